@@ -1,0 +1,1 @@
+"""The method itself: calendars, schedules, sources, rates and schemes. No files."""

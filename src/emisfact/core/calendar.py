@@ -1,0 +1,208 @@
+"""The study's average year and real years, both as a sequence of weighted steps."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from emisfact.core import limits
+from emisfact.core.arrays import Floats, Ints, Mask, Times
+from emisfact.core.errors import bad_input
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+SUNDAY = 6
+CUBE_SHAPE = (12, 24, 7)
+BLOCKS = 12 * 24 * 7
+HOUR = np.timedelta64(1, "h")
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """What a clock and a calendar show at each step. All count from 0; Monday is 0."""
+
+    month: Ints
+    hour: Ints
+    dow: Ints
+    previous_dow: Ints
+    date: Times | None = None
+
+    @classmethod
+    def at(cls, times: Times, holidays: Iterable[dt.date] = ()) -> Self:
+        date = times.astype("M8[D]")
+        days_off = np.array(sorted(holidays), "M8[D]")
+
+        def dow(days: Times) -> Ints:
+            # Day 0, 1 January 1970, was a Thursday.
+            return np.where(np.isin(days, days_off), SUNDAY, (days.astype(np.intp) + 3) % 7)
+
+        return cls(
+            month=times.astype("M8[M]").astype(np.intp) % 12,
+            hour=times.astype(np.intp) % 24,
+            dow=dow(date),
+            previous_dow=dow(date - np.timedelta64(1, "D")),
+            date=date,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """Whole years, in steps: the 2,016 blocks of the average year, or real hours.
+
+    `standard` is the models' clock. `local` is the one that schedules follow, with daylight
+    saving and with holidays shown as Sundays. `in_period` marks the steps that are modeled.
+    """
+
+    years: tuple[int, ...]
+    time: Times | None
+    hours: Floats
+    in_period: Mask
+    standard: Clock
+    local: Clock
+
+    @classmethod
+    def average(cls) -> Self:
+        """The study's year: 365/12 days a month, a seventh of them on each weekday."""
+        month, hour, dow = np.indices(CUBE_SHAPE).reshape(3, -1)
+        clock = Clock(month, hour, dow, (dow - 1) % 7)
+        return cls((), None, np.full(BLOCKS, 365 / 12 / 7), np.ones(BLOCKS, bool), clock, clock)
+
+    @classmethod
+    def real(
+        cls,
+        years: Iterable[int],
+        timezone: str | None = None,
+        holidays: Iterable[dt.date] = (),
+        period: Times | None = None,
+    ) -> Self:
+        """Every hour of `years`. `period` lists the starts of the modeled hours, if not all."""
+        ordered = tuple(sorted(set(years)))
+        check_years(ordered)
+        time = np.concatenate([np.arange(f"{y}", f"{y + 1}", dtype="M8[h]") for y in ordered])
+        wall = time + _daylight_saving(time, timezone) if timezone else time
+        in_period = np.ones(len(time), bool) if period is None else np.isin(time, period)
+        standard, local = Clock.at(time), Clock.at(wall, holidays)
+        return cls(ordered, time, np.ones(len(time)), in_period, standard, local)
+
+    @classmethod
+    def covering(cls, period: Times) -> Self:
+        return cls.real(years_of(period), period=period)
+
+    @property
+    def year_count(self) -> int:
+        return len(self.years) or 1
+
+    @cached_property
+    def year_index(self) -> Ints:
+        """For each step, the position of its year in `years`."""
+        if self.time is None:
+            return np.zeros(BLOCKS, np.intp)
+        return np.searchsorted(self.years, year_of(self.time))
+
+    @cached_property
+    def period_hours(self) -> Floats:
+        return self.hours * self.in_period
+
+    @cached_property
+    def period_years(self) -> int | None:
+        """The length of the period in years, or None if that is no whole number."""
+        if self.time is None or self.in_period.all():
+            return self.year_count
+        times = self.time[self.in_period]
+        first, end = times[0].item(), (times[-1] + HOUR).item()
+        unbroken = times[-1] - times[0] == (len(times) - 1) * HOUR
+        anniversary = (first.month, first.day, first.hour) == (end.month, end.day, end.hour)
+        return end.year - first.year if unbroken and anniversary else None
+
+    @cached_property
+    def block(self) -> Ints:
+        """For each step, its place in the flattened month × hour × day-of-week cube."""
+        clock = self.standard
+        return (clock.month * 24 + clock.hour) * 7 + clock.dow
+
+    @cached_property
+    def tau(self) -> Floats:
+        """τ: hours a year in each block, on (month, hour, dow)."""
+        hours = np.bincount(self.block, self.hours, BLOCKS)
+        return hours.reshape(CUBE_SHAPE) / self.year_count
+
+    def block_means(self, values: Floats) -> Floats:
+        """Values per step, averaged onto (month, hour, dow)."""
+        totals = np.bincount(self.block, values * self.hours, BLOCKS).reshape(CUBE_SHAPE)
+        return totals / (self.tau * self.year_count)
+
+    def describe(self) -> str:
+        if self.time is None:
+            return "the average year of 8,760 hours"
+        if self.in_period.all():
+            first, last = self.years[0], self.years[-1]
+            if len(self.years) == last - first + 1 > 1:
+                return f"{first}-{last}"
+            return ", ".join(map(str, self.years))
+        times = self.time[self.in_period]
+        start, end = (f"{t.item():%Y-%m-%d %H:00}" for t in (times[0], times[-1] + HOUR))
+        return f"{len(times):,} hours from {start} to {end}"
+
+
+def parse_years(text: str) -> list[int]:
+    """Such as `2019, 2021-2023`."""
+    years: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{4})\s*(?:[-–]\s*(\d{4}))?\s*", part)
+        if not match or int(match[2] or match[1]) < int(match[1]):
+            raise bad_input(
+                f"'{text}' is not a year or a range of years.", "Write 2024 or 2021-2023."
+            )
+        years += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return years
+
+
+def check_years(years: Sequence[int]) -> None:
+    limits.enforce(len(years), limits.YEARS, "years")
+    if not years or min(years) < limits.FIRST_YEAR or max(years) > limits.LAST_YEAR:
+        raise bad_input(
+            f"Years must lie between {limits.FIRST_YEAR} and {limits.LAST_YEAR}.",
+            "Write them with four digits, the earlier first.",
+        )
+
+
+def year_of(times: Times) -> Ints:
+    return times.astype("M8[Y]").astype(np.intp) + 1970
+
+
+def years_of(times: Times) -> list[int]:
+    return [int(year) for year in np.unique(year_of(times))]
+
+
+def model_hours(year: Ints, month: Ints, day: Ints, hour: Ints) -> Times:
+    """Starts of hours that a model numbers 1-24, or NaT. Years 50-99 are 1950-1999."""
+    year = np.where((year >= 0) & (year < 100), year + np.where(year < 50, 2000, 1900), year)
+    first_of_month = ((year - 1970) * 12 + month - 1).astype("M8[M]")
+    date = first_of_month.astype("M8[D]") + (day - 1).astype("m8[D]")
+    valid = (year >= limits.FIRST_YEAR) & (year <= limits.LAST_YEAR) & (month >= 1) & (month <= 12)
+    valid &= (date.astype("M8[M]") == first_of_month) & (hour >= 1) & (hour <= 24)
+    return np.where(valid, date + (hour - 1).astype("m8[h]"), np.datetime64("NaT", "h"))
+
+
+def _daylight_saving(
+    time: Times, timezone: str
+) -> "np.ndarray[tuple[int], np.dtype[np.timedelta64]]":
+    """How far the local clock is ahead of standard time, the zone's smallest offset."""
+    zone = ZoneInfo(timezone)
+    standard = min(zone.utcoffset(t) or dt.timedelta() for t in time[12::24].tolist())
+    fixed = dt.timezone(standard)
+    ahead = [
+        (t.replace(tzinfo=fixed).astimezone(zone).replace(tzinfo=None) - t) / dt.timedelta(hours=1)
+        for t in time.tolist()
+    ]
+    if any(hours % 1 for hours in ahead):
+        raise bad_input(
+            f"{timezone} moves its clocks by part of an hour.",
+            "Remove 'timezone' and write the schedules in standard time.",
+        )
+    return np.array(ahead, np.intp).astype("m8[h]")

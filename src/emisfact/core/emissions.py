@@ -1,0 +1,162 @@
+"""The method: annual mass, spread over time by activity and over sources by area."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from emisfact.core.arrays import Floats
+from emisfact.core.calendar import Calendar
+from emisfact.core.schedule import Schedule, ratio
+from emisfact.core.sources import Source, group_shares
+from emisfact.core.units import SECONDS_PER_HOUR
+
+_CACHED_VALUES = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """One emitter's work in one group. `mass` is E × α in grams a year, for each pollutant.
+
+    `share` is α, or None where the mass was given by group and no one share applies.
+    """
+
+    emitter: str
+    group: str
+    share: float | None
+    mass: Floats
+    schedule: Schedule
+    where: str = ""
+
+
+@dataclass(frozen=True)
+class Workload:
+    """What a schedule amounts to on a calendar.
+
+    `hours` is Σρτ per year worked. `years` counts the calendar years with any work; the annual
+    mass is the mean over those. `in_period` is the part of the work that the period holds.
+    """
+
+    hours: float
+    years: int
+    in_period: float
+
+
+class Emissions:
+    """Rates of every group at every step of a calendar. A source's rate is β times its group's.
+
+    Rates are computed for a group when asked for, so memory does not grow with sources × steps.
+    """
+
+    def __init__(
+        self,
+        pollutants: Sequence[str],
+        sources: Sequence[Source],
+        assignments: Sequence[Assignment],
+        calendar: Calendar,
+    ) -> None:
+        self.pollutants = tuple(pollutants)
+        self.sources = tuple(sources)
+        self.assignments = tuple(assignments)
+        self.calendar = calendar
+        self.members: dict[str, list[int]] = {}
+        for index, source in enumerate(sources):
+            self.members.setdefault(source.group, []).append(index)
+        self.groups = tuple(self.members)
+        self.work_in: dict[str, list[Assignment]] = {group: [] for group in self.groups}
+        for assignment in assignments:
+            self.work_in[assignment.group].append(assignment)
+        self.beta = np.empty(len(sources))
+        self.group_index = np.empty(len(sources), np.intp)
+        for position, indices in enumerate(self.members.values()):
+            self.beta[indices] = group_shares([sources[index] for index in indices])
+            self.group_index[indices] = position
+        self._workloads: dict[Schedule, Workload] = {}
+        self._activity = lru_cache(_CACHED_VALUES // len(calendar.hours))(self._compute_activity)
+
+    def _compute_activity(self, schedule: Schedule) -> Floats:
+        return schedule.activity(self.calendar)
+
+    def workload(self, schedule: Schedule) -> Workload:
+        if schedule not in self._workloads:
+            self._workloads[schedule] = workload(self._activity(schedule), self.calendar)
+        return self._workloads[schedule]
+
+    def rate_per_gram(self, schedule: Schedule) -> Floats:
+        """ρ / Σρτ: g/s at each step for each gram a year."""
+        seconds = self.workload(schedule).hours * SECONDS_PER_HOUR
+        return self._activity(schedule) / (seconds or 1.0)
+
+    def rates(self, group: str) -> Floats:
+        """g/s of the whole group, on (pollutant, step)."""
+        rates = np.zeros((len(self.pollutants), len(self.calendar.hours)))
+        for work in self.work_in[group]:
+            rates += work.mass[:, None] * self.rate_per_gram(work.schedule)
+        return rates
+
+    def factors(self, group: str) -> Floats:
+        """f on (pollutant, step); 0 throughout where the group has none of a pollutant."""
+        return ratio(
+            self.rates(group), self.mean_rate[self.group_index[self.members[group][0]], :, None]
+        )
+
+    @cached_property
+    def annual_mass(self) -> Floats:
+        """Σ E α in grams a year, on (group, pollutant)."""
+        return self._sum_by_group([1.0] * len(self.assignments))
+
+    @cached_property
+    def mean_rate(self) -> Floats:
+        """g/s over all hours of the calendar's years, on (group, pollutant)."""
+        years = [self.workload(work.schedule).years for work in self.assignments]
+        return self._sum_by_group(years) / float(self.calendar.hours.sum() * SECONDS_PER_HOUR)
+
+    @cached_property
+    def period_mass(self) -> Floats:
+        """Grams that the inventory puts in the modeled period, on (group, pollutant)."""
+        loads = [self.workload(work.schedule) for work in self.assignments]
+        return self._sum_by_group([load.years * load.in_period for load in loads])
+
+    @cached_property
+    def peak_rate(self) -> Floats:
+        """The highest hourly g/s in the modeled period, on (group, pollutant)."""
+        modeled = self.calendar.in_period
+        return np.array([(self.rates(group) * modeled).max(axis=1) for group in self.groups])
+
+    def by_source(self, by_group: Floats) -> Floats:
+        """Share a (group, pollutant) quantity out by β, onto (source, pollutant)."""
+        return by_group[self.group_index] * self.beta[:, None]
+
+    def _sum_by_group(self, multipliers: Sequence[float]) -> Floats:
+        totals = np.zeros((len(self.groups), len(self.pollutants)))
+        row = dict(zip(self.groups, totals, strict=True))
+        for work, multiplier in zip(self.assignments, multipliers, strict=True):
+            row[work.group] += work.mass * multiplier
+        return totals
+
+
+def workload(activity: Floats, calendar: Calendar) -> Workload:
+    hours = activity * calendar.hours
+    total = float(hours.sum())
+    if not total:
+        return Workload(0.0, 0, 0.0)
+    years = int(np.count_nonzero(np.bincount(calendar.year_index, hours)))
+    return Workload(total / years, years, float((hours * calendar.in_period).sum()) / total)
+
+
+def calendar_drift(emissions: Emissions) -> Floats:
+    """Relative error in mass when average-year factors meet a real year: (least, most) by group."""
+    # These 14 years hold every starting weekday, common and leap.
+    years = (2017, 2018, 2019, 2014, 2015, 2021, 2022, 2012, 2024, 2008, 2020, 2004, 2016, 2000)
+    months = np.array([np.arange(f"{y}-01", f"{y + 1}-01", dtype="M8[M]") for y in years])
+    first, end = months.astype("M8[D]"), (months + np.timedelta64(1, "M")).astype("M8[D]")
+    days = np.stack(
+        [np.busday_count(first, end, weekmask=mask) for mask in np.eye(7, dtype=int).tolist()], -1
+    )
+    drift = np.zeros((len(emissions.groups), 2))
+    for index, group in enumerate(emissions.groups):
+        daily = emissions.factors(group).reshape(-1, 12, 24, 7).sum(axis=2)
+        error = np.einsum("pmd,ymd->py", daily[daily.any(axis=(1, 2))], days) / 8760 - 1
+        drift[index] = error.min(initial=0), error.max(initial=0)
+    return drift

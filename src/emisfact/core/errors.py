@@ -1,0 +1,86 @@
+"""The one error type, and a collector that lets a run report every problem at once."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something wrong or doubtful: where it is, why, and what to do about it."""
+
+    where: str
+    cause: str
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        text = f"{self.cause} {self.remedy}".strip()
+        return f"{self.where}: {text}" if self.where else text
+
+
+class InputError(ValueError):
+    """Input that cannot be used. `problems` holds everything that was found."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def bad_input(cause: str, remedy: str, where: str = "") -> InputError:
+    """An error with one problem. A caller that knows the place may fill in `where`."""
+    return InputError([Problem(where, cause, remedy)])
+
+
+@dataclass
+class Problems:
+    """Errors and warnings gathered while reading, each kept once and in order."""
+
+    errors: dict[Problem, None] = field(default_factory=dict)
+    warnings: dict[Problem, None] = field(default_factory=dict)
+
+    def error(self, where: str, cause: str, remedy: str) -> None:
+        self.errors[Problem(where, cause, remedy)] = None
+
+    def warn(self, where: str, cause: str, remedy: str = "") -> None:
+        self.warnings[Problem(where, cause, remedy)] = None
+
+    def absorb(self, error: InputError, where: str = "") -> None:
+        for problem in error.problems:
+            self.errors[replace(problem, where=problem.where or where)] = None
+
+    @contextmanager
+    def catch(self, where: str = "") -> Iterator[None]:
+        """Record an `InputError` from the block and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.absorb(error, where)
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            raise InputError(self.errors)
+
+
+def closest(name: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    folded = {choice.casefold(): choice for choice in choices}
+    match = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=cutoff)
+    return folded[match[0]] if match else None
+
+
+def suggest(name: str, choices: Iterable[str], otherwise: str = "") -> str:
+    """A remedy for an unknown name: the nearest choice, or else the list of them."""
+    names = list(choices)
+    if match := closest(name, names):
+        return f"Did you mean '{match}'?"
+    known = f"Use one of: {listing(names, 12)}." if names else ""
+    return f"{known} {otherwise}".strip()
+
+
+def listing(names: Sequence[str], most: int = 5) -> str:
+    """Names for a sentence, cut short where there are many."""
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

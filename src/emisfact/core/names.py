@@ -1,0 +1,86 @@
+"""When two spellings are one name, and how a name becomes legal in a model."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("‐‑‒–—―−", "-")
+    | dict.fromkeys("‘’", "'")
+    | dict.fromkeys("“”", '"')
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff\u00ad", "")
+)
+# Tables copied from a web page or a converted PDF carry these around their headings.
+_MARKUP = re.compile(r"</?(?:b|i|u|sub|sup)>", re.IGNORECASE)
+_WINDOWS_DEVICE = re.compile(r"CON|PRN|AUX|NUL|(?:COM|LPT)\d", re.IGNORECASE)
+
+
+def plain(text: str) -> str:
+    """The text without typographic variants, markup or stray spaces."""
+    text = unicodedata.normalize("NFKC", _MARKUP.sub("", text)).translate(_TYPOGRAPHY)
+    return " ".join(text.split())
+
+
+@lru_cache(maxsize=8192)
+def name_key(name: str) -> str:
+    """Equal for names that differ only in case, spacing or typography."""
+    return plain(name).casefold()
+
+
+def ascii_text(text: str) -> str:
+    """Printable ASCII on one line, safe inside a comment of either model."""
+    letters = "".join(
+        c for c in unicodedata.normalize("NFKD", plain(text)) if not unicodedata.combining(c)
+    )
+    return re.sub(r"[^ -~]", "?", letters).replace("!", ".")
+
+
+@lru_cache(maxsize=1024)
+def pollutant_key(name: str) -> str:
+    """The upper-case letters and digits of a pollutant's name: PM₂.₅ gives PM25."""
+    return re.sub(r"[^A-Z0-9]", "", ascii_text(name).upper())
+
+
+def is_device_name(name: str) -> bool:
+    """Windows cannot hold a file or folder of this name, whatever its extension."""
+    return bool(_WINDOWS_DEVICE.fullmatch(name))
+
+
+def legal_id(name: str, width: int) -> str:
+    """Upper-case letters, digits, points and underscores; a closing number survives the cut."""
+    text = name.upper()
+    if not re.fullmatch(r"[A-Z0-9_.]+", text):
+        text = re.sub(r"[^A-Z0-9_.]+", "_", ascii_text(name).upper()).strip("_") or "S"
+    if len(text) > width:
+        text = text.replace("_", "") or "S"
+    if len(text) > width:
+        number = text[len(text.rstrip("0123456789")) :][-(width - 1) :]
+        text = text[: width - len(number)] + number
+    return text
+
+
+def unique_ids(
+    names: Sequence[str], counts: Sequence[int], width: int, reserved: Iterable[str] = ()
+) -> list[list[str]]:
+    """For each name, `count` ids that are legal and unique. A name that is legal stays."""
+    taken = set(reserved)
+    ids: list[list[str]] = [[] for _ in names]
+    for index, (name, count) in enumerate(zip(names, counts, strict=True)):
+        if count == 1 and (own := name.upper()) == legal_id(name, width) and own not in taken:
+            ids[index] = [own]
+            taken.add(own)
+    attempts: dict[tuple[str, int], int] = {}
+    for index, (name, count) in enumerate(zip(names, counts, strict=True)):
+        digits = len(str(count))
+        endings = [f"_{n:0{digits}}" for n in range(1, count + 1)] if count > 1 else [""]
+        room = width - len(endings[0])
+        stem = legal_id(name, room)
+        while not ids[index]:
+            attempt = attempts[stem, count] = attempts.get((stem, count), 0) + 1
+            mark = f".{attempt}" if attempt > 1 else ""
+            candidates = [stem[: max(room - len(mark), 0)] + mark + end for end in endings]
+            if taken.isdisjoint(candidates):
+                ids[index] = candidates
+                taken.update(candidates)
+    return ids

@@ -1,0 +1,112 @@
+"""What one model is given: the pieces that stand for each source, and their factors."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from emisfact.core.arrays import Floats
+from emisfact.core.deck import ModelSource
+from emisfact.core.emissions import Emissions
+from emisfact.core.errors import Problem, listing
+from emisfact.core.names import unique_ids
+from emisfact.core.progress import track
+from emisfact.core.schemes import NO_FACTORS, Fit, FitMode
+
+MODEL_TITLES = {"aermod": "AERMOD", "calpuff5": "CALPUFF 5", "calpuff7": "CALPUFF 7"}
+
+
+@dataclass(slots=True)
+class Piece:
+    """A model source that carries `share` of the project's source at index `source`."""
+
+    source: int
+    share: float
+    model: ModelSource
+
+
+@dataclass
+class Plan:
+    """`names` gives the model's name for each pollutant that it gets.
+
+    `fits` is keyed by (group, pollutant). `notes` say what had to be changed to suit the model.
+    """
+
+    model: str
+    mode: FitMode
+    names: dict[str, str]
+    pieces: list[Piece]
+    fits: dict[tuple[str, str], Fit]
+    notes: list[Problem] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return MODEL_TITLES[self.model]
+
+    def costs(self) -> list[str]:
+        """In plain words, what each scheme that is coarser than the activity costs."""
+        lossy: dict[str, list[tuple[str, Fit]]] = {}
+        for (group, _), fit in self.fits.items():
+            if not fit.is_exact:
+                lossy.setdefault(fit.scheme.name, []).append((group, fit))
+        return [self._cost(fits) for fits in lossy.values()]
+
+    def _cost(self, fits: Sequence[tuple[str, Fit]]) -> str:
+        groups = list(dict.fromkeys(group for group, _ in fits))
+        scheme = fits[0][1].scheme
+        blind_to = sorted({words for _, fit in fits for words in fit.blind_to}) or ["single hours"]
+        text = (
+            f"{self.title}, {listing(groups)}: the scheme ({scheme.name}) cannot follow the "
+            f"differences between {' or '.join(blind_to)}. "
+        )
+        if self.mode == "peak":
+            group, worst = max(fits, key=lambda item: item[1].mass_ratio)
+            return text + (
+                f"Peaks are kept, so the mass is overstated on purpose, by up to "
+                f"{worst.mass_ratio - 1:.1%} ({group})."
+            )
+        group, worst = min(fits, key=lambda item: item[1].peak_ratio)
+        moved = max(fit.misplaced for _, fit in fits)
+        text += f"The mass is kept, but up to {max(moved, 0.001):.1%} of it moves to other hours"
+        if worst.peak_ratio > 0.9995:
+            return text + "."
+        return text + (
+            f", and the peak falls to {worst.peak_ratio:.0%} of the true one ({group}). "
+            'For short-term standards, set fit = "peak".'
+        )
+
+
+def fit_groups(
+    emissions: Emissions, pollutants: Iterable[str], fit: Callable[[Floats], Fit]
+) -> dict[tuple[str, str], Fit]:
+    """Fit each group once. One with none of a pollutant gets a zero rate and no factors."""
+    wanted = set(pollutants)
+    return {
+        (group, pollutant): fit(factors) if factors.any() else NO_FACTORS
+        for group in track(emissions.groups, "Fitting factors", len(emissions.groups))
+        for pollutant, factors in zip(emissions.pollutants, emissions.factors(group), strict=True)
+        if pollutant in wanted
+    }
+
+
+def name_pieces(
+    emissions: Emissions,
+    parts: Sequence[Sequence[tuple[float, ModelSource]]],
+    width: int,
+    reserved: Iterable[str] = (),
+) -> list[Piece]:
+    """Give ids to each source's (weight, part) pairs, and list them group by group."""
+    names = [source.id for source in emissions.sources]
+    ids = unique_ids(names, [len(own) for own in parts], width, reserved)
+    pieces = []
+    for members in emissions.members.values():
+        for index in members:
+            total = sum(weight for weight, _ in parts[index])
+            for model_id, (weight, part) in zip(ids[index], parts[index], strict=True):
+                part.id = part.id or model_id
+                pieces.append(Piece(index, weight / total, part))
+    return pieces
+
+
+def piece_rates(emissions: Emissions, pieces: Sequence[Piece]) -> Floats:
+    """The rate to write before factors, in the model's unit, on (piece, pollutant)."""
+    mean_rates = emissions.by_source(emissions.mean_rate)[[piece.source for piece in pieces]]
+    return (mean_rates.T * [piece.share / piece.model.size for piece in pieces]).T

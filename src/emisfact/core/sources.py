@@ -1,0 +1,78 @@
+"""The modeled sources, and how a group's mass is shared among them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from emisfact.core.arrays import Floats
+from emisfact.core.deck import ModelSource
+from emisfact.core.errors import bad_input, listing
+
+Kind = Literal["point", "volume", "area", "line"]
+RoadStyle = Literal["line", "rline", "volume"]
+
+# A plume of width W has an initial sigma of W / 2.15: its edge is at 10% of the peak.
+WIDTH_PER_SIGMA = 2.15
+
+
+@dataclass(slots=True)
+class Source:
+    """A source in the project's CRS, in metres, seconds and kelvin.
+
+    `area` is S: length × width for a line, NaN for a point or volume. `original` is set where
+    the source came from an AERMOD file, so that it can be written again with its own type.
+    """
+
+    id: str
+    group: str
+    kind: Kind
+    geometry: Any
+    area: float = math.nan
+    elevation: float = 0.0
+    height: float = 0.0
+    temperature: float = 0.0
+    velocity: float = 0.0
+    diameter: float = 0.0
+    sigma_y: float = 0.0
+    sigma_z: float = 0.0
+    width: float = 0.0
+    weight: float | None = None
+    road: RoadStyle | None = None
+    original: ModelSource | None = None
+    where: str = ""
+
+
+def group_shares(members: Sequence[Source]) -> Floats:
+    """β of each source in one group: by weight if given, else by area, else equal."""
+    first = members[0]
+    unweighted = [source for source in members if source.weight is None]
+    if len(unweighted) == len(members):
+        amounts = np.array([source.area for source in members])
+        if np.isnan(amounts).all():
+            amounts = np.ones(len(members))
+        elif np.isnan(amounts).any():
+            raise bad_input(
+                f"Group '{first.group}' mixes points or volumes with areas or lines, "
+                "so its mass cannot be shared by area.",
+                "Give each of its sources a weight, or split the group.",
+                first.where,
+            )
+    elif unweighted:
+        raise bad_input(
+            f"In group '{first.group}' some sources have a weight but "
+            f"{listing([source.id for source in unweighted])} has none.",
+            "Give all of them a weight, or none.",
+            unweighted[0].where,
+        )
+    else:
+        amounts = np.array([source.weight for source in members], float)
+    if not amounts.sum() > 0:
+        raise bad_input(
+            f"Every source of group '{first.group}' has a weight of 0.",
+            "Give at least one of them a weight above 0.",
+            first.where,
+        )
+    return np.asarray(amounts / amounts.sum())

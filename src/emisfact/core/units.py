@@ -1,0 +1,165 @@
+"""Units, converted at the edge. Inside, everything is grams, seconds and metres.
+
+The registry is our own list rather than pint's, whose year has 365.25 days and which reads
+`mt` as a thousandth of a tonne. Here a year has 365 days, `ton` is short and `t` is metric.
+"""
+
+import re
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any
+
+from emisfact.core.errors import bad_input, closest
+from emisfact.core.names import plain
+
+if TYPE_CHECKING:
+    import pint
+
+SECONDS_PER_HOUR = 3600
+HOURS_PER_YEAR = 8760
+GRAMS_PER_POUND = 453.59237
+METRES_PER_FOOT = 0.3048
+
+_DEFINITIONS = f"""
+g = [mass] = _ = gram
+s = [time] = _ = sec = second
+m = [length] = _ = meter = metre
+percent = 0.01 = _ = pct
+ppm = 1e-6
+mg = 0.001 g = _ = milligram
+kg = 1000 g = _ = kilogram
+tonne = 1000 kg = _ = t = Mg = metric_ton
+lb = {GRAMS_PER_POUND} g = _ = pound
+ton = 2000 lb = _ = short_ton
+min = 60 s = _ = minute
+hr = {SECONDS_PER_HOUR} s = _ = h = hour
+day = 24 hr = _ = d
+week = 7 day = _ = wk
+yr = {HOURS_PER_YEAR} hr = _ = y = a = year = annum
+month = yr / 12 = _ = mo
+mm = 0.001 m
+cm = 0.01 m
+km = 1000 m = _ = kilometer = kilometre
+ft = {METRES_PER_FOOT} m = _ = foot = feet
+inch = ft / 12 = _ = in = inches
+yd = 3 ft = _ = yard
+mi = 5280 ft = _ = mile
+acre = 43560 ft ** 2 = _ = ac
+ha = 10000 m ** 2 = _ = hectare
+l = 0.001 m ** 3 = _ = liter = litre
+gal = 231 inch ** 3 = _ = gallon
+bbl = 42 gal = _ = barrel
+kW = 1000 kg * m ** 2 / s ** 3 = _ = kilowatt
+hp = 0.74569987158227 kW = _ = bhp = horsepower
+kWh = kW * hr
+"""
+_PHRASES = {
+    r"\btpy\b": "ton/yr",
+    r"\bfps\b": "ft/s",
+    r"\bfpm\b": "ft/min",
+    r"\bmph\b": "mi/hr",
+    r"\bmpg\b": "mi/gal",
+    r"\bmetric ton(?:ne)?s?\b": "tonne",
+    r"\b(?:short|us) tons?\b": "ton",
+    r"\s+per\s+": "/",
+    "%": "percent",
+}
+_TERM = re.compile(r"([A-Za-z_]+)(?:\^|\*\*)?([23])?\.?")
+_KELVIN = {  # (offset, scale)
+    **dict.fromkeys(("k", "kelvin"), (0.0, 1.0)),
+    **dict.fromkeys(("c", "celsius"), (273.15, 1.0)),
+    **dict.fromkeys(("f", "fahrenheit"), (459.67, 5 / 9)),
+    **dict.fromkeys(("r", "rankine"), (0.0, 5 / 9)),
+}
+
+
+@cache
+def registry() -> "pint.UnitRegistry[Any]":
+    import pint
+
+    return pint.UnitRegistry(_DEFINITIONS.strip().splitlines())
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    lines = [line.split(" = ") for line in _DEFINITIONS.strip().splitlines()]
+    exact = {word: parts[0] for parts in lines for word in (parts[0], *parts[3:])}
+    return {word.lower(): unit for word, unit in exact.items()} | exact
+
+
+def _unit_name(word: str) -> str:
+    if word in ("T", "MG") or word.lower() == "mt":
+        raise bad_input(
+            f"The unit '{word}' has more than one meaning.",
+            "Write 'ton' for 2,000 lb, 'tonne' for 1,000 kg, or 'mg' for milligrams.",
+        )
+    known = _spellings()
+    singular = word.lower().removesuffix("s") if len(word) > 2 else word
+    if unit := known.get(word) or known.get(word.lower()) or known.get(singular):
+        return unit
+    match = closest(word, known)
+    remedy = f"Did you mean '{match}'?" if match else "Write a unit such as ton/yr, kg/yr, m or ft."
+    raise bad_input(f"'{word}' is not a known unit.", remedy)
+
+
+@lru_cache(maxsize=512)
+def parse_unit(text: str) -> "pint.Unit":
+    """A unit as people write it. All that follows a slash divides: g/hp-hr is g/(hp·hr)."""
+    spelled = plain(text)
+    for phrase, unit in _PHRASES.items():
+        spelled = re.sub(phrase, unit, spelled, flags=re.IGNORECASE)
+    result = registry().Unit("")
+    for position, part in enumerate(spelled.split("/")):
+        words = re.findall(r"(?:\*\*|[^-\s*·()])+", part)
+        if position == 0 and words in ([], ["1"]):
+            continue
+        for word in words or [""]:
+            if not (term := _TERM.fullmatch(word)):
+                raise bad_input(f"'{text}' is not a unit.", "Write it like ton/yr or g/hp-hr.")
+            power = int(term[2] or 1) * (-1 if position else 1)
+            result = result * registry().Unit(_unit_name(term[1])) ** power
+    return result
+
+
+def measures(unit: str, like: str) -> bool:
+    """Whether two units have the same dimension."""
+    return parse_unit(unit).dimensionality == parse_unit(like).dimensionality
+
+
+@lru_cache(maxsize=512)
+def _scale(unit: str, to: str) -> float:
+    if not measures(unit, to):
+        raise bad_input(
+            f"The unit '{unit}' has the wrong dimension here.",
+            f"Use a unit that converts to {to or 'a plain number'}.",
+        )
+    return float(registry().Quantity(1.0, parse_unit(unit)).to(parse_unit(to)).magnitude)
+
+
+def convert(value: float, unit: str, to: str) -> float:
+    if to != "K":
+        return value * _scale(unit, to)
+    scale_name = re.sub(r"degrees?|deg|[°º\s._]", "", unit.lower())
+    if scale_name not in _KELVIN:
+        raise bad_input(f"'{unit}' is not a unit of temperature.", "Use K, C or F.")
+    offset, scale = _KELVIN[scale_name]
+    return (value + offset) * scale
+
+
+@lru_cache(maxsize=64)
+def grams_per_year(unit: str) -> float:
+    """Grams a year in one `unit`. A bare mass is taken as the year's."""
+    return convert(1.0, unit, "g" if measures(unit, "g") else "g/yr")
+
+
+def mass_unit(unit: str) -> str:
+    """The mass part of a unit of mass or of mass per time: tpy gives ton."""
+    grams_per_year(unit)
+    names = re.findall(r"\w+", str(parse_unit(unit)))
+    return next((name for name in names if name.isalpha() and measures(name, "g")), "g")
+
+
+@lru_cache(maxsize=64)
+def is_short_term(unit: str) -> bool:
+    """Whether a unit of mass is per hour, day or the like, rather than per year."""
+    per_year = convert(1.0, mass_unit(unit), "g")
+    return abs(grams_per_year(unit) / per_year - 1) > 1e-9
