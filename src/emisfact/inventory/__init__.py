@@ -1,0 +1,62 @@
+"""Activity × factor → annual mass: small pure functions whose units are checked.
+
+Arguments are text such as "450 hp", or pint quantities. Results are pint quantities.
+"""
+
+from emisfact.inventory.catalog import built_in_catalog
+from emisfact.inventory.engines import (
+    co2_factor,
+    engine_emissions,
+    fuel_based_factor,
+    hours_from_trips,
+    marine_entry,
+    so2_factor,
+    work_based_factor,
+)
+from emisfact.inventory.fugitive import (
+    activity_emissions,
+    area_dust,
+    brine_gas_rate,
+    dry_fraction,
+    earthwork_dust,
+    haulage_dust,
+    livestock_dust,
+    tilling_dust,
+)
+from emisfact.inventory.transport import (
+    commute_distance,
+    commuting_co2,
+    crew_trucks,
+    fleet_factor,
+    fuel_from_traffic,
+    fuel_index,
+    locomotive_emissions,
+    vehicle_emissions,
+)
+
+__all__ = [
+    "activity_emissions",
+    "area_dust",
+    "brine_gas_rate",
+    "built_in_catalog",
+    "co2_factor",
+    "commute_distance",
+    "commuting_co2",
+    "crew_trucks",
+    "dry_fraction",
+    "earthwork_dust",
+    "engine_emissions",
+    "fleet_factor",
+    "fuel_based_factor",
+    "fuel_from_traffic",
+    "fuel_index",
+    "haulage_dust",
+    "hours_from_trips",
+    "livestock_dust",
+    "locomotive_emissions",
+    "marine_entry",
+    "so2_factor",
+    "tilling_dust",
+    "vehicle_emissions",
+    "work_based_factor",
+]
