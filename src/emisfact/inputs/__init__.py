@@ -1,0 +1,1 @@
+"""People's files, turned into validated values."""

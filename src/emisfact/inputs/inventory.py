@@ -1,0 +1,238 @@
+"""The inventory table: wide or long, by emitter, by group, or with shares beside the masses."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from emisfact.core.errors import InputError, bad_input
+from emisfact.core.names import is_device_name, name_key, plain, pollutant_key
+from emisfact.core.units import grams_per_year, is_short_term
+from emisfact.inputs.apportionment import SHARE, Portion, read_shares
+from emisfact.inputs.headings import EMITTER, GROUP, Heading, Layout
+from emisfact.inputs.numbers import looks_numeric, rounding_step
+from emisfact.inputs.table import Row, Table
+from emisfact.inputs.totals import check_totals, is_sum_of_rows_above
+from emisfact.inventory.estimate import Estimate
+
+LAYOUT = Layout(
+    "inventory",
+    text={
+        "emitter": f"{EMITTER}, name",
+        "group": GROUP,
+        "pollutant": "species, pollutant name, substance",
+        "unit": "units",
+    },
+    numeric={
+        "share": SHARE,
+        "mass": "emissions, emission, annual mass, annual emissions, amount, value, tpy",
+    },
+    needs=[["emitter", "group"]],
+    open_ended=True,
+)
+_NO_POLLUTANT = re.compile(
+    r"type|category|scc|fuel|tier|year|count|quantity|qty|number|hp|horsepower|hours|totals?|sum"
+)
+
+
+@dataclass
+class InventoryTable:
+    """`own_group` lists emitters that stand for the group of the same name, unless apportioned.
+
+    `blank` names the rows that hold nothing else: headings, or emitters with no mass.
+    """
+
+    masses: list[Estimate] = field(default_factory=list)
+    portions: list[Portion] = field(default_factory=list)
+    own_group: list[str] = field(default_factory=list)
+    blank: list[str] = field(default_factory=list)
+    unit: str | None = None
+
+
+def read_inventory(table: Table, default_unit: str | None) -> InventoryTable:
+    label = "emitter" if "emitter" in table.fields else "group"
+    is_long = "pollutant" in table.fields
+    headings = _mass_column(table) if is_long else _pollutant_columns(table)
+    _set_aside_unnamed_totals(table, label, headings)
+    if not is_long:
+        check_totals(table, headings)
+    elif table.totals:
+        _check_long_totals(table, headings[0])
+    rows = [row for row in table.rows if row.require(label)]
+    result = InventoryTable(blank=[row.text(label) for row in table.lone if row.text(label)])
+    shares = read_shares(rows) if "share" in table.fields else [None] * len(rows)
+    by_share: dict[tuple[str, str], list[tuple[Row, Heading, float, float]]] = {}
+    for row, share in zip(rows, shares, strict=True):
+        emitter, group = row.text(label), row.text("group") if label == "emitter" else ""
+        if label == "group":
+            result.own_group.append(emitter)
+        elif "share" in table.fields and row.require("group"):
+            result.portions.append(Portion(emitter, group, row.where(), share, ok=row.ok))
+        for heading in headings:
+            pollutant = _pollutant(row, heading, is_long)
+            amount = _amount(row, heading)
+            if not pollutant:
+                continue
+            unit, scale = _unit(row, heading, default_unit)
+            result.unit = result.unit or unit
+            if share is None:
+                result.masses.append(
+                    Estimate(emitter, pollutant, amount * scale, row.where(), group)
+                )
+            else:
+                key = name_key(emitter), pollutant
+                by_share.setdefault(key, []).append((row, heading, share, scale))
+    result.masses += [_summed(parts, pollutant) for (_, pollutant), parts in by_share.items()]
+    if is_long:  # Each pollutant's row repeats the emitter's share.
+        once = {(name_key(p.emitter), name_key(p.group), p.share): p for p in result.portions}
+        result.portions = list(once.values())
+    return result
+
+
+def _mass_column(table: Table) -> list[Heading]:
+    if "mass" not in table.fields:
+        raise bad_input(
+            "The inventory has a column 'pollutant' but none called 'mass'.",
+            "Add it, or give each pollutant a column of its own.",
+            table.where(),
+        )
+    table.ignore(table.others)
+    return [table.fields["mass"]]
+
+
+def _pollutant_columns(table: Table) -> list[Heading]:
+    headings: dict[str, Heading] = {}
+    for heading in table.others:
+        cells = table.column(heading)
+        is_text = len(cells) > 1 and not any(
+            not isinstance(c, str) or re.search(r"\d|nan", c, re.I) for c in cells
+        )
+        if table.is_remark(heading) or _NO_POLLUTANT.fullmatch(heading.key) or is_text:
+            if (
+                not table.is_remark(heading)
+                and (is_text or any(map(looks_numeric, cells)))
+                and heading.key != "type"
+            ):
+                table.problems.warn(
+                    table.where(heading), f"'{heading.text}' is not read as a pollutant."
+                )
+        elif first := headings.get(key := pollutant_key(_without_filler(heading.name))):
+            table.problems.error(
+                table.where(heading),
+                f"'{heading.text}' and '{first.text}' are the same pollutant.",
+                "Delete or rename one of the columns.",
+            )
+        else:
+            headings[key] = heading
+    if not headings:
+        raise bad_input(
+            "The inventory has no pollutant.",
+            "Give each pollutant a column, or use the columns emitter, pollutant and mass.",
+            table.where(),
+        )
+    return list(headings.values())
+
+
+def _without_filler(name: str) -> str:
+    return re.sub(r"(?i)^annual | (annual )?emissions?$", "", plain(name))
+
+
+def check_pollutant_name(name: str) -> str:
+    key = pollutant_key(name)
+    if not key or len(key) > 60 or key == "GROUPS" or is_device_name(key):
+        raise bad_input(
+            f"'{name}' cannot name a pollutant's files.",
+            "Use a short name with Latin letters or digits, such as PM10.",
+        )
+    return name
+
+
+def _pollutant(row: Row, heading: Heading, is_long: bool) -> str | None:
+    if is_long:
+        row.require("pollutant", "mass")
+        return row.parse("pollutant", lambda _: check_pollutant_name(plain(row.text("pollutant"))))
+    with row.table.problems.catch(row.table.where(heading)):
+        return check_pollutant_name(_without_filler(heading.name))
+    return None
+
+
+def _amount(row: Row, heading: Heading) -> float:
+    if row.table.grid.origin == "frame" and row.cells[heading.column] is None:
+        row.fail(heading, "The mass is NaN.", "Give a number; use fillna(0) if it means none.")
+    if row.table.grid.origin == "text" and heading.column >= len(row.cells):
+        row.table.problems.warn(
+            row.where(),
+            "The row ends before the last column; the rest is read as no mass.",
+            "Check that no value is missing from its middle.",
+        )
+    return row.amount(heading) or 0.0
+
+
+def _unit(row: Row, heading: Heading, default: str | None) -> tuple[str | None, float]:
+    """The row's unit, else the column's, else the project's; and its grams a year."""
+    table = row.table
+    where = row.where("unit") if row.text("unit") else table.where(heading)
+    unit = row.text("unit") or heading.unit or ("tpy" if heading.key == "tpy" else default)
+    try:
+        if not unit:
+            raise bad_input(
+                "The inventory does not say what unit its masses are in.",
+                'Put it in the headings, as in NOx (ton/yr); or set unit = "ton/yr" '
+                "(or tonne/yr, kg/yr, lb/yr) under [inputs] in a project.",
+                table.where(),
+            )
+        scale = grams_per_year(unit)
+        if heading.unit and scale != grams_per_year(heading.unit):
+            raise bad_input(
+                f"The row says {unit} but the heading {heading.unit}.", "Keep one of them."
+            )
+    except InputError as error:
+        table.problems.absorb(error, where)
+        return None, 0.0
+    if is_short_term(unit):
+        table.problems.warn(
+            table.where(),
+            f"Masses in {unit} are taken as the average over all 8,760 hours of a year.",
+            "If they are rates while working, give the annual mass instead.",
+        )
+    return unit, scale
+
+
+def _set_aside_unnamed_totals(table: Table, label: str, headings: Sequence[Heading]) -> None:
+    """A last row with no name, or one such as 'Total mine', is a total if its figures are."""
+    for row in table.rows[-1:]:
+        name = name_key(row.text(label))
+        if (not name or re.search(r"\b(total|sum)", name)) and is_sum_of_rows_above(row, headings):
+            table.rows.remove(row)
+            table.totals.append(row)
+
+
+def _check_long_totals(table: Table, heading: Heading) -> None:
+    rows, totals = table.rows, table.totals
+    for key in {pollutant_key(row.text("pollutant")) for row in totals}:
+        table.rows = [row for row in rows if key in ("", pollutant_key(row.text("pollutant")))]
+        table.totals = [row for row in totals if key == pollutant_key(row.text("pollutant"))]
+        check_totals(table, [heading])
+    table.rows, table.totals = rows, totals
+
+
+def _summed(parts: Sequence[tuple[Row, Heading, float, float]], pollutant: str) -> Estimate:
+    """An emitter's total from its apportioned rows, which must agree with their shares."""
+    first = parts[0][0]
+    amounts = [row.number(heading) or 0.0 for row, heading, _, _ in parts]
+    grams = sum(amount * scale for amount, (*_, scale) in zip(amounts, parts, strict=True))
+    total_share = sum(share for _, _, share, _ in parts)
+    slack = min(rounding_step(amounts), max(sum(amounts) / 10, 0.01)) * (len(parts) + 1) / 2
+    for amount, (row, heading, share, scale) in zip(amounts, parts, strict=True):
+        expected = share * grams / (scale or 1.0)
+        if (
+            abs(total_share - 1) < 0.01
+            and abs(amount - expected) > slack + sum(amounts) / 200
+            and row.ok
+        ):
+            row.fail(
+                heading,
+                f"The mass {amount:g} is not {share:.2%} of the emitter's rows together.",
+                "Beside a share, give the mass after apportionment; or move the shares "
+                "to a table of their own.",
+            )
+    return Estimate(first.text("emitter"), pollutant, grams, first.where())
