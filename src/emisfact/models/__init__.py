@@ -1,0 +1,1 @@
+"""Model text, to and from one shared picture of a deck."""

@@ -1,0 +1,196 @@
+"""The lines of a run as cards, with AERMOD's column rules and through its INCLUDED files."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from emisfact.core import limits
+from emisfact.core.deck import Deck
+from emisfact.models.text import BYTE_ORDER_MARK, find_file, read_text, readable, stated_calendar
+
+LINE_LENGTH = 512
+MOST_FIELDS = 150
+_PATHWAYS = frozenset(("CO", "SO", "RE", "ME", "OU", "EV"))
+_SOURCE_KEYWORDS = frozenset(
+    [
+        "STARTING",
+        "FINISHED",
+        "ELEVUNIT",
+        "LOCATION",
+        "SRCPARAM",
+        "BUILDHGT",
+        "BUILDWID",
+        "BUILDLEN",
+        "XBADJ",
+        "YBADJ",
+        "EMISFACT",
+        "EMISUNIT",
+        "PARTDIAM",
+        "MASSFRAX",
+        "PARTDENS",
+        "METHOD_2",
+        "CONCUNIT",
+        "DEPOUNIT",
+        "GASDEPOS",
+        "HOUREMIS",
+        "NO2RATIO",
+        "AREAVERT",
+        "URBANSRC",
+        "SRCGROUP",
+        "OLMGROUP",
+        "PSDGROUP",
+        "BACKGRND",
+        "BACKUNIT",
+        "BGSECTOR",
+        "BLPINPUT",
+        "BLPGROUP",
+        "RBARRIER",
+        "RDEPRESS",
+        "RLEMCONV",
+        "INCLUDED",
+        "PLATFORM",
+        "ARCFTSRC",
+        "HBPSRCID",
+    ]
+)
+FIELD = re.compile(r'"([^"]*)"?|([^ \r]+)')
+_UPPER = str.maketrans("abcdefghijklmnopqrstuvwxyz", "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+
+
+@dataclass(eq=False)
+class RunFile:
+    """`lines` keep their carriage returns, so that joining them gives the file back."""
+
+    path: Path
+    lines: list[str]
+    name: str
+
+
+class Card(NamedTuple):
+    """`text` is the upper-case rest of the line. `keyword` is empty if it is not understood."""
+
+    file: RunFile
+    line: int
+    pathway: str
+    keyword: str
+    text: str
+
+    @property
+    def where(self) -> str:
+        return f"{self.file.name}, line {self.line + 1}"
+
+
+class Run:
+    """Iterates over cards, and reports to `deck` what AERMOD would refuse or cut."""
+
+    def __init__(self, path: Path, deck: Deck, also_in: Sequence[Path] = ()) -> None:
+        self.deck, self.folders = deck, [path.parent, *also_in]
+        self.main = self._open(path)
+        self.included: dict[tuple[RunFile, int], RunFile | None] = {}
+        self.shift = _column_shift(self.main.lines)
+        self._pathway, self._keyword = "SO", ""
+
+    def __iter__(self) -> Iterator[Card]:
+        return self._cards(self.main, ())
+
+    def fields(self, card: Card) -> list[re.Match[str]]:
+        """The fields as written, with their places in the line."""
+        return list(FIELD.finditer(card.file.lines[card.line], self.shift + 12, LINE_LENGTH))
+
+    def file_name(self, card: Card, position: int = 0) -> str:
+        fields = self.fields(card)[position:]
+        return fields[0][1] or fields[0][2] or "" if fields else ""
+
+    def find(self, card: Card, position: int = 0) -> Path | None:
+        return find_file(self.file_name(card, position), [*self.folders, card.file.path.parent])
+
+    def _open(self, path: Path) -> RunFile:
+        text, is_wide = read_text(path)
+        self.deck.files.append(path)
+        self.deck.made_for = self.deck.made_for or stated_calendar(text)
+        if is_wide or text.startswith(BYTE_ORDER_MARK):
+            self.deck.report(
+                "stops",
+                f"{path.name}, line 1",
+                f"The file {'is UTF-16' if is_wide else 'starts with a byte-order mark'}, which AERMOD cannot read (E100).",
+                "Save it as ANSI, or as UTF-8 without the mark.",
+            )
+        return RunFile(path, text.removeprefix(BYTE_ORDER_MARK).split("\n"), path.name)
+
+    def _cards(self, file: RunFile, parents: tuple[Path, ...]) -> Iterator[Card]:
+        shift = self.shift
+        for number, line in enumerate(file.lines):
+            pathway = line[shift : shift + 2]
+            if pathway == "**" or not (line := line.rstrip(" \r\x1a")) or line.isspace():
+                continue
+            if len(line) > LINE_LENGTH:
+                line = self._cut(line, f"{file.name}, line {number + 1}")
+            line = line.upper() if line.isascii() else line.translate(_UPPER)
+            pathway = line[shift : shift + 2].strip(" ") or self._pathway
+            keyword = line[shift + 3 : shift + 11].rstrip(" ") or self._keyword
+            card = Card(file, number, pathway, keyword, line[shift + 12 :].lstrip(" "))
+            if not (keyword in _SOURCE_KEYWORDS if pathway == "SO" else pathway in _PATHWAYS):
+                if (pathway, keyword) != ("NO", "ECHO"):
+                    self._refuse(card, line)
+                    yield card._replace(pathway=self._pathway, keyword="", text=line)
+                continue
+            self._pathway, self._keyword = pathway, keyword
+            if len(line) > 2 * MOST_FIELDS and len(card.text.split()) + 2 > MOST_FIELDS:
+                self.deck.report(
+                    "stops",
+                    card.where,
+                    f"The line has more than {MOST_FIELDS} fields (E109).",
+                    "Continue it on another card.",
+                )
+            yield card
+            if keyword == "INCLUDED" and pathway == "SO":
+                yield from self._include(card, (*parents, file.path.resolve()))
+
+    def _cut(self, line: str, where: str) -> str:
+        self.deck.report(
+            "silent",
+            where,
+            f"The line has {len(line):,} characters, and AERMOD drops all after the {LINE_LENGTH}th, even inside a number.",
+            "Continue it on another card.",
+        )
+        return line[:LINE_LENGTH].rstrip(" ")
+
+    def _refuse(self, card: Card, line: str) -> None:
+        self.deck.report(
+            "stops",
+            card.where,
+            f"AERMOD does not understand '{readable(line.strip()[:40])}' ({'E105' if card.pathway == 'SO' else 'E100'}).",
+            "Put SO, ** or blanks in columns 1-2, the keyword in 4-11 and fields from 13, without tabs.",
+        )
+
+    def _include(self, card: Card, parents: tuple[Path, ...]) -> Iterator[Card]:
+        limits.enforce(len(parents), limits.INCLUDE_DEPTH, "levels of INCLUDED files", card.where)
+        limits.enforce(len(self.included), limits.INCLUDED_FILES, "INCLUDED files", card.where)
+        path = self.find(card)
+        if len(parents) > 1:
+            self.deck.report(
+                "stops",
+                card.where,
+                "An included file may not include another (E135).",
+                "Move this card to the main file.",
+            )
+        if path is None or path.resolve() in parents:
+            self.included[card.file, card.line] = None
+            problem = "includes itself" if path else "cannot be found (E500)"
+            self.deck.report(
+                "stops",
+                card.where,
+                f"The included file '{readable(self.file_name(card))}' {problem}.",
+                "Put it beside the run, or correct the name. Until then, what it says is unknown.",
+            )
+            return
+        file = self.included[card.file, card.line] = self._open(path)
+        yield from self._cards(file, parents)
+
+
+def _column_shift(lines: Sequence[str]) -> int:
+    """A run whose first line starts in column 2, 3 or 4 shifts every column by as much."""
+    match = re.match(r"( {1,3})(?:\*\*|(?:CO|SO) )", lines[0], re.IGNORECASE)
+    return len(match[1]) if match else 0

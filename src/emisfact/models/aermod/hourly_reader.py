@@ -1,0 +1,208 @@
+"""What a HOUREMIS file emits, summed as it is read so that memory does not grow with it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from emisfact.core import limits
+from emisfact.core.arrays import Floats, Ints, Mask, Times
+from emisfact.core.calendar import HOUR, check_years, year_of, years_of
+from emisfact.core.deck import Deck, HourlyRecords, ModelSource, Severity, Totals
+from emisfact.core.errors import InputError
+from emisfact.core.units import SECONDS_PER_HOUR
+from emisfact.models.aermod.cards import Card, Run
+from emisfact.models.aermod.hourly_records import MOST_VALUES, Records, read_records
+from emisfact.models.aermod.source_types import SOURCE_TYPES
+from emisfact.models.text import readable
+
+_NO_EMISSION = -90
+_MOST_KEPT = 30_000_000  # records held for plots and for the peaks of groups
+
+
+def read_hourly(
+    run: Run, cards: Sequence[Card], sources: Sequence[ModelSource], keep_series: bool
+) -> None:
+    """Give `sources` their records, and the deck its period."""
+    deck, path = run.deck, run.find(cards[0])
+    for card in cards[1:]:
+        if run.file_name(card) != run.file_name(cards[0]):
+            deck.report(
+                "silent",
+                card.where,
+                "AERMOD reads only the first hourly file, not this one.",
+                "Put all records in one file.",
+            )
+    timings: Sequence[HourlyRecords | str]
+    if path is None:
+        name = readable(run.file_name(cards[0]))
+        deck.report(
+            "stops",
+            cards[0].where,
+            f"The hourly file '{name}' cannot be found (E500).",
+            "Put it beside the run, or correct the name.",
+        )
+        timings = ["its hourly file is missing"] * len(sources)
+    else:
+        limits.enforce(path.stat().st_size, limits.HOURLY_BYTES, "bytes in the file", path.name)
+        deck.files.append(path)
+        tally = _Tally(deck, path.name, sources, keep_series)
+        for records in read_records(path, run.shift, [source.id for source in sources]):
+            tally.add(records)
+        timings = tally.finish()
+    for source, timing in zip(sources, timings, strict=True):
+        emission = source.emissions[deck.pollutants[0]]
+        emission.label = "hourly"
+        if isinstance(timing, str):
+            emission.unknown = emission.unknown or timing
+        else:
+            emission.rate, emission.timing = source.size, timing
+
+
+class _Tally:
+    """Sums by year and source, with a check of the order that AERMOD demands."""
+
+    def __init__(
+        self, deck: Deck, name: str, sources: Sequence[ModelSource], keep_series: bool
+    ) -> None:
+        self.deck, self.name, self.sources, self.keep_series = deck, name, sources, keep_series
+        self.allowed = np.array(
+            [
+                [
+                    n == 0 or (s.type in SOURCE_TYPES and n in SOURCE_TYPES[s.type].hourly)
+                    for n in range(MOST_VALUES + 1)
+                ]
+                for s in sources
+            ]
+        )
+        self.by_year: dict[int, Floats] = {}
+        self.hours: list[Times] = []
+        self.kept: list[tuple[Ints, Times, Floats]] = []
+        # A source has each hour once if its records agree with the hours in count, sum and squares.
+        self.moments = np.zeros((3, len(sources)))
+        self.refused = np.zeros(len(sources), bool)
+        self.seen = 0
+        self.previous = np.datetime64("NaT", "h")
+        self.reported: set[str] = set()
+
+    def _report(
+        self, severity: Severity, records: Records, where: Mask, cause: str, remedy: str
+    ) -> None:
+        if cause not in self.reported and where.any():
+            self.reported.add(cause)
+            self.deck.report(
+                severity, f"{self.name}, line {records.line[where.argmax()]}", cause, remedy
+            )
+
+    def add(self, records: Records) -> None:
+        self._check_order(records)
+        listed, undated = records.source >= 0, np.isnat(records.time)
+        unreadable = (
+            undated
+            | np.isnan(records.rate)
+            | (listed & ~self.allowed[records.source, records.values])
+        )
+        self._report(
+            "stops",
+            records,
+            unreadable,
+            "AERMOD cannot read this hourly record (E208, E384).",
+            "Give year, month, day, hour 1-24, id and rate from column 13; a point adds temperature and velocity.",
+        )
+        self.refused[records.source[unreadable & listed]] = True
+        absent = (records.values == 0) | (records.rate <= _NO_EMISSION)
+        self._report(
+            "silent",
+            records,
+            absent & ~unreadable,
+            "This record, and perhaps later ones, has no rate or one of -90 or less, so it emits nothing.",
+            "Fill in the missing rates.",
+        )
+        records = Records(
+            *(
+                a[listed & ~unreadable]
+                for a in records._replace(rate=np.where(absent, 0.0, records.rate))
+            )
+        )
+        count = len(self.sources)
+        is_new = np.append(True, records.time[1:] != records.time[:-1])[: len(records.time)]
+        self.hours.append(np.unique(records.time[is_new]))
+        self.moments += [
+            np.bincount(records.source, weights, count) for weights in _powers(records.time)
+        ]
+        years = year_of(records.time[is_new])
+        year = years[np.cumsum(is_new) - 1]
+        for value in np.unique(years).tolist():
+            source, rate = records.source[year == value], records.rate[year == value]
+            sums = self.by_year.setdefault(value, np.zeros((3, count)))
+            sums[0] += np.bincount(source, rate, count) * SECONDS_PER_HOUR
+            sums[1] += np.bincount(source, rate != 0, count)
+            np.maximum.at(sums[2], source, rate)
+        self.keep_series &= self.seen <= _MOST_KEPT
+        self.kept = (
+            [*self.kept, (records.source, records.time, records.rate)] if self.keep_series else []
+        )
+
+    def _check_order(self, records: Records) -> None:
+        expected = (self.seen + np.arange(len(records.line))) % len(self.sources)
+        before = np.append(self.previous, records.time[:-1])
+        in_time = np.where(expected == 0, records.time > before, records.time == before)
+        wrong = (records.source != expected) | ~(
+            in_time | np.isnat(before) | np.isnat(records.time)
+        )
+        self._report(
+            "stops",
+            records,
+            wrong,
+            "The hourly records are out of order, or one is missing or surplus (E342, E455).",
+            "Give each hour in turn, with one record for each listed source in the order of the LOCATION cards.",
+        )
+        self.seen, self.previous = self.seen + len(records.line), records.time[-1]
+
+    def finish(self) -> list[HourlyRecords | str]:
+        times = np.unique(np.concatenate([np.empty(0, "M8[h]"), *self.hours]))
+        try:
+            check_years(years_of(times))
+        except InputError:
+            self.deck.report(
+                "stops",
+                f"{self.name}, line 1",
+                "The hourly file has no usable period (E580).",
+                "Fill it.",
+            )
+            return ["its hourly file has no usable records"] * len(self.sources)
+        if self.seen % len(self.sources) and not self.reported:
+            self.deck.report(
+                "stops",
+                f"{self.name}, line {self.seen}",
+                "The hourly file ends in the middle of an hour (E580).",
+                "Complete it.",
+            )
+        if (np.diff(times) != HOUR).any():
+            self.deck.report(
+                "note",
+                self.name,
+                f"The {len(times):,} hours of the hourly file have gaps between them; only those hours are counted.",
+            )
+        self.deck.period = times
+        series = np.zeros((len(self.sources), len(times) if self.keep_series else 0))
+        for source, time, rate in self.kept:
+            series[source, np.searchsorted(times, time)] = rate
+        complete = ([weights.sum() for weights in _powers(times)] == self.moments.T).all(
+            axis=1
+        ) & ~self.refused
+        return [
+            HourlyRecords(
+                times,
+                {year: Totals(*sums[:, n].tolist()) for year, sums in self.by_year.items()},
+                series[n] if self.keep_series else None,
+            )
+            if complete[n]
+            else "its hourly records are damaged, repeated or incomplete"
+            for n in range(len(self.sources))
+        ]
+
+
+def _powers(times: Times) -> list[Floats]:
+    """Small whole numbers, so that their sums are exact in any order."""
+    hours = times.astype(np.int64)
+    return [np.ones(len(hours)), hours.astype(float), (hours * hours % 1_000_003).astype(float)]

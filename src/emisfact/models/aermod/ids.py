@@ -1,0 +1,83 @@
+"""Source ids and the ranges that cover them."""
+
+import re
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Iterable, Sequence
+
+from emisfact.core.errors import bad_input
+
+ID_WIDTH = 12  # E230
+GROUP_WIDTH = 8  # E245
+
+Parts = tuple[str, int, str]
+_PARTS = re.compile(r"([^0-9]*)([0-9]*)(.*)", re.DOTALL)
+
+
+def id_parts(source_id: str) -> Parts:
+    """A range compares these separately. Of the number, the model reads eight digits."""
+    prefix, number, rest = _PARTS.findall(source_id[:ID_WIDTH])[0]
+    return prefix, int(number[:8] or 0), rest
+
+
+class IdIndex:
+    """Finds the ids in a range without trying every id."""
+
+    def __init__(self, ids: Iterable[str] = ()) -> None:
+        self._sorted: list[tuple[Parts, str]] = []
+        self._pending = list(ids)
+
+    def add(self, source_id: str) -> None:
+        self._pending.append(source_id)
+
+    def covered(self, field: str) -> list[str]:
+        """The ids in `low-high`. One id stands for the range from itself to itself."""
+        new = [(id_parts(name), name) for name in self._pending]
+        self._pending.clear()
+        if len(new) < 16:
+            for entry in new:
+                insort(self._sorted, entry)
+        else:
+            self._sorted = sorted(self._sorted + new)
+        first, _, last = field.partition("-")
+        low, high = id_parts(first), id_parts(last or first)
+        if any(a > b for a, b in zip(low, high, strict=True)):  # type: ignore[operator]
+            raise bad_input(
+                f"'{field}' is read as a range of ids, and runs backwards (E203).",
+                "Take hyphens out of source ids, or correct the range.",
+            )
+        start = bisect_left(self._sorted, low, key=lambda entry: entry[0])
+        stop = bisect_right(self._sorted, high, key=lambda entry: entry[0])
+        return [
+            name
+            for (_, number, rest), name in self._sorted[start:stop]
+            if low[1] <= number <= high[1] and low[2] <= rest <= high[2]
+        ]
+
+
+def as_ranges(ids: Sequence[str], everything: IdIndex) -> list[str]:
+    """The ids, with unbroken runs as ranges, each of which is proved to cover no other id."""
+    runs: list[list[tuple[Parts, str]]] = []
+    for entry in sorted((id_parts(name), name) for name in ids):
+        if runs and _follows(runs[-1][-1][0], entry[0]):
+            runs[-1].append(entry)
+        else:
+            runs.append([entry])
+    fields = []
+    for run in runs:
+        names = [name for _, name in run]
+        field = f"{names[0]}-{names[-1]}"
+        is_safe = (
+            len(run) > 1 and run[0][0][2] <= run[-1][0][2] and everything.covered(field) == names
+        )
+        fields += [field] if is_safe else names
+    return fields
+
+
+def _follows(before: Parts, after: Parts) -> bool:
+    """ROAD_2 after ROAD_1, or PIT3_2 after PIT3_1."""
+    if before[0] != after[0]:
+        return False
+    if before[2] == after[2]:
+        return after[1] == before[1] + 1
+    a, b = (re.fullmatch(r"(.*_)(\d+)", parts[2]) for parts in (before, after))
+    return bool(before[1] == after[1] and a and b and a[1] == b[1] and int(b[2]) == int(a[2]) + 1)

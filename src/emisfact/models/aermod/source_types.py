@@ -1,0 +1,110 @@
+"""Each source type's fields, its outline, and the size that turns its rate into g/s."""
+
+import math
+from typing import NamedTuple
+
+from emisfact.core.arrays import Points
+from emisfact.core.deck import ModelSource
+from emisfact.core.errors import bad_input
+
+
+class SourceType(NamedTuple):
+    """Counts of values: on LOCATION before the elevation, on SRCPARAM after the rate, and in an hourly record."""
+
+    coordinates: int
+    parameters: range
+    hourly: tuple[int, ...]
+    legend: str
+
+
+_STACK = SourceType(2, range(4, 5), (3,), "g/s, height m, temperature K, velocity m/s, diameter m")
+_LINE = SourceType(4, range(2, 4), (1, 3), "g/s/m2, height m, width m, sigma z m")
+SOURCE_TYPES = {
+    "POINT": _STACK,
+    "POINTCAP": _STACK,
+    "POINTHOR": _STACK,
+    "SWPOINT": SourceType(2, range(5, 6), (1,), "g/s, height m, building dimensions"),
+    "VOLUME": SourceType(2, range(3, 4), (1, 4), "g/s, height m, sigma y m, sigma z m"),
+    "AREA": SourceType(2, range(2, 6), (1, 3), "g/s/m2, height m, sides m, angle, sigma z m"),
+    "AREACIRC": SourceType(
+        2, range(2, 5), (1, 3), "g/s/m2, height m, radius m, vertices, sigma z m"
+    ),
+    "AREAPOLY": SourceType(2, range(2, 4), (1, 3), "g/s/m2, height m, vertices, sigma z m"),
+    "OPENPIT": SourceType(2, range(4, 6), (1,), "g/s/m2, height m, sides m, volume m3, angle"),
+    "LINE": _LINE,
+    "RLINE": _LINE,
+    "RLINEXT": SourceType(6, range(3, 4), (1, 3), "g/s/m, offset m, width m, sigma z m"),
+    "BUOYLINE": SourceType(4, range(1, 2), (2,), "g/s, height m"),
+}
+_DEFAULT_CIRCLE_VERTICES = 20
+
+
+def measure(source: ModelSource, vertices: list[float]) -> None:
+    """Set the shape, points and size of a source whose cards have all been read."""
+    kind, at, values = source.type, source.location, source.parameters
+    if kind == "AREAPOLY":
+        source.shape, source.points = "area", _polygon(source, vertices)
+        source.size = polygon_area(source.points)
+    elif kind in ("AREA", "OPENPIT"):
+        width, length = values[1], values[2] if len(values) > 2 else values[1]
+        angle = values[3:4] if kind == "AREA" else values[4:5]
+        source.shape, source.size = "area", width * length
+        source.points = _rectangle(at[0], at[1], width, length, math.radians(sum(angle)))
+    elif kind == "AREACIRC":
+        sides = round(values[2]) if len(values) > 2 else _DEFAULT_CIRCLE_VERTICES
+        source.shape, source.size = "area", math.pi * values[1] ** 2
+        source.points = _equal_area_polygon(at[0], at[1], values[1], min(max(sides, 3), 1000))
+    elif SOURCE_TYPES[kind].coordinates > 2:
+        source.shape, source.points = "line", ((at[0], at[1]), (at[-3], at[-2]))
+        if kind == "RLINEXT":
+            source.points = ((at[0], at[1]), (at[3], at[4]))
+        length = math.dist(*source.points)
+        source.size = {"BUOYLINE": 1.0, "RLINEXT": length}.get(
+            kind, length * values[-1 if len(values) < 2 else 1]
+        )
+    else:
+        source.points = ((at[0], at[1]),)
+    if source.size < 0 or (kind in ("AREA", "OPENPIT", "AREACIRC") and values[1] < 0):
+        raise bad_input(
+            f"{source.id} has a negative dimension (E209).", "Correct its SRCPARAM card."
+        )
+
+
+def polygon_area(points: Points) -> float:
+    x0, y0 = last_x, last_y = points[0]
+    twice = 0.0
+    for x, y in points:
+        twice += (last_x - x0) * (y - y0) - (x - x0) * (last_y - y0)
+        last_x, last_y = x, y
+    return abs(twice) / 2
+
+
+def _polygon(source: ModelSource, vertices: list[float]) -> Points:
+    stated = round(source.parameters[1])
+    points = tuple(zip(vertices[::2], vertices[1::2], strict=False))
+    if stated < 3 or len(points) not in (stated, stated + 1):
+        raise bad_input(
+            f"{source.id} states {stated} vertices, and AREAVERT gives {len(points)} (E264, E265).",
+            "Make them agree; a polygon needs at least three.",
+        )
+    if points[0] != source.location[:2]:
+        raise bad_input(
+            f"The first vertex of {source.id} is not its LOCATION (E262).",
+            "Write both with exactly the same digits.",
+        )
+    return points[:stated]
+
+
+def _rectangle(x: float, y: float, width: float, length: float, angle: float) -> Points:
+    """Turned clockwise about its first corner."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    corners = ((0.0, 0.0), (0.0, length), (width, length), (width, 0.0))
+    return tuple((x + a * cos + b * sin, y - a * sin + b * cos) for a, b in corners)
+
+
+def _equal_area_polygon(x: float, y: float, radius: float, sides: int) -> Points:
+    step = 2 * math.pi / sides
+    reach = radius * math.sqrt(step / math.sin(step))
+    return tuple(
+        (x + reach * math.sin(n * step), y + reach * math.cos(n * step)) for n in range(sides)
+    )

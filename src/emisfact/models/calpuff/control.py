@@ -1,0 +1,260 @@
+"""A control file's structure: its settings, and the blocks of each kind of source."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from emisfact.core.arrays import Times
+from emisfact.core.calendar import HOUR, check_years, model_hours, years_of
+from emisfact.core.deck import Deck
+from emisfact.core.errors import bad_input
+from emisfact.models.calpuff.precision import Grid
+from emisfact.models.calpuff.syntax import Assignment, Block, parse_blocks
+from emisfact.models.text import BYTE_ORDER_MARK, read_text, stated_calendar
+
+
+class Kind(NamedTuple):
+    """An input group: its counts, how many values of X precede the rates, and its subgroups in order."""
+
+    name: str
+    group: int
+    sources: str
+    unit: str = ""
+    pairs: str = ""
+    external: str = ""
+    parameters: int = 0
+    subgroups: tuple[str, ...] = ("sources", "factors")
+
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind("POINT", 13, "NPT1", "IPTU", "NSPT1", "NPT2", 8, ("sources", "geometry", "factors")),
+        Kind("AREA", 14, "NAR1", "IARU", "NSAR1", "NAR2", 3, ("sources", "geometry", "factors")),
+        Kind("LINE", 15, "NLINES", "ILNU", "NSLN1", "NLN2", 6),
+        Kind("VOLUME", 16, "NVL1", "IVLU", "NSVL1", "NVL2", 6),
+        Kind("FLARE", 17, "NFL1", external="NFL2"),
+        Kind("ROAD", 18, "NRD1", "", "NSFRDS", "NRD2", 3, ("sources", "factors", "geometry")),
+        Kind("TABLE", 19, "NSFTAB", subgroups=("sources",)),
+    )
+}
+# The model's own constants: grams a second in one unit of each code. Its year has 365 days.
+UNIT_CODES = {1: 1.0, 2: 0.2777778, 3: 0.1260, 4: 0.0287671, 7: 0.0317098}
+NOT_MASS_CODES = (5, 6, 8, 9)
+STOCK_LIMITS = {
+    "calpuff5": {"POINT": 200, "AREA": 200, "VOLUME": 200, "species": 20},
+    "calpuff7": {"POINT": 200, "AREA": 200, "VOLUME": 6670, "species": 35},
+}
+
+
+@dataclass
+class Section:
+    """`geometry` holds the downwash of points, the corners of areas, or the points of roads."""
+
+    kind: Kind
+    counts: Block
+    blocks: dict[str, list[Block]] = field(
+        default_factory=lambda: {"sources": [], "geometry": [], "factors": []}
+    )
+
+
+class ControlFile:
+    """A whole control file, or only its source groups. Faults are reported to `deck`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.text, self.is_wide = read_text(path)
+        self.deck = deck = Deck(
+            "calpuff5", path.name, files=[path], made_for=stated_calendar(self.text)
+        )
+        heading = re.match(r"(?:\xef\xbb\xbf)?CALPUFF\.INP +(\d+\.?\d*)", self.text)
+        self.dataset = float(heading[1]) if heading else 0.0
+        self.is_whole = bool(re.search(r"! *(CSPEC|NSPEC) *=", self.text, re.IGNORECASE))
+        self.blocks = parse_blocks(self.text, 3 + bool(heading) if self.is_whole else 0, deck)
+        self.settings = {a.name: a for block in reversed(self.blocks) for a in block.assignments}
+        if self.dataset >= 3 or self.settings.keys() & {"NFL2", "NRD1", "NSFTAB"}:
+            deck.model = "calpuff7"
+        elif heading or self.settings.keys() & {"ABTZ", "NSECDT", "IEYR"}:
+            deck.model = "calpuff6"
+        if self.is_wide:
+            deck.report(
+                "stops",
+                f"{path.name}, line 1",
+                "The file is UTF-16, which CALPUFF cannot read.",
+                "Save it as ANSI.",
+            )
+        elif heading and self.text.startswith(BYTE_ORDER_MARK):
+            deck.report(
+                "silent",
+                f"{path.name}, line 1",
+                "A byte-order mark hides the version line, so CALPUFF expects the old format.",
+                "Save the file without the mark.",
+            )
+        self.species = [
+            block.word("CSPEC") for block in self.blocks if "CSPEC" in block.named
+        ] or self._stated_species()
+        self.sections = self._sections()
+
+    def number(self, name: str, default: float | None = None, block: Block | None = None) -> float:
+        found = (block.named if block else self.settings).get(name)
+        if found:
+            return found.number(self.deck)
+        if default is None:
+            raise bad_input(f"{name} is not set.", "Set it in the control file.", self.path.name)
+        return default
+
+    def _stated_species(self) -> list[str]:
+        """Source groups alone do not name their species, except in our heading."""
+        stated = re.search(
+            r"^Species, in this order: ([^!]+?)\.\s", self.text[:20_000], re.MULTILINE
+        )
+        return [name.strip() for name in stated[1].split(",")] if stated else []
+
+    def grid(self) -> Grid | None:
+        if self.settings.keys() >= {"XORIGKM", "YORIGKM", "DGRIDKM"}:
+            x, y, cell = (self.number(name) for name in ("XORIGKM", "YORIGKM", "DGRIDKM"))
+            first = [self.number(name, 1) - 1 for name in ("IBCOMP", "JBCOMP")]
+            last = [
+                self.number(end, self.number(size, np.inf))
+                for end, size in (("IECOMP", "NX"), ("JECOMP", "NY"))
+            ]
+            bounds = (
+                x + first[0] * cell,
+                y + first[1] * cell,
+                x + last[0] * cell,
+                y + last[1] * cell,
+            )
+            return Grid(x, y, cell, bounds) if cell > 0 else None
+        stated = re.search(
+            r"^Grid: XORIGKM (-?\d+\.\d+), YORIGKM (-?\d+\.\d+), DGRIDKM (\d+\.\d+)\s",
+            self.text[:20_000],
+            re.MULTILINE,
+        )
+        return (
+            Grid(float(stated[1]), float(stated[2]), float(stated[3]))
+            if stated and float(stated[3])
+            else None
+        )
+
+    def period(self) -> Times | None:
+        """The run's own hours, unless it takes them from its weather."""
+        if "IBYR" not in self.settings or self.number("METRUN", 0) == 1:
+            return None
+
+        def moment(prefix: str) -> np.datetime64:
+            *date, hour = (
+                int(np.clip(self.number(prefix + part, -1), -1, 9999))
+                for part in ("YR", "MO", "DY", "HR")
+            )
+            year, month, day, first_hour = (np.array([value]) for value in (*date, 1))
+            midnight: np.datetime64 = model_hours(year, month, day, first_hour)[0]
+            return midnight + max(hour, 0) * HOUR
+
+        start = (
+            moment("IB") - (self.deck.model == "calpuff5") * HOUR
+        )  # Version 5 names an hour by its end.
+        steps = int(np.clip(self.number("IRLG", 0) * self.number("NSECDT", 3600) / 3600, 0, 2e6))
+        end = moment("IE") if "IEYR" in self.settings else start + steps * HOUR
+        if not start < end:
+            raise bad_input(
+                "The run's dates do not give a period.",
+                "Correct them.",
+                self.settings["IBYR"].where,
+            )
+        hours: Times = np.arange(start, end)
+        check_years(years_of(hours))
+        return hours
+
+    def _sections(self) -> dict[str, Section]:
+        """Count blocks are known by their names, or by position where one is a bare !END!."""
+        kinds = list(KINDS.values())[
+            : 4 if self.deck.model != "calpuff7" else 6 if self.dataset == 3 else 7
+        ]
+        named = {
+            kind.name: index
+            for index, block in enumerate(self.blocks)
+            for kind in kinds
+            if block.named.keys() & {kind.sources, kind.unit, kind.pairs, kind.external}
+        }
+        if not named:
+            self.deck.report(
+                "stops",
+                self.path.name,
+                "The file has no source counts, such as NPT1.",
+                "Add input groups 13 to 16.",
+            )
+            return {}
+        first = min(named, key=named.__getitem__)
+        start = max(named[first] - list(KINDS).index(first), 0)
+        start = next(
+            (i + 1 for i in range(named[first] - 1, start - 1, -1) if self.blocks[i].assignments),
+            start,
+        )
+        sections: dict[str, Section] = {}
+        opens = {index: KINDS[name] for name, index in named.items()}
+        for index, block in enumerate(self.blocks[start:], start):
+            following = next((kind for kind in kinds if kind.name not in sections), None)
+            if "NREC" in block.named or (
+                following is None and not block.assignments and index == len(self.blocks) - 1
+            ):
+                break
+            if kind := opens.get(index) or (
+                following
+                if not block.assignments and following and following.name not in named
+                else None
+            ):
+                if kind is not following and following:
+                    self._misplaced(
+                        block, f"Input group {following.group} should come before this one."
+                    )
+                sections[kind.name] = Section(kind, block)
+            elif sections:
+                self._file(block, list(sections.values())[-1])
+        for kind in (kind for kind in kinds if kind.name not in sections):
+            self.deck.report(
+                "stops",
+                self.path.name,
+                f"Input group {kind.group} is missing.",
+                "Add it, with counts of 0.",
+            )
+        return sections
+
+    def _file(self, block: Block, section: Section) -> None:
+        names, order = block.named.keys(), section.kind.subgroups
+        subgroup = (
+            "factors"
+            if names & {"IVARY", "SCALEFACTOR"}
+            else "sources"
+            if names & {"X", "FACTORNAME", "FACTORTABLE"}
+            else "geometry"
+        )
+        if not names:
+            self._misplaced(block, "This !END! closes nothing.")
+        elif subgroup not in order:
+            self._misplaced(
+                block, f"This block does not belong in input group {section.kind.group}."
+            )
+        else:
+            if any(section.blocks[later] for later in order[order.index(subgroup) + 1 :]):
+                self._misplaced(block, "This block comes after a later subgroup.")
+            if _repeats(block.assignments):
+                self._misplaced(
+                    block, "The block sets one name twice, as if an !END! were missing."
+                )
+            section.blocks[subgroup].append(block)
+
+    def _misplaced(self, block: Block, cause: str) -> None:
+        self.deck.report(
+            "stops",
+            block.where,
+            cause,
+            "CALPUFF knows blocks by position: check the order, the counts and each !END!.",
+        )
+
+
+def _repeats(assignments: Sequence[Assignment]) -> bool:
+    return len({assignment.name for assignment in assignments}) < len(assignments)

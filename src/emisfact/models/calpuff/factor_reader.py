@@ -1,0 +1,192 @@
+"""IVARY lists and named tables, with what CALPUFF silently makes of faulty ones."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from emisfact.core.deck import UNVARYING, Emission, FactorTable, ModelSource
+from emisfact.core.errors import bad_input, listing
+from emisfact.core.schemes import Scheme
+from emisfact.models.calpuff import tables
+from emisfact.models.calpuff.control import ControlFile, Section
+from emisfact.models.calpuff.syntax import Assignment, Block
+
+_WEATHER = "its factors depend on the weather"
+
+
+def named_pairs(block: Block) -> tuple[str, list[str]]:
+    """The source that a factor block is for, and its species."""
+    if "SCALEFACTOR" in block.named:
+        source, *rest = block.word("SCALEFACTOR").split(",")
+        return source.strip(), [name.strip() for name in rest[:1]]
+    return block.word("SRCNAM"), [name for name in block.named if name not in ("SRCNAM", "IVARY")]
+
+
+class FactorReader:
+    """A table is held as an `Emission` without a rate, so that it can be unknown too."""
+
+    def __init__(self, control: ControlFile) -> None:
+        self.control, self.deck = control, control.deck
+        self._shared: dict[tuple[str, bytes], FactorTable] = {}
+        self._tables: dict[str, Emission] = {}
+        section = control.sections.get("TABLE")
+        for block in section.blocks["sources"] if section else ():
+            name = block.word("FACTORNAME")
+            if name in self._tables:
+                self.deck.report(
+                    "silent",
+                    block.where,
+                    f"Two tables are called {name}; this one wins.",
+                    "Rename one.",
+                )
+            self._tables[name] = Emission(0.0, unknown=f"CALPUFF refuses its table ({block.where})")
+            with self.deck.refusing(block.where):
+                self._tables[name] = self._named_table(block)
+
+    def apply(self, section: Section, sources: Sequence[ModelSource]) -> None:
+        position = {source.id: index for index, source in enumerate(sources)}
+        repeated = {
+            name for name, count in Counter(source.id for source in sources).items() if count > 1
+        }
+        for block in section.blocks["factors"]:
+            name, species = named_pairs(block)
+            source = sources[position[name]] if name in position else None
+            with self.deck.refusing(block.where, source):
+                if source is None:
+                    raise bad_input(
+                        f"These factors are for '{name}', which is no source of this type.",
+                        "Correct the name.",
+                    )
+                if name in repeated or not self.control.species:
+                    for alike in (other for other in sources if other.id == name):
+                        alike.doubt(
+                            "its name is used twice"
+                            if name in repeated
+                            else "the file does not list its species"
+                        )
+                elif unknown := [s for s in species or ["(none)"] if s not in source.emissions]:
+                    raise bad_input(
+                        f"The run has no species {listing(unknown)}.", "Correct the name."
+                    )
+                elif "SCALEFACTOR" in block.named:
+                    self._set(block, source, species[0], self._referenced(block))
+                else:
+                    self._ivary(
+                        block, source, species, sources[position[name] + 1 : position[name] + 2]
+                    )
+
+    def _set(self, block: Block, source: ModelSource, species: str, table: Emission) -> None:
+        emission = source.emissions[species]
+        if emission.timing is not UNVARYING or emission.label:
+            self.deck.report(
+                "silent",
+                block.where,
+                f"{source.id} has factors for {species} twice; these replace the earlier ones.",
+                "A source and species can have one set only.",
+            )
+        emission.timing, emission.label = table.timing, table.label
+        emission.unknown = (
+            "" if emission.unknown == _WEATHER else emission.unknown
+        ) or table.unknown
+
+    def _referenced(self, block: Block) -> Emission:
+        name = block.word("SCALEFACTOR").rpartition(",")[2].strip()
+        if name not in self._tables:
+            raise bad_input(f"There is no table '{name}'.", "Add it to input group 19.")
+        return self._tables[name]
+
+    def _named_table(self, block: Block) -> Emission:
+        kind = block.require("FACTORTYPE").word
+        if kind in tables.WEATHER_TABLES:
+            return Emission(0.0, unknown=_WEATHER, label=kind)
+        if kind not in tables.TABLES:
+            raise bad_input(
+                f"'{kind}' is not a table type.", f"Use one of {', '.join(tables.TABLES)}."
+            )
+        given = block.require("FACTORTABLE")
+        return self._table(
+            tables.TABLES[kind], given, given.numbers(self.deck), tables.MOST_TABLE_VALUES
+        )
+
+    def _ivary(
+        self,
+        block: Block,
+        source: ModelSource,
+        species: list[str],
+        following: Sequence[ModelSource],
+    ) -> None:
+        deck, code = self.deck, block.require("IVARY").number(self.deck)
+        if self.control.dataset > 3:
+            raise bad_input(
+                "From dataset version 3.1, IVARY is not allowed.", "Use SCALEFACTOR and a table."
+            )
+        if code not in tables.IVARY and code not in tables.WEATHER_IVARY:
+            raise bad_input(f"IVARY = {code:g} is not a type.", "Use 1 to 5.")
+        lists = {
+            name: block.named[name].numbers(deck) for name in source.emissions if name in species
+        }
+        first_positive = {
+            name: next((n for n, v in enumerate(values) if v > 0), math.inf)
+            for name, values in lists.items()
+        }
+        scaled = min(first_positive, key=first_positive.__getitem__)
+        if len(lists) > 1:
+            deck.report(
+                "silent",
+                block.where,
+                f"The block has lists for {listing(species)}, but only {scaled} is scaled.",
+                "Give each species a block of its own.",
+            )
+        if first_positive[scaled] == math.inf and min(lists[scaled], default=0) == 0:
+            deck.report(
+                "silent",
+                block.named[scaled].where,
+                f"The IVARY list of {source.id} is all zero. CALPUFF then emits at the full rate, and corrupts the next source.",
+                "Set the rate to 0 and delete the block.",
+            )
+            source.emissions[scaled].unknown = "an all-zero IVARY list corrupts it"
+            for other in following:
+                other.emissions[
+                    deck.pollutants[0]
+                ].unknown = "the all-zero IVARY list before it corrupts it"
+        elif code in tables.WEATHER_IVARY:
+            self._set(
+                block, source, scaled, Emission(0.0, unknown=_WEATHER, label=f"IVARY{code:g}")
+            )
+        else:
+            scheme = tables.IVARY[int(code)]
+            scheme = scheme if deck.model == "calpuff5" else replace(scheme, late_month=False)
+            self._set(
+                block,
+                source,
+                scaled,
+                self._table(scheme, block.named[scaled], lists[scaled], tables.MOST_IVARY_VALUES),
+            )
+
+    def _table(self, scheme: Scheme, given: Assignment, values: list[float], most: int) -> Emission:
+        if len(values) > most or any(value < 0 for value in values):
+            raise bad_input(
+                f"The list has a negative factor, or more than {most}.", "Correct it.", given.where
+            )
+        if len(values) != scheme.size:
+            amount, effect = (
+                ("few", "the rest are 0")
+                if len(values) < scheme.size
+                else ("many", "the surplus is ignored")
+            )
+            self.deck.report(
+                "silent",
+                given.where,
+                f"There are too {amount} factors: {len(values)}, where {scheme.name} takes {scheme.size}; {effect}.",
+                "Count them.",
+            )
+        padded = np.array((values + [0.0] * scheme.size)[: scheme.size], np.float32).astype(float)
+        if np.isnan(padded).any():
+            return Emission(0.0, unknown="one of its factors overflows", label=scheme.name)
+        return Emission(
+            0.0,
+            self._shared.setdefault((scheme.name, padded.tobytes()), FactorTable(scheme, padded)),
+        )

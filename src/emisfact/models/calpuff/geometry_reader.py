@@ -1,0 +1,186 @@
+"""The corners of areas and the points of roads, and the sizes that CALPUFF makes of them."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from emisfact.core.deck import Deck, ModelSource, Severity
+from emisfact.core.errors import bad_input
+from emisfact.models.calpuff.control import Section
+from emisfact.models.calpuff.precision import Grid, model_area, model_length
+from emisfact.models.calpuff.syntax import Block, format_real, single
+
+_NOTABLE = 1e-4
+_FARTHEST_KM = 1e5
+
+Kilometres = list[tuple[float, float]]
+
+
+def read_corners(deck: Deck, section: Section, sources: Sequence[ModelSource]) -> None:
+    by_name = {source.id: source for source in sources}
+    previous: Kilometres = []
+    for block in section.blocks["geometry"]:
+        source = by_name.get(block.word("SRCNAM"))
+        with deck.refusing(block.where, source):
+            if source is None:
+                raise bad_input(
+                    f"There is no area '{block.word('SRCNAM')}' for these corners.",
+                    "Correct the name.",
+                )
+            if source.shape == "area":
+                deck.report(
+                    "silent",
+                    block.where,
+                    f"{source.id} has corners twice, so it is multiplied by its area twice.",
+                    "Correct the name.",
+                )
+                source.doubt("its corners are given twice")
+            source.shape = "area"
+            xs, ys = (block.require(name).numbers(deck) for name in ("XVERT", "YVERT"))
+            corners = _checked(list(zip(xs, ys, strict=False)))
+            if len(xs) != 4 or len(ys) != 4:
+                effect = (
+                    "the extra ones are ignored"
+                    if len(corners) >= 4
+                    else "the rest are left over from the area before"
+                )
+                deck.report(
+                    "silent",
+                    block.where,
+                    f"{source.id} has {len(xs)} x and {len(ys)} y values for four corners; {effect}.",
+                    "Give exactly four. A triangle repeats its last.",
+                )
+            corners = previous = (corners + previous[len(corners) :])[:4]
+            if len(corners) < 4 or len(xs) != len(ys):
+                source.doubt("some of its corners are missing")
+            else:
+                _measure_area(deck, block, source, corners)
+    for source in (source for source in sources if source.shape != "area"):
+        severity: Severity = (
+            "silent" if len(section.blocks["geometry"]) == len(sources) else "stops"
+        )
+        deck.report(
+            severity, source.where, f"{source.id} has no corners in group 14c.", "Add them."
+        )
+        source.doubt("it has no corners")
+
+
+def _measure_area(deck: Deck, block: Block, source: ModelSource, corners: Kilometres) -> None:
+    source.points = tuple((x * 1000, y * 1000) for x, y in corners)
+    source.size = float(model_area(corners))
+    outline = shapely.Polygon(source.points)
+    hull = outline.convex_hull.area
+    if math.isnan(source.size):
+        deck.report(
+            "silent",
+            block.where,
+            f"Three corners of {source.id} lie on a line, and CALPUFF emits NaN.",
+            "Make it a triangle that repeats its last corner.",
+        )
+        source.doubt("its area comes out as NaN")
+    elif not source.size:
+        deck.report(
+            "silent",
+            block.where,
+            f"{source.id} has no area, and emits nothing.",
+            "Check its corners.",
+        )
+    elif outline.area < hull * (1 - _NOTABLE) and not _is_rounded(corners, hull - outline.area):
+        deck.report(
+            "silent",
+            block.where,
+            f"{source.id} is concave or crosses itself, and gets the area of its convex hull: {source.size:,.0f} m2.",
+            "Split it into convex pieces, with corners in order.",
+        )
+    else:
+        _report_rounding(deck, block, source, corners, hull, "area")
+
+
+def _is_rounded(corners: Kilometres, missing_area: float) -> bool:
+    """Whether a dent is no deeper than the last printed digit."""
+    return missing_area < 0.01 * 1000 * max(
+        math.dist(a, b) for a, b in pairwise(corners)
+    ) and _are_single(corners)
+
+
+def _are_single(points: Kilometres) -> bool:
+    """Coordinates already rounded to single precision show that their author allowed for it."""
+    return all(float(format_real(single(value))) == value for point in points for value in point)
+
+
+def _report_rounding(
+    deck: Deck, block: Block, source: ModelSource, points: Kilometres, true_size: float, what: str
+) -> None:
+    change = source.size / true_size - 1 if true_size else 0.0
+    if abs(change) > _NOTABLE and not _are_single(points):
+        deck.report(
+            "silent",
+            block.where,
+            f"Single-precision coordinates change the {what} of {source.id}, and so its mass, by {change:+.2%}.",
+            f"The mass reported is the model's. Divide its g/s by the model's {what}, {source.size:.7g}.",
+        )
+
+
+def read_roads(
+    deck: Deck, section: Section, sources: Sequence[ModelSource], grid: Grid | None
+) -> None:
+    courses: list[list[Block]] = []
+    for block in section.blocks["geometry"]:
+        courses += [[]] if "XYZ" not in block.named or not courses else []
+        courses[-1].append(block)
+    if len(courses) != len(sources):
+        deck.report(
+            "stops",
+            section.counts.where,
+            f"There are {len(sources)} roads, but points for {len(courses)}.",
+            "Give each road its points in group 18d.",
+        )
+        for source in sources:
+            source.doubt("the roads and their points do not match")
+    for source, (head, *blocks) in zip(sources, courses, strict=False):
+        with deck.refusing(head.where, source):
+            if head.require("NPTROAD").number(deck) != len(blocks):
+                raise bad_input(
+                    f"NPTROAD of {source.id} does not match its {len(blocks)} points.",
+                    "Correct it.",
+                )
+            if head.word("SRCNAM") != source.id:
+                deck.report(
+                    "silent",
+                    head.where,
+                    f"These points are named {head.word('SRCNAM')}, but go by position to {source.id}.",
+                    "List group 18d in the order of 18b.",
+                )
+            values = [[*block.named["XYZ"].numbers(deck), math.nan, math.nan] for block in blocks]
+            points = _checked([(x, y) for x, y, *_ in values])
+            source.shape, source.points = "line", tuple((x * 1000, y * 1000) for x, y in points)
+            source.size = model_length(points, grid)
+            if math.isnan(source.size):
+                source.doubt("it lies far outside the grid")
+            elif not source.size:
+                deck.report(
+                    "silent",
+                    head.where,
+                    f"{source.id} has no length, and emits nothing.",
+                    "Give it two points or more.",
+                )
+            else:
+                _report_rounding(
+                    deck,
+                    head,
+                    source,
+                    points,
+                    sum(math.dist(*ends) for ends in pairwise(source.points)),
+                    "length",
+                )
+
+
+def _checked(points: Kilometres) -> Kilometres:
+    if not (np.abs(points) < _FARTHEST_KM).all():
+        raise bad_input(
+            "A coordinate is missing, or lies beyond the Earth.", "Give x and y in kilometres."
+        )
+    return points

@@ -1,0 +1,87 @@
+"""The areas and lengths that CALPUFF computes, in its single-precision arithmetic.
+
+It stores kilometres as float32, a step of half a metre at a northing of 4,800 km. On a narrow
+road that is several percent of the area, so rates are divided by these sizes, not the true ones.
+"""
+
+from itertools import combinations, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from emisfact.core.arrays import Floats
+
+_THOUSAND = np.float32(1000)
+_ON_CELL_EDGE = np.float32(0.01)
+_MOST_CELLS = 100_000
+
+
+class Grid(NamedTuple):
+    """In kilometres. `bounds` are the west, south, east and north edges of the computation."""
+
+    x_origin: float
+    y_origin: float
+    cell: float
+    bounds: tuple[float, float, float, float] | None = None
+
+    def contains(self, x: float, y: float) -> bool:
+        if self.bounds is None:
+            return True
+        west, south, east, north = self.bounds
+        return west <= x < east and south <= y < north
+
+
+def _norm(vectors: Any) -> Any:
+    return np.sqrt(vectors[..., 0] * vectors[..., 0] + vectors[..., 1] * vectors[..., 1])
+
+
+def model_area(corners_km: Any) -> Floats:
+    """m² of each (4, 2) set of corners: half the sum of its four triangles, by Heron's formula."""
+    with np.errstate(all="ignore"):
+        corners = np.asarray(corners_km, np.float32)
+        metres = _THOUSAND * (corners - corners[..., :1, :])
+        side = {
+            (a, b): _norm(metres[..., a, :] - metres[..., b, :])
+            for a, b in combinations(range(4), 2)
+        }
+        total = np.zeros(corners.shape[:-2], np.float32)
+        for i, j, k in (
+            (0, 1, 2),
+            (1, 2, 3),
+            (0, 2, 3),
+            (0, 1, 3),
+        ):  # rounding depends on the order
+            a, b, c = side[i, j], side[i, k], side[j, k]
+            half = (a + b + c) / np.float32(2)
+            total += np.sqrt(half * (half - a) * (half - b) * (half - c))
+    return total.astype(float) / 2
+
+
+def model_length(points_km: Any, grid: Grid | None) -> float:
+    """Metres of a road. Without the grid, its last rounding step cannot be followed."""
+    with np.errstate(all="ignore"):
+        metres = _THOUSAND * np.asarray(points_km, np.float32).reshape(-1, 2)
+        if grid is None:
+            return float(_norm(np.diff(metres.astype(float), axis=0)).sum())
+        cell = _THOUSAND * np.float32(grid.cell)
+        origin = _THOUSAND * np.array([grid.x_origin, grid.y_origin], np.float32)
+        in_cells = (metres - origin) * (np.float32(1) / cell)
+        if not (abs(in_cells) < _MOST_CELLS).all():
+            return float("nan")
+        return sum(
+            (_length_across_cells(start, end, cell) for start, end in pairwise(in_cells)), 0.0
+        )
+
+
+def _length_across_cells(position: Any, end: Any, cell: Any) -> float:
+    """The model cuts a segment at each cell edge, and adds up the cuts."""
+    length, part = 0.0, np.float32(0)
+    while part < 1:
+        remaining = end - position
+        edge = np.rint(position)
+        is_behind = (abs(edge - position) <= _ON_CELL_EDGE) | ((edge - position) * remaining <= 0)
+        edge += np.sign(remaining) * is_behind
+        part = ((edge - position) / remaining)[remaining != 0].min(initial=np.float32(1))
+        length += float(part * (_norm(remaining) * cell))
+        position = position + part * remaining
+    return length

@@ -1,0 +1,110 @@
+"""Any polygon as few convex quadrilaterals and triangles, since those are all that CALPUFF takes."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import shapely
+
+Point = tuple[float, float]
+Ring = list[Point]
+
+# A corner that lies this close to the line between its neighbours is no corner.
+_STRAIGHT_M = 0.01
+
+
+def convex_pieces(polygon: Any) -> list[Ring]:
+    """Rings of three or four corners that tile the polygon."""
+    outline = _ring(polygon)
+    if not polygon.interiors and _is_convex(outline):
+        return _strips(outline)
+    triangles = [
+        _ring(t) for t in shapely.get_parts(shapely.constrained_delaunay_triangles(polygon))
+    ]
+    in_strips = [piece for ring in _merge_while_convex(triangles) for piece in _strips(ring)]
+    return min(_pair_up(triangles), in_strips, key=len)
+
+
+def _ring(polygon: Any) -> Ring:
+    points = [(x, y) for x, y in polygon.exterior.coords[:-1]]
+    return points if polygon.exterior.is_ccw else points[::-1]
+
+
+def _offsets(ring: Ring) -> list[float]:
+    """How far each corner stands out from the line between its neighbours."""
+    return [
+        ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / (math.dist(a, c) or 1.0)
+        for a, b, c in zip(ring[-1:] + ring, ring, ring[1:] + ring[:1], strict=False)
+    ]
+
+
+def _is_convex(ring: Ring) -> bool:
+    return min(_offsets(ring)) > -1e-6
+
+
+def _corners(ring: Ring) -> Ring:
+    """Without the vertices that lie on a straight edge."""
+    ring = list(ring)
+    while len(ring) > 3 and min(offsets := _offsets(ring)) < _STRAIGHT_M:
+        del ring[offsets.index(min(offsets))]
+    return ring
+
+
+def _strips(ring: Ring) -> list[Ring]:
+    """A convex ring in slices from one end to the other, which are fatter than a fan's."""
+    ring = _corners(ring)
+    last = len(ring) - 1
+    return [
+        list(dict.fromkeys((ring[n], ring[n + 1], ring[last - n - 1], ring[last - n])))
+        for n in range((len(ring) - 1) // 2)
+    ]
+
+
+def _edges(ring: Ring) -> list[tuple[Point, Point]]:
+    return list(zip(ring, ring[1:] + ring[:1], strict=True))
+
+
+def _join(first: Ring, second: Ring, edge: tuple[Point, Point]) -> Ring:
+    """Two rings without the edge that they share, which runs forwards in the first."""
+    a, b = first.index(edge[1]), second.index(edge[0])
+    return (first[a:] + first[:a])[:-1] + (second[b:] + second[:b])[:-1]
+
+
+def _pair_up(triangles: Sequence[Ring]) -> list[Ring]:
+    """Those with the fewest possible partners choose first, which is optimal without holes."""
+    owner = {edge: index for index, ring in enumerate(triangles) for edge in _edges(ring)}
+    options: dict[int, dict[int, Ring]] = {index: {} for index in range(len(triangles))}
+    for edge, index in owner.items():
+        if (other := owner.get((edge[1], edge[0]))) is not None and _is_convex(
+            ring := _join(triangles[index], triangles[other], edge)
+        ):
+            options[index][other] = options[other][index] = ring
+    queue = sorted((len(partners), index) for index, partners in options.items())
+    pieces = []
+    while queue:
+        index = heapq.heappop(queue)[1]
+        if index not in options:
+            continue
+        partner = min(options[index], key=lambda other: len(options[other]), default=None)
+        pieces.append(triangles[index] if partner is None else _corners(options[index][partner]))
+        for taken in (index,) if partner is None else (index, partner):
+            for neighbour in options.pop(taken):
+                del options[neighbour][taken]
+                heapq.heappush(queue, (len(options[neighbour]), neighbour))
+    return pieces
+
+
+def _merge_while_convex(triangles: Sequence[Ring]) -> list[Ring]:
+    """Hertel and Mehlhorn's method, removing the longest diagonals first."""
+    rings = dict(enumerate(triangles))
+    owner = {edge: index for index, ring in rings.items() for edge in _edges(ring)}
+    diagonals = [(a, b) for a, b in owner if a < b and (b, a) in owner]
+    for a, b in sorted(diagonals, key=lambda edge: -math.dist(*edge)):
+        first, second = owner[a, b], owner[b, a]
+        if first != second and len(rings[first]) + len(rings[second]) < 200:
+            joined = _join(rings[first], rings[second], (a, b))
+            if len(set(joined)) == len(joined) and _is_convex(joined):
+                owner.update(dict.fromkeys(_edges(rings.pop(second)), first))
+                rings[first] = joined
+    return list(rings.values())

@@ -1,0 +1,211 @@
+"""A control file as blocks of `! NAME = values !`, each closed by `!END!`."""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from emisfact.core.deck import Deck
+from emisfact.core.errors import bad_input
+from emisfact.models.text import readable
+
+LINE_LENGTH = 200
+_NUMBER = re.compile(r"(?:(\d{1,4})\*)?([+-]?(?:\d+\.?\d*|\.\d+)(?:[ED][+-]?\d{1,3})?)", re.ASCII)
+_LARGEST_INTEGER = 2**31 - 1
+_LARGEST_REAL = 3.4e38
+
+
+@dataclass
+class Assignment:
+    """`start` and `end` are the offsets of its first `!` and of the character after its last."""
+
+    name: str
+    value: str
+    where: str
+    start: int
+    end: int
+    is_first_on_line: bool
+
+    @property
+    def word(self) -> str:
+        return readable(self.value.strip(" ").upper())
+
+    @property
+    def items(self) -> list[str]:
+        return [
+            item.strip(" ") for item in self.value.upper().rstrip(" ").removesuffix(",").split(",")
+        ]
+
+    def numbers(self, deck: Deck) -> list[float]:
+        values: list[float] = []
+        for item in self.items:
+            text = item.replace(" ", "")
+            if text != item or not text:
+                read_as = f"'{readable(item[:30])}' as one number" if text else "an empty slot as 0"
+                deck.report(
+                    "silent",
+                    self.where,
+                    f"CALPUFF reads {read_as}.",
+                    "Put one comma between values.",
+                )
+            match = _NUMBER.fullmatch(text or "0")
+            value = float(match[2].replace("D", "E")) if match else math.inf
+            if not match or abs(value) > _LARGEST_REAL:
+                raise bad_input(
+                    f"CALPUFF cannot read '{readable(item[:30])}' as a number.",
+                    "Use commas, and no tabs.",
+                    self.where,
+                )
+            if match[2].lstrip("+-").isdigit() and abs(value) > _LARGEST_INTEGER:
+                deck.report(
+                    "silent",
+                    self.where,
+                    f"{match[2]} has no decimal point and overflows.",
+                    "Add the point.",
+                )
+                value = math.nan
+            values += [value] * int(match[1] or 1)
+        return values
+
+    def number(self, deck: Deck) -> float:
+        values = self.numbers(deck)
+        if len(values) != 1 or math.isnan(values[0]):
+            raise bad_input(f"{self.name} must be one number.", "Correct it.", self.where)
+        return values[0]
+
+
+@dataclass
+class Block:
+    """`closing` and `end` are the offsets of `!END!` and of the character after it."""
+
+    assignments: list[Assignment] = field(default_factory=list)
+    named: dict[str, Assignment] = field(default_factory=dict)
+    where: str = ""
+    closing: int = 0
+    end: int = 0
+
+    @property
+    def start(self) -> int:
+        return self.assignments[0].start if self.assignments else self.closing
+
+    def word(self, name: str) -> str:
+        return self.named[name].word if name in self.named else ""
+
+    def require(self, name: str) -> Assignment:
+        if name not in self.named:
+            raise bad_input(
+                f"The block has no {name}.", "Add it, or look for a misplaced !END!.", self.where
+            )
+        return self.named[name]
+
+
+def single(value: float) -> float:
+    """As the model stores it."""
+    return float(np.float32(value))
+
+
+def format_real(value: float) -> str:
+    """Nine digits hold any single-precision number. Without a point, a large one would overflow."""
+    mantissa, _, exponent = f"{value + 0.0:.9g}".partition("e")
+    return (mantissa if "." in mantissa else f"{mantissa}.0") + (f"E{exponent}" if exponent else "")
+
+
+def parse_blocks(text: str, title_lines: int, deck: Deck) -> list[Block]:
+    blocks = [Block()]
+    pending: Assignment | None = None
+    end = 0
+    for number, whole in enumerate(text.split("\n"), 1):
+        start, end = end, end + len(whole) + 1
+        if number <= title_lines or (pending is None and "!" not in whole):
+            continue
+        line, where = whole[:LINE_LENGTH].rstrip("\r"), f"{deck.name}, line {number}"
+        if "!" in whole[LINE_LENGTH:] or (
+            whole[LINE_LENGTH:].strip()
+            and (pending or line.count("!") % 2)
+            and "!" not in line[line.find("!") + 1 :]
+        ):
+            deck.report(
+                "silent",
+                where,
+                f"CALPUFF reads only {LINE_LENGTH} bytes of this line, and loses the values beyond.",
+                "Break it after a comma.",
+            )
+        if pending is None:
+            pending = _parse_line(line, start, where, blocks, deck)
+        else:
+            pending = _continue(pending, line, start, where, deck)
+    if blocks[-1].assignments:
+        deck.report(
+            "stops",
+            blocks[-1].where,
+            "The last block has no !END!.",
+            "Add it on a line of its own.",
+        )
+    return blocks[:-1]
+
+
+def _parse_line(
+    line: str, offset: int, where: str, blocks: list[Block], deck: Deck
+) -> Assignment | None:
+    """Returns the assignment that is still open at the end of the line."""
+    for position, match in enumerate(re.finditer(r"!([^!]*)(!?)", line)):
+        block, (name, equals, value) = blocks[-1], match[1].partition("=")
+        name = readable(name.replace(" ", "").upper())
+        block.where = block.where or where
+        if equals and name:
+            assignment = Assignment(
+                name, value, where, offset + match.start(), offset + match.end(), position == 0
+            )
+            block.assignments.append(assignment)
+            block.named[name] = assignment
+            if not match[2]:
+                return _still_open(assignment, where, deck)
+        elif name.startswith("END"):
+            block.closing, block.end = offset + match.start(), offset + match.end()
+            blocks.append(Block())
+            _report_ignored(line[match.end() :], "after !END!", where, deck)
+            break
+        else:
+            deck.report(
+                "stops",
+                where,
+                "There is a '!' that starts no assignment.",
+                "Keep '!' out of comments.",
+            )
+            break
+    return None
+
+
+def _continue(
+    pending: Assignment, line: str, offset: int, where: str, deck: Deck
+) -> Assignment | None:
+    text, closing, rest = line.partition("!")
+    pending.value, pending.end = pending.value.rstrip(" ") + text, offset + len(text) + len(closing)
+    if not closing:
+        return _still_open(pending, where, deck)
+    _report_ignored(rest, "after a list that began on an earlier line", where, deck)
+    return None
+
+
+def _still_open(assignment: Assignment, where: str, deck: Deck) -> Assignment | None:
+    if assignment.value.rstrip(" ")[-1:] in ("", ","):
+        return assignment
+    deck.report(
+        "stops",
+        where,
+        f"The list of {assignment.name} breaks off without a comma or '!'.",
+        "End the line with one of them.",
+    )
+    assignment.value += ",?"  # so that no figure rests on it
+    return None
+
+
+def _report_ignored(rest: str, when: str, where: str, deck: Deck) -> None:
+    if "!" in rest:
+        deck.report(
+            "silent",
+            where,
+            f"CALPUFF ignores the rest of the line {when}.",
+            "Move it to a line of its own.",
+        )

@@ -1,0 +1,116 @@
+"""Model input as text in which each character is one byte, so that edits keep all the others."""
+
+import codecs
+import os
+import re
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from pathlib import Path
+
+from emisfact.core import limits
+from emisfact.core.calendar import Calendar
+from emisfact.core.names import ascii_text
+from emisfact.core.schemes import Fit
+from emisfact.files import locate, read_bytes
+
+BYTE_ORDER_MARK = codecs.BOM_UTF8.decode("latin-1")
+
+
+def read_text(path: Path) -> tuple[str, bool]:
+    """The text, and whether it was UTF-16, which neither model can read."""
+    data = read_bytes(path, limits.DECK_BYTES)
+    if is_wide := data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        data = data.decode("utf-16", "replace").encode()
+    return data.decode("latin-1"), is_wide
+
+
+def write_text(path: Path, text: str) -> None:
+    path.write_bytes(text.encode("latin-1"))
+
+
+def readable(text: str) -> str:
+    """Bytes as the characters that their author most likely meant, without control codes."""
+    if text.isascii() and text.isprintable():
+        return text
+    data = text.encode("latin-1", "replace")
+    try:
+        decoded = data.decode()
+    except UnicodeDecodeError:
+        decoded = data.decode("cp1252", "replace")
+    return "".join(c if c.isprintable() else "?" for c in decoded)
+
+
+def find_file(name: str, folders: Sequence[Path]) -> Path | None:
+    """A file that a deck names. `folders` need not exist yet, if the name leads out of them."""
+    relative = readable(name).replace("\\", "/")
+    for folder in folders:
+        if path := locate(os.path.normpath(folder.absolute() / relative), folder):
+            return path
+    return None
+
+
+def path_from(folder: Path, target: Path, like: str) -> str:
+    """The path to `target` for a deck in `folder`, with the slashes of the name that it replaces."""
+    try:
+        path = os.path.relpath(target.resolve(), folder.resolve())
+    except ValueError:  # on another Windows drive
+        path = str(target.resolve())
+    separator = "\\" if "\\" in like else "/"
+    return os.fsencode(path.replace(os.sep, separator)).decode("latin-1")
+
+
+def is_absolute(name: str) -> bool:
+    return name.startswith(("/", "\\")) or name[1:2] == ":"
+
+
+def comment(name: str, width: int = 60) -> str:
+    """A user's name for a comment: upper case, so that its spelling cannot change a model file."""
+    return ascii_text(name).upper()[:width]
+
+
+def calendar_note(calendar: Calendar) -> str:
+    return f"Factors are for {calendar.describe()}, in local standard time."
+
+
+def stated_calendar(text: str) -> str:
+    stated = re.search(r"Factors are for (.+), in local standard time\.", text[:20_000])
+    return readable(stated[1]) if stated else ""
+
+
+def repeats(values: Sequence[str]) -> list[str]:
+    """Equal neighbours as `24*0.5`, which both models read."""
+    runs = ((value, len(list(run))) for value, run in groupby(values))
+    return [value if count == 1 else f"{count}*{value}" for value, count in runs]
+
+
+def wrap(items: Sequence[str], width: int, most: int = 100) -> list[list[str]]:
+    lines: list[list[str]] = [[]]
+    length = 0
+    for item in items:
+        if lines[-1] and (length + len(item) > width or len(lines[-1]) == most):
+            lines.append([])
+            length = 0
+        lines[-1].append(item)
+        length += len(item) + 1
+    return lines
+
+
+def labelled_rows(fit: Fit, number: Callable[[float], str]) -> list[tuple[str, list[list[str]]]]:
+    """The factors as (label, rows): equal neighbouring rows of the last axis share a label."""
+    *outer, inner = fit.scheme.axes
+    texts = {value: number(value) for value in set(fit.values.tolist())}
+    rows = [[texts[v] for v in row] for row in fit.values.reshape(-1, len(inner.labels)).tolist()]
+    if not outer:
+        return [("hours from midnight" if inner.dimension == "hour" else _span(inner.labels), rows)]
+    middle = outer[-1].labels
+    result = []
+    for block, prefix in enumerate(outer[0].labels if outer[1:] else [""]):
+        own = list(zip(middle, rows[block * len(middle) :], strict=False))
+        for _, run in groupby(own, key=lambda pair: pair[1]):
+            labels, equal = zip(*run, strict=True)
+            result.append((f"{prefix}, {_span(labels)}".lstrip(", "), list(equal)))
+    return result
+
+
+def _span(labels: Sequence[str]) -> str:
+    return labels[0] if len(labels) == 1 else f"{labels[0]} to {labels[-1]}"
