@@ -1,0 +1,57 @@
+"""From an annual emission inventory to AERMOD and CALPUFF input, with the mass proved.
+
+The public API is the names below, `emisfact.plots` and `emisfact.inventory`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from emisfact._version import __version__
+
+if TYPE_CHECKING:
+    from emisfact.audit import Audit, audit_file
+    from emisfact.build import BuildResult, build_project, build_scenarios
+    from emisfact.core.errors import InputError, Problem
+    from emisfact.explain import explain_factor
+    from emisfact.project import Project, load_project, load_scenarios, make_project
+    from emisfact.starter import init_project
+
+__all__ = [
+    "Audit",
+    "BuildResult",
+    "InputError",
+    "Problem",
+    "Project",
+    "__version__",
+    "audit_file",
+    "build_project",
+    "build_scenarios",
+    "explain_factor",
+    "init_project",
+    "load_project",
+    "load_scenarios",
+    "make_project",
+]
+
+# Imported on first use, so that the command line starts at once.
+_MODULES = {
+    "audit": ("Audit", "audit_file"),
+    "build": ("BuildResult", "build_project", "build_scenarios"),
+    "core.errors": ("InputError", "Problem"),
+    "explain": ("explain_factor",),
+    "project": ("Project", "load_project", "load_scenarios", "make_project"),
+    "starter": ("init_project",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"emisfact.{module}"), name)
+    if name in ("inventory", "plots"):
+        return import_module(f"emisfact.{name}")
+    raise AttributeError(f"module 'emisfact' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "inventory", "plots"]

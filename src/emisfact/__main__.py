@@ -1,0 +1,3 @@
+from emisfact.cli import main
+
+main()

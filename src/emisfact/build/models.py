@@ -1,0 +1,64 @@
+"""One model's files, written and then weighed from disk."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from emisfact.core.balance import Balance, weigh
+from emisfact.core.deck import Deck
+from emisfact.core.errors import Problem
+from emisfact.core.plan import Piece, Plan
+from emisfact.core.progress import track
+from emisfact.models import aermod, calpuff
+from emisfact.project import Project
+
+_MOST_FINDINGS = 10
+
+
+@dataclass
+class Written:
+    """`pieces` is keyed as the balances are: by the model, and by its `-deck` for a user's run."""
+
+    plan: Plan
+    balances: list[Balance] = field(default_factory=list)
+    pieces: dict[str, list[Piece]] = field(default_factory=dict)
+    notes: list[Problem] = field(default_factory=list)
+
+
+def write_model(project: Project, model: str, folder: Path, final_folder: Path) -> Written:
+    emissions, plan = project.emissions, project.plan(model)
+    folder.mkdir(parents=True)
+
+    def read_back(paths: list[Path]) -> Iterator[Deck]:
+        for path in track(paths, f"Checking {plan.title}", len(paths)):
+            yield aermod.read(path, [final_folder]) if model == "aermod" else calpuff.read(path)
+
+    if model == "aermod":
+        paths = aermod.write(folder, emissions, plan, project.title)
+    else:
+        paths = [calpuff.write(folder, emissions, plan, project.calpuff_options, project.title)]
+    written = Written(
+        plan, [weigh(emissions, plan, read_back(paths))], {model: plan.pieces}, list(plan.notes)
+    )
+    if deck := project.decks.get(model):
+        update = aermod.update_run if model == "aermod" else calpuff.update_run
+        paths, match = update(folder, final_folder, deck, emissions, plan)
+        copies = list(read_back(paths))
+        written.balances.append(weigh(emissions, plan, copies, match.pieces))
+        written.pieces[written.balances[-1].model] = match.pieces
+        written.notes += [*match.notes, *_notes_on_run(project, copies[0])]
+    return written
+
+
+def _notes_on_run(project: Project, copy: Deck) -> list[Problem]:
+    """What is wrong with the rest of the user's run, which the mass check does not judge."""
+    notes: list[Problem] = [finding for finding in copy.findings if finding.severity != "note"]
+    if len(notes) > _MOST_FINDINGS:
+        notes[_MOST_FINDINGS:] = [
+            Problem(copy.name, "There are more findings.", "See them with 'emisfact audit'.")
+        ]
+    calendar, own = project.emissions.calendar, copy.own_calendar()
+    if own.years and not set(own.years) <= set(calendar.years):
+        cause = f"The run covers {own.describe()}, but the factors are for {calendar.describe()}."
+        notes.append(Problem(copy.name, cause, "Set 'years' or 'surface_file' to match the run."))
+    return notes

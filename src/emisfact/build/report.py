@@ -1,0 +1,81 @@
+"""The content of a build's report."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+
+from emisfact._version import __version__
+from emisfact.core.balance import Balance
+from emisfact.core.errors import Problem
+from emisfact.core.plan import Plan
+from emisfact.inventory.catalog import AGE_NOTICE
+from emisfact.outputs import tables
+from emisfact.outputs.listing import Listing
+from emisfact.outputs.report import Report
+from emisfact.outputs.scene import project_scene
+from emisfact.project import Project
+
+
+def build_report(
+    project: Project,
+    plans: Sequence[Plan],
+    balances: Sequence[Balance],
+    warnings: Sequence[Problem],
+) -> Report:
+    emissions, unit = project.emissions, project.unit
+    passed = all(balance.passed for balance in balances) if balances else None
+    verdicts = {
+        True: "Mass check passed: the model files emit the inventory.",
+        False: "Mass check FAILED: do not use these model files.",
+        None: "No mass check: this build wrote no model files.",
+    }
+    if passed and any(
+        not fit.is_exact for plan in plans if plan.mode == "peak" for fit in plan.fits.values()
+    ):
+        verdicts[True] = "Mass check passed: the model files emit at least the inventory."
+    settings = project.settings.model_dump(
+        mode="json", exclude_defaults=True, exclude={"aermod", "calpuff"}
+    )
+    settings |= project.settings.model_dump(
+        mode="json", include={"aermod", "calpuff"}, exclude_none=True
+    )
+    files = [[f"SHA-256 of {path.name}", digest] for path, digest in project.checksums.items()]
+    facts = [
+        ["emisfact", __version__],
+        ["Coordinates", project.crs.name],
+        ["Calendar", emissions.calendar.describe()],
+    ]
+    return Report(
+        kind="build",
+        title=project.title,
+        passed=passed,
+        verdict=verdicts[passed],
+        details=[
+            *(balance.verdict() for balance in balances),
+            f"Period: {emissions.calendar.describe()}.",
+        ],
+        tables=[
+            tables.balance_table(emissions, balances, unit, only_failures=True),
+            tables.inventory_table(emissions, unit),
+            replace(tables.calculation_table(project.estimates, unit), note=AGE_NOTICE),
+            tables.apportionment_table(emissions, unit),
+            tables.group_table(emissions, unit),
+            tables.schedule_table(emissions),
+            tables.allocation_table(emissions, unit),
+            replace(
+                tables.balance_summary(emissions, balances, unit),
+                note="Errors are relative. balance.csv has every source.",
+            ),
+            replace(
+                tables.scheme_table(plans),
+                note="\n".join(cost for plan in plans for cost in plan.costs()),
+            ),
+        ],
+        scene=project_scene(emissions, project.title),
+        warnings=tables.warning_table(warnings),
+        provenance=Listing("Version and inputs", ["Item", "Value"], facts + files),
+        plans=plans,
+        settings="\n".join(
+            f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in settings.items()
+        ),
+    )

@@ -1,0 +1,125 @@
+"""audit."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from emisfact.cli.console import (
+    Format,
+    FormatOption,
+    ScenarioOption,
+    say,
+    say_data,
+    say_json,
+    show_problems,
+)
+from emisfact.core.errors import bad_input
+
+if TYPE_CHECKING:
+    from emisfact.audit import Audit
+
+_LABELS = {"stops": "stops the model", "silent": "silently wrong", "note": "note"}
+
+
+class Rows(StrEnum):
+    source = "source"
+    group = "group"
+
+
+def audit(
+    file: Annotated[
+        Path, typer.Argument(help="An AERMOD run or include file, or a CALPUFF control file.")
+    ],
+    years: Annotated[
+        str | None, typer.Option(help="The period, such as 2024 or 2021-2023.")
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="The unit of mass: g, kg, lb, ton (the default) or tonne.")
+    ] = None,
+    against: Annotated[
+        str | None, typer.Option(help="A project, or a table of permitted mass.")
+    ] = None,
+    tolerance: Annotated[
+        str | None, typer.Option(help="For --against, such as 0.01 or 1%.")
+    ] = None,
+    pollutant: Annotated[
+        str | None, typer.Option(help="One species; or the name of an AERMOD run's pollutant.")
+    ] = None,
+    scenario: ScenarioOption = None,
+    output_format: FormatOption = Format.table,
+    by: Annotated[Rows, typer.Option(help="The rows of the CSV.")] = Rows.source,
+    report: Annotated[
+        Path | None, typer.Option(help="Also write this HTML page, and a workbook beside it.")
+    ] = None,
+) -> None:
+    """Show the mass and peak of each source in any model input."""
+    from emisfact.audit import audit_file
+    from emisfact.core.calendar import parse_years
+    from emisfact.outputs.listing import as_csv
+
+    result = audit_file(
+        file,
+        years=parse_years(years) if years else None,
+        unit=unit,
+        against=against,
+        tolerance=_fraction(tolerance),
+        pollutant=pollutant,
+        scenario=scenario,
+    )
+    if output_format is Format.json:
+        say_json(_document(result))
+    else:
+        if output_format is Format.csv:
+            say_data(as_csv(result.group_table() if by is Rows.group else result.source_table()))
+        _show_text(result, beside_csv=output_format is Format.csv)
+    if report:
+        result.write_report(report)
+    if not result.passed:
+        raise typer.Exit(1)
+
+
+def _fraction(text: str | None) -> float | None:
+    try:
+        return (
+            None
+            if text is None
+            else float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        )
+    except ValueError as error:
+        raise bad_input(
+            f"'{text}' is not a tolerance.", "Write it as 0.01 or 1%.", "--tolerance"
+        ) from error
+
+
+def _document(result: "Audit") -> dict[str, object]:
+    return {
+        "file": result.deck.name,
+        "model": result.deck.model,
+        "period": result.scales.calendar.describe(),
+        "sources": result.source_table().records(),
+        "groups": result.group_table().records(),
+        "findings": [vars(finding) for finding in result.findings],
+        "comparison": result.comparison_table().records(),
+        "passed": result.passed,
+    }
+
+
+def _show_text(result: "Audit", beside_csv: bool) -> None:
+    from emisfact.outputs.listing import as_text
+
+    if not beside_csv:
+        say(
+            f"{result.heading()}\n\n{as_text(result.source_table())}\n\n{as_text(result.group_table())}\n"
+        )
+    for severity, label in _LABELS.items():
+        show_problems(
+            label,
+            [finding for finding in result.findings if finding.severity == severity],
+            error=beside_csv,
+        )
+    if not result.findings and not beside_csv:
+        say("No findings.")
+    if result.differences is not None:
+        say(f"\n{as_text(result.comparison_table())}\n\n{result.verdict()}", error=beside_csv)

@@ -1,0 +1,121 @@
+"""Printing. Results go to standard output; warnings, errors and progress to standard error."""
+
+import io
+import json
+import re
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from enum import StrEnum
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from emisfact.core.errors import Problem
+
+if TYPE_CHECKING:
+    from emisfact.outputs.listing import Listing
+
+_MOST_PROBLEMS = 200
+_PATIENCE_SECONDS = 0.3
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+ProjectArgument = Annotated[
+    Path, typer.Argument(metavar="PROJECT", help="A project file, or a folder with project.toml.")
+]
+FormatOption = Annotated[
+    Format, typer.Option("--format", case_sensitive=False, help="How to print the result.")
+]
+ScenarioOption = Annotated[str | None, typer.Option(help="One scenario of the project.")]
+
+
+def prepare_streams() -> None:
+    """A console that lacks a character shows its code instead of failing."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def say(text: str = "", error: bool = False) -> None:
+    text = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+    if not _is_unicode(sys.stderr if error else sys.stdout):
+        text = text.translate({ord("×"): "x", ord("−"): "-", ord("²"): "2", ord("…"): "..."})
+    print(text, file=sys.stderr if error else sys.stdout, flush=True)
+
+
+def _is_unicode(stream: Any) -> bool:
+    return str(stream.encoding).lower().startswith("utf")
+
+
+def say_data(text: str) -> None:
+    """CSV in a pipe or file is UTF-8, whatever the console's code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    sys.stdout.write(text)
+
+
+def say_json(document: object) -> None:
+    say(json.dumps(document, indent=1))
+
+
+def show_listing(listing: "Listing", output_format: Format) -> None:
+    from emisfact.outputs.listing import as_csv, as_text
+
+    if output_format is Format.csv:
+        say_data(as_csv(listing))
+    elif output_format is Format.json:
+        say_json(listing.records())
+    else:
+        say(as_text(listing))
+
+
+def show_problems(label: str, problems: Sequence[Problem], error: bool = True) -> None:
+    for problem in problems[:_MOST_PROBLEMS]:
+        say(f"{label}: {Problem(problem.where, problem.cause)}", error)
+        if problem.remedy:
+            say(f"  {problem.remedy}", error)
+    if rest := problems[_MOST_PROBLEMS:]:
+        say(f"... and {len(rest):,} more.", error)
+
+
+def show_errors(problems: Sequence[Problem]) -> None:
+    show_problems("error", problems)
+    if problems[1:]:
+        say(f"{len(problems):,} problems.", error=True)
+
+
+def show_progress(items: Iterable[Any], description: str, total: int) -> Iterator[Any]:
+    """A bar appears only on a terminal, and only once a step has proved slow."""
+    remaining, start = iter(items), time.monotonic()
+    for done, item in enumerate(remaining):
+        if time.monotonic() - start > _PATIENCE_SECONDS and sys.stderr.isatty() and not _bars:
+            yield from _with_bar(chain([item], remaining), description, done, total)
+            return
+        yield item
+
+
+_bars: list[object] = []
+
+
+def _with_bar(items: Iterable[Any], description: str, done: int, total: int) -> Iterator[Any]:
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(escape(description), total=total, completed=done)
+        _bars.append(bar)  # Steps inside this one stay quiet.
+        try:
+            for item in items:
+                yield item
+                bar.advance(task)
+        finally:
+            _bars.pop()

@@ -1,0 +1,123 @@
+"""inventory and catalog."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from emisfact.cli.console import (
+    Format,
+    FormatOption,
+    ProjectArgument,
+    ScenarioOption,
+    say,
+    say_json,
+    show_listing,
+    show_problems,
+)
+
+if TYPE_CHECKING:
+    from emisfact.inventory.estimate import Estimate
+
+
+def inventory(
+    project: ProjectArgument,
+    scenario: ScenarioOption = None,
+    emitter: Annotated[str, typer.Option(help="Only these emitters; * stands for any text.")] = "*",
+    unit: Annotated[
+        str | None, typer.Option(help="The unit of mass. Default: the project's.")
+    ] = None,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Show the annual inventory, and how each figure came about."""
+    from emisfact.core.errors import bad_input, suggest
+    from emisfact.core.units import convert, mass_unit
+    from emisfact.inventory.catalog import AGE_NOTICE
+    from emisfact.outputs.listing import Listing
+    from emisfact.project.load import load_inventories, scenario_named
+    from emisfact.project.names import matches
+
+    inventories, own_unit, warnings = load_inventories(project)
+    names = (
+        [scenario_named(scenario, list(filter(None, inventories)))]
+        if scenario not in (None, "all")
+        else list(inventories)
+    )
+    unit = mass_unit(unit or own_unit)
+    scale = convert(1.0, "g", unit)
+    figures: dict[tuple[str, str, str], list[Estimate]] = {}
+    for name in names:
+        for estimate in (e for e in inventories[name] if matches(emitter, e.emitter)):
+            figures.setdefault((name or "", estimate.emitter, estimate.pollutant), []).append(
+                estimate
+            )
+    if not figures:
+        raise bad_input(
+            f"There is no emitter '{emitter}'.",
+            suggest(emitter, {e.emitter: None for e in inventories[names[0]]}),
+        )
+    rows = [
+        [*key, sum(part.grams for part in parts) * scale, f"{unit}/yr"]
+        for key, parts in figures.items()
+    ]
+    totals = Listing("Inventory", ["scenario", "emitter", "pollutant", "mass", "unit"], rows)
+    computed = [part for parts in figures.values() for part in parts if part.terms]
+    show_problems("warning", warnings)
+    if output_format is Format.json:
+        steps = ([_step(part, scale) for part in parts] for parts in figures.values())
+        say_json(
+            [record | {"steps": own} for record, own in zip(totals.records(), steps, strict=True)]
+        )
+        return
+    if output_format is Format.table and computed:
+        for (name, *_), parts in figures.items():
+            for part in (part for part in parts if part.terms):
+                _show_working(name, part, f"{part.grams * scale:.6g} {unit}/yr")
+        say(f"{AGE_NOTICE}\n")
+    show_listing(totals, output_format)
+
+
+def _step(estimate: "Estimate", scale: float) -> dict[str, object]:
+    inputs = [vars(term) for term in estimate.terms]
+    return {
+        "mass": estimate.grams * scale,
+        "where": estimate.where,
+        "equation": estimate.equation,
+        "inputs": inputs,
+    }
+
+
+def _show_working(scenario: str, estimate: "Estimate", mass: str) -> None:
+    say(
+        f"{estimate.emitter}, {estimate.pollutant}{f', {scenario}' if scenario else ''}: {mass} ({estimate.where})"
+    )
+    say(f"  = {estimate.equation}")
+    say(
+        "".join(
+            f"    {term}{f'  [{term.source}]' if term.source else ''}\n" for term in estimate.terms
+        )
+    )
+
+
+def catalog(
+    search: Annotated[str, typer.Argument(help="Only entries that contain these words.")] = "",
+    project: Annotated[
+        Path | None, typer.Option(help="Include this project's own entries.")
+    ] = None,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """List the cited emission factors."""
+    from emisfact.inventory.catalog import AGE_NOTICE, built_in_catalog
+    from emisfact.outputs.listing import Listing
+    from emisfact.project.load import load_catalog
+
+    rows = [
+        [f.kind, f.name, f.item, float(f.value), f.unit, str(f.year or ""), f.citation, f.flag]
+        for f in (load_catalog(project) if project else built_in_catalog())
+        if all(
+            word in f"{f.kind} {f.name} {f.item} {f.citation}".casefold()
+            for word in search.casefold().split()
+        )
+    ]
+    headings = ["kind", "name", "item", "value", "unit", "year", "citation", "flag"]
+    show_listing(Listing("Catalog", headings, rows, AGE_NOTICE), output_format)

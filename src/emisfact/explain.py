@@ -1,0 +1,172 @@
+"""Why a factor is what it is: each emitter's part in it."""
+
+import datetime as dt
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from emisfact.core.arrays import Floats, Mask
+from emisfact.core.calendar import DAYS, MONTHS, Calendar
+from emisfact.core.errors import bad_input
+from emisfact.core.plan import MODEL_TITLES, Plan
+from emisfact.core.schemes import HOURLY
+from emisfact.core.units import convert
+from emisfact.inputs.timing import parse_clock, parse_date, parse_days, parse_months
+from emisfact.outputs.listing import Listing, Share
+from emisfact.project import Project
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def explain_factor(
+    project: Project,
+    source: str,
+    pollutant: str,
+    *,
+    hour: int | str,
+    month: int | str | None = None,
+    day: str | None = None,
+    date: dt.date | str | None = None,
+) -> "pd.DataFrame":
+    """A row for each emitter, and a last one of totals: the true factor and each model's.
+
+    `hour` is the models' number 1-24, or the clock time at which the hour starts, in standard
+    time. Give `month` and `day` (of the week), or a `date`.
+    """
+    return explanation(project, source, pollutant, hour, month, day, date).frame()
+
+
+def explanation(
+    project: Project,
+    source: str,
+    pollutant: str,
+    hour: int | str,
+    month: int | str | None,
+    day: str | None,
+    date: dt.date | str | None,
+) -> Listing:
+    emissions, calendar = project.emissions, project.emissions.calendar
+    index, pollutant = project.source_index(source), project.pollutant_named(pollutant)
+    group, column = emissions.sources[index].group, emissions.pollutants.index(pollutant)
+    steps, when = _steps(calendar, hour, month, day, date)
+    mean = emissions.mean_rate[emissions.group_index[index], column]
+    works = [work for work in emissions.work_in[group] if work.mass[column]]
+    if not works:
+        raise bad_input(
+            f"Group '{group}' has no {pollutant}, so its rate is 0 and it has no factor.",
+            "Choose another source or pollutant.",
+        )
+    parts = np.array(
+        [work.mass[column] * emissions.rate_per_gram(work.schedule) / mean for work in works]
+    )
+    plans = [plan for model in MODEL_TITLES if pollutant in (plan := project.plan(model)).names]
+    columns = [
+        _mean(parts, calendar.hours * steps),
+        *(_written(parts, plan, group, pollutant, steps, calendar) for plan in plans),
+    ]
+    scale = convert(1.0, "g", project.unit)
+    rows: list[list[object]] = []
+    for work, figures in zip(works, np.transpose(columns).tolist(), strict=True):
+        annual = sum(
+            other.mass[column] for other in emissions.assignments if other.emitter == work.emitter
+        )
+        rows.append(
+            [
+                work.emitter,
+                float(annual * scale),
+                Share(work.mass[column] / annual),
+                emissions.workload(work.schedule).hours,
+                *figures,
+            ]
+        )
+    rows.append(["Total", None, None, None, *np.sum(columns, axis=1).tolist()])
+    schemes = ", ".join(f"{plan.title} {plan.fits[group, pollutant].scheme.name}" for plan in plans)
+    note = (
+        f"Each emitter adds mass × share / active hours while it works, over the group's mean rate of {mean:.6g} g/s. "
+        f"{emissions.sources[index].id} has {emissions.beta[index]:.2%} of the group's mass.\nSchemes: {schemes}."
+    )
+    headings = [
+        "Emitter",
+        f"Mass ({project.unit}/yr)",
+        "Share",
+        "Active hours",
+        "True factor",
+        *(plan.title for plan in plans),
+    ]
+    return Listing(
+        f"{pollutant} from {emissions.sources[index].id} (group {group}), {when}",
+        headings,
+        rows,
+        note,
+        has_total=True,
+    )
+
+
+def _mean(parts: Floats, hours: Floats) -> Floats:
+    return np.asarray(parts @ hours / hours.sum())
+
+
+def _written(
+    parts: Floats, plan: Plan, group: str, pollutant: str, steps: Mask, calendar: Calendar
+) -> Floats:
+    """Each emitter's part of the factor that the model's list holds for these steps."""
+    fit = plan.fits[group, pollutant]
+    if fit.scheme is HOURLY:
+        return _mean(parts, calendar.hours * steps)
+    positions = replace(fit.scheme, late_month=False).positions(calendar)
+    alike = positions == positions[steps][0]
+    hours = (
+        calendar.period_hours * alike
+        if (calendar.in_period & alike).any()
+        else calendar.hours * alike
+    )
+    own = (
+        _mean(parts, hours)
+        if plan.mode == "mass"
+        else parts[:, (parts.sum(axis=0) * (hours > 0) + (hours > 0)).argmax()]
+    )
+    if fit.scheme.late_month and own.any():  # These lists are rescaled for a part year.
+        own = own * fit.values[positions[steps][0]] / own.sum()
+    return own
+
+
+def _steps(
+    calendar: Calendar,
+    hour: int | str,
+    month: int | str | None,
+    day: str | None,
+    date: dt.date | str | None,
+) -> tuple[Mask, str]:
+    text, clock = str(hour), calendar.standard
+    start = int(text) - 1 if text.isdecimal() else parse_clock(text) // 60
+    if not 0 <= start < 24:
+        raise bad_input(
+            f"There is no hour {hour}.", "Give the models' number 1-24, or a start such as 07:00."
+        )
+    label = f"{start:02}:00-{start + 1:02}:00 standard time (hour {start + 1})"
+    if date is not None:
+        wanted = parse_date(date)
+        steps = (
+            (clock.date == np.datetime64(wanted))
+            if isinstance(wanted, dt.date) and clock.date is not None
+            else np.zeros(1, bool)
+        )
+        if not steps.any():
+            raise bad_input(
+                f"{wanted} is not in {calendar.describe()}.",
+                "Give a date in the project's years, or a month and day.",
+            )
+        return steps & (clock.hour == start), f"{wanted}, {label}"
+    months = parse_months("Dec" if str(month) == "12" else month) if month else ()
+    days = parse_days(day) if day else ()
+    if len(months) != 1 or len(days) != 1:
+        raise bad_input(
+            "One month and one day of the week are needed.",
+            "Give them, such as Jul and Mon; or give a date.",
+        )
+    (m,), (d,) = months, days
+    return (clock.month == m) & (clock.dow == d) & (
+        clock.hour == start
+    ), f"{MONTHS[m]}, {DAYS[d]}, {label}"

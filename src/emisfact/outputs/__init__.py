@@ -1,0 +1,1 @@
+"""Files for people and other programs: NetCDF, tables, plots and the report."""

@@ -1,0 +1,132 @@
+"""cube.nc: CF NetCDF, written in slabs so that memory does not grow with the sources."""
+
+import errno
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import pyproj
+import shapely
+import xarray as xr
+
+from emisfact._version import __version__
+from emisfact.core.calendar import CUBE_SHAPE
+from emisfact.core.cube import CUBE_DIMS, FACTOR_ATTRS, SIGMA_ATTRS, block_factors, source_table
+from emisfact.core.emissions import Emissions
+from emisfact.core.errors import bad_input
+from emisfact.core.progress import track
+
+FORMAT_VERSION = 1
+_SLAB = 64
+
+
+def write_cube(path: Path, emissions: Emissions, crs: pyproj.CRS, title: str) -> None:
+    try:
+        with netCDF4.Dataset(path, "w") as file:
+            _write_small_variables(file, _described(emissions, crs, title))
+            _write_slabs(file, emissions)
+    except RuntimeError as error:  # HDF5 reports a full disk so.
+        raise OSError(errno.EIO, f"{error}; the disk may be full", str(path)) from error
+
+
+def _described(emissions: Emissions, crs: pyproj.CRS, title: str) -> xr.Dataset:
+    centres = shapely.centroid([source.geometry for source in emissions.sources])
+    positions = {
+        axis: (
+            "source",
+            get(centres),
+            {
+                "standard_name": f"projection_{axis}_coordinate",
+                "long_name": f"{axis} of the centre",
+                "units": "m",
+            },
+        )
+        for axis, get in (("x", shapely.get_x), ("y", shapely.get_y))
+    }
+    return (
+        source_table(emissions)
+        .assign_coords(positions)
+        .assign(crs_definition=((), np.int32(0), crs.to_cf()))
+        .assign_attrs(
+            Conventions="CF-1.11",
+            title=title,
+            source=f"emisfact {__version__}",
+            history=f"Written by emisfact {__version__}",
+            format_version=np.int32(FORMAT_VERSION),
+            crs=crs.to_string(),
+            years=" ".join(map(str, emissions.calendar.years)),
+            comment="The sum of mean_rate * factor * tau over month, hour and dow is a year's mass. An empty 'years' means the average year.",
+        )
+    )
+
+
+def _write_small_variables(file: Any, dataset: xr.Dataset) -> None:
+    file.setncatts(dataset.attrs)
+    for name in CUBE_DIMS:
+        file.createDimension(name, dataset.sizes[name])
+    for key, variable in dataset.variables.items():
+        values, dims, attrs = variable.to_numpy(), variable.dims, dict(variable.attrs)
+        if values.dtype.kind in "UOT":  # CF allows only numbers in a one-dimensional coordinate.
+            encoded = np.array([str(text).encode() for text in values])
+            dims += (file.createDimension(f"{key}_length", encoded.itemsize).name,)
+            values, attrs["_Encoding"] = encoded.view("S1").reshape(len(encoded), -1), "utf-8"
+        stored = file.createVariable(
+            key, values.dtype, dims, fill_value=np.nan if key == "area" else None
+        )
+        stored[...] = values
+        stored.setncatts(attrs | (_PLACED if key in dataset.data_vars and "source" in dims else {}))
+
+
+_PLACED = {"coordinates": "group type x y", "grid_mapping": "crs_definition"}
+
+
+def _write_slabs(file: Any, emissions: Emissions) -> None:
+    count = len(emissions.sources)
+    chunks = (1, min(_SLAB, count), *CUBE_SHAPE)
+    factor, sigma = (
+        file.createVariable(
+            name,
+            "f8",
+            CUBE_DIMS,
+            zlib=True,
+            complevel=1,
+            shuffle=False,
+            chunksizes=chunks,
+            fill_value=fill,
+        )
+        for name, fill in (("factor", None), ("sigma", np.nan))
+    )
+    placed = _PLACED | {"coordinates": f"{_PLACED['coordinates']} day_name"}
+    factor.setncatts(FACTOR_ATTRS | placed)
+    sigma.setncatts(SIGMA_ATTRS | placed)
+    per_area = emissions.by_source(emissions.mean_rate).T / [
+        source.area for source in emissions.sources
+    ]
+    factors_of = lru_cache(1024)(lambda index: block_factors(emissions, emissions.groups[index]))
+    starts = range(0, count, _SLAB)
+    for start in track(starts, "Writing cube.nc", len(starts)):
+        rows = slice(start, start + _SLAB)
+        slab = np.stack(
+            [factors_of(index) for index in emissions.group_index[rows].tolist()], axis=1
+        )
+        factor[:, rows] = slab
+        sigma[:, rows] = slab * per_area[:, rows, None, None, None]
+
+
+def open_cube(path: Path) -> xr.Dataset:
+    try:
+        dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise bad_input(
+            "This is not a NetCDF file, or it is damaged.", "Build it again.", path.name
+        ) from error
+    if dataset.attrs.get("format_version") != FORMAT_VERSION:
+        dataset.close()
+        raise bad_input(
+            "This is no cube.nc, or it is from a later emisfact.",
+            "Build it again, or upgrade.",
+            path.name,
+        )
+    return dataset

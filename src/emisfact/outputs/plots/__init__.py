@@ -1,0 +1,1 @@
+"""Drawing with matplotlib. Each function draws on the axes that it is given."""

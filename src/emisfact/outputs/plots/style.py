@@ -1,0 +1,59 @@
+"""Colours that colour-blind readers can tell apart, and labels that stay plain text."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from emisfact.outputs.listing import printable
+
+# Paul Tol's "muted" scheme, with its grey for whatever is left.
+COLOURS = (
+    "#332288",
+    "#88CCEE",
+    "#117733",
+    "#DDCC77",
+    "#CC6677",
+    "#44AA99",
+    "#882255",
+    "#999933",
+    "#AA4499",
+)
+OTHERS = "#BBBBBB"
+ZERO = "#F0F0F0"
+# Reversed, so that more is darker; zero is masked and drawn in a grey outside the scale.
+RATES = mpl.colormaps["viridis_r"].with_extremes(bad=ZERO)
+_LONGEST_LABEL = 38
+
+
+def set_title(ax: Axes, text: str, width: int = 70) -> None:
+    lines = (
+        textwrap.fill(printable(line), width, max_lines=2, placeholder="…")
+        for line in text.split("\n")
+    )
+    ax.set_title("\n".join(lines), loc="left", fontsize="medium", parse_math=False)
+
+
+def legend(parent: Any, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> None:
+    """On an axes or a figure. Labels are set afterwards, or a leading underscore would hide one."""
+    box = parent.legend(handles, ["x"] * len(handles), frameon=False, fontsize="small", **options)
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        short = (
+            label
+            if len(label) <= _LONGEST_LABEL
+            else f"{label[: _LONGEST_LABEL - 13]}…{label[-12:]}"
+        )
+        text.set(text=printable(short), parse_math=False)
+
+
+def zero_patch() -> Patch:
+    return Patch(facecolor=ZERO, edgecolor=OTHERS)
+
+
+def clock_ticks(axis: Any, step: int = 6) -> None:
+    hours = range(0, 25, step)
+    axis.set_ticks(hours, [f"{hour:02}:00" for hour in hours])
+    axis.set_label_text("Local standard time")

@@ -1,0 +1,194 @@
+"""Replacing a folder's output all at once, or not at all.
+
+Files are written in a hidden work folder and then moved into place. A manifest lists our own
+files, so that stale ones can go and the user's never do.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
+
+from emisfact.core.errors import InputError, Problem, bad_input
+
+MANIFEST = ".emisfact-files.json"
+_WORK_PREFIX = ".emisfact-work-"
+_JOURNAL = "journal.json"
+
+
+class Publication:
+    """Write into `staging`, then call `publish`."""
+
+    def __init__(self, out: Path, work: Path) -> None:
+        self.out, self._work, self.staging = out, work, work / "new"
+        self.staging.mkdir()
+
+    def publish(self, inputs: Collection[Path], keep: Callable[[str], bool]) -> list[str]:
+        """Returns the stale files that were removed. Earlier files that `keep` accepts stay."""
+        out, earlier = self.out, _read_manifest(self.out)
+        entries = sorted(self.staging.rglob("*"))
+        new = {
+            path.relative_to(self.staging).as_posix(): _digest(path)
+            for path in entries
+            if path.is_file()
+        }
+        protected = {path.resolve() for path in inputs}
+        self._refuse_to_overwrite(new, earlier, protected)
+        others = {
+            name: digest
+            for name, digest in earlier.items()
+            if name not in new and (out / name).is_file()
+        }
+        kept = {name: digest for name, digest in others.items() if keep(name)}
+        # A file of ours that the user has edited, or now uses as input, has become theirs.
+        stale = [
+            n
+            for n, digest in others.items()
+            if n not in kept and (out / n).resolve() not in protected and _digest(out / n) == digest
+        ]
+        (self.staging / MANIFEST).write_text(
+            json.dumps(kept | new, indent=1, sort_keys=True), "ascii"
+        )
+        (self._work / _JOURNAL).write_text(json.dumps([*new, MANIFEST]), "ascii")
+        for name in (*stale, *new, MANIFEST):
+            if (out / name).exists():
+                _move(out / name, self._work / "old" / name)
+        for name in (*new, MANIFEST):
+            _move(self.staging / name, out / name)
+        for folder in (path for path in entries if path.is_dir()):
+            (out / folder.relative_to(self.staging)).mkdir(exist_ok=True)
+        (self._work / _JOURNAL).unlink()
+        _remove_empty_folders(out, stale)
+        return stale
+
+    def _refuse_to_overwrite(
+        self, new: dict[str, str], earlier: dict[str, str], protected: Collection[Path]
+    ) -> None:
+        problems = []
+        for name, digest in new.items():
+            target = self.out / name
+            if target.resolve() in protected:
+                problems.append(
+                    Problem(
+                        str(target),
+                        "The build would overwrite this input of the project.",
+                        "Move it, or build into another folder with -o.",
+                    )
+                )
+            elif target.is_dir() or (
+                target.exists() and name not in earlier and _digest(target) != digest
+            ):
+                problems.append(
+                    Problem(
+                        str(target),
+                        "This is in the way, and emisfact did not write it.",
+                        "Move it, or build into another folder with -o.",
+                    )
+                )
+        if problems:
+            raise InputError(problems)
+
+
+@contextmanager
+def publication(out: Path) -> Iterator[Publication]:
+    """Whatever goes wrong inside the block, `out` is left as it was."""
+    existed, work = out.exists(), None
+    with writing(out):
+        try:
+            out.mkdir(parents=True, exist_ok=True)
+            for abandoned in out.glob(f"{_WORK_PREFIX}*"):
+                _undo(out, abandoned)
+            work = Path(tempfile.mkdtemp(prefix=_WORK_PREFIX, dir=out))
+            yield Publication(out, work)
+        finally:
+            if work:
+                _undo(out, work)
+            if not existed:
+                with suppress(OSError):
+                    out.rmdir()
+
+
+@contextmanager
+def writing(target: Path) -> Iterator[None]:
+    """Turn a failure to write into a message."""
+    try:
+        yield
+    except OSError as error:
+        parts = Path(os.fsdecode(error.filename or target)).parts
+        hidden = next((n for n, part in enumerate(parts) if part.startswith(_WORK_PREFIX)), None)
+        shown = Path(*parts) if hidden is None else Path(*parts[:hidden], *parts[hidden + 2 :])
+        if isinstance(error, PermissionError):
+            remedy = "Close it in Excel or any other program, and check that you may write there."
+        else:
+            remedy = (
+                "Check that the disk is not full, and that the path is a folder you can write in."
+            )
+        raise bad_input(
+            f"It cannot be written ({error.strerror or error}). Earlier output is as it was.",
+            remedy,
+            str(shown),
+        ) from error
+
+
+def write_whole(path: Path, write: Callable[[Path], object]) -> None:
+    """One file, which replaces an earlier one only once it is complete."""
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_name(f".{path.stem}.partial{path.suffix}")
+        try:
+            write(partial)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def _undo(out: Path, work: Path) -> None:
+    """Put back the earlier output if a swap was cut short, even by a kill; then remove `work`."""
+    if (work / _JOURNAL).is_file():
+        names = []
+        with suppress(ValueError):  # A journal that is cut short means that no file had moved.
+            names = list(filter(_is_inside, json.loads((work / _JOURNAL).read_text("ascii"))))
+        for name in names:
+            if not (work / "new" / name).exists() and (out / name).exists():
+                _move(out / name, work / "new" / name)
+        for path in [path for path in (work / "old").rglob("*") if path.is_file()]:
+            _move(path, out / path.relative_to(work / "old"))
+        (work / _JOURNAL).unlink()
+        _remove_empty_folders(out, names)
+    shutil.rmtree(work, ignore_errors=True)
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+
+
+def _remove_empty_folders(out: Path, names: Collection[str]) -> None:
+    for folder in (parent for name in names for parent in PurePosixPath(name).parents[:-1]):
+        with suppress(OSError):
+            (out / folder).rmdir()
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _is_inside(name: str) -> bool:
+    return (
+        not any(mark in name for mark in (":", "\\"))
+        and not name.startswith("/")
+        and ".." not in name.split("/")
+    )
+
+
+def _read_manifest(out: Path) -> dict[str, str]:
+    try:
+        listed = json.loads((out / MANIFEST).read_text("ascii"))
+        return {name: digest for name, digest in listed.items() if _is_inside(name)}
+    except (FileNotFoundError, ValueError, AttributeError):
+        return {}

@@ -1,0 +1,256 @@
+"""What plots and the report's charts draw, whether it comes from a project, a cube or a deck."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from emisfact.core.arrays import Floats
+from emisfact.core.calendar import Calendar
+from emisfact.core.deck import Deck, Meter, ModelSource
+from emisfact.core.emissions import Emissions
+from emisfact.core.errors import bad_input, listing, suggest
+from emisfact.core.names import name_key, pollutant_key
+from emisfact.core.plan import Plan
+from emisfact.core.units import SECONDS_PER_HOUR
+
+
+class Part(NamedTuple):
+    """A contribution to a group's rate: `amounts[pollutant]` times the scene's shape `shape`."""
+
+    label: str
+    shape: Hashable
+    amounts: Floats
+
+
+class Footprint(NamedTuple):
+    """`area` is in m², and NaN for a source that has none. `rates` are mean g/s by pollutant."""
+
+    geometry: Any
+    area: float
+    rates: Floats
+
+
+@dataclass
+class Scene:
+    """`parts` gives those of some sources, by index; `shape` gives a part's values at each step."""
+
+    title: str
+    pollutants: Sequence[str]
+    calendar: Calendar
+    groups: Mapping[str, Sequence[int]]
+    sources: Sequence[str]
+    parts: Callable[[Sequence[int]], list[Part]]
+    shape: Callable[[Any], Floats]
+    footprints: Callable[[], list[Footprint]]
+    note: str = ""
+    emissions: Emissions | None = field(default=None, repr=False)
+
+    def column(self, pollutant: str | None, indices: Sequence[int]) -> int:
+        """The pollutant named, or else the first that these sources emit."""
+        if pollutant is None:
+            amounts = sum(
+                (part.amounts for part in self.parts(indices)), np.zeros(len(self.pollutants))
+            )
+            return int((amounts != 0).argmax())
+        keys = [pollutant_key(name) for name in self.pollutants]
+        if pollutant_key(pollutant) not in keys:
+            raise bad_input(
+                f"There is no pollutant '{pollutant}'.", suggest(pollutant, self.pollutants)
+            )
+        return keys.index(pollutant_key(pollutant))
+
+    def select(self, source: str | None, group: str | None) -> tuple[str, Sequence[int]]:
+        if source and group:
+            raise bad_input("Both a source and a group are named.", "Choose one of them.")
+        if not source and not group:
+            return "all sources", range(len(self.sources))
+        wanted = source or group or ""
+        choices = {name: [n] for n, name in enumerate(self.sources)} if source else self.groups
+        name = (
+            wanted
+            if wanted in choices
+            else next((c for c in choices if name_key(c) == name_key(wanted)), None)
+        )
+        if name is None:
+            raise bad_input(
+                f"There is no {'source' if source else 'group'} '{wanted}'.",
+                suggest(wanted, choices),
+            )
+        return name, choices[name]
+
+    def layers(self, indices: Sequence[int], column: int) -> dict[str, Floats]:
+        """g/s at each step, by the label of the parts."""
+        layers: dict[str, Floats] = {}
+        for part in self.parts(indices):
+            if part.amounts[column]:
+                layers[part.label] = layers.get(part.label, 0) + part.amounts[column] * self.shape(
+                    part.shape
+                )
+        return layers
+
+
+def group_weights(emissions: Emissions, indices: Sequence[int]) -> dict[str, float]:
+    """How much of each group the sources at `indices` hold."""
+    chosen = np.asarray(indices, np.intp)
+    sums = np.bincount(emissions.group_index[chosen], emissions.beta[chosen], len(emissions.groups))
+    return {
+        group: weight
+        for group, weight in zip(emissions.groups, sums.tolist(), strict=True)
+        if weight
+    }
+
+
+def project_scene(emissions: Emissions, title: str) -> Scene:
+    def parts(indices: Sequence[int]) -> list[Part]:
+        weights = group_weights(emissions, indices)
+        return [
+            Part(w.emitter, w.schedule, w.mass * weight)
+            for group, weight in weights.items()
+            for w in emissions.work_in[group]
+        ]
+
+    def footprints() -> list[Footprint]:
+        rates = emissions.by_source(emissions.mean_rate)
+        return [
+            Footprint(s.geometry, s.area, rate)
+            for s, rate in zip(emissions.sources, rates, strict=True)
+        ]
+
+    ids = [source.id for source in emissions.sources]
+    return Scene(
+        title,
+        emissions.pollutants,
+        emissions.calendar,
+        emissions.members,
+        ids,
+        parts,
+        emissions.rate_per_gram,
+        footprints,
+        emissions=emissions,
+    )
+
+
+def plan_footprints(emissions: Emissions, plan: Plan, indices: Iterable[int]) -> list[Footprint]:
+    """The pieces that a model gets for the sources at `indices`."""
+    rates, wanted = emissions.by_source(emissions.mean_rate), set(indices)
+    return [
+        Footprint(
+            outline(piece.model),
+            emissions.sources[piece.source].area * piece.share
+            if piece.model.shape != "point"
+            else np.nan,
+            rates[piece.source] * piece.share,
+        )
+        for piece in plan.pieces
+        if piece.source in wanted
+    ]
+
+
+def outline(source: ModelSource) -> Any:
+    points = source.points
+    if source.shape == "area" and len(points) > 2:
+        return shapely.polygons(points)
+    return (
+        shapely.linestrings(points)
+        if len(points) > 1
+        else shapely.points(points[0])
+        if points
+        else None
+    )
+
+
+def deck_scene(deck: Deck, calendar: Calendar) -> Scene:
+    """Sources whose mass is unknown are left out, and the note says so."""
+    meter, count = Meter(calendar), len(deck.pollutants)
+    by_source: list[list[Part]] = []
+    means = np.zeros((len(deck.sources), count))
+    unknown: dict[str, None] = {}
+    for index, source in enumerate(deck.sources):
+        by_source.append([])
+        for column, emission in enumerate(source.emissions.values()):
+            totals = meter.totals(emission)
+            if totals is None or meter.shape(emission.timing) is None:
+                unknown[source.id] = None
+            elif emission.rate:
+                by_source[-1].append(
+                    Part(source.id, emission.timing, np.eye(count)[column] * emission.rate)
+                )
+                means[index, column] = totals.mass / calendar.period_hours.sum() / SECONDS_PER_HOUR
+
+    def footprints() -> list[Footprint]:
+        has_area = [
+            s.shape == "area" or (s.type in ("LINE", "RLINE") and deck.model == "aermod")
+            for s in deck.sources
+        ]
+        return [
+            Footprint(outline(s), s.size if known else np.nan, rate)
+            for s, known, rate in zip(deck.sources, has_area, means, strict=True)
+        ]
+
+    position = {source.id: index for index, source in enumerate(deck.sources)}
+    return Scene(
+        deck.name,
+        deck.pollutants,
+        calendar,
+        {
+            name: [position[member] for member in dict.fromkeys(members)]
+            for name, members in deck.groups.items()
+        },
+        [source.id for source in deck.sources],
+        lambda indices: [part for index in indices for part in by_source[index]],
+        meter.shape,  # type: ignore[arg-type]
+        footprints,
+        f"Left out, as their mass is unknown: {listing(list(unknown))}." if unknown else "",
+    )
+
+
+def cube_scene(cube: Any) -> Scene:
+    """A cube knows groups but not emitters, and each block's mean but not single days."""
+    years = [int(year) for year in cube.attrs.get("years", "").split()]
+    calendar = Calendar.real(years) if years else Calendar.average()
+    group_of, rates = (
+        [str(name) for name in cube["group"].to_numpy()],
+        cube["mean_rate"].to_numpy().T,
+    )
+    groups: dict[str, list[int]] = {}
+    for index, group in enumerate(group_of):
+        groups.setdefault(group, []).append(index)
+    firsts = {group: members[0] for group, members in groups.items()}
+    factors = {group: cube["factor"][:, index].to_numpy() for group, index in firsts.items()}
+
+    def parts(indices: Sequence[int]) -> list[Part]:
+        totals: dict[str, Floats] = {}
+        for index in indices:
+            totals[group_of[index]] = totals.get(group_of[index], 0) + rates[index]
+        return [
+            Part(group, (group, n), row)
+            for group, total in totals.items()
+            for n, row in enumerate(np.diag(total))
+        ]
+
+    centres = (
+        shapely.points(cube["x"].to_numpy(), cube["y"].to_numpy())
+        if "x" in cube.variables
+        else [None] * len(rates)
+    )
+    return Scene(
+        str(cube.attrs.get("title", "")),
+        [str(name) for name in cube["pollutant"].to_numpy()],
+        calendar,
+        groups,
+        [str(name) for name in cube["source"].to_numpy()],
+        parts,
+        lambda key: factors[key[0]][key[1]].ravel()[calendar.block],
+        partial(
+            list,
+            [
+                Footprint(*fields)
+                for fields in zip(centres, cube["area"].to_numpy(), rates, strict=True)
+            ],
+        ),
+        "From a cube, which averages holidays and dated work into their months." if years else "",
+    )

@@ -1,0 +1,149 @@
+"""The whole annual inventory: given masses, computed ones, and those derived from them."""
+
+from dataclasses import dataclass, field, replace
+
+from emisfact.core.errors import Problems, bad_input, suggest
+from emisfact.core.names import name_key, pollutant_key
+from emisfact.core.units import mass_unit
+from emisfact.inputs import inventory
+from emisfact.inputs.apportionment import Portion
+from emisfact.inputs.calculators import calculate, read_catalog
+from emisfact.inputs.folder import Folder
+from emisfact.inputs.settings import Derived, Settings, SettingsFile
+from emisfact.inventory.catalog import Catalog
+from emisfact.inventory.derived import co2_equivalents, derive
+from emisfact.inventory.estimate import Estimate, Term
+from emisfact.project.names import Names
+
+
+@dataclass
+class Ledger:
+    """Each emitter and pollutant has one spelling throughout. `unit` is the mass unit for output."""
+
+    emitters: Names
+    unit: str = "ton"
+    estimates: list[Estimate] = field(default_factory=list)
+    pollutants: list[str] = field(default_factory=list)
+    portions: list[Portion] = field(default_factory=list)
+    own_group: set[str] = field(default_factory=set)
+
+
+def read_ledger(settings: Settings, file: SettingsFile, folder: Folder) -> Ledger:
+    problems, inputs = folder.problems, settings.inputs
+    tables = []
+    for reference in inputs.inventory:
+        with problems.catch(file.where("inputs", "inventory")):
+            tables.append(
+                inventory.read_inventory(folder.table(reference, inventory.LAYOUT), inputs.unit)
+            )
+    estimates = [mass for table in tables for mass in table.masses]
+    names = [*(e.emitter for e in estimates), *(name for table in tables for name in table.blank)]
+    catalog = None
+    computed: list[Estimate] = []
+    if settings.derived or any(references for _, references in settings.calculators):
+        catalog = read_catalog(folder, inputs.catalog)
+        computed, named = calculate(folder, settings.calculators, catalog)
+        names += named
+    _check_repeats(estimates, computed, problems)
+    estimates += computed
+    ledger = Ledger(
+        Names(
+            "emitter",
+            names,
+            problems,
+            is_complete=len(tables) == len(inputs.inventory) and bool(names),
+        )
+    )
+    for rule in settings.derived if catalog else ():
+        with problems.catch(file.where("derived")):
+            estimates += _derived(rule, estimates, catalog or Catalog(()), ledger.emitters, file)
+    if settings.warming_potentials:
+        with problems.catch(file.where("warming_potentials")):
+            estimates += _co2_equivalents(settings, estimates, file, problems)
+    if not estimates and not problems.errors:
+        problems.error(
+            file.where("inputs", "inventory"),
+            "The project has no emitters.",
+            "Name an inventory table with at least one row, or a table under [calculators].",
+        )
+    spelling: dict[str, str] = {}
+    for estimate in estimates:
+        pollutant = spelling.setdefault(pollutant_key(estimate.pollutant), estimate.pollutant)
+        ledger.estimates.append(
+            replace(
+                estimate, emitter=ledger.emitters.get(estimate.emitter) or "", pollutant=pollutant
+            )
+        )
+    ledger.pollutants = list(spelling.values())
+    ledger.portions = [portion for table in tables for portion in table.portions]
+    ledger.own_group = {
+        ledger.emitters.get(name) or name for table in tables for name in table.own_group
+    }
+    stated = next(
+        (unit for unit in (inputs.unit, *(table.unit for table in tables)) if unit), "ton"
+    )
+    ledger.unit = mass_unit(stated)
+    return ledger
+
+
+def _check_repeats(given: list[Estimate], computed: list[Estimate], problems: Problems) -> None:
+    """A mass stands once. Only the rows of the calculators' tables add up."""
+    first: dict[tuple[str, str], dict[str, Estimate]] = {}
+    for is_given, estimates in ((True, given), (False, computed)):
+        for estimate in estimates:
+            key, group = (
+                (name_key(estimate.emitter), pollutant_key(estimate.pollutant)),
+                name_key(estimate.group),
+            )
+            earlier = first.get(key, {})
+            other = earlier.get(group) or (
+                earlier.get("") if group else next(iter(earlier.values()), None)
+            )
+            if other and (is_given or other.grams):
+                problems.error(
+                    estimate.where,
+                    f"The emitter '{estimate.emitter}' is given twice, first at {other.where}.",
+                    "Add the rows up into one, or rename one of them.",
+                )
+            elif is_given:
+                first.setdefault(key, {})[group] = estimate
+
+
+def _require_pollutant(name: str, estimates: list[Estimate]) -> None:
+    known = {pollutant_key(estimate.pollutant): estimate.pollutant for estimate in estimates}
+    if known and pollutant_key(name) not in known:
+        raise bad_input(f"No emitter has any '{name}'.", suggest(name, known.values()))
+
+
+def _derived(
+    rule: Derived, estimates: list[Estimate], catalog: Catalog, emitters: Names, file: SettingsFile
+) -> list[Estimate]:
+    inventory.check_pollutant_name(rule.pollutant)
+    _require_pollutant(rule.of, estimates)
+    if isinstance(rule.ratio, str):
+        ratio = catalog.get("ratio", rule.ratio, f"{rule.pollutant}/{rule.of}").term("ratio")
+    else:
+        ratio = Term("ratio", rule.ratio, source=f"{file.name}, [[derived]]")
+    chosen = {
+        name_key(name)
+        for pattern in rule.emitters
+        for name in emitters.require(pattern, file.where("derived"))
+    }
+    return derive(
+        estimates, rule.pollutant, {rule.of: ratio}, lambda name: name_key(name) in chosen
+    )
+
+
+def _co2_equivalents(
+    settings: Settings, estimates: list[Estimate], file: SettingsFile, problems: Problems
+) -> list[Estimate]:
+    for gas in settings.warming_potentials:
+        _require_pollutant(gas, estimates)
+    stated = set(map(pollutant_key, settings.warming_potentials))
+    for gas in sorted(({"CH4", "N2O"} - stated) & {pollutant_key(e.pollutant) for e in estimates}):
+        problems.warn(
+            file.where("warming_potentials"),
+            f"{gas} has no warming potential, so CO2e leaves it out.",
+            "Add it.",
+        )
+    return co2_equivalents(estimates, settings.warming_potentials)

@@ -1,0 +1,110 @@
+"""The sources of all the project's files, in one list."""
+
+from collections.abc import Sequence
+
+import pyproj
+
+from emisfact.core.errors import Problems
+from emisfact.core.names import name_key
+from emisfact.core.sources import Source, group_shares
+from emisfact.inputs.folder import Folder
+from emisfact.inputs.geometry import warn_of_overlaps
+from emisfact.inputs.gis import SUFFIXES as GIS_SUFFIXES
+from emisfact.inputs.settings import Settings, SettingsFile, SourceFile
+from emisfact.inputs.sources import read_sources
+from emisfact.inputs.workbooks import SUFFIXES as WORKBOOK_SUFFIXES
+from emisfact.models.detect import model_of
+from emisfact.project.deck_sources import read_deck_sources
+from emisfact.project.names import Names
+
+
+def collect_sources(
+    settings: Settings,
+    file: SettingsFile,
+    folder: Folder,
+    crs: pyproj.CRS | None,
+    wanted: Sequence[str],
+) -> tuple[list[Source], Names]:
+    """The sources, and their groups. `wanted` are the groups that the other tables mention."""
+    problems, inputs = folder.problems, settings.inputs
+    sources: list[Source] = []
+    mentioned: list[str] = []
+    offered: list[str] = []
+    files_read = 0
+    for entry in inputs.sources:
+        with problems.catch(file.where("inputs", "sources")):
+            if _is_aermod(entry, folder):
+                path = folder.find(entry.file)[0]
+                folder.read(path)
+                found, names = read_deck_sources(path, wanted, settings.groups, problems)
+                offered += names
+            else:
+                found, names = read_sources(folder, entry, inputs.sources_crs, crs, settings.groups)
+                mentioned += names
+            sources += found
+            files_read += 1
+    groups = Names(
+        "group",
+        [*(source.group for source in sources), *mentioned],
+        problems,
+        is_complete=0 < files_read == len(inputs.sources),
+    )
+    groups.offered = offered
+    for source in sources:
+        source.group = groups.get(source.group) or source.group
+    for name in settings.groups:
+        groups.require(name, file.where("groups", name))
+    _check_ids(sources, problems)
+    _allocate(sources, settings, file, problems)
+    warn_of_overlaps(sources, problems)
+    return sources, groups
+
+
+def _is_aermod(entry: SourceFile, folder: Folder) -> bool:
+    if entry.file in folder.given:
+        return False
+    path = folder.find(entry.file)[0]
+    return (
+        path.suffix.lower() not in (".csv", *GIS_SUFFIXES, *WORKBOOK_SUFFIXES)
+        and model_of(path) == "aermod"
+    )
+
+
+def _check_ids(sources: Sequence[Source], problems: Problems) -> None:
+    exact: dict[str, Source] = {}
+    folded: dict[str, Source] = {}
+    for source in sources:
+        if (first := exact.setdefault(source.id, source)) is not source:
+            problems.error(
+                source.where,
+                f"The id '{source.id}' is a duplicate of that at {first.where}.",
+                "Give each source an id of its own.",
+            )
+        elif (first := folded.setdefault(source.id.upper(), source)) is not source:
+            problems.warn(
+                source.where,
+                f"The ids '{first.id}' and '{source.id}' differ only in case. They are two sources, with different ids in the models.",
+                "If they are one, delete a row.",
+            )
+
+
+def _allocate(
+    sources: Sequence[Source], settings: Settings, file: SettingsFile, problems: Problems
+) -> None:
+    rules = {name_key(name): group.allocate for name, group in settings.groups.items()}
+    members: dict[str, list[Source]] = {}
+    for source in sources:
+        members.setdefault(source.group, []).append(source)
+    for group, own in members.items():
+        rule = rules.get(name_key(group), "area")
+        for source in (source for source in own if rule != "area" and source.weight is None):
+            rates = list(source.original.emissions.values()) if source.original else []
+            if rule == "rate" and not (rates and rates[0].rate >= 0):
+                problems.error(
+                    file.where("groups", group, "allocate"),
+                    "Only sources from an AERMOD file have a rate to allocate by.",
+                    "Give the sources weights.",
+                )
+            source.weight = rates[0].rate if rule == "rate" and rates else 1.0
+        with problems.catch():
+            group_shares(own)
