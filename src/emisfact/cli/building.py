@@ -72,8 +72,9 @@ def build(
     from emisfact.outputs.listing import as_text
 
     # A large project makes millions of objects and no cycles; collecting often would only rescan them.
-    gc.set_threshold(200_000, 20, 100)
+    gc.set_threshold(1_000_000, 20, 100)
     results = build_scenarios(project, out, only, scenario)
+    gc.freeze()
     first = results[0]
     show_problems(
         "warning", list(dict.fromkeys(problem for result in results for problem in result.warnings))

@@ -127,6 +127,7 @@ class Aermod(Section):
     fit: Annotated[FitMode, Lower] = "mass"
     deck: str | None = None
     roads: Annotated[RoadStyle, Lower] = "line"
+    keep_ids: bool = False
 
 
 class CalpuffGrid(Section):

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 from pathlib import Path
 
+import numpy as np
+
 from emisfact.core import limits
 from emisfact.core.calendar import Calendar
 from emisfact.core.names import ascii_text
@@ -79,8 +81,14 @@ def stated_calendar(text: str) -> str:
 
 def repeats(values: Sequence[str]) -> list[str]:
     """Equal neighbours as `24*0.5`, which both models read."""
-    runs = ((value, len(list(run))) for value, run in groupby(values))
-    return [value if count == 1 else f"{count}*{value}" for value, count in runs]
+    items, count = [], 1
+    for value, following in zip(values, [*values[1:], None], strict=True):
+        if value == following:
+            count += 1
+        else:
+            items.append(value if count == 1 else f"{count}*{value}")
+            count = 1
+    return items
 
 
 def wrap(items: Sequence[str], width: int, most: int = 100) -> list[list[str]]:
@@ -95,20 +103,27 @@ def wrap(items: Sequence[str], width: int, most: int = 100) -> list[list[str]]:
     return lines
 
 
-def labelled_rows(fit: Fit, number: Callable[[float], str]) -> list[tuple[str, list[list[str]]]]:
-    """The factors as (label, rows): equal neighbouring rows of the last axis share a label."""
+def labelled_rows(fit: Fit, number: Callable[[float], str]) -> list[tuple[str, list[str], int]]:
+    """The factors as (label, row, count): equal neighbouring rows of the last axis share a label."""
     *outer, inner = fit.scheme.axes
-    texts = {value: number(value) for value in set(fit.values.tolist())}
-    rows = [[texts[v] for v in row] for row in fit.values.reshape(-1, len(inner.labels)).tolist()]
+    texts = {value: number(value) for value in np.unique(fit.values).tolist()}
+    rows = fit.values.reshape(-1, len(inner.labels)).tolist()
     if not outer:
-        return [("hours from midnight" if inner.dimension == "hour" else _span(inner.labels), rows)]
+        label = "hours from midnight" if inner.dimension == "hour" else _span(inner.labels)
+        return [(label, [texts[value] for value in rows[0]], 1)]
     middle = outer[-1].labels
     result = []
     for block, prefix in enumerate(outer[0].labels if outer[1:] else [""]):
-        own = list(zip(middle, rows[block * len(middle) :], strict=False))
-        for _, run in groupby(own, key=lambda pair: pair[1]):
-            labels, equal = zip(*run, strict=True)
-            result.append((f"{prefix}, {_span(labels)}".lstrip(", "), list(equal)))
+        own = zip(middle, rows[block * len(middle) :], strict=False)
+        for row, run in groupby(own, key=lambda pair: pair[1]):
+            labels = [label for label, _ in run]
+            result.append(
+                (
+                    f"{prefix}, {_span(labels)}".lstrip(", "),
+                    [texts[value] for value in row],
+                    len(labels),
+                )
+            )
     return result
 
 

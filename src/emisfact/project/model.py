@@ -75,7 +75,10 @@ class Project:
     def plan(self, model: str) -> Plan:
         if model == "aermod":
             options = self.settings.aermod
-            return aermod.make_plan(self.emissions, options.scheme, options.fit, options.roads)
+            keep_ids = options.keep_ids or model in self.decks
+            return aermod.make_plan(
+                self.emissions, options.scheme, options.fit, options.roads, keep_ids
+            )
         return calpuff.make_plan(self.emissions, model, self.calpuff_options)
 
     def pollutant_named(self, name: str) -> str:

@@ -23,7 +23,7 @@ def merge_hourly(
     ours: Sequence[Piece],
 ) -> None:
     """Write a record for each of `ids` in every hour. The run's own are copied byte for byte."""
-    card, listed, calendar = reader.hourly_cards[0], reader.hourly_ids, emissions.calendar
+    card, listed, calendar = reader.cards.hourly_cards[0], reader.hourly_ids, emissions.calendar
     original, hours = reader.run.find(card), reader.deck.period
     if (
         original is None

@@ -187,9 +187,8 @@ class _Tally:
         series = np.zeros((len(self.sources), len(times) if self.keep_series else 0))
         for source, time, rate in self.kept:
             series[source, np.searchsorted(times, time)] = rate
-        complete = ([weights.sum() for weights in _powers(times)] == self.moments.T).all(
-            axis=1
-        ) & ~self.refused
+        expected = np.sum(_powers(times), axis=1)
+        complete = (expected == self.moments.T).all(axis=1) & ~self.refused
         return [
             HourlyRecords(
                 times,

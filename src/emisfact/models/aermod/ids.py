@@ -73,10 +73,17 @@ def as_ranges(ids: Sequence[str], everything: IdIndex) -> list[str]:
     return fields
 
 
+def group_tag(number: int) -> str:
+    """A start for ids that lets one range cover them all, whatever follows it."""
+    return f"G{number}."
+
+
 def _follows(before: Parts, after: Parts) -> bool:
-    """ROAD_2 after ROAD_1, or PIT3_2 after PIT3_1."""
+    """ROAD_2 after ROAD_1, PIT3_2 after PIT3_1, or any two ids with one group's tag."""
     if before[0] != after[0]:
         return False
+    if before[:2] == after[:2] and before[0] == "G" and before[2][:1] == after[2][:1] == ".":
+        return True
     if before[2] == after[2]:
         return after[1] == before[1] + 1
     a, b = (re.fullmatch(r"(.*_)(\d+)", parts[2]) for parts in (before, after))

@@ -8,7 +8,8 @@ from emisfact.models.text import readable
 
 _NUMBER = r"[+-]?(?:(?:\d+\.\d*|\.\d+)(?:[ED][+-]?0*(?:[12]?\d|30)\b)?|\d+)"
 _ONE = re.compile(rf"(?:(\d{{1,9}})\*)?({_NUMBER})", re.ASCII)
-_WITHOUT_EXPONENTS = re.compile(r"[-0-9. ]*")
+# What float() and AERMOD agree on: decimals, perhaps after one rate with an exponent.
+_PLAIN = re.compile(r" *(?:\d\.\d+E-[0-2]\d )?[-0-9. ]{0,99}", re.ASCII)
 _LARGEST = 1e100
 _MOST_REPEATS = 5000
 
@@ -25,12 +26,16 @@ def format_number(value: float, digits: int = 12) -> str:
 
 def parse_numbers(text: str) -> tuple[float, ...]:
     """Upper-case fields that must each be one number."""
-    if _WITHOUT_EXPONENTS.fullmatch(text) and len(text) < 100:
+    if _PLAIN.fullmatch(text):
         try:
             return tuple(map(float, text.split()))
         except ValueError:
             pass
     return tuple(parse_number(field) for field in text.split(" ") if field)
+
+
+# Each pollutant's file repeats the same geometry.
+parse_coordinates = lru_cache(maxsize=65536)(parse_numbers)
 
 
 def parse_number(field: str) -> float:
@@ -45,10 +50,14 @@ def parse_number(field: str) -> float:
 @lru_cache(maxsize=16384)
 def parse_repeated(text: str) -> tuple[float, ...]:
     """Fields that may be repeats, such as `24*0.5`."""
-    pairs = (_parse(field) for field in text.split(" ") if field)
-    return tuple(value for count, value in pairs for _ in range(min(count, _MOST_REPEATS)))
+    values: list[float] = []
+    for field in filter(None, text.split(" ")):
+        count, value = _parse(field)
+        values += [value] * min(count, _MOST_REPEATS)
+    return tuple(values)
 
 
+@lru_cache(maxsize=16384)
 def _parse(field: str) -> tuple[int, float]:
     if (match := _ONE.fullmatch(field)) and abs(
         value := float(match[2].replace("D", "E"))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -13,16 +13,17 @@ from emisfact.core import limits
 from emisfact.core.arrays import Floats, Points
 from emisfact.core.deck import ModelSource
 from emisfact.core.emissions import Emissions
-from emisfact.core.errors import bad_input, suggest
-from emisfact.core.names import pollutant_key
-from emisfact.core.plan import Plan, fit_groups, name_pieces
+from emisfact.core.errors import Problem, bad_input, suggest
+from emisfact.core.names import pollutant_key, unique_ids
+from emisfact.core.plan import Piece, Plan, fit_groups, name_pieces
 from emisfact.core.schemes import HOURLY_FIT, Fit, FitMode, best_fit, fit_scheme
 from emisfact.core.sources import WIDTH_PER_SIGMA, RoadStyle, Source
 from emisfact.models.aermod.flags import FLAGS
-from emisfact.models.aermod.ids import ID_WIDTH
+from emisfact.models.aermod.ids import ID_WIDTH, IdIndex, as_ranges, group_tag
 from emisfact.models.aermod.source_types import polygon_area
 
 _DECIMALS = 3
+_MOST_COPIES = 1000
 _MOST_VERTICES = 400  # the most that has been run
 
 Part = tuple[float, ModelSource]
@@ -36,7 +37,9 @@ def check_scheme(scheme: str, has_dates: bool) -> None:
         raise bad_input("Hourly records need real dates.", "Set 'years' or 'surface_file'.")
 
 
-def make_plan(emissions: Emissions, scheme: str, mode: FitMode, roads: RoadStyle) -> Plan:
+def make_plan(
+    emissions: Emissions, scheme: str, mode: FitMode, roads: RoadStyle, keep_ids: bool
+) -> Plan:
     calendar = emissions.calendar
 
     def fit(factors: Floats) -> Fit:
@@ -53,6 +56,8 @@ def make_plan(emissions: Emissions, scheme: str, mode: FitMode, roads: RoadStyle
     names = {pollutant: pollutant_key(pollutant) for pollutant in emissions.pollutants}
     pieces = name_pieces(emissions, parts, ID_WIDTH, reserved=("ALL", "BACKGROUND", "BACKGRND"))
     plan = Plan("aermod", mode, names, pieces, fit_groups(emissions, names, fit))
+    if not keep_ids and not any(source.original for source in sources):
+        _tag_scattered_ids(emissions, plan)
     if scheme == "HOURLY":
         plan.fits = dict.fromkeys(plan.fits, HOURLY_FIT)
     for piece in pieces:
@@ -64,6 +69,32 @@ def make_plan(emissions: Emissions, scheme: str, mode: FitMode, roads: RoadStyle
                 piece.model.where,
             )
     return plan
+
+
+def _tag_scattered_ids(emissions: Emissions, plan: Plan) -> None:
+    """A source that no range covers needs its own copy of up to 2,016 factors."""
+    groups: dict[str, list[Piece]] = {}
+    for piece in plan.pieces:
+        groups.setdefault(emissions.sources[piece.source].group, []).append(piece)
+    index = IdIndex(piece.model.id for piece in plan.pieces)
+    copies = accumulate(
+        len(as_ranges([p.model.id for p in own], index)) - 1 for own in groups.values()
+    )
+    if not any(count > _MOST_COPIES for count in copies):
+        return
+    for number, pieces in enumerate(groups.values(), 1):
+        tag = group_tag(number)
+        ids = unique_ids([p.model.id for p in pieces], [1] * len(pieces), ID_WIDTH - len(tag))
+        for piece, (model_id,) in zip(pieces, ids, strict=True):
+            piece.model.id = tag + model_id
+    plan.notes.append(
+        Problem(
+            plan.title,
+            f"Ids start with their group's number, as in {plan.pieces[0].model.id}, so that each "
+            "group's factors are written once. source_ids.csv lists them.",
+            "To keep your own ids, in much larger files, set keep_ids = true under [aermod].",
+        )
+    )
 
 
 def _simple_rings(sources: Sequence[Source]) -> dict[int, Points]:

@@ -169,7 +169,7 @@ class _Copy:
 
     def _new_cards(self) -> Iterable[str]:
         yield from self.cards.sources(
-            self.pollutant, self.match.added, self.reader.metres_per_elevation_unit
+            self.pollutant, self.match.added, self.reader.cards.metres_per_elevation_unit
         )
         yield from self.cards.factors(self.pollutant)
         if not self._rewrites_hourly:

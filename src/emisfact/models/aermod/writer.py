@@ -1,6 +1,7 @@
 """Source cards for INCLUDED: one file a pollutant, and the groups apart."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from emisfact.core.deck import ModelSource
@@ -98,9 +99,9 @@ class Cards:
                 group = source.group
                 yield f"**\n** Group {comment(group)}: {mean_rates[group]:.6g} g/s on average"
             if model.id not in self._around_rate:
-                named = f"** {comment(source.id)}, {piece.share:.2%} of its mass\n" * (
-                    model.id != source.id.upper()
-                )
+                named = ""
+                if not model.id.endswith(source.id.upper()):
+                    named = f"** {comment(source.id)}, {piece.share:.2%} of its mass\n"
                 before, after = _source_cards(model, metres_per_elevation_unit)
                 self._around_rate[model.id] = named + before, after
             before, after = self._around_rate[model.id]
@@ -164,21 +165,24 @@ def _source_cards(model: ModelSource, metres_per_elevation_unit: float) -> tuple
 
 def _factor_cards(fit: Fit, targets: Sequence[str]) -> Iterator[str]:
     """Labelled for the first target, so that they can be read; packed for the others."""
-    flag, flat = fit.scheme.name, []
-    for label, rows in labelled_rows(fit, lambda value: format_number(value, _FACTOR_DIGITS)):
-        yield f"** {label}"
-        values = [value for row in rows for value in row]
-        flat += values
-        if len(set(values)) == 1:
-            lines = [repeats(values)]
-        elif len(row := " ".join(repeats(rows[0]))) < _WIDTH:
-            lines = wrap([row + " "] * len(rows), _WIDTH)
+    flag, labelled = (
+        fit.scheme.name,
+        labelled_rows(fit, partial(format_number, digits=_FACTOR_DIGITS)),
+    )
+    for label, row, count in labelled:
+        items = repeats(row)
+        if len(items) == 1:
+            lines = [repeats(row * count)]
+        elif len(text := " ".join(items)) < _WIDTH:
+            lines = wrap([text + " "] * count, _WIDTH)
         else:
-            lines = wrap(repeats(rows[0]), _WIDTH) * len(rows)
+            lines = wrap(items, _WIDTH) * count
+        yield f"** {label}"
         for line in lines:
             yield f"SO EMISFACT {targets[0]} {flag} {' '.join(line).rstrip()}"
     if targets[1:]:
         yield "** The same factors for the rest of the group"
+        flat = [value for _, row, count in labelled for value in row * count]
         packed = [" ".join(line) for line in wrap(repeats(flat), _REPEATED_WIDTH)]
         for target in targets[1:]:
             start = f"SO EMISFACT {target} {flag} "

@@ -1,0 +1,72 @@
+"""One hourly job, by emisfact or by a peer, in a process of its own. Prints its best seconds.
+
+Only the call itself is timed. Usage: hourly.py JOB PROJECT
+"""
+
+import logging
+import sys
+import timeit
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+import emisfact
+from emisfact.models.aermod.hourly_writer import write_hourly
+
+Job = Callable[[], object]
+
+
+def our_file(project: emisfact.Project) -> Job:
+    plan, path = project.plan("aermod"), project.folder / "ours.hourly"
+    return lambda: write_hourly(path, project.emissions, plan, project.pollutants[0], plan.pieces)
+
+
+def pyaermod_file(project: emisfact.Project) -> Job:
+    """It is handed the finished rates, while our time includes computing them."""
+    from pyaermod.hourly_emissions import write_hourly_emissions
+
+    series = project.hourly_rates()[0]
+    hours = [(t.year, t.month, t.day, t.hour + 1) for t in series.indexes["time"]]
+    rates = dict(zip(series["source"].values.tolist(), series.values.tolist(), strict=True))
+    return lambda: write_hourly_emissions(project.folder / "peer.hourly", hours, rates)
+
+
+def our_series(project: emisfact.Project) -> Job:
+    return project.hourly_rates
+
+
+def emiproc_series(project: emisfact.Project) -> Job:
+    """The same sources, emitters and hours. It keeps the emitters apart; we add them up."""
+    import geopandas
+    import pandas as pd
+    import xarray as xr
+    from emiproc.exports.utils import get_temporally_scaled_array
+    from emiproc.inventories import Inventory
+    from emiproc.profiles.temporal.profiles import DailyProfile, MounthsProfile, WeeklyProfile
+
+    logging.disable(logging.WARNING)
+    emissions, rng = project.emissions, np.random.default_rng(7)
+    emitters = [work.emitter for work in emissions.assignments]
+    masses = {
+        (work.emitter, "PM10"): work.mass[0] * emissions.beta for work in emissions.assignments
+    }
+    geometry = [source.geometry for source in emissions.sources]
+    inventory = Inventory.from_gdf(
+        geopandas.GeoDataFrame(masses, geometry=geometry, crs=project.crs)
+    )
+    kinds = ((DailyProfile, 24), (WeeklyProfile, 7), (MounthsProfile, 12))
+    profiles = [
+        [kind(ratios=rng.dirichlet(np.ones(size))) for kind, size in kinds] for _ in emitters
+    ]
+    inventory.set_profiles(
+        profiles, xr.DataArray(np.arange(len(emitters)), coords={"category": emitters})
+    )
+    hours = pd.DatetimeIndex(emissions.calendar.time.astype("M8[ns]"))
+    return lambda: get_temporally_scaled_array(inventory, hours, sum_over_cells=False)
+
+
+if __name__ == "__main__":
+    prepare = {job.__name__: job for job in (our_file, pyaermod_file, our_series, emiproc_series)}
+    job = prepare[sys.argv[1]](emisfact.load_project(Path(sys.argv[2])))
+    print(min(timeit.repeat(job, number=1, repeat=3)))
