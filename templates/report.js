@@ -3,8 +3,8 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const DAYS = "Mon Tue Wed Thu Fri Sat Sun".split(" ");
 const COLOURS = ["#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677", "#44AA99", "#882255", "#999933", "#AA4499", "#BBBBBB"];
-const VIRIDIS = [[253, 231, 37], [94, 201, 98], [33, 145, 140], [59, 82, 139], [68, 1, 84]];
-const ZERO = "#F0F0F0";
+const SCALE = [[214, 239, 179], [115, 200, 189], [36, 152, 193], [35, 77, 160], [8, 29, 88]];
+const ZERO = "#FFFFFF";
 const BLOCKS = 12 * 7 * 24; // on (month, day, hour)
 
 const byId = (id) => document.getElementById(id);
@@ -29,8 +29,8 @@ function chart(parent, width, height, title) {
 
 function colour(fraction) {
   if (fraction === 0) return ZERO;
-  const at = Math.max(0, Math.min(fraction, 0.9999)) * (VIRIDIS.length - 1);
-  const [low, high] = VIRIDIS.slice(Math.floor(at));
+  const at = Math.max(0, Math.min(fraction, 0.9999)) * (SCALE.length - 1);
+  const [low, high] = SCALE.slice(Math.floor(at));
   return `rgb(${low.map((value, n) => Math.round(value + (high[n] - value) * (at % 1)))})`;
 }
 
@@ -89,6 +89,7 @@ function drawHeatmaps(total, peak) {
         add(cell, "title", {}, `${label}, ${name}, ${clock(hour)}-${clock(hour + 1)}: ${figure(rate)} g/s`);
       }
     });
+    add(svg, "rect", { x: 32, y: 20, width: 288, height: 156, fill: "none", stroke: "#777" });
     for (const hour of [0, 6, 12, 18, 24]) add(svg, "text", { x: 32 + hour * 12, y: 190, "text-anchor": "middle" }, clock(hour));
   }
   const key = chart(byId("heatmaps"), 1030, 20, "Rate (g/s)");

@@ -73,7 +73,7 @@ def require(name: str, folder: Path) -> Path:
     raise bad_input(f"There is no file '{name}'.", remedy)
 
 
-def read_bytes(path: Path, limit: int = limits.TABLE_BYTES) -> bytes:
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         limits.enforce(path.stat().st_size, limit, "bytes in the file", path.name)
         return path.read_bytes()

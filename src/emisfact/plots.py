@@ -124,7 +124,7 @@ def source_map(
     footprints = view.footprints(project.plan(model) if project and model else None)
     scale = maps.colour_scale(footprints, view.column)
     maps.draw_map(ax, footprints, view.column, scale)
-    maps.add_map_key([ax], scale)
+    maps.add_map_key([ax], footprints, view.column, scale)
     return _titled(ax, view, MODEL_TITLES[model] if model else "sources")
 
 

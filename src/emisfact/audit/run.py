@@ -254,7 +254,4 @@ def _choose_pollutant(deck: Deck, pollutant: str) -> None:
         raise bad_input(
             f"The file has no species '{pollutant}'.", suggest(pollutant, deck.pollutants)
         )
-    own = (alike or deck.pollutants)[0]
-    deck.pollutants = [pollutant]
-    for source in deck.sources:
-        source.emissions = {pollutant: source.emissions[own]}
+    deck.keep_only((alike or deck.pollutants)[0], pollutant)

@@ -44,6 +44,9 @@ def write_model(project: Project, model: str, folder: Path, final_folder: Path) 
         update = aermod.update_run if model == "aermod" else calpuff.update_run
         paths, match = update(folder, final_folder, deck, emissions, plan)
         copies = list(read_back(paths))
+        if model == "aermod":  # POLLUTID may have had to differ from the pollutant's name.
+            for copy, name in zip(copies, plan.names.values(), strict=True):
+                copy.keep_only(copy.pollutants[0], name)
         written.balances.append(weigh(emissions, plan, copies, match.pieces))
         written.pieces[written.balances[-1].model] = match.pieces
         written.notes += [*match.notes, *_notes_on_run(project, copies[0])]

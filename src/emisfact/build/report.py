@@ -1,8 +1,9 @@
 """The content of a build's report."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from emisfact._version import __version__
 from emisfact.core.balance import Balance
@@ -75,7 +76,17 @@ def build_report(
         warnings=tables.warning_table(warnings),
         provenance=Listing("Version and inputs", ["Item", "Value"], facts + files),
         plans=plans,
-        settings="\n".join(
-            f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in settings.items()
-        ),
+        settings="\n".join(_setting_lines(settings)),
     )
+
+
+def _setting_lines(settings: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in settings.items():
+        entries = (
+            {f"{name}.{key}": item for key, item in value.items()}
+            if isinstance(value, dict)
+            else {name: value}
+        )
+        yield from (
+            f"{key} = {json.dumps(item, ensure_ascii=False)}" for key, item in entries.items()
+        )

@@ -123,6 +123,12 @@ class Deck:
             if source:
                 source.doubt(f"the model refuses its input ({where})")
 
+    def keep_only(self, pollutant: str, name: str) -> None:
+        """Drop the other pollutants, and call this one `name`."""
+        self.pollutants = [name]
+        for source in self.sources:
+            source.emissions = {name: source.emissions[pollutant]}
+
     def own_calendar(self) -> Calendar:
         return Calendar.average() if self.period is None else Calendar.covering(self.period)
 

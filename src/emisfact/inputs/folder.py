@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 
+from emisfact.core import limits
 from emisfact.core.errors import Problems, bad_input, suggest
 from emisfact.files import locate, read_bytes, require
 from emisfact.inputs import workbooks
@@ -39,7 +40,7 @@ class Folder:
         return require(reference.partition("#")[0], self.path), ""
 
     def read(self, path: Path) -> bytes:
-        data = read_bytes(path)
+        data = read_bytes(path, limits.TABLE_BYTES)
         self.checksums[path] = hashlib.sha256(data).hexdigest()
         return data
 

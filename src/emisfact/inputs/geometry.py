@@ -14,8 +14,7 @@ from emisfact.core.sources import Source
 from emisfact.inputs.crs import WGS84, check_position, parse_crs, reproject
 from emisfact.inputs.table import Row, Table
 
-_SMALLEST_AREA_M2 = 0.01
-_SHORTEST_LINE_M = 0.1
+_SMALLEST_M = 0.1
 _COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
 _MULTI = {0: shapely.multipoints, 1: shapely.multilinestrings, 2: shapely.multipolygons}
 
@@ -42,6 +41,7 @@ def read_geometries(table: Table, stated_crs: str | int | None, target: pyproj.C
             rows, geometries, "The coordinates are not finite, or far beyond the Earth."
         )
         if target is None:
+            _check_shapes(rows, geometries, smallest=0.0)
             return geometries
         usable = np.flatnonzero(~shapely.is_missing(geometries))
         corners = shapely.bounds(geometries[usable])[:, :2]
@@ -120,14 +120,14 @@ def _check_coordinates(rows: Sequence[Row], geometries: Any, cause: str) -> None
         geometries[index] = None
 
 
-def _check_shapes(rows: Sequence[Row], geometries: Any) -> None:
+def _check_shapes(rows: Sequence[Row], geometries: Any, smallest: float = _SMALLEST_M) -> None:
     dimension = shapely.get_dimensions(geometries)
-    too_short = (dimension == 1) & (shapely.length(geometries) < _SHORTEST_LINE_M)
+    too_short = (dimension == 1) & (shapely.length(geometries) <= smallest)
     invalid = (dimension == 2) & ~shapely.is_valid(geometries)
-    too_small = (dimension == 2) & (shapely.area(geometries) < _SMALLEST_AREA_M2)
+    too_small = (dimension == 2) & (shapely.area(geometries) <= smallest**2)
     for index in np.flatnonzero(too_short | invalid | too_small).tolist():
         geometry, geometries[index] = geometries[index], None
-        if invalid[index] and shapely.make_valid(geometry).area >= _SMALLEST_AREA_M2:
+        if invalid[index] and shapely.make_valid(geometry).area > smallest**2:
             rows[index].fail(
                 "wkt",
                 f"The polygon crosses itself or is otherwise invalid: {shapely.is_valid_reason(geometry)}.",

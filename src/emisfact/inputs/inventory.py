@@ -29,8 +29,9 @@ LAYOUT = Layout(
     needs=[["emitter", "group"]],
     open_ended=True,
 )
+_USUAL_POLLUTANT = re.compile(r"(pm|tsp|no|so|co|voc|nh3|ch4|n2o|t?hc|hap|pb|h2s)(x|e|s|\d|$)")
 _NO_POLLUTANT = re.compile(
-    r"type|category|scc|fuel|tier|year|count|quantity|qty|number|hp|horsepower|hours|totals?|sum"
+    r"category|scc|fuel|tier|year|count|quantity|qty|number|hp|horsepower|hours|totals?|sum"
 )
 
 
@@ -102,19 +103,11 @@ def _mass_column(table: Table) -> list[Heading]:
 def _pollutant_columns(table: Table) -> list[Heading]:
     headings: dict[str, Heading] = {}
     for heading in table.others:
-        cells = table.column(heading)
-        is_text = len(cells) > 1 and not any(
-            not isinstance(c, str) or re.search(r"\d|nan", c, re.I) for c in cells
-        )
-        if table.is_remark(heading) or _NO_POLLUTANT.fullmatch(heading.key) or is_text:
-            if (
-                not table.is_remark(heading)
-                and (is_text or any(map(looks_numeric, cells)))
-                and heading.key != "type"
-            ):
-                table.problems.warn(
-                    table.where(heading), f"'{heading.text}' is not read as a pollutant."
-                )
+        if table.is_remark(heading) or heading.key == "type":
+            continue
+        if _NO_POLLUTANT.fullmatch(heading.key) or _is_descriptive(table, heading):
+            cause = f"The column '{heading.text}' is not read as a pollutant."
+            table.problems.warn(table.where(heading), cause)
         elif first := headings.get(key := pollutant_key(_without_filler(heading.name))):
             table.problems.error(
                 table.where(heading),
@@ -130,6 +123,15 @@ def _pollutant_columns(table: Table) -> list[Heading]:
             table.where(),
         )
     return list(headings.values())
+
+
+def _is_descriptive(table: Table, heading: Heading) -> bool:
+    """A column of words, such as makes and models, under a heading unlike a pollutant's."""
+    cells = table.column(heading)
+    is_words = all(
+        isinstance(c, str) and re.search(r"[^\W\d]", c) and not looks_numeric(c) for c in cells
+    )
+    return bool(cells) and is_words and not heading.unit and not _USUAL_POLLUTANT.match(heading.key)
 
 
 def _without_filler(name: str) -> str:

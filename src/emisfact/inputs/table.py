@@ -91,6 +91,11 @@ class Row:
         """A number that will be added to others, so it must not stand for several rows."""
         heading = self._heading(column)
         value = self.number(column)
+        if isinstance(value, Percent):
+            self.fail(
+                column, f"'{value:.0%}' is a percentage, not an amount.", "Give a plain number."
+            )
+            return None
         if value and heading and (self.index, heading.column) in self.table.grid.merged:
             self.fail(
                 column,

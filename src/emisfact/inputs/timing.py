@@ -140,7 +140,13 @@ def _clock_range(item: str) -> tuple[int, int]:
         )
     if re.search(r"\d ?p", ends[1]) and re.fullmatch(r"(?:[1-9]|1[0-2]):\d\d", ends[0]):
         raise bad_input(f"'{item}' does not say whether it starts am or pm.", "Add am or pm.")
-    return clock_span(*map(parse_clock, ends))
+    start, end = map(parse_clock, ends)
+    if re.fullmatch(r"\d:\d\d", ends[1]) and 60 <= end < start < 13 * 60:
+        raise bad_input(
+            f"'{item}' may end in the afternoon or on the next morning.",
+            f"Write the end as {end // 60 + 12}:{end % 60:02}, or as 0{ends[1]} for the morning.",
+        )
+    return clock_span(start, end)
 
 
 def clock_span(start: int, end: int) -> tuple[int, int]:

@@ -60,6 +60,26 @@ def shown(cell: Any) -> str:
     return f"{cell:,}" if isinstance(cell, int) else printable(str(cell))
 
 
+def aligned(rows: Sequence[Sequence[Any]]) -> list[tuple[str, ...]]:
+    """Cells as text, with the same decimals down a column. Small values keep two digits."""
+    columns = []
+    for cells in zip(*rows, strict=True):
+        values = [abs(cell) for cell in cells if type(cell) is float and math.isfinite(cell)]
+        if max(values, default=0) < 0.01:
+            columns.append([shown(cell) for cell in cells])
+            continue
+        most = max(5 - math.floor(math.log10(max(values))), 0)
+        places = max(len(f"{value:.{most}f}".rstrip("0").partition(".")[2]) for value in values)
+        columns.append([_fixed(cell, places, 10.0 ** (1 - most)) for cell in cells])
+    return list(zip(*columns, strict=True))
+
+
+def _fixed(cell: Any, places: int, smallest: float) -> str:
+    if type(cell) is not float or not math.isfinite(cell):
+        return shown(cell)
+    return f"{cell:.2g}" if 0 < abs(cell) < smallest else f"{cell:,.{places}f}"
+
+
 def printable(text: str) -> str:
     return _CONTROL.sub("?", text)
 

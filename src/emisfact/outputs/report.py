@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from emisfact._version import __version__
 from emisfact.core.plan import Plan
 from emisfact.files import template
-from emisfact.outputs.listing import Listing, shown
+from emisfact.outputs.listing import Listing, aligned, shown
 from emisfact.outputs.scene import Part, Scene
 
 _MOST_ROWS = 600
@@ -58,7 +57,7 @@ def write_report(path: Path, report: Report) -> None:
     page = template("report.html").render(
         report=report,
         tables=[table for table in report.tables if table.rows],
-        version=__version__,
+        aligned=aligned,
         shown=shown,
         most_rows=_MOST_ROWS,
         map=base64.b64encode(picture).decode(),

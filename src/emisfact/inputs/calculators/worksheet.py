@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
-from emisfact.core.errors import bad_input
+from emisfact.core.errors import InputError, bad_input
 from emisfact.core.names import pollutant_key
 from emisfact.inputs.grid import Percent
 from emisfact.inputs.headings import EMITTER, Heading, Layout
@@ -46,14 +47,17 @@ class Worksheet:
         if heading is None or (cell := self.row.cell(heading)) is None:
             return None
         number, own_unit = split_amount(cell)
-        with self.row.table.problems.catch(self.row.where(heading)):
+        try:
             value = self.row.table.number(number)
-            given = own_unit or heading.unit or _UNIT_OF_HEADING.get(heading.key, unit)
-            if isinstance(value, Percent):
-                value, given = value * 100, "%"
-            # Every activity is one year's, so "hours (hr/yr)" says no more than "hours".
-            return Term(name or str(column), value, re.sub(r"(?i)\s*(/|per )(yr|year)$", "", given))
-        return Term(name or str(column), 0.0, unit)
+        except InputError as error:
+            raise InputError(
+                replace(p, where=self.row.where(heading)) for p in error.problems
+            ) from error
+        given = own_unit or heading.unit or _UNIT_OF_HEADING.get(heading.key, unit)
+        if isinstance(value, Percent):
+            value, given = value * 100, "%"
+        # Every activity is one year's, so "hours (hr/yr)" says no more than "hours".
+        return Term(name or str(column), value, re.sub(r"(?i)\s*(/|per )(yr|year)$", "", given))
 
     def required(self, column: str, unit: str = "") -> Term:
         if term := self.optional(column, unit):

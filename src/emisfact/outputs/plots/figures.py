@@ -165,17 +165,17 @@ def scheme_figure(view: View, plans: Sequence[Plan]) -> Figure:
 
 def map_figure(view: View, plans: Sequence[Plan]) -> Figure:
     """The sources as given, and beside them the pieces of each model."""
-    panels = {"Sources": view.footprints()} | {plan.title: view.footprints(plan) for plan in plans}
+    panels = {"As given": view.footprints()} | {plan.title: view.footprints(plan) for plan in plans}
     rows, columns = (2, 2) if len(panels) > 2 else (1, len(panels))
     figure = _figure(view, 5 * columns + 2 + 2 * (columns == 1), 4.6 * rows + 2 * (columns == 1))
     axes = list(figure.subplots(rows, columns, squeeze=False).ravel())
-    scale = maps.colour_scale(panels["Sources"], view.column)
+    scale = maps.colour_scale(panels["As given"], view.column)
     for ax, (name, footprints) in zip(axes, panels.items(), strict=False):
         maps.draw_map(ax, footprints, view.column, scale)
-        set_title(ax, f"{name}: {len(footprints):,}")
+        set_title(ax, f"{name}: {len(footprints):,} source{'s' * (len(footprints) != 1)}")
     for ax in axes[len(panels) :]:
         ax.set_visible(False)
-    maps.add_map_key(axes, scale)
+    maps.add_map_key(axes, panels["As given"], view.column, scale)
     return figure
 
 

@@ -39,7 +39,7 @@ def _mesh(ax: Axes, values: Floats, top: float) -> Any:
 
 
 def add_scale(ax: Axes | Sequence[Axes], mesh: Any) -> None:
-    mesh.figure.colorbar(mesh, ax=ax, label="Emission rate (g/s); grey is zero")
+    mesh.figure.colorbar(mesh, ax=ax, label="Emission rate (g/s); white is zero")
 
 
 def draw_heatmap(ax: Axes, rates: Floats, calendar: Calendar, days: Sequence[int]) -> Any:

@@ -53,14 +53,24 @@ def draw_map(ax: Axes, footprints: Sequence[Footprint], column: int, scale: Scal
         ),
         autolim=False,
     )
-    lines = [shapely.get_coordinates(line) for line in parts[dimension == 1]]
+    # A road drawn as a polygon is too thin to show its colour, so it is stroked like a line.
+    is_line = (dimension == 1) | (
+        (dimension == 2) & (shapely.area(parts) < shapely.length(parts) ** 2 / 60)
+    )
+    is_line &= shapely.get_num_interior_rings(parts) == 0
+    lines = [shapely.get_coordinates(line) for line in parts[is_line]]
     ax.add_collection(LineCollection(lines, colors=_EDGE, linewidths=3.6 if edge else 0))
     ax.add_collection(
-        LineCollection(lines, array=shown[dimension == 1], linewidths=2.6 if edge else 1, **style)
+        LineCollection(lines, array=shown[is_line], linewidths=2.6 if edge else 1, **style)
     )
     if lines and edge:
         ax.plot(
-            *np.concatenate([line[[0, -1]] for line in lines]).T, ".", color=_EDGE, markersize=3
+            *np.concatenate([line[[0, -1]] for line in lines]).T,
+            "o",
+            color=_EDGE,
+            markerfacecolor="white",
+            markersize=2.5,
+            markeredgewidth=0.4,
         )
     centres, stacks = (dimension == 0) & ~np.isnan(values), (dimension == 0) & np.isnan(values)
     x, y = shapely.get_coordinates(parts[centres]).T
@@ -85,18 +95,24 @@ def draw_map(ax: Axes, footprints: Sequence[Footprint], column: int, scale: Scal
     ax.autoscale_view()
     ax.set(aspect="equal", adjustable="datalim", xlabel="Easting (km)", ylabel="Northing (km)")
     ax.ticklabel_format(useOffset=False, style="plain")
-    ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
 
 
-def add_map_key(axes: Sequence[Axes], scale: ScalarMappable) -> None:
+def add_map_key(
+    axes: Sequence[Axes], footprints: Sequence[Footprint], column: int, scale: ScalarMappable
+) -> None:
     axes[0].figure.colorbar(scale, ax=axes, label="Mean emission per area (g/s/m²)", shrink=0.8)
-    stack = Line2D([], [], marker="^", color="black", markerfacecolor="white", linestyle="")
-    legend(
-        axes[0],
-        [stack, zero_patch()],
-        ["Point or volume", "Zero, or no area"],
-        loc="best" if len(axes[0].collections[0].get_paths()) < _OUTLINED else "upper left",
-    )
+    values = densities(footprints, column)
+    entries: dict[str, Any] = {}
+    if np.isnan(values).any():
+        entries["Has no area"] = Line2D(
+            [], [], marker="^", color="black", markerfacecolor="white", linestyle=""
+        )
+    if (values == 0).any():
+        entries["Emits none"] = zero_patch()
+    if entries:
+        place = "best" if len(values) < _OUTLINED else "upper left"
+        legend(axes[0], list(entries.values()), list(entries), loc=place)
 
 
 def _path(polygon: Any) -> Path:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from emisfact.outputs.listing import printable
@@ -23,9 +25,9 @@ COLOURS = (
     "#AA4499",
 )
 OTHERS = "#BBBBBB"
-ZERO = "#F0F0F0"
-# Reversed, so that more is darker; zero is masked and drawn in a grey outside the scale.
-RATES = mpl.colormaps["viridis_r"].with_extremes(bad=ZERO)
+ZERO = "#FFFFFF"
+# More is darker. The scale starts well clear of the white that marks zero.
+RATES = ListedColormap(mpl.colormaps["YlGnBu"](np.linspace(0.2, 1, 256))).with_extremes(bad=ZERO)
 _LONGEST_LABEL = 38
 
 

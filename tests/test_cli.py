@@ -1,0 +1,77 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from support import site
+from support.files import contents, edit
+
+from emisfact.cli import console
+
+
+def test_help_loads_no_heavy_library():
+    script = "import sys, emisfact.cli; print(*sorted({'numpy', 'pandas', 'pydantic', 'pint'} & set(sys.modules)))"
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", script], capture_output=True, text=True, check=True
+        ).stdout
+        == "\n"
+    )
+
+
+def test_check_shows_how_schedules_and_shares_were_understood(project, run):
+    outcome = run("check", project)
+    lines = {" ".join(line.split()) for line in outcome.out.splitlines()}
+    assert "Loader Pit 75.00% 748 May-Aug, Mon-Fri, 07:30-16:00" in lines
+    assert "Truck Road 100.00% 240 Oct-Apr, Fri, 22:00-06:00 (ends next day)" in lines
+    assert outcome.status == 0
+    assert not (project / "out").exists()
+
+
+def test_init_overwrites_nothing(project, run):
+    before = contents(project)
+    assert run("init", project).status == 2
+    assert contents(project) == before
+    assert run("init", project / "new", "--example", "dewy-burdock").err.endswith(
+        "Did you mean 'dewey-burdock'?\n"
+    )
+
+
+@pytest.mark.parametrize(
+    "arguments", [["--only", "aermd"], ["--scenario", "x"], ["-o", "project.toml"]]
+)
+def test_bad_options(project, run, monkeypatch, arguments):
+    monkeypatch.chdir(project)
+    assert run("build", ".", *arguments).status == 2
+
+
+@pytest.mark.parametrize(
+    "command", [["check"], ["inventory"], ["build", "--only", "aermod,report"]]
+)
+def test_a_console_and_locale_without_unicode(tmp_path, command):
+    project = site.write(tmp_path / "site")
+    for name in site.TABLES:
+        (project / name).write_text(
+            (project / name).read_text().replace("Pit", "坑").replace("Loader", "Lädér"), "utf-8"
+        )
+    environment = os.environ | {
+        "PYTHONIOENCODING": "ascii",
+        "LC_ALL": "C",
+        "PYTHONUTF8": "0",
+        "PYTHONCOERCECLOCALE": "0",
+    }
+    done = subprocess.run(
+        [sys.executable, "-m", "emisfact", command[0], project, *command[1:]],
+        capture_output=True,
+        env=environment,
+    )
+    assert (done.returncode, b"Traceback" in done.stderr) == (0, False)
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_shows_only_on_a_terminal(project, run, monkeypatch, is_terminal):
+    edit(project / "project.toml", "[inputs]", '[aermod]\nscheme = "hourly"\n[inputs]')
+    monkeypatch.setattr(console, "_PATIENCE_SECONDS", -1)
+    monkeypatch.setattr(type(sys.stderr), "isatty", lambda _: is_terminal)
+    monkeypatch.setenv("TERM", "xterm")
+    assert ("Writing AERMOD" in run("build", project, "--only", "aermod").err) == is_terminal
