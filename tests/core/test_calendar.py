@@ -116,3 +116,9 @@ def test_model_hours():
         *np.array([[88, 1, 1, 1], [24, 2, 29, 24], [2023, 2, 29, 1], [24, 1, 1, 0]]).T
     )
     assert times.astype(str).tolist() == ["1988-01-01T00", "2024-02-29T23", "NaT", "NaT"]
+
+
+@pytest.mark.parametrize("dates", [("7/1/2024", "7/30/2024"), ("01.07.2024", "30.07.2024")])
+def test_one_clear_date_shows_how_to_read_the_others(dates):
+    project = one_emitter([dict(zip(("start", "end"), dates, strict=True))], years=2024)
+    assert int((project.hourly_rates() > 0).sum()) == 30 * 24

@@ -33,6 +33,7 @@ def read(folder, data, settings='unit = "ton/yr"'):
         PLAIN.replace("\n", "\r\n"),
         PLAIN.replace("\n", "\r"),
         PLAIN.replace(",", "\t"),
+        PLAIN.replace("\n", "\n,-,-\n", 1),
         "sep=;\n" + PLAIN.replace(",", ";"),
         "emitter;NOx;PM2,5\nCafé loader;1.234,5;0,25\nTruck;2;--\n",
         "emitter;NOx;PM2.5\nCafé loader;1\u00a0234,5;0,25\nTruck;2;\n",

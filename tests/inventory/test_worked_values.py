@@ -123,3 +123,9 @@ def test_bad_arguments(change):
     assert problems(inventory.engine_emissions, **arguments)[0].cause.startswith(
         f"'{next(iter(change))}'"
     )
+
+
+def test_co2_equivalent():
+    masses = {"CO2": "1 tonne", "CH4": "2 kg"}
+    assert value(inventory.co2_equivalent(masses, {"ch4": 28}), "kg") == pytest.approx(1056)
+    assert problems(inventory.co2_equivalent, masses, {})[0].cause.endswith("for CH4.")

@@ -2,6 +2,7 @@
 
 from emisfact.core.errors import bad_input
 
+SETTINGS_BYTES = 10_000_000
 TABLE_BYTES = 500_000_000
 UNZIPPED_BYTES = 1_000_000_000
 DECK_BYTES = 2_000_000_000

@@ -154,11 +154,14 @@ def best_fit(schemes: Sequence[Scheme], factors: Floats, calendar: Calendar, mod
         sample[positions] = factors
         if np.abs(sample[positions] - factors).max() <= tolerance:
             return fit_scheme(scheme, factors, calendar, mode)
-    fits = [fit_scheme(scheme, factors, calendar, mode) for scheme in ordered]
-    errors = [fit.applied(factors, calendar) - factors for fit in fits]
-    losses = [((e * e if mode == "mass" else abs(e)) * calendar.period_hours).sum() for e in errors]
+    losses = []
+    for scheme in ordered:
+        values = _fitted_values(scheme, factors, calendar, mode)
+        error = values[_positions(scheme.axes, False, calendar)] - factors
+        losses.append(((error**2 if mode == "mass" else abs(error)) * calendar.period_hours).sum())
     good_enough = min(losses) * (1 + _WORTHWHILE) + _EXACT**2
-    return next(fit for fit, loss in zip(fits, losses, strict=True) if loss <= good_enough)
+    best = next(scheme for scheme, loss in zip(ordered, losses, strict=True) if loss <= good_enough)
+    return fit_scheme(best, factors, calendar, mode)
 
 
 def _fitted_values(scheme: Scheme, factors: Floats, calendar: Calendar, mode: FitMode) -> Floats:

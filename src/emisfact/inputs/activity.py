@@ -52,12 +52,15 @@ class ActivityRow:
 def read_activity(table: Table, profiles: Profiles) -> list[ActivityRow]:
     marks = time_columns(table)
     table.warn_of_lone_rows()
+    dates = (table.column(table.fields[name]) for name in ("start", "end") if name in table.fields)
+    day_first = timing.day_comes_first(cell for cells in dates for cell in cells)
     found = []
     for row in table.rows:
         emitter, group = row.text("emitter"), row.text("group")
         if not (emitter or group) and row.ok:
             row.fail("emitter", "The emitter is missing.", "Fill it in, or delete the row.")
-        shift = _shift(row, marks, profiles)
+        if shift := _shift(row, marks, profiles):
+            shift = _with_dates(shift, row, day_first)
         if emitter or group:
             found.append(
                 ActivityRow(emitter, group, shift if row.ok else None, row.where(), row.ok)
@@ -86,13 +89,12 @@ def _shift(row: Row, marks: TimeColumns, profiles: Profiles) -> Shift | None:
     for kind in ("month", "day", "hour"):
         if profile := row.parse(f"{kind}_profile", partial(profiles.get, kind)):
             named[kind] = profile
-    shift = replace(
+    return replace(
         shift,
         month_profile=named.get("month"),
         day_profile=named.get("day"),
         hour_profile=named.get("hour"),
     )
-    return _with_dates(shift, row)
 
 
 def _is_marked(row: Row, heading: Heading) -> bool:
@@ -135,10 +137,11 @@ def _spans(row: Row) -> Spans:
     return spans[0] if spans else ALL_HOURS
 
 
-def _with_dates(shift: Shift, row: Row) -> Shift:
+def _with_dates(shift: Shift, row: Row, day_first: bool | None) -> Shift:
     if _clock_columns(row) == ("start", "end"):
         return shift
-    start, end = row.parse("start", timing.parse_date), row.parse("end", timing.parse_date)
+    parse = partial(timing.parse_date, day_first=day_first)
+    start, end = row.parse("start", parse), row.parse("end", parse)
     if start and end and type(start) is not type(end):
         row.fail(
             "end", "One date has a year and the other has none.", "Give both a year, or neither."

@@ -10,6 +10,7 @@ import shapely
 
 from emisfact.core import limits
 from emisfact.core.errors import Problems, listing
+from emisfact.core.names import plain
 from emisfact.core.sources import Source
 from emisfact.inputs.crs import WGS84, check_position, parse_crs, reproject
 from emisfact.inputs.table import Row, Table
@@ -56,6 +57,7 @@ def read_geometries(table: Table, stated_crs: str | int | None, target: pyproj.C
 
 def _parse(rows: Sequence[Row], axes: tuple[str, str], crs: pyproj.CRS | None) -> Any:
     cells = [row.cell("wkt") for row in rows]
+    cells = [plain(c) if isinstance(c, str) and not c.isascii() else c for c in cells]
     texts = np.array([c if isinstance(c, str) and _is_flat(c) else None for c in cells], object)
     geometries = shapely.from_wkt(texts, on_invalid="ignore")
     for index, (row, cell) in enumerate(zip(rows, cells, strict=True)):

@@ -166,7 +166,8 @@ class SettingsFile:
     """The text of a project file, which can tell the line of a setting."""
 
     def __init__(self, name: str, text: str = "") -> None:
-        self.name, self.text = name, text
+        # Text pasted from a web page or a mail brings spaces and line ends that TOML refuses.
+        self.name, self.text = name, re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
 
     def where(self, *keys: str | int) -> str:
         names = [key for key in keys if isinstance(key, str)]

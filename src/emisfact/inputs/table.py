@@ -211,7 +211,7 @@ class Table:
         heading_rows = grid.rows[self.headings.first_row : first]
         for index, cells in enumerate(grid.rows[first:], first):
             filled = [column for column, cell in enumerate(cells) if cell is not None]
-            if not filled or cells in heading_rows:
+            if all(cells[column] in _NOTHING for column in filled) or cells in heading_rows:
                 continue
             row, lead = Row(self, index), cells[filled[0]]
             if isinstance(lead, str) and (len(filled) == 1 or _is_split_note(lead, cells)):

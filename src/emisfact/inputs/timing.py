@@ -3,7 +3,7 @@
 import calendar
 import datetime as dt
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from emisfact.core.errors import InputError, bad_input, closest
@@ -206,7 +206,14 @@ def parse_hours_ending(cell: Any) -> Spans:
     return tuple(spans)
 
 
-def parse_date(cell: Any) -> dt.date | Anniversary:
+def day_comes_first(cells: Iterable[Any]) -> bool | None:
+    """What a table's dates show, if those such as 30/07/2024 all show the same."""
+    pairs = (re.match(r"(\d\d?)[/.-](\d\d?)[/.-]\d{4}", cell_text(cell)) for cell in cells)
+    orders = {int(pair[1]) > 12 for pair in pairs if pair and max(int(pair[1]), int(pair[2])) > 12}
+    return orders.pop() if len(orders) == 1 else None
+
+
+def parse_date(cell: Any, day_first: bool | None = None) -> dt.date | Anniversary:
     """A date, or a day and month that recur every year."""
     if isinstance(cell, dt.date):
         return dt.date(cell.year, cell.month, cell.day)
@@ -217,17 +224,24 @@ def parse_date(cell: Any) -> dt.date | Anniversary:
     small = [int(word) for word in words if re.fullmatch(r"\d\d?", word)]
     if len(years) == 1 and len(small) == 2 and not months:
         first, second = small
-        if len(words[0]) < 4 and first != second and max(small) <= 12:
+        is_ambiguous = len(words[0]) < 4 and first != second and max(small) <= 12
+        if is_ambiguous and day_first is None:
             raise bad_input(
                 f"The date '{text}' is ambiguous: either number may be the month.",
                 "Write it as year-month-day, such as 2024-07-15.",
             )
-        month, day = (second, first) if first > 12 and len(words[0]) < 4 else (first, second)
+        is_swapped = day_first if is_ambiguous else first > 12 and len(words[0]) < 4
+        month, day = (second, first) if is_swapped else (first, second)
         months, small = [month], [day]
     if len(months) == len(small) == 1 and len(words) == 2 + len(years) <= 3:
         year, month, day = years[0] if years else 2000, months[0], small[0]
         if year and 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]:
             return dt.date(year, month, day) if years else Anniversary(month, day)
+    if re.fullmatch(r"[3-6]\d{4}", text):
+        raise bad_input(
+            f"'{text}' looks like a spreadsheet's day number, which has lost its date format.",
+            "Format the cell as a date, or write it like 2024-07-15.",
+        )
     raise bad_input(
         f"'{text}' is not a date.", "Write 2024-07-15, or 15 Jul for that day in every year."
     )

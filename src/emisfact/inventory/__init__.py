@@ -4,6 +4,7 @@ Arguments are text such as "450 hp", or pint quantities. Results are pint quanti
 """
 
 from emisfact.inventory.catalog import built_in_catalog
+from emisfact.inventory.derived import co2_equivalent, derived_mass
 from emisfact.inventory.engines import (
     co2_factor,
     engine_emissions,
@@ -39,10 +40,12 @@ __all__ = [
     "area_dust",
     "brine_gas_rate",
     "built_in_catalog",
+    "co2_equivalent",
     "co2_factor",
     "commute_distance",
     "commuting_co2",
     "crew_trucks",
+    "derived_mass",
     "dry_fraction",
     "earthwork_dust",
     "engine_emissions",

@@ -2,8 +2,26 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from emisfact.core.errors import bad_input, listing
 from emisfact.core.names import name_key, pollutant_key
 from emisfact.inventory.estimate import Estimate, Term
+from emisfact.inventory.quantities import Amount, Quantity, magnitude, quantity
+
+
+def derived_mass(mass: Amount, ratio: Amount) -> Quantity:
+    """One pollutant as a ratio of another, such as PM2.5 from PM10."""
+    return quantity(magnitude(mass, "g", "mass") * magnitude(ratio, "", "ratio"), "g")
+
+
+def co2_equivalent(masses: Mapping[str, Amount], potentials: Mapping[str, Amount]) -> Quantity:
+    """Σ mass × warming potential. That of CO2 is 1; all others must be stated."""
+    stated = {"CO2": 1.0} | {pollutant_key(gas): value for gas, value in potentials.items()}
+    if missing := [gas for gas in masses if pollutant_key(gas) not in stated]:
+        raise bad_input(f"There is no warming potential for {listing(missing)}.", "State it.")
+    grams = (
+        derived_mass(mass, stated[pollutant_key(gas)]).magnitude for gas, mass in masses.items()
+    )
+    return quantity(sum(grams), "g")
 
 
 def derive(
@@ -38,7 +56,7 @@ def derive(
             Estimate(
                 first.emitter,
                 pollutant,
-                sum(mass.value * ratio.value for mass, ratio in pairs),
+                sum(derived_mass(mass, ratio).magnitude for mass, ratio in pairs),
                 first.where,
                 first.group,
                 " + ".join(f"{mass.name} × {ratio.name}" for mass, ratio in pairs),
@@ -48,9 +66,7 @@ def derive(
     return derived
 
 
-def co2_equivalents(
-    estimates: Sequence[Estimate], potentials: Mapping[str, float]
-) -> list[Estimate]:
+def derive_co2e(estimates: Sequence[Estimate], potentials: Mapping[str, float]) -> list[Estimate]:
     """CO2e by the stated warming potentials; that of CO2 is 1."""
     ratios = {
         gas: Term(f"GWP of {gas}", potential, source="the project's warming_potentials")

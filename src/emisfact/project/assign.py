@@ -10,7 +10,7 @@ import numpy as np
 from emisfact.core.arrays import Floats
 from emisfact.core.calendar import Calendar
 from emisfact.core.emissions import Assignment, workload
-from emisfact.core.errors import Problems
+from emisfact.core.errors import Problems, closest
 from emisfact.core.names import name_key
 from emisfact.core.schedule import Schedule
 from emisfact.core.sources import Source
@@ -151,14 +151,17 @@ class Assigner:
                         f"The row is not used: '{emitter}' has no share in '{row.group}'.",
                         "Check the apportionment.",
                     )
-        idle = set(self.groups.spelling.values()) - {assignment.group for assignment in assignments}
+        used = dict.fromkeys(assignment.group for assignment in assignments)
+        idle = set(self.groups.spelling.values()) - used.keys()
         for source in self.tables.sources:
             if source.group in idle:
                 idle.remove(source.group)
                 self.problems.warn(
                     source.where,
                     f"No emitter works in group '{source.group}', so its sources get a rate of 0.",
-                    "Check the apportionment.",
+                    f"Did you mean '{like}'?"
+                    if (like := closest(source.group, used, 0.8))
+                    else "Check the apportionment.",
                 )
 
     def _direct(self, emitter: str, group: str) -> dict[str, float]:

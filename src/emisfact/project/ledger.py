@@ -11,7 +11,7 @@ from emisfact.inputs.calculators import calculate, read_catalog
 from emisfact.inputs.folder import Folder
 from emisfact.inputs.settings import Derived, Settings, SettingsFile
 from emisfact.inventory.catalog import Catalog
-from emisfact.inventory.derived import co2_equivalents, derive
+from emisfact.inventory.derived import derive, derive_co2e
 from emisfact.inventory.estimate import Estimate, Term
 from emisfact.project.names import Names
 
@@ -146,4 +146,4 @@ def _co2_equivalents(
             f"{gas} has no warming potential, so CO2e leaves it out.",
             "Add it.",
         )
-    return co2_equivalents(estimates, settings.warming_potentials)
+    return derive_co2e(estimates, settings.warming_potentials)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+from emisfact.core import limits
 from emisfact.core.emissions import Emissions, calendar_drift
 from emisfact.core.errors import Problem, Problems, bad_input, suggest
 from emisfact.core.names import name_key
@@ -112,9 +113,7 @@ def _open(location: PathLike) -> tuple[Settings, SettingsFile, Folder]:
     path = require("project.toml", path) if path.is_dir() else require(os.fspath(location), Path())
     file = SettingsFile(
         path.name,
-        decode(read_bytes(path, 10_000_000), path.name, problems)
-        .replace("\r\n", "\n")
-        .replace("\r", "\n"),
+        decode(read_bytes(path, limits.SETTINGS_BYTES), path.name, problems),
     )
     settings = file.parse(problems)
     folder = Folder(path.parent, problems, settings.inputs.decimal, settings.inputs.encoding)

@@ -20,7 +20,7 @@ from emisfact.core.schemes import HOURLY_FIT, Fit, FitMode, best_fit, fit_scheme
 from emisfact.core.sources import WIDTH_PER_SIGMA, RoadStyle, Source
 from emisfact.models.aermod.flags import FLAGS
 from emisfact.models.aermod.ids import ID_WIDTH, IdIndex, as_ranges, group_tag
-from emisfact.models.aermod.source_types import polygon_area
+from emisfact.models.rings import polygon_area
 
 _DECIMALS = 3
 _MOST_COPIES = 1000

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from emisfact.core.arrays import Points
 from emisfact.core.deck import ModelSource
 from emisfact.core.errors import bad_input
+from emisfact.models.rings import polygon_area
 
 
 class SourceType(NamedTuple):
@@ -68,15 +69,6 @@ def measure(source: ModelSource, vertices: list[float]) -> None:
         raise bad_input(
             f"{source.id} has a negative dimension (E209).", "Correct its SRCPARAM card."
         )
-
-
-def polygon_area(points: Points) -> float:
-    x0, y0 = last_x, last_y = points[0]
-    twice = 0.0
-    for x, y in points:
-        twice += (last_x - x0) * (y - y0) - (x - x0) * (last_y - y0)
-        last_x, last_y = x, y
-    return abs(twice) / 2
 
 
 def _polygon(source: ModelSource, vertices: list[float]) -> Points:

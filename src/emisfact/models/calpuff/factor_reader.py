@@ -30,7 +30,7 @@ class FactorReader:
 
     def __init__(self, control: ControlFile) -> None:
         self.control, self.deck = control, control.deck
-        self._shared: dict[tuple[str, bytes], FactorTable] = {}
+        self._shared: dict[tuple[str, str], FactorTable] = {}
         self._tables: dict[str, Emission] = {}
         section = control.sections.get("TABLE")
         for block in section.blocks["sources"] if section else ():
@@ -167,6 +167,8 @@ class FactorReader:
             )
 
     def _table(self, scheme: Scheme, given: Assignment, values: list[float], most: int) -> Emission:
+        if len(values) == scheme.size and (known := self._shared.get((scheme.name, given.value))):
+            return Emission(0.0, known)
         if len(values) > most or any(value < 0 for value in values):
             raise bad_input(
                 f"The list has a negative factor, or more than {most}.", "Correct it.", given.where
@@ -188,5 +190,5 @@ class FactorReader:
             return Emission(0.0, unknown="one of its factors overflows", label=scheme.name)
         return Emission(
             0.0,
-            self._shared.setdefault((scheme.name, padded.tobytes()), FactorTable(scheme, padded)),
+            self._shared.setdefault((scheme.name, given.value), FactorTable(scheme, padded)),
         )

@@ -12,6 +12,7 @@ from emisfact.core.errors import bad_input
 from emisfact.models.calpuff.control import Section
 from emisfact.models.calpuff.precision import Grid, model_area, model_length
 from emisfact.models.calpuff.syntax import Block, format_real, single
+from emisfact.models.rings import is_plainly_convex, polygon_area
 
 _NOTABLE = 1e-4
 _FARTHEST_KM = 1e5
@@ -70,9 +71,13 @@ def read_corners(deck: Deck, section: Section, sources: Sequence[ModelSource]) -
 
 def _measure_area(deck: Deck, block: Block, source: ModelSource, corners: Kilometres) -> None:
     source.points = tuple((x * 1000, y * 1000) for x, y in corners)
-    source.size = float(model_area(corners))
-    outline = shapely.Polygon(source.points)
-    hull = outline.convex_hull.area
+    source.size = model_area(corners)
+    enclosed = polygon_area(source.points)
+    hull = (
+        enclosed
+        if is_plainly_convex(corners)
+        else shapely.MultiPoint(source.points).convex_hull.area
+    )
     if math.isnan(source.size):
         deck.report(
             "silent",
@@ -88,7 +93,7 @@ def _measure_area(deck: Deck, block: Block, source: ModelSource, corners: Kilome
             f"{source.id} has no area, and emits nothing.",
             "Check its corners.",
         )
-    elif outline.area < hull * (1 - _NOTABLE) and not _is_rounded(corners, hull - outline.area):
+    elif enclosed < hull * (1 - _NOTABLE) and not _is_rounded(corners, hull - enclosed):
         deck.report(
             "silent",
             block.where,

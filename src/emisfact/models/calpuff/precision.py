@@ -4,15 +4,15 @@ It stores kilometres as float32, a step of half a metre at a northing of 4,800 k
 road that is several percent of the area, so rates are divided by these sizes, not the true ones.
 """
 
-from itertools import combinations, pairwise
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from emisfact.core.arrays import Floats
-
 _THOUSAND = np.float32(1000)
 _ON_CELL_EDGE = np.float32(0.01)
+_TRIANGLES = np.array([(0, 1, 2), (1, 2, 3), (0, 2, 3), (0, 1, 3)]).T
 _MOST_CELLS = 100_000
 
 
@@ -35,26 +35,17 @@ def _norm(vectors: Any) -> Any:
     return np.sqrt(vectors[..., 0] * vectors[..., 0] + vectors[..., 1] * vectors[..., 1])
 
 
-def model_area(corners_km: Any) -> Floats:
-    """m² of each (4, 2) set of corners: half the sum of its four triangles, by Heron's formula."""
+def model_area(corners_km: Sequence[Sequence[float]]) -> float:
+    """m² of four corners: half the sum of their four triangles, each by Heron's formula."""
     with np.errstate(all="ignore"):
-        corners = np.asarray(corners_km, np.float32)
-        metres = _THOUSAND * (corners - corners[..., :1, :])
-        side = {
-            (a, b): _norm(metres[..., a, :] - metres[..., b, :])
-            for a, b in combinations(range(4), 2)
-        }
-        total = np.zeros(corners.shape[:-2], np.float32)
-        for i, j, k in (
-            (0, 1, 2),
-            (1, 2, 3),
-            (0, 2, 3),
-            (0, 1, 3),
-        ):  # rounding depends on the order
-            a, b, c = side[i, j], side[i, k], side[j, k]
-            half = (a + b + c) / np.float32(2)
-            total += np.sqrt(half * (half - a) * (half - b) * (half - c))
-    return total.astype(float) / 2
+        stored = np.array(corners_km, np.float32)
+        metres = _THOUSAND * (stored - stored[0])
+        # Rounding depends on the order of the triangles, and of the sides in each.
+        i, j, k = metres[_TRIANGLES]
+        a, b, c = _norm(np.stack([i - j, i - k, j - k]))
+        half = (a + b + c) / np.float32(2)
+        first, *others = np.sqrt(half * (half - a) * (half - b) * (half - c))
+        return float(sum(others, first)) / 2
 
 
 def model_length(points_km: Any, grid: Grid | None) -> float:

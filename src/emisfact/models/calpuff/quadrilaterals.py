@@ -7,7 +7,8 @@ from typing import Any
 
 import shapely
 
-Point = tuple[float, float]
+from emisfact.models.rings import Point, corner_offsets
+
 Ring = list[Point]
 
 # A corner that lies this close to the line between its neighbours is no corner.
@@ -27,26 +28,19 @@ def convex_pieces(polygon: Any) -> list[Ring]:
 
 
 def _ring(polygon: Any) -> Ring:
-    points = [(x, y) for x, y in polygon.exterior.coords[:-1]]
-    return points if polygon.exterior.is_ccw else points[::-1]
-
-
-def _offsets(ring: Ring) -> list[float]:
-    """How far each corner stands out from the line between its neighbours."""
-    return [
-        ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / (math.dist(a, c) or 1.0)
-        for a, b, c in zip(ring[-1:] + ring, ring, ring[1:] + ring[:1], strict=False)
-    ]
+    exterior = shapely.get_exterior_ring(polygon)
+    points = [(x, y) for x, y in shapely.get_coordinates(exterior)[:-1].tolist()]
+    return points if shapely.is_ccw(exterior) else points[::-1]
 
 
 def _is_convex(ring: Ring) -> bool:
-    return min(_offsets(ring)) > -1e-6
+    return min(corner_offsets(ring)) > -1e-6
 
 
 def _corners(ring: Ring) -> Ring:
     """Without the vertices that lie on a straight edge."""
     ring = list(ring)
-    while len(ring) > 3 and min(offsets := _offsets(ring)) < _STRAIGHT_M:
+    while len(ring) > 3 and min(offsets := corner_offsets(ring)) < _STRAIGHT_M:
         del ring[offsets.index(min(offsets))]
     return ring
 

@@ -1,7 +1,7 @@
 """The project's sources as CALPUFF's, with coordinates that single precision holds exactly."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +14,7 @@ from emisfact.core.errors import bad_input
 from emisfact.core.sources import Source
 from emisfact.models.calpuff.precision import Grid, model_area, model_length
 from emisfact.models.calpuff.quadrilaterals import Ring, convex_pieces
+from emisfact.models.rings import is_plainly_convex, polygon_area
 
 AMBIENT_K = 293.15
 # Detail below this is lost to single precision anyway.
@@ -49,8 +50,7 @@ def model_parts(
         ]
     else:
         rings = [ring for polygon in parts for ring in convex_pieces(polygon)]
-    outlines = [outline for ring in rings if (outline := shapely.Polygon(ring)).area > 0]
-    return [(outline.area, _area(source, outline)) for outline in outlines]
+    return [(size, _area(source, ring)) for ring in rings if (size := polygon_area(ring)) > 0]
 
 
 def _kilometres(metres: Any) -> Floats:
@@ -112,23 +112,37 @@ def _rectangle(start: Sequence[float], end: Sequence[float], width: float) -> Ri
     ]
 
 
-def _area(source: Source, outline: Any) -> ModelSource:
-    """A sliver that rounding would ruin is widened until the model can measure it."""
-    shape = outline
-    for margin in 0.25 * 2.0 ** np.arange(12):
-        # The hull drops a corner that rounding has moved onto an edge, where Heron gives NaN.
-        hull = shapely.MultiPoint(_kilometres(shape.exterior.coords)).convex_hull
-        if hull.area > 0:
-            corners = hull.exterior.coords[:-1]
-            km = np.array([*corners, corners[-1]][:4])
-            area = float(model_area(km))
-            if abs(area / (hull.area * 1e6) - 1) < _TRUSTED_AREA:
-                return _placed(
-                    source, "AREA", km, area, [source.height, source.elevation, source.sigma_z]
-                )
-        shape = outline.oriented_envelope.buffer(
-            margin, cap_style="square", join_style="mitre"
-        ).oriented_envelope
+def _area(source: Source, ring: Ring) -> ModelSource:
+    for corners in filter(is_plainly_convex, _roundings(ring)):
+        km = np.array([*corners, corners[-1]][:4])
+        area = model_area(km.tolist())
+        if abs(area / (polygon_area(corners) * 1e6) - 1) < _TRUSTED_AREA:
+            return _placed(
+                source, "AREA", km, area, [source.height, source.elevation, source.sigma_z]
+            )
     raise bad_input(
         f"CALPUFF cannot hold the shape of '{source.id}'.", "Simplify it.", source.where
     )
+
+
+def _roundings(ring: Ring) -> Iterator[Ring]:
+    """Ever looser ways to hold a ring in single precision, in kilometres."""
+
+    def rounded(points: Any) -> Ring:
+        return list(dict.fromkeys((x, y) for x, y in _kilometres(points).tolist()))
+
+    yield rounded(ring)
+    # The hull drops a corner that rounding has moved onto an edge, where Heron gives NaN.
+    yield list(
+        dict.fromkeys(
+            map(
+                tuple,
+                shapely.get_coordinates(shapely.MultiPoint(rounded(ring)).convex_hull).tolist(),
+            )
+        )
+    )
+    # A sliver is widened until the model can measure it.
+    box = shapely.MultiPoint(ring).oriented_envelope
+    for margin in 0.25 * 2.0 ** np.arange(12):
+        wider = box.buffer(margin, cap_style="square", join_style="mitre").oriented_envelope
+        yield rounded(wider.exterior.coords)

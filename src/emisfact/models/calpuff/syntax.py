@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,11 +13,12 @@ from emisfact.models.text import readable
 
 LINE_LENGTH = 200
 _NUMBER = re.compile(r"(?:(\d{1,4})\*)?([+-]?(?:\d+\.?\d*|\.\d+)(?:[ED][+-]?\d{1,3})?)", re.ASCII)
+_DELIMITED = re.compile(r"!([^!]*)(!?)")
 _LARGEST_INTEGER = 2**31 - 1
 _LARGEST_REAL = 3.4e38
 
 
-@dataclass
+@dataclass(slots=True)
 class Assignment:
     """`start` and `end` are the offsets of its first `!` and of the character after its last."""
 
@@ -33,40 +35,19 @@ class Assignment:
 
     @property
     def items(self) -> list[str]:
-        return [
-            item.strip(" ") for item in self.value.upper().rstrip(" ").removesuffix(",").split(",")
-        ]
+        return _items(self.value)
 
     def numbers(self, deck: Deck) -> list[float]:
-        values: list[float] = []
-        for item in self.items:
-            text = item.replace(" ", "")
-            if text != item or not text:
-                read_as = f"'{readable(item[:30])}' as one number" if text else "an empty slot as 0"
-                deck.report(
-                    "silent",
-                    self.where,
-                    f"CALPUFF reads {read_as}.",
-                    "Put one comma between values.",
-                )
-            match = _NUMBER.fullmatch(text or "0")
-            value = float(match[2].replace("D", "E")) if match else math.inf
-            if not match or abs(value) > _LARGEST_REAL:
-                raise bad_input(
-                    f"CALPUFF cannot read '{readable(item[:30])}' as a number.",
-                    "Use commas, and no tabs.",
-                    self.where,
-                )
-            if match[2].lstrip("+-").isdigit() and abs(value) > _LARGEST_INTEGER:
-                deck.report(
-                    "silent",
-                    self.where,
-                    f"{match[2]} has no decimal point and overflows.",
-                    "Add the point.",
-                )
-                value = math.nan
-            values += [value] * int(match[1] or 1)
-        return values
+        values, oddities, unreadable = _parse_list(self.value)
+        for cause, remedy in oddities:
+            deck.report("silent", self.where, cause, remedy)
+        if unreadable:
+            raise bad_input(
+                f"CALPUFF cannot read '{unreadable}' as a number.",
+                "Use commas, and no tabs.",
+                self.where,
+            )
+        return list(values)
 
     def number(self, deck: Deck) -> float:
         values = self.numbers(deck)
@@ -75,7 +56,32 @@ class Assignment:
         return values[0]
 
 
-@dataclass
+def _items(text: str) -> list[str]:
+    return [item.strip(" ") for item in text.upper().rstrip(" ").removesuffix(",").split(",")]
+
+
+@lru_cache(maxsize=4096)  # Version 5 repeats a group's lists for each of its sources.
+def _parse_list(text: str) -> tuple[list[float], list[tuple[str, str]], str]:
+    """The values, what is silently misread among them, and the first item that is no number."""
+    values: list[float] = []
+    oddities = []
+    for item in _items(text):
+        digits = item.replace(" ", "")
+        if digits != item or not digits:
+            read_as = f"'{readable(item[:30])}' as one number" if digits else "an empty slot as 0"
+            oddities.append((f"CALPUFF reads {read_as}.", "Put one comma between values."))
+        match = _NUMBER.fullmatch(digits or "0")
+        value = float(match[2].replace("D", "E")) if match else math.inf
+        if not match or abs(value) > _LARGEST_REAL:
+            return values, oddities, readable(item[:30])
+        if abs(value) > _LARGEST_INTEGER and match[2].lstrip("+-").isdigit():
+            oddities.append((f"{match[2]} has no decimal point and overflows.", "Add the point."))
+            value = math.nan
+        values += [value] * int(match[1] or 1)
+    return values, oddities, ""
+
+
+@dataclass(slots=True)
 class Block:
     """`closing` and `end` are the offsets of `!END!` and of the character after it."""
 
@@ -115,7 +121,7 @@ def parse_blocks(text: str, title_lines: int, deck: Deck) -> list[Block]:
     blocks = [Block()]
     pending: Assignment | None = None
     end = 0
-    for number, whole in enumerate(text.split("\n"), 1):
+    for number, whole in enumerate((line[0] for line in re.finditer(r"(?m)^.*", text)), 1):
         start, end = end, end + len(whole) + 1
         if number <= title_lines or (pending is None and "!" not in whole):
             continue
@@ -149,9 +155,9 @@ def _parse_line(
     line: str, offset: int, where: str, blocks: list[Block], deck: Deck
 ) -> Assignment | None:
     """Returns the assignment that is still open at the end of the line."""
-    for position, match in enumerate(re.finditer(r"!([^!]*)(!?)", line)):
+    for position, match in enumerate(_DELIMITED.finditer(line)):
         block, (name, equals, value) = blocks[-1], match[1].partition("=")
-        name = readable(name.replace(" ", "").upper())
+        name = _variable(name)
         block.where = block.where or where
         if equals and name:
             assignment = Assignment(
@@ -175,6 +181,11 @@ def _parse_line(
             )
             break
     return None
+
+
+@lru_cache(maxsize=1024)
+def _variable(text: str) -> str:
+    return readable(text.replace(" ", "").upper())
 
 
 def _continue(

@@ -1,0 +1,110 @@
+"""The manual's commands, code, settings and links work as written."""
+
+import datetime as dt
+import re
+import shlex
+import shutil
+
+import openpyxl
+import pytest
+from support import aermod
+from support.files import ROOT
+
+import emisfact
+from emisfact.core.errors import Problems
+from emisfact.inputs.settings import SettingsFile
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+STEP = re.compile(
+    r"(?:`(?P<file>[\w.]+)`:\n\n)?```(?P<language>\w+)\n(?P<text>.*?)```"
+    r"|sheet\s`(?P<sheet>\w+)`,\stype:\n\n[^\n]*\n[^\n]*\n\|(?P<row>[^\n]*)\|",
+    re.DOTALL,
+)
+
+
+def squeezed(text):
+    return [" ".join(line.replace("\\", "/").split()) for line in text.splitlines()]
+
+
+def run_console(text, run):
+    """Each line shown under a command is the start of a line that it prints."""
+    for command, *shown in (part.splitlines() for part in text.split("$ emisfact ")[1:]):
+        outcome = run(*shlex.split(command))
+        assert outcome.status == 0, outcome.err
+        for line in shown:
+            assert any(printed.startswith(line) for printed in squeezed(outcome.out)), outcome.out
+
+
+def follow(page, folder, run):
+    """Do all that a page says. Returns how many steps that was."""
+    names, steps = {}, list(STEP.finditer(page.read_text("utf-8")))
+    for step in steps:
+        if step["sheet"]:
+            (path,) = folder.glob("*/project.xlsx")
+            book = openpyxl.load_workbook(path)
+            book[step["sheet"]].append([cell.strip() for cell in step["row"].split("|")])
+            book.save(path)
+        elif step["file"]:
+            (folder / step["file"]).write_text(step["text"])
+        elif step["language"] == "console":
+            run_console(step["text"], run)
+        elif step["language"] == "python":
+            exec(step["text"], names)
+        elif step["language"] == "toml":
+            problems = Problems()
+            SettingsFile(page.name, step["text"]).parse(problems)
+            problems.raise_errors()
+    return len(steps)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if re.search("```(console|python|toml)", p.read_text("utf-8"))],
+    ids=lambda p: p.name,
+)
+def test_page(page, tmp_path, monkeypatch, run):
+    monkeypatch.chdir(tmp_path)
+    assert follow(page, tmp_path, run) >= page.read_text("utf-8").count("```") // 2
+
+
+def test_the_readmes_output(tmp_path, run):
+    shown = re.search(r"```text\n(.*?)Written", PAGES[0].read_text("utf-8"), re.DOTALL)[1]
+    printed = run(
+        "build",
+        ROOT / "examples" / "dewey-burdock",
+        "-o",
+        tmp_path,
+        "--only",
+        "aermod,calpuff5,calpuff7",
+    ).out
+    assert re.sub(r"error \S+", "", shown) in re.sub(r"error \S+", "", printed)
+
+
+@aermod.needs_aermod
+def test_the_tutorials_run_in_aermod(tmp_path, monkeypatch, run):
+    monkeypatch.chdir(tmp_path)
+    follow(ROOT / "docs" / "tutorial.md", tmp_path, run)
+    for name in ("PM10.inc", "groups.inc"):
+        shutil.copy(tmp_path / "quarry" / "out" / "aermod" / name, tmp_path)
+    aermod.write_weather(tmp_path, dt.date(2024, 7, 1), 1)
+    text = aermod.run_text("SO INCLUDED PM10.inc\nSO INCLUDED groups.inc", {"ALL": ""})
+    (tmp_path / "run.inp").write_text(text.replace("SO SRCGROUP ALL \n", ""))
+    assert not aermod.execute(tmp_path / "run.inp")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    broken = []
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        if not target.exists() or (
+            anchor and f"# {anchor.replace('-', ' ')}\n" not in target.read_text("utf-8").lower()
+        ):
+            broken.append((name, anchor))
+    assert broken == []
+
+
+def test_the_api_page_has_every_public_name():
+    words = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
+    public = {*emisfact.__all__, *emisfact.plots.__all__, *emisfact.inventory.__all__}
+    assert public - words == {"__version__"}
