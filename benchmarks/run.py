@@ -141,7 +141,8 @@ def main() -> None:
     quick = parser.parse_args().quick
     floor = measure("-c", "import xarray, shapely, pyproj, netCDF4", repeats=9).seconds
     print(
-        f"Floor {floor:.2f} s on {os.cpu_count()} {platform.machine()} cores, Python {platform.python_version()}\n"
+        f"Floor {floor:.2f} s on {os.cpu_count()} {platform.machine()} cores, "
+        f"Python {platform.python_version()}\n"
     )
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:

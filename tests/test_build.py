@@ -241,7 +241,8 @@ def test_a_full_disk(project, rebuilt, only):
 
 def test_a_swap_cut_short_by_a_kill_is_undone_by_the_next_build(project, rebuilt):
     script = (
-        "import os, pathlib, sys, emisfact; moves = iter(range(99)); replace = pathlib.Path.replace\n"
+        "import os, pathlib, sys, emisfact; moves = iter(range(99)); "
+        "replace = pathlib.Path.replace\n"
         "pathlib.Path.replace = lambda a, b: os._exit(9) if next(moves) == 9 else replace(a, b)\n"
         "emisfact.build_project(sys.argv[1], only=['aermod'])"
     )

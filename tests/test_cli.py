@@ -10,7 +10,10 @@ from emisfact.cli import console
 
 
 def test_help_loads_no_heavy_library():
-    script = "import sys, emisfact.cli; print(*sorted({'numpy', 'pandas', 'pydantic', 'pint'} & set(sys.modules)))"
+    script = (
+        "import sys, emisfact.cli; print(*sorted({'numpy', 'pandas', 'pydantic', "
+        "'pint'} & set(sys.modules)))"
+    )
     assert (
         subprocess.run(
             [sys.executable, "-c", script], capture_output=True, text=True, check=True

@@ -9,7 +9,7 @@ import numpy as np
 from emisfact.core.arrays import Floats, Mask
 from emisfact.core.calendar import DAYS, MONTHS, Calendar
 from emisfact.core.errors import bad_input
-from emisfact.core.plan import MODEL_TITLES, Plan
+from emisfact.core.plan import MODELS, Plan
 from emisfact.core.schemes import HOURLY
 from emisfact.core.units import convert
 from emisfact.inputs.timing import parse_clock, parse_date, parse_days, parse_months
@@ -61,7 +61,7 @@ def explanation(
     parts = np.array(
         [work.mass[column] * emissions.rate_per_gram(work.schedule) / mean for work in works]
     )
-    plans = [plan for model in MODEL_TITLES if pollutant in (plan := project.plan(model)).names]
+    plans = [plan for model in MODELS if pollutant in (plan := project.plan(model)).names]
     columns = [
         _mean(parts, calendar.hours * steps),
         *(_written(parts, plan, group, pollutant, steps, calendar) for plan in plans),
@@ -84,8 +84,10 @@ def explanation(
     rows.append(["Total", None, None, None, *np.sum(columns, axis=1).tolist()])
     schemes = ", ".join(f"{plan.title} {plan.fits[group, pollutant].scheme.name}" for plan in plans)
     note = (
-        f"Each emitter adds mass × share / active hours while it works, over the group's mean rate of {mean:.6g} g/s. "
-        f"{emissions.sources[index].id} has {emissions.beta[index]:.2%} of the group's mass.\nSchemes: {schemes}."
+        "Each emitter adds mass × share / active hours while it works, "
+        f"over the group's mean rate of {mean:.6g} g/s. "
+        f"{emissions.sources[index].id} has {emissions.beta[index]:.2%} of the group's mass.\n"
+        f"Schemes: {schemes}."
     )
     headings = [
         "Emitter",

@@ -1,5 +1,6 @@
 """Finding and opening files, for every layer that reads them."""
 
+import os
 import re
 from functools import cache
 from pathlib import Path
@@ -10,6 +11,9 @@ from emisfact.core.errors import bad_input, closest
 
 if TYPE_CHECKING:
     import jinja2
+
+
+PathLike = str | os.PathLike[str]
 
 
 def bundled(name: str) -> Path:

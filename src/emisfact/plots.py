@@ -7,16 +7,18 @@ it shows all sources; with no `pollutant`, the first that they emit.
 
 import os
 from collections.abc import Iterable
+from operator import methodcaller
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from matplotlib.axes import Axes
 
 from emisfact.core.calendar import Calendar
+from emisfact.core.deck import model_title
 from emisfact.core.errors import bad_input, suggest
 from emisfact.core.names import legal_id, pollutant_key
-from emisfact.core.plan import MODEL_TITLES, Plan
-from emisfact.files import require
+from emisfact.core.plan import MODELS, Plan
+from emisfact.files import PathLike, require
 from emisfact.inputs.timing import parse_days
 from emisfact.models.detect import read_deck
 from emisfact.outputs.plots import figures, grids, maps, profiles
@@ -115,22 +117,22 @@ def source_map(
 ) -> Axes:
     """The sources by mean emission per area; with `model`, the pieces that it gets of a project."""
     scene, project = _open(data)
-    if model and (project is None or model not in MODEL_TITLES):
+    if model and (project is None or model not in MODELS):
         raise bad_input(
             f"There are no pieces for '{model}'.",
-            suggest(model, MODEL_TITLES) if project else "Plot a project.",
+            suggest(model, MODELS) if project else "Plot a project.",
         )
     view, ax = View.of(scene, pollutant, source, group), _axes(ax)
     footprints = view.footprints(project.plan(model) if project and model else None)
     scale = maps.colour_scale(footprints, view.column)
     maps.draw_map(ax, footprints, view.column, scale)
     maps.add_map_key([ax], footprints, view.column, scale)
-    return _titled(ax, view, MODEL_TITLES[model] if model else "sources")
+    return _titled(ax, view, model_title(model) if model else "sources")
 
 
 def save(
     data: Data,
-    out: str | os.PathLike[str],
+    out: PathLike,
     *,
     kinds: Iterable[str] | None = None,
     format: str | None = None,
@@ -139,7 +141,7 @@ def save(
     group: str | None = None,
     year: int | None = None,
 ) -> list[Path]:
-    """What `emisfact plot` does: one figure if `out` is a picture's name, else one of each kind in that folder."""
+    """One figure if `out` is a picture's name; else one of each kind in that folder."""
     target = Path(out)
     is_file = bool(target.suffix) and not target.is_dir()
     suffix = (target.suffix[1:] if is_file else format or "png").lower()
@@ -169,7 +171,7 @@ def save(
     paths = [target if is_file else target / f"{stem}_{kind}.{suffix}" for kind in wanted]
     for kind, path in zip(wanted, paths, strict=True):
         picture = figures.render(makers[kind](), suffix)
-        write_whole(path, lambda partial, picture=picture: partial.write_bytes(picture))  # type: ignore[misc]
+        write_whole(path, methodcaller("write_bytes", picture))
     return paths
 
 
@@ -193,7 +195,7 @@ def _open(data: Data, year: int | None = None) -> tuple[Scene, Project | None]:
 
 
 def _plans(project: Project | None) -> list[Plan]:
-    return [project.plan(model) for model in MODEL_TITLES] if project else []
+    return [project.plan(model) for model in MODELS] if project else []
 
 
 def _cycle(cycle: profiles.Cycle) -> profiles.Cycle:

@@ -1,14 +1,13 @@
 """Starting a project: the small starter, as CSV files or one workbook, or a bundled example."""
 
 import csv
-import os
 import re
 import shutil
 from pathlib import Path
 from typing import Any
 
 from emisfact.core.errors import InputError, Problem, bad_input, suggest
-from emisfact.files import bundled
+from emisfact.files import PathLike, bundled
 from emisfact.outputs.publish import writing
 
 _TABLES = ("inventory", "apportionment", "activity", "sources")
@@ -28,7 +27,7 @@ def example_names() -> list[str]:
 
 
 def init_project(
-    folder: str | os.PathLike[str], *, example: str | None = None, excel: bool = False
+    folder: PathLike, *, example: str | None = None, excel: bool = False
 ) -> list[Path]:
     """Write a project that builds at once, and return its files. Nothing is overwritten."""
     if example and example not in example_names():

@@ -66,7 +66,8 @@ def study(tmp_path):
         "b4.txt": B4,
         "dust.csv": "group,hours\nNewWells,all\nDecomWells,7am-5pm\n",
         "s.csv": f'id,group,height,wkt\nN,NewWells,1,"{square}"\nD,DecomWells,1,"{square}"\n',
-        "project.toml": 'crs = 26913\n[inputs]\nunit = "tpy"\ninventory = ["b1.txt", "b2.txt"]\napportionment = "b2.txt"\nactivity = ["b4.txt", "dust.csv"]\nsources = "s.csv"\n',
+        "project.toml": 'crs = 26913\n[inputs]\nunit = "tpy"\ninventory = ["b1.txt", "b2.txt"]\n'
+        'apportionment = "b2.txt"\nactivity = ["b4.txt", "dust.csv"]\nsources = "s.csv"\n',
     }
     for name, text in files.items():
         (tmp_path / name).write_text(text)

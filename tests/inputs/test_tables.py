@@ -38,7 +38,8 @@ def read(folder, data, settings='unit = "ton/yr"'):
         "emitter;NOx;PM2,5\nCafé loader;1.234,5;0,25\nTruck;2;--\n",
         "emitter;NOx;PM2.5\nCafé loader;1\u00a0234,5;0,25\nTruck;2;\n",
         'emitter,NOx,PM2.5\nCafé loader,"1,234.5",.25\nTruck,2e0,-\n',
-        "Table 3, emissions\nSource:,Permit\n\n Equipment Type , NOX ,PM₂.₅\n\n  Café   loader ,1234.5,0.25\nTruck,2,0\n\n* Estimated, roughly\nSource: EPA, 2003\n",
+        "Table 3, emissions\nSource:,Permit\n\n Equipment Type , NOX ,PM₂.₅\n\n"
+        "  Café   loader ,1234.5,0.25\nTruck,2,0\n\n* Estimated, roughly\nSource: EPA, 2003\n",
         "emitter,NOx (lb/yr),PM25 tpy,Notes\nCafé loader,2469000,0.25,new\nTruck,4000,0,\n",
         "emitter,NOx,PM2.5\n,(lb/yr),(tpy)\nCafé loader,2469000,0.25\nTruck,4000,0\n",
         "emitter,Emissions (lb/yr),\n,NOx,PM2.5\nCafé loader,2469000,500\nTruck,4000,0\n",
@@ -46,8 +47,10 @@ def read(folder, data, settings='unit = "ton/yr"'):
         PLAIN + "Year 7 Totals,1236.5,0.25\n",
         PLAIN + "Total mine,1236.5,0.25\n",
         PLAIN + ",1236.5,0.25\n",
-        "emitter,NOx,PM2.5\nMobile\nCafé loader,1234.5,0.25\nSubtotal,1234.5,0.25\nTruck,2,0\nSubtotal,2,0\nGrand total,1236.5,0.25\n",
-        "emitter,pollutant,mass,unit\nCafé loader,NOx,1234.5,\nCafé loader,PM2.5,500,lb/yr\nTruck,NOX,2,tpy\nTotal,NOx,1236.5,\n",
+        "emitter,NOx,PM2.5\nMobile\nCafé loader,1234.5,0.25\nSubtotal,1234.5,0.25\nTruck,2,0\n"
+        "Subtotal,2,0\nGrand total,1236.5,0.25\n",
+        "emitter,pollutant,mass,unit\nCafé loader,NOx,1234.5,\nCafé loader,PM2.5,500,lb/yr\n"
+        "Truck,NOX,2,tpy\nTotal,NOx,1236.5,\n",
     ],
 )
 def test_untidy_tables_give_the_clean_result(tmp_path, data):

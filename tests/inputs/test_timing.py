@@ -65,7 +65,8 @@ def test_hours_ending():
 def test_bare_hours_are_refused_with_both_spellings():
     (problem,) = problems(parse_hours, "8-17")
     assert problem.remedy == (
-        "Write 08:00-17:00 for clock time. For numbered hours write 07:00-17:00, or put 8-17 in a column 'hours_ending'."
+        "Write 08:00-17:00 for clock time. For numbered hours write 07:00-17:00, "
+        "or put 8-17 in a column 'hours_ending'."
     )
 
 

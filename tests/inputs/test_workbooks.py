@@ -31,7 +31,8 @@ def ods(path, body):
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr(
             "content.xml",
-            f'<office:document-content {spaces}><table:table table:name="S">{body}</table:table></office:document-content>',
+            f"<office:document-content {spaces}><table:table "
+            f'table:name="S">{body}</table:table></office:document-content>',
         )
 
 

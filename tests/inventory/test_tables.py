@@ -32,7 +32,8 @@ def grams(folder):
     [
         (
             "engines",
-            "emitter,equipment,kW,model_year,count,mode,load (%),hours\nT,marine,300,2003/2006,2,up,50,100\nT,marine,300,2003/2006,2,down,25,200",
+            "emitter,equipment,kW,model_year,count,mode,load (%),hours\n"
+            "T,marine,300,2003/2006,2,up,50,100\nT,marine,300,2003/2006,2,down,25,200",
             {"NOx": 300 * 2 * 100 * 9.8},
         ),
         (
@@ -42,7 +43,8 @@ def grams(folder):
         ),
         (
             "engines",
-            "emitter,hp,hours,load,use,deterioration,fuel_rate (g/hp-hr),sulfur (ppm),NOx (g/hp-hr),CO (g/kg)\nE,100,10,0.5,40%,1.1,200,15,5,20",
+            "emitter,hp,hours,load,use,deterioration,fuel_rate (g/hp-hr),sulfur "
+            "(ppm),NOx (g/hp-hr),CO (g/kg)\nE,100,10,0.5,40%,1.1,200,15,5,20",
             {
                 "NOx": 200 * 5 * 1.1,
                 "CO": 200 * 4 * 1.1,
@@ -68,7 +70,8 @@ def grams(folder):
         ),
         (
             "locomotives",
-            'emitter,service,tier,traffic (ton-mi),fuel_index\nL,line-haul,"25% tier 1, 75% tier 2",800000,800 ton-mi/gal',
+            'emitter,service,tier,traffic (ton-mi),fuel_index\nL,line-haul,"25% tier 1, '
+            '75% tier 2",800000,800 ton-mi/gal',
             {"NOx": 112_000},
         ),
         (
@@ -83,7 +86,8 @@ def grams(folder):
         ),
         (
             "construction_dust",
-            "emitter,method,acres,months,onsite_volume (yd3),offsite_volume (yd3)\nD,earthwork,10,2,30000,1000",
+            "emitter,method,acres,months,onsite_volume (yd3),offsite_volume (yd3)\n"
+            "D,earthwork,10,2,30000,1000",
             {"PM10": (0.22 + 1.77 + 0.22) * TON},
         ),
         (
@@ -103,12 +107,14 @@ def grams(folder):
         ),
         (
             "brine",
-            "emitter,pollutant,concentration (ppm),flow (bbl/day),days,released\nB,CH4,2,1000,10,85%",
+            "emitter,pollutant,concentration (ppm),flow (bbl/day),days,released\n"
+            "B,CH4,2,1000,10,85%",
             {"CH4": 2e-6 * 420_000 * 10 * 0.85 * LB},
         ),
         (
             "other",
-            "emitter,pollutant,activity,factor,control\nA,CO,10 tonne,2 kg/ton,25%\nB,CO,40 blasts/yr,5 lb/blast,",
+            "emitter,pollutant,activity,factor,control\nA,CO,10 tonne,2 kg/ton,25%\n"
+            "B,CO,40 blasts/yr,5 lb/blast,",
             {"CO": 1e7 / TON * 1500 + 200 * LB},
         ),
         ("other", "emitter,activity (MMBtu),NOx (lb/MMBtu)\nA,1000,0.1", {"NOx": 100 * LB}),
@@ -191,7 +197,10 @@ def test_a_flagged_factor_warns_and_a_project_can_override_it(tmp_path):
 
 def test_derived_pollutants_and_co2e(tmp_path):
     table = "emitter,activity (hr),PM10 (g/hr),PM2.5 (g/hr),CO2 (g/hr)\nA,1,100,,1000\nB,1,100,10,"
-    rules = '[[derived]]\npollutant = "PM25"\nof = "PM10"\nratio = "diesel exhaust"\n[[derived]]\npollutant = "CH4"\nof = "CO2"\nratio = 0.01\n[warming_potentials]\nCH4 = 25'
+    rules = (
+        '[[derived]]\npollutant = "PM25"\nof = "PM10"\nratio = "diesel exhaust"\n[[derived]]\n'
+        'pollutant = "CH4"\nof = "CO2"\nratio = 0.01\n[warming_potentials]\nCH4 = 25'
+    )
     assert grams(write(tmp_path, "other", table, rules)) == pytest.approx(
         {"PM10": 200, "PM2.5": 102, "CO2": 1000, "CH4": 10, "CO2e": 1250}
     )

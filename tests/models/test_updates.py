@@ -165,7 +165,10 @@ def from_aermod(folder, groups):
     return folder
 
 
-GROUPS = '[groups.Roads]\nids = ["*LINE*"]\n[groups.Rest]\nids = ["VOLUME", "AREAC*", "AREAPOLY"]\nallocate = "rate"\n[aermod]\ndeck = "run.inp"'
+GROUPS = (
+    '[groups.Roads]\nids = ["*LINE*"]\n[groups.Rest]\nids = ["VOLUME", "AREAC*", "AREAPOLY"]\n'
+    'allocate = "rate"\n[aermod]\ndeck = "run.inp"'
+)
 
 
 def test_sources_from_an_aermod_file_keep_their_types(tmp_path):
@@ -198,7 +201,10 @@ def calpuff_run(folder, version):
         else [f"SRCNAM = STACK1; IVARY = 1; {s} = 24*2." for s in ("NOX", "SO2")]
     )
     points = block("NPT1 = 2; IPTU = 2; NSPT1 = 2") + "Caf\xe9's stacks\n"
-    points += "! SRCNAM = STACK1 ! ! X = 583.25, 4815.25, 30.0, 0.0, 1.5, 8.0, 400.0, 0.0, 3*3.6 ! !END!\n"
+    points += (
+        "! SRCNAM = STACK1 ! ! X = 583.25, 4815.25, 30.0, 0.0, 1.5, 8.0, 400.0, 0.0, "
+        "3*3.6 ! !END!\n"
+    )
     points += block(
         "SRCNAM = OLD; X = 583., 4815., 10., 0., 1., 5., 400., 0., 3.6, 0., 0."
     ) + "".join(map(block, factors))

@@ -8,7 +8,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from support import aermod, site
-from support.files import MODELS, STACK, model_files, one_emitter, problems, rows
+from support.files import MODELS, STACK, edit, model_files, one_emitter, problems, rows
 
 import emisfact
 from emisfact.models.aermod import planning
@@ -237,3 +237,9 @@ def test_a_surface_file_sets_a_part_year_period(tmp_path):
 def test_a_damaged_surface_file(tmp_path):
     (tmp_path / "w.sfc").write_text("heading\n24 1 1 1 1 0\n24 1 1 1 25 0\n")
     assert problems(one_emitter, surface_file=tmp_path / "w.sfc")[0].where == "w.sfc, line 3"
+
+
+def test_long_pollutant_names_are_shortened_for_calpuff(project):
+    edit(project / "inventory.csv", "NOx,PM2.5", "Chromium compounds a,Chromium compounds b")
+    text = model_files(project)["calpuff7/sources.inp"].decode()
+    assert re.search("in this order: (.*)", text)[1] == "CHROMIUMCOMP, CHROMIUMCO.2."

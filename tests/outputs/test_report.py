@@ -97,7 +97,8 @@ def test_the_controls_redraw_the_profiles(out, visit, group, label, pollutant, d
     mean, peak = rates.mean(), rates.max()
     assert (
         page.inner_text("#caption")
-        == f"{pollutant} from {label}: mean {mean:.3g} g/s, highest {peak:.3g} g/s, a factor of {peak / mean:.3g}"
+        == f"{pollutant} from {label}: mean {mean:.3g} g/s, highest {peak:.3g} g/s, "
+        f"a factor of {peak / mean:.3g}"
     )
     cells = page.locator("#heatmaps rect title").all_text_contents()
     assert len(cells) == days * 12 * 24

@@ -15,7 +15,10 @@ _RECORD = np.dtype([("head", "i4", 3), ("group", "S8"), ("value", "f8"), ("tail"
 
 def write_weather(folder, first_day, days):
     hours = [(first_day + dt.timedelta(n // 24), n % 24 + 1) for n in range(days * 24)]
-    surface = "150.0 0.400 1.700 0.010 1200. 600. -38.0 0.0500 0.80 0.18 4.00 270.0 10.0 285.0 2.0 0 0.00 60. 990. 2"
+    surface = (
+        "150.0 0.400 1.700 0.010 1200. 600. -38.0 0.0500 0.80 0.18 4.00 270.0 10.0 "
+        "285.0 2.0 0 0.00 60. 990. 2"
+    )
     heading = f"{'43.000N  104.000W':>20}{'':10}UA_ID: 9  SF_ID: 9  OS_ID:      VERSION: 24142\n"
     (folder / "w.sfc").write_text(
         heading

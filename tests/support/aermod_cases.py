@@ -1,10 +1,10 @@
-"""Source cards, with what AERMOD makes of them. The audit and the real model are held to the same table."""
+"""Source cards, with what AERMOD makes of them. The audit and the model are held to it."""
 
 from typing import NamedTuple
 
 
 class Case(NamedTuple):
-    """`grams` is by source for 1 January 2024, a Monday; None is unknown. `stops` is an error code."""
+    """`grams` is by source for Monday 1 January 2024; None is unknown. `stops` is an error code."""
 
     cards: str
     grams: dict
@@ -134,7 +134,8 @@ SOURCE_TYPES = {
     "POINTCAP": "583000 4815000 0\n2 2 0 0.01 0.1",
     "AREA": "583000 4815000 0\n0.01 0 10 20 30",
     "AREACIRC": "583000 4815000 0\n0.006366198 0 10",
-    "AREAPOLY": "583000 4815000 0\n0.02 0 3\nSO AREAVERT AREAPOLY 583000 4815000 583010 4815000 583000 4815020",
+    "AREAPOLY": "583000 4815000 0\n0.02 0 3\nSO AREAVERT AREAPOLY 583000 4815000 583010 4815000 "
+    "583000 4815020",
     "OPENPIT": "583000 4815000 0\n0.01 0 10 20 100",
     "LINE": "583000 4815000 583030 4815040 0\n0.008 0 5",
     "RLINE": "583000 4815000 583030 4815040 0\n0.008 2 5",

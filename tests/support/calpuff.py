@@ -41,7 +41,10 @@ def control_file(version, sources, species, start=NEW_YEAR, hours=24):
     """The grid is 4 km square, round 583 km east and 4815 km north in UTM zone 13."""
 
     def moment(prefix, time):
-        return f"{prefix}YR = {time.year}; {prefix}MO = {time.month}; {prefix}DY = {time.day}; {prefix}HR = {time.hour}"
+        return (
+            f"{prefix}YR = {time.year}; {prefix}MO = {time.month}; {prefix}DY = {time.day}; "
+            f"{prefix}HR = {time.hour}"
+        )
 
     if version == 5:
         first_line, period = (
@@ -51,14 +54,18 @@ def control_file(version, sources, species, start=NEW_YEAR, hours=24):
     else:
         end = start + dt.timedelta(hours=hours)
         first_line = "CALPUFF.INP     7.0\n"
-        period = f"{moment('IB', start)}; IBMIN = 0; IBSEC = 0; {moment('IE', end)}; IEMIN = 0; IESEC = 0; ABTZ = UTC-0700; NSECDT = 3600"
+        period = (
+            f"{moment('IB', start)}; IBMIN = 0; IBSEC = 0; {moment('IE', end)}; IEMIN = 0; "
+            "IESEC = 0; ABTZ = UTC-0700; NSECDT = 3600"
+        )
     settings = [
         "ISCDAT = station.txt; PUFLST = list.txt; BALDAT = balance.txt; LCFILES = T",
         f"METRUN = 0; {period}; METFM = 2; NSPEC = {len(species)}; NSE = {len(species)}",
         "MREG = 0; MCHEM = 0; MDRY = 0; MWET = 0; MCTADJ = 0; MPARTL = 0",
         *(f"CSPEC = {name}" for name in species),
         ";".join(f"{name} = 1, 1, 0, 0" for name in species),
-        "PMAP = UTM; IUTMZN = 13; UTMHEM = N; DATUM = NAR-C; XORIGKM = 581.0; YORIGKM = 4813.0; DGRIDKM = 0.5;"
+        "PMAP = UTM; IUTMZN = 13; UTMHEM = N; DATUM = NAR-C; XORIGKM = 581.0; YORIGKM = 4813.0; "
+        "DGRIDKM = 0.5;"
         "NX = 8; NY = 8; NZ = 1; ZFACE = 0., 3000.; IBCOMP = 1; IECOMP = 8; JBCOMP = 1; JECOMP = 8;"
         "LSAMP = F; IBSAMP = 1; IESAMP = 1; JBSAMP = 1; JESAMP = 1",
         "IMBAL = 1; IMESG = 0; IQAPLOT = 0; ICON = 0; IDRY = 0; IWET = 0; IVIS = 0",

@@ -1,4 +1,4 @@
-"""Source groups, with what CALPUFF makes of them. The audit and the real models are held to the same table."""
+"""Source groups, with what CALPUFF makes of them. The audit and the model are held to it."""
 
 from typing import NamedTuple
 

@@ -68,7 +68,8 @@ def _same_pollutants(deck: Deck, names: Sequence[str], reference: str) -> dict[s
     }:
         return found
     raise bad_input(
-        f"{deck.name} is for {listing(deck.pollutants)}, and {reference} has only {listing(list(names))}.",
+        f"{deck.name} is for {listing(deck.pollutants)}, "
+        f"and {reference} has only {listing(list(names))}.",
         "Say which pollutant the file is for, with --pollutant.",
     )
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 from emisfact._version import __version__
 from emisfact.audit.figures import Figures, Scales, groups_of
 from emisfact.core.calendar import Calendar
-from emisfact.core.deck import Deck, Finding
+from emisfact.core.deck import SEVERITY_LABELS, Deck, Finding, model_title
 from emisfact.core.errors import bad_input, suggest
 from emisfact.core.names import pollutant_key
 from emisfact.core.units import convert, mass_unit
-from emisfact.files import require
+from emisfact.files import PathLike, require
 from emisfact.models.detect import read_deck
 from emisfact.outputs.listing import Listing
 
@@ -24,16 +24,8 @@ if TYPE_CHECKING:
     from emisfact.audit.against import Difference
     from emisfact.project import Project
 
-PathLike = str | os.PathLike[str]
 
 _FIGURES = ("hours", "mass", "annual", "unit", "peak_g_s", "operating_hours", "note")
-_MODEL_NAMES = {
-    "aermod": "AERMOD",
-    "calpuff5": "CALPUFF 5",
-    "calpuff6": "CALPUFF 6",
-    "calpuff7": "CALPUFF 7",
-}
-_SEVERITIES = {"stops": "stops the model", "silent": "silently wrong", "note": "note"}
 
 
 @dataclass(repr=False)
@@ -66,7 +58,7 @@ class Audit:
         """The worst first."""
         return sorted(
             dict.fromkeys(self.deck.findings),
-            key=lambda finding: list(_SEVERITIES).index(finding.severity),
+            key=lambda finding: list(SEVERITY_LABELS).index(finding.severity),
         )
 
     @property
@@ -75,7 +67,10 @@ class Audit:
         return all(difference.agrees for difference in self.differences or ())
 
     def heading(self) -> str:
-        return f"{self.deck.name}: {_MODEL_NAMES[self.deck.model]} input, {len(self.deck.sources):,} sources, over {self.scales.calendar.describe()}"
+        return (
+            f"{self.deck.name}: {model_title(self.deck.model)} input, "
+            f"{len(self.deck.sources):,} sources, over {self.scales.calendar.describe()}"
+        )
 
     def verdict(self) -> str:
         if self.differences is None:
@@ -149,7 +144,7 @@ class Audit:
         )
 
     def finding_table(self) -> Listing:
-        rows = [[_SEVERITIES[f.severity], f.where, f.cause, f.remedy] for f in self.findings]
+        rows = [[SEVERITY_LABELS[f.severity], f.where, f.cause, f.remedy] for f in self.findings]
         return Listing("Findings", ["severity", "where", "cause", "remedy"], rows)
 
     def write_report(self, path: PathLike) -> None:
@@ -224,7 +219,8 @@ def audit_file(
         deck.report(
             "note",
             deck.name,
-            f"Its factors were made for {deck.made_for}, so their mass over {calendar.describe()} can differ.",
+            f"Its factors were made for {deck.made_for}, "
+            f"so their mass over {calendar.describe()} can differ.",
             "Choose the period with --years or --against.",
         )
     audit = Audit(deck, Scales(calendar), shown_unit)

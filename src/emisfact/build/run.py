@@ -1,6 +1,5 @@
 """A build from start to finish."""
 
-import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
@@ -12,7 +11,8 @@ from emisfact.build.models import write_model
 from emisfact.build.report import build_report
 from emisfact.core.balance import Balance
 from emisfact.core.errors import Problem, bad_input, suggest
-from emisfact.core.plan import MODEL_TITLES
+from emisfact.core.plan import MODELS
+from emisfact.files import PathLike
 from emisfact.inputs.scenarios import folder_name
 from emisfact.outputs import tables
 from emisfact.outputs.listing import write_csv
@@ -23,11 +23,9 @@ from emisfact.project.load import choose_scenario
 if TYPE_CHECKING:
     import pandas as pd
 
-OUTPUTS = (*MODEL_TITLES, "cube", "report")
+OUTPUTS = (*MODELS, "cube", "report")
 FAILED = "failed"
 _EVIDENCE = ("balance.csv", "report.html", "report.xlsx")
-
-PathLike = str | os.PathLike[str]
 
 
 @dataclass(repr=False)
@@ -82,7 +80,7 @@ def build_scenarios(
 
 def dry_run(project: Project) -> tuple[list[str], list[Problem]]:
     """The costs and warnings that a build would report, and any error that would stop it."""
-    plans = [project.plan(model) for model in MODEL_TITLES]
+    plans = [project.plan(model) for model in MODELS]
     warnings = [*project.warnings, *(note for plan in plans for note in plan.notes)]
     with tempfile.TemporaryDirectory() as scratch:
         for model in project.decks:
@@ -141,7 +139,7 @@ def _build(project: Project, outputs: Sequence[str], staging: Path, final: Path)
     models = [
         write_model(project, name, staging / name, final / name)
         for name in outputs
-        if name in MODEL_TITLES
+        if name in MODELS
     ]
     result = BuildResult(
         project, final, [balance for model in models for balance in model.balances]

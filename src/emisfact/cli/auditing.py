@@ -20,8 +20,6 @@ from emisfact.core.errors import bad_input
 if TYPE_CHECKING:
     from emisfact.audit import Audit
 
-_LABELS = {"stops": "stops the model", "silent": "silently wrong", "note": "note"}
-
 
 class Rows(StrEnum):
     source = "source"
@@ -107,13 +105,14 @@ def _document(result: "Audit") -> dict[str, object]:
 
 
 def _show_text(result: "Audit", beside_csv: bool) -> None:
+    from emisfact.core.deck import SEVERITY_LABELS
     from emisfact.outputs.listing import as_text
 
     if not beside_csv:
         say(
             f"{result.heading()}\n\n{as_text(result.source_table())}\n\n{as_text(result.group_table())}\n"
         )
-    for severity, label in _LABELS.items():
+    for severity, label in SEVERITY_LABELS.items():
         show_problems(
             label,
             [finding for finding in result.findings if finding.severity == severity],

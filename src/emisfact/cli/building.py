@@ -49,7 +49,8 @@ def check(project: ProjectArgument, scenario: ScenarioOption = None) -> None:
     _show_costs(costs)
     show_problems("warning", warnings)
     say(
-        f"\n{loaded.title} is valid: {len(emissions.sources):,} sources in {len(emissions.groups):,} groups."
+        f"\n{loaded.title} is valid: {len(emissions.sources):,} sources in "
+        f"{len(emissions.groups):,} groups."
     )
 
 
@@ -71,7 +72,7 @@ def build(
     from emisfact.outputs import tables
     from emisfact.outputs.listing import as_text
 
-    # A large project makes millions of objects and no cycles; collecting often would only rescan them.
+    # A large project makes millions of objects and no cycles, so collecting only rescans them.
     gc.set_threshold(1_000_000, 20, 100)
     results = build_scenarios(project, out, only, scenario)
     gc.freeze()
@@ -98,7 +99,8 @@ def build(
         _show_verdicts(result)
     if not all(result.passed for result in results):
         say(
-            f"No model file was written, and earlier output is as it was. See {next(r for r in results if not r.passed).folder / 'balance.csv'}."
+            "No model file was written, and earlier output is as it was. "
+            f"See {next(r for r in results if not r.passed).folder / 'balance.csv'}."
         )
         raise typer.Exit(1)
     if first.removed:

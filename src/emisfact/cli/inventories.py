@@ -89,7 +89,8 @@ def _step(estimate: "Estimate", scale: float) -> dict[str, object]:
 
 def _show_working(scenario: str, estimate: "Estimate", mass: str) -> None:
     say(
-        f"{estimate.emitter}, {estimate.pollutant}{f', {scenario}' if scenario else ''}: {mass} ({estimate.where})"
+        f"{estimate.emitter}, {estimate.pollutant}{f', {scenario}' if scenario else ''}: "
+        f"{mass} ({estimate.where})"
     )
     say(f"  = {estimate.equation}")
     say(

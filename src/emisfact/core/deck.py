@@ -15,6 +15,11 @@ from emisfact.core.schemes import CONSTANT, HOURLY, Scheme
 from emisfact.core.units import SECONDS_PER_HOUR
 
 Severity = Literal["stops", "silent", "note"]
+SEVERITY_LABELS = {"stops": "stops the model", "silent": "silently wrong", "note": "note"}
+
+
+def model_title(model: str) -> str:
+    return model.upper().replace("PUFF", "PUFF ")
 
 
 @dataclass(frozen=True)

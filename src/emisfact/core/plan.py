@@ -4,14 +4,17 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from emisfact.core.arrays import Floats
-from emisfact.core.deck import ModelSource
+from emisfact.core.deck import ModelSource, model_title
 from emisfact.core.emissions import Emissions
 from emisfact.core.errors import Problem, listing
 from emisfact.core.names import unique_ids
 from emisfact.core.progress import track
 from emisfact.core.schemes import NO_FACTORS, Fit, FitMode
 
-MODEL_TITLES = {"aermod": "AERMOD", "calpuff5": "CALPUFF 5", "calpuff7": "CALPUFF 7"}
+MODELS = ("aermod", "calpuff5", "calpuff7")
+
+# A model source that stands for some of a source, with its weight among the others.
+Part = tuple[float, ModelSource]
 
 
 @dataclass(slots=True)
@@ -39,7 +42,7 @@ class Plan:
 
     @property
     def title(self) -> str:
-        return MODEL_TITLES[self.model]
+        return model_title(self.model)
 
     def costs(self) -> list[str]:
         """In plain words, what each scheme that is coarser than the activity costs."""
@@ -89,7 +92,7 @@ def fit_groups(
 
 def name_pieces(
     emissions: Emissions,
-    parts: Sequence[Sequence[tuple[float, ModelSource]]],
+    parts: Sequence[Sequence[Part]],
     width: int,
     reserved: Iterable[str] = (),
 ) -> list[Piece]:

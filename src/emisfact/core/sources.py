@@ -57,7 +57,8 @@ def group_shares(members: Sequence[Source]) -> Floats:
             raise bad_input(
                 f"Group '{first.group}' mixes points or volumes with areas or lines, "
                 "so its mass cannot be shared by area.",
-                f'Give each source a weight, set allocate = "equal" under [groups."{first.group}"], '
+                'Give each source a weight, set allocate = "equal" under '
+                f'[groups."{first.group}"], '
                 "or split the group.",
                 first.where,
             )

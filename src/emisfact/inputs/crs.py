@@ -110,5 +110,8 @@ def check_position(
     if within_zone(xy[outside][:, ::-1], source or target, target).all():
         remedy = "x and y look swapped: give easting or longitude first."
     else:
-        remedy = "Check 'crs' and the coordinates. Local site coordinates cause this too, and do no harm."
+        remedy = (
+            "Check 'crs' and the coordinates. Local site coordinates cause this too, "
+            "and do no harm."
+        )
     problems.warn(where[outside[0]], cause, remedy)

@@ -10,7 +10,8 @@ from emisfact.core.arrays import Times
 from emisfact.core.calendar import Calendar, check_years, years_of
 from emisfact.core.errors import Problems, bad_input, closest, listing
 from emisfact.core.schedule import Anniversary
-from emisfact.inputs.settings import Settings, SettingsFile
+from emisfact.inputs.settings import Settings
+from emisfact.inputs.settings_file import SettingsFile
 from emisfact.inputs.timing import parse_date
 
 NEEDS_YEARS = "Set 'years', or 'surface_file' to take the period from the weather."
@@ -24,7 +25,8 @@ def read_calendar(
         if years and years != years_of(period):
             problems.error(
                 file.where("years"),
-                f"The surface file covers {listing([str(y) for y in years_of(period)])}, not these years.",
+                f"The surface file covers {listing([str(y) for y in years_of(period)])}, "
+                "not these years.",
                 "Remove 'years': the surface file gives the period.",
             )
         years = years_of(period)

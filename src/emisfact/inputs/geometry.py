@@ -132,13 +132,15 @@ def _check_shapes(rows: Sequence[Row], geometries: Any, smallest: float = _SMALL
         if invalid[index] and shapely.make_valid(geometry).area > smallest**2:
             rows[index].fail(
                 "wkt",
-                f"The polygon crosses itself or is otherwise invalid: {shapely.is_valid_reason(geometry)}.",
+                "The polygon crosses itself or is otherwise invalid: "
+                f"{shapely.is_valid_reason(geometry)}.",
                 "List its vertices in order round the edge, or repair it in a GIS.",
             )
         else:
             rows[index].fail(
                 "wkt",
-                f"The geometry is empty: it has next to no {'length' if too_short[index] else 'area'}.",
+                "The geometry is empty: it has next to no "
+                f"{'length' if too_short[index] else 'area'}.",
                 "Check its vertices, and that they are in the stated coordinate system.",
             )
 
@@ -164,6 +166,7 @@ def warn_of_overlaps(sources: Sequence[Source], problems: Problems) -> None:
             pairs = [f"{members[a].id} and {members[b].id}" for a, b in found[:3]]
             problems.warn(
                 members[found[0][1]].where,
-                f"Polygons of group '{group}' overlap ({listing(pairs)}), so the shared ground emits twice.",
+                f"Polygons of group '{group}' overlap ({listing(pairs)}), "
+                "so the shared ground emits twice.",
                 "Trim them, unless that is meant.",
             )

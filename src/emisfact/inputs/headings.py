@@ -189,7 +189,7 @@ def _stacked_headings(grid: Grid, row: int, layout: Layout) -> tuple[list[Headin
 
 
 def _with_band_unit(heading: Heading, bands: Sequence[Heading], layout: Layout) -> Heading:
-    """`Emissions (tpy)` over several pollutants gives its unit to each. A title in column A does not."""
+    """`Emissions (tpy)` over several pollutants gives them its unit, unless it is in column A."""
     band = next((b for b in reversed(bands) if 0 < b.column <= heading.column), None)
     if band is None or heading.unit or not layout.open_ended or heading.key in layout.known:
         return heading

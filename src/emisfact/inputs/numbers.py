@@ -14,7 +14,8 @@ from emisfact.inputs.grid import Percent
 
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+"
+        rf"|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"
         rf"(?:{re.escape(mark)}\d*)?|{re.escape(mark)}\d+)(?:[eE][+-]?\d+)?",
         re.ASCII,
     )
@@ -85,7 +86,8 @@ def _parse_text(text: str, mark: str | None, delimiter: str) -> float:
             raise bad_input(
                 f"'{text}' is ambiguous: it may mean {digits.replace(written, '')} "
                 f"or {digits.replace(written, '.')}.",
-                'Set decimal = "." or decimal = "," under [inputs], or drop the thousands separator.',
+                'Set decimal = "." or decimal = "," under [inputs], '
+                "or drop the thousands separator.",
             )
     value = float(re.sub(rf"[ '{_OTHER_MARK[reading]}]", "", digits).replace(",", "."))
     return Percent(float(f"{value / 100:.15g}")) if text.rstrip().endswith(("%", "％")) else value

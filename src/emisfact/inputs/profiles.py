@@ -117,7 +117,8 @@ def _read_smoke(folder: Folder, reference: str, profiles: Profiles) -> bool:
                 raise bad_input(
                     f"Profile '{name}' has {len(weights)} weights"
                     + (", not all of them 0 or more." if len(weights) == length else "."),
-                    "Give an id and then 12 monthly, 7 daily or 24 hourly weights; one kind a file.",
+                    "Give an id and then 12 monthly, 7 daily or 24 hourly weights; "
+                    "one kind a file.",
                 )
             weights /= weights.mean() or 1.0
             shaped = np.broadcast_to(weights, (12, 7, 24)) if length == 24 else weights

@@ -155,7 +155,7 @@ def _kind(row: Row, geometry: Any, dimension: int, defaults: Group) -> Kind | No
             return None
         word = "point" if "diameter" in given else "volume"
     if not word:
-        return {1: "line", 2: "area"}.get(dimension)  # type: ignore[return-value]
+        return None if dimension < 1 else "line" if dimension == 1 else "area"
     if word not in _TYPE_WORDS:
         row.fail("type", f"'{row.text('type')}' is not a source type.", suggest(word, _NEEDED))
         return None

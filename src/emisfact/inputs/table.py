@@ -24,7 +24,8 @@ _WITH_UNIT = re.compile(r"([^A-Za-z°]*\d(?:[eE][+-]?\d+)?+) ?([A-Za-z°].*)")
 _FOOTNOTE = re.compile(r"[*†‡#¹²³⁴(\[<]|(notes?|sources?)\b|[a-z\d][.)]? |\S+ \S+ \S+")
 _TOTAL = re.compile(
     r"(?:.*\s)?(?:sub-?)?totals?:?(?:\s*\(.*\))?|sum:?|all (?:sources|equipment)"
-    r"|(?:grand |sub-?)?totals?[ ,:-]+(?:of |all |annual |emissions|sources|equipment|tpy|year|\d|\().*"
+    r"|(?:grand |sub-?)?totals?[ ,:-]+"
+    r"(?:of |all |annual |emissions|sources|equipment|tpy|year|\d|\().*"
 )
 
 

@@ -33,7 +33,7 @@ def read_workbook(data: bytes, name: str) -> Sheets:
             if "content.xml" in archive.namelist():
                 return read_ods(archive.read("content.xml"), name)
             parts = (archive.read(n) for n in archive.namelist() if n.startswith("xl/worksheets/"))
-            has_formulas = any([_scan_sheet(part, name) for part in parts])  # noqa: C419
+            has_formulas = sum(_scan_sheet(part, name) for part in parts) > 0
             never_calculated = bool(
                 re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
             )

@@ -55,7 +55,8 @@ class Catalog:
             names = {factor.name: None for factor in self if factor.kind == kind}
             raise bad_input(
                 f"The catalog has no {kind} entry '{name}'.",
-                f"{suggest(name, names)} You can add it in a table named by 'catalog' under [inputs].",
+                f"{suggest(name, names)} You can add it in a table named by 'catalog' "
+                "under [inputs].",
             )
         return list(self._entries[kind, name_key(name)].values())
 

@@ -10,7 +10,8 @@ from emisfact.models import aermod, calpuff
 from emisfact.models.text import read_text
 
 _AERMOD = re.compile(
-    r"^[ \t]*(?:(?:CO|SO)[ \t]+STARTING|(?:SO)?[ \t]*(?:LOCATION|SRCPARAM|EMISFACT|INCLUDED|SRCGROUP)[ \t]+\S)",
+    r"^[ \t]*(?:(?:CO|SO)[ \t]+STARTING"
+    r"|(?:SO)?[ \t]*(?:LOCATION|SRCPARAM|EMISFACT|INCLUDED|SRCGROUP)[ \t]+\S)",
     re.I | re.M,
 )
 _CALPUFF = re.compile(r"! *(?:NPT1|NAR1|NVL1|NRD1|SRCNAM|CSPEC) *=", re.I)

@@ -52,7 +52,7 @@ def find_file(name: str, folders: Sequence[Path]) -> Path | None:
 
 
 def path_from(folder: Path, target: Path, like: str) -> str:
-    """The path to `target` for a deck in `folder`, with the slashes of the name that it replaces."""
+    """The path to `target` for a deck in `folder`, with the same slashes as `like`."""
     try:
         path = os.path.relpath(target.resolve(), folder.resolve())
     except ValueError:  # on another Windows drive
@@ -104,7 +104,7 @@ def wrap(items: Sequence[str], width: int, most: int = 100) -> list[list[str]]:
 
 
 def labelled_rows(fit: Fit, number: Callable[[float], str]) -> list[tuple[str, list[str], int]]:
-    """The factors as (label, row, count): equal neighbouring rows of the last axis share a label."""
+    """The factors as (label, row, count): equal neighbouring rows share a label."""
     *outer, inner = fit.scheme.axes
     texts = {value: number(value) for value in np.unique(fit.values).tolist()}
     rows = fit.values.reshape(-1, len(inner.labels)).tolist()

@@ -57,7 +57,8 @@ def _described(emissions: Emissions, crs: pyproj.CRS, title: str) -> xr.Dataset:
             format_version=np.int32(FORMAT_VERSION),
             crs=crs.to_string(),
             years=" ".join(map(str, emissions.calendar.years)),
-            comment="The sum of mean_rate * factor * tau over month, hour and dow is a year's mass. An empty 'years' means the average year.",
+            comment="Summed over month, hour and dow, mean_rate * factor * tau is a year's mass. "
+            "An empty 'years' means the average year.",
         )
     )
 

@@ -7,8 +7,8 @@ files, so that stale ones can go and the user's never do.
 import hashlib
 import json
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
@@ -102,7 +102,9 @@ def publication(out: Path) -> Iterator[Publication]:
             out.mkdir(parents=True, exist_ok=True)
             for abandoned in out.glob(f"{_WORK_PREFIX}*"):
                 _undo(out, abandoned)
-            work = Path(tempfile.mkdtemp(prefix=_WORK_PREFIX, dir=out))
+            # Not mkdtemp: on Windows its owner-only permissions would follow the files out.
+            work = out / f"{_WORK_PREFIX}{secrets.token_hex(4)}"
+            work.mkdir()
             yield Publication(out, work)
         finally:
             if work:

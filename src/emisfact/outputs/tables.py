@@ -96,7 +96,10 @@ def allocation_table(emissions: Emissions, unit: str) -> Listing:
             emissions.sources, emissions.beta.tolist(), masses, strict=True
         )
     ]
-    note = "A source's share is its part of the group's area, or of its weights. Points and volumes share equally."
+    note = (
+        "A source's share is its part of the group's area, or of its weights. "
+        "Points and volumes share equally."
+    )
     return Listing(
         f"Allocation to sources ({unit}/yr)",
         ["Source", "Group", "Type", "Area (m²)", "Share", *emissions.pollutants],

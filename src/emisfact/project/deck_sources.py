@@ -32,7 +32,8 @@ def read_deck_sources(
             if (other := group_of.setdefault(source_id, group)) != group:
                 problems.error(
                     path.name,
-                    f"Source {source_id} is in both '{other}' and '{group}', and can take its mass from only one.",
+                    f"Source {source_id} is in both '{other}' and '{group}', "
+                    "and can take its mass from only one.",
                     f'List the sources of one of them, as in [groups."{group}"] ids = ["ROAD*"].',
                 )
     if left_out := [source.id for source in deck.sources if source.id not in group_of]:

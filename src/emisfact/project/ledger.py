@@ -9,7 +9,8 @@ from emisfact.inputs import inventory
 from emisfact.inputs.apportionment import Portion
 from emisfact.inputs.calculators import calculate, read_catalog
 from emisfact.inputs.folder import Folder
-from emisfact.inputs.settings import Derived, Settings, SettingsFile
+from emisfact.inputs.settings import Derived, Settings
+from emisfact.inputs.settings_file import SettingsFile
 from emisfact.inventory.catalog import Catalog
 from emisfact.inventory.derived import derive, derive_co2e
 from emisfact.inventory.estimate import Estimate, Term
@@ -18,7 +19,7 @@ from emisfact.project.names import Names
 
 @dataclass
 class Ledger:
-    """Each emitter and pollutant has one spelling throughout. `unit` is the mass unit for output."""
+    """Each emitter and pollutant has one spelling. `unit` is the unit of mass for output."""
 
     emitters: Names
     unit: str = "ton"

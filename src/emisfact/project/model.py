@@ -39,7 +39,10 @@ class Project:
     decks: Mapping[str, Path]
 
     def __repr__(self) -> str:
-        return f"<Project {self.title!r}: {len(self.emissions.sources):,} sources, {', '.join(self.pollutants)}>"
+        return (
+            f"<Project {self.title!r}: {len(self.emissions.sources):,} sources, "
+            f"{', '.join(self.pollutants)}>"
+        )
 
     @property
     def name(self) -> str:

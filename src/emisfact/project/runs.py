@@ -10,7 +10,8 @@ from emisfact.core.errors import bad_input
 from emisfact.core.names import pollutant_key
 from emisfact.core.sources import Source
 from emisfact.inputs.folder import Folder
-from emisfact.inputs.settings import Settings, SettingsFile
+from emisfact.inputs.settings import Settings
+from emisfact.inputs.settings_file import SettingsFile
 from emisfact.models import calpuff
 from emisfact.models.aermod.planning import check_scheme
 from emisfact.models.calpuff.control import ControlFile

@@ -10,7 +10,8 @@ from emisfact.core.sources import Source, group_shares
 from emisfact.inputs.folder import Folder
 from emisfact.inputs.geometry import warn_of_overlaps
 from emisfact.inputs.gis import SUFFIXES as GIS_SUFFIXES
-from emisfact.inputs.settings import Settings, SettingsFile, SourceFile
+from emisfact.inputs.settings import Settings, SourceFile
+from emisfact.inputs.settings_file import SettingsFile
 from emisfact.inputs.sources import read_sources
 from emisfact.inputs.workbooks import SUFFIXES as WORKBOOK_SUFFIXES
 from emisfact.models.detect import model_of
@@ -83,7 +84,8 @@ def _check_ids(sources: Sequence[Source], problems: Problems) -> None:
         elif (first := folded.setdefault(source.id.upper(), source)) is not source:
             problems.warn(
                 source.where,
-                f"The ids '{first.id}' and '{source.id}' differ only in case. They are two sources, with different ids in the models.",
+                f"The ids '{first.id}' and '{source.id}' differ only in case. "
+                "They are two sources, with different ids in the models.",
                 "If they are one, delete a row.",
             )
 

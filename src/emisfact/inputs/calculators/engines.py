@@ -58,7 +58,8 @@ def estimate(sheet: Worksheet) -> list[Estimate]:
         fraction(load, "load")
         sheet.row.table.problems.warn(
             sheet.row.where("load"),
-            "The catalog's nonroad factors already contain a load factor, so this one is not applied to them.",
+            "The catalog's nonroad factors already contain a load factor, "
+            "so this one is not applied to them.",
         )
     return estimates
 
@@ -79,7 +80,8 @@ def _hours(sheet: Worksheet) -> Term:
     if len(ways) != 1:
         raise bad_input(
             "The hours are given in more than one way." if ways else "The hours are missing.",
-            "Give 'hours'; or 'hours_per_day' and 'days'; or 'hours_per_trip', 'trips_per_day' and 'days'.",
+            "Give 'hours'; or 'hours_per_day' and 'days'; or 'hours_per_trip', "
+            "'trips_per_day' and 'days'.",
         )
     each = sheet.required(ways[0], "hr")
     if ways == ["hours"]:

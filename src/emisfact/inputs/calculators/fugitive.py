@@ -76,8 +76,9 @@ def estimate_construction(sheet: Worksheet) -> list[Estimate]:
     entry = (
         (sheet.row.text("conditions") or "average") if method == "area" else f"{method}, general"
     )
-    parts: list[tuple[Term, ...]] = [(area, time, factor(entry, "factor"))]
-    mass = fugitive.area_dust(*parts[0], wet_days=wet)  # type: ignore[misc]
+    general = factor(entry, "factor")
+    parts: list[tuple[Term, ...]] = [(area, time, general)]
+    mass = fugitive.area_dust(area, time, general, wet)
     if method != "area":
         calculate, unit = (
             (fugitive.earthwork_dust, "")

@@ -80,7 +80,8 @@ class Worksheet:
         if factor.flag:
             self.row.table.problems.warn(
                 self.row.where(),
-                f"The catalog's value for '{factor.name}' is impossible, though published. {factor.flag}",
+                f"The catalog's value for '{factor.name}' is impossible, though published. "
+                f"{factor.flag}",
                 "Choose another entry, or give your own factor.",
             )
         return factor.term(name)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from emisfact.core import limits
-from emisfact.core.deck import Deck
+from emisfact.core.deck import Deck, Finding
 from emisfact.models.text import BYTE_ORDER_MARK, find_file, read_text, readable, stated_calendar
 
 LINE_LENGTH = 512
@@ -87,6 +87,7 @@ class Run:
 
     def __init__(self, path: Path, deck: Deck, also_in: Sequence[Path] = ()) -> None:
         self.deck, self.folders = deck, [path.parent, *also_in]
+        self.unreadable: list[Finding] = []  # files that are missing, or in the wrong encoding
         self.main = self._open(path)
         self.included: dict[tuple[RunFile, int], RunFile | None] = {}
         self.shift = _column_shift(self.main.lines)
@@ -114,9 +115,11 @@ class Run:
             self.deck.report(
                 "stops",
                 f"{path.name}, line 1",
-                f"The file {'is UTF-16' if is_wide else 'starts with a byte-order mark'}, which AERMOD cannot read (E100).",
+                f"The file {'is UTF-16' if is_wide else 'starts with a byte-order mark'}, "
+                "which AERMOD cannot read (E100).",
                 "Save it as ANSI, or as UTF-8 without the mark.",
             )
+            self.unreadable.append(self.deck.findings[-1])
         return RunFile(path, text.removeprefix(BYTE_ORDER_MARK).split("\n"), path.name)
 
     def _cards(self, file: RunFile, parents: tuple[Path, ...]) -> Iterator[Card]:
@@ -152,7 +155,8 @@ class Run:
         self.deck.report(
             "silent",
             where,
-            f"The line has {len(line):,} characters, and AERMOD drops all after the {LINE_LENGTH}th, even inside a number.",
+            f"The line has {len(line):,} characters, "
+            f"and AERMOD drops all after the {LINE_LENGTH}th, even inside a number.",
             "Continue it on another card.",
         )
         return line[:LINE_LENGTH].rstrip(" ")
@@ -161,8 +165,10 @@ class Run:
         self.deck.report(
             "stops",
             card.where,
-            f"AERMOD does not understand '{readable(line.strip()[:40])}' ({'E105' if card.pathway == 'SO' else 'E100'}).",
-            "Put SO, ** or blanks in columns 1-2, the keyword in 4-11 and fields from 13, without tabs.",
+            f"AERMOD does not understand '{readable(line.strip()[:40])}' "
+            f"({'E105' if card.pathway == 'SO' else 'E100'}).",
+            "Put SO, ** or blanks in columns 1-2, the keyword in 4-11 and fields from 13, "
+            "without tabs.",
         )
 
     def _include(self, card: Card, parents: tuple[Path, ...]) -> Iterator[Card]:
@@ -185,6 +191,7 @@ class Run:
                 f"The included file '{readable(self.file_name(card))}' {problem}.",
                 "Put it beside the run, or correct the name. Until then, what it says is unknown.",
             )
+            self.unreadable.append(self.deck.findings[-1])
             return
         file = self.included[card.file, card.line] = self._open(path)
         yield from self._cards(file, parents)

@@ -34,7 +34,8 @@ def merge_hourly(
         )
     ):
         raise bad_input(
-            "The run's hourly file is missing or damaged, and the records of its other sources are needed.",
+            "The run's hourly file is missing or damaged, "
+            "and the records of its other sources are needed.",
             "Put it beside the run, and check it with 'emisfact audit'.",
             card.where,
         )
@@ -42,7 +43,8 @@ def merge_hourly(
         calendar.time is None or not np.array_equal(hours, calendar.time[calendar.in_period])
     ):
         raise bad_input(
-            "The run's hourly file covers other hours than the project, so the two cannot be merged.",
+            "The run's hourly file covers other hours than the project, "
+            "so the two cannot be merged.",
             "Set 'surface_file' to the run's weather, or set 'scheme' to a flag.",
             card.where,
         )

@@ -106,7 +106,8 @@ class _Tally:
             records,
             unreadable,
             "AERMOD cannot read this hourly record (E208, E384).",
-            "Give year, month, day, hour 1-24, id and rate from column 13; a point adds temperature and velocity.",
+            "Give year, month, day, hour 1-24, id and rate from column 13; "
+            "a point adds temperature and velocity.",
         )
         self.refused[records.source[unreadable & listed]] = True
         absent = (records.values == 0) | (records.rate <= _NO_EMISSION)
@@ -114,7 +115,8 @@ class _Tally:
             "silent",
             records,
             absent & ~unreadable,
-            "This record, and perhaps later ones, has no rate or one of -90 or less, so it emits nothing.",
+            "This record, and perhaps later ones, has no rate or one of -90 or less, "
+            "so it emits nothing.",
             "Fill in the missing rates.",
         )
         records = Records(
@@ -154,7 +156,8 @@ class _Tally:
             records,
             wrong,
             "The hourly records are out of order, or one is missing or surplus (E342, E455).",
-            "Give each hour in turn, with one record for each listed source in the order of the LOCATION cards.",
+            "Give each hour in turn, with one record for each listed source in the "
+            "order of the LOCATION cards.",
         )
         self.seen, self.previous = self.seen + len(records.line), records.time[-1]
 
@@ -181,7 +184,8 @@ class _Tally:
             self.deck.report(
                 "note",
                 self.name,
-                f"The {len(times):,} hours of the hourly file have gaps between them; only those hours are counted.",
+                f"The {len(times):,} hours of the hourly file have gaps between them; "
+                "only those hours are counted.",
             )
         self.deck.period = times
         series = np.zeros((len(self.sources), len(times) if self.keep_series else 0))

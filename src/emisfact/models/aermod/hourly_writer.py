@@ -91,7 +91,7 @@ def _digit_tables() -> tuple[Any, Any, Any]:
 
 
 def _set_rates(lines: Any, rates: Floats) -> None:
-    """Eight digits, looked up four at a time: formatting each number would take ten times as long."""
+    """Eight digits, looked up four at a time, which is far quicker than formatting each number."""
     high, low, exponents = _digit_tables()
     exponent = np.floor(np.log10(np.where(rates > 0, rates, 1.0)) + 3e-9).astype(np.intp)
     index = np.maximum(exponent - _LEAST_EXPONENT, 0)

@@ -40,7 +40,7 @@ class IdIndex:
             self._sorted = sorted(self._sorted + new)
         first, _, last = field.partition("-")
         low, high = id_parts(first), id_parts(last or first)
-        if any(a > b for a, b in zip(low, high, strict=True)):  # type: ignore[operator]
+        if low[0] > high[0] or low[1] > high[1] or low[2] > high[2]:
             raise bad_input(
                 f"'{field}' is read as a range of ids, and runs backwards (E203).",
                 "Take hyphens out of source ids, or correct the range.",

@@ -1,4 +1,4 @@
-"""Numbers as AERMOD reads them (E208): an exponent needs a point before it, and stays within ±30."""
+"""Numbers as AERMOD reads them (E208): an exponent follows a point, and stays within ±30."""
 
 import re
 from functools import lru_cache
@@ -66,5 +66,8 @@ def _parse(field: str) -> tuple[int, float]:
     if re.fullmatch(r"[+-]?\d+[ED][+-]?\d+", field):
         remedy = "Put a decimal point before the exponent: 1.0E-05."
     else:
-        remedy = "Separate numbers by blanks, with no tabs, commas or comments; keep exponents within 30."
+        remedy = (
+            "Separate numbers by blanks, with no tabs, commas or comments; "
+            "keep exponents within 30."
+        )
     raise bad_input(f"AERMOD cannot read '{readable(field[:30])}' as a number (E208).", remedy)

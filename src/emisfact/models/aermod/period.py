@@ -33,7 +33,8 @@ def run_period(run: Run, controls: Mapping[str, Card]) -> Times | None:
             deck.report(
                 "stops",
                 surface.where,
-                "The hourly emission file does not list the hours of this surface file (E455, E580).",
+                "The hourly emission file does not list the hours of this surface file (E455, "
+                "E580).",
                 "Give it a record for every hour of the weather, from the first.",
             )
     if stated is not None and weather is not None and np.isin(stated, weather).any():

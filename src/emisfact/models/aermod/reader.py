@@ -160,8 +160,10 @@ class Reader:
             if len(values) != size:
                 amount, code = ("few", "E239") if len(values) < size else ("many", "E231")
                 raise bad_input(
-                    f"{draft.source.id} has too {amount} factors: {len(values):,}, where {draft.flag} takes {size:,} ({code}).",
-                    "Count the values on its EMISFACT cards, and look for a range that covers it too.",
+                    f"{draft.source.id} has too {amount} factors: {len(values):,}, "
+                    f"where {draft.flag} takes {size:,} ({code}).",
+                    "Count the values on its EMISFACT cards, "
+                    "and look for a range that covers it too.",
                 )
             if values.min() < 0:
                 raise bad_input(f"{draft.source.id} has a negative factor (E209).", "Correct it.")

@@ -173,7 +173,8 @@ class SourceCards:
             self.deck.report(
                 "silent",
                 card.where,
-                f"Group {name} is continued after group {latest}, so AERMOD adds these sources to {latest}.",
+                f"Group {name} is continued after group {latest}, "
+                f"so AERMOD adds these sources to {latest}.",
                 "Keep a group's cards together.",
             )
         if name == "ALL":
@@ -209,13 +210,15 @@ class SourceCards:
                     "silent",
                     card.where,
                     f"'{readable(text)}' matches no source defined so far.",
-                    "A range compares letters, number and ending separately: S1-S9 covers neither S10 nor S2B.",
+                    "A range compares letters, number and ending separately: "
+                    "S1-S9 covers neither S10 nor S2B.",
                 )
             elif "-" in text and text in self.drafts:
                 self.deck.report(
                     "silent",
                     card.where,
-                    f"The id '{readable(text)}' is read as a range, which covers {listing([d.source.id for d in drafts])}.",
+                    f"The id '{readable(text)}' is read as a range, "
+                    f"which covers {listing([d.source.id for d in drafts])}.",
                     "Take the hyphen out of the id.",
                 )
         return self._ranges[text]

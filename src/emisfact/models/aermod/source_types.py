@@ -10,7 +10,7 @@ from emisfact.models.rings import polygon_area
 
 
 class SourceType(NamedTuple):
-    """Counts of values: on LOCATION before the elevation, on SRCPARAM after the rate, and in an hourly record."""
+    """How many values precede the elevation, follow the rate, and follow an hourly record's id."""
 
     coordinates: int
     parameters: range
@@ -60,9 +60,7 @@ def measure(source: ModelSource, vertices: list[float]) -> None:
         if kind == "RLINEXT":
             source.points = ((at[0], at[1]), (at[3], at[4]))
         length = math.dist(*source.points)
-        source.size = {"BUOYLINE": 1.0, "RLINEXT": length}.get(
-            kind, length * values[-1 if len(values) < 2 else 1]
-        )
+        source.size = {"BUOYLINE": 1.0, "RLINEXT": length}.get(kind, length * sum(values[1:2]))
     else:
         source.points = ((at[0], at[1]),)
     if source.size < 0 or (kind in ("AREA", "OPENPIT", "AREACIRC") and values[1] < 0):

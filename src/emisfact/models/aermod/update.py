@@ -33,12 +33,8 @@ def update_run(
     """Write in `folder` copies whose relative paths work once they are in `final_folder`."""
     reader = Reader(deck_path)
     deck = reader.read()
-    if refusals := [
-        f
-        for f in deck.findings
-        if "UTF-16" in f.cause or "byte-order" in f.cause or "included file" in f.cause
-    ]:
-        raise InputError(refusals)
+    if reader.run.unreadable:
+        raise InputError(reader.run.unreadable)
     match = match_run(emissions, plan, deck, ID_WIDTH)
     if unknown := [p.model for p in match.existing if not p.model.points]:
         raise InputError(
@@ -49,7 +45,8 @@ def update_run(
         match.notes.append(
             Problem(
                 deck.name,
-                f"The hourly records of {listing(replaced)} are replaced, with any hourly temperatures, velocities or sigmas in them.",
+                f"The hourly records of {listing(replaced)} are replaced, "
+                "with any hourly temperatures, velocities or sigmas in them.",
                 "The values on SRCPARAM apply in the copy.",
             )
         )
@@ -210,10 +207,11 @@ class _Copy:
         ):
             name = "PM25_"
             note = (
-                "Under the name PM25, AERMOD allows only 24-hour and ANNUAL averages (E363), so that copy says PM25_.",
+                "Under the name PM25, AERMOD allows only 24-hour and ANNUAL averages (E363), "
+                "so that copy says PM25_.",
                 "For the PM2.5 design values, change AVERTIME and POLLUTID.",
             )
-        if note and Problem(card.where, *note) not in self.match.notes:
+        if note:
             self.match.notes.append(Problem(card.where, *note))
         return name
 
@@ -251,7 +249,7 @@ class _Copy:
                 f"'{readable(name)}' is not beside the run, so its path is left as it is.",
                 "Put the file there and build again.",
             )
-            self.match.notes += [] if note in self.match.notes else [note]
+            self.match.notes.append(note)
 
     def _make_output_folders(self, card: Card) -> None:
         """Results land beside the copy, not over the original's; AERMOD does not make folders."""
@@ -264,7 +262,7 @@ class _Copy:
                     f"Every copy of the run writes to '{name}'.",
                     "Change that before you run more than one.",
                 )
-                self.match.notes += [] if note in self.match.notes else [note]
+                self.match.notes.append(note)
             elif folders and all(re.fullmatch(r"[\w .()-]+", part) for part in folders):
                 self.folder.joinpath(*folders).mkdir(parents=True, exist_ok=True)
 

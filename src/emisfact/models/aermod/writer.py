@@ -60,7 +60,7 @@ def _write_lines(path: Path, *sections: Iterable[str]) -> None:
 
 
 class Cards:
-    """The cards of some pieces. `everything` holds all ids of the file, which ranges must respect."""
+    """The cards of some pieces. Ranges must respect `everything`, the file's ids."""
 
     def __init__(
         self, emissions: Emissions, plan: Plan, pieces: Sequence[Piece], everything: IdIndex

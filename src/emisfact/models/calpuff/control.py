@@ -18,7 +18,7 @@ from emisfact.models.text import BYTE_ORDER_MARK, read_text, stated_calendar
 
 
 class Kind(NamedTuple):
-    """An input group: its counts, how many values of X precede the rates, and its subgroups in order."""
+    """An input group: its counts, how many values of X precede the rates, and its subgroups."""
 
     name: str
     group: int

@@ -144,7 +144,8 @@ class FactorReader:
             deck.report(
                 "silent",
                 block.named[scaled].where,
-                f"The IVARY list of {source.id} is all zero. CALPUFF then emits at the full rate, and corrupts the next source.",
+                f"The IVARY list of {source.id} is all zero. "
+                "CALPUFF then emits at the full rate, and corrupts the next source.",
                 "Set the rate to 0 and delete the block.",
             )
             source.emissions[scaled].unknown = "an all-zero IVARY list corrupts it"
@@ -182,7 +183,8 @@ class FactorReader:
             self.deck.report(
                 "silent",
                 given.where,
-                f"There are too {amount} factors: {len(values)}, where {scheme.name} takes {scheme.size}; {effect}.",
+                f"There are too {amount} factors: {len(values)}, "
+                f"where {scheme.name} takes {scheme.size}; {effect}.",
                 "Count them.",
             )
         padded = np.array((values + [0.0] * scheme.size)[: scheme.size], np.float32).astype(float)

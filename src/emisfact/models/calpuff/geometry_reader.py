@@ -51,7 +51,8 @@ def read_corners(deck: Deck, section: Section, sources: Sequence[ModelSource]) -
                 deck.report(
                     "silent",
                     block.where,
-                    f"{source.id} has {len(xs)} x and {len(ys)} y values for four corners; {effect}.",
+                    f"{source.id} has {len(xs)} x and {len(ys)} y values for four corners; "
+                    f"{effect}.",
                     "Give exactly four. A triangle repeats its last.",
                 )
             corners = previous = (corners + previous[len(corners) :])[:4]
@@ -97,7 +98,8 @@ def _measure_area(deck: Deck, block: Block, source: ModelSource, corners: Kilome
         deck.report(
             "silent",
             block.where,
-            f"{source.id} is concave or crosses itself, and gets the area of its convex hull: {source.size:,.0f} m2.",
+            f"{source.id} is concave or crosses itself, and gets the area of its convex hull: "
+            f"{source.size:,.0f} m2.",
             "Split it into convex pieces, with corners in order.",
         )
     else:
@@ -124,8 +126,10 @@ def _report_rounding(
         deck.report(
             "silent",
             block.where,
-            f"Single-precision coordinates change the {what} of {source.id}, and so its mass, by {change:+.2%}.",
-            f"The mass reported is the model's. Divide its g/s by the model's {what}, {source.size:.7g}.",
+            f"Single-precision coordinates change the {what} of {source.id}, and so its mass, "
+            f"by {change:+.2%}.",
+            f"The mass reported is the model's. Divide its g/s by the model's {what}, "
+            f"{source.size:.7g}.",
         )
 
 
@@ -156,7 +160,8 @@ def read_roads(
                 deck.report(
                     "silent",
                     head.where,
-                    f"These points are named {head.word('SRCNAM')}, but go by position to {source.id}.",
+                    f"These points are named {head.word('SRCNAM')}, "
+                    f"but go by position to {source.id}.",
                     "List group 18d in the order of 18b.",
                 )
             values = [[*block.named["XYZ"].numbers(deck), math.nan, math.nan] for block in blocks]

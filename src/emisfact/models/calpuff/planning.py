@@ -10,16 +10,18 @@ import numpy as np
 from emisfact.core.arrays import Floats
 from emisfact.core.emissions import Emissions
 from emisfact.core.errors import Problem, bad_input, listing, suggest
-from emisfact.core.names import pollutant_key
+from emisfact.core.names import pollutant_key, unique_ids
 from emisfact.core.plan import Plan, fit_groups, name_pieces
 from emisfact.core.progress import track
-from emisfact.core.schemes import CONSTANT, Fit, FitMode, Scheme, best_fit, fit_scheme
+from emisfact.core.schemes import Fit, FitMode, Scheme, best_fit, fit_scheme
 from emisfact.models.calpuff.control import STOCK_LIMITS
 from emisfact.models.calpuff.precision import Grid
 from emisfact.models.calpuff.shapes import AMBIENT_K, model_parts
 from emisfact.models.calpuff.tables import IVARY, TABLES
 
 ID_WIDTH = 16
+_SPECIES_WIDTH = 12
+_RESERVED = ("IVARY", "SRCNAM")
 _SCHEMES = {"calpuff5": list(IVARY.values()), "calpuff7": list(TABLES.values())}
 _BY_NAME = {str(n): s for n, s in IVARY.items()} | {s.name: s for s in IVARY.values()} | TABLES
 _MOST_IVARY_ROWS = 16_000
@@ -48,7 +50,8 @@ class Options:
     def species_names(self, pollutants: Sequence[str]) -> tuple[list[str], dict[str, str]]:
         """The run's species in order, and the species of each pollutant that has one."""
         keys = {pollutant_key(pollutant): pollutant for pollutant in pollutants}
-        wanted = {key: key for key in keys}
+        short = unique_ids(list(keys), [1] * len(keys), _SPECIES_WIDTH, _RESERVED)
+        wanted = {key: name for key, (name,) in zip(keys, short, strict=True)}
         for pollutant, name in self.rename.items():
             if pollutant_key(pollutant) not in keys:
                 raise bad_input(
@@ -58,14 +61,11 @@ class Options:
         species = [name.upper() for name in self.species or wanted.values()]
         by_key = {pollutant_key(name): name for name in species}
         for name in species:
-            if (
-                not re.fullmatch(r"[A-Z0-9][A-Z0-9_.+-]{0,11}", name)
-                or name in ("IVARY", "SRCNAM")
-                or name.startswith("END")
-            ):
+            if not re.fullmatch(r"[A-Z0-9][A-Z0-9_.+-]{0,11}", name) or name in _RESERVED:
                 raise bad_input(
                     f"CALPUFF cannot have a species called '{name}'.",
-                    'Give it a name of up to 12 letters and digits: rename = { "Long name" = "SHORT" } under [calpuff].',
+                    "Give it a name of up to 12 letters and digits: "
+                    'rename = { "Long name" = "SHORT" } under [calpuff].',
                 )
         names = {
             keys[key]: by_key[pollutant_key(name)]
@@ -78,7 +78,8 @@ class Options:
             )
         if not names:
             raise bad_input(
-                f"None of the inventory's pollutants ({listing(pollutants)}) is a species of the run ({listing(species)}).",
+                f"None of the inventory's pollutants ({listing(pollutants)}) is a "
+                f"species of the run ({listing(species)}).",
                 'Say which is which, as in rename = { NOx = "NO2" } under [calpuff].',
             )
         return species, names
@@ -152,7 +153,8 @@ def _limit_notes(
         and (rows := sum(scheme.size // 12 for scheme in schemes)) > _MOST_IVARY_ROWS
     ):
         yield (
-            f"The factors fill {rows:,} rows of 12, and the stock executable holds {_MOST_IVARY_ROWS:,}.",
+            f"The factors fill {rows:,} rows of 12, "
+            f"and the stock executable holds {_MOST_IVARY_ROWS:,}.",
             "Use an executable compiled with a higher mxq12.",
         )
 
@@ -172,18 +174,22 @@ def _change_notes(emissions: Emissions, plan: Plan, options: Options) -> Iterato
     ]
     if late:
         yield (
-            f"This version gives the last hour of a month the next month's factor. That shifts up to 12 hours a year of {listing(list(dict.fromkeys(late)))}; the mass allows for it.",
+            "This version gives the last hour of a month the next month's factor. "
+            f"That shifts up to 12 hours a year of {listing(list(dict.fromkeys(late)))}; "
+            "the mass allows for it.",
             "",
         )
     if ambient := [s.id for s in sources if s.kind == "point" and s.temperature <= 0]:
         yield (
-            f"CALPUFF has no ambient exit temperature, so the air is taken as {AMBIENT_K} K for {listing(ambient)}.",
+            "CALPUFF has no ambient exit temperature, "
+            f"so the air is taken as {AMBIENT_K} K for {listing(ambient)}.",
             "",
         )
     plain = ("POINT", "VOLUME", "AREA", "AREAPOLY", "AREACIRC", "LINE", "RLINE", "RLINEXT")
     if special := [s.id for s in sources if s.original and s.original.type not in plain]:
         yield (
-            f"Caps, horizontal outlets, pit retention and line buoyancy are not carried over from AERMOD: {listing(special)}.",
+            "Caps, horizontal outlets, pit retention and line buoyancy are not carried "
+            f"over from AERMOD: {listing(special)}.",
             "",
         )
     short = [
@@ -194,11 +200,7 @@ def _change_notes(emissions: Emissions, plan: Plan, options: Options) -> Iterato
     ]
     if short and options.grid is None:
         yield (
-            f"The length of a short road ({listing(short)}) depends on the run's grid, by up to 0.1% with its origin 100 km away.",
+            f"The length of a short road ({listing(short)}) depends on the run's grid, "
+            "by up to 0.1% with its origin 100 km away.",
             "Give 'deck' or 'grid' under [calpuff] to make it exact.",
         )
-
-
-def has_factors(fit: Fit) -> bool:
-    """An all-zero list corrupts a run, so a group with no mass has a zero rate and no list."""
-    return fit.scheme is not CONSTANT

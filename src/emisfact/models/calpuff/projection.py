@@ -62,7 +62,8 @@ def check_projection(control: ControlFile, crs: pyproj.CRS, x: float, y: float) 
         return [
             Problem(
                 where,
-                f"The run's datum, {word['DATUM'] or 'WGS-84'}, may not be that of {crs.name}, which would shift sources by 100 m or more.",
+                f"The run's datum, {word['DATUM'] or 'WGS-84'}, may not be that of {crs.name}, "
+                "which would shift sources by 100 m or more.",
                 "Set 'crs' to a system with the run's datum.",
             )
         ]
@@ -85,4 +86,7 @@ def _proj_parameters(control: ControlFile, kind: str) -> str:
         else f"+lat_ts={degrees('XLAT1')}" * (kind == "PS")
     )
     false = f"+x_0={control.number('FEAST', 0) * 1000} +y_0={control.number('FNORTH', 0) * 1000}"
-    return f"+proj={_PROJ_NAMES.get(kind, 'unknown')} +lat_0={degrees('RLAT0')} +lon_0={degrees('RLON0')} {parallels} {false}"
+    return (
+        f"+proj={_PROJ_NAMES.get(kind, 'unknown')} +lat_0={degrees('RLAT0')} "
+        f"+lon_0={degrees('RLON0')} {parallels} {false}"
+    )

@@ -1,4 +1,4 @@
-"""Any polygon as few convex quadrilaterals and triangles, since those are all that CALPUFF takes."""
+"""Any polygon as a few convex quadrilaterals and triangles, which are all that CALPUFF takes."""
 
 import heapq
 import math

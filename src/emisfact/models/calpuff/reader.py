@@ -97,7 +97,8 @@ def _check_settings(control: ControlFile) -> None:
             deck.report(
                 "stops",
                 settings[name].where,
-                f"Version 7 sizes its arrays by {name}, and sees it only as a line's first assignment.",
+                f"Version 7 sizes its arrays by {name}, "
+                "and sees it only as a line's first assignment.",
                 "Give it a line of its own.",
             )
     if bad := [name for name in control.species if len(name) > _SPECIES_LENGTH or " " in name]:
@@ -239,7 +240,8 @@ def _rates(
             deck.report(
                 "silent",
                 flags.where,
-                f"{name} is flagged as not emitted, but sources with a rate for it emit it all the same.",
+                f"{name} is flagged as not emitted, but sources with a rate for it emit "
+                "it all the same.",
                 "Set the flag to 1, or the rates to 0.",
             )
         if rate > 0 and not single(rate):

@@ -11,6 +11,7 @@ import shapely
 from emisfact.core.arrays import Floats, Points
 from emisfact.core.deck import ModelSource
 from emisfact.core.errors import bad_input
+from emisfact.core.plan import Part
 from emisfact.core.sources import Source
 from emisfact.models.calpuff.precision import Grid, model_area, model_length
 from emisfact.models.calpuff.quadrilaterals import Ring, convex_pieces
@@ -21,8 +22,6 @@ AMBIENT_K = 293.15
 _DEFAULT_SIMPLIFY_M = 0.25
 # A shape whose area by Heron's formula is further than this from its true one is too thin.
 _TRUSTED_AREA = 0.01
-
-Part = tuple[float, ModelSource]
 
 
 def model_parts(
@@ -90,7 +89,8 @@ def _road(source: Source, line: Any, grid: Grid | None) -> ModelSource:
     length = model_length(km, grid)
     if not length > 0:
         raise bad_input(
-            f"CALPUFF would give a part of '{source.id}' no length: it is under a metre long, or far off the grid.",
+            f"CALPUFF would give a part of '{source.id}' no length: it is under a metre long, "
+            "or far off the grid.",
             "Join it to its neighbour, or check the coordinates.",
             source.where,
         )

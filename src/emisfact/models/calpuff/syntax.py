@@ -134,7 +134,8 @@ def parse_blocks(text: str, title_lines: int, deck: Deck) -> list[Block]:
             deck.report(
                 "silent",
                 where,
-                f"CALPUFF reads only {LINE_LENGTH} bytes of this line, and loses the values beyond.",
+                f"CALPUFF reads only {LINE_LENGTH} bytes of this line, "
+                "and loses the values beyond.",
                 "Break it after a comma.",
             )
         if pending is None:

@@ -119,12 +119,13 @@ class _Copy:
                 )
 
     def _place_after(self, block: Block, subgroup: str) -> int:
-        """The start of the line after the block; or the end of the subgroup's heading, if that follows."""
+        """The line after the block; or the end of the subgroup's heading, if that follows."""
         text = self.control.text
         at = text.find("\n", block.end) + 1 or len(text)
         stop = text.find("!", at) % (len(text) + 1)
         heading = re.compile(
-            rf"^Subgroup \({subgroup}\).*\n(?:.*\n)*?(?=-+\s*\n(?:\s*\n)*(?:Subgroup \(|INPUT GROUP))",
+            rf"^Subgroup \({subgroup}\).*\n(?:.*\n)*?"
+            r"(?=-+\s*\n(?:\s*\n)*(?:Subgroup \(|INPUT GROUP))",
             re.MULTILINE,
         ).search(text, at, stop)
         if heading:
@@ -236,7 +237,8 @@ class _Copy:
                 notes.append(
                     Problem(
                         control.path.name,
-                        f"The run does not name {name}, so its copy would look for it in its own folder.",
+                        f"The run does not name {name}, so its copy would look for it "
+                        "in its own folder.",
                         f"Set {setting} in the run.",
                     )
                 )

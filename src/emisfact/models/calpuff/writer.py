@@ -6,10 +6,10 @@ from pathlib import Path
 from emisfact.core.emissions import Emissions
 from emisfact.core.names import legal_id
 from emisfact.core.plan import Piece, Plan, piece_rates
-from emisfact.core.schemes import Fit
+from emisfact.core.schemes import CONSTANT, Fit
 from emisfact.files import template
 from emisfact.models.calpuff.control import KINDS
-from emisfact.models.calpuff.planning import Options, has_factors
+from emisfact.models.calpuff.planning import Options
 from emisfact.models.calpuff.syntax import format_real
 from emisfact.models.text import calendar_note, comment, repeats, wrap, write_text
 
@@ -97,14 +97,16 @@ class Blocks:
         all_rates = _reals(rates.get(species, 0.0) / unit for species in self.species)
         part = f", {piece.share:.2%} of its mass" if piece.share < 1 else ""
         texts["sources"].append(
-            f"  {comment(source.id)} of group {comment(source.group)}{part}\n{name}{assignment('X', values, all_rates)}!END!\n"
+            f"  {comment(source.id)} of group {comment(source.group)}{part}\n"
+            f"{name}{assignment('X', values, all_rates)}!END!\n"
         )
 
     def add_factors(self, piece: Piece) -> None:
         group, model = self.emissions.sources[piece.source].group, piece.model
         for pollutant, species in self.plan.names.items():
             fit = self.plan.fits[group, pollutant]
-            if not has_factors(fit):
+            # An all-zero list corrupts a run, so no mass is a zero rate with a constant fit.
+            if fit.scheme is CONSTANT:
                 continue
             if (group, species) not in self._references:
                 self._references[group, species] = (
