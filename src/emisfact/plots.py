@@ -148,7 +148,9 @@ def save(
     wanted = list(kinds or ())
     for name, choices in ((suffix, _FORMATS), *((kind, _KINDS) for kind in wanted)):
         if name not in choices:
-            raise bad_input(f"'{name}' is not a kind or format of plot.", suggest(name, choices))
+            raise bad_input(
+                f"'{name}' is not a kind or format of plot.", f"Use one of: {', '.join(choices)}."
+            )
     if is_file and wanted[1:]:
         raise bad_input("One file holds one kind of plot.", "Name a folder, or one kind.")
     scene, project = _open(data, year)

@@ -1,9 +1,11 @@
 import random
 
+import numpy as np
 import pandas as pd
+import pyproj
 import pytest
 from support import site
-from support.files import edit, one_emitter, problems
+from support.files import STACK, edit, one_emitter, problems
 
 import emisfact
 
@@ -268,3 +270,35 @@ def test_damaged_inputs_give_only_clear_errors(project, name):
             refused += 1
             assert all(problem.where and problem.remedy for problem in error.problems)
     assert refused > 30
+
+
+SOURCES = site.TABLES["sources.csv"]
+
+
+@pytest.mark.parametrize(
+    ("tables", "cause"),
+    [
+        ({"sources": f"Stack parameters (ft)\n{SOURCES}"}, "A title or note"),
+        ({"sources": f"{SOURCES}Temperatures are in °F\n"}, "A title or note"),
+        ({"sources": SOURCES.replace("4815250,0,", "4815250,-9999,")}, "No land lies at -9999 m"),
+        ({"activity": "emitter,When\n*,Mon-Fri\n"}, "The column 'When' holds days"),
+        ({"activity": "emitter,start,end\n*,7:00,5:00\n"}, "An end at 5:00 may be"),
+        ({"scenarios": "emitter,A (ton),B (lb)\n*,1,2\n"}, "The throughputs are in ton and in lb"),
+    ],
+)
+def test_what_would_be_misread_is_refused(tmp_path, tables, cause):
+    bottom = 'scenarios = "scenarios.csv"' if "scenarios" in tables else ""
+    found = problems(emisfact.load_project, site.write(tmp_path, bottom=bottom, **tables))
+    assert found[0].cause.startswith(cause)
+
+
+def test_settings_from_numpy_and_none():
+    project = one_emitter(
+        sources=[{"id": "S"} | STACK | {"temperature": "ambient", "elevation": "100 ft MSL"}],
+        years=np.arange(2021, 2023),
+        timezone=None,
+        sources_crs=pyproj.CRS(26913),
+    )
+    (source,) = project.emissions.sources
+    assert (source.temperature, source.elevation) == (0, 30.48)
+    assert project.emissions.calendar.years == (2021, 2022)

@@ -124,7 +124,8 @@ def test_shapefile_with_cut_field_names(tmp_path):
     assert (source.kind, source.temperature) == ("point", 410)
 
 
-def test_a_unit_that_the_cut_has_spoilt_is_refused(tmp_path):
+@pytest.mark.parametrize("cut", ["diameter_f", "diameter__"])
+def test_a_unit_that_the_cut_has_spoilt_is_refused(tmp_path, cut):
     fields = {
         "name": "S",
         "group": "Pit",
@@ -132,10 +133,11 @@ def test_a_unit_that_the_cut_has_spoilt_is_refused(tmp_path):
         "height": 9,
         "temperatur": 410,
         "velocity": 7,
-        "diameter_f": 1,
+        cut: 1,
     }
     (problem,) = problems(load, write_layer(tmp_path / "s.shp", SQUARE.centroid, 26913, **fields))
-    assert problem.where == "s.shp, column 'diameter_f'"
+    assert problem.where == f"s.shp, column '{cut}'"
+    assert problem.cause.endswith("has lost its unit.")
 
 
 def test_several_layers_and_files_with_parameters_by_group(tmp_path):
@@ -204,3 +206,12 @@ def test_degrees_that_are_not_declared_or_are_swapped(tmp_path):
 def test_damaged_files(tmp_path, name, text):
     (tmp_path / name).write_text(text)
     assert [problem.where for problem in problems(load, tmp_path / name)] == [name]
+
+
+def test_fields_that_a_gis_adds_or_cuts(tmp_path):
+    fields = {"Id": 0, "Name": "North", "Type": "Quarry", "release_he": 3, "elev_ft": 100}
+    project = load(write_layer(tmp_path / "Pit.shp", SQUARE, 26913, **fields))
+    (source,) = project.emissions.sources
+    assert (source.id, source.kind, source.height, source.elevation) == ("North", "area", 3, 30.48)
+    (warning,) = project.warnings
+    assert warning.cause.endswith("'release_he' may have lost a unit. It is read in m.")

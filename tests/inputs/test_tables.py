@@ -46,6 +46,13 @@ def read(folder, data, settings='unit = "ton/yr"'):
         ",Emissions (lb/yr),\nemitter,NOx,PM2.5\nCafé loader,2469000,500\nTruck,4000,0\n",
         PLAIN + "Year 7 Totals,1236.5,0.25\n",
         PLAIN + "Total mine,1236.5,0.25\n",
+        PLAIN + "Facility-wide PTE,1236.5,0.25\n",
+        PLAIN + "<b>Total</b>,<b>1236.5</b>,<b>0.25</b>\n",
+        "Emissions (tpy)\n" + PLAIN + "(g) For rates in lb/hr see Table 4\n",
+        "emitter,Hours/yr,Load Factor,Model Year,NOx,PM2.5\n"
+        "Café loader,2000,0.6,2010,1234.5,0.25\nTruck,100,0.5,2020,2,0\n",
+        "emitter,NOx (lb/hr),NOx (tpy),PM2.5\nCafé loader,9,1234.5,0.25\nTruck,9,2,0\n",
+        "emitter,NOx,,PM2.5,\n,lb/hr,tpy,lb/hr,tpy\nCafé loader,9,1234.5,9,0.25\nTruck,9,2,9,0\n",
         PLAIN + ",1236.5,0.25\n",
         "emitter,NOx,PM2.5\nMobile\nCafé loader,1234.5,0.25\nSubtotal,1234.5,0.25\nTruck,2,0\n"
         "Subtotal,2,0\nGrand total,1236.5,0.25\n",
@@ -63,6 +70,15 @@ def test_untidy_tables_give_the_clean_result(tmp_path, data):
         ('emitter,NOx\nA,"1,234"\n', "i.csv, row 2, column 'NOx'", "'1,234' is ambiguous"),
         ("emitter;NOx\nA;1.234\n", "i.csv, row 2, column 'NOx'", "'1.234' is ambiguous"),
         ('emitter,NOx\nA,"1,5"\nB,1.234\n', "i.csv, row 3, column 'NOx'", "'1.234' is ambiguous"),
+        ("Emissions in kg/yr\nemitter,NOx\nA,1\n", "i.csv, row 2", "A title or note"),
+        ("emitter,NOx\nA,1\nAll in pounds per year\n", "i.csv, row 1", "A title or note"),
+        ("emitter,NOx\nA,1\nTotal (lb/yr),1\n", "i.csv, row 1", "A title or note"),
+        ("emitter,NOx\nA,1\n,5\n", "i.csv, row 3, column 'emitter'", "'emitter' is missing"),
+        (
+            "emitter,pollutant,mass\nA,Total,1\n",
+            "i.csv, row 2, column 'pollutant'",
+            "'Total' is no",
+        ),
         ("emitter,NOx\nA,1,5\n", "i.csv, row 2", "The row has more cells"),
         ("emitter,NOx\nA,-1\n", "i.csv, row 2, column 'NOx'", "The value -1 is negative"),
         ("emitter,NOx\nA,NaN\n", "i.csv, row 2, column 'NOx'", "'NaN' is not a number"),
@@ -136,3 +152,20 @@ def test_a_network_address_is_refused(project):
         sources=project / "sources.csv",
     )
     assert problem.cause.endswith("is a network address, and emisfact reads only files.")
+
+
+def test_a_title_gives_the_unit_where_nothing_else_does(tmp_path):
+    assert read(tmp_path, "Table 1 (lb/yr)\nemitter,NOx\nA,4000\n", "") == {("A", "NOX"): 2}
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("A,1\nB,2\nTotal,3\nPSD threshold,250\n", "The rows below the total"),
+        ("A,1\nB,2\nC,4\nEverything,7\n", "The row equals the sum"),
+    ],
+)
+def test_a_last_row_that_may_be_no_emitter_is_pointed_out(tmp_path, rows, cause):
+    read(tmp_path, f"emitter,NOx\n{rows}")
+    (warning,) = load_inventories(tmp_path)[2]
+    assert (warning.where, warning.cause[: len(cause)]) == ("i.csv, row 5", cause)

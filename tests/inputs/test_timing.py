@@ -77,6 +77,8 @@ def test_bare_hours_are_refused_with_both_spellings():
             (parse_hours, text)
             for text in ("7-5pm", "1:00-5pm", "25:00-26:00", "07:00", "06:00-06:00", "7:00-5:00", 8)
         ),
+        (parse_hours, "7:00-12:00, 1:00-5:00"),
+        (parse_months, "spring-fall"),
         (parse_hours, dt.datetime(2024, 8, 17)),
         (parse_hours_ending, "0-7"),
         (parse_months, "Mai"),

@@ -118,6 +118,15 @@ def grams(folder):
             {"CO": 1e7 / TON * 1500 + 200 * LB},
         ),
         ("other", "emitter,activity (MMBtu),NOx (lb/MMBtu)\nA,1000,0.1", {"NOx": 100 * LB}),
+        ("other", "emitter,activity (gal),NOx (lb/1000 gal)\nA,5000,20", {"NOx": 100 * LB}),
+        ("other", "emitter,activity (scf),NOx (lb/10^6 scf)\nA,2e6,50", {"NOx": 100 * LB}),
+        ("other", "emitter,activity (acre),PM10 (ton/acre-yr)\nA,10,0.38", {"PM10": 3.8 * TON}),
+        ("other", "emitter,activity (km),PM10 (lb/VMT)\nA,10,2", {"PM10": 20 / MILE_KM * LB}),
+        (
+            "engines",
+            "emitter,hp,Hours/yr,Qty,Utilization,load,NOx (g/hp-hr)\nE,100,10,3,50%,0.4,5",
+            {"NOx": 3000},
+        ),
     ],
 )
 def test_masses(tmp_path, kind, table, expected):
@@ -148,6 +157,12 @@ def test_masses(tmp_path, kind, table, expected):
             "engines",
             "emitter,equipment,hp,hours_per_day,days\nE,crane,1,25,1",
             "The work comes to 25 hours a day",
+        ),
+        ("engines", "emitter,equipment,hp,hours,days\nE,crane,1,8,250", "'days' is not used"),
+        (
+            "engines",
+            "emitter,equipment,hp,hours,deterioration\nE,crane,1,8,0.1",
+            "A deterioration of 0.1 would lower",
         ),
         ("vehicles", "emitter,vehicle,trips,distance\nH,haul truck,1,25", "'distance' has no unit"),
         (
@@ -249,3 +264,15 @@ def test_bad_scenarios(tmp_path, table, cause):
         site.write(tmp_path, bottom='scenarios = "scenarios.csv"', scenarios=table),
     )
     assert problem.cause.startswith(cause)
+
+
+def test_a_fraction_under_a_percent_heading_is_pointed_out(tmp_path):
+    write(tmp_path, "engines", "emitter,hp,hours,load (%),NOx (g/hp-hr)\nE,100,10,0.8,5")
+    (warning,) = load_inventories(tmp_path)[2]
+    assert warning.remedy == "If 80% is meant, write 80."
+
+
+def test_a_part_cannot_exceed_its_whole(tmp_path):
+    rule = '[[derived]]\npollutant = "PM2.5"\nof = "PM10"\nratio = 15'
+    write(tmp_path, "other", "emitter,activity (mi),PM10 (g/mi)\nA,1,1", rule)
+    assert problems(grams, tmp_path)[0].cause.startswith("PM2.5 is a part of PM10")

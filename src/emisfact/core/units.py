@@ -58,6 +58,8 @@ _PHRASES = {
     r"\bfpm\b": "ft/min",
     r"\bmph\b": "mi/hr",
     r"\bmpg\b": "mi/gal",
+    r"\bvmt\b": "mi",
+    r",? (?:a?msl|asl|agl)$": "",
     r"\bmetric ton(?:ne)?s?\b": "tonne",
     r"\b(?:short|us) tons?\b": "ton",
     r"\s+per\s+": "/",
@@ -97,6 +99,8 @@ def _unit_name(word: str) -> str:
     if unit := known.get(word) or known.get(word.lower()) or known.get(singular):
         return unit
     match = closest(word, known)
+    if match and singular.endswith(match.lower()):  # Mgal is not gal misspelt.
+        raise bad_input(f"'{word}' is not a known unit.", f"Convert the values to {match}.")
     remedy = f"Did you mean '{match}'?" if match else "Write a unit such as ton/yr, kg/yr, m or ft."
     raise bad_input(f"'{word}' is not a known unit.", remedy)
 

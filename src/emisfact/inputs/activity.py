@@ -1,11 +1,14 @@
 """The activity table: rows in the schedule language, or a grid of X marks."""
 
 import datetime as dt
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+from emisfact.core.errors import InputError
 from emisfact.core.schedule import ALL_DAYS, ALL_HOURS, ALL_MONTHS, Shift, Spans
 from emisfact.inputs import timing
+from emisfact.inputs.grid import cell_text
 from emisfact.inputs.headings import EMITTER, GROUP, Heading, Layout
 from emisfact.inputs.profiles import Profiles
 from emisfact.inputs.table import Row, Table
@@ -16,9 +19,11 @@ LAYOUT = Layout(
     text={
         "emitter": f"{EMITTER}, name",
         "group": GROUP,
-        "months": "month, season, seasons, active months, operating months",
-        "days": "day, days of week, day of week, days of the week, dow, weekdays, operating days",
-        "hours": "hour, hours of day, time, times, shift, operating hours, hours of operation",
+        "months": "month, season, seasons, active months, operating months, months of operation",
+        "days": "day, days of week, day of week, days of the week, dow, weekdays, operating days, "
+        "work days, working days, days of operation",
+        "hours": "hour, hours of day, time, times, shift, operating hours, hours of operation, "
+        "time of day, work hours, working hours",
         "hours_ending": "hour ending",
         "start": "start date, first day, begin, from",
         "end": "end date, last day, finish, stop, to, until",
@@ -52,6 +57,7 @@ class ActivityRow:
 def read_activity(table: Table, profiles: Profiles) -> list[ActivityRow]:
     marks = time_columns(table)
     table.warn_of_lone_rows()
+    _refuse_unread_times(table)
     dates = (table.column(table.fields[name]) for name in ("start", "end") if name in table.fields)
     day_first = timing.day_comes_first(cell for cells in dates for cell in cells)
     found = []
@@ -66,6 +72,28 @@ def read_activity(table: Table, profiles: Profiles) -> list[ActivityRow]:
                 ActivityRow(emitter, group, shift if row.ok else None, row.where(), row.ok)
             )
     return found
+
+
+def _refuse_unread_times(table: Table) -> None:
+    """Skipping a column of times would spread the mass over the whole year."""
+    parsers = {
+        "months": timing.parse_months,
+        "days": timing.parse_days,
+        "hours": timing.parse_hours,
+    }
+    for heading in table.others:
+        cells = table.column(heading)
+        if table.is_remark(heading) or all(len(cell_text(cell)) < 3 for cell in cells):
+            continue
+        for name, parse in parsers.items():
+            with suppress(InputError):
+                if all(map(parse, cells)):
+                    table.problems.error(
+                        table.where(heading),
+                        f"The column '{heading.text}' holds {name}, but its heading is not known.",
+                        f"Head it '{name}', or 'notes' if it should not be read.",
+                    )
+                    break
 
 
 def _shift(row: Row, marks: TimeColumns, profiles: Profiles) -> Shift | None:
@@ -128,9 +156,9 @@ def _spans(row: Row) -> Spans:
     ]
     columns = _clock_columns(row)
     if any(row.cell(column) is not None for column in columns) and row.require(*columns):
-        start, end = (row.parse(column, timing.parse_clock) for column in columns)
-        if start is not None and end is not None:
-            given.append(row.parse(columns[1], lambda _: (timing.clock_span(start, end),)))
+        start = row.cell(columns[0])
+        if row.parse(columns[0], timing.parse_clock) is not None:
+            given.append(row.parse(columns[1], lambda end: (timing.parse_clock_range(start, end),)))
     spans = [item for item in given if item]
     if len(spans) > 1:
         row.fail(None, "The hours are given in two ways in this row.", "Keep one of them.")

@@ -109,6 +109,10 @@ def check_position(
     cause = f"{count} far outside the zone of {target.name}."
     if within_zone(xy[outside][:, ::-1], source or target, target).all():
         remedy = "x and y look swapped: give easting or longitude first."
+    elif (
+        source and source.is_geographic and within_zone(xy[outside] * (-1, 1), source, target).all()
+    ):
+        remedy = "The longitude seems to have the wrong sign: west is negative."
     else:
         remedy = (
             "Check 'crs' and the coordinates. Local site coordinates cause this too, "

@@ -58,7 +58,7 @@ class Grid:
         if self.origin == "features":
             place = f"{self.name}, feature {number}" if number else self.name
         else:
-            place = f"{self.name}, row {number}"
+            place = f"{self.name}, row {number}" if number >= 0 else self.name
         if column is not None and self.origin == "sheet":
             return f"{place}, cell {_column_letters(column)}{number}"
         return f"{place}, column '{heading}'" if heading else place
@@ -114,6 +114,8 @@ def features_grid(
 ) -> Grid:
     """(attributes, geometry) pairs as a table. The geometry overrides attributes that repeat it."""
     names = dict.fromkeys(key for attributes, _ in features for key in attributes)
+    if not any(attributes.get("Id") for attributes, _ in features):
+        names.pop("Id", None)  # ArcGIS gives every new shapefile this field, filled with zeros.
     fields = [
         key for key in names if key.lower() not in ("wkt", "geometry", "x", "y", "lon", "lat")
     ]

@@ -8,12 +8,12 @@ from typing import Any
 
 from emisfact.core.errors import InputError, bad_input, closest, listing
 from emisfact.core.names import name_key, plain
-from emisfact.core.units import parse_unit
+from emisfact.core.units import measures, parse_unit
 from emisfact.inputs.grid import Grid, Unreadable, cell_text
 from emisfact.inputs.numbers import looks_numeric
 
 _SEARCHED_ROWS = 100
-_SHAPEFILE_NAME_LENGTH = 10
+SHAPEFILE_NAME_LENGTH = 10
 _BRACKETED = re.compile(r"(.*?)(\s*)[(\[]([^()\[\]]*)[)\]]?")
 
 EMITTER = (
@@ -73,7 +73,13 @@ class Layout:
             name, unit = text[: gap.start()], text[gap.end() :].replace("_", "/")
             if heading_key(name) in numeric and (len(unit) <= 4 or is_unit(unit)):
                 return name, unit
-            if name and self.open_ended and len(unit) > 1 and is_unit(unit):
+            if (
+                name
+                and self.open_ended
+                and len(unit) > 1
+                and is_unit(unit)
+                and not measures(unit, "s")
+            ):
                 return name, unit
         return text, None
 
@@ -115,6 +121,8 @@ def find_headings(grid: Grid, layout: Layout) -> Headings:
         if best_score[0] and any(map(looks_numeric, cells)) and best_score[2] > 1:
             break
         headings = [h for h in _row_headings(cells, layout) if not h.text.endswith(":")]
+        if all(is_unit(h.text) or (index, h.column) in grid.merged for h in headings):
+            continue
         found = _claim(headings, layout, grid)
         complete = all(any(name in found for name in need) for need in layout.needs)
         if (score := (complete and len(headings) > 1, len(found), len(headings))) > best_score:
@@ -151,8 +159,12 @@ def _claim(headings: Sequence[Heading], layout: Layout, grid: Grid) -> dict[str,
             fields[name] = free.pop(key)
     if grid.origin == "features":
         for key, heading in free.items():
-            if len(heading.text) == _SHAPEFILE_NAME_LENGTH:
-                cut_from = [n for n, keys in layout.spellings.items() if keys[0].startswith(key)]
+            if len(heading.text) == SHAPEFILE_NAME_LENGTH:
+                cut_from = [
+                    name
+                    for name, keys in layout.spellings.items()
+                    if any(whole.startswith(key) for whole in keys)
+                ]
                 if len(cut_from) == 1:
                     fields.setdefault(cut_from[0], heading)
     return fields
@@ -164,7 +176,7 @@ def _stacked_headings(grid: Grid, row: int, layout: Layout) -> tuple[list[Headin
     if grid.origin not in ("text", "sheet"):
         return list(headings.values()), row
     found = _claim(list(headings.values()), layout, grid)
-    keys = [found[name].column for name in layout.needs[0] if name in found]
+    keys = [found[name].column for name in layout.needs[0] if name in found and name in layout.text]
     bands = _row_headings(grid.rows[row - 1], layout) if row else []
     last = row
     while keys and last < min(row + 2, len(grid.rows) - 1):
@@ -178,10 +190,10 @@ def _stacked_headings(grid: Grid, row: int, layout: Layout) -> tuple[list[Headin
             break
         last += 1
         if all(not h.name or is_unit(h.text) for h in below):
-            for heading in (h for h in below if h.column in headings):
-                top = headings[heading.column]
-                unit = heading.text if heading.name else heading.unit
-                headings[top.column] = Heading(top.column, top.text, top.name, unit)
+            for heading in below:  # One name may stand over several units.
+                if top := headings.get(heading.column) or headings.get(heading.column - 1):
+                    unit = heading.text if heading.name else heading.unit
+                    headings[heading.column] = Heading(heading.column, top.text, top.name, unit)
         else:
             bands = [h for h in headings.values() if h.column not in keys]
             headings |= {heading.column: heading for heading in below}

@@ -4,21 +4,21 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from emisfact.core.errors import InputError, bad_input
+from emisfact.core.errors import bad_input
 from emisfact.core.names import is_device_name, name_key, plain, pollutant_key
-from emisfact.core.units import grams_per_year, is_short_term
 from emisfact.inputs.apportionment import SHARE, Portion, read_shares
 from emisfact.inputs.headings import EMITTER, GROUP, Heading, Layout
+from emisfact.inputs.mass_units import MassUnits, is_rate
 from emisfact.inputs.numbers import looks_numeric, rounding_step
 from emisfact.inputs.table import Row, Table
-from emisfact.inputs.totals import check_totals, is_sum_of_rows_above
+from emisfact.inputs.totals import check_totals, is_sum_of_rows_above, warn_of_doubtful_rows
 from emisfact.inventory.estimate import Estimate
 
 LAYOUT = Layout(
     "inventory",
     text={
         "emitter": f"{EMITTER}, name",
-        "group": GROUP,
+        "group": f"{GROUP}, source id",
         "pollutant": "species, pollutant name, substance",
         "unit": "units",
     },
@@ -31,8 +31,10 @@ LAYOUT = Layout(
 )
 _USUAL_POLLUTANT = re.compile(r"(pm|tsp|no|so|co|voc|nh3|ch4|n2o|t?hc|hap|pb|h2s)(x|e|s|\d|$)")
 _NO_POLLUTANT = re.compile(
-    r"category|scc|fuel|tier|year|count|quantity|qty|number|hp|horsepower|hours|totals?|sum"
+    r"^(category|scc|fuel|count|quantity|qty|number|(grand )?totals?|sum)$"
+    r"|\b(tier|year|hp|horsepower|hours|hrs|days|load|factors?|throughput|control|efficiency)\b"
 )
+_ALL_TOGETHER = re.compile(r"\b(total|sum|overall|pte\b|(site|facility|plant|project)[ -]?wide)")
 
 
 @dataclass
@@ -49,15 +51,19 @@ class InventoryTable:
     unit: str | None = None
 
 
-def read_inventory(table: Table, default_unit: str | None) -> InventoryTable:
+def read_inventory(
+    table: Table, default_unit: str | None, annual_only: bool = False
+) -> InventoryTable:
     label = "emitter" if "emitter" in table.fields else "group"
     is_long = "pollutant" in table.fields
     headings = _mass_column(table) if is_long else _pollutant_columns(table)
     _set_aside_unnamed_totals(table, label, headings)
     if not is_long:
         check_totals(table, headings)
+        warn_of_doubtful_rows(table, headings)
     elif table.totals:
         _check_long_totals(table, headings[0])
+    units = MassUnits(table, default_unit, annual_only)
     rows = [row for row in table.rows if row.require(label)]
     result = InventoryTable(blank=[row.text(label) for row in table.lone if row.text(label)])
     shares = read_shares(rows) if "share" in table.fields else [None] * len(rows)
@@ -73,7 +79,7 @@ def read_inventory(table: Table, default_unit: str | None) -> InventoryTable:
             amount = _amount(row, heading)
             if not pollutant:
                 continue
-            unit, scale = _unit(row, heading, default_unit)
+            unit, scale = units.of(row, heading)
             result.unit = result.unit or unit
             if share is None:
                 result.masses.append(
@@ -102,27 +108,30 @@ def _mass_column(table: Table) -> list[Heading]:
 
 def _pollutant_columns(table: Table) -> list[Heading]:
     headings: dict[str, Heading] = {}
-    for heading in table.others:
+    for heading in sorted(table.others, key=is_rate):
         if table.is_remark(heading) or heading.key == "type":
             continue
-        if _NO_POLLUTANT.fullmatch(heading.key) or _is_descriptive(table, heading):
+        if _NO_POLLUTANT.search(name_key(heading.name)) or _is_descriptive(table, heading):
             cause = f"The column '{heading.text}' is not read as a pollutant."
             table.problems.warn(table.where(heading), cause)
-        elif first := headings.get(key := pollutant_key(_without_filler(heading.name))):
+        elif not (first := headings.get(key := pollutant_key(_without_filler(heading.name)))):
+            headings[key] = heading
+        elif is_rate(heading) and first.unit and not is_rate(first):
+            cause = f"{heading.name} in {heading.unit} is not used, as it is given in {first.unit}."
+            table.problems.warn(table.where(heading), cause)
+        else:
             table.problems.error(
                 table.where(heading),
                 f"'{heading.text}' and '{first.text}' are the same pollutant.",
                 "Delete or rename one of the columns.",
             )
-        else:
-            headings[key] = heading
     if not headings:
         raise bad_input(
             "The inventory has no pollutant.",
             "Give each pollutant a column, or use the columns emitter, pollutant and mass.",
             table.where(),
         )
-    return list(headings.values())
+    return sorted(headings.values(), key=lambda heading: heading.column)
 
 
 def _is_descriptive(table: Table, heading: Heading) -> bool:
@@ -145,6 +154,8 @@ def check_pollutant_name(name: str) -> str:
             f"'{name}' cannot name a pollutant's files.",
             "Use a short name with Latin letters or digits, such as PM10.",
         )
+    if key in ("TOTAL", "TOTALS"):
+        raise bad_input(f"'{name}' is no pollutant.", "Delete the row, or name the pollutant.")
     return name
 
 
@@ -169,41 +180,11 @@ def _amount(row: Row, heading: Heading) -> float:
     return row.amount(heading) or 0.0
 
 
-def _unit(row: Row, heading: Heading, default: str | None) -> tuple[str | None, float]:
-    """The row's unit, else the column's, else the project's; and its grams a year."""
-    table = row.table
-    where = row.where("unit") if row.text("unit") else table.where(heading)
-    unit = row.text("unit") or heading.unit or ("tpy" if heading.key == "tpy" else default)
-    try:
-        if not unit:
-            raise bad_input(
-                "The inventory does not say what unit its masses are in.",
-                'Put it in the headings, as in NOx (ton/yr); or set unit = "ton/yr" '
-                "(or tonne/yr, kg/yr, lb/yr) under [inputs] in a project.",
-                table.where(),
-            )
-        scale = grams_per_year(unit)
-        if heading.unit and scale != grams_per_year(heading.unit):
-            raise bad_input(
-                f"The row says {unit} but the heading {heading.unit}.", "Keep one of them."
-            )
-    except InputError as error:
-        table.problems.absorb(error, where)
-        return None, 0.0
-    if is_short_term(unit):
-        table.problems.warn(
-            table.where(),
-            f"Masses in {unit} are taken as the average over all 8,760 hours of a year.",
-            "If they are rates while working, give the annual mass instead.",
-        )
-    return unit, scale
-
-
 def _set_aside_unnamed_totals(table: Table, label: str, headings: Sequence[Heading]) -> None:
     """A last row with no name, or one such as 'Total mine', is a total if its figures are."""
     for row in table.rows[-1:]:
         name = name_key(row.text(label))
-        if (not name or re.search(r"\b(total|sum)", name)) and is_sum_of_rows_above(row, headings):
+        if (not name or _ALL_TOGETHER.search(name)) and is_sum_of_rows_above(row, headings):
             table.rows.remove(row)
             table.totals.append(row)
 

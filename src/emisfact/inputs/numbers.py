@@ -33,7 +33,12 @@ def looks_numeric(cell: Any) -> bool:
 
 
 def _digits(text: str) -> str:
-    return (text if text.isascii() else plain(text)).removesuffix("%").strip().lstrip("'")
+    return (
+        (text if text.isascii() and "<" not in text else plain(text))
+        .removesuffix("%")
+        .strip()
+        .lstrip("'")
+    )
 
 
 def decimal_mark(texts: Iterable[str], delimiter: str) -> str | None:

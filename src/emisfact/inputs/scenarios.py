@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from emisfact.core.errors import bad_input, suggest
 from emisfact.core.names import ascii_text, is_device_name, name_key
-from emisfact.inputs.headings import EMITTER, GROUP, Heading, Layout
+from emisfact.core.units import parse_unit
+from emisfact.inputs.headings import EMITTER, GROUP, Heading, Layout, is_unit
 from emisfact.inputs.table import Row, Table
 from emisfact.inputs.totals import check_totals
 
@@ -47,6 +48,14 @@ def read_scenarios(table: Table) -> tuple[list[str], list[Scaling]]:
             "The table has no scenario.", "Give each a column of throughputs.", table.where()
         )
     headings = list(columns.values())
+    stated = {parse_unit(h.unit): h for h in headings if h.unit and is_unit(h.unit)}
+    if len(stated) > 1:
+        first, other, *_ = stated.values()
+        table.problems.error(
+            table.where(other),
+            f"The throughputs are in {first.unit} and in {other.unit}.",
+            "Give every scenario in the same unit.",
+        )
     table.warn_of_lone_rows()
     check_totals(table, headings)
     scalings = [scaling for row in table.rows if (scaling := _scaling(row, headings))]

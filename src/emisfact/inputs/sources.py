@@ -15,6 +15,7 @@ from emisfact.inputs.folder import Folder
 from emisfact.inputs.geometry import read_geometries
 from emisfact.inputs.headings import Layout
 from emisfact.inputs.settings import Group, SourceFile
+from emisfact.inputs.source_units import check_assumed_units, si_unit
 from emisfact.inputs.table import Row, Table
 from emisfact.inventory.release import road_plume
 
@@ -44,7 +45,6 @@ LAYOUT = Layout(
     },
     needs=[["id", "wkt", "x", "lon"], ["wkt", "x", "lon"]],
 )
-_UNITS = {"temperature": "K", "velocity": "m/s"}
 _NEEDED = {
     "point": ("height", "temperature", "velocity", "diameter"),
     "volume": ("height", "sigma_y", "sigma_z"),
@@ -67,6 +67,7 @@ _DIMENSIONS = {"point": 0, "volume": 0, "line": 1, "area": 2}
 _SHAPE_NAMES = ("point", "line", "polygon")
 _NO_DEFAULTS = Group()
 _COLDEST_EXHAUST_K = 200  # AERMOD refuses less, E320
+_LAND_M = (-500, 9000)
 _NARROWEST_LINE_M = 1  # AERMOD refuses less, E320
 
 
@@ -90,6 +91,11 @@ def read_sources(
             grid, LAYOUT, folder.problems, "." if grid.origin == "features" else folder.decimal
         )
         table.warn_of_lone_rows()
+        check_assumed_units(table)
+        if grid.origin == "features" and not any(
+            name_key(row.text("type")) in _TYPE_WORDS for row in table.rows
+        ):
+            table.fields.pop("type", None)  # A layer's own "Type", such as Quarry or Stockpile.
         geometries = read_geometries(
             table, entry.crs or (None if grid.crs else default_crs), target
         )
@@ -174,7 +180,8 @@ def _parameters(row: Row, kind: Kind, group: str, defaults: Group) -> dict[str, 
     """The row's own values, then the group's, then those that follow from a road's traffic."""
     values, faulty = {}, set()
     for name in _NEEDED[kind] + _OPTIONAL[kind]:
-        value = row.quantity(name, _UNITS.get(name, "m"), signed=name == "elevation")
+        is_ambient = name == "temperature" and row.text(name).lower() == "ambient"
+        value = 0.0 if is_ambient else row.quantity(name, si_unit(name), signed=name == "elevation")
         if value is None and not row.ok and row.cell(name) is not None:
             faulty.add(name)
         elif (value := getattr(defaults, name) if value is None else value) is not None:
@@ -192,6 +199,12 @@ def _parameters(row: Row, kind: Kind, group: str, defaults: Group) -> dict[str, 
             "temperature",
             f"A temperature of {values['temperature']:g} K is too cold to be real.",
             "Name its unit in the heading, as 'temperature (C)', or write 0 for ambient air.",
+        )
+    if not _LAND_M[0] <= values.get("elevation", 0) <= _LAND_M[1]:
+        row.fail(
+            "elevation",
+            f"No land lies at {values['elevation']:g} m.",
+            "Replace a code for missing data, or name the unit in the heading: 'elevation (ft)'.",
         )
     if values.get("width", math.inf) < _NARROWEST_LINE_M:
         row.fail(

@@ -148,6 +148,15 @@ class Table:
             return self.grid.where(self.headings.first_row)
         return self.grid.where(self.headings.last_row, heading.column, heading.text)
 
+    @property
+    def titles(self) -> list[list[Any]]:
+        return self.grid.rows[: self.headings.first_row]
+
+    @cached_property
+    def captions(self) -> list[list[Any]]:
+        """The rows that may say something about the whole table."""
+        return [*self.titles, *(row.cells for row in (*self.lone, *self.totals))]
+
     def number(self, cell: Any) -> float:
         return self._parse_text(cell) if isinstance(cell, str) else parse_number(cell)
 
@@ -215,7 +224,10 @@ class Table:
             if all(cells[column] in _NOTHING for column in filled) or cells in heading_rows:
                 continue
             row, lead = Row(self, index), cells[filled[0]]
-            if isinstance(lead, str) and (len(filled) == 1 or _is_split_note(lead, cells)):
+            is_text = isinstance(lead, str) and (
+                filled[0] in (0, *labels) or not looks_numeric(lead)
+            )
+            if is_text and (len(filled) == 1 or _is_split_note(lead, cells)):
                 self.lone.append(row)
             elif any(_is_total(cells[c]) for c in {filled[0], *labels} if c < len(cells)):
                 self.totals.append(row)
@@ -232,6 +244,8 @@ class Table:
                 f"Put double quotes round a value that contains '{self.grid.delimiter}', "
                 "or give the extra column a heading.",
             )
+        elif any(row.cells[column] in ("x", "X") for column in strays):
+            row.fail(None, "An X stands in a column with no heading.", "Move it, or delete it.")
         elif strays[-1] > 0 and any(looks_numeric(row.cells[column]) for column in strays):
             self.problems.warn(self.where(), "A column of numbers has no heading, and is not used.")
 

@@ -94,6 +94,8 @@ def parse_months(cell: Any) -> frozenset[int]:
     def month(word: str) -> int:
         if word.isdecimal() and len(word) < 3 and 1 <= int(word) <= 12:
             return int(word) - 1
+        if word in _MONTH_SETS:
+            raise bad_input(f"A range cannot start or end with '{word}'.", "Use months: Mar-Nov.")
         if (number := MONTH_WORDS.get(word.rstrip("."))) is None:
             choices = [*_MONTH_NAMES, *(name[:3] for name in _MONTH_NAMES), *_MONTH_SETS]
             raise _unknown(word, "month", choices, "May-Aug, 'Jan, Mar', summer or all")
@@ -120,7 +122,15 @@ def parse_hours(cell: Any) -> Spans:
     text = _text(cell, "08:00-17:00")
     if text in _ALL_DAY or text == "0-24":
         return ALL_HOURS
-    return tuple(_clock_range(item) for item in _LIST.split(text.strip(",; ")))
+    items = _LIST.split(text.strip(",; "))
+    spans = tuple(map(_clock_range, items))
+    for (_, earlier_end), (start, _), item in zip(spans, spans[1:], items[1:], strict=False):
+        if 60 <= start < earlier_end <= 13 * 60 and re.fullmatch(r"\d:\d\d[^ap]*", item):
+            raise bad_input(
+                f"'{item}' may be in the afternoon or the morning.",
+                "Use the 24-hour clock with two digits, such as 13:00-17:00, or add am or pm.",
+            )
+    return spans
 
 
 def _clock_range(item: str) -> tuple[int, int]:
@@ -140,16 +150,18 @@ def _clock_range(item: str) -> tuple[int, int]:
         )
     if re.search(r"\d ?p", ends[1]) and re.fullmatch(r"(?:[1-9]|1[0-2]):\d\d", ends[0]):
         raise bad_input(f"'{item}' does not say whether it starts am or pm.", "Add am or pm.")
-    start, end = map(parse_clock, ends)
-    if re.fullmatch(r"\d:\d\d", ends[1]) and 60 <= end < start < 13 * 60:
+    return parse_clock_range(*ends)
+
+
+def parse_clock_range(first: Any, last: Any) -> tuple[int, int]:
+    start, end = parse_clock(first), parse_clock(last)
+    shows_no_half = not isinstance(last, str) or re.fullmatch(r"\d:\d\d(:00)?", last)
+    if shows_no_half and 60 <= end < start < 13 * 60:
         raise bad_input(
-            f"'{item}' may end in the afternoon or on the next morning.",
-            f"Write the end as {end // 60 + 12}:{end % 60:02}, or as 0{ends[1]} for the morning.",
+            f"An end at {end // 60}:{end % 60:02} may be in the afternoon or on the next morning.",
+            f"Write it as {end // 60 + 12}:{end % 60:02}, "
+            f"or as the text {end // 60:02}:{end % 60:02} for the morning.",
         )
-    return clock_span(start, end)
-
-
-def clock_span(start: int, end: int) -> tuple[int, int]:
     start %= MINUTES_PER_DAY
     if start == end != 0:
         raise bad_input(

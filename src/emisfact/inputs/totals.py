@@ -28,6 +28,25 @@ def check_totals(table: Table, headings: Sequence[Heading]) -> None:
         previous = total.index
 
 
+def warn_of_doubtful_rows(table: Table, headings: Sequence[Heading]) -> None:
+    """Rows at the foot of a table that are counted, though they may be no sources."""
+    last = max(table.totals, key=lambda row: row.index, default=None)
+    if last is None:
+        if len(table.rows) > 3 and is_sum_of_rows_above(table.rows[-1], headings):
+            table.problems.warn(
+                table.rows[-1].where(),
+                "The row equals the sum of those above it, and is counted too.",
+                "If it is a total, call it Total.",
+            )
+    elif "sub" not in str(last.cells).lower() and is_sum_of_rows_above(last, headings):
+        for row in [row for row in table.rows if row.index > last.index][:1]:
+            table.problems.warn(
+                row.where(),
+                "The rows below the total are counted too.",
+                "Delete any that are no emissions, such as a threshold.",
+            )
+
+
 def is_sum_of_rows_above(row: Row, headings: Sequence[Heading]) -> bool:
     above = [other for other in row.table.rows if other.index < row.index]
     stated = {heading: value for heading in headings if (value := row.number(heading))}

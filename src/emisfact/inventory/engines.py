@@ -33,8 +33,12 @@ def engine_emissions(
     """
     work = magnitude(power, "kW", "power") * hours_in_year(hours, "hours") * fraction(load, "load")
     units = magnitude(count, "", "count") * fraction(use, "use")
-    aged = magnitude(factor, "g/kWh", "factor") * magnitude(deterioration, "", "deterioration")
-    return quantity(work * units * aged, "g")
+    if (ageing := magnitude(deterioration, "", "deterioration")) < 1:
+        raise bad_input(
+            f"A deterioration of {ageing:g} would lower the emissions.",
+            f"Give the whole multiplier, such as {1 + ageing:g}.",
+        )
+    return quantity(work * units * magnitude(factor, "g/kWh", "factor") * ageing, "g")
 
 
 def hours_from_trips(hours_per_trip: Amount, trips_per_day: Amount, days: Amount) -> Quantity:

@@ -68,6 +68,6 @@ def hours_in_year(amount: Amount, name: str) -> float:
     if hours > LONGEST_YEAR_HOURS * (1 + 1e-12):
         raise bad_input(
             f"'{name}' comes to {hours:,.0f} hours, more than a year has.",
-            "Give one year's time for one unit; the number of units goes in 'count'.",
+            "Give the time in one year, for one unit or site.",
         )
     return hours

@@ -125,6 +125,13 @@ def _derived(
         ratio = catalog.get("ratio", rule.ratio, f"{rule.pollutant}/{rule.of}").term("ratio")
     else:
         ratio = Term("ratio", rule.ratio, source=f"{file.name}, [[derived]]")
+    if (pollutant_key(rule.pollutant), pollutant_key(rule.of)) == (
+        "PM25",
+        "PM10",
+    ) and ratio.value > 1:
+        raise bad_input(
+            "PM2.5 is a part of PM10, so its ratio is at most 1.", "For 15% write 0.15."
+        )
     chosen = {
         name_key(name)
         for pattern in rule.emitters

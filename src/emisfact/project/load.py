@@ -5,11 +5,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pyproj
+
 from emisfact.core import limits
 from emisfact.core.errors import Problem, Problems, bad_input, suggest
 from emisfact.core.names import name_key
 from emisfact.files import PathLike, read_bytes, require
-from emisfact.inputs import scenarios
+from emisfact.inputs import scenarios, workbooks
 from emisfact.inputs.calculators import read_catalog
 from emisfact.inputs.folder import Folder
 from emisfact.inputs.grid import Grid, frame_grid
@@ -42,8 +45,12 @@ def make_project(*, scenario: str | None = None, **settings: Any) -> Project:
 
     def named(name: str, value: Any) -> Any:
         if isinstance(value, Mapping):
-            return {key: named(key, item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
+            return {key: named(key, item) for key, item in value.items() if item is not None}
+        if isinstance(value, pyproj.CRS):
+            return value.to_string()
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
+        if isinstance(value, list | tuple | range):
             return [named(name, item) for item in value]
         if hasattr(value, "columns"):
             name = f"{name} {len(given) + 1}" if name in given else name
@@ -97,6 +104,12 @@ def scenario_named(wanted: str, names: Sequence[str]) -> str:
 def _open(location: PathLike) -> tuple[Settings, SettingsFile, Folder]:
     path, problems = Path(location), Problems()
     path = require("project.toml", path) if path.is_dir() else require(os.fspath(location), Path())
+    if path.suffix.lower() in (*workbooks.SUFFIXES, ".csv"):
+        raise bad_input(
+            "This is a table, not a project file.",
+            "Name it under [inputs] in a project.toml, and give that. 'emisfact init' makes one.",
+            path.name,
+        )
     file = SettingsFile(
         path.name,
         decode(read_bytes(path, limits.SETTINGS_BYTES), path.name, problems),

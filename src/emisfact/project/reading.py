@@ -59,7 +59,12 @@ class Reading:
         portions = self._read(
             "apportionment", separate, apportionment.LAYOUT, apportionment.read_apportionment
         )
-        portions = None if portions is None else [*ledger.portions, *portions]
+        if portions is not None:
+            stated = {(p.emitter, p.group, p.share) for p in ledger.portions}
+            others = [
+                p for p in portions if p.scenario or (p.emitter, p.group, p.share) not in stated
+            ]
+            portions = [*ledger.portions, *others]
         profiles = read_profiles(folder, inputs.profiles, inputs.monthly_weights)
         rows = self._read(
             "activity",

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 
 from emisfact.core.errors import bad_input
 from emisfact.core.names import name_key
-from emisfact.inputs.calculators.worksheet import Worksheet, as_term, layout, product, working
+from emisfact.inputs.calculators.worksheet import (
+    COUNT,
+    Worksheet,
+    as_term,
+    layout,
+    product,
+    working,
+)
 from emisfact.inventory import engines
 from emisfact.inventory.catalog import Factor
 from emisfact.inventory.estimate import Estimate, Term
@@ -22,14 +29,14 @@ LAYOUT = layout(
     numeric={
         "power": "hp, horsepower, kw, engine power",
         "category": "",
-        "hours": "hours per year, hours of operation",
-        "hours_per_day": "",
+        "hours": "hours per year, hours/yr, hours/year, annual hours, hours of operation",
+        "hours_per_day": "hours/day",
         "hours_per_trip": "",
         "trips_per_day": "",
-        "days": "days per year",
+        "days": "days per year, days/yr, days/year",
         "load": "load factor",
-        "count": "number, engines",
-        "use": "percent use",
+        "count": f"{COUNT}, engines",
+        "use": "percent use, utilization, utilisation",
         "deterioration": "deterioration factor",
         "fuel_rate": "bsfc, fuel consumption",
         "sulfur": "fuel sulfur",
@@ -37,6 +44,7 @@ LAYOUT = layout(
 )
 # These follow from the fuel, so an engine's age does not raise them.
 _NOT_DETERIORATING = ("CO2", "SO2")
+_NOT_USED_WITH = {"hours": ("days", "trips_per_day"), "hours_per_day": ("trips_per_day",)}
 
 
 def estimate(sheet: Worksheet) -> list[Estimate]:
@@ -83,6 +91,13 @@ def _hours(sheet: Worksheet) -> Term:
             "Give 'hours'; or 'hours_per_day' and 'days'; or 'hours_per_trip', "
             "'trips_per_day' and 'days'.",
         )
+    for column in _NOT_USED_WITH.get(ways[0], ()):
+        if sheet.has(column):
+            raise bad_input(
+                f"'{column}' is not used with '{ways[0]}'.",
+                "'hours' is a year's. For a day's use 'hours_per_day', "
+                "and for a trip's 'hours_per_trip'.",
+            )
     each = sheet.required(ways[0], "hr")
     if ways == ["hours"]:
         return each

@@ -49,6 +49,7 @@ OTHER = layout(
         "control": "control efficiency",
     },
 )
+_BATCH = re.compile(r"(?:10\^(\d)|1((?:,?000){1,3})) ?([A-Za-z].*)")  # as in lb/1000 gal
 _METHOD_COLUMNS = {
     "area": ("duration", "conditions"),
     "earthwork": ("duration", "onsite_volume", "offsite_volume"),
@@ -153,18 +154,24 @@ def estimate_other(sheet: Worksheet) -> list[Estimate]:
         )
     estimates = []
     for pollutant, factor in factors:
-        mass_unit, _, per = factor.unit.partition("/")
-        if _singular(per) == _singular(
-            activity.unit
-        ):  # Any unit cancels itself: VMT, MMBtu, blasts.
-            mass = fugitive.activity_emissions(
-                activity.value, replace(factor, unit=mass_unit), "", control
-            )
-        else:
-            mass = fugitive.activity_emissions(activity, factor, activity.unit, control)
+        mass = _activity_times_factor(activity, factor, control)
         equation = "activity × factor × (1 − control)"
         estimates.append(sheet.estimate(pollutant, mass, equation, activity, factor, control))
     return estimates
+
+
+def _activity_times_factor(activity: Term, factor: Term, control: Term) -> Quantity:
+    mass_unit, _, per = re.sub(r"(?i) per ", "/", factor.unit).partition("/")
+    value = factor.value
+    if _singular(per) != _singular(activity.unit):
+        per = re.sub(r"(?i)[-/](yr|year)$", "", per)  # The activity is one year's.
+    if _singular(per) != _singular(activity.unit) and (batch := _BATCH.fullmatch(per.strip())):
+        value, per = value / 10 ** int(batch[1] or batch[2].count("0")), batch[3]
+    if _singular(per) == _singular(activity.unit):  # Any unit cancels itself: MMBtu, blasts.
+        each = replace(factor, value=value, unit=mass_unit)
+        return fugitive.activity_emissions(activity.value, each, "", control)
+    each = replace(factor, value=value, unit=f"{mass_unit}/{per}" if per else mass_unit)
+    return fugitive.activity_emissions(activity, each, activity.unit, control)
 
 
 def _singular(unit: str) -> str:

@@ -7,7 +7,14 @@ from dataclasses import replace
 from emisfact.core.errors import bad_input
 from emisfact.core.names import name_key, pollutant_key
 from emisfact.inputs.calculators.engines import model_year
-from emisfact.inputs.calculators.worksheet import Worksheet, as_term, layout, product, working
+from emisfact.inputs.calculators.worksheet import (
+    COUNT,
+    Worksheet,
+    as_term,
+    layout,
+    product,
+    working,
+)
 from emisfact.inventory import transport
 from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.quantities import hours_in_year
@@ -20,7 +27,7 @@ VEHICLES = layout(
         "trips_per_day": "",
         "days": "days per year",
         "distance": "trip distance, miles",
-        "count": "number",
+        "count": COUNT,
         "workers": "crew",
     },
 )

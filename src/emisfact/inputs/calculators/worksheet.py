@@ -14,6 +14,8 @@ from emisfact.inventory.catalog import Catalog, Factor
 from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.quantities import Quantity, magnitude
 
+COUNT = "number, quantity, qty, no of units, number of units"
+_LARGE_SHARES = ("load", "use", "control")
 # Headings that are their own unit. No other unit is assumed.
 _UNIT_OF_HEADING = {
     "hp": "hp",
@@ -56,6 +58,12 @@ class Worksheet:
         given = own_unit or heading.unit or _UNIT_OF_HEADING.get(heading.key, unit)
         if isinstance(value, Percent):
             value, given = value * 100, "%"
+        elif given == "%" and column in _LARGE_SHARES and 0 < value <= 1:
+            self.row.table.problems.warn(
+                self.row.where(heading),
+                f"The {column} is read as {value:g}%, as its heading says.",
+                f"If {value:.0%} is meant, write {value * 100:g}.",
+            )
         # Every activity is one year's, so "hours (hr/yr)" says no more than "hours".
         return Term(name or str(column), value, re.sub(r"(?i)\s*(/|per )(yr|year)$", "", given))
 
