@@ -78,6 +78,7 @@ def test_a_missing_a_surplus_and_an_unknown_source_are_mismatches(out):
         ("group,pollutant,mass,unit\nALL,NOx,84000,lb/yr\nSTACK*,NOx,20,ton/yr\n", [], 0),
         ("source,annual\nSHED,2\n", ["--unit", "ton"], 0),
         ("source,NOx\nSHED,2\n", [], 2),
+        ("source,NOx (lb/hr)\nSHED,2\n", [], 2),
         ("source,NOx (tpy)\nSHAD,2\n", [], 1),
         ("source,CO (tpy)\nSHED,2\n", [], 2),
     ],

@@ -171,4 +171,4 @@ def _steps(
     (m,), (d,) = months, days
     return (clock.month == m) & (clock.dow == d) & (
         clock.hour == start
-    ), f"{MONTHS[m]}, {DAYS[d]}, {label}"
+    ), f"mean of every {DAYS[d]} in {MONTHS[m]}, {label}"

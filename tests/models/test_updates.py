@@ -133,12 +133,31 @@ def test_aermod_runs_the_copy_where_it_lies(with_run, hourly):
         (("AVERTIME 1", "AVERTIME 24"), "PM25", "PM25"),
         (("CONC", "CONC"), "PM25", "PM25_"),
         (("CONC", "CONC ARM2"), "NOX", "NO2"),
+        (("POLLUTID OTHER", "POLLUTID NO2"), "NOX", "NO2"),
     ],
 )
 def test_the_pollutant_name_suits_the_runs_options(with_run, change, pollutant, expected):
     edit(with_run / "run.inp", *change)
     copy = emisfact.build_project(with_run, only=["aermod"]).folder / "aermod" / f"{pollutant}.inp"
     assert re.search(r"POLLUTID (\S+)", copy.read_text("latin-1"))[1] == expected
+
+
+def indented_copy(project):
+    for path in (project / "run.inp", project / "site data" / "stacks.so"):
+        path.write_bytes(b"".join(b"  " + line for line in path.read_bytes().splitlines(True)))
+    edit(project / "project.toml", "[aermod]", '[aermod]\nscheme = "hourly"')
+    return emisfact.build_project(project, only=["aermod"]).folder / "aermod" / "NOX.inp"
+
+
+def test_an_indented_run_gets_an_indented_hourly_file(with_run):
+    audit = emisfact.audit_file(indented_copy(with_run))
+    assert audit.deck.files[-1].read_text().startswith("  SO HOUREMIS")
+    assert not [finding for finding in audit.findings if finding.severity == "stops"]
+
+
+@aermod.needs_aermod
+def test_aermod_runs_an_indented_copy(with_run):
+    assert not aermod.execute(indented_copy(with_run))
 
 
 def test_the_original_is_never_overwritten(with_run):
@@ -182,6 +201,13 @@ def test_sources_from_an_aermod_file_keep_their_types(tmp_path):
     assert dict(zip(table["source"], table["mass"], strict=True)) == pytest.approx(
         dict.fromkeys(SOURCE_TYPES, 2 / 3) | tons
     )
+
+
+def test_allocating_by_rate_counts_the_runs_own_factors(tmp_path):
+    folder = from_aermod(tmp_path, GROUPS)
+    edit(folder / "run.inp", "SO SRCGROUP", "SO EMISFACT VOLUME HROFDY 24*6\nSO SRCGROUP")
+    mass = emisfact.load_project(folder).cube().annual_mass.sel(pollutant="NOx") / TON
+    assert mass.sel(source=["VOLUME", "AREAPOLY"]).values == pytest.approx([1.5, 0.25])
 
 
 def test_a_source_in_two_groups_is_refused(tmp_path):
@@ -296,3 +322,9 @@ def test_the_same_projection_by_its_parameters_and_another_datum(tmp_path):
     )
     (warning,) = emisfact.load_project(tmp_path).warnings
     assert warning.cause.startswith("The run's datum, NAR-C, may not be")
+
+
+def test_a_run_on_another_clock_is_pointed_out(tmp_path):
+    project = calpuff_run(tmp_path, 7)
+    edit(project / "project.toml", "[inputs]", 'timezone = "Asia/Tokyo"\n[inputs]')
+    assert any("are in UTC+9" in note.cause for note in emisfact.load_project(project).warnings)

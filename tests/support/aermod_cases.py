@@ -123,6 +123,9 @@ CASES = {
     "stack without temperature": Case(
         ONE + HOURLY, {"A": None}, stops="E384", hourly=records("A", rate="2.0")
     ),
+    "hourly file with its own columns": Case(
+        ONE + HOURLY, {}, stops="E100", hourly=records("A").replace("SO ", "  SO ")
+    ),
     "hourly file missing": Case(
         TWO + "SO HOUREMIS none.txt A\n", {"A": None, "B": DAY}, stops="E500"
     ),

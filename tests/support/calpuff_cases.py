@@ -96,6 +96,18 @@ CASES = {
         "outside the computational grid",
         stops=True,
     ),
+    "downwash with no building": Case(
+        {"points": points("1., 0.")["points"].replace("400., 0.,", "400., 1.,")},
+        None,
+        "have downwash on",
+        stops=True,
+    ),
+    "unknown variable": Case(
+        {"points": points("1., 0.")["points"].replace("IPTU", "IPUT")},
+        None,
+        "has no IPUT",
+        stops=True,
+    ),
     "cut line": Case(
         points("1.," + " " * 160 + "7.,\n 2."), (DAY, 2 * DAY), "reads only 200 bytes"
     ),

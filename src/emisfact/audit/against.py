@@ -141,7 +141,7 @@ def against_table(
                 unit=mass.unit or ("tpy" if mass.key == "tpy" else None),
             )
         )
-    permits = read_inventory(table, unit).masses
+    permits = read_inventory(table, unit, annual_only=True).masses
     problems.raise_errors()
     in_file = _same_pollutants(
         deck, list(dict.fromkeys(permit.pollutant for permit in permits)), table.grid.name

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from emisfact.core.balance import Balance, weigh
 from emisfact.core.deck import Deck
-from emisfact.core.errors import Problem
+from emisfact.core.errors import InputError, Problem
 from emisfact.core.plan import Piece, Plan
 from emisfact.core.progress import track
 from emisfact.models import aermod, calpuff
@@ -47,6 +47,7 @@ def write_model(project: Project, model: str, folder: Path, final_folder: Path) 
         if model == "aermod":  # POLLUTID may have had to differ from the pollutant's name.
             for copy, name in zip(copies, plan.names.values(), strict=True):
                 copy.keep_only(copy.pollutants[0], name)
+        _refuse_unknown_mass(copies, match.pieces, plan, deck.name)
         written.balances.append(weigh(emissions, plan, copies, match.pieces))
         written.pieces[written.balances[-1].model] = match.pieces
         written.notes += [*match.notes, *_notes_on_run(project, copies[0])]
@@ -65,3 +66,23 @@ def _notes_on_run(project: Project, copy: Deck) -> list[Problem]:
         cause = f"The run covers {own.describe()}, but the factors are for {calendar.describe()}."
         notes.append(Problem(copy.name, cause, "Set 'years' or 'surface_file' to match the run."))
     return notes
+
+
+def _refuse_unknown_mass(copies: list[Deck], pieces: list[Piece], plan: Plan, name: str) -> None:
+    ours, wanted = {piece.model.id for piece in pieces}, set(plan.names.values())
+    for copy in copies:
+        for source in (source for source in copy.sources if source.id in ours):
+            for emission in (
+                e for key, e in source.emissions.items() if key in wanted and e.unknown
+            ):
+                cause = (
+                    f"In a copy of this run, the mass of {source.id} cannot be proved: "
+                    f"{emission.unknown}."
+                )
+                remedy = "Correct that in the run; 'emisfact audit' shows its findings."
+                raise InputError(
+                    [
+                        Problem(name, cause, remedy),
+                        *(f for f in copy.findings if f.severity == "stops"),
+                    ]
+                )

@@ -40,9 +40,11 @@ class Balance:
 
     @property
     def failures(self) -> Mask:
-        """A peak fit overstates on purpose, so only a shortfall fails it."""
+        """A peak fit overstates on purpose, so only a shortfall of mass or peak fails it."""
         error = self.relative_error
-        within = error >= -self.tolerance if self.mode == "peak" else abs(error) <= self.tolerance
+        within = abs(error) <= self.tolerance
+        if self.mode == "peak":
+            within = np.minimum(error, self.peak_ratio - 1) >= -self.tolerance
         return ~(within & np.isfinite(error))
 
     @property

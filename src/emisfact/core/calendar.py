@@ -64,6 +64,7 @@ class Calendar:
     in_period: Mask
     standard: Clock
     local: Clock
+    timezone: str | None = None
 
     @classmethod
     def average(cls) -> Self:
@@ -87,7 +88,7 @@ class Calendar:
         wall = time + _daylight_saving(time, timezone) if timezone else time
         in_period = np.ones(len(time), bool) if period is None else np.isin(time, period)
         standard, local = Clock.at(time), Clock.at(wall, holidays)
-        return cls(ordered, time, np.ones(len(time)), in_period, standard, local)
+        return cls(ordered, time, np.ones(len(time)), in_period, standard, local, timezone)
 
     @classmethod
     def covering(cls, period: Times) -> Self:
@@ -189,13 +190,17 @@ def model_hours(year: Ints, month: Ints, day: Ints, hour: Ints) -> Times:
     return np.where(valid, date + (hour - 1).astype("m8[h]"), np.datetime64("NaT", "h"))
 
 
+def standard_offset(timezone: str, time: Times) -> dt.timedelta:
+    """The zone's smallest offset from UTC in these hours."""
+    zone = ZoneInfo(timezone)
+    return min(zone.utcoffset(noon) or dt.timedelta() for noon in time[12::24].tolist())
+
+
 def _daylight_saving(
     time: Times, timezone: str
 ) -> "np.ndarray[tuple[int], np.dtype[np.timedelta64]]":
-    """How far the local clock is ahead of standard time, the zone's smallest offset."""
-    zone = ZoneInfo(timezone)
-    standard = min(zone.utcoffset(t) or dt.timedelta() for t in time[12::24].tolist())
-    fixed = dt.timezone(standard)
+    """How far the local clock is ahead of standard time."""
+    zone, fixed = ZoneInfo(timezone), dt.timezone(standard_offset(timezone, time))
     ahead = [
         (t.replace(tzinfo=fixed).astimezone(zone).replace(tzinfo=None) - t) / dt.timedelta(hours=1)
         for t in time.tolist()

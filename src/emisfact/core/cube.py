@@ -40,7 +40,7 @@ def source_table(emissions: Emissions) -> xr.Dataset:
             "annual_mass": (
                 by_source,
                 emissions.by_source(emissions.annual_mass).T,
-                {"long_name": "inventory mass of one year", "units": "g"},
+                {"long_name": "inventory mass of a year in which it works", "units": "g"},
             ),
             "tau": (
                 CUBE_DIMS[2:],

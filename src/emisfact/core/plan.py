@@ -9,7 +9,7 @@ from emisfact.core.emissions import Emissions
 from emisfact.core.errors import Problem, listing
 from emisfact.core.names import unique_ids
 from emisfact.core.progress import track
-from emisfact.core.schemes import NO_FACTORS, Fit, FitMode
+from emisfact.core.schemes import NO_FACTORS, SWITCHED_OFF, Fit, FitMode
 
 MODELS = ("aermod", "calpuff5", "calpuff7")
 
@@ -109,7 +109,13 @@ def name_pieces(
     return pieces
 
 
-def piece_rates(emissions: Emissions, pieces: Sequence[Piece]) -> Floats:
+def piece_rates(emissions: Emissions, plan: Plan, pieces: Sequence[Piece]) -> Floats:
     """The rate to write before factors, in the model's unit, on (piece, pollutant)."""
-    mean_rates = emissions.by_source(emissions.mean_rate)[[piece.source for piece in pieces]]
+    is_on = [
+        [plan.fits.get((group, p)) is not SWITCHED_OFF for p in emissions.pollutants]
+        for group in emissions.groups
+    ]
+    mean_rates = emissions.by_source(emissions.mean_rate * is_on)[
+        [piece.source for piece in pieces]
+    ]
     return (mean_rates.T * [piece.share / piece.model.size for piece in pieces]).T

@@ -101,6 +101,8 @@ class Fit:
 
 
 NO_FACTORS = Fit(CONSTANT, np.ones(1))
+# For a period without work, where a list would be all zero or would leak into the period.
+SWITCHED_OFF = Fit(CONSTANT, np.zeros(1))
 HOURLY_FIT = Fit(HOURLY, np.empty(0))
 
 
@@ -110,7 +112,8 @@ def fit_scheme(scheme: Scheme, factors: Floats, calendar: Calendar, mode: FitMod
     hours = calendar.period_hours
     true_mass = float((factors * hours).sum())
     if not true_mass:
-        return Fit(scheme, values)
+        is_idle = values.any() and not (values[scheme.positions(calendar)] * hours).any()
+        return Fit(scheme, values) if is_idle else SWITCHED_OFF
     # A late month is the model's doing and not the scheme's, so it does not count as misplaced.
     nominal = values[_positions(scheme.axes, False, calendar)]
     misplaced = float((np.maximum(nominal - factors, 0) * hours).sum() / (nominal * hours).sum())
@@ -154,14 +157,17 @@ def best_fit(schemes: Sequence[Scheme], factors: Floats, calendar: Calendar, mod
         sample[positions] = factors
         if np.abs(sample[positions] - factors).max() <= tolerance:
             return fit_scheme(scheme, factors, calendar, mode)
-    losses = []
-    for scheme in ordered:
+    # The constant scheme writes no factors, so it can stand only for factors that are all 1.
+    candidates = {}
+    for scheme in (scheme for scheme in ordered if scheme.axes):
         values = _fitted_values(scheme, factors, calendar, mode)
         error = values[_positions(scheme.axes, False, calendar)] - factors
-        losses.append(((error**2 if mode == "mass" else abs(error)) * calendar.period_hours).sum())
-    good_enough = min(losses) * (1 + _WORTHWHILE) + _EXACT**2
-    best = next(scheme for scheme, loss in zip(ordered, losses, strict=True) if loss <= good_enough)
-    return fit_scheme(best, factors, calendar, mode)
+        candidates[scheme] = error**2 if mode == "mass" else abs(error)
+    for hours in (calendar.period_hours, calendar.hours):  # The whole years only break ties.
+        losses = {scheme: (error * hours).sum() for scheme, error in candidates.items()}
+        good_enough = min(losses.values()) * (1 + _WORTHWHILE) + _EXACT**2
+        candidates = {s: error for s, error in candidates.items() if losses[s] <= good_enough}
+    return fit_scheme(next(iter(candidates)), factors, calendar, mode)
 
 
 def _fitted_values(scheme: Scheme, factors: Floats, calendar: Calendar, mode: FitMode) -> Floats:

@@ -134,9 +134,24 @@ class Assigner:
             self.problems.error(
                 where, f"'{emitter}' has mass in '{group}' but no active hour.", remedy
             )
-        elif years < calendar.year_count or (
-            years > 1 and any(isinstance(day, dt.date) for day in dates)
-        ):
+        else:
+            self._warn_of_dates(emitter, schedule, years, where)
+        return schedule, where
+
+    def _warn_of_dates(self, emitter: str, schedule: Schedule, years: int, where: str) -> None:
+        calendar = self.tables.calendar
+        dates = [
+            [day for day in (shift.start, shift.end) if isinstance(day, dt.date)]
+            for shift in schedule.shifts
+        ]
+        if outside := [day for own in dates for day in own if day.year not in calendar.years]:
+            self.problems.warn(
+                where,
+                f"The work of '{emitter}' reaches {outside[0]}, outside the project's years. "
+                "All of its annual mass goes into the days that remain.",
+                "Give the mass of those days alone, or add the other years.",
+            )
+        if years < calendar.year_count or (years > 1 and all(dates)):
             self.problems.warn(
                 where,
                 f"'{emitter}' works in {years} of the {calendar.year_count} years, "
@@ -145,7 +160,6 @@ class Assigner:
                 if years > 1
                 else "To repeat the work every year, leave the year out of its dates.",
             )
-        return schedule, where
 
 
 def _scaled(estimate: Estimate, parts: Sequence[tuple[float, Term]]) -> Estimate:

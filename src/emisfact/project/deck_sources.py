@@ -5,7 +5,7 @@ from pathlib import Path
 
 import shapely
 
-from emisfact.core.deck import Deck, ModelSource
+from emisfact.core.deck import Deck, Meter, ModelSource
 from emisfact.core.errors import InputError, Problems, listing
 from emisfact.core.names import legal_id, name_key
 from emisfact.core.sources import WIDTH_PER_SIGMA, Source
@@ -23,8 +23,9 @@ def read_deck_sources(
     A group's sources are those of its `ids` patterns, else of the SRCGROUP or source of its name.
     """
     deck = aermod.read(path)
-    if any(not source.points for source in deck.sources):
-        raise InputError(finding for finding in deck.findings if finding.severity == "stops")
+    faults = [finding for finding in deck.findings if finding.severity == "stops"]
+    if faults and not (deck.sources and all(source.points for source in deck.sources)):
+        raise InputError(faults)
     patterns = {name_key(name): group.ids for name, group in groups.items() if group.ids}
     group_of: dict[str, str] = {}
     for group in {name_key(name): name for name in reversed(list(wanted))}.values():
@@ -46,6 +47,12 @@ def read_deck_sources(
         for model in deck.sources
         if model.id in group_of
     ]
+    by_rate = {name_key(name) for name, group in groups.items() if group.allocate == "rate"}
+    meter = Meter(deck.own_calendar())
+    for source in sources:
+        if source.original and name_key(source.group) in by_rate:
+            totals = meter.totals(source.original.emissions[deck.pollutants[0]])
+            source.weight = totals.mass if totals and totals.mass >= 0 else None
     return sources, [*group_of.values(), *deck.groups, *left_out]
 
 

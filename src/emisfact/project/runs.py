@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pyproj
 
-from emisfact.core.calendar import Calendar
-from emisfact.core.errors import bad_input
+from emisfact.core.calendar import Calendar, standard_offset
+from emisfact.core.errors import Problems, bad_input
 from emisfact.core.names import pollutant_key
 from emisfact.core.sources import Source
 from emisfact.inputs.folder import Folder
@@ -55,6 +55,7 @@ def read_model_settings(
                     "Remove it: the run gives the order.",
                 )
             options = replace(options, species=control.species, grid=control.grid())
+            _check_clock(control, calendar, problems)
             if crs and sources:
                 for note in check_projection(control, crs, *sources[0].geometry.bounds[:2]):
                     problems.warn(note.where, note.cause, note.remedy)
@@ -72,3 +73,16 @@ def _deck(folder: Folder, reference: str, model: str) -> Path:
         )
     folder.read(path)
     return path
+
+
+def _check_clock(control: ControlFile, calendar: Calendar, problems: Problems) -> None:
+    theirs = control.utc_offset()
+    if calendar.timezone and calendar.time is not None and theirs is not None:
+        ours = standard_offset(calendar.timezone, calendar.time).total_seconds() / 3600
+        if ours != theirs:
+            problems.warn(
+                control.path.name,
+                f"The run's clock is UTC{theirs + 0:+g}, but the factors are in UTC{ours:+g}, "
+                f"so every shift would be {abs(ours - theirs):g} hours out.",
+                "Set the run's time zone to local standard time.",
+            )

@@ -100,13 +100,12 @@ def _allocate(
     for group, own in members.items():
         rule = rules.get(name_key(group), "area")
         for source in (source for source in own if rule != "area" and source.weight is None):
-            rates = list(source.original.emissions.values()) if source.original else []
-            if rule == "rate" and not (rates and rates[0].rate >= 0):
+            source.weight = 1.0
+            if rule == "rate":
                 problems.error(
                     file.where("groups", group, "allocate"),
-                    "Only sources from an AERMOD file have a rate to allocate by.",
-                    "Give the sources weights.",
+                    f"'{source.id}' has no known emissions in an AERMOD file to allocate by.",
+                    'Give the sources weights, or allocate = "equal".',
                 )
-            source.weight = rates[0].rate if rule == "rate" and rates else 1.0
         with problems.catch():
             group_shares(own)

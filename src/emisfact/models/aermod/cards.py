@@ -148,6 +148,8 @@ class Run:
                     "Continue it on another card.",
                 )
             yield card
+            if (pathway, keyword) == ("OU", "FINISHED"):
+                return
             if keyword == "INCLUDED" and pathway == "SO":
                 yield from self._include(card, (*parents, file.path.resolve()))
 

@@ -48,7 +48,7 @@ def merge_hourly(
             "Set 'surface_file' to the run's weather, or set 'scheme' to a flag.",
             card.where,
         )
-    blocks = hourly_records(emissions, plan, pollutant, ours) if ours else ()
+    blocks = hourly_records(emissions, plan, pollutant, ours, reader.run.shift) if ours else ()
     our_hours = ([line.tobytes() for line in hour] for block in blocks for hour in block)
     our_ids = [piece.model.id for piece in ours]
     with original.open("rb") as source, path.open("wb") as target:

@@ -11,7 +11,7 @@ from emisfact.core.deck import Deck, HourlyRecords, ModelSource, Severity, Total
 from emisfact.core.errors import InputError
 from emisfact.core.units import SECONDS_PER_HOUR
 from emisfact.models.aermod.cards import Card, Run
-from emisfact.models.aermod.hourly_records import MOST_VALUES, Records, read_records
+from emisfact.models.aermod.hourly_records import MOST_VALUES, Records, column_shift, read_records
 from emisfact.models.aermod.source_types import SOURCE_TYPES
 from emisfact.models.text import readable
 
@@ -46,7 +46,16 @@ def read_hourly(
         limits.enforce(path.stat().st_size, limits.HOURLY_BYTES, "bytes in the file", path.name)
         deck.files.append(path)
         tally = _Tally(deck, path.name, sources, keep_series)
-        for records in read_records(path, run.shift, [source.id for source in sources]):
+        shift = column_shift(path)
+        if shift != run.shift:
+            deck.report(
+                "stops",
+                cards[0].where,
+                "The hourly file is not indented as the run is, "
+                "which spoils the rest of the run (E100).",
+                "Start the lines of both in column 1.",
+            )
+        for records in read_records(path, shift, [source.id for source in sources]):
             tally.add(records)
         timings = tally.finish()
     for source, timing in zip(sources, timings, strict=True):

@@ -42,6 +42,13 @@ class Records(NamedTuple):
     values: Ints
 
 
+def column_shift(path: Path) -> int:
+    """As in a run, the first line sets the columns."""
+    with path.open("rb") as file:
+        start = file.read(4)
+    return (len(start) - len(start.lstrip(b" "))) % 4
+
+
 def read_records(path: Path, shift: int, ids: Sequence[str]) -> Iterator[Records]:
     position = {name: index for index, name in enumerate(ids)}
     first_line, blocks = 1, path.stat().st_size // _BLOCK_BYTES + 1
@@ -79,6 +86,8 @@ class _Fields:
         # AERMOD looks neither at the pathway and keyword, nor beyond its line length.
         columns = np.arange(1, skipped_columns + 1)
         is_gap[np.minimum(breaks[:-1, None] + columns, breaks[1:, None])] = True
+        starts = breaks[:-1] + 1
+        is_gap[starts[self.text[starts] == ord("*")]] = False  # The file can have no comments.
         for line in np.flatnonzero(lengths > LINE_LENGTH):
             is_gap[breaks[line] + 1 + LINE_LENGTH : breaks[line + 1]] = True
         edges = np.flatnonzero(is_gap[1:] != is_gap[:-1]) + 1

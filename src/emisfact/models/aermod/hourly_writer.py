@@ -18,25 +18,33 @@ _LEAST_EXPONENT = -30  # E208
 
 
 def write_hourly(
-    path: Path, emissions: Emissions, plan: Plan, pollutant: str, pieces: Sequence[Piece]
+    path: Path,
+    emissions: Emissions,
+    plan: Plan,
+    pollutant: str,
+    pieces: Sequence[Piece],
+    shift: int = 0,
 ) -> None:
     with path.open("wb") as file:
-        for block in hourly_records(emissions, plan, pollutant, pieces):
+        for block in hourly_records(emissions, plan, pollutant, pieces, shift):
             file.write(block.data)
 
 
 def hourly_records(
-    emissions: Emissions, plan: Plan, pollutant: str, pieces: Sequence[Piece]
+    emissions: Emissions, plan: Plan, pollutant: str, pieces: Sequence[Piece], shift: int
 ) -> Iterator[Any]:
-    """Blocks of fixed-width lines on (hour, piece). Each is overwritten by the next."""
+    """Blocks of fixed-width lines on (hour, piece). Each is overwritten by the next.
+
+    Lines are indented by `shift`, which must be that of the run (E100).
+    """
     calendar, column = emissions.calendar, emissions.pollutants.index(pollutant)
     assert calendar.time is not None
     groups, group_of = np.unique(
         [emissions.sources[p.source].group for p in pieces], return_inverse=True
     )
-    rates = piece_rates(emissions, pieces)[:, column]
+    rates = piece_rates(emissions, plan, pieces)[:, column]
     step = max(_RECORDS_AT_ONCE // len(pieces), 1)
-    block = _blank_records(pieces, step)
+    block, lead = _blank_records(pieces, step, shift), " " * shift + "SO HOUREMIS"
     years = [
         np.flatnonzero(calendar.in_period & (calendar.year_index == n))
         for n in range(calendar.year_count)
@@ -53,18 +61,18 @@ def hourly_records(
         times = calendar.time[steps[start : start + step]].tolist()
         lines = block[: len(times)]
         lines["when"] = np.array(
-            [f"SO HOUREMIS {t.year} {t.month:2} {t.day:2} {t.hour + 1:2} " for t in times], "S"
+            [f"{lead} {t.year} {t.month:2} {t.day:2} {t.hour + 1:2} " for t in times], "S"
         )[:, None]
         _set_rates(lines, factors[:, start : start + step].T[:, group_of] * rates)
         yield lines
 
 
-def _blank_records(pieces: Sequence[Piece], hours: int) -> Any:
+def _blank_records(pieces: Sequence[Piece], hours: int, shift: int) -> Any:
     ids = [piece.model.id.encode() for piece in pieces]
     tails = [_other_values(piece).encode() for piece in pieces]
     id_width, tail_width = max(map(len, ids)) + 1, max(map(len, tails))
     layout = [
-        ("when", "S26"),
+        ("when", f"S{26 + shift}"),
         ("id", f"S{id_width}"),
         ("high", "S5"),
         ("low", "S4"),

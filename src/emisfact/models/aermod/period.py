@@ -37,6 +37,17 @@ def run_period(run: Run, controls: Mapping[str, Card]) -> Times | None:
                 "E580).",
                 "Give it a record for every hour of the weather, from the first.",
             )
+    if stated is not None and weather is not None and dates and stated[0] < weather[0]:
+        deck.report(
+            "stops", dates.where, "STARTEND begins before the weather does (E483).", "Correct it."
+        )
+    modeled = weather if stated is None else stated
+    if deck.period is not None and modeled is not None and not np.isin(deck.period, modeled).all():
+        deck.report(
+            "note",
+            deck.name,
+            "The hourly file has hours that the run does not model; the masses here include them.",
+        )
     if stated is not None and weather is not None and np.isin(stated, weather).any():
         stated = stated[np.isin(stated, weather)]
     return next((hours for hours in (deck.period, stated, weather) if hours is not None), None)

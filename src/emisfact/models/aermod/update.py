@@ -13,6 +13,7 @@ from emisfact.models.aermod.hourly_merge import merge_hourly
 from emisfact.models.aermod.hourly_writer import write_hourly
 from emisfact.models.aermod.ids import ID_WIDTH, IdIndex
 from emisfact.models.aermod.numbers import format_number
+from emisfact.models.aermod.pollutant_id import pollutant_id
 from emisfact.models.aermod.reader import Reader
 from emisfact.models.aermod.writer import RATE_DIGITS, Cards
 from emisfact.models.matching import Match, match_run
@@ -23,8 +24,6 @@ _READS_A_FILE = frozenset(
     ("INCLUDED", "SURFFILE", "PROFFILE", "OZONEFIL", "NOX_FILE", "BACKGRND", "INITFILE")
 )
 _WRITES_A_FILE = frozenset(("EVENTFIL", "ERRORFIL", "SAVEFILE", "DEBUGOPT", "MULTYEAR"))
-_NO2_OPTIONS = {"PVMRM", "OLM", "ARM2", "GRSM", "TTRM", "TTRM2"}
-_POLLUTANT_WIDTH = 8
 
 
 def update_run(
@@ -76,7 +75,9 @@ class _Copy:
         self.run = Run(reader.run.main.path, Deck("aermod", reader.deck.name))
         self.edits: dict[RunFile, dict[int, list[str]]] = {}
         self.before: dict[tuple[RunFile, int], list[str]] = {}
-        rates = piece_rates(emissions, match.existing)[:, emissions.pollutants.index(pollutant)]
+        rates = piece_rates(emissions, plan, match.existing)[
+            :, emissions.pollutants.index(pollutant)
+        ]
         self.rates = {
             piece.model.id: rate for piece, rate in zip(match.existing, rates.tolist(), strict=True)
         }
@@ -125,8 +126,10 @@ class _Copy:
 
     def _edit(self, card: Card, defined: IdIndex, follows_dropped_card: bool) -> None:
         first = readable(card.text.partition(" ")[0])
-        if card.keyword == "POLLUTID" and card.text:
-            self._replace_field(card, 0, self._pollutant_id(card))
+        if card.keyword == "POLLUTID" and card.text.strip():
+            name, notes = pollutant_id(self.reader, card, self.name)
+            self._replace_field(card, 0, name)
+            self.match.notes += notes
         elif card.keyword == "SRCPARAM" and first in self.rates:
             self._replace_field(card, 1, format_number(self.rates[first], RATE_DIGITS))
         elif card.keyword == "EMISFACT" and first:
@@ -181,39 +184,8 @@ class _Copy:
         if theirs:
             merge_hourly(path, self.reader, ids, self.emissions, self.plan, self.pollutant, ours)
         elif ours:
-            write_hourly(path, self.emissions, self.plan, self.pollutant, ours)
+            write_hourly(path, self.emissions, self.plan, self.pollutant, ours, self.run.shift)
         yield from self.cards.hourly(path.name, ids)
-
-    def _pollutant_id(self, card: Card) -> str:
-        """AERMOD ties some options to the pollutant's name, and stops if they disagree."""
-        controls, current = self.reader.controls, card.text.split()
-        options, periods = (
-            set(controls[key].text.split()) if key in controls else set()
-            for key in ("MODELOPT", "AVERTIME")
-        )
-        name, note = self.name[:_POLLUTANT_WIDTH], None
-        if options & _NO2_OPTIONS and name != "NO2":
-            if name == "NOX":
-                return "NO2"
-            note = (
-                "The run converts NOx to NO2, so AERMOD refuses it for other pollutants (E284).",
-                "Remove those options from their copies.",
-            )
-        elif (
-            name == "PM25"
-            and periods - {"24", "ANNUAL"}
-            and not current[1:]
-            and not options & {"NOCHKD", "WARNCHKD"}
-        ):
-            name = "PM25_"
-            note = (
-                "Under the name PM25, AERMOD allows only 24-hour and ANNUAL averages (E363), "
-                "so that copy says PM25_.",
-                "For the PM2.5 design values, change AVERTIME and POLLUTID.",
-            )
-        if note:
-            self.match.notes.append(Problem(card.where, *note))
-        return name
 
     def _line(self, card: Card) -> str:
         return card.file.lines[card.line]

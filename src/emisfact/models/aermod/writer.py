@@ -92,7 +92,7 @@ class Cards:
         mean_rates = dict(zip(emissions.groups, emissions.mean_rate[:, column], strict=True))
         group = None
         for piece, rate in zip(
-            pieces, piece_rates(emissions, pieces)[:, column].tolist(), strict=True
+            pieces, piece_rates(emissions, self.plan, pieces)[:, column].tolist(), strict=True
         ):
             source, model = emissions.sources[piece.source], piece.model
             if source.group != group:

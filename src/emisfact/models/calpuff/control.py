@@ -1,7 +1,7 @@
 """A control file's structure: its settings, and the blocks of each kind of source."""
 
+import math
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from emisfact.core.calendar import HOUR, check_years, model_hours, years_of
 from emisfact.core.deck import Deck
 from emisfact.core.errors import bad_input
 from emisfact.models.calpuff.precision import Grid
-from emisfact.models.calpuff.syntax import Assignment, Block, parse_blocks
+from emisfact.models.calpuff.syntax import Block, parse_blocks
 from emisfact.models.text import BYTE_ORDER_MARK, read_text, stated_calendar
 
 
@@ -140,6 +140,13 @@ class ControlFile:
             else None
         )
 
+    def utc_offset(self) -> float | None:
+        """Hours by which the run's clock is ahead of UTC, if it says."""
+        zone = self.settings["ABTZ"].word if "ABTZ" in self.settings else ""
+        if match := re.fullmatch(r"UTC([+-]\d\d)(\d\d)", zone):
+            return math.copysign(abs(int(match[1])) + int(match[2]) / 60, float(match[1]))
+        return -self.number("XBTZ") if "XBTZ" in self.settings else None
+
     def period(self) -> Times | None:
         """The run's own hours, unless it takes them from its weather."""
         if "IBYR" not in self.settings or self.number("METRUN", 0) == 1:
@@ -180,6 +187,9 @@ class ControlFile:
             for kind in kinds
             if block.named.keys() & {kind.sources, kind.unit, kind.pairs, kind.external}
         }
+        receptors = next((n for n, block in enumerate(self.blocks) if "NREC" in block.named), 0)
+        if not named and receptors >= len(kinds):
+            named = {kinds[0].name: receptors - len(kinds)}
         if not named:
             self.deck.report(
                 "stops",
@@ -211,6 +221,7 @@ class ControlFile:
                     self._misplaced(
                         block, f"Input group {following.group} should come before this one."
                     )
+                self._check_repeats(block)
                 sections[kind.name] = Section(kind, block)
             elif sections:
                 self._file(block, list(sections.values())[-1])
@@ -225,13 +236,11 @@ class ControlFile:
 
     def _file(self, block: Block, section: Section) -> None:
         names, order = block.named.keys(), section.kind.subgroups
-        subgroup = (
-            "factors"
-            if names & {"IVARY", "SCALEFACTOR"}
-            else "sources"
-            if names & {"X", "FACTORNAME", "FACTORTABLE"}
-            else "geometry"
-        )
+        subgroup = "geometry"
+        if names & {"X", "FACTORNAME", "FACTORTABLE"} and "IVARY" not in names:
+            subgroup = "sources"
+        elif names & {"IVARY", "SCALEFACTOR", *self.species}:
+            subgroup = "factors"
         if not names:
             self._misplaced(block, "This !END! closes nothing.")
         elif subgroup not in order:
@@ -241,11 +250,20 @@ class ControlFile:
         else:
             if any(section.blocks[later] for later in order[order.index(subgroup) + 1 :]):
                 self._misplaced(block, "This block comes after a later subgroup.")
-            if _repeats(block.assignments):
-                self._misplaced(
-                    block, "The block sets one name twice, as if an !END! were missing."
-                )
+            self._check_repeats(block)
             section.blocks[subgroup].append(block)
+
+    def _check_repeats(self, block: Block) -> None:
+        repeated = {a.name for a in block.assignments if block.named[a.name] is not a}
+        if repeated == {"X"}:
+            self.deck.report(
+                "silent",
+                block.where,
+                "The block has X twice, and only the first counts.",
+                "Delete one.",
+            )
+        elif repeated:
+            self._misplaced(block, "The block sets one name twice, as if an !END! were missing.")
 
     def _misplaced(self, block: Block, cause: str) -> None:
         self.deck.report(
@@ -254,7 +272,3 @@ class ControlFile:
             cause,
             "CALPUFF knows blocks by position: check the order, the counts and each !END!.",
         )
-
-
-def _repeats(assignments: Sequence[Assignment]) -> bool:
-    return len({assignment.name for assignment in assignments}) < len(assignments)

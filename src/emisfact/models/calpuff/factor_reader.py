@@ -71,6 +71,11 @@ class FactorReader:
                     raise bad_input(
                         f"The run has no species {listing(unknown)}.", "Correct the name."
                     )
+                elif "SCALEFACTOR" in block.named and " " in name:
+                    raise bad_input(
+                        f"SCALEFACTOR cannot name '{name}', which holds a blank.",
+                        "Rename the source.",
+                    )
                 elif "SCALEFACTOR" in block.named:
                     self._set(block, source, species[0], self._referenced(block))
                 else:

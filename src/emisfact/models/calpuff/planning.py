@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -125,6 +125,17 @@ def make_plan(emissions: Emissions, model: str, options: Options) -> Plan:
         for note in notes
     ]
     return plan
+
+
+def without_late_month(emissions: Emissions, plan: Plan) -> Plan:
+    """Version 5's lists, for a later version that reads them without its month-end fault."""
+    fits = dict(plan.fits)
+    for (group, pollutant), fit in plan.fits.items():
+        if fit.scheme.late_month:
+            factors = emissions.factors(group)[emissions.pollutants.index(pollutant)]
+            scheme = replace(fit.scheme, late_month=False)
+            fits[group, pollutant] = fit_scheme(scheme, factors, emissions.calendar, plan.mode)
+    return replace(plan, fits=fits)
 
 
 def _limit_notes(

@@ -42,7 +42,9 @@ def read_control(control: ControlFile) -> Deck:
         if section.kind.name == "TABLE":
             continue
         sources = _read_sources(control, section)
-        if section.kind.name == "AREA":
+        if section.kind.name == "POINT":
+            _check_downwash(deck, section, sources)
+        elif section.kind.name == "AREA":
             read_corners(deck, section, sources)
         elif section.kind.name == "ROAD":
             read_roads(deck, section, sources, grid)
@@ -142,10 +144,28 @@ def _check_counts(control: ControlFile, section: Section) -> None:
         )
 
 
+def _check_downwash(deck: Deck, section: Section, sources: list[ModelSource]) -> None:
+    flagged, found = (
+        sum(any(source.parameters[7:]) for source in sources),
+        len(section.blocks["geometry"]),
+    )
+    if flagged != found:
+        cause = f"{flagged} points have downwash on, but group 13c has {found} blocks."
+        deck.report(
+            "stops", section.counts.where, cause, "Give each such point one block, and no other."
+        )
+
+
 def _unit(control: ControlFile, section: Section) -> tuple[float, str]:
     """g/s in one unit of the rates, or why there is none."""
     with control.deck.refusing(section.counts.where):
-        code = control.number(section.kind.unit, 1, section.counts)
+        kind = section.kind
+        known = {kind.sources, kind.unit, kind.pairs, kind.external}
+        if kind.name != "LINE" and (unknown := sorted(section.counts.named.keys() - known)):
+            raise bad_input(
+                f"Input group {kind.group} has no {listing(unknown)}.", "Correct the name."
+            )
+        code = control.number(kind.unit, 1, section.counts)
         if code in NOT_MASS_CODES:
             return 0.0, "its rates are in units of odour or radioactivity"
         if code not in UNIT_CODES:

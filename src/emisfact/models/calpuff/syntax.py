@@ -165,7 +165,7 @@ def _parse_line(
                 name, value, where, offset + match.start(), offset + match.end(), position == 0
             )
             block.assignments.append(assignment)
-            block.named[name] = assignment
+            block.named.setdefault(name, assignment)
             if not match[2]:
                 return _still_open(assignment, where, deck)
         elif name.startswith("END"):

@@ -9,7 +9,7 @@ from emisfact.core.errors import InputError, Problem, bad_input, listing
 from emisfact.core.plan import Plan
 from emisfact.models.calpuff.control import KINDS, UNIT_CODES, ControlFile, Section
 from emisfact.models.calpuff.factor_reader import named_pairs
-from emisfact.models.calpuff.planning import ID_WIDTH
+from emisfact.models.calpuff.planning import ID_WIDTH, without_late_month
 from emisfact.models.calpuff.reader import is_on_grid, read_control
 from emisfact.models.calpuff.syntax import LINE_LENGTH, Assignment, Block, format_real
 from emisfact.models.calpuff.writer import Blocks, assignment
@@ -53,6 +53,8 @@ def update_run(
         )
     if any(not piece.model.points for piece in match.existing):
         raise InputError(finding for finding in deck.findings if finding.severity != "note")
+    if deck.model != plan.model:
+        plan = without_late_month(emissions, plan)
     copy = _Copy(control, match, emissions, plan)
     for section in control.sections.values():
         copy.update(section)

@@ -72,7 +72,7 @@ class Blocks:
         columns = {name: self.emissions.pollutants.index(p) for p, name in self.plan.names.items()}
         return [
             {name: row[column] for name, column in columns.items()}
-            for row in piece_rates(self.emissions, pieces).tolist()
+            for row in piece_rates(self.emissions, self.plan, pieces).tolist()
         ]
 
     def add_source(self, piece: Piece, rates: Mapping[str, float], unit: float = 1.0) -> None:
