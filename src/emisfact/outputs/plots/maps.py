@@ -18,7 +18,7 @@ from emisfact.outputs.plots.style import RATES, legend, zero_patch
 from emisfact.outputs.scene import Footprint
 
 _OUTLINED = 2000
-_EDGE = "#333333"
+_EDGE, _NO_AREA = "#333333", "#999999"
 
 
 def densities(footprints: Sequence[Footprint], column: int) -> Floats:
@@ -54,15 +54,16 @@ def draw_map(ax: Axes, footprints: Sequence[Footprint], column: int, scale: Scal
         autolim=False,
     )
     # A road drawn as a polygon is too thin to show its colour, so it is stroked like a line.
-    is_line = (dimension == 1) | (
-        (dimension == 2) & (shapely.area(parts) < shapely.length(parts) ** 2 / 60)
-    )
+    is_thin = shapely.area(parts) < shapely.length(parts) ** 2 / (60 if edge else 600)
+    is_line = (dimension == 1) | ((dimension == 2) & is_thin)
     is_line &= shapely.get_num_interior_rings(parts) == 0
     lines = [shapely.get_coordinates(line) for line in parts[is_line]]
     ax.add_collection(LineCollection(lines, colors=_EDGE, linewidths=3.6 if edge else 0))
     ax.add_collection(
         LineCollection(lines, array=shown[is_line], linewidths=2.6 if edge else 1, **style)
     )
+    widthless = [shapely.get_coordinates(line) for line in parts[is_line & np.isnan(values)]]
+    ax.add_collection(LineCollection(widthless, colors=_NO_AREA, linewidths=2.6 if edge else 1))
     if lines and edge:
         ax.plot(
             *np.concatenate([line[[0, -1]] for line in lines]).T,
@@ -101,10 +102,14 @@ def draw_map(ax: Axes, footprints: Sequence[Footprint], column: int, scale: Scal
 def add_map_key(
     axes: Sequence[Axes], footprints: Sequence[Footprint], column: int, scale: ScalarMappable
 ) -> None:
-    axes[0].figure.colorbar(scale, ax=axes, label="Mean emission per area (g/s/m²)", shrink=0.8)
     values = densities(footprints, column)
+    if (values > 0).any():
+        axes[0].figure.colorbar(scale, ax=axes, label="Mean emission per area (g/s/m²)", shrink=0.8)
+    dimensions = shapely.get_dimensions([f.geometry for f in footprints])[np.isnan(values)]
     entries: dict[str, Any] = {}
-    if np.isnan(values).any():
+    if 1 in dimensions:
+        entries["Has no width"] = Line2D([], [], color=_NO_AREA, linewidth=2.6)
+    if 0 in dimensions:
         entries["Has no area"] = Line2D(
             [], [], marker="^", color="black", markerfacecolor="white", linestyle=""
         )
