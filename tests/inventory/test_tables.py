@@ -8,6 +8,7 @@ from support import site
 from support.files import problems
 
 import emisfact
+from emisfact.outputs.tables import calculation_tables
 from emisfact.project.load import load_inventories
 
 LB, TON, MILE_KM = 453.59237, 907_184.74, 1.609344
@@ -276,3 +277,11 @@ def test_a_part_cannot_exceed_its_whole(tmp_path):
     rule = '[[derived]]\npollutant = "PM2.5"\nof = "PM10"\nratio = 15'
     write(tmp_path, "other", "emitter,activity (mi),PM10 (g/mi)\nA,1,1", rule)
     assert problems(grams, tmp_path)[0].cause.startswith("PM2.5 is a part of PM10")
+
+
+def test_the_reports_calculations_cite_each_source_once(tmp_path):
+    write(tmp_path, "engines", "emitter,equipment,hp,hours\nA,crane,1,1\nB,crane,2,2")
+    calculations, references = calculation_tables(load_inventories(tmp_path)[0][None], "g")
+    ((number, source),) = references.rows
+    assert source.endswith("Table D-8 (2010)")
+    assert all(row[4].endswith(number) for row in calculations.rows)

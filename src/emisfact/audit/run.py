@@ -74,7 +74,7 @@ class Audit:
 
     def verdict(self) -> str:
         if self.differences is None:
-            return "The masses were compared with nothing."
+            return "The masses were not checked against an inventory."
         failed, count = (
             sum(not difference.agrees for difference in self.differences),
             len(self.differences),

@@ -46,6 +46,7 @@ def build_report(
         ["Coordinates", project.crs.name],
         ["Calendar", emissions.calendar.describe()],
     ]
+    calculations, references = tables.calculation_tables(project.estimates, unit)
     return Report(
         kind="build",
         title=project.title,
@@ -58,7 +59,8 @@ def build_report(
         tables=[
             tables.balance_table(emissions, balances, unit, only_failures=True),
             tables.inventory_table(emissions, unit),
-            replace(tables.calculation_table(project.estimates, unit), note=AGE_NOTICE),
+            replace(calculations, note=AGE_NOTICE),
+            references,
             tables.apportionment_table(emissions, unit),
             tables.group_table(emissions, unit),
             tables.schedule_table(emissions),

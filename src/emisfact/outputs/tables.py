@@ -11,7 +11,7 @@ from emisfact.core.emissions import Emissions
 from emisfact.core.errors import Problem
 from emisfact.core.plan import Piece, Plan
 from emisfact.core.units import convert
-from emisfact.inventory.estimate import Estimate
+from emisfact.inventory.estimate import Estimate, Term
 from emisfact.outputs.listing import Listing, Share
 
 BALANCE_HEADINGS = (
@@ -108,24 +108,32 @@ def allocation_table(emissions: Emissions, unit: str) -> Listing:
     )
 
 
-def calculation_table(estimates: Iterable[Estimate], unit: str) -> Listing:
+def calculation_tables(estimates: Iterable[Estimate], unit: str) -> tuple[Listing, Listing]:
+    """The calculations, and the numbered sources of their inputs."""
+    numbers: dict[str, int] = {}
+
+    def cited(term: Term) -> str:
+        if not term.source:
+            return str(term)
+        return f"{term} [{numbers.setdefault(term.source, len(numbers) + 1)}]"
+
     rows = [
         [
             e.emitter,
             e.pollutant,
             e.grams * per_gram(unit),
             e.equation,
-            "; ".join(map(str, e.terms)),
-            "; ".join(f"{t.name}: {t.source}" for t in e.terms if t.source),
+            "; ".join(map(cited, e.terms)),
             e.where,
         ]
         for e in estimates
         if e.terms
     ]
-    return Listing(
-        f"Calculations ({unit}/yr)",
-        ["Emitter", "Pollutant", "Mass", "Equation", "Inputs", "Sources", "Row"],
-        rows,
+    headings = ["Emitter", "Pollutant", "Mass", "Equation", "Inputs", "Row"]
+    references = [[f"[{number}]", source] for source, number in numbers.items()]
+    return (
+        Listing(f"Calculations ({unit}/yr)", headings, rows),
+        Listing("References", ["Number", "Source"], references),
     )
 
 
