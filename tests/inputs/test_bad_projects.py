@@ -282,6 +282,7 @@ SOURCES = site.TABLES["sources.csv"]
         ({"sources": f"{SOURCES}Temperatures are in °F\n"}, "A title or note"),
         ({"sources": SOURCES.replace("4815250,0,", "4815250,-9999,")}, "No land lies at -9999 m"),
         ({"activity": "emitter,When\n*,Mon-Fri\n"}, "The column 'When' holds days"),
+        ({"activity": "emitter,hours\n*,6am-8am\n,4pm-6pm\n"}, "The emitter is missing"),
         ({"activity": "emitter,start,end\n*,7:00,5:00\n"}, "An end at 5:00 may be"),
         ({"scenarios": "emitter,A (ton),B (lb)\n*,1,2\n"}, "The throughputs are in ton and in lb"),
     ],

@@ -225,7 +225,7 @@ class Table:
                 continue
             row, lead = Row(self, index), cells[filled[0]]
             is_text = isinstance(lead, str) and (
-                filled[0] in (0, *labels) or not looks_numeric(lead)
+                filled[0] in (0, *labels) or not self._is_value(lead, filled[0])
             )
             if is_text and (len(filled) == 1 or _is_split_note(lead, cells)):
                 self.lone.append(row)
@@ -235,6 +235,11 @@ class Table:
                 if not named.issuperset(filled):
                     self._check_strays(row, [c for c in filled if c not in named], max(named))
                 self.rows.append(row)
+
+    def _is_value(self, text: str, column: int) -> bool:
+        """Whether text that stands alone in its row is data that has lost its name."""
+        is_known = any(heading.column == column for heading in self.fields.values())
+        return looks_numeric(text) or (is_known and not _FOOTNOTE.match(name_key(text)))
 
     def _check_strays(self, row: Row, strays: Sequence[int], last_named: int) -> None:
         if self.grid.origin == "text" and strays[-1] > last_named:
