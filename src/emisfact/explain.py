@@ -11,7 +11,7 @@ from emisfact.core.calendar import DAYS, MONTHS, Calendar
 from emisfact.core.errors import bad_input
 from emisfact.core.plan import MODELS, Plan
 from emisfact.core.schemes import HOURLY
-from emisfact.core.units import convert
+from emisfact.core.units import per_gram
 from emisfact.inputs.timing import parse_clock, parse_date, parse_days, parse_months
 from emisfact.outputs.listing import Listing, Share
 from emisfact.project import Project
@@ -66,7 +66,7 @@ def explanation(
         _mean(parts, calendar.hours * steps),
         *(_written(parts, plan, group, pollutant, steps, calendar) for plan in plans),
     ]
-    scale = convert(1.0, "g", project.unit)
+    scale = per_gram(project.unit)
     rows: list[list[object]] = []
     for work, figures in zip(works, np.transpose(columns).tolist(), strict=True):
         annual = sum(

@@ -1,5 +1,6 @@
 """Finding and opening files, for every layer that reads them."""
 
+import hashlib
 import os
 import re
 from functools import cache
@@ -75,6 +76,12 @@ def require(name: str, folder: Path) -> Path:
         else f"Check the path, which starts at {folder.absolute()}."
     )
     raise bad_input(f"There is no file '{name}'.", remedy)
+
+
+def checksum(path: Path) -> str:
+    """SHA-256, without holding the file in memory."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -190,7 +190,7 @@ def _open(data: Data, year: int | None = None) -> tuple[Scene, Project | None]:
 
         with open_cube(path) as cube:
             return cube_scene(cube), None
-    deck = read_deck(path, keep_series=True)
+    deck = read_deck(path)
     return deck_scene(
         deck, Calendar.real([year]) if year and deck.period is None else deck.own_calendar()
     ), None

@@ -1,6 +1,5 @@
 """An audit from start to finish."""
 
-import hashlib
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,8 +12,8 @@ from emisfact.core.calendar import Calendar
 from emisfact.core.deck import SEVERITY_LABELS, Deck, Finding, model_title
 from emisfact.core.errors import bad_input, suggest
 from emisfact.core.names import pollutant_key
-from emisfact.core.units import convert, mass_unit
-from emisfact.files import PathLike, require
+from emisfact.core.units import mass_unit, per_gram
+from emisfact.files import PathLike, checksum, require
 from emisfact.models.detect import read_deck
 from emisfact.outputs.listing import Listing
 
@@ -88,7 +87,7 @@ class Audit:
 
     def _cells(self, figures: Figures) -> list[object]:
         scale, hours = (
-            convert(1.0, "g", self.unit),
+            per_gram(self.unit),
             round(float(self.scales.calendar.period_hours.sum())),
         )
         return [
@@ -124,7 +123,7 @@ class Audit:
         return Listing("Groups", ["group", "sources", "pollutant", *_FIGURES], rows)
 
     def comparison_table(self) -> Listing:
-        scale = convert(1.0, "g", self.unit)
+        scale = per_gram(self.unit)
         rows = [
             [
                 d.name,
@@ -161,7 +160,7 @@ class Audit:
         )
         serious = sum(finding.severity != "note" for finding in self.findings)
         checksums = [
-            [f"SHA-256 of {file.name}", _sha256(file)] for file in dict.fromkeys(self.deck.files)
+            [f"SHA-256 of {file.name}", checksum(file)] for file in dict.fromkeys(self.deck.files)
         ]
         report = Report(
             kind="audit",
@@ -180,11 +179,6 @@ class Audit:
         write_whole(
             page.with_suffix(".xlsx"), lambda target: write_workbook(target, report.listings)
         )
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def audit_file(
@@ -207,7 +201,7 @@ def audit_file(
         raise bad_input(
             f"A tolerance of {tolerance:.0%} would pass anything.", "Write it as 0.01 or 1%."
         )
-    deck = read_deck(file, keep_series=True)
+    deck = read_deck(file)
     if pollutant:
         _choose_pollutant(deck, pollutant)
     project = _project(against, scenario) if against is not None else None

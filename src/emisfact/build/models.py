@@ -71,18 +71,13 @@ def _notes_on_run(project: Project, copy: Deck) -> list[Problem]:
 def _refuse_unknown_mass(copies: list[Deck], pieces: list[Piece], plan: Plan, name: str) -> None:
     ours, wanted = {piece.model.id for piece in pieces}, set(plan.names.values())
     for copy in copies:
-        for source in (source for source in copy.sources if source.id in ours):
-            for emission in (
-                e for key, e in source.emissions.items() if key in wanted and e.unknown
-            ):
-                cause = (
-                    f"In a copy of this run, the mass of {source.id} cannot be proved: "
-                    f"{emission.unknown}."
-                )
-                remedy = "Correct that in the run; 'emisfact audit' shows its findings."
-                raise InputError(
-                    [
-                        Problem(name, cause, remedy),
-                        *(f for f in copy.findings if f.severity == "stops"),
-                    ]
-                )
+        unknown = [
+            f"the mass of {source.id} cannot be proved: {emission.unknown}"
+            for source in copy.sources
+            for key, emission in source.emissions.items()
+            if source.id in ours and key in wanted and emission.unknown
+        ]
+        if unknown:
+            remedy = "Correct that in the run; 'emisfact audit' shows its findings."
+            problem = Problem(name, f"In a copy of this run, {unknown[0]}.", remedy)
+            raise InputError([problem, *copy.stops])

@@ -2,21 +2,18 @@
 
 import io
 import json
-import re
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from emisfact.core.errors import Problem
-
-if TYPE_CHECKING:
-    from emisfact.outputs.listing import Listing
+from emisfact.outputs.listing import Listing, as_csv, as_text, printable
 
 _MOST_PROBLEMS = 200
 _PATIENCE_SECONDS = 0.3
@@ -45,7 +42,7 @@ def prepare_streams() -> None:
 
 
 def say(text: str = "", error: bool = False) -> None:
-    text = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+    text = printable(text)
     if not _is_unicode(sys.stderr if error else sys.stdout):
         text = text.translate({ord("×"): "x", ord("−"): "-", ord("²"): "2", ord("…"): "..."})
     print(text, file=sys.stderr if error else sys.stdout, flush=True)
@@ -66,9 +63,7 @@ def say_json(document: object) -> None:
     say(json.dumps(document, indent=1))
 
 
-def show_listing(listing: "Listing", output_format: Format) -> None:
-    from emisfact.outputs.listing import as_csv, as_text
-
+def show_listing(listing: Listing, output_format: Format) -> None:
     if output_format is Format.csv:
         say_data(as_csv(listing))
     elif output_format is Format.json:

@@ -31,7 +31,7 @@ def inventory(
 ) -> None:
     """Show the annual inventory, and how each figure came about."""
     from emisfact.core.errors import bad_input, suggest
-    from emisfact.core.units import convert, mass_unit
+    from emisfact.core.units import mass_unit, per_gram
     from emisfact.inventory.catalog import AGE_NOTICE
     from emisfact.outputs.listing import Listing
     from emisfact.project.load import load_inventories, scenario_named
@@ -44,7 +44,7 @@ def inventory(
         else list(inventories)
     )
     unit = mass_unit(unit or own_unit)
-    scale = convert(1.0, "g", unit)
+    scale = per_gram(unit)
     figures: dict[tuple[str, str, str], list[Estimate]] = {}
     for name in names:
         for estimate in (e for e in inventories[name] if matches(emitter, e.emitter)):

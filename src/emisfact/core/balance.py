@@ -103,7 +103,7 @@ def weigh(
                 np.add.at(written[:, at], rows, masses)
                 np.add.at(peak[:, at], rows, peaks)
         if not is_users_run:
-            faults += [finding for finding in deck.findings if finding.severity == "stops"]
+            faults += deck.stops
             faults += [
                 Problem(source.where, f"{source.id} is not a source of the project.")
                 for source in deck.sources

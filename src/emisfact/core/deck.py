@@ -128,6 +128,11 @@ class Deck:
             if source:
                 source.doubt(f"the model refuses its input ({where})")
 
+    @property
+    def stops(self) -> list[Finding]:
+        """The findings at which the model would stop."""
+        return [finding for finding in self.findings if finding.severity == "stops"]
+
     def keep_only(self, pollutant: str, name: str) -> None:
         """Drop the other pollutants, and call this one `name`."""
         self.pollutants = [name]

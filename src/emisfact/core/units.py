@@ -149,6 +149,10 @@ def convert(value: float, unit: str, to: str) -> float:
     return (value + offset) * scale
 
 
+def per_gram(unit: str) -> float:
+    return convert(1.0, "g", unit)
+
+
 @lru_cache(maxsize=64)
 def grams_per_year(unit: str) -> float:
     """Grams a year in one `unit`. A bare mass is taken as the year's."""

@@ -1,6 +1,6 @@
 """Coordinate systems: the project's, and the way into it from any other."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -87,7 +87,11 @@ def within_zone(xy: Floats, source: pyproj.CRS, target: pyproj.CRS) -> Mask:
 
 
 def check_position(
-    xy: Floats, source: pyproj.CRS | None, target: pyproj.CRS, where: list[str], problems: Problems
+    xy: Floats,
+    source: pyproj.CRS | None,
+    target: pyproj.CRS,
+    where: Callable[[int], str],
+    problems: Problems,
 ) -> None:
     """Warn of sources far outside the zone, and say so if swapping x and y would mend them."""
     if source is None and len(xy) and (abs(xy) <= 180).all() and target.area_of_use:
@@ -96,7 +100,7 @@ def check_position(
             raise bad_input(
                 "The coordinates look like degrees, but nothing says that they are.",
                 'Set sources_crs = "EPSG:4326" under [inputs], with longitude as x.',
-                where[0],
+                where(0),
             )
     outside = np.flatnonzero(~within_zone(xy, source or target, target))
     if not len(outside):
@@ -118,4 +122,4 @@ def check_position(
             "Check 'crs' and the coordinates. Local site coordinates cause this too, "
             "and do no harm."
         )
-    problems.warn(where[outside[0]], cause, remedy)
+    problems.warn(where(outside[0]), cause, remedy)

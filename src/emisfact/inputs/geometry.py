@@ -46,7 +46,7 @@ def read_geometries(table: Table, stated_crs: str | int | None, target: pyproj.C
             return geometries
         usable = np.flatnonzero(~shapely.is_missing(geometries))
         corners = shapely.bounds(geometries[usable])[:, :2]
-        check_position(corners, crs, target, [rows[i].where() for i in usable], table.problems)
+        check_position(corners, crs, target, lambda n: rows[usable[n]].where(), table.problems)
         geometries = reproject(geometries, crs or target, target)
         _check_coordinates(
             rows, geometries, f"The coordinates cannot be converted to {target.name}."

@@ -59,7 +59,7 @@ def read_inventory(
     headings = _mass_column(table) if is_long else _pollutant_columns(table)
     _set_aside_unnamed_totals(table, label, headings)
     if not is_long:
-        check_totals(table, headings)
+        check_totals(table.rows, table.totals, headings)
         warn_of_doubtful_rows(table, headings)
     elif table.totals:
         _check_long_totals(table, headings[0])
@@ -190,12 +190,10 @@ def _set_aside_unnamed_totals(table: Table, label: str, headings: Sequence[Headi
 
 
 def _check_long_totals(table: Table, heading: Heading) -> None:
-    rows, totals = table.rows, table.totals
-    for key in {pollutant_key(row.text("pollutant")) for row in totals}:
-        table.rows = [row for row in rows if key in ("", pollutant_key(row.text("pollutant")))]
-        table.totals = [row for row in totals if key == pollutant_key(row.text("pollutant"))]
-        check_totals(table, [heading])
-    table.rows, table.totals = rows, totals
+    for key in {pollutant_key(row.text("pollutant")) for row in table.totals}:
+        rows = [row for row in table.rows if key in ("", pollutant_key(row.text("pollutant")))]
+        totals = [row for row in table.totals if key == pollutant_key(row.text("pollutant"))]
+        check_totals(rows, totals, [heading])
 
 
 def _summed(parts: Sequence[tuple[Row, Heading, float, float]], pollutant: str) -> Estimate:

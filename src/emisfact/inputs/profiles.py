@@ -18,6 +18,7 @@ from emisfact.inputs.grid import cell_text
 from emisfact.inputs.headings import Layout
 from emisfact.inputs.numbers import looks_numeric, parse_number
 from emisfact.inputs.table import Row, Table
+from emisfact.inputs.text import decode
 from emisfact.inputs.time_columns import TimeColumns, time_columns
 from emisfact.inputs.timing import parse_days, parse_months
 
@@ -90,10 +91,11 @@ def _read_smoke(folder: Folder, reference: str, profiles: Profiles) -> bool:
     if reference in folder.given:
         return False
     path, _ = folder.find(reference)
-    if workbooks.is_workbook(folder.read(path)):
+    if workbooks.is_workbook(data := folder.read(path)):
         return False
     records = []
-    for number, line in enumerate(folder.text(path).splitlines(), 1):
+    text = decode(data, path.name, folder.problems, folder.encoding)
+    for number, line in enumerate(text.splitlines(), 1):
         if (line := line.strip()) and not line.lstrip('"').startswith("#"):
             line = re.split(r"\s[#!]", line)[0]
             delimiter = next((d for d in ";,\t" if d in re.sub(r'"[^"]*"', "", line)), " ")

@@ -57,7 +57,7 @@ def read_scenarios(table: Table) -> tuple[list[str], list[Scaling]]:
             "Give every scenario in the same unit.",
         )
     table.warn_of_lone_rows()
-    check_totals(table, headings)
+    check_totals(table.rows, table.totals, headings)
     scalings = [scaling for row in table.rows if (scaling := _scaling(row, headings))]
     return [heading.text for heading in headings], scalings
 

@@ -7,17 +7,17 @@ from emisfact.inputs.numbers import rounding_step
 from emisfact.inputs.table import Row, Table
 
 
-def check_totals(table: Table, headings: Sequence[Heading]) -> None:
+def check_totals(rows: Sequence[Row], totals: Sequence[Row], headings: Sequence[Heading]) -> None:
     """A total may be of all rows, of those above it, or of those since the last total."""
     previous = -1
-    for total in sorted(table.totals, key=lambda row: row.index):
-        spans = [(-1, len(table.grid.rows)), (-1, total.index), (previous, total.index)]
-        parts = [[row for row in table.rows if low < row.index < high] for low, high in spans]
+    for total in sorted(totals, key=lambda row: row.index):
+        spans = [(-1, len(total.table.grid.rows)), (-1, total.index), (previous, total.index)]
+        parts = [[row for row in rows if low < row.index < high] for low, high in spans]
         for heading in headings:
             stated = total.number(heading)
-            if stated is None or any(_adds_up(rows, heading, stated) for rows in parts):
+            if stated is None or any(_adds_up(part, heading, stated) for part in parts):
                 continue
-            if all(row.ok for row in table.rows):
+            if all(row.ok for row in rows):
                 found = sum(row.number(heading) or 0 for row in parts[1] or parts[0])
                 total.fail(
                     heading,

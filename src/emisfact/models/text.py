@@ -11,6 +11,7 @@ import numpy as np
 
 from emisfact.core import limits
 from emisfact.core.calendar import Calendar
+from emisfact.core.errors import Problem
 from emisfact.core.names import ascii_text
 from emisfact.core.schemes import Fit
 from emisfact.files import locate, read_bytes
@@ -59,6 +60,14 @@ def path_from(folder: Path, target: Path, like: str) -> str:
         path = str(target.resolve())
     separator = "\\" if "\\" in like else "/"
     return os.fsencode(path.replace(os.sep, separator)).decode("latin-1")
+
+
+def not_beside_run(where: str, name: str) -> Problem:
+    return Problem(
+        where,
+        f"'{name}' is not beside the run, so its path is left as it is.",
+        "Put the file there and build again.",
+    )
 
 
 def is_absolute(name: str) -> bool:

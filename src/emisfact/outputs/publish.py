@@ -4,7 +4,6 @@ Files are written in a hidden work folder and then moved into place. A manifest 
 files, so that stale ones can go and the user's never do.
 """
 
-import hashlib
 import json
 import os
 import secrets
@@ -14,6 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from emisfact.core.errors import InputError, Problem, bad_input
+from emisfact.files import checksum
 
 MANIFEST = ".emisfact-files.json"
 _WORK_PREFIX = ".emisfact-work-"
@@ -32,7 +32,7 @@ class Publication:
         out, earlier = self.out, _read_manifest(self.out)
         entries = sorted(self.staging.rglob("*"))
         new = {
-            path.relative_to(self.staging).as_posix(): _digest(path)
+            path.relative_to(self.staging).as_posix(): checksum(path)
             for path in entries
             if path.is_file()
         }
@@ -48,7 +48,9 @@ class Publication:
         stale = [
             n
             for n, digest in others.items()
-            if n not in kept and (out / n).resolve() not in protected and _digest(out / n) == digest
+            if n not in kept
+            and (out / n).resolve() not in protected
+            and checksum(out / n) == digest
         ]
         (self.staging / MANIFEST).write_text(
             json.dumps(kept | new, indent=1, sort_keys=True), "ascii"
@@ -80,7 +82,7 @@ class Publication:
                     )
                 )
             elif target.is_dir() or (
-                target.exists() and name not in earlier and _digest(target) != digest
+                target.exists() and name not in earlier and checksum(target) != digest
             ):
                 problems.append(
                     Problem(
@@ -173,11 +175,6 @@ def _remove_empty_folders(out: Path, names: Collection[str]) -> None:
     for folder in (parent for name in names for parent in PurePosixPath(name).parents[:-1]):
         with suppress(OSError):
             (out / folder).rmdir()
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _is_inside(name: str) -> bool:

@@ -10,7 +10,7 @@ from emisfact.core.balance import Balance, relative_error
 from emisfact.core.emissions import Emissions
 from emisfact.core.errors import Problem
 from emisfact.core.plan import Piece, Plan
-from emisfact.core.units import convert
+from emisfact.core.units import per_gram
 from emisfact.inventory.estimate import Estimate, Term
 from emisfact.outputs.listing import Listing, Share
 
@@ -25,10 +25,6 @@ BALANCE_HEADINGS = (
     "relative_error",
     "peak_ratio",
 )
-
-
-def per_gram(unit: str) -> float:
-    return convert(1.0, "g", unit)
 
 
 def _with_total(
@@ -202,11 +198,12 @@ def balance_summary(emissions: Emissions, balances: Iterable[Balance], unit: str
             balance.written.sum(axis=0),
             abs(balance.relative_error).max(axis=0),
         )
+        total_errors, failures = relative_error(written, inventory), balance.failures
         for n, pollutant in enumerate(balance.pollutants):
             figures = (
                 inventory[n] * scale,
                 written[n] * scale,
-                _two_digits(relative_error(written, inventory)[n]),
+                _two_digits(total_errors[n]),
                 _two_digits(errors[n]),
             )
             rows.append(
@@ -214,7 +211,7 @@ def balance_summary(emissions: Emissions, balances: Iterable[Balance], unit: str
                     balance.title,
                     pollutant,
                     *map(float, figures),
-                    "FAILED" if balance.failures[:, n].any() else "passed",
+                    "FAILED" if failures[:, n].any() else "passed",
                 ]
             )
     return Listing(

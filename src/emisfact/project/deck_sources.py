@@ -23,9 +23,8 @@ def read_deck_sources(
     A group's sources are those of its `ids` patterns, else of the SRCGROUP or source of its name.
     """
     deck = aermod.read(path)
-    faults = [finding for finding in deck.findings if finding.severity == "stops"]
-    if faults and not (deck.sources and all(source.points for source in deck.sources)):
-        raise InputError(faults)
+    if deck.stops and not (deck.sources and all(source.points for source in deck.sources)):
+        raise InputError(deck.stops)
     patterns = {name_key(name): group.ids for name, group in groups.items() if group.ids}
     group_of: dict[str, str] = {}
     for group in {name_key(name): name for name in reversed(list(wanted))}.values():

@@ -39,7 +39,7 @@ def read_ledger(settings: Settings, file: SettingsFile, folder: Folder) -> Ledge
             )
     estimates = [mass for table in tables for mass in table.masses]
     names = [*(e.emitter for e in estimates), *(name for table in tables for name in table.blank)]
-    catalog = None
+    catalog = Catalog(())
     computed: list[Estimate] = []
     if settings.derived or any(references for _, references in settings.calculators):
         catalog = read_catalog(folder, inputs.catalog)
@@ -55,9 +55,9 @@ def read_ledger(settings: Settings, file: SettingsFile, folder: Folder) -> Ledge
             is_complete=len(tables) == len(inputs.inventory) and bool(names),
         )
     )
-    for rule in settings.derived if catalog else ():
+    for rule in settings.derived:
         with problems.catch(file.where("derived")):
-            estimates += _derived(rule, estimates, catalog or Catalog(()), ledger.emitters, file)
+            estimates += _derived(rule, estimates, catalog, ledger.emitters, file)
     if settings.warming_potentials:
         with problems.catch(file.where("warming_potentials")):
             estimates += _co2_equivalents(settings, estimates, file, problems)

@@ -38,7 +38,8 @@ class Shares:
             if name_key(row.scenario) in ("", name_key(scenario or ""))
         ]
         ranks = [(self.emitters.specificity(row.emitter), bool(row.scenario)) for row in rows]
-        rows = [row for row, rank in zip(rows, ranks, strict=True) if rank == max(ranks)]
+        top = max(ranks, default=None)
+        rows = [row for row, rank in zip(rows, ranks, strict=True) if rank == top]
         has_mass = emitter in self.tables.emitting
         if not rows:
             if emitter in self.tables.ledger.own_group and (group := self.groups.get(emitter)):

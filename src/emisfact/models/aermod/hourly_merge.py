@@ -28,10 +28,7 @@ def merge_hourly(
     if (
         original is None
         or hours is None
-        or any(
-            f.severity == "stops" and f.where.startswith(original.name)
-            for f in reader.deck.findings
-        )
+        or any(finding.where.startswith(original.name) for finding in reader.deck.stops)
     ):
         raise bad_input(
             "The run's hourly file is missing or damaged, "

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
 
 from emisfact.core.deck import Deck
@@ -17,7 +18,14 @@ from emisfact.models.aermod.pollutant_id import pollutant_id
 from emisfact.models.aermod.reader import Reader
 from emisfact.models.aermod.writer import RATE_DIGITS, Cards
 from emisfact.models.matching import Match, match_run
-from emisfact.models.text import find_file, is_absolute, path_from, readable, write_text
+from emisfact.models.text import (
+    find_file,
+    is_absolute,
+    not_beside_run,
+    path_from,
+    readable,
+    write_text,
+)
 
 _LAST_KEYWORDS = ("SRCGROUP", "PSDGROUP", "OLMGROUP", "BLPGROUP", "FINISHED")
 _READS_A_FILE = frozenset(
@@ -36,10 +44,7 @@ def update_run(
         raise InputError(reader.run.unreadable)
     match = match_run(emissions, plan, deck, ID_WIDTH)
     if unknown := [p.model for p in match.existing if not p.model.points]:
-        raise InputError(
-            [f for f in deck.findings if f.severity == "stops"]
-            or [Problem(unknown[0].where, "The source is incomplete.")]
-        )
+        raise InputError(deck.stops or [Problem(unknown[0].where, "The source is incomplete.")])
     if replaced := [p.model.id for p in match.existing if p.model.id in reader.hourly_ids]:
         match.notes.append(
             Problem(
@@ -161,7 +166,7 @@ class _Copy:
         elif card.pathway == "OU" or card.keyword in _WRITES_A_FILE:
             self._make_output_folders(card)
 
-    @property
+    @cached_property
     def _rewrites_hourly(self) -> bool:
         return bool(self.cards.hourly_pieces(self.pollutant)) or any(
             name in self.rates for name in self.reader.hourly_ids
@@ -216,12 +221,7 @@ class _Copy:
         if card.keyword in ("INCLUDED", "SURFFILE", "PROFFILE", "HOUREMIS") and not is_absolute(
             name
         ):
-            note = Problem(
-                card.where,
-                f"'{readable(name)}' is not beside the run, so its path is left as it is.",
-                "Put the file there and build again.",
-            )
-            self.match.notes.append(note)
+            self.match.notes.append(not_beside_run(card.where, readable(name)))
 
     def _make_output_folders(self, card: Card) -> None:
         """Results land beside the copy, not over the original's; AERMOD does not make folders."""

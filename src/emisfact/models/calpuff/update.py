@@ -14,7 +14,7 @@ from emisfact.models.calpuff.reader import is_on_grid, read_control
 from emisfact.models.calpuff.syntax import LINE_LENGTH, Assignment, Block, format_real
 from emisfact.models.calpuff.writer import Blocks, assignment
 from emisfact.models.matching import Match, match_run
-from emisfact.models.text import find_file, is_absolute, path_from, write_text
+from emisfact.models.text import find_file, is_absolute, not_beside_run, path_from, write_text
 
 _READS_A_FILE = re.compile(
     r"(MET|ISC|PLM|PRF|SFC|OZ|VD|CHEM|H2O2|NH3Z|HIL|RCT|CST|BDY|BCN|PT|AR|VOL|FL|RD|LN)DAT\d*|RSTARTB"
@@ -39,7 +39,7 @@ def update_run(
 ) -> tuple[list[Path], Match]:
     """Write in `folder` a copy whose relative paths work once it is in `final_folder`."""
     control = ControlFile(deck_path)
-    if faults := [finding for finding in control.deck.findings if finding.severity == "stops"]:
+    if faults := control.deck.stops:
         raise InputError(faults)
     deck, grid = read_control(control), control.grid()
     match = match_run(emissions, plan, deck, ID_WIDTH)
@@ -227,13 +227,7 @@ class _Copy:
                         )
                     )
             else:
-                notes.append(
-                    Problem(
-                        found.where,
-                        f"'{found.word}' is not beside the run, so its path is left as it is.",
-                        "Put the file there and build again.",
-                    )
-                )
+                notes.append(not_beside_run(found.where, found.word))
         for setting, name in _DEFAULT_FILES.items():
             if setting not in control.settings and find_file(name, [control.path.parent]):
                 notes.append(
