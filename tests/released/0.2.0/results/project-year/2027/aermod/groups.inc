@@ -1,0 +1,4 @@
+** Source groups. Include this after all other source cards.
+** SHED
+SO SRCGROUP SHED     SHED
+SO SRCGROUP ALL
