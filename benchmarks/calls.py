@@ -50,9 +50,10 @@ def emiproc_series(project: emisfact.Project) -> Job:
 
     logging.disable(logging.WARNING)
     emissions, rng = project.emissions, np.random.default_rng(7)
-    emitters = [work.emitter for work in emissions.assignments]
+    emitters = [rate.emitter for rate in emissions.emitter_rates]
     masses = {
-        (work.emitter, "PM10"): work.mass[0] * emissions.beta for work in emissions.assignments
+        (rate.emitter, "PM10"): emissions.annual_mass_of(rate)[0] * emissions.beta
+        for rate in emissions.emitter_rates
     }
     geometry = [source.geometry for source in emissions.sources]
     inventory = Inventory.from_gdf(

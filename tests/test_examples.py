@@ -1,4 +1,5 @@
 import csv
+from types import SimpleNamespace
 
 import pytest
 from support.files import EXAMPLES, MODELS, model_files, rows
@@ -57,7 +58,13 @@ TABLE_D7 = {
 def missouri():
     projects = emisfact.load_scenarios(EXAMPLES / "missouri-river")
     return {
-        p.scenario: {(w.emitter, w.group): w for w in p.emissions.assignments} for p in projects
+        p.scenario: {
+            (r.emitter, r.group): SimpleNamespace(
+                emitter=r.emitter, share=r.share, mass=p.emissions.annual_mass_of(r)
+            )
+            for r in p.emissions.emitter_rates
+        }
+        for p in projects
     }
 
 

@@ -8,45 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.files import STACK, problems, rows
+from support.projects import DAY_SHIFT, JOB, POUND, SETS, causes, pounds, project, tons_by_year
 from support.reference import TON
 
 import emisfact
-
-POUND = 453.59237
-SETS = ["annual", "24-hour", "1-hour"]
-DAY_SHIFT = {"days": "Mon-Fri", "hours": "07:00-15:00"}
-JOB = DAY_SHIFT | {"start": "2027-11-01", "end": "2028-01-31"}  # 45 weekdays, then 21
-
-
-def project(inventory, activity=DAY_SHIFT, years=2025, basis=None, **settings):
-    def frame(given):
-        listed = given if isinstance(given, list) else [given]
-        return pd.DataFrame([{"emitter": "E"} | row for row in listed])
-
-    groups = settings.pop("shares", {"G": 1})
-    return emisfact.make_project(
-        crs="EPSG:26913",
-        years=years,
-        inventory={"file": frame(inventory), "basis": basis},
-        apportionment=frame([{"group": name, "share": share} for name, share in groups.items()]),
-        activity=frame(activity),
-        sources=pd.DataFrame([{"id": f"S{name}", "group": name} | STACK for name in groups]),
-        **settings,
-    )
-
-
-def pounds(project):
-    """In each hour, from all sources."""
-    return project.hourly_rates()[0].sum("source").to_series() * 3600 / POUND
-
-
-def tons_by_year(project):
-    hourly = pounds(project) / 2000
-    return hourly.groupby(hourly.index.year).sum().to_dict()
-
-
-def causes(project):
-    return " ".join(problem.cause for problem in project.assumptions)
 
 
 def test_each_set_has_its_own_rate():
@@ -91,10 +56,14 @@ def test_an_emitter_in_two_groups_is_whole_wherever_it_works():
 def test_no_day_exceeds_the_daily_mass_and_working_days_reach_it(hours, days, timezone):
     masses = {"NOx (tpy)": 0.1, "NOx (lb/day)": 20}
     site = project(masses, {"days": days, "hours": hours}, averaging="24-hour", timezone=timezone)
-    by_day = pounds(site.sets["24-hour"]).resample("D").sum()
-    assert by_day.max() == pytest.approx(20)
-    worked = by_day[by_day.index.day_of_week == (6 if days == "Sun" else 2)]
-    np.testing.assert_allclose(worked, 20)
+    rates = pounds(site.sets["24-hour"])
+    assert rates.resample("D").sum().max() <= 20 + 1e-9
+    if timezone:
+        rates = rates.tz_localize("Etc/GMT+7").tz_convert(timezone).tz_localize(None)
+    began = rates.index - pd.Timedelta(hours=12 * (hours == "22:00-06:00"))
+    worked = rates.groupby(began.date).sum()[lambda days: days > 0][1:-1]
+    assert worked.max() == pytest.approx(20)
+    assert (worked < 20 - 1e-9).sum() <= bool(timezone)  # The day of spring has an hour less.
 
 
 def test_an_emitter_with_no_rate_keeps_its_annual_one_as_an_assumption():
@@ -227,11 +196,11 @@ def test_a_project_year_above_the_annual_mass_is_an_assumption():
     assert "2 times its annual mass" in causes(site)
 
 
-def test_a_late_start_that_raises_the_later_years_is_an_assumption():
+def test_a_late_start_has_its_part_of_the_first_year():
     start = {"start": "2025-10-20"}  # 73 days, and then 365
     site = project({"NOx (ton/yr)": 3}, start, years=[2025, 2026])
-    assert tons_by_year(site) == pytest.approx({2025: 1, 2026: 5})
-    assert "2026 has 1.67 times it" in causes(site)
+    assert tons_by_year(site) == pytest.approx({2025: 0.6, 2026: 3})
+    assert "2025 holds 0.6 ton, not 3 ton" in causes(site)
     by_year = [{"year": 2025, "NOx (ton/yr)": 0.6}, {"year": 2026, "NOx (ton/yr)": 3}]
     settled = project(by_year, start, years=[2025, 2026])
     assert tons_by_year(settled) == pytest.approx({2025: 0.6, 2026: 3})

@@ -2,7 +2,8 @@
 
 import shutil
 import tempfile
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from emisfact import models
@@ -20,7 +21,7 @@ from emisfact.core.garbage import collecting_rarely
 from emisfact.files import PathLike
 from emisfact.inputs.tables.scenario_table import folder_name
 from emisfact.outputs import build_listings
-from emisfact.outputs.listing import write_csv
+from emisfact.outputs.listing import Listing, read_csv, write_csv
 from emisfact.outputs.publish import is_current, publication
 from emisfact.project import Project, load_project, load_scenarios
 from emisfact.project.load import choose_scenario
@@ -30,6 +31,7 @@ __all__ = ["OUTPUTS", "BuildResult", "build_project", "build_scenarios", "dry_ru
 
 OUTPUTS = (*models.NAMES, "cube", "report", GIS)
 FAILED = "failed"
+_SCENARIOS = "scenarios.csv"
 
 
 def build_project(
@@ -188,11 +190,7 @@ def build_all(
         if strict:
             refuse_assumptions(problem for result in results for problem in result.warnings)
         if in_folders:
-            scenarios = {project.scenario or "": project.emissions for project in projects}
-            write_csv(
-                output.staging / "scenarios.csv",
-                build_listings.scenario_table(scenarios, first.unit, by_group=True),
-            )
+            write_csv(output.staging / _SCENARIOS, _scenario_table(names, built, root))
         if all(result.passed for result in results):
             untouched = tuple(f"{name}/" for project, name in names.items() if project not in built)
             results[0].removed = output.publish(
@@ -206,6 +204,25 @@ def build_all(
                 for part in result.with_sets:
                     part.folder = root / FAILED / part.folder.relative_to(root)
     return results
+
+
+def _scenario_table(
+    folders: Mapping[Project, str], built: Sequence[Project], root: Path
+) -> Listing:
+    """Return the masses that each scenario's files hold. One that is not built keeps its column."""
+    fresh = {project.scenario or "": project.emissions for project in built}
+    table = build_listings.scenario_table(fresh, built[0].unit, by_group=True)
+    kept = {p.scenario for p, name in folders.items() if p not in built and (root / name).is_dir()}
+    labels, names = table.headings[:3], [project.scenario or "" for project in folders]
+    masses: dict[tuple[str, ...], dict[str, float]] = {}
+    for columns, records in ((fresh, table.records()), (kept, read_csv(root / _SCENARIOS))):
+        for record in records:
+            for name in record.keys() & columns:
+                with suppress(KeyError, TypeError, ValueError):  # A cell may be blank, or edited.
+                    mass, row = float(record[name]), tuple(record[label] for label in labels)
+                    masses.setdefault(row, {})[name] = mass
+    rows = [[*row, *map(own.get, names)] for row, own in masses.items()]
+    return Listing(table.title, [*labels, *names], rows)
 
 
 def _chosen(only: Iterable[str]) -> list[str]:

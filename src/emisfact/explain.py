@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from emisfact.core.arrays import Floats, Mask, sums
+from emisfact.core.arrays import Floats, Mask, ratio, sums
 from emisfact.core.calendar import DAYS, MONTHS, Calendar
-from emisfact.core.emissions import Timing
+from emisfact.core.emissions import Emissions, EmitterRate
 from emisfact.core.errors import bad_input
 from emisfact.core.plan import Plan
-from emisfact.core.schedule import ratio
 from emisfact.core.schemes import HOURLY
 from emisfact.core.units import per_gram
-from emisfact.core.weather_rules import Weathered
 from emisfact.inputs.cells.timing import parse_clock, parse_date, parse_days, parse_months
 from emisfact.outputs.listing import Listing, Share
 from emisfact.project import Project
@@ -84,14 +82,14 @@ def explanation(
     group, column = emissions.sources[index].group, emissions.pollutants.index(pollutant)
     steps, when = _steps(calendar, hour, month, day, date)
     mean = emissions.mean_rate[emissions.group_index[index], column]
-    works = [work for work in emissions.work_in[group] if work.mass[column]]
-    if not works:
+    rates = [r for r in emissions.rates_in[group] if emissions.grams_by_year(r)[..., column].any()]
+    if not rates:
         raise bad_input(
             f"Group '{group}' has no {pollutant}, so its rate is 0 and it has no factor.",
             "Choose another source or pollutant.",
         )
     parts = np.array(
-        [work.mass[column] * emissions.rate_per_gram(work.schedule) / mean for work in works]
+        [rate.base_rate[column] * emissions.values(rate.pattern) / mean for rate in rates]
     )
     plans = [
         plan
@@ -102,20 +100,19 @@ def explanation(
         _mean(parts, calendar.hours * steps),
         *(_written(parts, plan, group, pollutant, steps, calendar) for plan in plans),
     ]
-    has_weather = any(isinstance(work.schedule, Weathered) for work in works)
+    has_weather = any(rate.allocation.activity.rules for rate in rates)
     scale = per_gram(project.unit)
     rows: list[list[object]] = []
-    for work, figures in zip(works, np.transpose(columns).tolist(), strict=True):
-        annual = sum(
-            other.mass[column] for other in emissions.assignments if other.emitter == work.emitter
-        )
+    for rate, figures in zip(rates, np.transpose(columns).tolist(), strict=True):
+        own = (other for other in emissions.emitter_rates if other.emitter == rate.emitter)
+        annual = sum(emissions.annual_mass_of(other)[column] for other in own)
         rows.append(
             [
-                work.emitter,
+                rate.emitter,
                 float(annual * scale),
-                Share(work.mass[column] / annual),
-                emissions.workload(work.schedule).hours,
-                *([_weather_multiplier(work.schedule, calendar, steps)] if has_weather else []),
+                Share(ratio(emissions.annual_mass_of(rate)[column], annual)),
+                emissions.hours_a_year(rate.pattern),
+                *([_weather_multiplier(rate, emissions, steps)] if has_weather else []),
                 *figures,
             ]
         )
@@ -154,13 +151,11 @@ def _mean(parts: Floats, hours: Floats) -> Floats:
     return np.asarray(parts @ hours / hours.sum())
 
 
-def _weather_multiplier(timing: Timing, calendar: Calendar, steps: Mask) -> float | None:
-    """The activity in these steps over what the schedule alone gives; None if that is nothing."""
-    schedule = timing
-    while isinstance(schedule, Weathered):
-        schedule = schedule.timing
-    plain = schedule.activity(calendar)[steps].sum()
-    return float(timing.activity(calendar)[steps].sum() / plain) if plain else None
+def _weather_multiplier(rate: EmitterRate, emissions: Emissions, steps: Mask) -> float | None:
+    """Return the activity in these steps over what the schedule alone gives, if that is any."""
+    timeline, timing = emissions.timeline, rate.pattern.timing
+    plain = timeline.work(timing).level[timeline.steps_of(emissions.calendar)][steps].sum()
+    return float(emissions.values(timing)[steps].sum() / plain) if plain else None
 
 
 def _describe_weather(calendar: Calendar, steps: Mask) -> str:

@@ -43,7 +43,7 @@ def test_published_times(position, day, sunrise, sunset):
 
 
 def test_polar_day_and_night():
-    activity = DAYLIGHT.activity(at(LONGYEARBYEN, Calendar.real([2020], utc_offset=1)))
+    activity = DAYLIGHT.work(at(LONGYEARBYEN, Calendar.real([2020], utc_offset=1))).level
     assert (on("2020-02-15", activity).sum(), on("2020-04-25", activity).sum()) == (0, 24)
 
 
@@ -51,7 +51,7 @@ def test_the_sun_follows_the_models_clock_and_not_daylight_saving():
     """In Anchorage on 25 June 2020 it rises at 12:22 UTC, which is 03:22 standard time."""
     calendar = at(ANCHORAGE, Calendar.real([2020], "America/Anchorage"))
     for clock, hour in ((calendar, 3), (calendar.on_clock(0), 12)):
-        dawn = on("2020-06-25", DAYLIGHT.activity(clock))[hour - 1 : hour + 2]
+        dawn = on("2020-06-25", DAYLIGHT.work(clock).level)[hour - 1 : hour + 2]
         assert dawn == pytest.approx([0, 38 / 60, 1], abs=1 / 59)
 
 
@@ -59,8 +59,8 @@ def test_the_sun_follows_the_models_clock_and_not_daylight_saving():
 def test_the_average_year_has_each_months_mean(offset):
     average = at(ANCHORAGE, Calendar.average(-9)).on_clock(offset)
     real = at(ANCHORAGE, Calendar.real([2025], utc_offset=offset))
-    by_block = DAYLIGHT.activity(average).reshape(12, 24, 7)
-    by_day = DAYLIGHT.activity(real).reshape(365, 24)
+    by_block = DAYLIGHT.work(average).level.reshape(12, 24, 7)
+    by_day = DAYLIGHT.work(real).level.reshape(365, 24)
     for month in range(12):
         mean = by_day[real.standard.month[::24] == month].mean(axis=0)
         np.testing.assert_allclose(by_block[month, :, 0], mean, atol=0.51 / 60)
@@ -70,9 +70,9 @@ def test_night_is_the_rest_and_belongs_to_the_day_on_which_it_begins():
     calendar = at(BRASILIA, Calendar.real([2020], utc_offset=-3))
     night = Shift(spans=NOON_TO_NOON, light="night")
     np.testing.assert_allclose(
-        Schedule((night,)).activity(calendar), 1 - DAYLIGHT.activity(calendar)
+        Schedule((night,)).work(calendar).level, 1 - DAYLIGHT.work(calendar).level
     )
-    fridays = Schedule((replace(night, days=frozenset([4])),)).activity(calendar)
+    fridays = Schedule((replace(night, days=frozenset([4])),)).work(calendar).level
     assert on("2020-11-06", fridays)[[2, 22]].tolist() == [0, 1]
     assert on("2020-11-07", fridays)[[2, 22]].tolist() == [1, 0]
 
@@ -96,7 +96,7 @@ def test_words_for_the_sun(tmp_path, words, minutes):
     emissions = in_brasilia(
         tmp_path, f"emitter,hours\nE,{words}", utc_offset=-3, strict=True
     ).emissions
-    activity = emissions.activity(emissions.assignments[0].schedule)
+    activity = emissions.values(emissions.emitter_rates[0].pattern)
     assert on("2020-11-05", activity).sum() * 60 == pytest.approx(minutes, abs=1.5)
 
 

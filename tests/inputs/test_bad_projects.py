@@ -221,7 +221,7 @@ def test_all_problems_come_at_once(project, run, command):
 )
 def test_shares_and_weights_are_normalised(tmp_path, column, first, second):
     table = f"emitter,group,{column}\nLoader,Pit,{first}\nLoader,Road,{second}\n*,Shed,\n"
-    work = emisfact.load_project(site.write(tmp_path, apportionment=table)).emissions.assignments
+    work = emisfact.load_project(site.write(tmp_path, apportionment=table)).emissions.emitter_rates
     assert work[0].share == pytest.approx(0.75, abs=1e-4)
     assert work[0].share + work[1].share == pytest.approx(1, abs=1e-15)
 

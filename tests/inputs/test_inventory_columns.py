@@ -157,27 +157,31 @@ def test_a_blank_group_after_the_emitter_is_no_ditto(tmp_path):
 )
 def test_rates_come_with_the_annual_mass(tmp_path, table):
     (found,) = estimates(write(tmp_path, table))
-    assert (found.pollutant, found.basis) == ("NOx", "year")
-    assert (found.hourly, found.daily, found.grams) == pytest.approx(
+    assert (found.pollutant, found.mass.per) == ("NOx", "year")
+    assert (found.hourly.grams, found.daily.grams, found.grams) == pytest.approx(
         (7 * POUND, 14 * POUND, 2 * TON)
     )
     assert not assumptions(tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("unit", "setting", "basis", "grams", "hourly"),
+    ("unit", "setting", "per", "grams", "hourly"),
     [
         ("g/s", "", "year", 2 * 3600 * 8760, 7200),
         ("g/s", 'basis = "annual mean"', "year", 2 * 3600 * 8760, None),
-        ("g/s", 'basis = "operating"', "operating", 0, 7200),
-        ("kg", "", "bare", 2000, None),
+        ("g/s", 'basis = "operating"', None, 0, 7200),
+        ("kg", "", "job", 2000, None),
     ],
 )
-def test_what_a_lone_figure_means(tmp_path, unit, setting, basis, grams, hourly):
+def test_what_a_lone_figure_means(tmp_path, unit, setting, per, grams, hourly):
     for options, inputs in ((setting, ""), ("", setting)):
         (found,) = estimates(write(tmp_path, f"emitter,NOx ({unit})\nA,2", options, inputs))
-        assert (found.basis, found.grams, found.hourly) == (
-            basis,
+        assert (
+            found.mass and found.mass.per,
+            found.grams,
+            found.hourly and found.hourly.grams,
+        ) == (
+            per,
             pytest.approx(grams),
             hourly and pytest.approx(hourly),
         )
@@ -187,7 +191,10 @@ def test_what_a_lone_figure_means(tmp_path, unit, setting, basis, grams, hourly)
 def test_a_sum_has_a_rate_only_if_each_row_has(tmp_path, second, hourly):
     table = f"emitter,NOx (lb/hr),NOx (tpy)\nA,7,2\nA,{second},1"
     (found,) = estimates(write(tmp_path, table, 'repeats = "sum"'))
-    assert (found.grams, found.hourly) == (pytest.approx(3 * TON), hourly and pytest.approx(hourly))
+    assert (found.grams, found.hourly and found.hourly.grams) == (
+        pytest.approx(3 * TON),
+        hourly and pytest.approx(hourly),
+    )
 
 
 def test_rows_for_years_phases_and_dates_are_no_repeats(tmp_path):

@@ -84,8 +84,8 @@ def test_masses(study):
 
 def test_marks(study):
     works = {
-        (w.emitter, w.group): w.schedule.description
-        for w in emisfact.load_project(study).emissions.assignments
+        (w.emitter, w.group): w.pattern.description
+        for w in emisfact.load_project(study).emissions.emitter_rates
     }
     assert works == {
         ("NewWells", "NewWells"): "all year, every day, all hours",

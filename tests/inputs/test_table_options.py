@@ -195,7 +195,7 @@ def test_an_unread_heading_stands_beside_its_one_error(project):
     (problem,) = problems(emisfact.load_project, project)
     assert "These headings are not read: % of Emissions." in problem.remedy
     paste(project, problem)
-    assert emisfact.load_project(project, strict=True).emissions.assignments[0].share == 0.75
+    assert emisfact.load_project(project, strict=True).emissions.emitter_rates[0].share == 0.75
 
 
 def test_a_fault_of_a_column_is_one_error(tmp_path):
@@ -220,7 +220,7 @@ def test_repeated_shares_add_up(tmp_path):
         '"apportionment.csv"',
         '{ file = "apportionment.csv", repeats = "sum" }',
     )
-    assert [a.share for a in emisfact.load_project(project).emissions.assignments[:2]] == [
+    assert [a.share for a in emisfact.load_project(project).emissions.emitter_rates[:2]] == [
         0.75,
         0.25,
     ]

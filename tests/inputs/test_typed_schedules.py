@@ -20,7 +20,7 @@ from emisfact.inputs.cells.schedule_phrases import parse_phrase
 
 
 def activity_of(project):
-    return project.emissions.activity(project.emissions.assignments[0].schedule)
+    return project.emissions.values(project.emissions.emitter_rates[0].pattern)
 
 
 def table(headings, *rows):

@@ -49,7 +49,8 @@ def ods_row(*cells, repeat=1):
 
 def shares(project):
     return {
-        (w.emitter, w.group): w.share for w in emisfact.load_project(project).emissions.assignments
+        (w.emitter, w.group): w.share
+        for w in emisfact.load_project(project).emissions.emitter_rates
     }
 
 
@@ -146,7 +147,7 @@ def test_ods_with_percent_merged_and_repeated_cells(project):
 def test_time_cells(project):
     xlsx(project / "a.xlsx", [["emitter", "start", "end"], ["*", dt.time(7, 30), dt.time(16)]])
     use(project, "activity", "a.xlsx")
-    schedule = emisfact.load_project(project).emissions.assignments[0].schedule
+    schedule = emisfact.load_project(project).emissions.emitter_rates[0].pattern
     assert schedule.description == "all year, every day, 07:30-16:00"
 
 

@@ -130,7 +130,9 @@ def test_short_term_rates_take_no_credit_for_rain(tmp_path):
         "\nR,1000,12%,3 ton,146,50%,2,10 mi"
     )
     pm10 = estimates(write(tmp_path, "unpaved_roads", table))[1]
-    assert [pm10.grams, pm10.hourly, pm10.daily] == pytest.approx([450 * LB, 1.5 * LB, 7.5 * LB])
+    assert [pm10.grams, pm10.hourly.grams, pm10.daily.grams] == pytest.approx(
+        [450 * LB, 1.5 * LB, 7.5 * LB]
+    )
 
 
 def test_a_roads_length_is_that_of_its_lines(tmp_path):
@@ -165,7 +167,7 @@ def test_weather_from_the_surface_file(tmp_path, kind, table, pm10):
 def test_the_worst_erosion_event_is_the_short_term_rate(tmp_path):
     table = "emitter," + f"{EROSION},12".replace("\n", "\nE,")
     pm10 = estimates(with_weather(tmp_path, "wind_erosion", table, days=30))[1]
-    assert [pm10.hourly, pm10.daily] == pytest.approx([5 * POTENTIAL] * 2)
+    assert [pm10.hourly.grams, pm10.daily.grams] == pytest.approx([5 * POTENTIAL] * 2)
 
 
 def test_a_short_record_stands_for_the_year_only_by_choice(tmp_path):

@@ -1,15 +1,16 @@
 """The calculators' short-term rates and phases, and each assumption with what settles it."""
 
 import datetime as dt
+from functools import partial
 
 import pytest
 from support.calculators import LB, TON, assumptions, estimates, grams, write, write_site
 from support.files import problems
 
 import emisfact
+from emisfact.core.amounts import Amount, Estimate, Term
 from emisfact.core.errors import Problems
 from emisfact.inventory.derived import derive, derive_co2e
-from emisfact.inventory.estimate import Estimate, Term
 
 ENGINE = "emitter,kW,load,NOx (g/kWh)"
 
@@ -63,8 +64,8 @@ def test_short_term_rates(tmp_path, kind, table, hourly, daily):
     own = [estimate for estimate in found if estimate.pollutant == pollutant]
     for name, expected in (("hourly", hourly), ("daily", daily)):
         rates = [getattr(estimate, name) for estimate in own]
-        assert (None if None in rates else sum(rates)) == pytest.approx(expected)
-        assert all(bool(getattr(e, f"{name}_working")) == bool(expected) for e in own)
+        assert (None if None in rates else sum(r.grams for r in rates)) == pytest.approx(expected)
+        assert all(rate.working for rate in rates if rate)
 
 
 def test_bay_areas_generator(tmp_path, run):
@@ -85,15 +86,16 @@ def test_a_phase_is_one_job_however_many_years_it_touches(tmp_path):
 
 def test_derived_pollutants_keep_their_phase_dates_and_rates():
     dates = dt.date(2027, 1, 1), dt.date(2027, 12, 31)
+    job, hour, day = (partial(Amount, per=per, where="") for per in ("job", "hour", "day"))
     given = [
-        Estimate("E", "CO2", 100, "", basis="bare", hourly=4, daily=8, phase="Dig", dates=dates),
-        Estimate("E", "CH4", 1, "", basis="bare", hourly=1, phase="Dig", dates=dates),
-        Estimate("E", "CO2", 0, "", basis="operating", hourly=7, phase="Pave"),
+        Estimate("E", "CO2", "", job(100), hour(4), day(8), phase="Dig", dates=dates),
+        Estimate("E", "CH4", "", job(1), hour(1), phase="Dig", dates=dates),
+        Estimate("E", "CO2", "", None, hour(7), phase="Pave"),
     ]
     found = derive_co2e(given, "AR4")
-    assert [(e.grams, e.basis, e.hourly, e.daily, e.phase, e.dates) for e in found] == [
-        (125, "bare", 29, None, "Dig", dates),
-        (0, "operating", 7, None, "Pave", None),
+    assert [(e.mass, e.hourly.grams, e.daily, e.phase, e.dates) for e in found] == [
+        (job(125), 29, None, "Dig", dates),
+        (None, 7, None, "Pave", None),
     ]
 
 

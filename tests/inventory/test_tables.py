@@ -231,7 +231,7 @@ def test_apportionment_by_traffic_times_length(tmp_path):
     sources = site.TABLES["sources.csv"].replace("SPUR,Road", "SPUR,Spur")
     table = "emitter,group,traffic,by\n*,Road,10,traffic x length\n*,Spur,20,traffic x length\n"
     project = emisfact.load_project(site.write(tmp_path, sources=sources, apportionment=table))
-    assert [work.share for work in project.emissions.assignments[:2]] == pytest.approx([0.8, 0.2])
+    assert [work.share for work in project.emissions.emitter_rates[:2]] == pytest.approx([0.8, 0.2])
 
 
 @pytest.mark.parametrize(

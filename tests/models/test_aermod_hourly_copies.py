@@ -23,7 +23,6 @@ from support.small_runs import (
 )
 
 import emisfact
-from emisfact.core.emissions import Emissions
 from emisfact.core.plan import percent_of_peak
 from emisfact.core.progress import shown_by
 from emisfact.models.aermod import hourly_notice
@@ -181,23 +180,17 @@ def test_wind_classes_need_the_weather(tmp_path):
 
 @dataclass(frozen=True)
 class Monitored:
-    description = "a monitor"
+    gauges = ("temperature",)
 
-    def activity(self, calendar):
-        return np.ones(len(calendar.hours))
-
-    def exhaust(self, calendar):
-        return {
-            "temperature": np.where(calendar.standard.hour, 300.5 + calendar.standard.hour, np.nan)
-        }
+    def values(self, name, calendar):
+        return np.where(calendar.standard.hour, 300.5 + calendar.standard.hour, np.nan)
 
 
 @pytest.mark.parametrize("scheme", ["auto", "MONTH"])
 def test_measured_temperatures_need_hourly_records(tmp_path, scheme):
     project = one_emitter(years=2023, aermod={"scheme": scheme})
     given, model = project.emissions, project.models["aermod"]
-    work = [replace(each, schedule=Monitored()) for each in given.assignments]
-    emissions = Emissions(given.pollutants, given.sources, work, given.calendar)
+    emissions = replace(given, exhausts={"G": Monitored()})
     plan = model.plan(emissions)
     decks = map(model.read, model.write(tmp_path, emissions, plan, "test"))
     assert prove_files(emissions, plan, model, decks).passed

@@ -14,7 +14,6 @@ from support.reference import Work, rates
 
 import emisfact
 from emisfact.core.calendar import Calendar
-from emisfact.core.emissions import Emissions
 from emisfact.core.meter import Meter
 from emisfact.models.detect import read_deck
 from emisfact.proof.verdicts import prove_files
@@ -213,19 +212,15 @@ def test_a_coarser_table_offers_the_exact_setting():
 
 @dataclass(frozen=True)
 class Measured:
-    """Constant work. The second hour is hotter, and only the third has a measured velocity."""
+    """The second hour is hotter, and only the third has a measured velocity."""
 
-    description = "measured"
+    gauges = ("temperature", "velocity")
 
-    def activity(self, calendar):
-        return np.ones(len(calendar.hours))
-
-    def exhaust(self, calendar):
+    def values(self, name, calendar):
         step = np.arange(len(calendar.hours))
-        return {
-            "temperature": np.where(step == 1, 500.0, 450.0),
-            "velocity": np.where(step == 2, 7.0, np.nan),
-        }
+        if name == "temperature":
+            return np.where(step == 1, 500.0, 450.0)
+        return np.where(step == 2, 7.0, np.nan)
 
 
 @pytest.mark.parametrize("version", [5, 7])
@@ -233,8 +228,7 @@ class Measured:
 def test_measured_exhaust_goes_to_the_file_or_its_loss_is_said(tmp_path, version, scheme):
     project = one_emitter(**CLOCK, calpuff={"scheme": scheme})
     own, model = project.emissions, project.models[f"calpuff{version}"]
-    work = [replace(own.assignments[0], schedule=Measured())]
-    emissions = Emissions(own.pollutants, own.sources, work, own.calendar)
+    emissions = replace(own, exhausts={"G": Measured()})
     plan = model.plan(emissions)
     (deck,) = map(model.read, model.write(tmp_path, emissions, plan, "Test"))
     assert prove_files(emissions, plan, model, [deck]).passed

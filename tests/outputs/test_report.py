@@ -92,9 +92,9 @@ def test_the_page_opens_with_the_verdict_and_has_every_section(out, visit):
     assert page.inner_text("#doubts") == "Assumptions: none"
     assert page.locator("section h2").all_inner_texts() == [
         *("1. Sources", "2. Emission rates", "3. Check of the model files", "4. Notes"),
-        *("Appendix A. Inventory", "Appendix B. Where and when the emitters work"),
-        *("Appendix C. Profiles", "Appendix D. What each model is given"),
-        *("Appendix E. Method", "Appendix F. Inputs"),
+        *("Appendix A. Inventory", "Appendix B. From the stated figures to the files"),
+        *("Appendix C. Where and when the emitters work", "Appendix D. Profiles"),
+        *("Appendix E. What each model is given", "Appendix F. Method", "Appendix G. Inputs"),
     ]
     assert page.evaluate(
         "[...document.querySelectorAll('nav a')].every(a => document.querySelector(a.hash))"

@@ -29,10 +29,11 @@ def estimates(folder):
     return load_inventories(folder)[0][None]
 
 
-def grams(folder, of="grams"):
+def grams(folder, of="mass"):
     totals = {}
     for estimate in estimates(folder):
-        totals[estimate.pollutant] = totals.get(estimate.pollutant, 0) + getattr(estimate, of)
+        amount = getattr(estimate, of).grams
+        totals[estimate.pollutant] = totals.get(estimate.pollutant, 0) + amount
     return totals
 
 

@@ -215,7 +215,8 @@ def write_project(site, folder, extra=""):
         lines.append(f'inventory = {{ file = "inventory.csv", columns = {columns} }}')
     lines += _toml(inputs)
     for name in series:
-        options = {"file": f"{name}.csv", "clock": "standard", "hour": "start"}
+        clock = site.utc_offset if site.zone else "standard"
+        options = {"file": f"{name}.csv", "clock": clock, "hour": "start"}
         lines += ["[[inputs.series]]", *_toml(options)]
     if any(row.windy for emitter in site.emitters for row in emitter.rows):
         lines += ["[weather.windy]", *_toml({"threshold": site.threshold, "exponent": 3})]

@@ -204,13 +204,17 @@ def row_minutes(row, closures, hours, days):
     return own, pattern[1][hours.hour] & before[hours.day, None] & ~own
 
 
+def around_1(weights):
+    return np.array(weights) / np.mean(weights)
+
+
 def weighted_activity(row, closures, hours, days, is_job):
     def unshared(row):
         own, carried = row_minutes(row, closures, hours, days)
-        weights = np.array(row.day_weights or [1.0] * 7)
+        weights = around_1(row.day_weights or [1.0] * 7)
         today, before = (np.array([day[n] for day in days])[hours.day] for n in (1, 2))
         level = own.mean(axis=1) * weights[today] + carried.mean(axis=1) * weights[before]
-        return level * np.array(row.month_rates or [1.0] * 12)[hours.month - 1]
+        return level * around_1(row.month_rates or [1.0] * 12)[hours.month - 1]
 
     level = unshared(row)
     if row.month_shares:
@@ -222,7 +226,7 @@ def weighted_activity(row, closures, hours, days, is_job):
         totals = {key: whole[within & is_counted].sum() for key, within in months.items()}
         shares = {key: row.month_shares[key[1] - 1] for key, total in totals.items() if total}
         scale = np.zeros(len(level))
-        for key, share in shares.items():
+        for key, share in shares.items() if any(shares.values()) else ():
             scale[months[key]] = share / sum(shares.values()) * sum(totals.values()) / totals[key]
         level = level * scale
     return level * (row.weight or 1.0)
@@ -441,7 +445,9 @@ def hourly_parts(site, emitter, works, other_phases):
     own = np.any([work.minutes for work in works.values()], axis=0)
     any_phase = np.any([own, *(work.minutes for work in other_phases)], axis=0)
     weight = own.sum(axis=1) / np.maximum(any_phase.sum(axis=1), 1)
-    return {g: share / np.maximum(sum(shares.values()), 1e-300) * weight for g, share in shares.items()}
+    return {
+        g: share / np.maximum(sum(shares.values()), 1e-300) * weight for g, share in shares.items()
+    }
 
 
 def daily_rates(site, emitter, figures, works, parts):
@@ -464,7 +470,7 @@ def daily_rates(site, emitter, figures, works, parts):
             left = figures.daily * emitter.shares[group] / working
             # The hour that the clocks skip in spring counts, so that the rate does not rise.
             lengths = {
-                n: 1 + (n + 1 in numbers and hours.local[n + 1] - hours.local[n] > HOUR)
+                n: 1 + (level[n - 1] > 0 and hours.local[n] - hours.local[n - 1] > HOUR)
                 for n in numbers
             }
             weight = sum(level[n] * lengths[n] for n in numbers)

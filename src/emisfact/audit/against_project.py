@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from emisfact.audit.against import ANNUAL_MASS, Difference, Leeway, Side, shared_pollutants
 from emisfact.audit.hour_by_hour import Counterpart, HourCheck
 from emisfact.audit.scales import Scales, has_stand_ins
@@ -31,9 +33,11 @@ def against_project(
     is_own_period = scales.calendar.describe() == calendar.describe()
     years = calendar.period_years or 1
     figure = "mass in the period" if is_own_period and not calendar.period_years else ANNUAL_MASS
-    expected = emissions.by_source(
-        emissions.period_mass / years if is_own_period else emissions.annual_mass
-    )
+    by_group = emissions.period_mass / years if is_own_period else emissions.annual_mass
+    audited = np.isin(calendar.years, scales.calendar.years)
+    if not is_own_period and 0 < audited.sum() == len(scales.calendar.years):
+        by_group = emissions.mass_by_year[:, audited].mean(axis=1)
+    expected = emissions.by_source(by_group)
 
     def found(counterpart: Counterpart, species: str) -> float:
         if not counterpart.sources and has_stand_ins(deck):

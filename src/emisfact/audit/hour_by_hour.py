@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from emisfact.audit.against import Difference, Leeway, ShownUnit
-from emisfact.core.arrays import Floats
+from emisfact.core.arrays import Floats, ratio
 from emisfact.core.deck import FactorTable, HourlyRecords, ModelSource
 from emisfact.core.emissions import Emissions
 from emisfact.core.meter import Meter
 from emisfact.core.plan import Plan, intended_rates
-from emisfact.core.schedule import ratio
 from emisfact.core.weather import Weather
 
 # Of the source's peak. Smaller differences in an hour are rounding, not another schedule.

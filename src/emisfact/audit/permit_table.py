@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from emisfact.audit.source_names import SourceNames
+from emisfact.core.amounts import Amount, Estimate
 from emisfact.core.errors import InputError, Problem, Problems, bad_input, listing, suggest
 from emisfact.core.names import name_key
 from emisfact.files import require
@@ -22,7 +23,6 @@ from emisfact.inputs.tables.inventory_table import read_inventory
 from emisfact.inputs.tables.mass_units import MassUnit, Period, as_mass_unit
 from emisfact.inputs.tables.table_reader import Table, read_table
 from emisfact.inputs.tables.table_settings import TableEntry
-from emisfact.inventory.estimate import Estimate
 
 ZERO, NO_LIMIT = "zero", "no limit"
 _FRAME = "the table"
@@ -132,13 +132,12 @@ def read_permit(
 
 def _limits(estimate: Estimate) -> list[Limits]:
     """A heading such as PM/PM10/PM2.5 gives each of those the same limits."""
-    annual = None if estimate.basis == "operating" else estimate.grams
-    cells: dict[Period, float | None] = {
-        "year": annual,
+    cells: dict[Period, Amount | None] = {
+        "year": estimate.mass,
         "day": estimate.daily,
         "hour": estimate.hourly,
     }
-    stated = {period: grams for period, grams in cells.items() if grams is not None}
+    stated = {period: amount.grams for period, amount in cells.items() if amount}
     names = [name.strip() for name in estimate.pollutant.split("/")]
     if not all(map(is_known_pollutant, names)):
         names = [estimate.pollutant]

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
+from emisfact.core.arrays import ratio
 from emisfact.core.balance import Balance
 from emisfact.core.deck import Deck
 from emisfact.core.errors import Assumption, InputError, Problem
@@ -16,6 +19,7 @@ from emisfact.proof.rest_of_run import new_stops
 from emisfact.proof.verdicts import kept_from_run, prove_copies, prove_files
 
 _MOST_FINDINGS = 10
+_NOTABLE_CHANGE = 0.01
 
 
 @dataclass
@@ -38,7 +42,9 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
         for path in track(paths, f"Checking {plan.title}", len(paths))
     )
     balance = prove_files(emissions, plan, model, decks)
-    written = Written(plan, [balance], {balance.model: plan.pieces}, list(plan.notes))
+    balance = replace(balance, faults=(*project.proof.faults, *balance.faults))
+    notes = [*plan.notes, *_mass_moved_by_clock(project, model)]
+    written = Written(plan, [balance], {balance.model: plan.pieces}, notes)
     for update in model.update(folder, final_folder, emissions, plan) if model.has_run else ():
         pieces = update.match.pieces
         _refuse_unknown_mass(update)
@@ -53,11 +59,26 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
         ]
     labels: list[str] = [] if project.averaging == "annual" else [project.averaging]
     if model.unit_rates:
-        true_rates = project.emissions.on(emissions.calendar)
-        write_csv(folder / "unit_rates.csv", unit_rate_table(true_rates, plan))
+        write_csv(folder / "unit_rates.csv", unit_rate_table(project.emissions, plan))
         labels.append("unit rates")
     written.balances = [replace(b, title=", ".join([b.title, *labels])) for b in written.balances]
     return written
+
+
+def _mass_moved_by_clock(project: Project, model: Model) -> list[Problem]:
+    """A run in another zone begins and ends at other moments than the project's period."""
+    own = project.emissions
+    theirs = own.on(own.calendar.on_clock(model.utc_offset))
+    changes = ratio(theirs.period_mass - own.period_mass, own.period_mass)
+    row, column = np.unravel_index(abs(changes).argmax(), changes.shape)
+    if project.averaging != "annual" or abs(changes[row, column]) < _NOTABLE_CHANGE:
+        return []
+    cause = (
+        f"On its clock, UTC{model.utc_offset:+g}, the period begins and ends at other moments. "
+        f"That changes the {own.pollutants[column]} of group '{own.groups[row]}' in the run by "
+        f"{changes[row, column]:+.1%}."
+    )
+    return [Problem(model.title, cause, "Each hour has the same emission as in the other models.")]
 
 
 def _notes_on_run(project: Project, run: Deck) -> list[Problem]:

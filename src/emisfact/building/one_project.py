@@ -69,7 +69,7 @@ def _write_models(
     ]
     balances = [balance for own in written for balance in own.balances]
     notes = (note for own in written for note in own.notes)
-    faults = (fault for balance in balances for fault in balance.faults)
+    faults = [*project.proof.faults, *(fault for balance in balances for fault in balance.faults)]
     if written:
         balance_table = build_listings.balance_table(emissions, balances, project.unit)
         write_csv(staging / "balance.csv", balance_table)

@@ -17,6 +17,7 @@ from emisfact.outputs import build_listings, model_listings
 from emisfact.outputs.listing import Listing
 from emisfact.outputs.rate_columns import SetRates
 from emisfact.outputs.reading_listings import reading_listings
+from emisfact.outputs.reconciliation_tables import model_reconciliation, reconciliation_table
 from emisfact.outputs.release_columns import SOURCE_SHEET
 from emisfact.outputs.report import Report, Section, input_table, problem_table
 from emisfact.outputs.scene import project_scene
@@ -60,7 +61,7 @@ def build_report(
     first, unit = sets[0], project.unit
     plans = [plan for own in sets for plan in own.plans]
     balances = [balance for own in sets for balance in own.balances]
-    faults = {fault: None for balance in balances for fault in balance.faults}
+    faults = dict.fromkeys([*project.proof.faults, *(f for b in balances for f in b.faults)])
     assumptions = assumptions_among(warnings)
     notes = [note for note in notes_among(warnings) if note not in faults]
     verdict = build_verdict(project, plans_of, balances, len(assumptions))
@@ -158,6 +159,8 @@ def _appendices(project: Project, sets: Sequence[_Set]) -> Iterator[Section]:
         build_listings.allocation_table(emissions, unit),
     ]
     yield Section("Inventory", inventory)
+    if project.averaging == "annual":
+        yield Section("From the stated figures to the files", _reconciliation(project, sets[0]))
     yield Section("Where and when the emitters work", sharing, note)
     yield Section("Profiles", extra="profiles")
     if sets[0].plans:
@@ -165,6 +168,18 @@ def _appendices(project: Project, sets: Sequence[_Set]) -> Iterator[Section]:
     yield Section("Method", extra="method")
     inputs = [input_table(project.checksums, project.folder), _reading_table(project)]
     yield Section("Inputs", inputs, extra="settings")
+
+
+def _reconciliation(project: Project, first: _Set) -> list[Listing]:
+    balances = {
+        balance: model.unit_rates
+        for balance in first.balances
+        if first.averaging == "annual" and (model := project.models.get(balance.model))
+    }
+    return [
+        reconciliation_table(project.proof.reconciliation, project.not_chosen, project.unit),
+        model_reconciliation(project.emissions, balances, project.unit),
+    ]
 
 
 def _reading_table(project: Project) -> Listing:

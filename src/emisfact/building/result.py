@@ -29,7 +29,7 @@ class BuildResult:
         Where the output is. After a failed check it holds only the evidence, and earlier output
         is untouched.
     passed : bool
-        Whether every model's files passed the check, in every set.
+        Whether the rates follow from the stated figures, and every model's files from the rates.
     balance : pandas.DataFrame
         The rows of balance.csv: each source's mass in the inventory and as written.
     sets : dict of BuildResult
@@ -64,7 +64,8 @@ class BuildResult:
 
     @property
     def passed(self) -> bool:
-        return all(balance.passed for result in self.with_sets for balance in result.balances)
+        balances = (balance for result in self.with_sets for balance in result.balances)
+        return not self.project.proof.faults and all(balance.passed for balance in balances)
 
     @property
     def with_sets(self) -> "list[BuildResult]":

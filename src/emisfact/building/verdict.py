@@ -29,6 +29,9 @@ def build_verdict(
 ) -> Verdict:
     """The plans and balances are those of all the sets that the report covers."""
     rests_on = f" It rests on {counted(assumptions, 'assumption')}." if assumptions else ""
+    if faults_of_rates := project.proof.faults:
+        sentence = "Mass check FAILED: the rates do not follow from the stated figures."
+        return Verdict(False, sentence, [f"First fault: {faults_of_rates[0]}"])
     if not balances:
         return Verdict(None, f"No mass check: this build wrote no model files.{rests_on}", [])
     if failed := [balance for balance in balances if not balance.passed]:

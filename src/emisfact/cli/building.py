@@ -47,18 +47,17 @@ def build(
     gc.freeze()  # The process is about to end, and a last collection would only rescan it all.
     first = results[0]
     parts = [part for result in results for part in result.with_sets]
-    faults = {fault: None for part in parts for b in part.balances for fault in b.faults}
+    faults = {fault: None for result in results for fault in result.project.proof.faults}
+    faults |= {fault: None for part in parts for b in part.balances for fault in b.faults}
     warnings = {problem: None for r in results for problem in r.warnings if problem not in faults}
 
     for result in results:
         _show_verdicts(result)
     if not all(result.passed for result in results):
         show_problems("fault", list(faults), most=_MOST_FAILURES)
-        failed = next(part for part in parts if not all(b.passed for b in part.balances))
-        say(
-            "No model file was written, and earlier output is as it was. "
-            f"See {failed.folder / 'balance.csv'}."
-        )
+        failed = (part for part in parts if not all(b.passed for b in part.balances))
+        evidence = next((f" See {part.folder / 'balance.csv'}." for part in failed), "")
+        say(f"No model file was written, and earlier output is as it was.{evidence}")
         raise typer.Exit(1)
     _show_totals(results)
     _show_worst_costs(first)

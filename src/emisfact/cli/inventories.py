@@ -17,7 +17,7 @@ from emisfact.cli.console import (
 )
 
 if TYPE_CHECKING:
-    from emisfact.inventory.estimate import Estimate
+    from emisfact.core.amounts import Amount, Estimate
 
 
 def inventory(
@@ -79,8 +79,8 @@ def inventory(
 
 def _period(parts: "list[Estimate]") -> str:
     """The mass of a job, or of several dated parts, is not a year's."""
-    is_job = any(part.basis == "bare" and (part.phase or part.dates) for part in parts)
-    is_job |= any(part.basis == "bare" and part.terms and not part.is_derived for part in parts)
+    timeless = [part for part in parts if part.mass and part.mass.per == "job"]
+    is_job = any(p.phase or p.dates or (p.terms and not p.is_ratio) for p in timeless)
     return "" if is_job or len({part.dates for part in parts}) > 1 else "/yr"
 
 
@@ -92,13 +92,13 @@ def _step(estimate: "Estimate", scale: float) -> dict[str, object]:
         "equation": estimate.equation,
         "inputs": inputs,
         "phase": estimate.phase,
-        "hourly": _rate(estimate.hourly, estimate.hourly_working, scale),
-        "daily": _rate(estimate.daily, estimate.daily_working, scale),
+        "hourly": _rate(estimate.hourly, scale),
+        "daily": _rate(estimate.daily, scale),
     }
 
 
-def _rate(grams: float | None, working: str, scale: float) -> dict[str, object] | None:
-    return None if grams is None else {"mass": grams * scale, "equation": working}
+def _rate(rate: "Amount | None", scale: float) -> dict[str, object] | None:
+    return {"mass": rate.grams * scale, "equation": rate.working} if rate else None
 
 
 def _show_working(scenario: str, estimate: "Estimate", unit: str) -> None:
@@ -112,12 +112,10 @@ def _show_working(scenario: str, estimate: "Estimate", unit: str) -> None:
     lines = [f"  = {estimate.equation}"]
     lines += [f"    {t}{f'  [{t.source}]' if t.source else ''}" for t in estimate.terms]
     small_unit = {"ton": "lb", "tonne": "kg"}.get(unit, unit)
-    for grams, per, working in (
-        (estimate.hourly, "hr", estimate.hourly_working),
-        (estimate.daily, "day", estimate.daily_working),
-    ):
-        if grams is not None and working:
-            lines.append(f"  {grams * per_gram(small_unit):.6g} {small_unit}/{per} = {working}")
+    for rate, per in ((estimate.hourly, "hr"), (estimate.daily, "day")):
+        if rate and rate.working:
+            amount = rate.grams * per_gram(small_unit)
+            lines.append(f"  {amount:.6g} {small_unit}/{per} = {rate.working}")
     say("\n".join(lines) + "\n")
 
 

@@ -1,7 +1,7 @@
 """Short names for the array types, and sums by position."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -10,6 +10,12 @@ Times = NDArray[np.datetime64]
 Points = tuple[tuple[float, float], ...]
 
 
-def sums(positions: Ints, values: Floats, size: int = 0) -> Floats:
+def sums(positions: Ints, values: Floats | Mask, size: int = 0) -> Floats:
     """The total of the values at each position."""
     return np.bincount(positions, values, size).astype(float, copy=False)
+
+
+def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
+    """Return the quotient, and 0 where the denominator is 0."""
+    result = np.zeros(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)))
+    return np.divide(numerator, denominator, out=result, where=np.not_equal(denominator, 0))

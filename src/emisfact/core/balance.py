@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emisfact.core.arrays import Floats, Mask
+from emisfact.core.arrays import Floats, Mask, ratio
 from emisfact.core.errors import Problem, counted
-from emisfact.core.schedule import ratio
 from emisfact.core.schemes import FitMode
 
 

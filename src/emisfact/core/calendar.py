@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from emisfact.core import limits
-from emisfact.core.arrays import Floats, Ints, Mask, Times
+from emisfact.core.arrays import Floats, Ints, Mask, Times, sums
 from emisfact.core.errors import bad_input
 from emisfact.core.weather import Weather
 
@@ -20,13 +20,20 @@ DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 SUNDAY = 6
 CUBE_SHAPE = (12, 24, 7)
 BLOCKS = 12 * 24 * 7
-HOUR = np.timedelta64(1, "h")
+HOUR, DAY = np.timedelta64(1, "h"), np.timedelta64(1, "D")
+AVERAGE_YEAR = 0  # in place of a year's number
+# Enough for the furthest clock, and for the whole of a working day that it reaches into.
+_MARGIN = 4 * 24 * HOUR
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """What a clock and a calendar show at each step. All count from 0; Monday is 0."""
+    """What a clock and a calendar show at each step. Months and hours count from 0.
 
+    Monday is 0, and `previous_dow` is the weekday of the day before.
+    """
+
+    year: Ints
     month: Ints
     hour: Ints
     dow: Ints
@@ -38,7 +45,7 @@ class Clock:
         month, hour, dow = np.indices(CUBE_SHAPE).reshape(3, -1)
         days_ahead, hour = np.divmod(hour + hours_ahead, 24)
         dow = (dow + days_ahead) % 7
-        return cls(month, hour, dow, (dow - 1) % 7)
+        return cls(np.full(BLOCKS, AVERAGE_YEAR), month, hour, dow, (dow - 1) % 7)
 
     @classmethod
     def at(cls, times: Times, holidays: Iterable[dt.date] = ()) -> Self:
@@ -50,12 +57,33 @@ class Clock:
             return np.where(np.isin(days, days_off), SUNDAY, (days.astype(np.intp) + 3) % 7)
 
         return cls(
-            month=times.astype("M8[M]").astype(np.intp) % 12,
+            year=year_of(times),
+            month=_month_of(times),
             hour=times.astype(np.intp) % 24,
             dow=dow(date),
-            previous_dow=dow(date - np.timedelta64(1, "D")),
+            previous_dow=dow(date - DAY),
             date=date,
         )
+
+    @cached_property
+    def day_before(self) -> "Clock":
+        """The month, weekday and date on which a night shift that is still running began."""
+        if self.date is None:
+            return replace(self, dow=self.previous_dow)
+        date = self.date - DAY
+        return replace(self, month=_month_of(date), dow=self.previous_dow, date=date)
+
+    @cached_property
+    def day_numbers(self) -> Ints:
+        """A number of 0 or more that the steps of one day share."""
+        if self.date is None:
+            return self.month * 7 + self.dow
+        return (self.date - np.datetime64("1899-01-01")).astype(np.intp)
+
+    @cached_property
+    def block(self) -> Ints:
+        """Each step's place in the flattened month × hour × day-of-week cube."""
+        return (self.month * 24 + self.hour) * 7 + self.dow
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,25 +172,83 @@ class Calendar:
         )
         return replace(self, local=local, utc_offset=utc_offset, weather=weather)
 
+    @cached_property
+    def with_margins(self) -> Self:
+        """The same with a few days more at each end, whose steps count for no hours."""
+        if self.time is None:
+            return self
+        time = np.unique(np.concatenate([self.time - _MARGIN, self.time + _MARGIN]))
+        wall = time
+        if self.timezone:
+            assert self.utc_offset is not None
+            wall = _wall_time(time, self.utc_offset, self.timezone)
+        return replace(
+            self,
+            time=time,
+            hours=np.isin(time, self.time).astype(float),
+            in_period=np.isin(time, self.time[self.in_period]),
+            standard=Clock.at(time),
+            local=Clock.at(wall, self.holidays),
+        )
+
+    def steps_at(self, other: "Calendar") -> Ints:
+        """Return the step that each of the other's is, or -1. Both keep one clock."""
+        assert self.time is not None and other.time is not None
+        steps = np.minimum(np.searchsorted(self.time, other.time), len(self.time) - 1)
+        return np.where(self.time[steps] == other.time, steps, -1)
+
     @property
     def year_count(self) -> int:
         return len(self.years) or 1
 
+    @property
+    def year_labels(self) -> tuple[int, ...]:
+        """`years`, or just `AVERAGE_YEAR`."""
+        return self.years or (AVERAGE_YEAR,)
+
+    def by_year(self, values: Floats, is_local: bool = False) -> dict[int, float]:
+        """Return Σ values × hours in each year, by the models' clock or by the local one."""
+        if is_local:
+            totals = sums(self.local_year_index, values * self.in_local_years)
+        else:
+            totals = sums(self.year_index, values * self.hours)
+        return dict(zip(self.year_labels, totals.tolist(), strict=True))
+
     @cached_property
     def year_index(self) -> Ints:
-        """For each step, the position of its year in `years`."""
-        if self.time is None:
-            return np.zeros(BLOCKS, np.intp)
-        return np.searchsorted(self.years, year_of(self.time))
+        """For each step, the position of its year in `years`; in a margin, of the nearest."""
+        return self._nearest_year(self.standard)
 
     @cached_property
     def local_year_index(self) -> Ints:
         """The same by the local clock, on which a job's last evening is still in its own year."""
-        if self.local.date is None:
-            return self.year_index
-        local_years = year_of(self.local.date)
-        is_listed = np.isin(local_years, self.years)
-        return np.where(is_listed, np.searchsorted(self.years, local_years), self.year_index)
+        return self._nearest_year(self.local)
+
+    def _nearest_year(self, clock: Clock) -> Ints:
+        years = np.array(self.year_labels)
+        return np.searchsorted(
+            (years[:-1] + 1 + years[1:]) / 2, clock.year + (clock.month + 1) / 13
+        )
+
+    @cached_property
+    def in_local_years(self) -> Mask:
+        """Whether each step lies in one of `years` by the local clock."""
+        return np.isin(self.local.year, self.year_labels)
+
+    @cached_property
+    def local_days(self) -> Ints:
+        """On (2, step): the local day before and the day itself, numbered in order from 0."""
+        days = [self.local.day_before.day_numbers, self.local.day_numbers]
+        return np.unique(days, return_inverse=True)[1].reshape(2, -1)
+
+    @cached_property
+    def day_count(self) -> int:
+        return int(self.local_days.max()) + 1
+
+    @cached_property
+    def clock_changes(self) -> Ints:
+        """The hours by which the local clock is put forward at the end of each step."""
+        return np.append(np.diff((self.local.hour - self.standard.hour) % 24) + 12, 12) % 24 - 12
 
     @cached_property
     def weather_rows(self) -> Ints:
@@ -187,20 +273,14 @@ class Calendar:
         return end.year - first.year if unbroken and anniversary else None
 
     @cached_property
-    def block(self) -> Ints:
-        """For each step, its place in the flattened month × hour × day-of-week cube."""
-        clock = self.standard
-        return (clock.month * 24 + clock.hour) * 7 + clock.dow
-
-    @cached_property
     def tau(self) -> Floats:
         """τ: hours a year in each block, on (month, hour, dow)."""
-        hours = np.bincount(self.block, self.hours, BLOCKS)
+        hours = np.bincount(self.standard.block, self.hours, BLOCKS)
         return hours.reshape(CUBE_SHAPE) / self.year_count
 
     def block_means(self, values: Floats) -> Floats:
         """Values per step, averaged onto (month, hour, dow)."""
-        totals = np.bincount(self.block, values * self.hours, BLOCKS).reshape(CUBE_SHAPE)
+        totals = np.bincount(self.standard.block, values * self.hours, BLOCKS).reshape(CUBE_SHAPE)
         return totals / (self.tau * self.year_count)
 
     def describe_step(self, step: int) -> str:
@@ -250,6 +330,10 @@ def year_of(times: Times) -> Ints:
     return times.astype("M8[Y]").astype(np.intp) + 1970
 
 
+def _month_of(times: Times) -> Ints:
+    return times.astype("M8[M]").astype(np.intp) % 12
+
+
 def years_of(times: Times) -> list[int]:
     return [int(year) for year in np.unique(year_of(times))]
 
@@ -274,13 +358,21 @@ def standard_offset(timezone: str, years: Iterable[int]) -> float:
 
 
 def _wall_time(time: Times, utc_offset: float, timezone: str) -> Times:
-    """What the zone's clocks show at these times on a clock with a fixed offset."""
+    """Return what the zone's clocks show in these whole days of a clock with a fixed offset."""
     zone, fixed = ZoneInfo(timezone), dt.timezone(dt.timedelta(hours=utc_offset))
-    ahead = [
-        (t.replace(tzinfo=fixed).astimezone(zone).replace(tzinfo=None) - t) / dt.timedelta(hours=1)
-        for t in time.tolist()
-    ]
-    return time + _whole_hours(ahead) * HOUR
+
+    def ahead(times: Times) -> Ints:
+        moments = times.tolist()
+        shown = (t.replace(tzinfo=fixed).astimezone(zone).replace(tzinfo=None) for t in moments)
+        pairs = zip(shown, moments, strict=True)
+        return _whole_hours([(wall - own) / dt.timedelta(hours=1) for wall, own in pairs])
+
+    days = time.reshape(-1, 24)
+    first, last = ahead(days[:, 0]), ahead(days[:, -1])
+    hours = np.repeat(first[:, np.newaxis], 24, axis=1)
+    for day in np.flatnonzero(first != last):  # The clocks change on that day.
+        hours[day] = ahead(days[day])
+    return time + hours.ravel() * HOUR
 
 
 def _whole_hours(hours_ahead: Sequence[float]) -> Ints:

@@ -42,7 +42,7 @@ def source_table(emissions: Emissions) -> xr.Dataset:
             "annual_mass": (
                 by_source,
                 emissions.by_source(emissions.annual_mass).T,
-                {"long_name": "inventory mass of a year in which it works", "units": "g"},
+                {"long_name": "mean mass of a modeled year", "units": "g"},
             ),
             "tau": (
                 _TIME_DIMS,
@@ -107,13 +107,12 @@ def _rows_by_group(emissions: Emissions, indices: Sequence[int]) -> dict[str, li
 
 
 def _group_cube(emissions: Emissions, group: str, indices: list[int]) -> xr.Dataset:
-    calendar, works = emissions.calendar, emissions.work_in[group]
-    alpha = np.array([work.share or 1.0 for work in works])
-    mass = np.reshape([work.mass for work in works], (len(works), len(emissions.pollutants)))
-    # The cube is the mean of all years, and dated work may be absent from some of them.
-    years_worked = np.array([emissions.workload(work.schedule).years for work in works])
-    E = mass.T / alpha * years_worked / calendar.year_count
-    rho = [calendar.block_means(emissions.activity(work.schedule)) for work in works]
+    calendar, rates = emissions.calendar, emissions.rates_in[group]
+    alpha = np.array([rate.share or 1.0 for rate in rates])
+    # The cube is the mean of the calendar's whole years.
+    masses = [emissions.grams_by_year(rate)[0].mean(axis=0) for rate in rates]
+    E = np.reshape(masses, (len(rates), len(emissions.pollutants))).T / alpha
+    rho = [calendar.block_means(emissions.values(rate.pattern)) for rate in rates]
     return rate_factors(
         E=xr.DataArray(E, dims=("pollutant", "emitter")),
         alpha=xr.DataArray(alpha, dims="emitter"),

@@ -25,15 +25,15 @@ class Drift(NamedTuple):
 
 def worst_drift(emissions: Emissions) -> Drift:
     """A year's mass is a sum over the group's work, so each schedule is summed by day once."""
-    by_day = cache(lambda schedule: _day_totals(emissions.rate_per_gram(schedule))[0])
+    by_day = cache(lambda pattern: _day_totals(emissions.values(pattern))[0])
     drifts = []
     for group, mean_rates in zip(emissions.groups, emissions.mean_rate, strict=True):
         least, most, emitted = 0.0, 0.0, mean_rates > 0
         if emitted.any():
-            works = emissions.work_in[group]
-            masses = np.array([work.mass for work in works])[:, emitted] / mean_rates[emitted]
-            days = np.array([by_day(work.schedule) for work in works])
-            least, most = _error_range(np.tensordot(masses, days, axes=(0, 0)))
+            rates = emissions.rates_in[group]
+            parts = np.array([rate.base_rate for rate in rates])[:, emitted] / mean_rates[emitted]
+            days = np.array([by_day(rate.pattern) for rate in rates])
+            least, most = _error_range(np.tensordot(parts, days, axes=(0, 0)))
         drifts.append(Drift(group, min(least, 0.0), max(most, 0.0)))
     return max(drifts, key=lambda drift: max(-drift.least, drift.most))
 

@@ -1,199 +1,236 @@
-"""The method: annual mass, spread over time by activity and over sources by area."""
+"""The finished rates of one set, by group and source, on one model's calendar."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from typing import Protocol
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from emisfact.core.arrays import Floats
+from emisfact.core.arrays import Floats, Ints, ratio, sums
 from emisfact.core.calendar import Calendar
-from emisfact.core.schedule import ratio
+from emisfact.core.exhaust import Exhaust
+from emisfact.core.operations import GroupAllocation, Operation
 from emisfact.core.schemes import FitMode
+from emisfact.core.series import Series
 from emisfact.core.sources import Source, group_shares
+from emisfact.core.timeline import Pattern, Timeline
 from emisfact.core.units import SECONDS_PER_HOUR
-
-_CACHED_VALUES = 2_000_000
-
-
-class Timing(Hashable, Protocol):
-    """When an emitter works: a schedule, or something that is derived from one or measured."""
-
-    @property
-    def description(self) -> str: ...
-
-    def activity(self, calendar: Calendar) -> Floats:
-        """ρ at each step."""
-
-    def exhaust(self, calendar: Calendar) -> dict[str, Floats]:
-        """The stack's measured values at each step, by their names in `Source`."""
 
 
 @dataclass(frozen=True, eq=False)
-class Assignment:
-    """One emitter's work in one group. `mass` is E × α in grams a year, for each pollutant.
+class EmitterRate:
+    """An operation's rate in one group: `base_rate` in g/s by pollutant, times its `pattern`."""
 
-    `share` is α, or None where the mass was given by group and no one share applies. Where the
-    rate is what was given, `per_hour` holds the grams of an hour in which ρ is 1.
-    """
+    operation: Operation
+    allocation: GroupAllocation
+    base_rate: Floats
+    pattern: Pattern
 
-    emitter: str
-    group: str
-    share: float | None
-    mass: Floats
-    schedule: Timing
-    where: str = ""
-    per_hour: Floats | None = None
+    @property
+    def emitter(self) -> str:
+        return self.operation.emitter
 
-    def on(self, calendar: Calendar) -> "Assignment":
-        """With the mass that its rate amounts to on this calendar."""
-        if self.per_hour is None:
-            return self
-        hours = workload(self.schedule.activity(calendar), calendar).hours
-        return replace(self, mass=self.per_hour * hours)
+    @property
+    def group(self) -> str:
+        return self.allocation.group
 
+    @property
+    def share(self) -> float | None:
+        """α, or None where the inventory gave the mass by group and no one share applies."""
+        return None if self.operation.group else self.allocation.share
 
-@dataclass(frozen=True)
-class Workload:
-    """What a schedule amounts to on a calendar.
-
-    `hours` is Σρτ per year worked. `years` counts the calendar years with any work; the annual
-    mass is the mean over those. `in_period` is the part of the work that the period holds.
-    """
-
-    hours: float
-    years: int
-    in_period: float
+    @property
+    def follows_wind(self) -> bool:
+        return any(rule.uses_wind for rule in self.allocation.activity.rules)
 
 
+@dataclass(frozen=True, eq=False)
 class Emissions:
     """Rates of every group at every step of a calendar. A source's rate is β times its group's.
 
     Rates are computed for a group when asked for, so memory does not grow with sources × steps.
+    Every total that is shown or checked is a sum of `grams_by_year`. `exhausts` are the measured
+    stack conditions of the groups that have any.
     """
 
-    def __init__(
-        self,
-        pollutants: Sequence[str],
-        sources: Sequence[Source],
-        assignments: Sequence[Assignment],
-        calendar: Calendar,
-        is_short_term: bool = False,
-    ) -> None:
-        self.is_short_term = is_short_term
-        self.pollutants = tuple(pollutants)
-        self.sources = tuple(sources)
-        self.assignments = tuple(assignments)
-        self.calendar = calendar
-        self.members: dict[str, list[int]] = {}
-        for index, source in enumerate(sources):
-            self.members.setdefault(source.group, []).append(index)
-        self.groups = tuple(self.members)
-        self.group_row = {group: row for row, group in enumerate(self.groups)}
-        self.work_in: dict[str, list[Assignment]] = {group: [] for group in self.groups}
-        for assignment in assignments:
-            self.work_in[assignment.group].append(assignment)
-        self.beta = np.empty(len(sources))
-        self.group_index = np.empty(len(sources), np.intp)
-        for position, indices in enumerate(self.members.values()):
-            self.beta[indices] = group_shares([sources[index] for index in indices])
-            self.group_index[indices] = position
-        self._workloads: dict[Timing, Workload] = {}
-        cached = lru_cache(_CACHED_VALUES // len(calendar.hours))
-        self.activity = cached(self._compute_activity)
-        self.rate_per_gram = cached(self._compute_rate_per_gram)
+    pollutants: tuple[str, ...]
+    sources: Sequence[Source]
+    emitter_rates: Sequence[EmitterRate]
+    timeline: Timeline
+    calendar: Calendar
+    exhausts: Mapping[str, Exhaust] = field(default_factory=dict)
+    is_short_term: bool = False
+    _seconds: dict[Pattern, Floats] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def members(self) -> dict[str, list[int]]:
+        """The indices of each group's sources."""
+        members: dict[str, list[int]] = {}
+        for index, source in enumerate(self.sources):
+            members.setdefault(source.group, []).append(index)
+        return members
+
+    @cached_property
+    def groups(self) -> tuple[str, ...]:
+        return tuple(self.members)
+
+    @cached_property
+    def group_row(self) -> dict[str, int]:
+        return {group: row for row, group in enumerate(self.groups)}
+
+    @cached_property
+    def group_index(self) -> Ints:
+        """The row of each source's group."""
+        return np.array([self.group_row[source.group] for source in self.sources], np.intp)
+
+    @cached_property
+    def beta(self) -> Floats:
+        """Each source's share of its group."""
+        beta = np.empty(len(self.sources))
+        for indices in self.members.values():
+            beta[indices] = group_shares([self.sources[index] for index in indices])
+        return beta
+
+    @cached_property
+    def rates_in(self) -> dict[str, list[EmitterRate]]:
+        """The rates of the emitters that work in each group."""
+        found: dict[str, list[EmitterRate]] = {group: [] for group in self.groups}
+        for rate in self.emitter_rates:
+            found[rate.group].append(rate)
+        return found
 
     def on(self, calendar: Calendar) -> "Emissions":
-        """The same work on another calendar."""
+        """Return the same rates on another clock, or for other hours of the same years."""
         if calendar is self.calendar:
             return self
-        return self._with([work.on(calendar) for work in self.assignments], calendar)
+        shifted = replace(self, calendar=calendar)
+        if self.calendar.years or not calendar.years or self.is_short_term:
+            return shifted
+        # The average year only stands in for real ones, which must hold the same annual masses.
+        rates = [
+            replace(r, base_rate=r.base_rate * ratio(self._mean_mass(r), shifted._mean_mass(r)))
+            for r in self.emitter_rates
+        ]
+        return replace(shifted, emitter_rates=rates)
 
     def at_unit_rates(self) -> "Emissions":
-        """Each group scaled to a mean of 1 g/s, of each pollutant that it has."""
-        scales = ratio(np.ones_like(self.mean_rate), self.mean_rate)
-        scaled = [
-            replace(work, mass=work.mass * scales[self.group_row[work.group]], per_hour=None)
-            for work in self.assignments
+        """Return each group scaled to a mean of 1 g/s, of each pollutant that it has."""
+        scales = ratio(1.0, self.mean_rate)
+        rates = [
+            replace(rate, base_rate=rate.base_rate * scales[self.group_row[rate.group]])
+            for rate in self.emitter_rates
         ]
-        return self._with(scaled, self.calendar)
-
-    def _with(self, assignments: Sequence[Assignment], calendar: Calendar) -> "Emissions":
-        return Emissions(self.pollutants, self.sources, assignments, calendar, self.is_short_term)
+        return replace(self, emitter_rates=rates)
 
     def fit_mode(self, asked: FitMode) -> FitMode:
         """A short-term standard is met or missed at the peak, so no scheme may lower that."""
         return "peak" if self.is_short_term else asked
 
     def exhaust(self, group: str) -> dict[str, Floats]:
-        """The measured `temperature` (K) and `velocity` (m/s) of its stacks at each step, if any.
+        """Return the measured `temperature` (K) and `velocity` (m/s) of its stacks at each step.
 
         NaN stands for the stack's own value. A group with either needs hourly records.
         """
-        measured: dict[str, Floats] = {}
-        for work in self.work_in[group]:
-            measured |= work.schedule.exhaust(self.calendar)
-        return measured
+        exhaust = self.exhausts.get(group)
+        return {n: exhaust.values(n, self.calendar) for n in exhaust.gauges} if exhaust else {}
 
-    def _compute_activity(self, schedule: Timing) -> Floats:
-        return schedule.activity(self.calendar)
+    @cached_property
+    def _steps(self) -> Ints | slice:
+        steps = self.timeline.steps_of(self.calendar)
+        is_unbroken = (np.diff(steps) == 1).all()
+        return slice(steps[0], steps[-1] + 1) if is_unbroken else steps  # A slice copies nothing.
 
-    def workload(self, schedule: Timing) -> Workload:
-        if schedule not in self._workloads:
-            self._workloads[schedule] = workload(self.activity(schedule), self.calendar)
-        return self._workloads[schedule]
+    def values(self, pattern: Pattern) -> Floats:
+        """Return what multiplies a base rate at each step."""
+        return self.timeline.values(pattern)[self._steps]
 
-    def _compute_rate_per_gram(self, schedule: Timing) -> Floats:
-        """ρ / Σρτ: g/s at each step for each gram a year."""
-        seconds = self.workload(schedule).hours * SECONDS_PER_HOUR
-        return self.activity(schedule) / (seconds or 1.0)
+    def hours_a_year(self, pattern: Pattern) -> float:
+        """Return Σρτ in a year of work. Of a series, each hour with any activity counts as one."""
+        values = self.values(pattern)
+        if isinstance(pattern.timing.activity, Series):
+            values = np.sign(values)
+        hours = sums(self.calendar.year_index, values * self.calendar.hours)
+        return float(hours.sum() / max(np.count_nonzero(hours), 1))
 
     def rates(self, group: str) -> Floats:
-        """g/s of the whole group, on (pollutant, step)."""
+        """Return the g/s of the whole group, on (pollutant, step)."""
         rates = np.zeros((len(self.pollutants), len(self.calendar.hours)))
-        for work in self.work_in[group]:
-            rates += work.mass[:, None] * self.rate_per_gram(work.schedule)
+        for rate in self.rates_in[group]:
+            rates += rate.base_rate[:, np.newaxis] * self.values(rate.pattern)
         return rates
 
     def site_rates(self) -> Floats:
-        """g/s of all groups together, on (pollutant, step)."""
+        """Return the g/s of all groups together, on (pollutant, step)."""
         return np.asarray(sum(self.rates(group) for group in self.groups))
 
     def pollutant_rates(self, group: str, column: int) -> Floats:
-        """One row of `rates`."""
+        """Return one row of `rates`."""
         rates = np.zeros(len(self.calendar.hours))
-        for work in self.work_in[group]:
-            if work.mass[column]:
-                rates += work.mass[column] * self.rate_per_gram(work.schedule)
+        for rate in self.rates_in[group]:
+            if rate.base_rate[column]:
+                rates += rate.base_rate[column] * self.values(rate.pattern)
         return rates
 
     def factors(self, group: str) -> Floats:
-        """f on (pollutant, step); 0 throughout where the group has none of a pollutant."""
+        """Return f on (pollutant, step); 0 throughout where the group has none of a pollutant."""
         mean_rates = self.mean_rate[self.group_row[group]]
         return ratio(self.rates(group), mean_rates[:, np.newaxis])
 
     def pollutant_factors(self, group: str, column: int) -> Floats:
-        """One row of `factors`."""
+        """Return one row of `factors`."""
         mean_rate = self.mean_rate[self.group_row[group], column]
         return ratio(self.pollutant_rates(group, column), mean_rate)
 
+    def grams_by_year(self, rate: EmitterRate) -> Floats:
+        """Return the grams of the whole years and of their modeled hours: (2, year, pollutant)."""
+        if (seconds := self._seconds.get(rate.pattern)) is None:
+            calendar = self.calendar
+            values = self.values(rate.pattern) * calendar.hours * SECONDS_PER_HOUR
+            both = (sums(calendar.year_index, own) for own in (values, values * calendar.in_period))
+            seconds = self._seconds[rate.pattern] = np.array(list(both))[:, :, np.newaxis]
+        return seconds * rate.base_rate
+
+    def annual_mass_of(self, rate: EmitterRate) -> Floats:
+        """Return an emitter's part of `annual_mass`, in grams a year by pollutant."""
+        return self._a_year(self.grams_by_year(rate))
+
+    def _mean_mass(self, rate: EmitterRate) -> Floats:
+        return self.grams_by_year(rate)[0].mean(axis=0)
+
+    def _a_year(self, grams: Floats) -> Floats:
+        years = self.calendar.period_years
+        return grams[1].sum(axis=-2) / years if years else grams[0].mean(axis=-2)
+
+    @cached_property
+    def _group_grams(self) -> Floats:
+        """`grams_by_year` on (2, group, year, pollutant)."""
+        grams = np.zeros((2, len(self.groups), self.calendar.year_count, len(self.pollutants)))
+        for rate in self.emitter_rates:
+            grams[:, self.group_row[rate.group]] += self.grams_by_year(rate)
+        return grams
+
+    @property
+    def mass_by_year(self) -> Floats:
+        """Grams in each of the calendar's whole years, on (group, year, pollutant)."""
+        return self._group_grams[0]
+
     @cached_property
     def annual_mass(self) -> Floats:
-        """Σ E α in grams a year, on (group, pollutant)."""
-        return self._sum_by_group([1.0] * len(self.assignments))
+        """Grams a year on (group, pollutant): the mean of the modeled years, idle ones included.
+
+        For a period that is no whole number of years, it is the mean of the years that it touches.
+        """
+        return self._a_year(self._group_grams)
+
+    @cached_property
+    def period_mass(self) -> Floats:
+        """Grams in the modeled period, on (group, pollutant)."""
+        return self._group_grams[1].sum(axis=1)
 
     @cached_property
     def mean_rate(self) -> Floats:
         """g/s over all hours of the calendar's years, on (group, pollutant)."""
-        years = [self.workload(work.schedule).years for work in self.assignments]
-        return self._sum_by_group(years) / float(self.calendar.hours.sum() * SECONDS_PER_HOUR)
-
-    @cached_property
-    def period_mass(self) -> Floats:
-        """Grams that the inventory puts in the modeled period, on (group, pollutant)."""
-        loads = [self.workload(work.schedule) for work in self.assignments]
-        return self._sum_by_group([load.years * load.in_period for load in loads])
+        return self.mass_by_year.sum(axis=1) / float(self.calendar.hours.sum() * SECONDS_PER_HOUR)
 
     @cached_property
     def peak_rate(self) -> Floats:
@@ -204,19 +241,3 @@ class Emissions:
     def by_source(self, by_group: Floats) -> Floats:
         """Share a (group, pollutant) quantity out by β, onto (source, pollutant)."""
         return by_group[self.group_index] * self.beta[:, None]
-
-    def _sum_by_group(self, multipliers: Sequence[float]) -> Floats:
-        totals = np.zeros((len(self.groups), len(self.pollutants)))
-        for work, multiplier in zip(self.assignments, multipliers, strict=True):
-            totals[self.group_row[work.group]] += work.mass * multiplier
-        return totals
-
-
-def workload(activity: Floats, calendar: Calendar) -> Workload:
-    hours = activity * calendar.hours
-    total = float(hours.sum())
-    if not total:
-        return Workload(0.0, 0, 0.0)
-    years = int(np.count_nonzero(np.bincount(calendar.local_year_index, hours)))
-    in_period = float((hours * calendar.in_period).sum())
-    return Workload(hours=total / years, years=years, in_period=in_period / total)

@@ -7,7 +7,6 @@ import numpy as np
 
 from emisfact.core.arrays import Floats, Mask
 from emisfact.core.calendar import Calendar
-from emisfact.core.emissions import Timing
 from emisfact.core.series import Channel
 
 
@@ -44,21 +43,3 @@ class Exhaust:
         readings = self.readings(name, calendar)
         counts = (~np.isnan(readings)).sum(axis=0)
         return np.asarray(np.nansum(readings, axis=0) / np.where(counts, counts, np.nan))
-
-
-@dataclass(frozen=True)
-class WithExhaust:
-    """Any timing, of work whose stacks are measured."""
-
-    timing: Timing
-    measured: Exhaust
-
-    @property
-    def description(self) -> str:
-        return self.timing.description
-
-    def activity(self, calendar: Calendar) -> Floats:
-        return self.timing.activity(calendar)
-
-    def exhaust(self, calendar: Calendar) -> dict[str, Floats]:
-        return {name: self.measured.values(name, calendar) for name in self.measured.gauges}

@@ -2,17 +2,20 @@
 
 import datetime as dt
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from emisfact.core.arrays import Floats, Ints, Mask, Times
+from emisfact.core.activity import ALWAYS, Minutes, Work, hour_fraction, is_job, is_within
+from emisfact.core.amounts import DateSpan
+from emisfact.core.arrays import Floats, Ints, Mask, Times, ratio, sums
 from emisfact.core.calendar import DAYS, MONTHS, Calendar, Clock
 from emisfact.core.errors import bad_input
 from emisfact.core.sun import sunlit_minutes
+from emisfact.core.weather_rules import WeatherRule
 
 MINUTES_PER_DAY = 1440
 ALL_MONTHS = frozenset(range(12))
@@ -24,8 +27,6 @@ NOON_TO_NOON = ((NOON, NOON + MINUTES_PER_DAY),)
 
 Spans = tuple[tuple[int, int], ...]
 Light = Literal["daylight", "night"]
-# Each hour is 60 bits, one a minute, so that overlapping part hours count once.
-Minutes = NDArray[np.uint64]
 
 
 class Anniversary(NamedTuple):
@@ -58,7 +59,7 @@ class Shift:
     `spans` are minutes from the midnight that begins one of `days`, and may run past the next.
     Months and dates select the calendar hour itself; `start` and `end` are both included.
     `light` keeps only the part of the spans in which the sun is up, or down. A shift with no
-    spans is closed: no other shift of its schedule works on its days.
+    spans is closed: no other shift of its schedule begins on its days.
     """
 
     months: frozenset[int] = ALL_MONTHS
@@ -72,6 +73,21 @@ class Shift:
     hour_profile: Profile | None = None
     date_profile: Profile | None = None
     light: Light | None = None
+    rule: WeatherRule | None = None
+
+    @property
+    def dates(self) -> DateSpan:
+        """Its first and last day, or `ALWAYS` if they come back every year."""
+        first, last = self.start or ALWAYS[0], self.end or ALWAYS[1]
+        return (
+            ALWAYS
+            if isinstance(first, Anniversary) or isinstance(last, Anniversary)
+            else (first, last)
+        )
+
+    def undated(self) -> "Shift":
+        """Return it without any dates that name a year."""
+        return self if self.dates == ALWAYS else replace(self, start=None, end=None)
 
     @property
     def is_closed(self) -> bool:
@@ -100,32 +116,36 @@ class Shift:
         """The minutes worked in each step: by the day's own shift, and by the day before's."""
         clock = calendar.local
         today, tomorrow = _minute_bits(self.spans)
-        own = today[clock.hour] * self._is_open(clock, clock.dow, closed)
-        carried = tomorrow[clock.hour] * self._is_open(clock, clock.previous_dow, closed) & ~own
+        own = today[clock.hour] * self._is_open(clock, clock, closed)
+        carried = np.zeros_like(own)
+        if tomorrow.any():
+            carried = tomorrow[clock.hour] * self._is_open(clock, clock.day_before, closed) & ~own
         if self.light is None:
             return own, carried
         sunlit = _as_bits(sunlit_minutes(calendar))
         kept = sunlit if self.light == "daylight" else ~sunlit
         return own & kept, carried & kept
 
-    def _is_open(self, clock: Clock, first_dow: Ints, closed: Sequence["Shift"]) -> Mask:
-        """Whether each step is worked by a shift that began on the day `first_dow`."""
-        is_open = _flags(self.months, 12)[clock.month] & _flags(self.days, 7)[first_dow]
+    def _is_open(self, clock: Clock, began: Clock, closed: Sequence["Shift"]) -> Mask:
+        """Return whether each step is worked by a shift that `began` on the day of that clock."""
+        is_open = _flags(self.months, 12)[clock.month] & _flags(self.days, 7)[began.dow]
         is_open &= self._within_dates(clock)
         for closure in closed:
-            is_open &= ~closure._is_open(clock, first_dow, ())
+            is_open &= ~closure._is_open(began, began, ())
         return is_open
 
-    def weighted_activity(self, calendar: Calendar, closed: Sequence["Shift"]) -> Floats:
+    def weighted_level(self, calendar: Calendar, closed: Sequence["Shift"], in_job: bool) -> Floats:
+        """Return ρ at each step, for a row with a weight or profiles."""
         clock = calendar.local
-        own, carried = self.minutes(calendar, closed)
+        # A month's share is that of the whole month, so the dates cut the work only at the end.
+        own, carried = self.undated().minutes(calendar, closed)
         by_day = self.day_profile.weights if self.day_profile else np.ones(7)
-        activity = by_day[clock.dow] * _fraction(own)
-        activity += by_day[clock.previous_dow] * _fraction(carried)
-        activity *= self._hour_weights()[clock.month, clock.dow, clock.hour]
-        activity *= self._date_weights(clock)
-        activity *= self._month_weights(activity, calendar)[clock.month]
-        return activity * (1.0 if self.weight is None else self.weight)
+        level = by_day[clock.dow] * hour_fraction(own)
+        level += by_day[clock.previous_dow] * hour_fraction(carried)
+        level *= self._hour_weights()[clock.month, clock.dow, clock.hour]
+        level *= self._date_weights(clock)
+        level *= self._month_weights(level, calendar, in_job)
+        return level * self._within_dates(clock) * (1.0 if self.weight is None else self.weight)
 
     def _hour_weights(self) -> Floats:
         """A coarser profile has the last word on its totals, so hours then only give the shape."""
@@ -148,17 +168,23 @@ class Shift:
             )
         return self.date_profile.weights[clock.month, _day_of_month(clock.date) - 1]
 
-    def _month_weights(self, activity: Floats, calendar: Calendar) -> Floats:
+    def _month_weights(self, level: Floats, calendar: Calendar, in_job: bool) -> Floats | float:
+        """A share is that of each month of a job, and else of all the months of its name."""
         if self.month_profile is None:
-            return np.ones(12)
-        is_share = self.month_profile.is_share
-        if is_share is None:
-            is_share = self.date_profile is not None
-        if not is_share:
-            return self.month_profile.weights
-        totals = np.bincount(calendar.local.month, activity * calendar.hours, 12)
-        shares = self.month_profile.weights * (totals > 0)
-        return ratio(shares * totals.sum(), totals * shares.sum())
+            return 1.0
+        is_share, weights = self.month_profile.is_share, self.month_profile.weights
+        months, hours = calendar.local.month, calendar.hours
+        if not (self.date_profile is not None if is_share is None else is_share):
+            return weights[months]
+        if in_job:
+            months, hours = (
+                calendar.local_year_index * 12 + months,
+                calendar.in_local_years.astype(float),
+            )
+            weights = np.tile(weights, calendar.year_count)
+        totals = sums(months, level * hours, len(weights))
+        shares = weights * (totals > 0)
+        return ratio(shares * totals.sum(), totals * shares.sum())[months]
 
     def _within_dates(self, clock: Clock) -> Mask | bool:
         if clock.date is None or (self.start is None and self.end is None):
@@ -189,6 +215,8 @@ class Shift:
         parts += [f"{kind} profile {profile.name}" for kind, profile in self.profiles.items()]
         if self.weight is not None:
             parts.append(f"weight {self.weight:g}")
+        if self.rule:
+            parts.append(f"by weather rule {self.rule.name}")
         return ", ".join(parts)
 
     def _describe_hours(self) -> str:
@@ -206,39 +234,70 @@ class Shift:
 
 @dataclass(frozen=True)
 class Schedule:
-    """The rows of one emitter in one group. Weighted rows add up; the others count once."""
+    """The rows of one emitter in one group, within the `dates` of the inventory's row, if any.
+
+    Weighted rows add up. The time of the others counts once, and follows a weather rule if one of
+    the rows that share it does.
+    """
 
     shifts: tuple[Shift, ...]
+    dates: DateSpan | None = None
 
     @property
     def working(self) -> tuple[Shift, ...]:
         return tuple(shift for shift in self.shifts if not shift.is_closed)
 
-    def activity(self, calendar: Calendar) -> Floats:
-        """ρ at each step."""
-        activity = np.zeros(len(calendar.hours))
-        worked = np.zeros(len(calendar.hours), np.uint64)
-        closed = [shift for shift in self.shifts if shift.is_closed]
-        for shift in self.working:
-            if shift.is_weighted:
-                activity += shift.weighted_activity(calendar, closed)
-            else:
-                own, carried = shift.minutes(calendar, closed)
-                worked |= own | carried
-        return activity + _fraction(worked)
+    @cached_property
+    def spans(self) -> Sequence[DateSpan]:
+        first, last = self.dates or ALWAYS
+        spans = ((max(first, s.dates[0]), min(last, s.dates[1])) for s in self.working)
+        return [(start, end) for start, end in spans if start <= end] or [(first, last)]
 
-    def exhaust(self, calendar: Calendar) -> dict[str, Floats]:
-        return {}
+    @property
+    def closures(self) -> Sequence[DateSpan]:
+        return [shift.dates for shift in self.shifts if shift.is_closed and shift.dates != ALWAYS]
+
+    @cached_property
+    def rules(self) -> Sequence[WeatherRule]:
+        return tuple({shift.rule: None for shift in self.working if shift.rule})
+
+    def lasting(self, has_start: bool) -> "Schedule":
+        side = 1 if has_start else 0
+        going_on = [shift.undated() for shift in self.working if shift.dates[side] in ALWAYS]
+        return replace(self, shifts=(*going_on, *(s for s in self.shifts if s.is_closed)))
+
+    def work(self, calendar: Calendar) -> Work:
+        size, closed = len(calendar.hours), [shift for shift in self.shifts if shift.is_closed]
+        counted, today, carried = np.zeros((3, size), np.uint64)
+        levels = {rule: np.zeros(size) for rule in (*self.rules, None)}
+        for shift in sorted(self.working, key=lambda shift: shift.rule is None):
+            own, from_yesterday = shift.minutes(calendar, closed)
+            if shift.is_weighted:
+                level = shift.weighted_level(calendar, closed, is_job(self.spans))
+                own, from_yesterday = own * (level > 0), from_yesterday * (level > 0)
+            else:
+                level = hour_fraction((own | from_yesterday) & ~counted)
+                counted |= own | from_yesterday
+            levels[shift.rule] += level
+            today |= own
+            carried |= from_yesterday
+        work = Work(levels, today | carried, (carried > 0) & (today == 0))
+        return work.times(is_within(calendar, self.dates)) if self.dates else work
+
+    def rules_share_minutes(self, calendar: Calendar) -> bool:
+        """Return whether rows with no weight overlap, and differ in their weather rule."""
+        closed = [shift for shift in self.shifts if shift.is_closed]
+        worked: dict[WeatherRule | None, Minutes] = {}
+        for shift in self.working:
+            if not shift.is_weighted:
+                own, carried = shift.minutes(calendar, closed)
+                worked[shift.rule] = own | carried | worked.get(shift.rule, own)
+        return any((one & other).any() for one, other in combinations(worked.values(), 2))
 
     @cached_property
     def description(self) -> str:
-        return "; ".join(shift.describe() for shift in self.shifts) or "never"
-
-
-def ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """The quotient, and 0 where the denominator is 0."""
-    result = np.zeros(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)))
-    return np.divide(numerator, denominator, out=result, where=denominator != 0)
+        within = "from {} to {}: ".format(*self.dates) if self.dates else ""
+        return within + ("; ".join(shift.describe() for shift in self.shifts) or "never")
 
 
 def _day_of_month(dates: Times) -> Ints:
@@ -248,10 +307,6 @@ def _day_of_month(dates: Times) -> Ints:
 def _day_stamp(month: Any, day: Any) -> Any:
     """715 for 15 July, so that days compare in calendar order."""
     return month * 100 + day
-
-
-def _fraction(minutes: Minutes) -> Floats:
-    return np.asarray(np.bitwise_count(minutes) / 60)
 
 
 def _flags(members: Collection[int], size: int) -> Mask:

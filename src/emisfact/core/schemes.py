@@ -216,7 +216,7 @@ def _blind_spots(scheme: Scheme, factors: Floats, calendar: Calendar) -> tuple[s
         first_alike = (index[:, None] == index).argmax(axis=1)
         if abs(cube - cube.take(first_alike, axis=number)).max() > tolerance:
             found.append(words)
-    if abs(cube.ravel()[calendar.block] - factors).max() > tolerance:
+    if abs(cube.ravel()[calendar.standard.block] - factors).max() > tolerance:
         found.append("dates" if calendar.weather is None else "dates or the weather")
     return tuple(found)
 

@@ -1,14 +1,17 @@
-"""Measured hourly values of one emitter, as a timing."""
+"""Measured hourly values of one emitter, and the activity that they make."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from emisfact.core.activity import ALWAYS, WHOLE_HOUR, Work, is_within
+from emisfact.core.amounts import DateSpan
 from emisfact.core.arrays import Floats, Mask, Times
 from emisfact.core.calendar import HOUR, Calendar
 from emisfact.core.spool import Spool
+from emisfact.core.weather_rules import WeatherRule
 
 Filling = Literal["zero", "mean", "previous", "maximum"]
 ACTIVITY = "activity"
@@ -55,19 +58,20 @@ class Channel:
         return np.divide(totals, divisor, out=np.full(len(counts), np.nan), where=counts > 0)
 
     def filled(self, calendar: Calendar) -> Floats:
-        """With the gaps of the period filled as asked; NaN at any other."""
+        """Return the values with gaps filled as asked, in the period and in any margin."""
         values = self.values(calendar)
         is_known: Mask = ~np.isnan(values)
-        if self.gaps is None or not is_known.any():
+        in_years = calendar.hours > 0
+        if self.gaps is None or not (is_known & in_years).any():
             return values
         if self.gaps == "previous":
             # A gap at the very start has no earlier hour, and takes the first that is known.
             latest = np.where(is_known, np.arange(len(values)), is_known.argmax())
             filling = values[np.maximum.accumulate(latest)]
         else:
-            known = values[is_known]
+            known = values[is_known & in_years]
             filling = {"zero": 0.0, "mean": known.mean(), "maximum": known.max()}[self.gaps]
-        return np.where(is_known | ~calendar.in_period, values, filling)
+        return np.where(is_known | (in_years & ~calendar.in_period), values, filling)
 
     def places(self, time: np.datetime64) -> list[str]:
         """The rows that name this hour, with a value or without."""
@@ -97,23 +101,45 @@ class Channel:
         return calendar.time + round(self.utc_offset - calendar.utc_offset) * HOUR
 
 
-@dataclass(frozen=True, eq=False)
-class Measured:
-    """ρ is the grams of each hour, or a relative activity."""
+@dataclass(frozen=True)
+class Series:
+    """A measured activity: ρ is the grams of each hour, or a relative level if `is_relative`.
+
+    `run` is the project's calendar with its margins. Outside the modeled period, an hour with no
+    value has the mean of the run's years, so that a part year has the rate of a whole one.
+    """
 
     channel: Channel
+    run: Calendar
     is_relative: bool
+    dates: DateSpan | None = None
 
     @property
     def description(self) -> str:
-        return f"as measured in {self.channel.where}"
+        within = "from {} to {}: ".format(*self.dates) if self.dates else ""
+        return f"{within}as measured in {self.channel.where}"
 
-    def activity(self, calendar: Calendar) -> Floats:
-        """Outside the period, unmeasured hours emit nothing, or work at the mean activity."""
-        values = self.channel.filled(calendar)
-        is_known = ~np.isnan(values)
-        usual = values[is_known].mean() if self.is_relative and is_known.any() else 0.0
-        return np.where(is_known, values, usual)
+    @property
+    def spans(self) -> Sequence[DateSpan]:
+        return [self.dates or ALWAYS]
 
-    def exhaust(self, calendar: Calendar) -> dict[str, Floats]:
-        return {}
+    @property
+    def closures(self) -> Sequence[DateSpan]:
+        return ()
+
+    @property
+    def rules(self) -> Sequence[WeatherRule]:
+        return ()
+
+    def lasting(self, has_start: bool) -> "Series":
+        return self
+
+    def work(self, calendar: Calendar) -> Work:
+        values = self.channel.filled(self.run)
+        known = values[~np.isnan(values) & (self.run.hours > 0)]
+        if calendar.time is not self.run.time:
+            steps = self.run.steps_at(calendar)
+            values = np.where(steps >= 0, values[steps], self.channel.values(calendar))
+        level = np.nan_to_num(values, nan=known.mean() if known.size else 0.0)
+        level *= is_within(calendar, self.dates)
+        return Work({None: level}, WHOLE_HOUR * (level > 0), np.zeros(len(level), bool))

@@ -1,154 +1,178 @@
-"""The rates for 1-hour and 24-hour standards, from an emitter's hourly and daily limits."""
+"""The rates for 1-hour and 24-hour standards, from an emitter's hourly rate and daily mass."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
-from emisfact.core.arrays import Floats, Ints, Mask, sums
-from emisfact.core.calendar import Calendar, Clock
-from emisfact.core.emissions import Assignment, Timing
-from emisfact.core.schedule import ratio
+from emisfact.core.activity import hour_fraction
+from emisfact.core.arrays import Floats, Ints, Mask, ratio, sums
+from emisfact.core.emissions import EmitterRate
+from emisfact.core.names import name_key
+from emisfact.core.operations import Operation
+from emisfact.core.series import Series
+from emisfact.core.timeline import Pattern, Timeline, Timing
+from emisfact.core.units import SECONDS_PER_HOUR
 
 Averaging = Literal["annual", "24-hour", "1-hour"]
 
 
-class Place(NamedTuple):
-    """An emitter's share in one of its groups, and when it works there."""
+@dataclass(frozen=True)
+class HourlyPattern:
+    """The part of an operation's hourly rate that its group number `index` has.
 
-    share: float
-    timing: Timing
-
-
-@dataclass(frozen=True, eq=False)
-class Task:
-    """One emitter, or one phase of it, with an assignment for each group that it works in.
-
-    `hourly` and `daily` are the whole emitter's grams by pollutant, and NaN where there is no such
-    rate. `scales` are the scenario's multipliers, one for each assignment. A task that
-    `is_hour_by_hour` has each hour's true rate in the annual set already.
+    `shares` and `timings` are those of all its groups. The groups that work in an hour have the
+    whole rate between them, however few its minutes. Only `other_phases` of the emitter lower it:
+    phases that follow each other within an hour count by their minutes.
     """
 
-    assignments: tuple[Assignment, ...]
-    hourly: Floats
-    daily: Floats
-    scales: tuple[float, ...]
-    is_stated: bool = False
-    is_hour_by_hour: bool = False
-
-    @property
-    def emitter(self) -> str:
-        return self.assignments[0].emitter
-
-    @property
-    def places(self) -> tuple[Place, ...]:
-        return tuple(Place(work.share or 1.0, work.schedule) for work in self.assignments)
-
-    @property
-    def emits(self) -> Mask:
-        """By pollutant."""
-        return np.any([work.mass for work in self.assignments], axis=0)
-
-    @property
-    def has_rates(self) -> bool:
-        return bool(np.nansum([self.hourly, self.daily]))
-
-    def lacks_rate(self, averaging: Averaging) -> Mask:
-        """By pollutant. The hourly rate serves for a day, but the daily mass not for an hour."""
-        lacks: Mask = self.emits & np.isnan(self.hourly)
-        return lacks & np.isnan(self.daily) if averaging == "24-hour" else lacks
-
-
-@dataclass(frozen=True)
-class _OneOfSeveral:
-    """An emitter's timing at `places[index]`, which depends on its work at the other places."""
-
-    places: tuple[Place, ...]
+    shares: tuple[float, ...]
+    timings: tuple[Timing, ...]
     index: int
+    other_phases: tuple[Timing, ...]
 
     @property
-    def own(self) -> Place:
-        return self.places[self.index]
-
-    def exhaust(self, calendar: Calendar) -> dict[str, Floats]:
-        return self.own.timing.exhaust(calendar)
-
-
-@dataclass(frozen=True)
-class AtHourlyRate(_OneOfSeveral):
-    """ρ adds up to 1 over the emitter's places, in each hour in which it may work at all."""
+    def timing(self) -> Timing:
+        return self.timings[self.index]
 
     @property
     def description(self) -> str:
-        return f"at its hourly rate: {self.own.timing.description}"
+        return f"at its hourly rate: {self.timing.description}"
 
-    def activity(self, calendar: Calendar) -> Floats:
-        shares = [
-            np.where(timing.activity(calendar) > 0, share, 0.0) for share, timing in self.places
-        ]
-        return ratio(shares[self.index], np.sum(shares, axis=0))
+    def values(self, timeline: Timeline) -> Floats:
+        def worked(timings: Sequence[Timing]) -> Floats:
+            return hour_fraction(np.bitwise_or.reduce([timeline.work(t).minutes for t in timings]))
+
+        part = self.part_among([timeline.values(timing) > 0 for timing in self.timings])
+        if not self.other_phases:
+            return part
+        return part * ratio(worked(self.timings), worked(self.timings + self.other_phases))
+
+    def part_among(self, is_working: Sequence[Mask]) -> Floats:
+        """Return its share of those groups that are working, in each hour or on each day."""
+        shares = np.multiply(np.array(self.shares)[:, np.newaxis], is_working)
+        return ratio(shares[self.index], shares.sum(axis=0))
 
 
 @dataclass(frozen=True)
-class AtDailyMass(_OneOfSeveral):
-    """ρ adds up to 1 over the emitter's places and the hours of each day on which it works."""
+class DailyPattern:
+    """The part of an operation's daily mass that one of its groups emits in each hour.
+
+    A working day's mass is spread over its hours by their activity, but no hour gets more than
+    it has in the 1-hour set. `hourly_limit` is the hourly rate over the daily mass, if there is
+    such a rate.
+    """
+
+    hourly: HourlyPattern
+    hourly_limit: float | None
+
+    @property
+    def timing(self) -> Timing:
+        return self.hourly.timing
 
     @property
     def description(self) -> str:
-        return f"at its daily mass: {self.own.timing.description}"
+        return f"at its daily mass: {self.timing.description}"
 
-    def activity(self, calendar: Calendar) -> Floats:
-        parts = []
-        for share, timing in self.places:
-            activity = timing.activity(calendar)
-            parts.append(share * activity / ((activity * calendar.hours).sum() or 1.0))
-        everywhere = np.sum(parts, axis=0)
-        local_days, model_days = day_numbers(calendar.local), day_numbers(calendar.standard)
-        days = max(local_days.max(), model_days.max()) + 1
-        local_totals = sums(local_days, everywhere, days)
-        per_day = ratio(np.ones(len(everywhere)), local_totals[local_days])
-        # The model averages over its own days. One that is a working day gets exactly the daily
-        # mass. One that only the clocks' difference reaches into keeps the rate of its neighbour.
-        model_totals = sums(model_days, everywhere * per_day, days)
-        corrections = np.where(local_totals > 0, ratio(np.ones(days), model_totals), 1.0)
-        return parts[self.index] * per_day * corrections[model_days]
-
-
-def day_numbers(clock: Clock) -> Ints:
-    """A number of 0 or more that the steps of one day share."""
-    if clock.date is None:
-        return clock.month * 7 + clock.dow
-    return (clock.date - np.datetime64("1899-01-01")).astype(np.intp)
+    def values(self, timeline: Timeline) -> Floats:
+        calendar, hourly = timeline.calendar, self.hourly
+        days = [timeline.work(timing).working_days(calendar) for timing in hourly.timings]
+        levels = [timeline.values(timing) for timing in hourly.timings]
+        budgets = hourly.part_among(
+            [sums(*own, calendar.day_count) > 0 for own in zip(days, levels, strict=True)]
+        )
+        level = levels[hourly.index]
+        limits = np.full(len(level), np.inf)
+        if self.hourly_limit is not None:
+            limits = self.hourly_limit * timeline.values(hourly)
+        # The hour that the clocks skip in spring counts, so that the rate does not rise that day.
+        lengths = np.where(np.roll((calendar.clock_changes > 0) & (level > 0), 1), 2.0, 1.0)
+        return _fill_days(budgets, days[hourly.index], level, lengths, limits)
 
 
-def short_term_work(task: Task, averaging: Averaging, calendar: Calendar) -> list[Assignment]:
-    """Each pollutant takes the rate that suits the averaging time, else the other, else neither."""
-    has_hourly, has_daily = ~np.isnan(task.hourly), ~np.isnan(task.daily)
-    by_hour = has_hourly if averaging == "1-hour" else has_hourly & ~has_daily
-    by_day = has_daily & ~by_hour
-    found = []
-    for index, (work, scale) in enumerate(zip(task.assignments, task.scales, strict=True)):
-        for chosen, grams, timing in (
-            (by_hour, task.hourly, AtHourlyRate(task.places, index)),
-            (by_day, task.daily, AtDailyMass(task.places, index)),
-        ):
-            if (per_hour := np.where(chosen, grams * scale, 0.0)).any():
-                found.append(replace(work, schedule=timing, per_hour=per_hour).on(calendar))
-        if (kept := work.mass * ~(by_hour | by_day)).any():
-            found.append(replace(work, mass=kept))
-    return found
+def _fill_days(budgets: Floats, days: Ints, level: Floats, hours: Floats, limits: Floats) -> Floats:
+    """Return rates that follow `level` up to their limits, and use up each day's budget."""
+    is_full = np.zeros(len(level), bool)
+    while True:
+        left = budgets - sums(days, np.where(is_full, limits, 0.0) * hours, len(budgets))
+        open_level = sums(days, level * hours * ~is_full, len(budgets))
+        rates = np.where(is_full, limits, level * ratio(left, open_level)[days])
+        if not (is_over := rates > limits).any():
+            return rates
+        is_full |= is_over
 
 
-def working_hours(timings: Sequence[Timing], calendar: Calendar) -> float:
-    """Hours at the full rate in all of the calendar's years, wherever the emitter spends them."""
-    relative = [a / max(a.max(), 1e-300) for a in (t.activity(calendar) for t in timings)]
-    return float((np.max(relative, axis=0) * calendar.hours).sum())
+class ShortTermRates:
+    """Makes the short-term sets from the `annual` rates of each operation."""
+
+    def __init__(
+        self, annual: Mapping[Operation, Sequence[EmitterRate]], timeline: Timeline
+    ) -> None:
+        self.annual, self.timeline = annual, timeline
+        self._phases: dict[tuple[str, str], list[Operation]] = {}
+        for operation in annual:
+            self._phases.setdefault((operation.emitter, operation.group), []).append(operation)
+
+    def rates(self, operation: Operation, averaging: Averaging) -> Iterator[EmitterRate]:
+        """Each pollutant takes the figure that suits the set, else the other, else neither."""
+        annual = self.annual[operation]
+        hourly, daily = operation.hourly, operation.daily
+        is_rated = operation.emits & ~(np.isnan(hourly) & np.isnan(daily))
+        is_rated &= ~is_hour_by_hour(operation, annual, self.timeline)
+        for index, rate in enumerate(annual):
+            grams: dict[Pattern, Floats] = {}
+            for column in np.flatnonzero(is_rated).tolist():
+                by_hour = self._hourly_pattern(operation, index, column)
+                limit = None if np.isnan(hourly[column]) else float(hourly[column])
+                pattern: Pattern = by_hour
+                figure = hourly[column]
+                if not np.isnan(daily[column]) and (averaging == "24-hour" or limit is None):
+                    figure = daily[column]
+                    pattern = DailyPattern(by_hour, limit and limit / (figure or 1.0))
+                grams.setdefault(pattern, np.zeros(len(hourly)))[column] = figure
+            for pattern, own in grams.items():
+                base_rate = own * rate.allocation.multiplier.value / SECONDS_PER_HOUR
+                yield replace(rate, base_rate=base_rate, pattern=pattern)
+            if (kept := rate.base_rate * ~is_rated).any():
+                yield replace(rate, base_rate=kept)
+
+    def _hourly_pattern(self, operation: Operation, index: int, column: int) -> HourlyPattern:
+        annual = self.annual[operation]
+        other_phases = (
+            rate.pattern.timing
+            for other in self._phases[operation.emitter, operation.group]
+            if name_key(other.phase) != name_key(operation.phase) and other.emits[column]
+            for rate in self.annual[other]
+        )
+        return HourlyPattern(
+            shares=tuple(rate.allocation.share for rate in annual),
+            timings=tuple(rate.pattern.timing for rate in annual),
+            index=index,
+            other_phases=tuple(other_phases),
+        )
 
 
-def working_days(timings: Sequence[Timing], calendar: Calendar) -> float:
-    """Days with any work in all of the calendar's years."""
-    works = np.any([timing.activity(calendar) for timing in timings], axis=0)
-    days = day_numbers(calendar.local)
-    is_working_day = np.bincount(days, works) > 0
-    return float((is_working_day[days] * calendar.hours).sum() / 24)
+def is_hour_by_hour(
+    operation: Operation, annual: Sequence[EmitterRate], timeline: Timeline
+) -> Mask:
+    """Return, by pollutant, whether the annual rates are already each hour's true ones.
+
+    Measured emissions are. So is calculated dust that a weather rule lifts above its calculator's
+    hourly rate, since that rate is for the mean weather.
+    """
+    activities = [rate.allocation.activity for rate in annual]
+    is_calculated = operation.has_rates and not operation.has_stated_rates
+    if is_calculated and any(activity.rules for activity in activities):
+        return grams_before_scenario(annual, timeline).max(axis=1) > operation.hourly * (1 + 1e-9)
+    is_measured = any(isinstance(a, Series) and not a.is_relative for a in activities)
+    return np.full(len(operation.pollutants), is_measured)
+
+
+def grams_before_scenario(rates: Sequence[EmitterRate], timeline: Timeline) -> Floats:
+    """Return their grams together on (pollutant, step of the timeline), in the modeled hours."""
+    grams = np.zeros((len(rates[0].base_rate), len(timeline.calendar.hours)))
+    for rate in rates:
+        if multiplier := rate.allocation.multiplier.value:
+            grams += np.outer(rate.base_rate / multiplier, timeline.values(rate.pattern))
+    return grams * timeline.calendar.in_period * SECONDS_PER_HOUR

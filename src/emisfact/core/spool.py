@@ -1,8 +1,10 @@
 """Hourly values of many series, kept on disk so that memory does not grow with a file's length."""
 
+import os
 import tempfile
 import threading
 import weakref
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,29 @@ _SERIES_A_BATCH, _LARGEST_BATCH = 250, 500_000
 _ENTRY = np.dtype([("hour", np.int32), ("value", np.float64)])
 
 
+class ScratchFile:
+    """Bytes that move to a temporary file once they are many. Threads may share it."""
+
+    def __init__(self, content: bytes = b"") -> None:
+        self._file = tempfile.SpooledTemporaryFile(_BATCH * _ENTRY.itemsize)  # noqa: SIM115
+        self._lock = threading.Lock()
+        weakref.finalize(self, self._file.close)
+        self.append(content)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ScratchFile, (self.read(0, -1),)
+
+    def append(self, content: bytes | memoryview) -> None:
+        with self._lock:
+            self._file.seek(0, os.SEEK_END)
+            self._file.write(content)
+
+    def read(self, start: int, size: int) -> bytes:
+        with self._lock:
+            self._file.seek(start)
+            return self._file.read(size)
+
+
 class Spool:
     """Values arrive hour by hour for all series, and are asked for series by series.
 
@@ -22,9 +47,7 @@ class Spool:
 
     def __init__(self, series_count: int = 0) -> None:
         self._series_count = series_count  # It grows with the highest index that is added.
-        self._file = tempfile.SpooledTemporaryFile(_BATCH * _ENTRY.itemsize)  # noqa: SIM115
-        self._lock = threading.Lock()  # The cube is written by a thread of its own.
-        weakref.finalize(self, self._file.close)
+        self._file = ScratchFile()
         self._waiting: list[tuple[Ints, Times, Floats]] = []
         self._waiting_count = self._stored_count = 0
         self._starts: list[Ints] = []  # for each batch, where each series starts in the file
@@ -39,14 +62,16 @@ class Spool:
             self._store()
 
     def series(self, index: int, times: Times) -> Floats:
-        """Its value in each of the sorted `times`; 0 where it was given none."""
+        """Its value in each of the sorted `times`; 0 where it was given none.
+
+        The first call stores what is still waiting. After that, threads may share the spool.
+        """
         parts = []
-        with self._lock:
-            self._store()
-            for starts in (starts for starts in self._starts if index + 1 < len(starts)):
+        self._store()
+        for starts in self._starts:
+            if index + 1 < len(starts):
                 first, end = starts[index : index + 2] * _ENTRY.itemsize
-                self._file.seek(first)
-                parts.append(self._file.read(end - first))
+                parts.append(self._file.read(first, end - first))
         entries = np.frombuffer(b"".join(parts), _ENTRY)
         hours = times.astype(np.int32)
         at = np.minimum(np.searchsorted(hours, entries["hour"]), len(hours) - 1)
@@ -62,8 +87,7 @@ class Spool:
         order = np.argsort(series.astype(np.min_scalar_type(self._series_count)), kind="stable")
         entries = np.empty(len(order), _ENTRY)
         entries["hour"], entries["value"] = times.astype(np.int32)[order], values[order]
-        self._file.seek(self._stored_count * _ENTRY.itemsize)
-        self._file.write(entries.data)
+        self._file.append(entries.data)
         counts = np.bincount(series, minlength=self._series_count)
         self._starts.append(self._stored_count + np.append(0, np.cumsum(counts)))
         self._stored_count += len(entries)

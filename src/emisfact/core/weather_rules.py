@@ -5,9 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from emisfact.core.arrays import Floats, Mask, sums
+from emisfact.core.arrays import Floats, Mask, ratio, sums
 from emisfact.core.calendar import Calendar
-from emisfact.core.emissions import Timing
 from emisfact.core.weather import Weather
 
 WET_MM = 0.254  # 0.01 inch, as in AP-42 chapter 13.2
@@ -47,6 +46,17 @@ class WeatherRule:
             weights = weights * ~is_wet(weather, self.dry)
         return np.nan_to_num(weights)
 
+    def apply(self, level: Floats, calendar: Calendar) -> Floats:
+        """Return the activity weighted by the weather, with the same total.
+
+        Hours that the weather does not cover stay as they are. If the rule leaves none of the
+        others, all of them are 0.
+        """
+        assert calendar.weather is not None
+        has_weather = calendar.weather_rows >= 0
+        weighted = level * self.weights(calendar.weather)[calendar.weather_rows] * has_weather
+        return np.where(has_weather, weighted * ratio(level @ has_weather, weighted.sum()), level)
+
 
 def is_wet(weather: Weather, span: Literal["day", "hour"]) -> Mask:
     millimetres = np.nan_to_num(weather.precipitation)
@@ -55,39 +65,3 @@ def is_wet(weather: Weather, span: Literal["day", "hour"]) -> Mask:
         millimetres = sums(day, millimetres)[day]
     # AERMET writes two decimals, so the 0.254 mm of a rain gauge's one tip stands as 0.25.
     return millimetres >= round(WET_MM, 2) - 1e-9
-
-
-@dataclass(frozen=True)
-class Weathered:
-    """A timing in which the hours of `rows` are weighted by a rule, and keep their total.
-
-    Hours that the weather does not cover stay as they are.
-    """
-
-    timing: Timing
-    rows: Timing
-    rule: WeatherRule
-
-    @property
-    def description(self) -> str:
-        return f"{self.timing.description}, by weather rule {self.rule.name}"
-
-    def activity(self, calendar: Calendar) -> Floats:
-        activity, (is_ruled, weighted) = self.timing.activity(calendar), self._ruled(calendar)
-        if not weighted.any():
-            return activity
-        return np.where(is_ruled, weighted * activity[is_ruled].sum() / weighted.sum(), activity)
-
-    def leaves_no_hour(self, calendar: Calendar) -> bool:
-        is_ruled, weighted = self._ruled(calendar)
-        return bool(is_ruled.any() and not weighted.any())
-
-    def exhaust(self, calendar: Calendar) -> dict[str, Floats]:
-        return self.timing.exhaust(calendar)
-
-    def _ruled(self, calendar: Calendar) -> tuple[Mask, Floats]:
-        assert calendar.weather is not None
-        activity = self.timing.activity(calendar)
-        is_ruled = (calendar.weather_rows >= 0) & (self.rows.activity(calendar) * activity > 0)
-        weights = self.rule.weights(calendar.weather)[calendar.weather_rows]
-        return is_ruled, activity * weights * is_ruled

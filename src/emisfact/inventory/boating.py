@@ -11,8 +11,8 @@ import numpy as np
 from emisfact.core.arrays import Floats
 from emisfact.core.errors import bad_input
 from emisfact.inventory.quantities import (
-    Amount,
     Quantity,
+    QuantityLike,
     fraction,
     hours_in_year,
     magnitude,
@@ -34,7 +34,10 @@ SEASONS = {
 
 
 def boating_hours(
-    trips_per_week: Amount, hours_per_trip: Amount, season: Amount, boats: Amount = 1.0
+    trips_per_week: QuantityLike,
+    hours_per_trip: QuantityLike,
+    season: QuantityLike,
+    boats: QuantityLike = 1.0,
 ) -> Quantity:
     """Engine hours in a season: boats × trips a week × weeks × hours a trip.
 
@@ -76,7 +79,7 @@ def boating_hours(
     return quantity(magnitude(boats, "", "boats") * weekly * weeks, "hr")
 
 
-def throttle_load(shares: Sequence[Amount], loads: Sequence[Amount]) -> float:
+def throttle_load(shares: Sequence[QuantityLike], loads: Sequence[QuantityLike]) -> float:
     """Σ share of the time × load, over the throttle's settings."""
     parts = [fraction(share, "throttle share") for share in shares]
     if abs(sum(parts) - 1) > 0.0100001:

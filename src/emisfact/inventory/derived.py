@@ -3,13 +3,13 @@
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from emisfact.core.amounts import Amount, Estimate, Term, total
 from emisfact.core.errors import Problems, bad_input, listing
 from emisfact.core.names import name_key, pollutant_key
 from emisfact.inventory.catalog import Catalog, built_in_catalog
-from emisfact.inventory.estimate import Estimate, Term
-from emisfact.inventory.quantities import Amount, Quantity, magnitude, quantity
+from emisfact.inventory.quantities import Quantity, QuantityLike, magnitude, quantity
 
 
 class _Work(NamedTuple):
@@ -27,7 +27,7 @@ class _Work(NamedTuple):
         return cls(emitter, group, phase, estimate.dates)
 
 
-def derived_mass(mass: Amount, ratio: Amount) -> Quantity:
+def derived_mass(mass: QuantityLike, ratio: QuantityLike) -> Quantity:
     """One pollutant as a ratio of another, such as PM2.5 from PM10.
 
     Parameters
@@ -56,7 +56,7 @@ def derived_mass(mass: Amount, ratio: Amount) -> Quantity:
 
 
 def co2_equivalent(
-    masses: Mapping[str, Amount], potentials: Mapping[str, Amount] | str
+    masses: Mapping[str, QuantityLike], potentials: Mapping[str, QuantityLike] | str
 ) -> Quantity:
     """Σ mass × warming potential.
 
@@ -126,15 +126,17 @@ def derive(
     by_key = {pollutant_key(name): ratio for name, ratio in ratios.items()}
     own: dict[_Work, list[Estimate]] = {}
     for estimate in estimates:
-        if _emits(estimate) and pollutant_key(estimate.pollutant) == pollutant_key(pollutant):
+        if estimate.emits and pollutant_key(estimate.pollutant) == pollutant_key(pollutant):
             own.setdefault(_Work.of(estimate), []).append(estimate)
-    totals: dict[tuple[_Work, str], list[Estimate]] = {}
+    totals: dict[tuple[_Work, str | None], list[Estimate]] = {}
     for estimate in estimates:
         if pollutant_key(estimate.pollutant) not in by_key or not applies_to(estimate.emitter):
             continue
         work = _Work.of(estimate)
         if work not in own:
-            totals.setdefault((work, estimate.basis), []).append(estimate)
+            totals.setdefault((work, estimate.mass.per if estimate.mass else None), []).append(
+                estimate
+            )
         elif problems and _is_left_out(estimate, own[work]):
             problems.assume(
                 estimate.where,
@@ -145,15 +147,11 @@ def derive(
     return [_sum(pollutant, parts, by_key) for parts in totals.values()]
 
 
-def _emits(estimate: Estimate) -> bool:
-    return bool(estimate.grams or estimate.hourly or estimate.daily)
-
-
 def _is_left_out(estimate: Estimate, own: Sequence[Estimate]) -> bool:
     """Whether a calculator's row lacks what only other rows of its emitter have."""
-    is_computed = bool(estimate.terms) and not estimate.is_derived
-    covered = any(o.where == estimate.where or o.is_derived or not o.terms for o in own)
-    return is_computed and _emits(estimate) and not covered
+    is_computed = bool(estimate.terms) and not estimate.is_ratio
+    covered = any(o.where == estimate.where or o.is_ratio or not o.terms for o in own)
+    return is_computed and estimate.emits and not covered
 
 
 def _sum(pollutant: str, parts: Sequence[Estimate], ratios: Mapping[str, Term]) -> Estimate:
@@ -165,29 +163,20 @@ def _sum(pollutant: str, parts: Sequence[Estimate], ratios: Mapping[str, Term]) 
         for key, rows in by_pollutant.items()
     ]
     equation = " + ".join(f"{mass.name} × {ratio.name}" for mass, ratio in pairs)
-    hourly, daily = _rate(parts, ratios, "hourly"), _rate(parts, ratios, "daily")
+    scaled = [p.times(magnitude(ratios[pollutant_key(p.pollutant)], "", "ratio")) for p in parts]
+
+    def rate(amounts: Sequence[Amount | None], adjective: str) -> Amount | None:
+        """None unless every part that emits has that rate."""
+        summed = total([a for a, part in zip(amounts, parts, strict=True) if a or part.emits])
+        return summed and replace(summed, working=f"{equation}, on the {adjective} rates")
+
     return replace(
         parts[0],
         pollutant=pollutant,
-        grams=sum(derived_mass(mass, ratio).magnitude for mass, ratio in pairs),
+        mass=total([part.mass for part in scaled]),
+        hourly=rate([part.hourly for part in scaled], "hourly"),
+        daily=rate([part.daily for part in scaled], "daily"),
         equation=equation,
         terms=tuple(term for pair in pairs for term in pair),
-        hourly=hourly,
-        daily=daily,
-        hourly_working="" if hourly is None else f"{equation}, on the hourly rates",
-        daily_working="" if daily is None else f"{equation}, on the daily rates",
-        is_derived=True,
+        is_ratio=True,
     )
-
-
-def _rate(
-    parts: Sequence[Estimate], ratios: Mapping[str, Term], which: Literal["hourly", "daily"]
-) -> float | None:
-    """None unless every part that emits has that rate."""
-    grams = []
-    for part in parts:
-        if (rate := getattr(part, which)) is not None:
-            grams.append(rate * magnitude(ratios[pollutant_key(part.pollutant)], "", "ratio"))
-        elif _emits(part):
-            return None
-    return float(sum(grams)) if grams else None

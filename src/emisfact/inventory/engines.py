@@ -3,8 +3,8 @@
 from emisfact.core.errors import bad_input
 from emisfact.core.units import measures
 from emisfact.inventory.quantities import (
-    Amount,
     Quantity,
+    QuantityLike,
     divisor,
     fraction,
     hours_in_year,
@@ -17,13 +17,13 @@ _CO2_PER_FUEL = 0.87 * 44 / 12  # carbon's share of the fuel, times CO2 per carb
 
 
 def engine_emissions(
-    power: Amount,
-    hours: Amount,
-    factor: Amount,
-    load: Amount = 1.0,
-    count: Amount = 1.0,
-    use: Amount = 1.0,
-    deterioration: Amount = 1.0,
+    power: QuantityLike,
+    hours: QuantityLike,
+    factor: QuantityLike,
+    load: QuantityLike = 1.0,
+    count: QuantityLike = 1.0,
+    use: QuantityLike = 1.0,
+    deterioration: QuantityLike = 1.0,
 ) -> Quantity:
     """power × hours × load × factor × count × use × deterioration.
 
@@ -70,7 +70,9 @@ def engine_emissions(
     return quantity(work * units * magnitude(factor, "g/kWh", "factor") * ageing, "g")
 
 
-def hours_from_trips(hours_per_trip: Amount, trips_per_day: Amount, days: Amount) -> Quantity:
+def hours_from_trips(
+    hours_per_trip: QuantityLike, trips_per_day: QuantityLike, days: QuantityLike
+) -> Quantity:
     """A vessel's hours in a year, from its trips.
 
     Parameters
@@ -108,7 +110,7 @@ def hours_from_trips(hours_per_trip: Amount, trips_per_day: Amount, days: Amount
     return quantity(daily * hours_in_year(days, "days") / 24, "hr")
 
 
-def so2_factor(sulfur: Amount, fuel_rate: Amount) -> Quantity:
+def so2_factor(sulfur: QuantityLike, fuel_rate: QuantityLike) -> Quantity:
     """The SO2 factor of an engine that emits all of its fuel's sulfur.
 
     Parameters
@@ -138,7 +140,7 @@ def so2_factor(sulfur: Amount, fuel_rate: Amount) -> Quantity:
     return quantity(fraction(sulfur, "sulfur") * fuel * _SO2_PER_SULFUR, "g/kWh")
 
 
-def co2_factor(fuel_rate: Amount, hydrocarbons: Amount = "0 g/kWh") -> Quantity:
+def co2_factor(fuel_rate: QuantityLike, hydrocarbons: QuantityLike = "0 g/kWh") -> Quantity:
     """(fuel − unburnt hydrocarbons) × 0.87 × 44/12.
 
     Parameters
@@ -175,7 +177,7 @@ def co2_from_fuel(fuel: float, unburnt: float) -> float:
     return (fuel - unburnt) * _CO2_PER_FUEL
 
 
-def fuel_based_factor(factor: Amount, fuel_rate: Amount) -> Quantity:
+def fuel_based_factor(factor: QuantityLike, fuel_rate: QuantityLike) -> Quantity:
     """A factor per work, as one per mass of fuel.
 
     Parameters
@@ -205,7 +207,7 @@ def fuel_based_factor(factor: Amount, fuel_rate: Amount) -> Quantity:
     return quantity(per_fuel, "g/kg")
 
 
-def work_based_factor(factor: Amount, fuel_rate: Amount) -> Quantity:
+def work_based_factor(factor: QuantityLike, fuel_rate: QuantityLike) -> Quantity:
     """A factor per mass of fuel, as one per work.
 
     Parameters

@@ -2,8 +2,8 @@
 
 from emisfact.core.errors import bad_input
 from emisfact.inventory.quantities import (
-    Amount,
     Quantity,
+    QuantityLike,
     fraction,
     hours_in_year,
     magnitude,
@@ -11,7 +11,7 @@ from emisfact.inventory.quantities import (
 )
 
 
-def dry_fraction(wet_days: Amount) -> float:
+def dry_fraction(wet_days: QuantityLike) -> float:
     """(365 − wet days) / 365: the part of the dust that rain leaves.
 
     Parameters
@@ -39,7 +39,9 @@ def dry_fraction(wet_days: Amount) -> float:
     return (365 - days) / 365
 
 
-def area_dust(area: Amount, duration: Amount, factor: Amount, wet_days: Amount = 0.0) -> Quantity:
+def area_dust(
+    area: QuantityLike, duration: QuantityLike, factor: QuantityLike, wet_days: QuantityLike = 0.0
+) -> Quantity:
     """Construction dust: area × duration × factor, less the wet days.
 
     Parameters
@@ -74,7 +76,9 @@ def area_dust(area: Amount, duration: Amount, factor: Amount, wet_days: Amount =
     )
 
 
-def earthwork_dust(volume: Amount, factor: Amount, wet_days: Amount = 0.0) -> Quantity:
+def earthwork_dust(
+    volume: QuantityLike, factor: QuantityLike, wet_days: QuantityLike = 0.0
+) -> Quantity:
     """Dust of cut and fill: volume × factor, less the wet days.
 
     Parameters
@@ -105,7 +109,9 @@ def earthwork_dust(volume: Amount, factor: Amount, wet_days: Amount = 0.0) -> Qu
     return quantity(moved * magnitude(factor, "g/yd3", "factor") * dry_fraction(wet_days), "g")
 
 
-def haulage_dust(hours: Amount, factor: Amount, wet_days: Amount = 0.0) -> Quantity:
+def haulage_dust(
+    hours: QuantityLike, factor: QuantityLike, wet_days: QuantityLike = 0.0
+) -> Quantity:
     """Dust of scrapers or trucks: hours × factor, less the wet days.
 
     Parameters
@@ -137,7 +143,11 @@ def haulage_dust(hours: Amount, factor: Amount, wet_days: Amount = 0.0) -> Quant
 
 
 def tilling_dust(
-    area: Amount, silt: Amount, passes: Amount, constant: Amount, size_multiplier: Amount
+    area: QuantityLike,
+    silt: QuantityLike,
+    passes: QuantityLike,
+    constant: QuantityLike,
+    size_multiplier: QuantityLike,
 ) -> Quantity:
     """E = c k s^0.6 p a, with the silt content s in percent.
 
@@ -177,7 +187,9 @@ def tilling_dust(
     return quantity(per_acre * (100 * fraction(silt, "silt")) ** 0.6 * tilled, "g")
 
 
-def livestock_dust(head: Amount, factor: Amount, days: Amount = "365 day") -> Quantity:
+def livestock_dust(
+    head: QuantityLike, factor: QuantityLike, days: QuantityLike = "365 day"
+) -> Quantity:
     """head × days × factor.
 
     Parameters
@@ -210,7 +222,10 @@ def livestock_dust(head: Amount, factor: Amount, days: Amount = "365 day") -> Qu
 
 
 def brine_gas_rate(
-    concentration: Amount, flow: Amount, density: Amount, released: Amount = 1.0
+    concentration: QuantityLike,
+    flow: QuantityLike,
+    density: QuantityLike,
+    released: QuantityLike = 1.0,
 ) -> Quantity:
     """Gas from brine: concentration × flow × density × the part released.
 
@@ -247,7 +262,7 @@ def brine_gas_rate(
 
 
 def activity_emissions(
-    activity: Amount, factor: Amount, unit: str, control: Amount = 0.0
+    activity: QuantityLike, factor: QuantityLike, unit: str, control: QuantityLike = 0.0
 ) -> Quantity:
     """activity × factor × (1 − control).
 

@@ -1,14 +1,16 @@
 """Which entry of the catalog a marine engine takes."""
 
 from emisfact.core.errors import bad_input
-from emisfact.inventory.quantities import Amount, magnitude
+from emisfact.inventory.quantities import QuantityLike, magnitude
 
 _MARINE_BANDS_KW = (37, 75, 130, 225, 450, 560, 1000)
 _CATEGORY_2_ABOVE_HP = 1000
 _TIER_3_BANDS_L = (0, 0.9, 1.2, 3.5, 7, 15, 20, 25)
 
 
-def marine_entry(power: Amount, model_year: int | None = None, category: int | None = None) -> str:
+def marine_entry(
+    power: QuantityLike, model_year: int | None = None, category: int | None = None
+) -> str:
     """The name of a marine engine's entry in the catalog.
 
     Parameters
@@ -52,7 +54,7 @@ def marine_entry(power: Amount, model_year: int | None = None, category: int | N
 
 
 def marine_standard_entry(
-    tier: str, power: Amount, displacement: "Amount | None", model_year: int | None
+    tier: str, power: QuantityLike, displacement: "QuantityLike | None", model_year: int | None
 ) -> str:
     """The entry of a commercial marine engine under 40 CFR 1042.101."""
     kilowatts = magnitude(power, "kW", "power")

@@ -9,7 +9,14 @@ from emisfact.core.arrays import Floats
 from emisfact.core.errors import bad_input, suggest
 from emisfact.inventory.catalog import Catalog, built_in_catalog
 from emisfact.inventory.fugitive import dry_fraction
-from emisfact.inventory.quantities import Amount, Quantity, divisor, fraction, magnitude, quantity
+from emisfact.inventory.quantities import (
+    Quantity,
+    QuantityLike,
+    divisor,
+    fraction,
+    magnitude,
+    quantity,
+)
 
 # For each shape, the share of its surface at each ratio of friction velocity to the fastest mile:
 # AP-42 13.2.5, equation 4 for flat ground, and equations 6 and 7 with Table 13.2.5-3 for piles.
@@ -26,16 +33,20 @@ def _constant(name: str, pollutant: str, catalog: Catalog | None, unit: str = ""
     return magnitude(factor.term(), unit, name)
 
 
-def _percent(amount: Amount, name: str) -> float:
+def _percent(amount: QuantityLike, name: str) -> float:
     return 100 * fraction(amount, name)
 
 
-def _moisture_percent(moisture: Amount) -> float:
+def _moisture_percent(moisture: QuantityLike) -> float:
     return divisor(_percent(moisture, "moisture"), "", "moisture")
 
 
 def unpaved_road_factor(
-    silt: Amount, vehicle_weight: Amount, pollutant: str = "PM10", *, catalog: Catalog | None = None
+    silt: QuantityLike,
+    vehicle_weight: QuantityLike,
+    pollutant: str = "PM10",
+    *,
+    catalog: Catalog | None = None,
 ) -> Quantity:
     """An industrial unpaved road: k (s/12)^a (W/3)^b, on a dry day.
 
@@ -72,7 +83,12 @@ def unpaved_road_factor(
 
 
 def public_road_factor(
-    silt: Amount, speed: Amount, moisture: Amount, pollutant: str, *, catalog: Catalog | None = None
+    silt: QuantityLike,
+    speed: QuantityLike,
+    moisture: QuantityLike,
+    pollutant: str,
+    *,
+    catalog: Catalog | None = None,
 ) -> Quantity:
     """An unpaved road with light vehicles. AP-42 13.2.2, equation 1b."""
     k = _constant("public road k", pollutant, catalog, "lb/mi")
@@ -83,8 +99,8 @@ def public_road_factor(
 
 
 def paved_road_factor(
-    silt_loading: Amount,
-    vehicle_weight: Amount,
+    silt_loading: QuantityLike,
+    vehicle_weight: QuantityLike,
     pollutant: str = "PM10",
     *,
     catalog: Catalog | None = None,
@@ -130,14 +146,14 @@ def paved_entry(us_form: bool) -> str:
     return f"paved road k, {'US' if us_form else 'metric'}"
 
 
-def paved_dry_fraction(wet_days: Amount) -> float:
+def paved_dry_fraction(wet_days: QuantityLike) -> float:
     """1 − P / 4N: a wet day has a quarter less dust. AP-42 13.2.1, equation 2."""
     return 1 - (1 - dry_fraction(wet_days)) / 4
 
 
 def handling_factor(
-    wind_speed: Amount,
-    moisture: Amount,
+    wind_speed: QuantityLike,
+    moisture: QuantityLike,
     pollutant: str = "PM10",
     *,
     catalog: Catalog | None = None,
@@ -183,9 +199,9 @@ def handling_factor(
 
 
 def storage_pile_factor(
-    silt: Amount,
-    wet_days: Amount,
-    windy_time: Amount,
+    silt: QuantityLike,
+    wet_days: QuantityLike,
+    windy_time: QuantityLike,
     pollutant: str = "PM10",
     *,
     catalog: Catalog | None = None,
@@ -227,7 +243,9 @@ def storage_pile_factor(
     return quantity(_constant("storage pile k", pollutant, catalog) * total, "lb/acre-day")
 
 
-def erosion_potential(fastest_mile: Amount, threshold: Amount, shape: str = "flat") -> Quantity:
+def erosion_potential(
+    fastest_mile: QuantityLike, threshold: QuantityLike, shape: str = "flat"
+) -> Quantity:
     """The dust that wind takes between two disturbances: 58 (u* − ut)² + 25 (u* − ut).
 
     Parameters
@@ -258,7 +276,7 @@ def erosion_potential(fastest_mile: Amount, threshold: Amount, shape: str = "fla
     return quantity(float(erosion_potentials(gusts, threshold, shape)[0]), "g/m2")
 
 
-def erosion_potentials(fastest_miles: Floats, threshold: Amount, shape: str) -> Floats:
+def erosion_potentials(fastest_miles: Floats, threshold: QuantityLike, shape: str) -> Floats:
     """`erosion_potential` in g/m², for many speeds in m/s."""
     if shape not in SURFACES:
         raise bad_input(f"'{shape}' is not a shape.", suggest(shape, SURFACES))

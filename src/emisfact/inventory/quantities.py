@@ -3,15 +3,15 @@
 import re
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from emisfact.core.amounts import Term
 from emisfact.core.errors import InputError, bad_input
 from emisfact.core.units import convert, parse_unit, registry
-from emisfact.inventory.estimate import Term
 
 if TYPE_CHECKING:
     import pint
 
 Quantity: TypeAlias = "pint.Quantity[float]"
-Amount: TypeAlias = "str | float | Term | Quantity"
+QuantityLike: TypeAlias = "str | float | Term | Quantity"
 
 LONGEST_YEAR_HOURS = 8784
 
@@ -33,7 +33,7 @@ def _split(amount: Any) -> tuple[float, str]:
     raise bad_input(f"'{amount}' is not a number with a unit.", 'Write it like "450 hp".')
 
 
-def magnitude(amount: Amount, unit: str, name: str) -> float:
+def magnitude(amount: QuantityLike, unit: str, name: str) -> float:
     """The amount in `unit`. It must have that dimension, and be 0 or more."""
     value, given = _split(amount)
     if unit and not given:
@@ -47,13 +47,13 @@ def magnitude(amount: Amount, unit: str, name: str) -> float:
     return value
 
 
-def divisor(amount: Amount, unit: str, name: str) -> float:
+def divisor(amount: QuantityLike, unit: str, name: str) -> float:
     if value := magnitude(amount, unit, name):
         return value
     raise bad_input(f"'{name}' is 0.", "Give a value above 0.")
 
 
-def fraction(amount: Amount, name: str) -> float:
+def fraction(amount: QuantityLike, name: str) -> float:
     value = magnitude(amount, "", name)
     if value > 1:
         raise bad_input(
@@ -63,7 +63,7 @@ def fraction(amount: Amount, name: str) -> float:
     return value
 
 
-def hours_in_year(amount: Amount, name: str) -> float:
+def hours_in_year(amount: QuantityLike, name: str) -> float:
     hours = magnitude(amount, "hr", name)
     if hours > LONGEST_YEAR_HOURS * (1 + 1e-12):
         raise bad_input(

@@ -5,11 +5,18 @@ from collections.abc import Sequence
 
 from emisfact.core.errors import bad_input
 from emisfact.inventory.engines import co2_from_fuel
-from emisfact.inventory.quantities import Amount, Quantity, divisor, fraction, magnitude, quantity
+from emisfact.inventory.quantities import (
+    Quantity,
+    QuantityLike,
+    divisor,
+    fraction,
+    magnitude,
+    quantity,
+)
 
 
 def vehicle_emissions(
-    trips: Amount, distance: Amount, factor: Amount, count: Amount = 1.0
+    trips: QuantityLike, distance: QuantityLike, factor: QuantityLike, count: QuantityLike = 1.0
 ) -> Quantity:
     """trips × distance × factor × count.
 
@@ -45,7 +52,7 @@ def vehicle_emissions(
     )
 
 
-def crew_trucks(workers: Amount, workers_per_truck: Amount) -> int:
+def crew_trucks(workers: QuantityLike, workers_per_truck: QuantityLike) -> int:
     """The whole trucks that carry a crew.
 
     Parameters
@@ -74,7 +81,9 @@ def crew_trucks(workers: Amount, workers_per_truck: Amount) -> int:
     )
 
 
-def commute_distance(populations: Sequence[Amount], distances: Sequence[Amount]) -> Quantity:
+def commute_distance(
+    populations: Sequence[QuantityLike], distances: Sequence[QuantityLike]
+) -> Quantity:
     """The mean distance to the towns, weighted by their populations.
 
     Parameters
@@ -106,12 +115,12 @@ def commute_distance(populations: Sequence[Amount], distances: Sequence[Amount])
 
 
 def commuting_co2(
-    workers: Amount,
-    distance: Amount,
-    trips: Amount,
-    fuel_economy: Amount,
-    fuel_density: Amount,
-    hydrocarbons: Amount = "0 g/mi",
+    workers: QuantityLike,
+    distance: QuantityLike,
+    trips: QuantityLike,
+    fuel_economy: QuantityLike,
+    fuel_density: QuantityLike,
+    hydrocarbons: QuantityLike = "0 g/mi",
 ) -> Quantity:
     """The CO2 of workers who each drive to the site and back.
 
@@ -152,7 +161,7 @@ def commuting_co2(
     return vehicle_emissions(2 * magnitude(trips, "", "trips"), distance, factor, workers)
 
 
-def locomotive_emissions(fuel: Amount, factor: Amount) -> Quantity:
+def locomotive_emissions(fuel: QuantityLike, factor: QuantityLike) -> Quantity:
     """fuel × factor.
 
     Parameters
@@ -187,7 +196,7 @@ def locomotive_tier(model_year: int) -> str:
     return next((tier for before, tier in bounds.items() if model_year < before), "tier 2")
 
 
-def fleet_factor(shares: Sequence[Amount], factors: Sequence[Amount]) -> Quantity:
+def fleet_factor(shares: Sequence[QuantityLike], factors: Sequence[QuantityLike]) -> Quantity:
     """The tiers' factors, weighted by their shares of a fleet.
 
     Parameters
@@ -220,7 +229,7 @@ def fleet_factor(shares: Sequence[Amount], factors: Sequence[Amount]) -> Quantit
     return quantity(sum(weighted) / sum(parts), "g/gal")
 
 
-def fuel_index(traffic: Amount, fuel: Amount) -> Quantity:
+def fuel_index(traffic: QuantityLike, fuel: QuantityLike) -> Quantity:
     """A railroad's gross ton-miles a gallon.
 
     Parameters
@@ -251,7 +260,7 @@ def fuel_index(traffic: Amount, fuel: Amount) -> Quantity:
     )
 
 
-def fuel_from_traffic(traffic: Amount, index: Amount) -> Quantity:
+def fuel_from_traffic(traffic: QuantityLike, index: QuantityLike) -> Quantity:
     """The fuel that a railroad burns for some of its traffic.
 
     Parameters

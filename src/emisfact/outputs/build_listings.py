@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.arrays import Floats
 from emisfact.core.balance import Balance
-from emisfact.core.calendar import Calendar
 from emisfact.core.emissions import Emissions
 from emisfact.core.plan import Piece, Plan
 from emisfact.core.short_term import Averaging
 from emisfact.core.units import GRAMS_PER_POUND, SECONDS_PER_HOUR, per_gram
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.outputs.columns import Column, ColumnTable
 from emisfact.outputs.listing import Listing, Share
 from emisfact.outputs.number_styles import NumberStyle
@@ -46,20 +45,21 @@ def _with_total(
 
 def inventory_table(emissions: Emissions, unit: str) -> Listing:
     totals: dict[str, Floats] = {}
-    for work in emissions.assignments:
-        totals[work.emitter] = totals.get(work.emitter, 0) + work.mass
+    for rate in emissions.emitter_rates:
+        totals[rate.emitter] = totals.get(rate.emitter, 0) + emissions.annual_mass_of(rate)
     table = _with_total(
         "Inventory", ["Emitter"], [([name], mass) for name, mass in totals.items()], emissions, unit
     )
-    note = "A mass is the mean of the years in which its work is done."
+    note = "A mass is the mean of all the years. The reconciliation has each year's."
     return replace(table, note=note) if emissions.calendar.year_count > 1 else table
 
 
 def apportionment_table(emissions: Emissions, unit: str) -> Listing:
-    rows: list[tuple[Sequence[Any], Floats]] = [
-        ([work.emitter, work.group, None if work.share is None else Share(work.share)], work.mass)
-        for work in emissions.assignments
-    ]
+    totals: dict[tuple[str, str, Share | None], Floats] = {}
+    for rate in emissions.emitter_rates:
+        labels = rate.emitter, rate.group, None if rate.share is None else Share(rate.share)
+        totals[labels] = totals.get(labels, 0) + emissions.annual_mass_of(rate)
+    rows: list[tuple[Sequence[Any], Floats]] = list(totals.items())
     return _with_total("Apportionment", ["Emitter", "Group", "Share"], rows, emissions, unit)
 
 
@@ -76,13 +76,13 @@ def group_table(emissions: Emissions, unit: str) -> Listing:
 def schedule_table(emissions: Emissions) -> Listing:
     rows = [
         [
-            w.emitter,
-            w.group,
-            None if w.share is None else Share(w.share),
-            round(emissions.workload(w.schedule).hours, 1),
-            w.schedule.description,
+            rate.emitter,
+            rate.group,
+            None if rate.share is None else Share(rate.share),
+            round(emissions.hours_a_year(rate.pattern), 1),
+            rate.pattern.description,
         ]
-        for w in emissions.assignments
+        for rate in emissions.emitter_rates
     ]
     note = (
         f"Calendar: {emissions.calendar.describe()}. Hours with a weight count in proportion to it."
@@ -124,21 +124,21 @@ def short_term_table(estimates: Iterable[Estimate]) -> Listing:
             e.emitter,
             e.group or e.phase,
             e.pollutant,
-            None if e.hourly is None else e.hourly / SECONDS_PER_HOUR,
-            None if e.hourly is None else e.hourly / GRAMS_PER_POUND,
-            None if e.daily is None else e.daily / 1000,
-            None if e.daily is None else e.daily / GRAMS_PER_POUND,
+            e.hourly and e.hourly.grams / SECONDS_PER_HOUR,
+            e.hourly and e.hourly.grams / GRAMS_PER_POUND,
+            e.daily and e.daily.grams / 1000,
+            e.daily and e.daily.grams / GRAMS_PER_POUND,
             e.where,
         ]
         for e in estimates
-        if e.hourly or e.daily
+        if any(rate and rate.grams for rate in (e.hourly, e.daily))
     ]
     headings = [
         *("Emitter", "Group or phase", "Pollutant"),
         *("Hourly rate (g/s)", "Hourly rate (lb/hr)", "Daily mass (kg/day)", "Daily mass (lb/day)"),
         "Row",
     ]
-    note = "As stated or calculated, before any scenario's multipliers."
+    note = "As stated or calculated, times any scenario's multipliers."
     return Listing("Short-term rates of the emitters", headings, rows, note).without_blanks()
 
 
@@ -163,7 +163,9 @@ def calculation_tables(estimates: Iterable[Estimate], unit: str) -> tuple[Listin
         ]
         for e in calculated
     ]
-    is_yearly = all(estimate.basis == "year" for estimate in calculated)
+    is_yearly = all(
+        e.mass and e.mass.per == "year" and e.mass.origin != "derived" for e in calculated
+    )
     note = "" if is_yearly else "A mass is a year's, or the whole job's if its work has full dates."
     headings = ["Emitter", "Pollutant", "Mass", "Equation", "Inputs", "Row"]
     references = [[f"[{number}]", source] for source, number in numbers.items()]
@@ -253,7 +255,7 @@ def totals_table(
     masses = annual.period_mass.sum(axis=0)
     columns, headings = [masses * scale], [f"Mass ({label})"]
     years = annual.calendar.period_years or 1
-    if years > 1 and _years_differ(rates["annual"], annual.calendar):
+    if years > 1 and _years_differ(annual):
         columns.append(masses * per_gram(unit))
         headings = [f"Mean ({label})", f"All {years} years ({unit})"]
     for name, emissions in sets.items():
@@ -268,9 +270,9 @@ def totals_table(
     return Listing("Totals", ["Pollutant", *headings, *peaks], rows)
 
 
-def _years_differ(rates: Floats, calendar: Calendar) -> bool:
+def _years_differ(annual: Emissions) -> bool:
     """By more than weekdays and leap days explain, as those of a job do."""
-    if not calendar.in_period.all():
+    if not annual.calendar.in_period.all():
         return False
-    by_year = np.array([np.bincount(calendar.year_index, own) for own in rates])
+    by_year = annual.mass_by_year.sum(axis=0).T
     return bool((by_year.max(axis=1) > 1.05 * by_year.min(axis=1)).any())

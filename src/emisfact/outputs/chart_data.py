@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from emisfact.core.arrays import Floats, sums
+from emisfact.core.arrays import Floats, ratio, sums
 from emisfact.core.calendar import BLOCKS, CUBE_SHAPE, Calendar
-from emisfact.core.schedule import ratio
 from emisfact.outputs.scene import Part, Scene
 
 _MOST_GROUPS = 2000
@@ -62,7 +61,7 @@ def chart_data(scene: Scene) -> dict[str, Any]:
 
 def _by_day(values: Floats, calendar: Calendar) -> Floats:
     """Sums on (month and day of the week, hour)."""
-    totals = sums(calendar.block, values, BLOCKS).reshape(CUBE_SHAPE)
+    totals = sums(calendar.standard.block, values, BLOCKS).reshape(CUBE_SHAPE)
     return totals.transpose(0, 2, 1).reshape(-1, 24)
 
 

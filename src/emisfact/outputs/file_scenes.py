@@ -101,7 +101,7 @@ def cube_scene(cube: Any) -> Scene:
         groups,
         [str(name) for name in cube["source"].to_numpy()],
         parts,
-        lambda key: factors[key[0]][key[1]].ravel()[calendar.block],
+        lambda key: factors[key[0]][key[1]].ravel()[calendar.standard.block],
         lambda: footprints,
         "From a cube, which averages holidays and dated work into their months." if years else "",
     )

@@ -158,3 +158,17 @@ def write_csv(path: Path, listing: Listing) -> None:
     encoding = "ascii" if all(map(str.isascii, parts)) else "utf-8-sig"
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:
         file.writelines(parts)
+
+
+def read_csv(path: Path) -> list[dict[str, str]]:
+    """Return the rows of a file that `write_csv` wrote, by heading; none if it cannot be read."""
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            headings, *rows = ([_unguarded(cell) for cell in row] for row in csv.reader(file))
+    except (OSError, ValueError, csv.Error):
+        return []
+    return [dict(zip(headings, row, strict=False)) for row in rows]
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_START) else cell

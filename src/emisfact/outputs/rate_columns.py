@@ -11,7 +11,7 @@ from emisfact.core.arrays import Floats, Ints, sums
 from emisfact.core.calendar import Calendar
 from emisfact.core.emissions import Emissions
 from emisfact.core.plan import Plan, intended_rates
-from emisfact.core.short_term import Averaging, day_numbers
+from emisfact.core.short_term import Averaging
 from emisfact.core.units import GRAMS_PER_POUND, METRES_PER_FOOT, SECONDS_PER_HOUR, per_gram
 from emisfact.outputs.columns import Column
 from emisfact.outputs.number_styles import EXPONENT
@@ -56,8 +56,7 @@ class SetRates:
     @classmethod
     def of(cls, averaging: Averaging, emissions: Emissions) -> Self:
         calendar, mean = emissions.calendar, emissions.mean_rate
-        seconds = calendar.hours.sum() / calendar.year_count * SECONDS_PER_HOUR
-        groups: dict[Figure, Floats] = {"Mean": mean, "Mass": mean * seconds}
+        groups: dict[Figure, Floats] = {"Mean": mean, "Mass": emissions.annual_mass}
         site = {figure: values.sum(axis=0) for figure, values in groups.items()}
         peaks = [figure for figure in FIGURES[averaging] if figure not in groups]
         groups |= {figure: np.empty_like(mean) for figure in peaks}
@@ -137,5 +136,5 @@ def _highest(figure: Figure, rates: Floats, calendar: Calendar) -> Floats:
     modeled = rates * calendar.in_period
     if figure == "Highest hour":
         return modeled.max(axis=1)
-    days = day_numbers(calendar.standard)
+    days = calendar.standard.day_numbers
     return np.array([sums(days - days[0], row).max() / 24 for row in modeled])

@@ -15,7 +15,6 @@ from emisfact.core.errors import bad_input, suggest
 from emisfact.core.names import name_key, pollutant_key
 from emisfact.core.plan import Plan
 from emisfact.core.schemes import Scheme
-from emisfact.core.weather_rules import Weathered
 
 
 class Part(NamedTuple):
@@ -128,9 +127,10 @@ def project_scene(emissions: Emissions, title: str) -> Scene:
     def parts(indices: Sequence[int]) -> list[Part]:
         weights = group_weights(emissions, indices)
         return [
-            Part(w.emitter, w.schedule, w.mass * weight)
+            Part(rate.emitter, rate.pattern, rate.base_rate * weight)
             for group, weight in weights.items()
-            for w in emissions.work_in[group]
+            for rate in emissions.rates_in[group]
+            if emissions.grams_by_year(rate).any()
         ]
 
     def footprints() -> list[Footprint]:
@@ -148,18 +148,11 @@ def project_scene(emissions: Emissions, title: str) -> Scene:
         emissions.members,
         ids,
         parts,
-        emissions.rate_per_gram,
+        emissions.values,
         footprints,
         emissions=emissions,
-        follows_wind=any(_uses_wind(w.schedule) for own in emissions.work_in.values() for w in own),
+        follows_wind=any(rate.follows_wind for rate in emissions.emitter_rates),
     )
-
-
-def _uses_wind(timing: object) -> bool:
-    """A timing may be derived from another, which it then holds as `timing`."""
-    if isinstance(timing, Weathered) and timing.rule.uses_wind:
-        return True
-    return hasattr(timing, "timing") and _uses_wind(timing.timing)
 
 
 def wind_bounds(schemes: Iterable[Scheme]) -> tuple[float, ...]:

@@ -1,132 +1,81 @@
-"""Where and when each entry of the inventory works, in one scenario."""
+"""Where and when each operation of the inventory works, in one scenario."""
 
-import datetime as dt
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
-from emisfact.core.dated_work import Within
-from emisfact.core.emissions import Timing
+from emisfact.core.amounts import Term
 from emisfact.core.errors import closest, suggest
-from emisfact.core.exhaust import Exhaust, WithExhaust
 from emisfact.core.names import name_key
+from emisfact.core.operations import GroupAllocation, Operation
 from emisfact.core.schedule import Schedule, Shift
-from emisfact.core.series import Measured
+from emisfact.core.series import Series
+from emisfact.core.weather_rules import WeatherRule
 from emisfact.inputs.tables.activity_table import ActivityRow
-from emisfact.inventory.estimate import Term
-from emisfact.project.entries import Entry
 from emisfact.project.joined import Tables
 from emisfact.project.shares import Shares
 
 
-@dataclass(frozen=True)
-class Posting:
-    """An entry's share in one group, with the scenario's multiplier and its activity rows.
+def allocate(tables: Tables, scenario: str | None) -> dict[Operation, bool]:
+    """Return each operation with its groups, and whether its hours of work are known.
 
-    `is_sound` unless a fault that has been reported leaves its timing unknown.
+    They are not if one of its activity rows has a fault, which has then been reported.
     """
-
-    group: str
-    share: float
-    multiplier: Term
-    rows: tuple[ActivityRow, ...]
-    dates: tuple[dt.date, dt.date] | None
-    measured: Measured | None
-    where: str
-    is_sound: bool
-    exhaust: Exhaust | None = None
-
-    @cached_property
-    def schedule(self) -> Schedule:
-        return _schedule(self.rows)
-
-    @cached_property
-    def timing(self) -> Timing:
-        return self.timing_of(self.rows)
-
-    def timing_of(self, rows: Sequence[ActivityRow]) -> Timing:
-        timing: Timing = self.measured or _schedule(rows)
-        if self.exhaust:
-            timing = WithExhaust(timing, self.exhaust)
-        return Within(timing, *self.dates) if self.dates else timing
-
-    @property
-    def full_dates(self) -> list[dt.date]:
-        """All its dates that have a year."""
-        ends = [day for shift in self.schedule.working for day in (shift.start, shift.end)]
-        return [day for day in (*ends, *(self.dates or ())) if isinstance(day, dt.date)]
-
-    @property
-    def span(self) -> tuple[dt.date, dt.date] | None:
-        """The first and last day of a job: work of which every part has a full start and end."""
-        if self.dates:
-            return self.dates
-        dates = self.full_dates
-        is_job = dates and len(dates) == 2 * len(self.schedule.working)
-        return (min(dates), max(dates)) if is_job else None
-
-
-def _schedule(rows: Sequence[ActivityRow]) -> Schedule:
-    """A row that names only a weather rule works round the clock."""
-    shifts = (row.shift or (Shift() if row.weather and row.ok else None) for row in rows)
-    return Schedule(tuple(filter(None, shifts)))
-
-
-@dataclass(frozen=True)
-class Posted:
-    """`multiplier` serves an entry that has no group, as when only the inventory is shown."""
-
-    entry: Entry
-    postings: tuple[Posting, ...]
-    multiplier: Term
-
-
-def post_entries(tables: Tables, scenario: str | None) -> list[Posted]:
-    shares_of, posted = Shares(tables), []
-    for entry in tables.entries:
-        if entry.group:
-            shares = shares_of.given(entry.emitter, entry.group)
+    shares_of, found = Shares(tables), {}
+    for operation, series in tables.operations.items():
+        if operation.group:
+            shares = shares_of.given(operation.emitter, operation.group)
         else:
-            shares = shares_of.apportioned(entry.emitter, scenario)
-        postings = tuple(
-            _posting(tables, entry, group, share, scenario) for group, share in shares.items()
+            shares = shares_of.apportioned(operation.emitter, scenario)
+        is_timed, allocations = bool(series) or not shares or _has_rows(tables, operation), []
+        for group, share in shares.items():
+            rows = [] if series else _activity_rows(tables, operation, group)
+            is_timed &= all(row.ok for row in rows)
+            timed_by = series or _schedule(rows, tables.weather_rules)
+            activity = replace(timed_by, dates=operation.dates) if operation.dates else timed_by
+            multiplier = scenario_multiplier(tables, operation.emitter, group, scenario)
+            where = rows[0].where if rows else series.channel.where if series else operation.where
+            allocations.append(GroupAllocation(group, share, multiplier, activity, where))
+        found[replace(operation, allocations=tuple(allocations))] = is_timed
+    return found
+
+
+def _has_rows(tables: Tables, operation: Operation) -> bool:
+    """Return whether the activity table was read, and knows the operation's phase."""
+    if tables.activity is None:
+        return False
+    phases = {row.phase: None for row in tables.activity.get(operation.emitter, ()) if row.phase}
+    is_known = name_key(operation.phase) in map(name_key, phases)
+    if operation.phase and phases and not is_known and not operation.dates:
+        tables.problems.error(
+            operation.where,
+            f"The activity table has no phase '{operation.phase}' for '{operation.emitter}'.",
+            suggest(operation.phase, phases),
         )
-        unplaced = (
-            Term("scenario", 1.0) if shares else _multiplier(tables, entry.emitter, "", scenario)
-        )
-        posted.append(Posted(entry, postings, unplaced))
-    return posted
+        return False
+    return True
 
 
-def _posting(
-    tables: Tables, entry: Entry, group: str, share: float, scenario: str | None
-) -> Posting:
-    own = () if entry.measured else (tables.activity or {}).get(entry.emitter, ())
-    rows = tables.best(own, group)
-    is_sound = tables.activity is not None or entry.measured is not None
-    if entry.phase:
-        in_phase = [row for row in own if name_key(row.phase) == name_key(entry.phase)]
-        rows = tables.best(in_phase, group) or tables.best([r for r in own if not r.phase], group)
-        if is_sound and not in_phase and not entry.dates and any(row.phase for row in own):
-            is_sound = False
-            tables.problems.error(
-                entry.where,
-                f"The activity table has no phase '{entry.phase}' for '{entry.emitter}'.",
-                suggest(entry.phase, {row.phase: None for row in own if row.phase}),
-            )
-    return Posting(
-        group=group,
-        share=share,
-        multiplier=_multiplier(tables, entry.emitter, group, scenario),
-        rows=tuple(rows),
-        dates=entry.dates,
-        measured=entry.measured,
-        where=rows[0].where if rows else entry.where,
-        is_sound=is_sound and all(row.ok for row in rows),
-    )
+def _activity_rows(tables: Tables, operation: Operation, group: str) -> list[ActivityRow]:
+    """Return the rows of its phase; failing those, the rows with none."""
+    own = (tables.activity or {}).get(operation.emitter, ())
+    if not operation.phase:
+        return tables.best(own, group)
+    in_phase = [row for row in own if name_key(row.phase) == name_key(operation.phase)]
+    return tables.best(in_phase, group) or tables.best([r for r in own if not r.phase], group)
 
 
-def _multiplier(tables: Tables, emitter: str, group: str, scenario: str | None) -> Term:
+def _schedule(rows: Sequence[ActivityRow], rules: Mapping[str, WeatherRule]) -> Schedule:
+    """A row that names only a weather rule works round the clock."""
+    shifts = []
+    for row in rows:
+        if row.weather and row.ok:
+            shifts.append(replace(row.shift or Shift(), rule=rules.get(name_key(row.weather))))
+        elif row.shift:
+            shifts.append(row.shift)
+    return Schedule(tuple(shifts))
+
+
+def scenario_multiplier(tables: Tables, emitter: str, group: str, scenario: str | None) -> Term:
     rows = tables.best(tables.scalings.get(emitter, ()), group)
     if scenario is None or not rows:
         return Term("scenario", 1.0)
@@ -139,10 +88,16 @@ def _multiplier(tables: Tables, emitter: str, group: str, scenario: str | None) 
     return Term("scenario", rows[0].multipliers[scenario], source=rows[0].where)
 
 
-def warn_of_unused(tables: Tables, posted: Collection[Posted]) -> None:
-    postings = [posting for each in posted for posting in each.postings]
-    measured = {each.entry.emitter for each in posted if each.entry.measured}
-    used_rows = {row for posting in postings for row in posting.rows}
+def warn_of_unused(tables: Tables, operations: Collection[Operation]) -> None:
+    """Warn of activity rows and groups that none of the operations of any scenario uses."""
+    measured = {operation.emitter for operation, series in tables.operations.items() if series}
+    used_rows = {
+        row
+        for operation in operations
+        for allocation in operation.allocations
+        if not isinstance(allocation.activity, Series)
+        for row in _activity_rows(tables, operation, allocation.group)
+    }
     for emitter, rows in (tables.activity or {}).items():
         for row in rows:
             if (
@@ -163,7 +118,7 @@ def warn_of_unused(tables: Tables, posted: Collection[Posted]) -> None:
                     f"The row is not used: '{emitter}' has no share in '{row.group}'.",
                     "Check the apportionment.",
                 )
-    used = {posting.group: None for posting in postings}
+    used = {a.group: None for operation in operations for a in operation.allocations}
     idle = set(tables.groups.spelling.values()) - used.keys()
     for source in tables.sources:
         if source.group in idle:

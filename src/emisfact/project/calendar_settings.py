@@ -1,8 +1,10 @@
 """The project's calendar, from its years, time zone and holidays."""
 
+import datetime as dt
 import zoneinfo
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pyproj
 
@@ -129,11 +131,6 @@ def _utc(offset: float) -> str:
     return f"UTC{offset + 0:+g}"
 
 
-def calendar_for(opened: Opened, project: Calendar, years: tuple[int, ...]) -> Calendar:
-    """Whole years, with the project's clock, holidays and position."""
-    if years == project.years and project.weather is None:
-        return project
-    check_years(years)
-    holidays = read_holidays(opened.settings.holidays, years, "", Problems())
-    calendar = Calendar.real(years, project.timezone, holidays, utc_offset=project.utc_offset)
-    return replace(calendar, position=project.position)
+def days_off(holidays: Sequence[Any], years: Sequence[int]) -> list[dt.date]:
+    """Return the holidays of any years. Their faults are reported for the project's own."""
+    return read_holidays(holidays, years, "", Problems())

@@ -10,12 +10,16 @@ from emisfact.core.arrays import Mask
 from emisfact.core.calendar import Calendar
 from emisfact.core.errors import Problems
 from emisfact.core.names import name_key
+from emisfact.core.operations import Operation
+from emisfact.core.series import Series
 from emisfact.core.sources import Source
+from emisfact.core.weather_rules import WeatherRule
 from emisfact.inputs.tables.activity_table import ActivityRow
 from emisfact.inputs.tables.apportionment_table import Portion
 from emisfact.inputs.tables.scenario_table import Scaling
-from emisfact.project.entries import Entry, Monitored, gather_entries
 from emisfact.project.ledger import Ledger
+from emisfact.project.measured import Monitored
+from emisfact.project.operations import gather_operations
 from emisfact.project.references import Names
 from emisfact.project.rules import Rules
 from emisfact.project.source_list import SourceList
@@ -37,6 +41,7 @@ R = TypeVar("R", bound=Rule)
 class Tables:
     """The rows of each table, by the emitter that they apply to.
 
+    `operations` have no groups yet, and give the series that times each, if any.
     `masses` marks the pollutants of each emitter, by the group that the inventory gave, if any.
     `origin` is an emitter's first row. `portions` or `activity` is None where its table could not
     be read.
@@ -47,7 +52,9 @@ class Tables:
     sources: Sequence[Source]
     calendar: Calendar
     problems: Problems
-    entries: Sequence[Entry]
+    operations: Mapping[Operation, Series | None]
+    monitored: Mapping[str, Monitored]
+    weather_rules: Mapping[str, WeatherRule]
     masses: Mapping[str, Mapping[str, Mask]]
     origin: Mapping[str, str]
     emitting: frozenset[str]
@@ -79,13 +86,13 @@ def join_tables(
     problems: Problems,
 ) -> Tables:
     scheduled = {name_key(row.emitter or row.group) for row in rules.activity or ()}
-    entries = gather_entries(ledger, monitored, scheduled)
+    operations = gather_operations(ledger, monitored, scheduled)
     masses: dict[str, dict[str, Mask]] = {}
     origin: dict[str, str] = {}
-    for entry in entries:
-        by_group = masses.setdefault(entry.emitter, {})
-        by_group[entry.group] = entry.emits | by_group.get(entry.group, False)
-        origin.setdefault(entry.emitter, entry.where)
+    for operation in operations:
+        by_group = masses.setdefault(operation.emitter, {})
+        by_group[operation.group] = operation.emits | by_group.get(operation.group, False)
+        origin.setdefault(operation.emitter, operation.where)
     emitting = frozenset(name for name, parts in masses.items() if np.any([*parts.values()]))
 
     def by_emitter(rows: Iterable[R]) -> dict[str, list[R]]:
@@ -106,7 +113,9 @@ def join_tables(
         sources=site.sources,
         calendar=calendar,
         problems=problems,
-        entries=entries,
+        operations=operations,
+        monitored=monitored,
+        weather_rules=rules.weather,
         masses=masses,
         origin=origin,
         emitting=emitting,

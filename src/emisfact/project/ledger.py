@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.errors import Problems, bad_input, suggest
 from emisfact.core.names import name_key, pollutant_key
 from emisfact.core.units import mass_unit
@@ -17,7 +18,6 @@ from emisfact.inputs.tables.table_reader import read_table
 from emisfact.inputs.tables.table_settings import TableEntry
 from emisfact.inventory.catalog import Catalog
 from emisfact.inventory.derived import derive, derive_co2e, warming_potentials
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.project.opened import Opened
 from emisfact.project.references import Names, spellings
 from emisfact.project.settings import Derived
@@ -29,13 +29,13 @@ class Ledger:
     """Each emitter and pollutant has one spelling. `unit` is the unit of mass for output.
 
     The masses of the emitters in `per_area` are those of a square metre, until `with_areas`.
-    `of_all_pollutants` also has the estimates that the setting `pollutants` leaves out.
+    `not_chosen` are the estimates that the setting `pollutants` leaves out.
     """
 
     emitters: Names
     unit: str
     estimates: tuple[Estimate, ...]
-    of_all_pollutants: tuple[Estimate, ...]
+    not_chosen: tuple[Estimate, ...]
     pollutants: tuple[str, ...]
     portions: tuple[Portion, ...]
     own_group: frozenset[str]
@@ -74,10 +74,10 @@ def read_ledger(
     if settings.warming_potentials:
         with problems.catch(file.where("warming_potentials")):
             estimates += _co2_equivalents(opened, estimates, catalog)
-    of_all_pollutants = tuple(estimates)
+    not_chosen: list[Estimate] = []
     if settings.pollutants:
         with problems.catch(file.where("pollutants")):
-            estimates = _only(settings.pollutants, estimates)
+            estimates, not_chosen = _split(settings.pollutants, estimates)
     if not estimates and not problems.errors:
         problems.error(
             file.where("inputs", "inventory"),
@@ -91,7 +91,7 @@ def read_ledger(
         emitters=emitters,
         unit=mass_unit(next(filter(None, units))),
         estimates=respelled,
-        of_all_pollutants=of_all_pollutants,
+        not_chosen=tuple(_respelled(estimate, emitters, {}) for estimate in not_chosen),
         pollutants=tuple(pollutants.values()),
         portions=tuple(portion for table in tables for portion in table.portions),
         own_group=frozenset(emitters.get(name) or name for name in own_group),
@@ -185,11 +185,15 @@ def _require_pollutant(name: str, estimates: list[Estimate]) -> None:
         raise bad_input(f"No emitter has any '{name}'.", suggest(name, known.values()))
 
 
-def _only(pollutants: Sequence[str], estimates: list[Estimate]) -> list[Estimate]:
+def _split(
+    pollutants: Sequence[str], estimates: list[Estimate]
+) -> tuple[list[Estimate], list[Estimate]]:
+    """Return the estimates of these pollutants, and the others."""
     for name in pollutants:
         _require_pollutant(name, estimates)
     wanted = set(map(pollutant_key, pollutants))
-    return [estimate for estimate in estimates if pollutant_key(estimate.pollutant) in wanted]
+    chosen = [e for e in estimates if pollutant_key(e.pollutant) in wanted]
+    return chosen, [e for e in estimates if pollutant_key(e.pollutant) not in wanted]
 
 
 def _derived(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from emisfact.core import limits
+from emisfact.core.amounts import Estimate
 from emisfact.core.errors import InputError, Problem, Problems, bad_input, suggest
 from emisfact.core.garbage import collecting_rarely
 from emisfact.core.names import name_key
@@ -15,7 +16,6 @@ from emisfact.inputs.formats.folder import Folder
 from emisfact.inputs.tables import scenario_table
 from emisfact.inputs.tables.calculators import read_catalog
 from emisfact.inventory.catalog import Catalog
-from emisfact.inventory.estimate import Estimate
 from emisfact.project.opened import Opened
 from emisfact.project.settings_file import SettingsFile
 from emisfact.project.stages import read_inventories, read_projects
@@ -88,18 +88,16 @@ def load_inventories(path: PathLike) -> tuple[dict[str | None, list[Estimate]], 
     """Each scenario's estimates, the project's mass unit, and warnings. Sources are optional."""
     opened = open_project(path)
     estimates, unit = read_inventories(opened)
-    bases = {estimate.basis for own in estimates.values() for estimate in own}
-    if bases - {"year"}:
+    masses = [e.mass for own in estimates.values() for e in own if e.emits]
+    if any(mass is None or mass.per == "job" for mass in masses):
         # The schedule gives an operating rate its mass, and shows which masses are a whole job's.
         try:
             projects = load_scenarios(path)
         except InputError:
-            if "operating" in bases:
+            if None in masses:
                 raise
         else:
-            # The project years of one scenario follow each other, and share its estimates.
-            firsts = projects[:: len(projects) // len(estimates)]
-            estimates = {n: list(p.estimates) for n, p in zip(estimates, firsts, strict=True)}
+            estimates |= {p.inventory_scenario: list(p.estimates) for p in reversed(projects)}
     return estimates, unit, list(opened.problems.warnings)
 
 

@@ -2,22 +2,31 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emisfact.core.amounts import Amount, Estimate
 from emisfact.core.calendar import Calendar
-from emisfact.core.emissions import workload
 from emisfact.core.errors import Problem, Problems, listing
 from emisfact.core.exhaust import Gauge
 from emisfact.core.names import name_key, pollutant_key
-from emisfact.core.series import ACTIVITY, EXHAUST, Channel, Measured
+from emisfact.core.operations import Operation
+from emisfact.core.series import ACTIVITY, EXHAUST, Channel, Series
 from emisfact.inputs.tables.series_table import EmitterSeries, read_series
-from emisfact.inventory.estimate import Estimate
 from emisfact.project.calendar_settings import NEEDS_YEARS
-from emisfact.project.entries import Entry, Monitored
 from emisfact.project.opened import Opened
 from emisfact.project.series_coverage import check_coverage
+
+
+@dataclass(frozen=True, eq=False)
+class Monitored:
+    """One emitter's series. `emissions` are by pollutant key, and `activity` times any other."""
+
+    series: EmitterSeries
+    emissions: Mapping[str, Series]
+    activity: Series | None
+    gauges: Mapping[str, Gauge]
 
 
 def read_monitored(opened: Opened, calendar: Calendar) -> dict[str, Monitored]:
@@ -32,7 +41,9 @@ def read_monitored(opened: Opened, calendar: Calendar) -> dict[str, Monitored]:
             for series in read_series(opened.folder, entry, calendar):
                 parts.setdefault(name_key(series.emitter), []).append(series)
     wanted = set(map(pollutant_key, opened.settings.pollutants))
-    return {key: _monitored(_joined(own, wanted)) for key, own in parts.items()}
+    return {
+        key: _monitored(_joined(own, wanted), calendar.with_margins) for key, own in parts.items()
+    }
 
 
 def _joined(parts: list[EmitterSeries], wanted: set[str]) -> EmitterSeries:
@@ -57,16 +68,16 @@ def _joined(parts: list[EmitterSeries], wanted: set[str]) -> EmitterSeries:
     )
 
 
-def _monitored(series: EmitterSeries) -> Monitored:
+def _monitored(series: EmitterSeries, run: Calendar) -> Monitored:
     loads = {name: channel for name, channel in series.channels.items() if name not in EXHAUST}
     return Monitored(
         series=series,
-        timings={
-            pollutant_key(name): Measured(channel, is_relative=False)
+        emissions={
+            pollutant_key(name): Series(channel, run, is_relative=False)
             for name, channel in loads.items()
             if name != ACTIVITY
         },
-        activity=Measured(loads[ACTIVITY], is_relative=True) if ACTIVITY in loads else None,
+        activity=Series(loads[ACTIVITY], run, is_relative=True) if ACTIVITY in loads else None,
         gauges={
             name: Gauge(channel, tuple(loads.values()))
             for name, channel in series.channels.items()
@@ -75,18 +86,26 @@ def _monitored(series: EmitterSeries) -> Monitored:
     )
 
 
-def measured_estimates(monitored: Iterable[Monitored], calendar: Calendar) -> Iterator[Estimate]:
+def measured_estimates(monitored: Iterable[Monitored]) -> Iterator[Estimate]:
     for each in monitored:
         series = each.series
         for name in series.channels:
-            if timing := each.timings.get(pollutant_key(name)):
-                grams = workload(timing.activity(calendar), calendar).hours
-                yield Estimate(series.emitter, name, grams, series.where, series.group, "measured")
+            if own := each.emissions.get(pollutant_key(name)):
+                grams = float(own.work(own.run).level @ own.run.hours) / own.run.year_count
+                mass = Amount(grams, "year", series.where, "measured")
+                yield Estimate(
+                    series.emitter,
+                    name,
+                    series.where,
+                    mass,
+                    group=series.group,
+                    equation="measured",
+                )
 
 
 def check_series(
     monitored: Mapping[str, Monitored],
-    entries: Sequence[Entry],
+    operations: Mapping[Operation, Series | None],
     calendars: Iterable[Calendar],
     problems: Problems,
 ) -> None:
@@ -95,14 +114,14 @@ def check_series(
     The first calendar is the project's.
     """
     calendar, *on_other_clocks = dict.fromkeys(calendars)
-    used = {entry.measured.channel for entry in entries if entry.measured}
+    used = {series.channel for series in operations.values() if series}
     given: dict[str, set[str]] = {}
-    for estimate in (estimate for entry in entries for estimate in entry.estimates):
+    for estimate in (estimate for operation in operations for estimate in operation.estimates):
         given.setdefault(name_key(estimate.emitter), set()).add(pollutant_key(estimate.pollutant))
     for key, series in ((key, each.series) for key, each in monitored.items()):
         channels = {n: c for n, c in series.channels.items() if c in used or n in EXHAUST}
         check_coverage(series.emitter, channels, [calendar, *on_other_clocks], problems)
-        if key not in given and not series.is_campd and not monitored[key].timings:
+        if key not in given and not series.is_campd and not monitored[key].emissions:
             problems.error(
                 series.where,
                 f"The series gives the {' and '.join(series.channels) or 'hours'} of "

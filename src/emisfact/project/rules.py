@@ -1,12 +1,13 @@
 """The tables that say where and when each emitter works, and how scenarios scale it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
 from emisfact.core.errors import suggest
 from emisfact.core.names import name_key
+from emisfact.core.weather_rules import WeatherRule
 from emisfact.inputs.tables import activity_table, apportionment_table, scenario_table
 from emisfact.inputs.tables.activity_table import ActivityRow
 from emisfact.inputs.tables.apportionment_table import Portion
@@ -33,6 +34,7 @@ class Rules:
     scenarios: Sequence[str | None]
     scalings: Sequence[Scaling]
     profiles: Profiles = field(default_factory=Profiles)
+    weather: Mapping[str, WeatherRule] = field(default_factory=dict)
 
 
 def read_rules(opened: Opened, ledger: Ledger) -> Rules:

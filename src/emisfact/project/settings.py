@@ -99,4 +99,4 @@ MODEL_SECTIONS = {model.section: model.settings_type for model in models.every()
 _FIELDS: dict[str, Any] = {
     name: (section, Field(default_factory=section)) for name, section in MODEL_SECTIONS.items()
 }
-ProjectSettings = create_model("ProjectSettings", __base__=Settings, **_FIELDS)
+ProjectSettings = create_model("ProjectSettings", __base__=Settings, __module__=__name__, **_FIELDS)

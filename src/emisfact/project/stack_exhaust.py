@@ -1,35 +1,28 @@
 """Each group's measured exhaust, gathered from the series of the emitters that work in it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from emisfact.core.errors import counted
 from emisfact.core.exhaust import Exhaust, Gauge
-from emisfact.project.assign import Posted
-from emisfact.project.entries import Monitored
+from emisfact.core.names import name_key
+from emisfact.core.operations import Operation
 from emisfact.project.joined import Tables
+from emisfact.project.measured import Monitored
 
 # Two instruments in one stack read a little apart.
 _AGREEMENT = 1.02
 
 
-def with_exhaust(posted: Sequence[Posted], tables: Tables) -> list[Posted]:
+def stack_exhausts(operations: Sequence[Operation], tables: Tables) -> dict[str, Exhaust]:
+    """Return the exhaust of each group in which an emitter with measured conditions works."""
     units: dict[str, dict[Monitored, None]] = {}
-    for each in posted:
-        if (monitor := each.entry.monitor) and monitor.gauges:
-            for posting in each.postings:
-                units.setdefault(posting.group, {})[monitor] = None
-    exhausts = {group: _exhaust(group, list(own), tables) for group, own in units.items()}
-    return [
-        replace(
-            each, postings=tuple(replace(p, exhaust=exhausts.get(p.group)) for p in each.postings)
-        )
-        if each.entry.monitor
-        else each
-        for each in posted
-    ]
+    for operation in operations:
+        if (monitor := tables.monitored.get(name_key(operation.emitter))) and monitor.gauges:
+            for allocation in operation.allocations:
+                units.setdefault(allocation.group, {})[monitor] = None
+    return {group: _exhaust(group, list(own), tables) for group, own in units.items()}
 
 
 def _exhaust(group: str, units: Sequence[Monitored], tables: Tables) -> Exhaust:

@@ -3,55 +3,52 @@
 Each runs whatever was wrong with those before it, so that all problems show at once.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import pyproj
 
+from emisfact.core.amounts import Estimate
 from emisfact.core.calendar import Calendar
 from emisfact.core.drift import worst_drift
 from emisfact.core.emissions import Emissions
-from emisfact.core.errors import InputError, Problem, refuse_assumptions
-from emisfact.core.short_term import Task
+from emisfact.core.errors import InputError, Problem, Problems, refuse_assumptions
+from emisfact.core.rate_sets import RateSets, rate_sets
+from emisfact.core.short_term import Averaging
+from emisfact.core.spreading import Spreader
+from emisfact.core.timeline import Timeline
 from emisfact.inputs.cells.crs import model_crs
 from emisfact.inputs.tables.calculators.surroundings import Surroundings
 from emisfact.inputs.tables.schedule_checks import checked_schedules
-from emisfact.inventory.estimate import Estimate
 from emisfact.models.protocol import Model
 from emisfact.project.area_masses import with_areas
-from emisfact.project.assign import post_entries, warn_of_unused
-from emisfact.project.averaging import (
-    contradictions,
-    missing_rates,
-    peaks_not_written,
-    short_term_sets,
-)
-from emisfact.project.calendar_settings import calendar_for, check_clocks, placed, read_calendar
-from emisfact.project.entries import Monitored
+from emisfact.project.assign import allocate, warn_of_unused
+from emisfact.project.calendar_settings import check_clocks, days_off, placed, read_calendar
 from emisfact.project.ff10_inputs import read_ff10_inputs
-from emisfact.project.jobs import Calendars
-from emisfact.project.joined import join_tables
+from emisfact.project.joined import Tables, join_tables
 from emisfact.project.ledger import Ledger, read_ledger
-from emisfact.project.measured import check_series, measured_estimates, read_monitored
+from emisfact.project.measured import Monitored, check_series, measured_estimates, read_monitored
 from emisfact.project.model_settings import configure_models
 from emisfact.project.opened import Opened
 from emisfact.project.profile_rules import apply_profiles
+from emisfact.project.rate_notes import missing_rates, peaks_not_written
 from emisfact.project.references import spellings
 from emisfact.project.road_lengths import road_lengths
 from emisfact.project.rules import Rules, read_rules
 from emisfact.project.scaled_estimates import scaled_estimates
-from emisfact.project.source_list import collect_sources
+from emisfact.project.source_list import SourceList, collect_sources
 from emisfact.project.validated import Project
-from emisfact.project.variants import make_variants
+from emisfact.project.variants import Variant, make_variants
 from emisfact.project.weathering import mass_in_skipped_hours, read_weather_rules
+from emisfact.proof.laws import prove_rates
 
 _NOTABLE_DRIFT = 0.0005
 
 
 def read_projects(opened: Opened, strict: bool = False) -> list[Project]:
-    """One `Project` for each scenario, and for each year of its jobs if so asked."""
+    """Return one `Project` for each scenario, and for each year of its jobs if so asked."""
     problems = opened.problems
     crs = _read_crs(opened)
     stated, ff10 = opened.settings, read_ff10_inputs(opened, crs)
@@ -69,26 +66,30 @@ def read_projects(opened: Opened, strict: bool = False) -> list[Project]:
     _require_tables(opened, ledger)
     if opened.settings.inputs.series and not opened.settings.inputs.activity:
         rules = replace(rules, activity=rules.activity or ())
+    weather_rules = read_weather_rules(opened, rules.activity or (), calendar.weather)
+    rules = replace(rules, weather=weather_rules)
     tables = join_tables(ledger, rules, site, monitored, calendar, problems)
     models = configure_models(opened, calendar, crs, ledger.pollutants, site.sources)
     check_clocks(opened, calendar, models.values())
-    check_series(monitored, tables.entries, _model_calendars(calendar, models), problems)
-    weather_rules = read_weather_rules(opened, rules.activity or (), calendar.weather)
-    calendars = Calendars(calendar, cache(partial(calendar_for, opened, calendar)))
-    variants = list(make_variants(opened, tables, rules.scenarios, calendars, weather_rules))
+    check_series(monitored, tables.operations, _model_calendars(calendar, models), problems)
+    timeline = Timeline(calendar, partial(days_off, opened.settings.holidays))
+    not_chosen = partial(_tables_not_chosen, tables, rules, site)
+    variants = list(make_variants(opened, tables, rules.scenarios, Spreader(timeline), not_chosen))
     intermittent = _intermittent(opened, ledger)
     if not site.sources and not problems.errors:
         where = opened.file.where("inputs", "sources")
         problems.error(where, "The project has no sources.", "Give the table a row.")
     problems.raise_errors()
     assert crs is not None
-    warn_of_unused(tables, [each for variant in variants for each in variant.posted])
+    warn_of_unused(tables, [each for variant in variants for each in variant.masses])
 
     projects = []
     for variant in variants:
-        assignments = [work for task in variant.tasks for work in task.assignments]
-        emissions = Emissions(ledger.pollutants, site.sources, assignments, calendar)
-        notes = _rate_notes(opened, emissions, variant.tasks, intermittent, ledger.unit)
+        rates = rate_sets(variant.masses, timeline, opened.settings.averaging, intermittent)
+        short_term = _emissions(rates, variant, tables)
+        emissions = short_term.pop("annual")
+        proof = prove_rates(rates, emissions, ledger.unit)
+        notes = [*proof.remarks, *_rate_notes(opened, emissions, rates, intermittent)]
         projects.append(
             Project(
                 settings=stated,
@@ -96,15 +97,16 @@ def read_projects(opened: Opened, strict: bool = False) -> list[Project]:
                 crs=crs,
                 unit=ledger.unit,
                 scenario=variant.name,
+                inventory_scenario=variant.scenario,
                 emissions=emissions,
-                short_term=short_term_sets(
-                    emissions, variant.tasks, opened.settings.averaging, intermittent
-                ),
+                short_term=short_term,
+                proof=proof,
                 estimates=tuple(variant.estimates),
+                not_chosen=ledger.not_chosen,
                 warnings=(*problems.warnings, *notes),
                 checksums=opened.folder.checksums,
                 models=models,
-                readings=tuple(opened.folder.readings),
+                readings=tuple(replace(own, word_unused=None) for own in opened.folder.readings),
             )
         )
     if strict:
@@ -129,8 +131,7 @@ def read_inventories(opened: Opened) -> tuple[dict[str | None, list[Estimate]], 
         rules = replace(rules, portions=rules.portions or None)
     tables = join_tables(ledger, rules, site, monitored, calendar, opened.problems)
     estimates = {
-        name: scaled_estimates(ledger.estimates, post_entries(tables, name))
-        for name in rules.scenarios
+        name: scaled_estimates(tables, allocate(tables, name), name) for name in rules.scenarios
     }
     opened.problems.raise_errors()
     return estimates, ledger.unit
@@ -170,7 +171,7 @@ def _read_ledger(
     opened: Opened, crs: pyproj.CRS | None, calendar: Calendar, monitored: Mapping[str, Monitored]
 ) -> Ledger:
     surroundings = Surroundings(calendar.weather, road_lengths(opened, crs))
-    return read_ledger(opened, list(measured_estimates(monitored.values(), calendar)), surroundings)
+    return read_ledger(opened, list(measured_estimates(monitored.values())), surroundings)
 
 
 def _model_calendars(calendar: Calendar, models: Mapping[str, Model]) -> Iterator[Calendar]:
@@ -185,15 +186,41 @@ def _intermittent(opened: Opened, ledger: Ledger) -> set[str]:
     return {name for pattern in patterns for name in ledger.emitters.require(pattern, where)}
 
 
+def _tables_not_chosen(tables: Tables, rules: Rules, site: SourceList) -> Tables:
+    """Return the tables of the pollutants that are left out, whose faults stop nothing."""
+    quiet, estimates = Problems(), tables.ledger.not_chosen
+    ledger = replace(
+        tables.ledger,
+        emitters=replace(tables.emitters, problems=quiet),
+        estimates=estimates,
+        pollutants=tuple({estimate.pollutant: None for estimate in estimates}),
+    )
+    site = replace(site, groups=replace(site.groups, problems=quiet))
+    return join_tables(ledger, rules, site, tables.monitored, tables.calendar, quiet)
+
+
+def _emissions(rates: RateSets, variant: Variant, tables: Tables) -> dict[Averaging, Emissions]:
+    return {
+        averaging: Emissions(
+            pollutants=tables.ledger.pollutants,
+            sources=tables.sources,
+            emitter_rates=[rate for own in by_operation.values() for rate in own],
+            timeline=rates.timeline,
+            calendar=tables.calendar,
+            exhausts=variant.exhausts,
+            is_short_term=averaging != "annual",
+        )
+        for averaging, by_operation in rates.sets.items()
+    }
+
+
 def _rate_notes(
-    opened: Opened, emissions: Emissions, tasks: Sequence[Task], intermittent: set[str], unit: str
+    opened: Opened, emissions: Emissions, rates: RateSets, intermittent: set[str]
 ) -> Iterator[Problem]:
     wanted, where = opened.settings.averaging, opened.file.where("averaging")
-    yield from missing_rates(emissions.pollutants, tasks, wanted, intermittent, where)
-    yield from contradictions(emissions, tasks, unit)
+    yield from missing_rates(rates, wanted, intermittent, where)
     if set(wanted) == {"annual"}:
-        steady = [task for task in tasks if task.emitter not in intermittent]
-        yield from peaks_not_written(emissions, steady, opened.file.name)
+        yield from peaks_not_written(rates, intermittent, opened.file.name)
     yield from mass_in_skipped_hours(emissions)
     yield from _drift_warning(emissions, opened.file.name)
 

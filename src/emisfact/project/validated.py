@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING
 
 import pyproj
 
+from emisfact.core.amounts import Estimate
 from emisfact.core.emissions import Emissions
 from emisfact.core.errors import Assumption, Problem, assumptions_among, bad_input, suggest
 from emisfact.core.names import name_key, pollutant_key
 from emisfact.core.plan import Plan
 from emisfact.core.short_term import Averaging
 from emisfact.inputs.formats.readings import Reading
-from emisfact.inventory.estimate import Estimate
 from emisfact.models.protocol import Model
 from emisfact.project.settings import Settings
+from emisfact.proof.laws import RateProof
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -55,8 +56,11 @@ class Project:
     crs: pyproj.CRS
     unit: str
     scenario: str | None
+    inventory_scenario: str | None
     emissions: Emissions
+    proof: RateProof
     estimates: tuple[Estimate, ...]
+    not_chosen: tuple[Estimate, ...]
     warnings: tuple[Problem, ...]
     checksums: Mapping[Path, str]
     models: Mapping[str, Model]
@@ -174,8 +178,8 @@ class Project:
 
     def emissions_for(self, model: Model) -> Emissions:
         """On the model's own clock, which the user's run may set; at unit rates if it asks."""
-        emissions = self.emissions.on(self.emissions.calendar.on_clock(model.utc_offset))
-        return emissions.at_unit_rates() if model.unit_rates else emissions
+        emissions = self.emissions.at_unit_rates() if model.unit_rates else self.emissions
+        return emissions.on(emissions.calendar.on_clock(model.utc_offset))
 
     def plan(self, model: str) -> Plan:
         """The model's plan on the project's clock."""

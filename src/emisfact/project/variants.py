@@ -1,57 +1,71 @@
 """The projects that one project file stands for: each scenario, and each year of its jobs."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from emisfact.core.activity import is_job, named_years
+from emisfact.core.amounts import Estimate
 from emisfact.core.errors import Problems, counted, listing
-from emisfact.core.short_term import Task
-from emisfact.core.weather_rules import WeatherRule
-from emisfact.inventory.estimate import Estimate
-from emisfact.project.assign import Posted, post_entries
-from emisfact.project.jobs import Calendars, job_years
+from emisfact.core.exhaust import Exhaust
+from emisfact.core.operations import Operation
+from emisfact.core.spreading import Spreader, SpreadMass
+from emisfact.project.assign import allocate
 from emisfact.project.joined import Tables
 from emisfact.project.opened import Opened
+from emisfact.project.periods import checked_masses
 from emisfact.project.scaled_estimates import scaled_estimates
-from emisfact.project.stack_exhaust import with_exhaust
-from emisfact.project.tasks import TaskMaker
+from emisfact.project.stack_exhaust import stack_exhausts
 
 
 @dataclass(frozen=True)
 class Variant:
-    """`name` is None for the only one of a project without scenarios."""
+    """One scenario in one project year. `name` is None for the only one of a plain project."""
 
     name: str | None
-    posted: Sequence[Posted]
+    scenario: str | None
     estimates: Sequence[Estimate]
-    tasks: Sequence[Task]
+    masses: Mapping[Operation, Sequence[SpreadMass]]
+    exhausts: Mapping[str, Exhaust]
 
 
 def make_variants(
     opened: Opened,
     tables: Tables,
     scenarios: Sequence[str | None],
-    calendars: Calendars,
-    rules: Mapping[str, WeatherRule],
+    spreader: Spreader,
+    not_chosen: Callable[[], Tables],
 ) -> Iterator[Variant]:
+    """`not_chosen` gives the tables of the pollutants that the project leaves out."""
     for scenario in scenarios:
-        posted = with_exhaust(post_entries(tables, scenario), tables)
-        estimates = scaled_estimates(tables.ledger.estimates, posted, calendars)
+        is_timed = allocate(tables, scenario)
+        operations = list(is_timed)
+        exhausts = stack_exhausts(operations, tables)
+        dated = operations
         if opened.settings.project_year is None:
-            _check_year_rows(posted, calendars.project.years, opened.problems)
-        for label, years in _project_years(opened, posted).items():
+            _check_year_rows(operations, spreader.run.years, opened.problems)
+        elif opened.settings.project_year == "mean" and tables.ledger.not_chosen:
+            dated = [*operations, *allocate(not_chosen(), scenario)]
+        for label, years in _project_years(opened, dated).items():
+            masses = {
+                operation: checked_masses(operation, spreader, years, opened.problems)
+                for operation in operations
+                if is_timed[operation] and operation.allocations
+            }
+            first_year = years[0] if years else None
+            estimates = scaled_estimates(tables, operations, scenario, spreader, first_year)
             name = ", ".join(filter(None, (scenario, label))) or None
-            tasks = TaskMaker(calendars, years, rules, opened.problems).tasks(posted)
-            yield Variant(name, posted, estimates, list(tasks))
+            yield Variant(name, scenario, estimates, masses, exhausts)
 
 
-def _check_year_rows(posted: Sequence[Posted], years: Sequence[int], problems: Problems) -> None:
+def _check_year_rows(
+    operations: Sequence[Operation], years: Sequence[int], problems: Problems
+) -> None:
     """An inventory by year may have missed a year of the weather, and not have ended before it."""
-    entries = [each.entry for each in posted]
-    spans = [entry.dates for entry in entries if entry.dates]
-    undated = {entry.emitter for entry in entries if not entry.dates and entry.emits.any()}
+    spans = [each.dates for each in operations if each.dates]
+    undated = {each.emitter for each in operations if not each.dates and each.emits.any()}
     by_year = [
-        e for e in entries if e.dates and _is_whole_year(*e.dates) and e.emitter not in undated
+        e for e in operations if e.dates and _is_whole_year(*e.dates) and e.emitter not in undated
     ]
     missed = [y for y in years if not any(first.year <= y <= last.year for first, last in spans)]
     if by_year and 0 < len(missed) < len(years):
@@ -67,14 +81,15 @@ def _is_whole_year(first: dt.date, last: dt.date) -> bool:
     return (first, last) == (dt.date(first.year, 1, 1), dt.date(first.year, 12, 31))
 
 
-def _project_years(opened: Opened, posted: Sequence[Posted]) -> dict[str, Sequence[int]]:
+def _project_years(opened: Opened, operations: Iterable[Operation]) -> dict[str, Sequence[int]]:
     """For each variant's label, the years whose dated work it puts on the weather."""
     settings, problems = opened.settings, opened.problems
     wanted, where = settings.project_year, opened.file.where("project_year")
     if wanted is None:
         return {"": ()}
-    postings = [p for each in posted if each.entry.emits.any() for p in each.postings]
-    years = job_years(postings)
+    activities = [a.activity for each in operations if each.emits.any() for a in each.allocations]
+    years = named_years(span for activity in activities for span in activity.spans)
+    years = years or named_years(span for activity in activities for span in activity.closures)
     if not years:
         if not problems.errors:
             problems.error(
@@ -100,7 +115,7 @@ def _project_years(opened: Opened, posted: Sequence[Posted]) -> dict[str, Sequen
             f"Use an exposure of {counted(len(years), 'year')} with the results.",
         )
         return {"": years}
-    if wanted not in years and all(posting.span for posting in postings if posting.full_dates):
+    if wanted not in years and all(is_job(a.spans) for a in activities if named_years(a.spans)):
         problems.error(
             where, f"The dated work is in {span}, not in {wanted}.", "Choose one of its years."
         )

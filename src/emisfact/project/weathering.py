@@ -1,15 +1,14 @@
-"""The project's weather rules: checked against its surface file, and put on its timings."""
+"""The project's weather rules: checked against its surface file."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from emisfact.core.calendar import Calendar
-from emisfact.core.emissions import Emissions, Timing
+from emisfact.core.emissions import Emissions
 from emisfact.core.errors import Problem, bad_input, counted, listing, suggest
 from emisfact.core.names import name_key
 from emisfact.core.weather import Weather
-from emisfact.core.weather_rules import HANDLING_WINDS, Weathered, WeatherRule
+from emisfact.core.weather_rules import HANDLING_WINDS, WeatherRule
 from emisfact.inputs.tables.activity_table import ActivityRow
 from emisfact.project.opened import Opened
 
@@ -67,29 +66,6 @@ def _check(rule: WeatherRule, weather: Weather, where: str) -> Iterator[Problem]
             f"In {counted(hours, 'hour')} the wind is above {HANDLING_WINDS[1]} m/s, the most that "
             "the handling equation was tested in. The equation is used there too.",
         )
-
-
-def under_weather(
-    timing: Timing,
-    rows: Sequence[ActivityRow],
-    timing_of: Callable[[Sequence[ActivityRow]], Timing],
-    rules: Mapping[str, WeatherRule],
-    calendar: Calendar,
-) -> Timing:
-    """Each rule weights the hours of the rows that name it. `timing_of` gives those hours."""
-    for key in dict.fromkeys(name_key(row.weather) for row in rows):
-        if rule := rules.get(key):
-            own = [row for row in rows if name_key(row.weather) == key]
-            timing = weathered = Weathered(timing, timing_of(own), rule)
-            if weathered.leaves_no_hour(calendar):
-                assert calendar.weather is not None
-                raise bad_input(
-                    f"The weather rule '{rule.name}' leaves this row no hour to put its mass in.",
-                    "Lower its threshold, remove 'dry', or widen the schedule. The highest wind "
-                    f"at 10 m is {np.nanmax(calendar.weather.speed_at_10m, initial=0):.1f} m/s.",
-                    own[0].where,
-                )
-    return timing
 
 
 def mass_in_skipped_hours(emissions: Emissions) -> Iterator[Problem]:

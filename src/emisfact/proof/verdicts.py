@@ -7,13 +7,13 @@ from operator import attrgetter
 
 import numpy as np
 
+from emisfact.core.arrays import ratio
 from emisfact.core.balance import Balance
 from emisfact.core.deck import Deck
 from emisfact.core.emissions import Emissions
 from emisfact.core.errors import Assumption, Problem, counted
 from emisfact.core.memory import remembering
 from emisfact.core.plan import Piece, Plan
-from emisfact.core.schedule import ratio
 from emisfact.models.protocol import Model, Update
 from emisfact.proof import placement, rest_of_run
 from emisfact.proof.rates import RateTally

@@ -1,9 +1,11 @@
 """The inventory table: wide or long, by emitter, by group, or with shares beside the masses."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from emisfact.core.amounts import Estimate
 from emisfact.core.errors import Problem, bad_input
 from emisfact.core.names import name_key, plain, pollutant_key
 from emisfact.inputs.cells.numbers import looks_numeric, rounding_step
@@ -18,7 +20,6 @@ from emisfact.inputs.tables.table_reader import Row, Table
 from emisfact.inputs.tables.telling_columns import doubt_status, offer_for_repeat
 from emisfact.inputs.tables.totals import check_totals, doubt_last_rows, set_aside_unnamed_total
 from emisfact.inputs.tables.work_parts import Part, read_parts
-from emisfact.inventory.estimate import Estimate
 
 __all__ = ["LAYOUT", "InventoryTable", "check_pollutant_name", "read_inventory"]
 
@@ -73,6 +74,10 @@ class _Item:
     figures: Figures = field(default_factory=dict)
 
 
+# The rows of a long table that may still get further figures, for each period.
+_Unpaired = dict[tuple[object, ...], deque[_Item]]
+
+
 def read_inventory(
     table: Table,
     default_unit: str | None,
@@ -101,6 +106,7 @@ def read_inventory(
     shares = read_shares(rows) if "share" in table.fields else [None] * len(rows)
     result = InventoryTable(blank=[row.text(label) for row in table.lone if row.text(label)])
     alike: dict[tuple[object, ...], list[_Item]] = {}
+    unpaired: _Unpaired = {}
     for row, share, part in zip(rows, shares, read_parts(table, rows), strict=True):
         emitter, group = row.text(label), row.text("group") if label == "emitter" else ""
         if label == "group":
@@ -108,7 +114,11 @@ def read_inventory(
         elif "share" in table.fields and row.require("group"):
             result.portions.append(Portion(emitter, group, row.where(), share, ok=row.ok))
         for item in _items(row, reader, emitter, group if share is None else "", part, share):
-            _file(item, alike, is_long="pollutant" in table.fields)
+            of = item.blank
+            names = map(name_key, (of.emitter, of.group, of.phase))
+            key = (*names, pollutant_key(of.pollutant), of.dates)
+            if "pollutant" not in table.fields or not _joins_earlier_row(item, key, unpaired):
+                alike.setdefault(key, []).append(item)
     for items in alike.values():
         result.masses.append(_combined(items, reader))
     figures = [f for items in alike.values() for item in items for f in item.figures.values()]
@@ -195,7 +205,7 @@ def _items(
         key = pollutant_key(pollutant)
         if key not in items:
             blank = Estimate(
-                emitter, pollutant, 0.0, where, group, phase=part.phase, dates=part.dates
+                emitter, pollutant, where, group=group, phase=part.phase, dates=part.dates
             )
             items[key] = _Item(row, blank, share)
         if figure := reader.figure(row, column, pollutant):
@@ -218,19 +228,20 @@ def _check_blank(row: Row, column: MassColumn) -> None:
         row.fail(column.heading, "'mass' is missing.", "Fill it in, or delete the row.")
 
 
-def _file(item: _Item, alike: dict[tuple[object, ...], list[_Item]], is_long: bool) -> None:
-    """Put it with those of its emitter and pollutant. A long table's lb/hr joins its tons."""
-    of = item.blank
-    names = map(name_key, (of.emitter, of.group, of.phase))
-    items = alike.setdefault((*names, pollutant_key(of.pollutant), of.dates), [])
-    for earlier in items[-50:] if is_long else ():
-        is_same_part = earlier.share == item.share and earlier.row.text("group") == item.row.text(
-            "group"
-        )
-        if is_same_part and earlier.figures.keys().isdisjoint(item.figures):
-            earlier.figures.update(item.figures)
-            return
-    items.append(item)
+def _joins_earlier_row(item: _Item, key: tuple[object, ...], unpaired: _Unpaired) -> bool:
+    """In a long table, a row's lb/hr joins the first row of tons that has none yet."""
+    key = (*key, item.share, item.row.text("group"))
+    if not item.figures and (*key, "hour") in unpaired:
+        return True  # A dash adds nothing.
+    waiting = unpaired.get((*key, next(iter(item.figures), "year")), deque())
+    while waiting and not waiting[0].figures.keys().isdisjoint(item.figures):
+        waiting.popleft()
+    if waiting:
+        waiting[0].figures.update(item.figures)
+        return True
+    for period in _PERIOD_WORDS:
+        unpaired.setdefault((*key, period), deque()).append(item)
+    return False
 
 
 def _combined(items: Sequence[_Item], reader: MassReader) -> Estimate:
@@ -245,7 +256,7 @@ def _combined(items: Sequence[_Item], reader: MassReader) -> Estimate:
         for item in (item for item in items[1:] if item.row.ok):
             _report_repeat(item, first)
         return estimates[0]
-    kinds = {e.basis == "operating" for e in estimates if e.grams or e.hourly or e.daily}
+    kinds = {estimate.mass is None for estimate in estimates if estimate.emits}
     if len(kinds) > 1:
         first.row.fail(
             None,

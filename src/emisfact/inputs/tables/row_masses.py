@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from emisfact.core.amounts import Amount, Estimate, Per, total
 from emisfact.core.errors import InputError, listing
 from emisfact.core.names import pollutant_key
 from emisfact.inputs.tables.headings import Heading
@@ -17,7 +18,6 @@ from emisfact.inputs.tables.mass_units import (
     unit_columns,
 )
 from emisfact.inputs.tables.table_reader import Row, Table
-from emisfact.inventory.estimate import Estimate
 
 # Tonnes a year that are well beyond what one emitter is likely to give.
 _MOST_TONNES = {
@@ -43,6 +43,10 @@ class Figure:
     @property
     def grams(self) -> float:
         return self.amount * self.unit.grams
+
+    def stated(self) -> Amount:
+        per: Per = "job" if self.unit.is_bare else self.unit.period
+        return Amount(self.grams, per, self.row.where(self.column.heading))
 
 
 Figures = dict[Period, Figure]
@@ -160,35 +164,31 @@ class MassReader:
 
     def estimate(self, blank: Estimate, figures: Figures) -> Estimate:
         """`blank` has the names and the place, and no mass."""
-        rates = {period: figure.grams for period, figure in figures.items() if period != "year"}
-        stated = (
-            replace(blank, hourly=rates.get("hour"), daily=rates.get("day")) if rates else blank
-        )
+        amounts = {period: figure.stated() for period, figure in figures.items()}
+        hourly, daily = amounts.get("hour"), amounts.get("day")
+        stated = replace(blank, mass=amounts.get("year"), hourly=hourly, daily=daily)
         if annual := figures.get("year"):
             if annual.unit.is_mean:
                 self._check_mean(annual)
-            return replace(
-                stated, grams=annual.grams, basis="bare" if annual.unit.is_bare else "year"
-            )
-        if not rates and self.are_limits:
-            return replace(blank, basis="operating")  # no mass is stated, which is not one of 0
-        if not rates:
-            return blank
+            return stated
+        if self.are_limits or (figures and self.basis == "operating"):
+            return stated  # No mass is stated, which is not a mass of 0.
+        nothing = Amount(0.0, "year", blank.where)
+        if not figures:
+            return replace(blank, mass=nothing)
         rate = figures.get("day") or figures["hour"]
-        all_year = rate.grams * PER_YEAR[rate.unit.period]
+        where = amounts[rate.unit.period].where
+        all_year = Amount(rate.grams * PER_YEAR[rate.unit.period], "year", where, "derived")
         if self.basis == "annual mean":
-            peak = stated.hourly if rate.unit.period == "day" else None
-            return replace(blank, grams=all_year, hourly=peak)
-        if self.basis == "operating" or self.are_limits:
-            return replace(stated, basis="operating")
+            return replace(blank, mass=all_year, hourly=hourly if daily else None)
         if rate.amount and self._has_annual_column(rate.column):
             self._assume(
                 rate, "blank", "The row has a rate but no annual mass, which is read as 0."
             )
-            return stated
+            return replace(stated, mass=nothing)
         if rate.amount:
             self._assume_mean(rate)
-        return replace(stated, grams=all_year)
+        return replace(stated, mass=all_year)
 
     def _has_annual_column(self, rate: MassColumn) -> bool:
         alike = (
@@ -227,15 +227,10 @@ class MassReader:
 
 def added(estimates: Sequence[Estimate]) -> Estimate:
     """Rows of one emitter and pollutant as one. It has a rate only if each row with mass has."""
-    counted = [e for e in estimates if e.grams or e.hourly or e.daily] or estimates[:1]
-
-    def total(rates: Sequence[float | None]) -> float | None:
-        return None if None in rates else sum(filter(None, rates))
-
+    counted = [estimate for estimate in estimates if estimate.emits] or estimates[:1]
     return replace(
         estimates[0],
-        grams=sum(estimate.grams for estimate in counted),
-        basis=counted[0].basis,
+        mass=total([estimate.mass for estimate in counted]),
         hourly=total([estimate.hourly for estimate in counted]),
         daily=total([estimate.daily for estimate in counted]),
     )

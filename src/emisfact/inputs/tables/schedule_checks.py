@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import lru_cache
 
 from emisfact.core.calendar import Calendar
-from emisfact.core.emissions import workload
 from emisfact.core.errors import Problems, counted
 from emisfact.core.names import name_key
 from emisfact.core.schedule import ALL_DAYS, ALL_HOURS, Schedule, Shift
@@ -131,7 +130,8 @@ def _measures(schedule: Schedule, calendar: Calendar) -> dict[tuple[object, ...]
     }
 
     def hours_of(*shifts: Shift) -> float:
-        return workload(Schedule(shifts).activity(calendar), calendar).hours
+        by_year = calendar.by_year(Schedule(shifts).work(calendar).level).values()
+        return sum(by_year) / max(sum(map(bool, by_year)), 1)
 
     hours = hours_of(*timed, *closed)
     days = hours_of(*whole_days, *closed) / 24

@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from emisfact.core.arrays import Floats
+from emisfact.core.arrays import Floats, ratio
 from emisfact.core.errors import Problem, Problems, counted
 from emisfact.core.names import name_key
-from emisfact.core.schedule import Profile, ratio
+from emisfact.core.schedule import Profile
 from emisfact.inputs.cells.numbers import looks_numeric, parse_number
 from emisfact.inputs.formats.folder import Folder
 from emisfact.inputs.formats.readings import Reading

@@ -190,6 +190,6 @@ def _steps(calendar: Calendar, hours: Times) -> tuple[Ints, Ints]:
     """Which of these hours are in the period, and the calendar's step for each of those."""
     if calendar.time is None:
         real = Calendar.covering(hours)
-        return np.arange(len(hours)), real.block[real.in_period]
+        return np.arange(len(hours)), real.standard.block[real.in_period]
     rows = np.flatnonzero(np.isin(hours, calendar.time[calendar.in_period]))
     return rows, np.searchsorted(calendar.time, hours[rows])

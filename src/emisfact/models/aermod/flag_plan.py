@@ -1,7 +1,6 @@
 """What AERMOD is given: the ids of the pieces, and the flag of each group."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
@@ -28,7 +27,6 @@ from emisfact.models.aermod.stack_exhaust import (
 )
 
 _MOST_COPIES = 1000
-_GALE = 50.0  # m/s
 _LET_THEM_VARY = 'To keep them, set scheme = "auto" under [aermod].'
 
 
@@ -87,18 +85,18 @@ def follows_wind(plan: Plan) -> bool:
 
 
 def _fit_wind_classes(emissions: Emissions, plan: Plan, bounds: Sequence[float]) -> None:
-    """For the rates that the wind bears on: those that would differ in a steady gale."""
+    """Give wind classes to the groups and pollutants whose rates follow the wind."""
     calendar, scheme = emissions.calendar, wind_scheme(bounds)
-    assert calendar.weather is not None
-    gale = replace(calendar.weather, speed_at_10m=np.full(len(calendar.weather.times), _GALE))
-    in_gale = emissions.on(replace(calendar, weather=gale))
-    for group in emissions.groups:
-        factors, steady = emissions.factors(group), in_gale.factors(group)
-        for column, pollutant in enumerate(emissions.pollutants):
-            if not np.allclose(factors[column], steady[column], rtol=1e-9, atol=0):
-                plan.fits[group, pollutant] = fit_scheme(
-                    scheme, factors[column], calendar, plan.mode
-                )
+    windy = {
+        (rate.group, column)
+        for rate in emissions.emitter_rates
+        if rate.follows_wind
+        for column in np.flatnonzero(emissions.grams_by_year(rate).any(axis=(0, 1))).tolist()
+    }
+    for group, column in windy:
+        factors = emissions.pollutant_factors(group, column)
+        fit = fit_scheme(scheme, factors, calendar, plan.mode)
+        plan.fits[group, emissions.pollutants[column]] = fit
     if not follows_wind(plan):
         cause = "No rate follows the wind, so none is given wind classes."
         plan.notes.append(Problem(plan.title, cause, "Name a weather rule in the activity table."))

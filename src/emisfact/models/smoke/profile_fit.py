@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emisfact.core.arrays import Floats
-from emisfact.core.schedule import ratio
+from emisfact.core.arrays import Floats, ratio
 from emisfact.inputs.formats.smoke_profiles import DAY_NAMES, DAY_TYPES, MONTH_DAYS
 from emisfact.models.smoke.temporal import LEAP_DAY, Year
 

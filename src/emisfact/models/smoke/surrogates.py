@@ -10,9 +10,9 @@ import numpy as np
 import pyproj
 import shapely
 
+from emisfact.core.arrays import ratio
 from emisfact.core.emissions import Emissions
 from emisfact.core.errors import Problems, bad_input, listing
-from emisfact.core.schedule import ratio
 from emisfact.core.sources import Source
 from emisfact.inputs.cells.crs import parse_crs, transform_points
 from emisfact.models.model_text import write_text

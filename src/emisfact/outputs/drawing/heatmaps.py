@@ -28,7 +28,7 @@ def day_panels(rates: Floats, calendar: Calendar) -> Mapping[str, Sequence[int]]
 
 
 def _block_means(rates: Floats, calendar: Calendar) -> Floats:
-    return known_means(rates, calendar, calendar.block, BLOCKS).reshape(CUBE_SHAPE)
+    return known_means(rates, calendar, calendar.standard.block, BLOCKS).reshape(CUBE_SHAPE)
 
 
 def month_hour_means(rates: Floats, calendar: Calendar, days: Sequence[int]) -> Floats:
@@ -86,7 +86,7 @@ def draw_year(ax: Axes, rates: Floats, calendar: Calendar, year: int | None) -> 
     )
     if not calendar.years:
         real = Calendar.real([year or _TYPICAL_YEAR])
-        rates, calendar = rates[real.block], real
+        rates, calendar = rates[real.standard.block], real
     steps = calendar.year_index == calendar.years.index(year or calendar.years[0])
     mesh = _mesh(ax, rates[steps].reshape(-1, 24).T, highest(rates[steps]))
     outside = ~calendar.in_period[steps].reshape(-1, 24).any(axis=1)

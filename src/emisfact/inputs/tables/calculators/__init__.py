@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from emisfact.core.amounts import Estimate
 from emisfact.core.errors import Problems
 from emisfact.core.names import name_key
 from emisfact.core.units import measures
@@ -16,7 +17,6 @@ from emisfact.inputs.tables.calculators.worksheet import Worksheet
 from emisfact.inputs.tables.headings import Heading, is_unit
 from emisfact.inputs.tables.table_reader import Table, read_table
 from emisfact.inventory.catalog import Catalog
-from emisfact.inventory.estimate import Estimate
 
 __all__ = ["Calculated", "Surroundings", "calculate", "read_catalog"]
 

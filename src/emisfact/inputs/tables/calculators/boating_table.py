@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.errors import bad_input
 from emisfact.core.schedule import Profile, Shift
 from emisfact.inputs.tables.activity_table import ActivityRow
@@ -22,7 +23,6 @@ from emisfact.inputs.tables.calculators.worksheet import (
 from emisfact.inventory.boating import SEASONS, boating_hours, throttle_load, week_shape
 from emisfact.inventory.catalog import Factor
 from emisfact.inventory.engines import engine_emissions
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.quantities import divisor, fraction, magnitude
 
 _THROTTLES = ("idle", "mid", "full")

@@ -1,11 +1,11 @@
 """The table for gas from the brine of salt caverns."""
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.errors import bad_input
 from emisfact.inputs.tables.calculators.pace import Pace, even_part
 from emisfact.inputs.tables.calculators.worksheet import Worksheet, layout, product, working
 from emisfact.inputs.tables.inventory_table import check_pollutant_name
 from emisfact.inventory import fugitive
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.quantities import divisor, magnitude, quantity
 
 BRINE = layout(

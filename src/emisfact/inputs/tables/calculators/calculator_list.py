@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from emisfact.core.amounts import Estimate
 from emisfact.inputs.tables.activity_table import ActivityRow
 from emisfact.inputs.tables.calculators import boating_table as boats
 from emisfact.inputs.tables.calculators import (
@@ -19,7 +20,6 @@ from emisfact.inputs.tables.calculators import locomotive_table as rail
 from emisfact.inputs.tables.calculators import vehicle_tables as vehicles
 from emisfact.inputs.tables.calculators.worksheet import Worksheet
 from emisfact.inputs.tables.headings import Layout
-from emisfact.inventory.estimate import Estimate
 
 Estimator = Callable[[Sequence[Worksheet]], list[Estimate]]
 

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.errors import bad_input, suggest
 from emisfact.inputs.tables.calculators.pace import Pace, even_part
 from emisfact.inputs.tables.calculators.worksheet import Worksheet, layout, product, working
 from emisfact.inventory import fugitive
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.quantities import Quantity, magnitude, quantity
 
 CONSTRUCTION = layout(

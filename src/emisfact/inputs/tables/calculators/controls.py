@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from emisfact.core.amounts import Term
 from emisfact.inputs.tables.calculators.worksheet import Worksheet
 from emisfact.inventory.catalog import built_in_catalog
-from emisfact.inventory.estimate import Term
 
 
 class _Place(NamedTuple):

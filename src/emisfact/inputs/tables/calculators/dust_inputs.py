@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable
 
+from emisfact.core.amounts import Term
 from emisfact.core.errors import bad_input
 from emisfact.inputs.tables.calculators.pace import Pace, stated_pace
 from emisfact.inputs.tables.calculators.worksheet import Worksheet, figure, missing, working
-from emisfact.inventory.estimate import Term
 from emisfact.inventory.quantities import magnitude
 
 POLLUTANTS = ("TSP", "PM10", "PM2.5")

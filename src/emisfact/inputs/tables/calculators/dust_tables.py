@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.errors import bad_input
 from emisfact.inputs.tables.calculators import site_weather
 from emisfact.inputs.tables.calculators.controls import control_of
@@ -17,7 +18,6 @@ from emisfact.inputs.tables.calculators.dust_inputs import (
 from emisfact.inputs.tables.calculators.pace import Pace, even_part, pace_columns, stated_pace
 from emisfact.inputs.tables.calculators.worksheet import Worksheet, layout
 from emisfact.inventory import open_dust
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.fugitive import activity_emissions, dry_fraction
 from emisfact.inventory.quantities import Quantity, fraction, magnitude, quantity
 

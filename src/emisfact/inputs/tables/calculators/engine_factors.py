@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from emisfact.core.amounts import Term
 from emisfact.core.errors import bad_input, suggest
 from emisfact.inputs.tables.calculators.worksheet import Worksheet, missing
 from emisfact.inventory.catalog import Factor
-from emisfact.inventory.estimate import Term
 from emisfact.inventory.marine import marine_entry, marine_standard_entry
 from emisfact.inventory.quantities import magnitude
 

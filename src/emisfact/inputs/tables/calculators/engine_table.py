@@ -1,9 +1,9 @@
 """The engines table. Rows of one emitter add up: one for each engine or operating mode."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.errors import bad_input
 from emisfact.core.names import pollutant_key
 from emisfact.inputs.tables.calculators.engine_factors import (
@@ -24,7 +24,6 @@ from emisfact.inputs.tables.calculators.worksheet import (
 )
 from emisfact.inventory import engines
 from emisfact.inventory.catalog import Factor
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.quantities import fraction, magnitude
 
 ENGINES = layout(
@@ -106,7 +105,7 @@ def _estimate(sheet: Worksheet) -> list[Estimate]:
         if daily := time.hours_per_day:
             how = product(power, daily, factor, *extra.values())
             grams = mean_hour.magnitude * daily.value
-            estimate = replace(estimate, daily=grams, daily_working=how)
+            estimate = estimate.with_rate("day", grams, how)
         estimates.append(_with_hourly(estimate, sheet, power, factor, extra, time))
     return estimates
 
@@ -130,7 +129,7 @@ def _with_hourly(
         running = time.hours_per_day
     grams = engines.engine_emissions(power, running, factor, **busiest).magnitude
     how = product(power, running, factor, *busiest.values())
-    return replace(estimate, hourly=grams, hourly_working=how)
+    return estimate.with_rate("hour", grams, how)
 
 
 def _check_modes(modes: Sequence[Worksheet]) -> None:
@@ -149,7 +148,9 @@ def _in_highest_mode(modes: Mapping[Worksheet, list[Estimate]]) -> dict[Workshee
         for estimate in (estimate for estimate in estimates if estimate.grams):
             by_mode = rates.setdefault(pollutant_key(estimate.pollutant), {})
             mode = sheet.key("mode")
-            by_mode[mode] = by_mode.get(mode, 0.0) + (estimate.hourly or 0.0)
+            by_mode[mode] = by_mode.get(mode, 0.0) + (
+                estimate.hourly.grams if estimate.hourly else 0.0
+            )
 
     def counted(estimate: Estimate, mode: str) -> Estimate:
         by_mode = rates.get(pollutant_key(estimate.pollutant), {mode: 0.0})
@@ -157,7 +158,7 @@ def _in_highest_mode(modes: Mapping[Worksheet, list[Estimate]]) -> dict[Workshee
         if mode == highest:
             return estimate
         how = f"nothing, as the mode '{highest}' is the engine's highest"
-        return replace(estimate, hourly=0.0, hourly_working=how)
+        return estimate.with_rate("hour", 0.0, how)
 
     return {sheet: [counted(e, sheet.key("mode")) for e in own] for sheet, own in modes.items()}
 

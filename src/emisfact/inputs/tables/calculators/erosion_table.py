@@ -1,9 +1,8 @@
 """The table for industrial wind erosion: one event between each two disturbances."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.arrays import Floats
 from emisfact.core.errors import bad_input
 from emisfact.inputs.tables.calculators import site_weather
@@ -11,7 +10,6 @@ from emisfact.inputs.tables.calculators.controls import control_of
 from emisfact.inputs.tables.calculators.dust_inputs import POLLUTANTS, constant
 from emisfact.inputs.tables.calculators.worksheet import TYPICAL, Worksheet, layout, working
 from emisfact.inventory import open_dust
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.quantities import divisor, fraction, magnitude, quantity
 
 WIND_EROSION = layout(
@@ -60,15 +58,8 @@ def estimate_erosion(sheet: Worksheet) -> list[Estimate]:
         worst = square_metres * float(potentials.max())
         event = f"the worst event: area × k × {potentials.max():.6g} g/m2 × (1 − control)"
         in_a_day = max(count / 365, 1)
-        estimates.append(
-            replace(
-                estimate,
-                hourly=worst,
-                hourly_working=event,
-                daily=worst * in_a_day,
-                daily_working=f"{event} × {in_a_day:.6g} a day",
-            )
-        )
+        daily = worst * in_a_day, f"{event} × {in_a_day:.6g} a day"
+        estimates.append(estimate.with_rate("hour", worst, event).with_rate("day", *daily))
     return estimates
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.arrays import Floats
 from emisfact.core.calendar import MONTHS
 from emisfact.core.errors import bad_input
@@ -23,7 +24,6 @@ from emisfact.inputs.tables.calculators.worksheet import (
     product,
 )
 from emisfact.inventory import fugitive
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.quantities import fraction, magnitude
 
 _MONTHS = {

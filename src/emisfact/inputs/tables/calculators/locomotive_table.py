@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.errors import bad_input
 from emisfact.core.names import pollutant_key
 from emisfact.inputs.tables.calculators.engine_factors import doubt_year_heading, model_year
@@ -23,7 +24,6 @@ from emisfact.inputs.tables.calculators.worksheet import (
     working,
 )
 from emisfact.inventory import transport
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.quantities import fraction, magnitude
 
 LOCOMOTIVES = layout(

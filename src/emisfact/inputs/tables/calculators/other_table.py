@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.errors import bad_input, listing
 from emisfact.core.names import name_key, pollutant_key
 from emisfact.core.units import measures
@@ -11,7 +12,6 @@ from emisfact.inputs.tables.calculators.pace import Pace, even_part, pace_column
 from emisfact.inputs.tables.calculators.worksheet import Worksheet, layout, working
 from emisfact.inputs.tables.headings import is_unit
 from emisfact.inputs.tables.inventory_table import check_pollutant_name
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.fugitive import activity_emissions
 from emisfact.inventory.quantities import LONGEST_YEAR_HOURS, Quantity, divisor, magnitude
 

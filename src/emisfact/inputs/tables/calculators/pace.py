@@ -1,11 +1,11 @@
 """Short-term rates: the part of a row's work that is done in an hour, and in a day."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.errors import bad_input
 from emisfact.inputs.tables.calculators.worksheet import Worksheet, working
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.quantities import magnitude
 
 
@@ -25,10 +25,10 @@ class Pace:
         mass = "mass" if dry_grams is None else "mass with no wet days"
         if hour := self.hour:
             how = f"{mass} × {hour.working}"
-            estimate = replace(estimate, hourly=grams * hour.share, hourly_working=how)
+            estimate = estimate.with_rate("hour", grams * hour.share, how)
         if day := self.day:
             how = f"{mass} × {day.working}"
-            estimate = replace(estimate, daily=grams * day.share, daily_working=how)
+            estimate = estimate.with_rate("day", grams * day.share, how)
         return estimate
 
 

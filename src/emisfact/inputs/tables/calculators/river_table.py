@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.errors import bad_input, closest
 from emisfact.core.units import measures
 from emisfact.inputs.tables.calculators.worksheet import (
@@ -13,7 +14,6 @@ from emisfact.inputs.tables.calculators.worksheet import (
     working,
 )
 from emisfact.inventory import engines
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.fugitive import activity_emissions
 from emisfact.inventory.quantities import divisor, magnitude
 

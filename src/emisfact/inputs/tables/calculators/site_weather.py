@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emisfact.core.amounts import Term
 from emisfact.core.arrays import Floats, Mask
 from emisfact.core.errors import bad_input
 from emisfact.core.units import HOURS_PER_YEAR, convert
 from emisfact.core.weather import Weather
 from emisfact.inputs.tables.calculators.worksheet import Worksheet, missing
-from emisfact.inventory.estimate import Term
 
 FROM_FILE = "weather"
 _WET_MM = 0.254 - 1e-9

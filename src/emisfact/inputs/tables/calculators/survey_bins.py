@@ -4,11 +4,11 @@ import math
 import re
 from typing import NamedTuple
 
+from emisfact.core.amounts import Term
 from emisfact.core.errors import bad_input
 from emisfact.inputs.cells import timing
 from emisfact.inputs.cells.clock_ranges import parse_hours
 from emisfact.inputs.tables.calculators.worksheet import Worksheet, missing
-from emisfact.inventory.estimate import Term
 from emisfact.inventory.quantities import magnitude
 
 _NUMBER = r"\d+(?:\.\d+)?"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from emisfact.core.amounts import Estimate, Term
 from emisfact.core.errors import bad_input
 from emisfact.inputs.tables.calculators.pace import Pace, Part, even_part, part_of
 from emisfact.inputs.tables.calculators.worksheet import (
@@ -14,7 +15,6 @@ from emisfact.inputs.tables.calculators.worksheet import (
     working,
 )
 from emisfact.inventory import transport
-from emisfact.inventory.estimate import Estimate, Term
 
 VEHICLES = layout(
     "vehicles",

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from emisfact.core.amounts import Amount, Estimate, Term
 from emisfact.core.errors import InputError, bad_input
 from emisfact.core.names import name_key, pollutant_key
 from emisfact.inputs.formats.grid import Percent
@@ -14,7 +15,6 @@ from emisfact.inputs.tables.headings import EMITTER, Heading, Layout
 from emisfact.inputs.tables.inventory_table import check_pollutant_name
 from emisfact.inputs.tables.table_reader import Column, Row, split_amount
 from emisfact.inventory.catalog import Catalog, Factor
-from emisfact.inventory.estimate import Estimate, Term
 from emisfact.inventory.quantities import Quantity, hours_in_year, magnitude
 
 COUNT = "number, quantity, qty, no of units, number of units"
@@ -240,14 +240,14 @@ class Worksheet:
         return found
 
     def estimate(self, pollutant: str, mass: Quantity, equation: str, *terms: Term) -> Estimate:
+        grams, where = float(mass.to("g").magnitude), self.row.where()
         return Estimate(
             emitter=self.word("emitter"),
             pollutant=pollutant,
-            grams=float(mass.to("g").magnitude),
-            where=self.row.where(),
+            where=where,
+            mass=Amount(grams, "job" if self.is_job else "year", where, "calculated"),
             equation=equation,
             terms=terms,
-            basis="bare" if self.is_job else "year",
             phase=self.row.text("phase"),
         )
 

@@ -1,0 +1,95 @@
+"""What is known of an emitter before any rate is computed: its amounts, and where it works."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from emisfact.core.activity import Activity
+from emisfact.core.amounts import DateSpan, Estimate, Term
+from emisfact.core.arrays import Floats, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class GroupAllocation:
+    """An operation's share α of one group, the scenario's multiplier there, and when it works.
+
+    `where` is the first of its activity rows.
+    """
+
+    group: str
+    share: float
+    multiplier: Term
+    activity: Activity
+    where: str
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """An emitter, or the part of it that rows for one group, one phase or some dates describe.
+
+    All its estimates are timed alike. Its arrays have a value for each of `pollutants`.
+    `is_monitored` if the emitter has a series, whether or not that times this operation.
+    """
+
+    estimates: tuple[Estimate, ...]
+    pollutants: tuple[str, ...]
+    allocations: tuple[GroupAllocation, ...] = ()
+    is_monitored: bool = False
+
+    @property
+    def emitter(self) -> str:
+        return self.estimates[0].emitter
+
+    @property
+    def group(self) -> str:
+        """The group that the inventory gives, or "" if the emitter is apportioned."""
+        return self.estimates[0].group
+
+    @property
+    def phase(self) -> str:
+        return self.estimates[0].phase
+
+    @property
+    def dates(self) -> DateSpan | None:
+        return self.estimates[0].dates
+
+    @property
+    def where(self) -> str:
+        return self.estimates[0].where
+
+    @cached_property
+    def emits(self) -> Mask:
+        """Whether it has an amount above 0 of each pollutant."""
+        emitted = {estimate.pollutant for estimate in self.estimates if estimate.emits}
+        return np.array([name in emitted for name in self.pollutants])
+
+    @cached_property
+    def has_rates(self) -> bool:
+        """Whether it has an hourly rate or a daily mass of any pollutant."""
+        return any(rate and rate.grams for e in self.estimates for rate in (e.hourly, e.daily))
+
+    @cached_property
+    def has_stated_rates(self) -> bool:
+        """Whether its rates are the user's own figures, and so limits; a calculator's are not."""
+        rates = (rate for e in self.estimates for rate in (e.hourly, e.daily) if rate)
+        return any(rate.grams and rate.origin == "stated" for rate in rates)
+
+    @cached_property
+    def hourly(self) -> Floats:
+        """Grams in an hour of work, and NaN where some of the mass has no such rate."""
+        return self._rates("hourly")
+
+    @cached_property
+    def daily(self) -> Floats:
+        """Grams in a day of work, and NaN where some of the mass has no such figure."""
+        return self._rates("daily")
+
+    def _rates(self, which: Literal["hourly", "daily"]) -> Floats:
+        grams = np.zeros(len(self.pollutants))
+        for estimate in self.estimates:
+            if estimate.emits:
+                rate = getattr(estimate, which)
+                grams[self.pollutants.index(estimate.pollutant)] += rate.grams if rate else np.nan
+        return grams

@@ -1,0 +1,339 @@
+"""The first half of the proof: the finished rates against the figures that were stated.
+
+It checks laws 1 to 4 of docs/method.md. Where the figures themselves lead to a breach, the user
+is told. Any other breach is a fault of ours, and fails the build.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emisfact.core.arrays import Floats, sums
+from emisfact.core.emissions import Emissions
+from emisfact.core.errors import Assumption, Problem
+from emisfact.core.operations import Operation
+from emisfact.core.rate_sets import RateSets
+from emisfact.core.reconciliation import Reconciliation, YearAccount, reconcile
+from emisfact.core.short_term import Averaging, grams_before_scenario, is_hour_by_hour
+from emisfact.core.spreading import Reason
+from emisfact.core.units import GRAMS_PER_POUND, per_gram
+
+# Permits round their figures to two or three digits.
+ROUNDING = 1.02
+_EXACT = 1e-9
+# Weekdays, short days and leap days alone move a year's or a day's mass by less.
+_WEEKDAYS = 0.05
+# An hour with more of its year's mass than this is most likely a fault in the activity.
+_MOST_IN_AN_HOUR = 0.2
+_OUR_FAULT = "This is a fault in emisfact and not in your input. Please report it."
+_CORRECT = "Correct the figures or the schedule, so that they can all be true."
+_WHY = {
+    Reason.DATES: (
+        "An annual mass is that of a whole year of work, and its dates cut the year.",
+        "To put all of it in the part year, give the work both a start and an end. Or give the "
+        "inventory a row for each year.",
+    ),
+    Reason.CLOCK: (
+        "The models' clock puts some of its work in another year.",
+        "Check its dates and 'utc_offset'.",
+    ),
+    Reason.UNEQUAL_YEARS: (
+        "The mass is kept over all the years together, and they have unequal work.",
+        "To set the mass of each year, give the inventory a row for each.",
+    ),
+    Reason.WEATHER: ("Its weather rule moves mass between the years.", ""),
+}
+
+
+@dataclass(frozen=True)
+class RateProof:
+    """`remarks` are for the user to weigh, and any of the `faults` fails the build."""
+
+    reconciliation: Reconciliation
+    remarks: tuple[Problem, ...]
+    faults: tuple[Problem, ...]
+
+
+def prove_rates(rates: RateSets, annual: Emissions, unit: str) -> RateProof:
+    """`unit` is the unit of mass for messages."""
+    reconciliation = reconcile(rates, annual)
+    remarks: list[Problem] = []
+    faults: list[Problem] = []
+    for operation, accounts in reconciliation.items():
+        years = _YearLaws(operation, accounts, annual, unit)
+        faults += years.faults()
+        remarks += years.unequal_years()
+        if not operation.has_rates:
+            remarks += _year_in_one_hour(operation, rates, unit)
+        elif rates.sets["annual"][operation]:
+            limits = _LimitLaws(operation, rates, unit)
+            faults += limits.faults()
+            remarks += limits.first_doubt()
+    return RateProof(reconciliation, tuple(remarks), tuple(faults))
+
+
+def _first(flags: ArrayLike) -> list[int]:
+    """Return the first pollutant that is flagged. The others most likely share its cause."""
+    return np.flatnonzero(flags)[:1].tolist()
+
+
+class _Departure(NamedTuple):
+    """The grams that a year holds, those that were stated for it, and the main reason."""
+
+    year: int
+    held: float
+    wanted: float
+    why: Reason
+
+
+@dataclass(frozen=True)
+class _YearLaws:
+    """Law 1: every figure is accounted for. Law 2: each year has its mass."""
+
+    operation: Operation
+    accounts: Mapping[int, YearAccount]
+    annual: Emissions
+    unit: str
+
+    def faults(self) -> Iterator[Problem]:
+        accounts = self.accounts.values()
+        slack = _EXACT * sum(abs(account.stated) + abs(account.held) for account in accounts)
+        # Mass may move between the years for these reasons, but none may be made or lost.
+        moved = (Reason.UNEQUAL_YEARS, Reason.WEATHER)
+        surplus = np.sum([own.differences[why] for own in accounts for why in moved], axis=0)
+        for column in _first(~(abs(surplus) <= slack)):
+            cause = (
+                f"{self._mass(abs(surplus[column]))} of {self._name(column)} are not accounted for."
+            )
+            yield Problem(self.operation.where, cause, _OUR_FAULT)
+        if any(allocation.activity.rules for allocation in self.operation.allocations):
+            return
+        for year, account in self.accounts.items():
+            for column in _first(~(abs(account.held - account.planned) <= slack)):
+                held, planned = (self._mass(m[column]) for m in (account.held, account.planned))
+                cause = f"{year or 'A year'} holds {held} of {self._name(column)}, not {planned}."
+                yield Problem(self.operation.where, cause, _OUR_FAULT)
+
+    def unequal_years(self) -> list[Problem]:
+        """Return a message on the first pollutant of which some year lacks its mass."""
+        # An operating rate states nothing for a year.
+        with_mass = {e.pollutant for e in self.operation.estimates if e.grams}
+        for column, pollutant in enumerate(self.operation.pollutants):
+            years = [year for year in self.accounts if year in self.annual.calendar.years]
+            departures = [self._departure(y, column) for y in years if pollutant in with_mass]
+            if found := [departure for departure in departures if departure]:
+                return [self._unequal(column, found)]
+        return []
+
+    def _departure(self, year: int, column: int) -> _Departure | None:
+        account, calendar = self.accounts[year], self.annual.calendar
+        parts = {why: own[column] for why, own in account.differences.items() if why in _WHY}
+        held, surplus = account.held[column], sum(parts.values())
+        wanted = held - surplus
+        if wanted <= _EXACT * account.stated[column] or abs(surplus) <= _WEEKDAYS * wanted:
+            return None
+        why = max(parts, key=lambda why: abs(parts[why]))
+        # The weather says nothing of a year that it covers only in part.
+        if why is Reason.WEATHER and not calendar.in_period[calendar.standard.year == year].all():
+            return None
+        return _Departure(year, held, wanted, why)
+
+    def _unequal(self, column: int, departures: Sequence[_Departure]) -> Problem:
+        holdings = "; ".join(
+            f"{own.year} holds {self._mass(own.held)}, not {self._mass(own.wanted)}"
+            for own in departures
+        )
+        why = min((own.why for own in departures), key=list(_WHY).index)
+        cause, remedy = _WHY[why]
+        kind = Problem if why is Reason.WEATHER else Assumption
+        return kind(self.operation.where, f"For {self._name(column)}, {holdings}. {cause}", remedy)
+
+    def _name(self, column: int) -> str:
+        return f"{self.operation.pollutants[column]} from '{self.operation.emitter}'"
+
+    def _mass(self, grams: float) -> str:
+        return _mass(grams, self.unit)
+
+
+def _year_in_one_hour(operation: Operation, rates: RateSets, unit: str) -> Iterator[Problem]:
+    if is_hour_by_hour(operation, rates.sets["annual"][operation], rates.timeline).all():
+        return
+    for mass in rates.masses[operation]:
+        spread, (first, last) = mass.spread, mass.spread.period.dates
+        if not spread.timing or (last - first).days < 364:  # A short job may well take an hour.
+            continue
+        part = spread.per_hour * rates.timeline.peak(spread.timing)
+        for column in _first(mass.grams > 0) if part > _MOST_IN_AN_HOUR else ():
+            grams = mass.grams[column] * mass.allocation.share * part
+            yield Problem(
+                operation.where,
+                f"{_mass(grams, unit)} of {operation.pollutants[column]} from "
+                f"'{operation.emitter}' fall in one hour, which is {part:.0%} of its annual mass.",
+                f"Check when it works ({mass.allocation.where}).",
+            )
+            return
+
+
+class _Capacity(NamedTuple):
+    """An operation's hours and days of work a year, and the hours of its fullest day and hour."""
+
+    years: int
+    hours: float
+    days: float
+    longest_day: float
+    longest_hour: float
+
+
+class _LimitLaws:
+    """Law 3: no hour or day is above its figure. Law 4: the 1-hour set is the highest."""
+
+    def __init__(self, operation: Operation, rates: RateSets, unit: str) -> None:
+        self.operation, self.rates, self.unit = operation, rates, unit
+        self.timeline, self.annual = rates.timeline, rates.sets["annual"][operation]
+        self.hours = {
+            name: grams_before_scenario(own[operation], self.timeline)
+            for name, own in rates.sets.items()
+            if own[operation]
+        }
+
+    def faults(self) -> Iterator[Problem]:
+        """A short-term set may pass a limit only where it keeps the annual rates."""
+        operation, hours = self.operation, self.hours
+        breaches = {
+            f"an hour of the {name} set is above its hourly rate": (
+                own,
+                np.maximum(operation.hourly[:, np.newaxis], hours["annual"]),
+            )
+            for name, own in hours.items()
+        }
+        if "24-hour" in hours:
+            limit = np.maximum(operation.daily[:, np.newaxis], self._days("annual"))
+            breaches["a day of the 24-hour set is above its daily mass"] = (
+                self._days("24-hour"),
+                limit,
+            )
+        if {"24-hour", "1-hour"} <= hours.keys():
+            breaches["the 1-hour set is below the 24-hour set"] = hours["24-hour"], hours["1-hour"]
+        for breach, (grams, limit) in breaches.items():
+            for column in _first((grams > limit * (1 + _EXACT)).any(axis=1)):
+                yield Problem(operation.where, f"For {self._name(column)}, {breach}.", _OUR_FAULT)
+
+    def first_doubt(self) -> list[Problem]:
+        """Return at most one assumption, since an emitter's breaches most likely share a cause."""
+        for cause, remedy in self._doubts():
+            return [Assumption(self.annual[0].allocation.where, cause, remedy)]
+        return []
+
+    def _doubts(self) -> Iterator[tuple[str, str]]:
+        operation, annual = self.operation, self.hours["annual"]
+        has_rule = any(rate.allocation.activity.rules for rate in self.annual)
+        # A lone rate that was read as the year's mean has an assumption of its own.
+        means = {e.pollutant for e in operation.estimates if e.mass and e.mass.origin == "derived"}
+        is_checked = np.array([name not in means for name in operation.pollutants])
+        is_checked &= ~is_hour_by_hour(operation, self.annual, self.timeline)
+        capacity = self._capacity()
+        for column in np.flatnonzero(is_checked).tolist():
+            if cause := self._contradiction(column, capacity):
+                rule = " Its weather rule keeps the mass, and puts it in fewer hours." * has_rule
+                yield (
+                    f"For {self._name(column)}, {cause}. Each set takes its own figure.",
+                    _CORRECT + rule,
+                )
+        subject = "The weather rule" if has_rule else "Its activity"
+        remedy = f"{_CORRECT} The short-term sets keep to the stated figures."
+        if any(rate.pattern.timing.project_year for rate in self.annual):
+            remedy += " A year of weather with fewer working days holds the same mass."
+        limits = (
+            (annual, operation.hourly, "hr", ROUNDING),
+            (self._days("annual"), operation.daily, "day", 1 + _WEEKDAYS),
+        )
+        for grams, limit, per, allowed in limits if operation.has_stated_rates else ():
+            peaks = grams.max(axis=1)
+            for column in _first(is_checked & (peaks > limit * allowed)):
+                cause = (
+                    f"{subject} takes {self._name(column)} to {pounds(peaks[column])}/{per} in the "
+                    f"annual set, above its stated {pounds(limit[column])}/{per}."
+                )
+                yield cause, remedy
+        if (hourly := self.hours.get("1-hour")) is not None:
+            for column in _first((annual > hourly * ROUNDING).any(axis=1)):
+                step = int((annual[column] - hourly[column]).argmax())
+                low, high = (pounds(own[column, step]) for own in (hourly, annual))
+                when = self.timeline.calendar.describe_step(step)
+                cause = (
+                    f"For {self._name(column)}, the 1-hour set has {low}/hr {when}, below the "
+                    f"{high}/hr of the annual set."
+                )
+                yield cause, _CORRECT
+
+    def _days(self, averaging: Averaging) -> Floats:
+        """Return grams on (pollutant, working day). An hour that the clocks repeat counts once."""
+        calendar = self.timeline.calendar
+        grams = np.zeros((len(self.operation.pollutants), calendar.day_count))
+        for rate in self.rates.sets[averaging][self.operation]:
+            days = self.timeline.work(rate.pattern.timing).working_days(calendar)
+            hours = grams_before_scenario([rate], self.timeline) * (calendar.clock_changes >= 0)
+            grams += [sums(days, own, calendar.day_count) for own in hours]
+        return grams
+
+    def _capacity(self) -> _Capacity:
+        calendar, timeline = self.timeline.calendar, self.timeline
+        masses = self.rates.masses[self.operation]
+        timings = [rate.pattern.timing for rate in self.annual]
+        working = [timeline.values(timing) > 0 for timing in timings]
+        is_working = np.any(working, axis=0) * calendar.hours
+        periods = (mass.spread.planned.keys() & mass.spread.stated for mass in masses)
+        years = len(set().union(*periods)) or 1
+        works = [timeline.work(timing) for timing in timings]
+        days = np.select(working, [work.working_days(calendar) for work in works])
+        hours_by_day = sums(days, is_working > 0)
+        minutes = np.bitwise_count(np.bitwise_or.reduce([work.minutes for work in works]))
+        return _Capacity(
+            years=years,
+            hours=float(is_working.sum()) / years,
+            days=float((is_working / np.maximum(hours_by_day[days], 1)).sum()) / years,
+            longest_day=float(hours_by_day.max()),
+            longest_hour=float(minutes.max()) / 60,
+        )
+
+    def _contradiction(self, column: int, capacity: _Capacity) -> str | None:
+        """Among the grams of a year, an hour and a day. A rate that is NaN contradicts nothing."""
+        hourly, daily = self.operation.hourly[column], self.operation.daily[column]
+        planned = (
+            own.grams[column] * own.weight * own.allocation.share * sum(own.spread.planned.values())
+            for own in self.rates.masses[self.operation]
+        )
+        mass = sum(planned) / capacity.years
+        a_year = f"{_mass(mass, self.unit)}/yr"
+        an_hour, a_day = f"{pounds(hourly)}/hr", f"{pounds(daily)}/day"
+        if not capacity.hours:
+            return None
+        if mass > hourly * capacity.hours * ROUNDING:
+            return f"{a_year} is more than {an_hour} gives in its {capacity.hours:,.0f} hours"
+        if mass > daily * capacity.days * ROUNDING:
+            return f"{a_year} is more than {a_day} gives in its {capacity.days:,.0f} days"
+        if daily > hourly * capacity.longest_day * ROUNDING:
+            hours = f"{capacity.longest_day:.0f} hours a day"
+            return f"{a_day} is more than {an_hour} gives in its {hours}"
+        if hourly * capacity.longest_hour > daily * ROUNDING:
+            return f"{an_hour} is more than its {a_day}"
+        return None
+
+    def _name(self, column: int) -> str:
+        return f"{self.operation.pollutants[column]} from '{self.operation.emitter}'"
+
+
+def pounds(grams: float) -> str:
+    return f"{_figure(grams / GRAMS_PER_POUND, 3)} lb"
+
+
+def _mass(grams: float, unit: str) -> str:
+    return f"{_figure(grams * per_gram(unit), 4)} {unit}"
+
+
+def _figure(value: float, digits: int) -> str:
+    """Large figures in full: 17,568 and not 1.757e+04."""
+    return f"{value:,.0f}" if value >= 10 ** (digits - 1) else f"{value:.{digits}g}"
