@@ -55,6 +55,7 @@ def test_a_random_project(seed, tmp_path):
         check_every_figure_is_accounted_for(project)
 
     project = projects[seed % len(projects)]
+    check_unit_rates(project)
     check_one_emission(pickle.loads(pickle.dumps(project)), seed % 25 - 12)
     if seed % 4 == 0:
         check_one_figure(project, tmp_path / "out")
@@ -179,6 +180,15 @@ def whole_years_peak(project, pollutant):
     return project.emissions.site_rates()[column].max() * 3600 / POUND
 
 
+def check_unit_rates(project):
+    """Each group has a mean of 1 g/s over the whole years, in the shape of its true rates."""
+    true, scaled = project.emissions, project.emissions.at_unit_rates()
+    for group in GROUPS:
+        rates = true.rates(group)
+        means = rates.mean(axis=1, keepdims=True)
+        np.testing.assert_allclose(scaled.rates(group), rates / np.where(means, means, 1), 1e-9)
+
+
 def check_one_emission(project, hours_ahead):
     """A model whose clock is some hours ahead gets each rate that much later."""
     for own in project.sets.values():
@@ -190,8 +200,7 @@ def check_one_emission(project, hours_ahead):
 
 
 def check_one_figure(project, folder):
-    result = emisfact.build_project(project, folder, only=["calpuff7"])
-    assert result.passed
+    assert emisfact.build_project(project, folder, only=["calpuff7"]).passed
     years = project.emissions.calendar.period_years
     emitted = project.hourly_rates().sum(["source", "time"]) * 3600 / (years or 1)
     per_gram = {"lb": 1 / POUND, "ton": 1 / POUND / 2000}[project.unit]

@@ -86,7 +86,8 @@ def _as_stated(estimates: Sequence[Estimate], job: str, unit: str) -> str:
     for estimate in estimates:
         if mass := estimate.mass:
             words = f"{unit} {job}" if job and mass.per == "job" else f"{unit}/yr {job}".strip()
-            words += f", {mass.origin}" * (mass.origin != "stated")
+            origin = "derived" if estimate.is_ratio else mass.origin
+            words += f", {origin}" * (origin != "stated")
             masses[words] = masses.get(words, 0.0) + mass.grams * per_gram(unit)
         else:
             own = (f"{shown(r.grams / GRAMS_PER_POUND)} lb/{r.per}" for r in estimate.amounts)
