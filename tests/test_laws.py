@@ -183,7 +183,7 @@ def test_a_weather_rule_leaves_an_overlapping_row_alone(tmp_path):
 
 
 def test_calculated_dust_follows_the_wind_in_every_scenario(tmp_path):
-    def peak(scenario, averaging):
+    def rates(scenario, averaging):
         site = emisfact.make_project(
             crs="EPSG:26913",
             surface_file=write_surface(tmp_path / "w.sfc", [1, 2, 3, 12] * 6),
@@ -196,12 +196,15 @@ def test_calculated_dust_follows_the_wind_in_every_scenario(tmp_path):
             scenario=scenario,
             sources=pd.DataFrame([{"id": "E"} | STACK]),
         )
-        return pounds(site.sets[averaging]).max()
+        return pounds(site.sets[averaging])
 
     handling = {"emitter": "E", "throughput (ton)": 500_000, "throughput_per_hour (ton)": 200}
     handling["moisture (%)"] = 2
-    assert peak("base", "1-hour") == pytest.approx(peak("base", "annual"))
-    assert peak("more", "1-hour") == pytest.approx(1.5 * peak("base", "1-hour"))
+    annual, hourly = rates("base", "annual"), rates("base", "1-hour")
+    calculated = annual[annual > 0].mean() * 200 / (500_000 / 3660)
+    assert annual.max() > calculated
+    np.testing.assert_allclose(hourly, np.maximum(annual, calculated * (annual > 0)))
+    np.testing.assert_allclose(rates("more", "1-hour"), 1.5 * hourly)
 
 
 @pytest.mark.parametrize(

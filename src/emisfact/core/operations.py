@@ -9,6 +9,7 @@ import numpy as np
 from emisfact.core.activity import Activity
 from emisfact.core.amounts import DateSpan, Estimate, Term
 from emisfact.core.arrays import Floats, Mask
+from emisfact.core.series import Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,18 @@ class Operation:
         """Whether its rates are the user's own figures, and so limits; a calculator's are not."""
         rates = (rate for e in self.estimates for rate in (e.hourly, e.daily) if rate)
         return any(rate.grams and rate.origin == "stated" for rate in rates)
+
+    @property
+    def weather_lifts_rates(self) -> bool:
+        """Whether it follows a weather rule, and its rates are a calculator's and so no limits."""
+        has_rule = any(allocation.activity.rules for allocation in self.allocations)
+        return has_rule and not self.has_stated_rates
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether a series gives its emissions in each hour, so that no other rate applies."""
+        activities = (allocation.activity for allocation in self.allocations)
+        return any(isinstance(own, Series) and not own.is_relative for own in activities)
 
     @cached_property
     def hourly(self) -> Floats:

@@ -38,7 +38,7 @@ def rate_sets(
     annual = {
         operation: _annual_rates(operation, own, timeline) for operation, own in masses.items()
     }
-    short_term = ShortTermRates(annual, timeline)
+    short_term = ShortTermRates(annual)
     sets: dict[Averaging, Rates] = {"annual": annual}
     for averaging in wanted:
         if averaging != "annual":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import isnan
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,6 @@ from emisfact.core.arrays import Floats, Ints, Mask, ratio, sums
 from emisfact.core.emissions import EmitterRate
 from emisfact.core.names import name_key
 from emisfact.core.operations import Operation
-from emisfact.core.series import Series
 from emisfact.core.timeline import Pattern, Timeline, Timing
 from emisfact.core.units import SECONDS_PER_HOUR
 
@@ -103,39 +103,73 @@ def _fill_days(budgets: Floats, days: Ints, level: Floats, hours: Floats, limits
         is_full |= is_over
 
 
+@dataclass(frozen=True)
+class WindyHoursKept:
+    """A short-term pattern, but the annual rate in each hour that the weather lifts above it.
+
+    A calculator's hourly rate is for the mean weather, so the annual rate is then the truer one.
+    `annual` and `hourly` scale the annual pattern and `at_hourly_rate` to the unit of `pattern`.
+    """
+
+    pattern: Pattern
+    at_hourly_rate: HourlyPattern
+    annual: float
+    hourly: float
+
+    @property
+    def timing(self) -> Timing:
+        return self.pattern.timing
+
+    @property
+    def description(self) -> str:
+        return f"{self.pattern.description}; more where the weather lifts it"
+
+    def values(self, timeline: Timeline) -> Floats:
+        annual = self.annual * timeline.values(self.timing)
+        is_lifted = annual > self.hourly * timeline.values(self.at_hourly_rate)
+        return np.where(is_lifted, annual, timeline.values(self.pattern))
+
+
 class ShortTermRates:
     """Makes the short-term sets from the `annual` rates of each operation."""
 
-    def __init__(
-        self, annual: Mapping[Operation, Sequence[EmitterRate]], timeline: Timeline
-    ) -> None:
-        self.annual, self.timeline = annual, timeline
+    def __init__(self, annual: Mapping[Operation, Sequence[EmitterRate]]) -> None:
+        self.annual = annual
         self._phases: dict[tuple[str, str], list[Operation]] = {}
         for operation in annual:
             self._phases.setdefault((operation.emitter, operation.group), []).append(operation)
 
     def rates(self, operation: Operation, averaging: Averaging) -> Iterator[EmitterRate]:
-        """Each pollutant takes the figure that suits the set, else the other, else neither."""
-        annual = self.annual[operation]
-        hourly, daily = operation.hourly, operation.daily
-        is_rated = operation.emits & ~(np.isnan(hourly) & np.isnan(daily))
-        is_rated &= ~is_hour_by_hour(operation, annual, self.timeline)
-        for index, rate in enumerate(annual):
+        """A pollutant that has neither an hourly rate nor a daily mass keeps its annual rates."""
+        is_rated = operation.emits & ~(np.isnan(operation.hourly) & np.isnan(operation.daily))
+        for index, rate in enumerate(self.annual[operation]):
             grams: dict[Pattern, Floats] = {}
             for column in np.flatnonzero(is_rated).tolist():
-                by_hour = self._hourly_pattern(operation, index, column)
-                limit = None if np.isnan(hourly[column]) else float(hourly[column])
-                pattern: Pattern = by_hour
-                figure = hourly[column]
-                if not np.isnan(daily[column]) and (averaging == "24-hour" or limit is None):
-                    figure = daily[column]
-                    pattern = DailyPattern(by_hour, limit and limit / (figure or 1.0))
-                grams.setdefault(pattern, np.zeros(len(hourly)))[column] = figure
+                figure, pattern = self._figure_and_pattern(operation, index, column, averaging)
+                grams.setdefault(pattern, np.zeros(len(is_rated)))[column] = figure
             for pattern, own in grams.items():
                 base_rate = own * rate.allocation.multiplier.value / SECONDS_PER_HOUR
                 yield replace(rate, base_rate=base_rate, pattern=pattern)
             if (kept := rate.base_rate * ~is_rated).any():
                 yield replace(rate, base_rate=kept)
+
+    def _figure_and_pattern(
+        self, operation: Operation, index: int, column: int, averaging: Averaging
+    ) -> tuple[float, Pattern]:
+        """Return the grams of the figure that suits the set, or else of the other one."""
+        hourly, daily = float(operation.hourly[column]), float(operation.daily[column])
+        by_hour = self._hourly_pattern(operation, index, column)
+        figure: float = hourly
+        pattern: Pattern = by_hour
+        if isnan(hourly):
+            return daily, DailyPattern(by_hour, None)
+        if averaging == "24-hour" and not isnan(daily):
+            figure, pattern = daily, DailyPattern(by_hour, hourly / (daily or 1.0))
+        rate = self.annual[operation][index]
+        if operation.weather_lifts_rates and (scaled := figure * rate.allocation.multiplier.value):
+            annual = float(rate.base_rate[column]) * SECONDS_PER_HOUR / scaled
+            pattern = WindyHoursKept(pattern, by_hour, annual, hourly / figure)
+        return figure, pattern
 
     def _hourly_pattern(self, operation: Operation, index: int, column: int) -> HourlyPattern:
         annual = self.annual[operation]
@@ -151,22 +185,6 @@ class ShortTermRates:
             index=index,
             other_phases=tuple(other_phases),
         )
-
-
-def is_hour_by_hour(
-    operation: Operation, annual: Sequence[EmitterRate], timeline: Timeline
-) -> Mask:
-    """Return, by pollutant, whether the annual rates are already each hour's true ones.
-
-    Measured emissions are. So is calculated dust that a weather rule lifts above its calculator's
-    hourly rate, since that rate is for the mean weather.
-    """
-    activities = [rate.allocation.activity for rate in annual]
-    is_calculated = operation.has_rates and not operation.has_stated_rates
-    if is_calculated and any(activity.rules for activity in activities):
-        return grams_before_scenario(annual, timeline).max(axis=1) > operation.hourly * (1 + 1e-9)
-    is_measured = any(isinstance(a, Series) and not a.is_relative for a in activities)
-    return np.full(len(operation.pollutants), is_measured)
 
 
 def grams_before_scenario(rates: Sequence[EmitterRate], timeline: Timeline) -> Floats:

@@ -58,7 +58,7 @@ def _operation_rows(
         for year, account in reconciliation[operation].items():
             stated, written = float(account.stated[column]), float(account.written[column])
             differences = {why: float(own[column]) for why, own in account.differences.items()}
-            if estimates[0].mass and estimates[0].mass.origin == "measured":
+            if operation.is_measured:
                 stated += differences.pop(Reason.NOT_MODELED)  # Those hours were never measured.
             least = _NOTABLE * max(stated, written)
             notable = {why: own * scale for why, own in differences.items() if abs(own) > least}

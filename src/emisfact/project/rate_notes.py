@@ -8,7 +8,7 @@ import numpy as np
 
 from emisfact.core.errors import Assumption, Problem, listing
 from emisfact.core.rate_sets import RateSets
-from emisfact.core.short_term import Averaging, grams_before_scenario, is_hour_by_hour
+from emisfact.core.short_term import Averaging, grams_before_scenario
 from emisfact.proof.laws import ROUNDING, pounds
 
 _LACKS_AND_TAKES = {
@@ -26,11 +26,12 @@ def missing_rates(
             continue
         lacking: dict[str, dict[str, None]] = {}
         for operation, own in rates.sets["annual"].items():
-            if not own or operation.emitter in intermittent:
+            if not own or operation.is_measured or operation.emitter in intermittent:
                 continue
             # The hourly rate serves for a day, but the daily mass not for an hour.
-            lacks = np.isnan(operation.hourly) & ~is_hour_by_hour(operation, own, rates.timeline)
-            lacks &= np.isnan(operation.daily) | (averaging == "1-hour")
+            lacks = np.isnan(operation.hourly) & (
+                np.isnan(operation.daily) | (averaging == "1-hour")
+            )
             for name in compress(operation.pollutants, lacks):
                 lacking.setdefault(operation.emitter, {})[name] = None
         if not lacking:

@@ -17,7 +17,7 @@ from emisfact.core.errors import Assumption, Problem
 from emisfact.core.operations import Operation
 from emisfact.core.rate_sets import RateSets
 from emisfact.core.reconciliation import Reconciliation, YearAccount, reconcile
-from emisfact.core.short_term import Averaging, grams_before_scenario, is_hour_by_hour
+from emisfact.core.short_term import Averaging, grams_before_scenario
 from emisfact.core.spreading import Reason
 from emisfact.core.units import GRAMS_PER_POUND, per_gram
 
@@ -159,7 +159,7 @@ class _YearLaws:
 
 
 def _year_in_one_hour(operation: Operation, rates: RateSets, unit: str) -> Iterator[Problem]:
-    if is_hour_by_hour(operation, rates.sets["annual"][operation], rates.timeline).all():
+    if operation.is_measured:
         return
     for mass in rates.masses[operation]:
         spread, (first, last) = mass.spread, mass.spread.period.dates
@@ -202,15 +202,16 @@ class _LimitLaws:
     def faults(self) -> Iterator[Problem]:
         """A short-term set may pass a limit only where it keeps the annual rates."""
         operation, hours = self.operation, self.hours
+        with_annual = np.add if operation.weather_lifts_rates else np.maximum
         breaches = {
             f"an hour of the {name} set is above its hourly rate": (
                 own,
-                np.maximum(operation.hourly[:, np.newaxis], hours["annual"]),
+                with_annual(operation.hourly[:, np.newaxis], hours["annual"]),
             )
             for name, own in hours.items()
         }
         if "24-hour" in hours:
-            limit = np.maximum(operation.daily[:, np.newaxis], self._days("annual"))
+            limit = with_annual(operation.daily[:, np.newaxis], self._days("annual"))
             breaches["a day of the 24-hour set is above its daily mass"] = (
                 self._days("24-hour"),
                 limit,
@@ -233,7 +234,8 @@ class _LimitLaws:
         # A lone rate that was read as the year's mean has an assumption of its own.
         means = {e.pollutant for e in operation.estimates if e.mass and e.mass.origin == "derived"}
         is_checked = np.array([name not in means for name in operation.pollutants])
-        is_checked &= ~is_hour_by_hour(operation, self.annual, self.timeline)
+        if operation.weather_lifts_rates:
+            is_checked &= ~(annual.max(axis=1) > operation.hourly)
         capacity = self._capacity()
         for column in np.flatnonzero(is_checked).tolist():
             if cause := self._contradiction(column, capacity):
