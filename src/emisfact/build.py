@@ -17,7 +17,6 @@ from emisfact.core.errors import (
     refuse_assumptions,
     suggest,
 )
-from emisfact.core.garbage import collecting_rarely
 from emisfact.files import PathLike
 from emisfact.inputs.tables.scenario_table import folder_name
 from emisfact.outputs import build_listings
@@ -150,7 +149,6 @@ def _usual_outputs(project: Project) -> list[str]:
     return [*(model.name for model in project.covered_models), "cube", "report", *extras]
 
 
-@collecting_rarely()
 def dry_run(project: Project) -> tuple[list[str], list[Problem]]:
     """The costs and warnings that a build would report, and any error that would stop it."""
     plans, warnings = [], list(project.warnings)
@@ -169,7 +167,6 @@ def dry_run(project: Project) -> tuple[list[str], list[Problem]]:
     return [cost for plan in plans for cost in plan.costs()], list(dict.fromkeys(warnings))
 
 
-@collecting_rarely()
 def build_all(
     projects: Sequence[Project],
     out: PathLike | None,

@@ -1,6 +1,5 @@
 """build."""
 
-import gc
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -44,7 +43,6 @@ def build(
     from emisfact.build import build_scenarios
 
     results = build_scenarios(project, out, only, scenario, strict=strict)
-    gc.freeze()  # The process is about to end, and a last collection would only rescan it all.
     first = results[0]
     parts = [part for result in results for part in result.with_sets]
     faults = {fault: None for result in results for fault in result.project.proof.faults}

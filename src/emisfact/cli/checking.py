@@ -14,7 +14,6 @@ from emisfact.cli.console import (
     with_assumptions,
 )
 from emisfact.core.errors import InputError, assumptions_among, refuse_assumptions
-from emisfact.core.garbage import collecting_rarely
 
 if TYPE_CHECKING:
     from emisfact.outputs.listing import Listing
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
 _MOST_ROWS, _ROWS_OF_LONGER = 100, 20
 
 
-@collecting_rarely()
 def check(
     project: ProjectArgument, scenario: ScenarioOption = None, strict: StrictOption = False
 ) -> None:

@@ -7,7 +7,6 @@ from pathlib import Path
 from emisfact.core import limits
 from emisfact.core.amounts import Estimate
 from emisfact.core.errors import InputError, Problem, Problems, bad_input, suggest
-from emisfact.core.garbage import collecting_rarely
 from emisfact.core.names import name_key
 from emisfact.files import PathLike, read_bytes, require
 from emisfact.inputs.formats import spreadsheets
@@ -22,7 +21,6 @@ from emisfact.project.stages import read_inventories, read_projects
 from emisfact.project.validated import Project
 
 
-@collecting_rarely()
 def load_scenarios(path: PathLike, *, strict: bool = False) -> list[Project]:
     """Read every scenario of a project.
 

@@ -12,7 +12,6 @@ from emisfact.core.balance import Balance
 from emisfact.core.deck import Deck
 from emisfact.core.emissions import Emissions
 from emisfact.core.errors import Assumption, Problem, counted
-from emisfact.core.memory import remembering
 from emisfact.core.plan import Piece, Plan
 from emisfact.models.protocol import Model, Update
 from emisfact.proof import placement, rest_of_run
@@ -40,9 +39,8 @@ def prove_files(emissions: Emissions, plan: Plan, model: Model, decks: Iterable[
             ),
         ]
 
-    with remembering():
-        # A loop's variable would hold on to one deck while the next is read.
-        faults = list(chain.from_iterable(map(faults_of, decks)))
+    # A loop's variable would hold on to one deck while the next is read.
+    faults = list(chain.from_iterable(map(faults_of, decks)))
     return _balance(tally, faults)
 
 

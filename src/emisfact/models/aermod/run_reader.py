@@ -11,7 +11,6 @@ import numpy as np
 from emisfact.core.arrays import Floats, Times
 from emisfact.core.deck import Deck, Emission, FactorTable, ModelSource
 from emisfact.core.errors import InputError, bad_input
-from emisfact.core.memory import memory_of
 from emisfact.models.aermod.card_numbers import Misread, parse_numbers, parse_repeated
 from emisfact.models.aermod.cards import Card, Run
 from emisfact.models.aermod.flags import FLAGS, WIND_BOUNDS, WIND_FLAG, wind_scheme
@@ -23,7 +22,6 @@ from emisfact.models.aermod.rules.model_options import Options
 from emisfact.models.aermod.rules.run_facts import RunFacts, fields_of
 from emisfact.models.aermod.source_cards import HANDLERS, SourceCards
 from emisfact.models.aermod.source_drafts import HOURLY_FLAG, Draft, FactorCards, doubt
-from emisfact.models.aermod.source_memory import DEFINING, SourceMemory
 from emisfact.models.aermod.source_types import measure
 from emisfact.models.model_text import readable
 from emisfact.models.surface_file import read_weather
@@ -38,7 +36,7 @@ def is_grams_per_second(label: str) -> bool:
 
 
 def read(path: Path, also_in: Sequence[Path] = ()) -> Deck:
-    return Reader(path, also_in, memory=memory_of(SourceMemory)).read()
+    return Reader(path, also_in).read()
 
 
 class Reader:
@@ -52,7 +50,6 @@ class Reader:
         path: Path,
         also_in: Sequence[Path] = (),
         lines: list[str] | None = None,
-        memory: SourceMemory | None = None,
     ) -> None:
         self.deck = Deck("aermod", "AERMOD", path.name)
         self.run = Run(path, self.deck, also_in, lines)
@@ -61,9 +58,6 @@ class Reader:
         self.dates = RunDates()
         self.wind_bounds: Sequence[float] = WIND_BOUNDS
         self.record_hours: Times | None = None
-        self._memory = memory
-        # The first and the last card that define sources, unless those were recalled.
-        self._defining: tuple[Card, Card] | None = None
         self._tables: dict[tuple[str, ...], FactorTable] = {}
         self._tables_of_cards: dict[tuple[str, tuple[FactorCards, ...]], FactorTable] = {}
 
@@ -83,8 +77,6 @@ class Reader:
         facts = self.read_cards()
         check_dates(facts, self.dates, self.weigh(facts))
         self._stand_in_for_missing_files(facts)
-        if self._memory and self._defining:
-            self._memory.keep(self.cards, *self._defining)
         return self.deck
 
     def read_cards(self) -> RunFacts:
@@ -102,7 +94,7 @@ class Reader:
     def _apply_cards(self) -> dict[Card, int]:
         """Give each card to its handler, and return the run's outline."""
         cards, outline, not_understood = self.cards, {}, []
-        bulk_pathway, first, last, is_recalled = "", None, None, False
+        bulk_pathway = ""
         for card in self.run:
             keyword = card.keyword
             if not keyword:
@@ -113,11 +105,6 @@ class Reader:
                 self.controls.setdefault(keyword, card)
             elif card.pathway != bulk_pathway:
                 outline[card], bulk_pathway = len(cards.drafts), card.pathway
-            if keyword in DEFINING:
-                first, last = first or card, card
-                if card is first and self._memory and self._memory.recall(cards, first):
-                    is_recalled = True
-                    continue
             if keyword in HANDLERS and card.pathway == "SO":
                 try:
                     HANDLERS[keyword](cards, card)
@@ -125,8 +112,6 @@ class Reader:
                     cards.refuse(card.where, error, cards.named_by(card))
         for card in not_understood:
             doubt(cards.named_by(card), f"AERMOD refuses its cards ({card.where})")
-        if first and last and not is_recalled:
-            self._defining = first, last
         return outline
 
     def weigh(self, facts: RunFacts) -> Times | None:
