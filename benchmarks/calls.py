@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import emisfact
-from emisfact.models.aermod.hourly_writer import write_hourly
+from emisfact.models.aermod.hourly.writer import write_hourly
 
 Job = Callable[[], object]
 

@@ -11,8 +11,8 @@ from support import aermod
 from support.files import ROOT
 
 import emisfact
-from emisfact.core.errors import Problems
-from emisfact.project.settings_file import SettingsFile
+from emisfact.common.messages import Problems
+from emisfact.project.settings.file import SettingsFile
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STEP = re.compile(

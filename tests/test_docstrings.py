@@ -8,9 +8,9 @@ import matplotlib.pyplot as plt
 import pytest
 
 import emisfact
-from emisfact.inputs.tables.table_settings import Inputs
+from emisfact.inputs.table.settings import Inputs
 from emisfact.models import ModelSections
-from emisfact.project.settings import ProjectSettings
+from emisfact.project.settings.sections import ProjectSettings
 
 PUBLIC = [
     *(getattr(emisfact, name) for name in emisfact.__all__ if name != "__version__"),

@@ -10,12 +10,13 @@ from emisfact._version import __version__
 
 if TYPE_CHECKING:
     from emisfact.audit import Audit, audit_file
-    from emisfact.build import BuildResult, build_project, build_scenarios
-    from emisfact.core.errors import Assumption, InputError, Problem
+    from emisfact.build.result import BuildResult
+    from emisfact.build.scenarios import build_project, build_scenarios
+    from emisfact.common.messages import Assumption, InputError, Problem
     from emisfact.core.method import rate_factors
     from emisfact.explain import explain_factor
+    from emisfact.init.start import init_project
     from emisfact.project import Project, load_project, load_scenarios, make_project
-    from emisfact.starter import init_project
 
 __all__ = [
     "Assumption",
@@ -40,11 +41,11 @@ __all__ = [
 _MODULES = {
     "audit": ("Audit", "audit_file"),
     "build": ("BuildResult", "build_project", "build_scenarios"),
-    "core.errors": ("Assumption", "InputError", "Problem"),
+    "common.messages": ("Assumption", "InputError", "Problem"),
     "core.method": ("rate_factors",),
     "explain": ("explain_factor",),
     "project": ("Project", "load_project", "load_scenarios", "make_project"),
-    "starter": ("init_project",),
+    "init.start": ("init_project",),
 }
 
 

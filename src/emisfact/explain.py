@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from emisfact.core.arrays import Floats, Mask, ratio, sums
-from emisfact.core.calendar import DAYS, MONTHS, Calendar
-from emisfact.core.emissions import Emissions, EmitterRate
-from emisfact.core.errors import bad_input
-from emisfact.core.plan import Plan
+from emisfact.common.arrays import Floats, Mask, ratio, sums
+from emisfact.common.messages import bad_input
+from emisfact.common.output_table import OutputTable, Share
+from emisfact.common.units import per_gram
+from emisfact.core.plan import ModelPlan
+from emisfact.core.rates.emissions import Emissions, EmitterRate
 from emisfact.core.schemes import HOURLY
-from emisfact.core.units import per_gram
-from emisfact.inputs.cells.timing import parse_clock, parse_date, parse_days, parse_months
-from emisfact.outputs.listing import Listing, Share
+from emisfact.core.time.calendar import DAYS, MONTHS, Calendar
+from emisfact.inputs.cells.dates import parse_clock, parse_date, parse_days, parse_months
 from emisfact.project import Project
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ def explanation(
     month: int | str | None,
     day: str | None,
     date: dt.date | str | None,
-) -> Listing:
+) -> OutputTable:
     emissions, calendar = project.emissions, project.emissions.calendar
     index, pollutant = project.source_index(source), project.pollutant_named(pollutant)
     group, column = emissions.sources[index].group, emissions.pollutants.index(pollutant)
@@ -110,7 +110,7 @@ def explanation(
             [
                 rate.emitter,
                 float(annual * scale),
-                Share(ratio(emissions.annual_mass_of(rate)[column], annual)),
+                Share(ratio(emissions.annual_mass_of(rate)[column], annual).round(12)),
                 emissions.hours_a_year(rate.pattern),
                 *([_weather_multiplier(rate, emissions, steps)] if has_weather else []),
                 *figures,
@@ -138,7 +138,7 @@ def explanation(
         "True factor",
         *(plan.title for plan in plans),
     ]
-    return Listing(
+    return OutputTable(
         f"{pollutant} from {emissions.sources[index].id} (group {group}), {when}",
         headings,
         rows,
@@ -172,7 +172,7 @@ def _describe_weather(calendar: Calendar, steps: Mask) -> str:
 
 
 def _written(
-    parts: Floats, plan: Plan, group: str, pollutant: str, steps: Mask, calendar: Calendar
+    parts: Floats, plan: ModelPlan, group: str, pollutant: str, steps: Mask, calendar: Calendar
 ) -> Floats:
     """Each emitter's part of the factor that the model's list holds for these steps."""
     fit = plan.fits[group, pollutant]

@@ -3,9 +3,9 @@ import pytest
 from support.files import one_emitter
 from support.reference import hours_of
 
-from emisfact.core.calendar import Calendar
-from emisfact.models.aermod.flags import FLAGS
-from emisfact.models.calpuff.factor_tables import IVARY, TABLES
+from emisfact.core.time.calendar import Calendar
+from emisfact.models.aermod.syntax.flags import FLAGS
+from emisfact.models.calpuff.syntax.factor_tables import IVARY, TABLES
 
 # Positions as the models were seen to use them: h hour, m month, s season, d day from Monday.
 POSITIONS = {

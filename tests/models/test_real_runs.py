@@ -12,7 +12,7 @@ from support.files import STACK, one_emitter, rows
 from support.reference import TON
 
 import emisfact
-from emisfact.models.aermod import flag_plan
+from emisfact.models.aermod.write import plan as flag_plan
 
 
 def size_on_paper(cards, name):

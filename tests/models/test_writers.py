@@ -11,10 +11,10 @@ from support import aermod, site
 from support.files import MODELS, STACK, edit, model_files, one_emitter, problems, rows
 
 import emisfact
-from emisfact.models.aermod import flag_plan
-from emisfact.models.aermod.card_numbers import format_number
-from emisfact.models.aermod.ids import IdIndex, as_ranges
-from emisfact.models.calpuff.quadrilaterals import tilings
+from emisfact.models.aermod.syntax.ids import IdIndex, as_ranges
+from emisfact.models.aermod.syntax.numbers import format_number
+from emisfact.models.aermod.write import plan as flag_plan
+from emisfact.models.calpuff.geometry.quadrilaterals import tilings
 
 ORIGIN = np.array([583000, 4815000])
 

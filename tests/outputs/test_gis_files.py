@@ -13,12 +13,12 @@ from support import site
 from support.reference import TON
 
 import emisfact
-from emisfact.building.gis_features import build_features
-from emisfact.core.errors import Problems
-from emisfact.inputs.formats.folder import Folder
+from emisfact.build.gis import build_features
+from emisfact.common.messages import Problems
+from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.gis import read_layers
-from emisfact.outputs import gis_files
-from emisfact.outputs.columns import Column
+from emisfact.outputs import gis as gis_files
+from emisfact.outputs.tables.columns import Column
 
 NAME = "<b>Shed</b> & ]]> é"
 FILES = ("sources.gpkg", "sources.kml")
@@ -88,7 +88,7 @@ def test_a_models_pieces_have_the_rates_that_its_files_emit(project, out, tmp_pa
 
 @pytest.mark.parametrize("file", FILES)
 def test_our_own_readers_read_them(out, file):
-    (grid,) = read_layers(Folder(out, Problems()), out / file, "sources_points")
+    (grid,) = read_layers(InputFolder(out, Problems()), out / file, "sources_points")
     headings, *rows = grid.rows
     records = [dict(zip(headings, row, strict=True)) for row in rows]
     assert [record["Source"] for record in records] == ["STACK1", "STACK2", NAME]

@@ -10,9 +10,9 @@ from support.files import STACK
 from support.reference import TON
 
 import emisfact
-from emisfact.building.report_content import build_report
-from emisfact.core.errors import Problem
-from emisfact.core.plan import Grams, PlanTable
+from emisfact.build.report import build_report
+from emisfact.common.messages import Problem
+from emisfact.common.output_table import Grams, OutputTable
 
 POUND, FOOT = 453.59237, 0.3048
 SETS = ["annual", "24-hour", "1-hour"]
@@ -177,7 +177,7 @@ def test_a_fault_fails_the_report_even_where_every_mass_is_right(built):
 
 
 def test_a_models_own_table_has_its_masses_in_the_projects_unit(built):
-    added = PlanTable("By county", ["County", "NOx"], [["46033", Grams(3 * TON)]])
+    added = OutputTable("By county", ["County", "NOx"], [["46033", Grams(3 * TON)]])
     report = report_of(built, replace(built.written[0].plan, tables=[added]))
     table = table_of(report, "By county (ton/yr)")
     assert table.rows == [["46033", pytest.approx(3)]]

@@ -9,12 +9,11 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from emisfact.outputs import xlsx_writer
-from emisfact.outputs.listing import Listing, Share
-from emisfact.outputs.number_styles import even_style
-from emisfact.outputs.page_tables import lay_out
-from emisfact.outputs.scene import Footprint
-from emisfact.outputs.site_map import site_map
+from emisfact.common.output_table import OutputTable, Share, even_style
+from emisfact.outputs.drawing.plot_data import Footprint
+from emisfact.outputs.report.paper_tables import lay_out
+from emisfact.outputs.report.site_map import site_map
+from emisfact.outputs.tables import workbook as xlsx_writer
 
 
 @pytest.mark.parametrize(
@@ -40,7 +39,7 @@ def test_no_figure_is_rounded_to_fewer_than_two_digits(values):
 
 def test_a_wide_table_is_split_with_every_column_once_and_units_together():
     headings = ["Source", *(f"P{n} ({unit})" for n in range(20) for unit in ("g/s", "lb/hr"))]
-    panels = lay_out(Listing("Wide", headings, [["S", *[1234.5] * 40]])).panels
+    panels = lay_out(OutputTable("Wide", headings, [["S", *[1234.5] * 40]])).panels
     assert len(panels) > 1
     assert {panel.columns[0].name for panel in panels} == {"Source"}
     assert [f"{c.name} ({c.unit})" for p in panels for c in p.columns[1:]] == headings[1:]
@@ -58,7 +57,7 @@ def test_a_workbook_gives_back_every_cell(tmp_path, monkeypatch, read_only):
         ["Total", 2.375, None, None],
     ]
     titles = ["Table 3. A/B: [c] (ton/yr)", "Table 4. a b c"]
-    listings = [Listing(title, list("wxyz"), rows, has_total=True) for title in titles]
+    listings = [OutputTable(title, list("wxyz"), rows, has_total=True) for title in titles]
     xlsx_writer.write_workbook(tmp_path / "a.xlsx", listings)
     book = openpyxl.load_workbook(tmp_path / "a.xlsx", read_only=read_only)
     assert book.sheetnames == ["A B c", "a b c 2"]

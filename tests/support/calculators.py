@@ -1,6 +1,6 @@
 """One calculator's table as a project, and what comes of it."""
 
-from emisfact.core.errors import assumptions_among, notes_among
+from emisfact.common.messages import assumptions_among, notes_among
 from emisfact.project.load import load_inventories
 
 LB, TON, MILE_KM = 453.59237, 907_184.74, 1.609344

@@ -5,9 +5,9 @@ import tomllib
 
 import pytest
 
-from emisfact.core.errors import assumptions_among
-from emisfact.project.ledger import read_ledger
+from emisfact.common.messages import assumptions_among
 from emisfact.project.load import open_project
+from emisfact.project.read.inventory import read_inventory
 from support.reference import TON
 
 
@@ -23,7 +23,7 @@ def write(folder, data, options="", inputs='unit = "ton/yr"', file="i.csv"):
 
 def _read(folder):
     opened = open_project(folder)
-    ledger = read_ledger(opened)
+    ledger = read_inventory(opened)
     opened.problems.raise_errors()
     return ledger.estimates, opened.problems.warnings
 

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from emisfact.audit.against import ANNUAL_MASS, Difference, Leeway, ShownUnit, shared_pollutants
-from emisfact.audit.permit_table import NO_LIMIT, ZERO, Limits, Permit
-from emisfact.audit.scales import Scales, has_stand_ins
-from emisfact.audit.source_names import SourceNames
-from emisfact.core.deck import Deck, Emission, ModelSource
-from emisfact.core.errors import assumptions_among, bad_input, counted, listing, suggest
-from emisfact.inputs.tables.mass_units import Period, parse_mass_unit
+from emisfact.audit.comparison import ANNUAL_MASS, Difference, Leeway, ShownUnit, shared_pollutants
+from emisfact.audit.permit_table import NO_LIMIT, ZERO, Limits, Permit, SourceNames
+from emisfact.audit.totals import AuditTotals, has_stand_ins
+from emisfact.common.messages import assumptions_among, bad_input, counted, join_names, suggest
+from emisfact.core.deck import Deck, ModelSource, SourceEmission
+from emisfact.inputs.inventory.mass_units import Period, parse_mass_unit
 
 TABLE_TOLERANCE = 0.01
 _NO_MASS: dict[Period, float] = {"year": 0.0}
@@ -24,7 +23,7 @@ class PermitCheck:
 
     deck: Deck
     permit: Permit
-    scales: Scales
+    scales: AuditTotals
     leeway: Leeway
     caveats: list[str] = field(default_factory=list)
 
@@ -58,7 +57,7 @@ class PermitCheck:
         rows = [row for row in self.permit.limits if row.pollutant in self._species]
         compared = [row for row in rows if row.grams or self._blank_is_zero]
         if not compared:
-            cause = f"The table has no figure for {listing(list(self._species))}."
+            cause = f"The table has no figure for {join_names(list(self._species))}."
             raise bad_input(cause, "Fill in its limits.", self.permit.name)
         differences = [difference for row in compared for difference in self._differences(row)]
         for pollutant in self._species:
@@ -80,7 +79,7 @@ class PermitCheck:
             figure, unit = _FIGURES[period], self._shown_unit(period)
             yield Difference(row.name, row.pollutant, grams, found, self.leeway, figure, unit)
 
-    def _found(self, emissions: Sequence[Emission], period: Period) -> float:
+    def _found(self, emissions: Sequence[SourceEmission], period: Period) -> float:
         """Grams in a year, or in the highest day or hour of the sources together."""
         if period == "year":
             return sum((self.scales.source(emission).annual for emission in emissions), 0.0)
@@ -108,7 +107,7 @@ class PermitCheck:
         ]
         if not doubtful or self.permit.blanks:
             return
-        names = listing([row.name for row in doubtful])
+        names = join_names([row.name for row in doubtful])
         reading = "a limit of 0" if self._blank_is_zero else "no limit"
         self.deck.report(
             "note",
@@ -128,11 +127,11 @@ class PermitCheck:
             self.deck.report(
                 "note",
                 self.permit.name,
-                f"No row covers {listing(uncovered)}, "
+                f"No row covers {join_names(uncovered)}, "
                 f"so that {self._species[pollutant]} was compared with nothing.",
                 "Add rows, or one for the group ALL.",
             )
-            self.caveats.append(f"No row covers the {pollutant} of {listing(uncovered, 3)}.")
+            self.caveats.append(f"No row covers the {pollutant} of {join_names(uncovered, 3)}.")
 
     def _note_other_pollutants(self) -> None:
         deck, table = self.deck, self.permit.name
@@ -140,8 +139,8 @@ class PermitCheck:
             deck.report(
                 "note",
                 table,
-                f"The limits for {listing(others, 12)} were not compared, "
-                f"as {deck.name} is for {listing(deck.pollutants)}.",
+                f"The limits for {join_names(others, 12)} were not compared, "
+                f"as {deck.name} is for {join_names(deck.pollutants)}.",
             )
         if unlimited := [name for name in deck.pollutants if name not in self._species.values()]:
-            deck.report("note", table, f"The table has no limit for {listing(unlimited, 12)}.")
+            deck.report("note", table, f"The table has no limit for {join_names(unlimited, 12)}.")

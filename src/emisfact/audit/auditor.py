@@ -6,15 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from emisfact.audit.against import Leeway, Side, names_in_file, parse_side
-from emisfact.audit.audit_result import Audit
-from emisfact.audit.calendar_notes import largest_error, note_windless_hours
-from emisfact.audit.scales import Scales
-from emisfact.core.calendar import Calendar
+from emisfact.audit.comparison import Leeway, Side, names_in_file, parse_side
+from emisfact.audit.result import Audit
+from emisfact.audit.totals import AuditTotals, largest_error, note_windless_hours
+from emisfact.common.files import PathLike, require
+from emisfact.common.messages import bad_input, suggest
+from emisfact.common.units import mass_unit
 from emisfact.core.deck import Deck
-from emisfact.core.errors import bad_input, suggest
-from emisfact.core.units import mass_unit
-from emisfact.files import PathLike, require
+from emisfact.core.time.calendar import Calendar
 from emisfact.inputs.cells.pollutant_names import is_known_pollutant
 from emisfact.models.detect import model_for, read_deck
 
@@ -90,7 +89,7 @@ def audit_file(
         raise bad_input("There is nothing for that option to act on.", f"Give --against {needed}.")
     if project:
         project = project.set_named(averaging or _set_of(file, project))
-    audit = Audit(deck, Scales(_calendar(deck, project, years)), shown_unit)
+    audit = Audit(deck, AuditTotals(_calendar(deck, project, years)), shown_unit)
     note_windless_hours(deck, audit.scales)
     if project:
         _compare_with_project(audit, project, tolerance, allowed)
@@ -155,8 +154,7 @@ def _compare_with_table(
     audit: Audit, against: Any, unit: str | None, tolerance: float | None, allowed: frozenset[Side]
 ) -> None:
     from emisfact.audit.against_permit import TABLE_TOLERANCE, PermitCheck
-    from emisfact.audit.permit_table import read_permit
-    from emisfact.audit.source_names import SourceNames
+    from emisfact.audit.permit_table import SourceNames, read_permit
 
     deck, leeway = audit.deck, Leeway(TABLE_TOLERANCE if tolerance is None else tolerance, allowed)
     only_pollutant = deck.pollutants[0] if len(deck.pollutants) == 1 else None

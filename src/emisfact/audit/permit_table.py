@@ -1,28 +1,88 @@
-"""A table of permitted masses and rates, with its options."""
+"""A table of permitted masses and rates, with its options.
+
+Which of a file's sources a name in someone's table means.
+"""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from emisfact.audit.source_names import SourceNames
+from emisfact.audit.totals import groups_of
+from emisfact.common.files import require
+from emisfact.common.messages import InputError, Problem, Problems, bad_input, join_names, suggest
+from emisfact.common.names import heading_key, matches, name_key
 from emisfact.core.amounts import Amount, Estimate
-from emisfact.core.errors import InputError, Problem, Problems, bad_input, listing, suggest
-from emisfact.core.names import name_key
-from emisfact.files import require
+from emisfact.core.deck import Deck, ModelSource
 from emisfact.inputs.cells.pollutant_names import is_known_pollutant
-from emisfact.inputs.formats.folder import Folder
+from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import cell_text, column_letters, frame_grid
-from emisfact.inputs.tables.headings import Heading, Layout
-from emisfact.inputs.tables.inventory_table import LAYOUT as INVENTORY
-from emisfact.inputs.tables.inventory_table import read_inventory
-from emisfact.inputs.tables.mass_units import MassUnit, Period, as_mass_unit
-from emisfact.inputs.tables.table_reader import Table, read_table
-from emisfact.inputs.tables.table_settings import TableEntry
+from emisfact.inputs.inventory.mass_units import MassUnit, Period, as_mass_unit
+from emisfact.inputs.inventory.table import LAYOUT as INVENTORY
+from emisfact.inputs.inventory.table import read_inventory
+from emisfact.inputs.table.headings import Heading, TableLayout
+from emisfact.inputs.table.reader import read_table
+from emisfact.inputs.table.settings import TableEntry
+from emisfact.inputs.table.table import Table
+
+_LIST_MARK = re.compile(r"\s*(?:[,;&+]|\band\b)\s*", re.IGNORECASE)
+_WHOLE_SITE = re.compile(r"facility|(?:facility|plant|site|source)(?:wide|cap|widecap)")
+
+_Named = dict[str, list[ModelSource]]
+
+
+@dataclass(frozen=True)
+class SourceNames:
+    """Where a source and a group have one name, it means the source unless `prefers_groups`."""
+
+    deck: Deck
+    prefers_groups: bool = False
+
+    @cached_property
+    def known(self) -> _Named:
+        groups = {name.upper(): members for name, members in groups_of(self.deck).items()}
+        sources = {source.id.upper(): [source] for source in self.deck.sources}
+        return sources | groups if self.prefers_groups else groups | sources
+
+    @cached_property
+    def _unpunctuated(self) -> _Named:
+        """Permits write EP-1 for what a model must call EP1. A key that two names share is none."""
+        found: _Named = {}
+        for name, sources in self.known.items():
+            found[heading_key(name)] = [] if heading_key(name) in found else sources
+        return found
+
+    def exactly(self, name: str) -> list[ModelSource]:
+        return self.known.get(name.upper()) or self._unpunctuated.get(heading_key(name), [])
+
+    def sources(self, name: str) -> list[ModelSource]:
+        """By an id or a group, else a pattern, the numbered pieces of an id, or a list of such.
+
+        A name such as Facility-wide, if the file does not use it, means every source.
+        """
+        if found := self._one(name):
+            return found
+        if _WHOLE_SITE.fullmatch(heading_key(name)):
+            return self.deck.sources
+        parts = [self._one(part) for part in _LIST_MARK.split(name) if part]
+        return list({s.id: s for part in parts for s in part}.values()) if all(parts) else []
+
+    def _one(self, name: str) -> list[ModelSource]:
+        if "*" in name:
+            return [source for source in self.deck.sources if matches(name, source.id)]
+        piece = re.compile(rf"{re.escape(name.upper())}_\d+")
+        return (
+            self.known.get(name.upper())
+            or [source for source in self.deck.sources if piece.fullmatch(source.id)]
+            or self.exactly(name)
+        )
+
 
 ZERO, NO_LIMIT = "zero", "no limit"
 _FRAME = "the table"
@@ -38,7 +98,7 @@ _PERIOD_WORDS = {
     "rate",
     "limit",
 }
-_LAYOUT = Layout(
+_LAYOUT = TableLayout(
     "permitted mass",
     text={
         "emitter": "source, source id, model id, aermod id, epn, emission point, "
@@ -115,7 +175,7 @@ def read_permit(
         raise bad_input("The table has no limits.", remedy, table.grid.name)
     if read.per_area:
         raise bad_input(
-            f"The figures of {listing(read.per_area)} are for a unit of area.",
+            f"The figures of {join_names(read.per_area)} are for a unit of area.",
             "Give those of the whole source.",
             table.where(),
         )
@@ -154,13 +214,13 @@ def _note_totals(table: Table) -> None:
         )
 
 
-def _locate(against: Any) -> tuple[Folder, TableEntry, str | None]:
+def _locate(against: Any) -> tuple[InputFolder, TableEntry, str | None]:
     """The table's folder, the options that any table takes, and the option `blanks`."""
     problems, where = Problems(), "against"
-    folder = Folder(Path(), problems)
+    folder = InputFolder(Path(), problems)
     if isinstance(against, str | os.PathLike) and describes_table(Path(against)):
         path = require(os.fspath(against), Path())
-        folder, where = Folder(path.parent, problems), path.name
+        folder, where = InputFolder(path.parent, problems), path.name
         folder.read(path)
         against = _options_in(path, problems)
     options = dict(against) if isinstance(against, Mapping) else {"file": against}
@@ -183,7 +243,7 @@ def _locate(against: Any) -> tuple[Folder, TableEntry, str | None]:
 def _options_in(path: Path, problems: Problems) -> dict[str, Any]:
     """They stand at the top of the file, or in its only section."""
     try:
-        options = tomllib.loads(Folder(path.parent, problems).text(path))
+        options = tomllib.loads(InputFolder(path.parent, problems).text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise bad_input(f"The file is not valid TOML: {error}.", "Correct it.") from error
     sections = [value for value in options.values() if isinstance(value, dict)]

@@ -19,8 +19,8 @@ from emisfact.cli.console import (
     show_errors,
     show_progress,
 )
-from emisfact.core import progress
-from emisfact.core.errors import InputError
+from emisfact.common import progress
+from emisfact.common.messages import InputError
 
 app = typer.Typer(
     help="From an annual emission inventory to AERMOD and CALPUFF input, with the mass proved.",

@@ -15,7 +15,7 @@ from emisfact.cli.console import (
     say_json,
     show_problems,
 )
-from emisfact.core.errors import bad_input, counted
+from emisfact.common.messages import bad_input, counted
 
 if TYPE_CHECKING:
     from emisfact.audit import Audit
@@ -67,8 +67,8 @@ def audit(
 ) -> None:
     """Show the mass and peak of each source in any model input."""
     from emisfact.audit import audit_file
-    from emisfact.core.calendar import parse_years
-    from emisfact.outputs.listing import as_csv
+    from emisfact.common.output_table import as_csv
+    from emisfact.core.time.calendar import parse_years
 
     result = audit_file(
         file,
@@ -121,8 +121,8 @@ def _document(result: "Audit") -> dict[str, object]:
 
 
 def _show_text(result: "Audit", beside_csv: bool) -> None:
+    from emisfact.common.output_table import as_text
     from emisfact.core.deck import SEVERITY_LABELS
-    from emisfact.outputs.listing import as_text
 
     if not beside_csv:
         say(

@@ -16,10 +16,10 @@ from emisfact.cli.console import (
     show_warnings,
     with_assumptions,
 )
-from emisfact.core.errors import listing
+from emisfact.common.messages import join_names
 
 if TYPE_CHECKING:
-    from emisfact.build import BuildResult
+    from emisfact.build.result import BuildResult
 
 _MOST_FAILURES = 10
 _MOST_NOTES = 5
@@ -40,7 +40,7 @@ def build(
     strict: StrictOption = False,
 ) -> None:
     """Write the model input, and prove its mass."""
-    from emisfact.build import build_scenarios
+    from emisfact.build.scenarios import build_scenarios
 
     results = build_scenarios(project, out, only, scenario, strict=strict)
     first = results[0]
@@ -61,7 +61,7 @@ def build(
     _show_worst_costs(first)
     show_warnings(warnings, most_notes=_MOST_NOTES)
     if first.removed:
-        say(f"Removed, as this build does not write them: {listing(first.removed)}.")
+        say(f"Removed, as this build does not write them: {join_names(first.removed)}.")
     folder = first.folder.parent if results[1:] else first.folder
     say(f"Written to {folder}{with_assumptions(warnings)}")
 
@@ -69,8 +69,8 @@ def build(
 def _show_verdicts(result: "BuildResult") -> None:
     from dataclasses import replace
 
-    from emisfact.outputs import build_listings
-    from emisfact.outputs.listing import as_text
+    from emisfact.common.output_table import as_text
+    from emisfact.outputs.tables import project as build_listings
 
     if result.project.scenario:
         say(result.project.scenario)
@@ -85,8 +85,8 @@ def _show_verdicts(result: "BuildResult") -> None:
 
 
 def _show_totals(results: "Sequence[BuildResult]") -> None:
-    from emisfact.outputs import build_listings
-    from emisfact.outputs.listing import as_text
+    from emisfact.common.output_table import as_text
+    from emisfact.outputs.tables import project as build_listings
 
     first = results[0].project
     if first.scenario is None:

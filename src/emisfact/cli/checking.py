@@ -13,10 +13,10 @@ from emisfact.cli.console import (
     show_warnings,
     with_assumptions,
 )
-from emisfact.core.errors import InputError, assumptions_among, refuse_assumptions
+from emisfact.common.messages import InputError, assumptions_among, refuse_assumptions
 
 if TYPE_CHECKING:
-    from emisfact.outputs.listing import Listing
+    from emisfact.common.output_table import OutputTable
     from emisfact.project import Project
 
 _MOST_ROWS, _ROWS_OF_LONGER = 100, 20
@@ -26,10 +26,10 @@ def check(
     project: ProjectArgument, scenario: ScenarioOption = None, strict: StrictOption = False
 ) -> None:
     """Validate a project, and show how it was understood."""
-    from emisfact.build import dry_run
-    from emisfact.inputs.cells.days_off import describe_days_off
-    from emisfact.outputs import build_listings
-    from emisfact.outputs.listing import as_text
+    from emisfact.build.scenarios import dry_run
+    from emisfact.common.output_table import as_text
+    from emisfact.inputs.cells.holidays import describe_days_off
+    from emisfact.outputs.tables import project as build_listings
 
     loaded = _load_showing_readings(project, scenario)
     costs, warnings = dry_run(loaded)
@@ -49,7 +49,7 @@ def check(
     )
 
 
-def _cut(table: "Listing") -> "Listing":
+def _cut(table: "OutputTable") -> "OutputTable":
     """A table that is too long to read in a terminal, as its first rows and its total."""
     if len(table.rows) <= _MOST_ROWS:
         return table
@@ -60,8 +60,8 @@ def _cut(table: "Listing") -> "Listing":
 
 def _load_showing_readings(path: Path, scenario: str | None) -> "Project":
     """How the tables were read matters most when they cannot be used."""
-    from emisfact.outputs.listing import as_text
-    from emisfact.outputs.reading_listings import reading_listings
+    from emisfact.common.output_table import as_text
+    from emisfact.outputs.tables.readings import reading_listings
     from emisfact.project.load import choose_scenario, open_project
     from emisfact.project.stages import read_projects
 

@@ -13,8 +13,8 @@ from typing import Annotated, Any
 
 import typer
 
-from emisfact.core.errors import Problem, assumptions_among, counted, notes_among
-from emisfact.outputs.listing import Listing, as_csv, as_text, printable
+from emisfact.common.messages import Problem, assumptions_among, counted, notes_among
+from emisfact.common.output_table import OutputTable, as_csv, as_text, printable
 
 _MOST_PROBLEMS = 200
 _PATIENCE_SECONDS = 0.3
@@ -70,7 +70,7 @@ def say_json(document: object) -> None:
     say(json.dumps(document, indent=1))
 
 
-def show_listing(listing: Listing, output_format: Format) -> None:
+def show_listing(listing: OutputTable, output_format: Format) -> None:
     if output_format is Format.csv:
         say_data(as_csv(listing))
     elif output_format is Format.json:

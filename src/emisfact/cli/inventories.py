@@ -30,12 +30,12 @@ def inventory(
     output_format: FormatOption = Format.table,
 ) -> None:
     """Show the annual inventory, and how each figure came about."""
-    from emisfact.core.errors import bad_input, suggest
-    from emisfact.core.units import mass_unit, per_gram
+    from emisfact.common.messages import bad_input, suggest
+    from emisfact.common.names import matches
+    from emisfact.common.output_table import OutputTable
+    from emisfact.common.units import mass_unit, per_gram
     from emisfact.inventory.catalog import AGE_NOTICE
-    from emisfact.outputs.listing import Listing
     from emisfact.project.load import load_inventories, scenario_named
-    from emisfact.project.references import matches
 
     inventories, own_unit, warnings = load_inventories(project)
     names = (
@@ -60,7 +60,7 @@ def inventory(
         [*key, sum(part.grams for part in parts) * scale, f"{unit}{_period(parts)}"]
         for key, parts in figures.items()
     ]
-    totals = Listing("Inventory", ["scenario", "emitter", "pollutant", "mass", "unit"], rows)
+    totals = OutputTable("Inventory", ["scenario", "emitter", "pollutant", "mass", "unit"], rows)
     computed = [part for parts in figures.values() for part in parts if part.terms]
     show_warnings(warnings)
     if output_format is Format.json:
@@ -102,7 +102,7 @@ def _rate(rate: "Amount | None", scale: float) -> dict[str, object] | None:
 
 
 def _show_working(scenario: str, estimate: "Estimate", unit: str) -> None:
-    from emisfact.core.units import per_gram
+    from emisfact.common.units import per_gram
 
     names = ", ".join(
         filter(None, (estimate.emitter, estimate.phase, estimate.pollutant, scenario))
@@ -127,8 +127,8 @@ def catalog(
     output_format: FormatOption = Format.table,
 ) -> None:
     """List the cited emission factors."""
+    from emisfact.common.output_table import OutputTable
     from emisfact.inventory.catalog import AGE_NOTICE, built_in_catalog
-    from emisfact.outputs.listing import Listing
     from emisfact.project.load import load_catalog
 
     rows = [
@@ -140,4 +140,4 @@ def catalog(
         )
     ]
     headings = ["kind", "name", "item", "value", "unit", "year", "citation", "flag"]
-    show_listing(Listing("Catalog", headings, rows, AGE_NOTICE), output_format)
+    show_listing(OutputTable("Catalog", headings, rows, AGE_NOTICE), output_format)

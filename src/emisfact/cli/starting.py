@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from emisfact.cli.console import say
-from emisfact.core.errors import bad_input
+from emisfact.common.messages import bad_input
 
 
 def init(
@@ -24,7 +24,7 @@ def init(
     excel: Annotated[bool, typer.Option("--excel", help="Put the tables in one workbook.")] = False,
 ) -> None:
     """Start a project that builds at once, or draft one for your own files."""
-    from emisfact.starter import init_project
+    from emisfact.init.start import init_project
 
     # An option takes one value, so the files after the first arrive as arguments.
     if more_files and not from_files:

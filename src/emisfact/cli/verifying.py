@@ -8,7 +8,7 @@ import typer
 
 from emisfact import models
 from emisfact.cli.console import ProjectArgument, say
-from emisfact.core.errors import bad_input, counted
+from emisfact.common.messages import bad_input, counted
 
 
 def verify(
@@ -28,11 +28,11 @@ def verify(
     **executables: str | None,
 ) -> None:
     """Have your own model executable confirm the written files. Builds first if need be."""
-    from emisfact.build import build_if_stale, folder_of
+    from emisfact.build.scenarios import build_if_stale, folder_of
     from emisfact.models.trial import Check
     from emisfact.project import load_scenarios
     from emisfact.project.load import choose_scenario
-    from emisfact.verification import find_executable, verify_files
+    from emisfact.verify import find_executable, verify_files
 
     given = {name: find_executable(path) for name, path in executables.items() if path}
     if not given:

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emisfact.core.arrays import Floats, Mask, ratio
-from emisfact.core.errors import Problem, counted
+from emisfact.common.arrays import Floats, Mask, ratio
+from emisfact.common.messages import Problem, counted
 from emisfact.core.schemes import FitMode
 
 
 @dataclass(frozen=True, eq=False)
-class Balance:
+class MassBalance:
     """Grams in the period, on (source, pollutant). `written` is NaN where it cannot be known.
 
     `period_years` is None if the period is no whole number of years.

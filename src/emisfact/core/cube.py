@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from emisfact.core.arrays import Floats
-from emisfact.core.calendar import CUBE_SHAPE, DAYS
-from emisfact.core.emissions import Emissions
-from emisfact.core.errors import bad_input
+from emisfact.common.arrays import Floats
+from emisfact.common.messages import bad_input
+from emisfact.common.units import convert
 from emisfact.core.method import rate_factors
-from emisfact.core.units import convert
+from emisfact.core.rates.emissions import Emissions
+from emisfact.core.time.calendar import CUBE_SHAPE, DAYS
 
 _TIME_DIMS = ("month", "hour", "dow")
 CUBE_DIMS = ("pollutant", "source", *_TIME_DIMS)

@@ -1,30 +1,26 @@
-"""One picture of a model's input, whichever model it is for and whoever wrote it."""
+"""One picture of a model's input, whichever model it is for and whoever wrote it.
+
+What a model source emits over a calendar's period.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Unpack
 
 import numpy as np
 
-from emisfact.core.arrays import Floats, Points, Times
-from emisfact.core.calendar import Calendar
-from emisfact.core.errors import InputError, Problem
+from emisfact.common.arrays import Floats, Ints, Points, Times
+from emisfact.common.hourly_store import HourlyStore
+from emisfact.common.messages import Details, InputError, Problem, Severity
+from emisfact.common.units import SECONDS_PER_HOUR
 from emisfact.core.schemes import CONSTANT, HOURLY, Scheme
-from emisfact.core.spool import Spool
-from emisfact.core.weather import Weather
+from emisfact.core.time.calendar import Calendar
+from emisfact.core.time.weather import Weather
 
-Severity = Literal["stops", "silent", "note"]
 SEVERITY_LABELS = {"stops": "stops the model", "silent": "silently wrong", "note": "note"}
-
-
-@dataclass(frozen=True)
-class Finding(Problem):
-    """`stops`: the model refuses it. `silent`: the model runs, but not as the file reads."""
-
-    severity: Severity = "note"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +45,16 @@ class HourlyRecords:
     """One series of an hourly file: a value for each of `times`, which its file's series share."""
 
     times: Times
-    spool: Spool
+    hourly_store: HourlyStore
     index: int
     scheme: Scheme = HOURLY
 
     def values(self) -> Floats:
-        return self.spool.series(self.index, self.times)
+        return self.hourly_store.series(self.index, self.times)
 
 
 @dataclass(slots=True)
-class Emission:
+class SourceEmission:
     """One pollutant of one source: `rate` in g/s times the factors or records of `timing`.
 
     `unknown` says why the mass cannot be known; `label` then names the scheme, if any.
@@ -91,7 +87,7 @@ class ModelSource:
     size: float = 1.0
     location: tuple[float, ...] = ()
     parameters: tuple[float, ...] = ()
-    emissions: dict[str, Emission] = field(default_factory=dict)
+    emissions: dict[str, SourceEmission] = field(default_factory=dict)
     has_width: bool = False
     exhaust: Mapping[str, HourlyRecords] | None = None
     outlet: Literal["vertical", "capped", "horizontal"] = "vertical"
@@ -131,15 +127,28 @@ class Deck:
     groups: dict[str, list[str]] = field(default_factory=dict)
     period: Times | None = None
     coverage: Floats | None = None
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[Problem] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
     made_for: str = ""
     period_source: str = ""
     precision: float = 0.0
     weather: Weather | None = None
 
-    def report(self, severity: Severity, where: str, cause: str, remedy: str = "") -> None:
-        self.findings.append(Finding(where, cause, remedy, severity))
+    def report(
+        self,
+        severity: Severity,
+        where: str,
+        cause: str,
+        remedy: str = "",
+        **details: Unpack[Details],
+    ) -> None:
+        self.findings.append(Problem(where, cause, remedy, severity, **details))
+
+    def report_error(self, severity: Severity, error: InputError, where: str = "") -> None:
+        """Report each of an error's problems as a finding, at `where` if it has no place."""
+        self.findings += [
+            replace(own, where=own.where or where, severity=severity) for own in error.problems
+        ]
 
     @contextmanager
     def refusing(self, where: str, source: ModelSource | None = None) -> Iterator[None]:
@@ -147,13 +156,12 @@ class Deck:
         try:
             yield
         except InputError as error:
-            for problem in error.problems:
-                self.report("stops", problem.where or where, problem.cause, problem.remedy)
+            self.report_error("stops", error, where)
             if source:
                 source.doubt(f"the model refuses its input ({where})")
 
     @property
-    def stops(self) -> list[Finding]:
+    def stops(self) -> list[Problem]:
         """The findings at which the model would stop."""
         return [finding for finding in self.findings if finding.severity == "stops"]
 
@@ -167,3 +175,54 @@ class Deck:
         if self.period is None:
             return Calendar.average()
         return replace(Calendar.covering(self.period, self.coverage), weather=self.weather)
+
+
+class RateEvaluator:
+    """Sources that share a table, or the hours of a file, share the work."""
+
+    def __init__(self, calendar: Calendar) -> None:
+        self.calendar = calendar
+        self._totals: dict[FactorTable | HourlyRecords, Totals | None] = {}
+        # By the identity of a file's hours, which are kept so that it cannot be reused.
+        self._rows: dict[int, tuple[Times, Ints | None]] = {}
+
+    def totals(self, emission: SourceEmission) -> Totals | None:
+        """None where the mass is unknown, or records or weather lack hours of the period."""
+        if emission.unknown:
+            return None
+        timing, rate = emission.timing, emission.rate
+        if timing not in self._totals:
+            shape = self.shape(timing)
+            self._totals[timing] = None if shape is None else self.sum(shape)
+        if (unit := self._totals[timing]) is None:
+            return None
+        return Totals(unit.mass * rate, unit.operating_hours if rate else 0.0, unit.peak * rate)
+
+    def sum(self, rates: Floats) -> Totals:
+        """Of g/s at each step."""
+        hours = self.calendar.period_hours
+        return Totals(
+            mass=float((rates * hours).sum()) * SECONDS_PER_HOUR,
+            operating_hours=float(hours[rates != 0].sum()),
+            peak=float(rates[self.calendar.in_period].max()),
+        )
+
+    def shape(self, timing: FactorTable | HourlyRecords) -> Floats | None:
+        """What multiplies an emission's rate at each step; None if some hours are lacking."""
+        if isinstance(timing, FactorTable):
+            if not timing.scheme.applies_to(self.calendar):
+                return None
+            return timing.values[timing.scheme.positions(self.calendar)]
+        if id(timing.times) not in self._rows:
+            self._rows[id(timing.times)] = timing.times, self._record_rows(timing.times)
+        rows = self._rows[id(timing.times)][1]
+        return None if rows is None else np.append(timing.values(), 0.0)[rows]
+
+    def _record_rows(self, times: Times) -> Ints | None:
+        """The record of each step, and -1 for a step outside the period that has none."""
+        steps = self.calendar.time
+        if steps is None:
+            return None
+        rows = np.minimum(np.searchsorted(times, steps), len(times) - 1)
+        is_listed = times[rows] == steps
+        return np.where(is_listed, rows, -1) if is_listed[self.calendar.in_period].all() else None

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from emisfact.core.units import SECONDS_PER_HOUR
+from emisfact.common.units import SECONDS_PER_HOUR
 
 
 def rate_factors(

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from emisfact.core.activity import Activity
+from emisfact.common.arrays import Floats, Mask
 from emisfact.core.amounts import DateSpan, Estimate, Term
-from emisfact.core.arrays import Floats, Mask
-from emisfact.core.series import Series
+from emisfact.core.time.activity import Activity
+from emisfact.core.time.series import Series
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,16 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from emisfact.core.arrays import Floats
+from emisfact.common.arrays import Floats
+from emisfact.common.messages import Problem, join_names
+from emisfact.common.names import unique_ids
+from emisfact.common.output_table import OutputTable
+from emisfact.common.progress import track
 from emisfact.core.deck import ModelSource
-from emisfact.core.emissions import Emissions
-from emisfact.core.errors import Problem, listing
-from emisfact.core.names import unique_ids
-from emisfact.core.progress import track
+from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import NO_FACTORS, SWITCHED_OFF, Fit, FitMode
 
 # A model source that stands for some of a source, with its weight among the others.
-Part = tuple[float, ModelSource]
+WeightedSource = tuple[float, ModelSource]
 # A peak ratio below this is worth a mention.
 LOWERED_PEAK = 0.9995
 
@@ -28,21 +29,8 @@ class Piece:
     model: ModelSource
 
 
-class Grams(float):
-    """A year's mass in a `PlanTable`, which is shown in the project's unit."""
-
-
-@dataclass(frozen=True)
-class PlanTable:
-    """A table that a model adds to the report."""
-
-    title: str
-    headings: Sequence[str]
-    rows: Sequence[Sequence[object]]
-
-
 @dataclass
-class Plan:
+class ModelPlan:
     """`names` gives the model's name for each pollutant that it gets.
 
     `fits` is keyed by (group, pollutant). `notes` say what had to be changed to suit the model.
@@ -61,7 +49,7 @@ class Plan:
     remedy: str = ""
     keeps_exhaust: bool = True
     group_ids: dict[str, str] = field(default_factory=dict)
-    tables: list[PlanTable] = field(default_factory=list)
+    tables: list[OutputTable] = field(default_factory=list)
 
     def costs(self) -> list[str]:
         """In plain words, what each scheme that is coarser than the activity costs."""
@@ -91,7 +79,7 @@ class Plan:
         scheme = fits[0][1].scheme
         blind_to = sorted({words for _, fit in fits for words in fit.blind_to}) or ["single hours"]
         text = (
-            f"{self.title}, {listing(groups)}: the scheme ({scheme.name}) cannot follow the "
+            f"{self.title}, {join_names(groups)}: the scheme ({scheme.name}) cannot follow the "
             f"differences between {' or '.join(blind_to)}. "
         )
         if self.mode == "peak":
@@ -132,7 +120,7 @@ def fit_groups(
 
 def name_pieces(
     emissions: Emissions,
-    parts: Sequence[Sequence[Part]],
+    parts: Sequence[Sequence[WeightedSource]],
     width: int,
     reserved: Iterable[str] = (),
 ) -> list[Piece]:
@@ -149,7 +137,7 @@ def name_pieces(
     return pieces
 
 
-def piece_rates(emissions: Emissions, plan: Plan, pieces: Sequence[Piece]) -> Floats:
+def piece_rates(emissions: Emissions, plan: ModelPlan, pieces: Sequence[Piece]) -> Floats:
     """The rate to write before factors, in the model's unit, on (piece, pollutant)."""
     is_on = [
         [plan.fits.get((group, p)) is not SWITCHED_OFF for p in emissions.pollutants]
@@ -161,7 +149,7 @@ def piece_rates(emissions: Emissions, plan: Plan, pieces: Sequence[Piece]) -> Fl
     return source_rates[owners] * share_per_size[:, np.newaxis]
 
 
-def intended_rates(emissions: Emissions, plan: Plan, group: str, pollutant: str) -> Floats:
+def intended_rates(emissions: Emissions, plan: ModelPlan, group: str, pollutant: str) -> Floats:
     """g/s of a whole group at each step: the true rates, or the coarser fit that is announced."""
     column, fit = emissions.pollutants.index(pollutant), plan.fits[group, pollutant]
     if fit.is_exact and not fit.scheme.late_month:

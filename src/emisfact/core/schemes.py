@@ -12,8 +12,8 @@ from typing import Literal
 
 import numpy as np
 
-from emisfact.core.arrays import Floats, Ints, sums
-from emisfact.core.calendar import DAYS, HOUR, MONTHS, Calendar, Clock
+from emisfact.common.arrays import Floats, Ints, sums
+from emisfact.core.time.calendar import DAYS, HOUR, MONTHS, Calendar, Clock
 
 FitMode = Literal["mass", "peak"]
 

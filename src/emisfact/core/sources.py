@@ -1,16 +1,67 @@
-"""The modeled sources, and how a group's mass is shared among them."""
+"""The modeled sources, and how a group's mass is shared among them.
+
+Areas that are given by their dimensions, as AERMOD's AREA and AREACIRC are.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from emisfact.core.arrays import Floats
+from emisfact.common.arrays import Floats, Points
+from emisfact.common.messages import bad_input, join_names
 from emisfact.core.deck import ModelSource
-from emisfact.core.errors import bad_input, listing
-from emisfact.core.outlines import Circle, Rectangle
+
+CIRCLE_SIDES = 20  # AERMOD's default
+
+
+class Rectangle(NamedTuple):
+    """Its sides run east and north from its corner, before it is turned clockwise about that."""
+
+    x: float
+    y: float
+    x_length: float
+    y_length: float
+    degrees: float = 0.0
+
+    @property
+    def area(self) -> float:
+        return self.x_length * self.y_length
+
+    @property
+    def points(self) -> Points:
+        cos, sin = math.cos(math.radians(self.degrees)), math.sin(math.radians(self.degrees))
+        east, north = self.x_length, self.y_length
+        corners = ((0.0, 0.0), (0.0, north), (east, north), (east, 0.0))
+        return tuple((self.x + a * cos + b * sin, self.y - a * sin + b * cos) for a, b in corners)
+
+    def centred(self) -> "Rectangle":
+        """With its middle where its corner is now."""
+        far_x, far_y = self.points[2]
+        return self._replace(x=self.x - (far_x - self.x) / 2, y=self.y - (far_y - self.y) / 2)
+
+
+class Circle(NamedTuple):
+    """Its points are those of a regular polygon of the same area."""
+
+    x: float
+    y: float
+    radius: float
+    sides: int = CIRCLE_SIDES
+
+    @property
+    def area(self) -> float:
+        return math.pi * self.radius**2
+
+    @property
+    def points(self) -> Points:
+        step = 2 * math.pi / self.sides
+        reach = self.radius * math.sqrt(step / math.sin(step))
+        angles = (n * step for n in range(self.sides))
+        return tuple((self.x + reach * math.sin(a), self.y + reach * math.cos(a)) for a in angles)
+
 
 Kind = Literal["point", "volume", "area", "line"]
 RoadStyle = Literal["line", "rline", "volume"]
@@ -77,7 +128,7 @@ def group_shares(members: Sequence[Source]) -> Floats:
     elif unweighted:
         raise bad_input(
             f"In group '{first.group}' some sources have a weight but "
-            f"{listing([source.id for source in unweighted])} has none.",
+            f"{join_names([source.id for source in unweighted])} has none.",
             "Give all of them a weight, or none.",
             unweighted[0].where,
         )

@@ -12,6 +12,7 @@ from emisfact.inventory.engines import (
     engine_emissions,
     fuel_based_factor,
     hours_from_trips,
+    marine_entry,
     so2_factor,
     work_based_factor,
 )
@@ -25,7 +26,6 @@ from emisfact.inventory.fugitive import (
     livestock_dust,
     tilling_dust,
 )
-from emisfact.inventory.marine import marine_entry
 from emisfact.inventory.open_dust import (
     erosion_potential,
     handling_factor,

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emisfact.core.arrays import Floats
-from emisfact.core.errors import bad_input
+from emisfact.common.arrays import Floats
+from emisfact.common.messages import bad_input
 from emisfact.inventory.quantities import (
     Quantity,
     QuantityLike,

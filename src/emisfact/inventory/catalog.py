@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
+from emisfact.common.files import bundled
+from emisfact.common.messages import bad_input, suggest
+from emisfact.common.names import name_key, pollutant_key
 from emisfact.core.amounts import Term
-from emisfact.core.errors import bad_input, suggest
-from emisfact.core.names import name_key, pollutant_key
-from emisfact.files import bundled
 
 AGE_NOTICE = (
     "The built-in emission factors come from older studies, EPA's NONROAD files, the CFR, and "

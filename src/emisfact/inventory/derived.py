@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from emisfact.common.messages import Problems, bad_input, join_names
+from emisfact.common.names import name_key, pollutant_key
 from emisfact.core.amounts import Amount, Estimate, Term, total
-from emisfact.core.errors import Problems, bad_input, listing
-from emisfact.core.names import name_key, pollutant_key
 from emisfact.inventory.catalog import Catalog, built_in_catalog
 from emisfact.inventory.quantities import Quantity, QuantityLike, magnitude, quantity
 
@@ -85,7 +85,7 @@ def co2_equivalent(
     named = warming_potentials(potentials) if isinstance(potentials, str) else potentials
     stated = {"CO2": 1.0} | {pollutant_key(gas): value for gas, value in named.items()}
     if missing := [gas for gas in masses if pollutant_key(gas) not in stated]:
-        raise bad_input(f"There is no warming potential for {listing(missing)}.", "State it.")
+        raise bad_input(f"There is no warming potential for {join_names(missing)}.", "State it.")
     grams = (
         derived_mass(mass, stated[pollutant_key(gas)]).magnitude for gas, mass in masses.items()
     )

@@ -1,6 +1,6 @@
 """Dust from construction and farms, gas from brine, and the plain activity × factor."""
 
-from emisfact.core.errors import bad_input
+from emisfact.common.messages import bad_input
 from emisfact.inventory.quantities import (
     Quantity,
     QuantityLike,

@@ -5,8 +5,8 @@ The constants that depend on the particle size are the catalog's entries of the 
 
 import numpy as np
 
-from emisfact.core.arrays import Floats
-from emisfact.core.errors import bad_input, suggest
+from emisfact.common.arrays import Floats
+from emisfact.common.messages import bad_input, suggest
 from emisfact.inventory.catalog import Catalog, built_in_catalog
 from emisfact.inventory.fugitive import dry_fraction
 from emisfact.inventory.quantities import (

@@ -3,9 +3,9 @@
 import re
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from emisfact.common.messages import InputError, bad_input
+from emisfact.common.units import convert, parse_unit, registry
 from emisfact.core.amounts import Term
-from emisfact.core.errors import InputError, bad_input
-from emisfact.core.units import convert, parse_unit, registry
 
 if TYPE_CHECKING:
     import pint

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from emisfact.core.errors import bad_input
+from emisfact.common.messages import bad_input
 from emisfact.inventory.engines import co2_from_fuel
 from emisfact.inventory.quantities import (
     Quantity,

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from emisfact import models
+from emisfact.common.messages import bad_input
 from emisfact.core.deck import Deck
-from emisfact.core.errors import bad_input
 from emisfact.inputs.formats.ff10 import ff10_header, head_of
-from emisfact.models.model_text import BYTE_ORDER_MARK, read_text
 from emisfact.models.protocol import Model
+from emisfact.models.text import BYTE_ORDER_MARK, read_text
 
 
 def model_of(path: Path) -> Model | None:
@@ -30,7 +30,7 @@ def read_deck(path: Path) -> Deck:
     """Any model's input: a file, or a folder of SMOKE's."""
     if model := model_of(path):
         return model.read(path)
-    from emisfact.models.smoke.file_sets import role_of
+    from emisfact.models.smoke.read.file_sets import role_of
 
     if role_of(head_of(path)):
         return models.named("smoke").read(path)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import shapely
 
+from emisfact.common.messages import Assumption, Problem, bad_input, join_names
+from emisfact.common.names import legal_id
 from emisfact.core.deck import Deck, ModelSource
-from emisfact.core.emissions import Emissions
-from emisfact.core.errors import Assumption, Problem, bad_input, listing
-from emisfact.core.names import legal_id
-from emisfact.core.plan import Piece, Plan
+from emisfact.core.plan import ModelPlan, Piece
+from emisfact.core.rates.emissions import Emissions
 
 _SIZE_TOLERANCE = 0.02
 _SAME_PLACE_M = 2.0
@@ -34,7 +34,7 @@ class Match:
 
 
 def match_run(
-    emissions: Emissions, plan: Plan, deck: Deck, id_width: int, notes_others: bool = True
+    emissions: Emissions, plan: ModelPlan, deck: Deck, id_width: int, notes_others: bool = True
 ) -> Match:
     """By the source's own id, else by the ids of its pieces, else by its shortened id."""
     theirs = {source.id: source for source in deck.sources}
@@ -81,7 +81,7 @@ def match_run(
         match.notes.append(
             Problem(
                 deck.name,
-                f"New to the run, and added to its copy: {listing(added)}.",
+                f"New to the run, and added to its copy: {join_names(added)}.",
                 "They get no building downwash; for that, add them to the run.",
             )
         )
@@ -92,7 +92,7 @@ def match_run(
 def others_note(run: str, others: Sequence[str]) -> Problem:
     return Problem(
         run,
-        f"The project does not have {listing(others)}; each keeps the rates that it has.",
+        f"The project does not have {join_names(others)}; each keeps the rates that it has.",
         "Check that those rates are right for every pollutant that you run.",
     )
 
@@ -118,7 +118,7 @@ def _doubles(
         Assumption(
             next(iter(pairs.values())).where,
             "A source of the project and one of the run lie in one place, but have different ids, "
-            f"so both emit in the copy: {listing(list(pairs))}.",
+            f"so both emit in the copy: {join_names(list(pairs))}.",
             "If they are one source, give them one id. If not, add the project's to the run.",
         )
     ]

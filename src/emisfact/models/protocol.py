@@ -8,20 +8,20 @@ from typing import Any, Protocol, Self, runtime_checkable
 
 import pyproj
 
-from emisfact.core.calendar import Calendar
+from emisfact.common.messages import Problems
+from emisfact.common.setting_types import Section
 from emisfact.core.deck import Deck, ModelSource
-from emisfact.core.emissions import Emissions
-from emisfact.core.errors import Problems
-from emisfact.core.plan import Plan
-from emisfact.core.setting_types import Section
+from emisfact.core.plan import ModelPlan
+from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
-from emisfact.inputs.formats.folder import Folder
+from emisfact.core.time.calendar import Calendar
+from emisfact.inputs.formats.folder import InputFolder
 from emisfact.models.matching import Match
 from emisfact.models.trial import Check, Trial
 
 
 @dataclass(frozen=True)
-class Site:
+class ModelContext:
     """What a model may check its settings against, and where it reports their faults.
 
     `where(key)` gives the place of a setting in the model's section. `find_run(name)` gives the
@@ -36,11 +36,11 @@ class Site:
     problems: Problems
     where: Callable[[str], str]
     find_run: Callable[[str], Path]
-    folder: Folder
+    folder: InputFolder
 
 
 @dataclass(frozen=True)
-class Update:
+class UpdatedRun:
     """A run of the user's, and its copies as read back from disk.
 
     `match` tells which of their sources are ours. `plan` holds the pollutants and the fits that
@@ -51,7 +51,7 @@ class Update:
     original: Deck
     copies: Sequence[Deck]
     match: Match
-    plan: Plan
+    plan: ModelPlan
     emissions: Emissions | None = None
 
 
@@ -123,18 +123,18 @@ class Model(Protocol):
     def unit_rates(self) -> bool:
         """Whether each group is written at a mean of 1 g/s."""
 
-    def configured(self, settings: Any, site: Site) -> Self:
+    def configured(self, settings: Any, site: ModelContext) -> Self:
         """With a project's section. Faults go to `site.problems`."""
 
-    def plan(self, emissions: Emissions) -> Plan:
+    def plan(self, emissions: Emissions) -> ModelPlan:
         """The pieces that stand for each source, and the factors of each group."""
 
-    def write(self, folder: Path, emissions: Emissions, plan: Plan, title: str) -> list[Path]:
+    def write(self, folder: Path, emissions: Emissions, plan: ModelPlan, title: str) -> list[Path]:
         """Write its input in `folder`, and return the files to read back."""
 
     def update(
-        self, folder: Path, final_folder: Path, emissions: Emissions, plan: Plan
-    ) -> list[Update]:
+        self, folder: Path, final_folder: Path, emissions: Emissions, plan: ModelPlan
+    ) -> list[UpdatedRun]:
         """Write in `folder` copies of the user's runs that will work in `final_folder`."""
 
     def resemblance(self, text: str) -> Resemblance:

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from emisfact.core.arrays import Floats, Mask, Times
-from emisfact.core.calendar import check_years, model_hours, years_of
-from emisfact.core.errors import bad_input
-from emisfact.core.weather import Weather
-from emisfact.models.model_text import read_text
+from emisfact.common.arrays import Floats, Mask, Times
+from emisfact.common.messages import bad_input
+from emisfact.core.time.calendar import check_years, model_hours, years_of
+from emisfact.core.time.weather import Weather
+from emisfact.models.text import read_text
 
 _REMEDY = "Give the .sfc file as AERMET wrote it."
 # Positions in a record, from 0.

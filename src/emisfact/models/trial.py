@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from emisfact.core.emissions import Emissions
-from emisfact.core.errors import bad_input
-from emisfact.core.plan import Piece, Plan
+from emisfact.common.messages import bad_input
+from emisfact.core.plan import ModelPlan, Piece
+from emisfact.core.rates.emissions import Emissions
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Trial:
     written: Path
     scratch: Path
     emissions: Emissions
-    plan: Plan
+    plan: ModelPlan
     sample: Sequence[Piece]
     deadline: float
 

@@ -15,10 +15,10 @@ import shapely
 import xarray as xr
 
 from emisfact._version import __version__
-from emisfact.core.calendar import CUBE_SHAPE
+from emisfact.common.messages import bad_input
 from emisfact.core.cube import CUBE_DIMS, FACTOR_ATTRS, SIGMA_ATTRS, block_factors, source_table
-from emisfact.core.emissions import Emissions
-from emisfact.core.errors import bad_input
+from emisfact.core.rates.emissions import Emissions
+from emisfact.core.time.calendar import CUBE_SHAPE
 
 FORMAT_VERSION = 1
 _CHUNK = 64

@@ -14,8 +14,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from emisfact._version import __version__
-from emisfact.core.errors import InputError, Problem, bad_input
-from emisfact.files import checksum
+from emisfact.common.files import checksum
+from emisfact.common.messages import InputError, Problem, bad_input
 
 MANIFEST = ".emisfact-files.json"
 # The manifest's entry for the inputs. No file of ours can have a colon in its name.

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from operator import methodcaller
 from pathlib import Path
 
-from emisfact.core.errors import bad_input
-from emisfact.core.names import legal_id, pollutant_key
-from emisfact.files import PathLike
+from emisfact.common.files import PathLike
+from emisfact.common.messages import bad_input
+from emisfact.common.names import legal_id, pollutant_key
 from emisfact.outputs.drawing import figures
 from emisfact.outputs.drawing.figures import View
+from emisfact.outputs.drawing.plot_data import PlotData
 from emisfact.outputs.publish import write_whole
-from emisfact.outputs.scene import Scene
 from emisfact.plots.subject import Data, open_subject
 
 _KINDS = ("heatmap", "profiles", "year", "schemes", "wind", "map", "overview")
@@ -94,7 +94,7 @@ def save(
     return paths
 
 
-def _usual_kinds(scene: Scene) -> list[str]:
+def _usual_kinds(scene: PlotData) -> list[str]:
     applies = {
         "schemes": scene.emissions is not None,
         "wind": scene.follows_wind,

@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 
 from emisfact import models
-from emisfact.core.errors import bad_input, suggest
-from emisfact.inputs.cells.timing import parse_days
+from emisfact.common.messages import bad_input, suggest
+from emisfact.inputs.cells.dates import parse_days
 from emisfact.outputs.drawing import cycles, heatmaps, maps
 from emisfact.outputs.drawing.figures import View
 from emisfact.outputs.drawing.style import legend, set_title

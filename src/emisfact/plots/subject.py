@@ -5,13 +5,12 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from emisfact.core.calendar import Calendar
-from emisfact.core.plan import Plan
-from emisfact.files import locate, require
+from emisfact.common.files import locate, require
+from emisfact.core.plan import ModelPlan
+from emisfact.core.time.calendar import Calendar
 from emisfact.inputs.formats.ff10 import ff10_header, head_of
 from emisfact.models.detect import read_deck
-from emisfact.outputs.file_scenes import cube_scene, deck_scene
-from emisfact.outputs.scene import Scene, project_scene
+from emisfact.outputs.drawing.plot_data import PlotData, cube_scene, deck_scene, project_scene
 from emisfact.project import Project, load_project
 from emisfact.project.load import is_project
 
@@ -22,10 +21,10 @@ Data: TypeAlias = "Project | xr.Dataset | str | os.PathLike[str]"
 
 
 class Subject(NamedTuple):
-    scene: Scene
+    scene: PlotData
     project: Project | None = None
 
-    def plans(self) -> list[Plan]:
+    def plans(self) -> list[ModelPlan]:
         """Only a project has any."""
         project = self.project
         return [project.plan(model.name) for model in project.covered_models] if project else []

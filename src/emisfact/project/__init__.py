@@ -2,6 +2,6 @@
 
 from emisfact.project.in_memory import make_project
 from emisfact.project.load import load_inventories, load_project, load_scenarios
-from emisfact.project.validated import Project
+from emisfact.project.project import Project
 
 __all__ = ["Project", "load_inventories", "load_project", "load_scenarios", "make_project"]

@@ -9,17 +9,16 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 import numpy as np
 import pyproj
 
-from emisfact.core.errors import Problems
-from emisfact.files import PathLike
-from emisfact.inputs.formats.folder import Folder
+from emisfact.common.files import PathLike
+from emisfact.common.messages import Problems
+from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import Grid, frame_grid
-from emisfact.inputs.tables.table_settings import Inputs
+from emisfact.inputs.table.settings import Inputs
 from emisfact.models import ModelSections
 from emisfact.project.load import choose_scenario
-from emisfact.project.opened import Opened
-from emisfact.project.settings_file import SettingsFile
+from emisfact.project.project import Project
+from emisfact.project.settings.file import ProjectFiles, SettingsFile
 from emisfact.project.stages import read_projects
-from emisfact.project.validated import Project
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -192,8 +191,10 @@ def make_project(
     values["inputs"] = values.get("inputs", {}) | tables
     problems, file = Problems(), SettingsFile("make_project")
     settings = file.validate(values, problems)
-    folder = Folder(Path(), problems, settings.inputs.decimal, settings.inputs.encoding, frames)
-    return choose_scenario(read_projects(Opened(settings, file, folder), strict), scenario)
+    folder = InputFolder(
+        Path(), problems, settings.inputs.decimal, settings.inputs.encoding, frames
+    )
+    return choose_scenario(read_projects(ProjectFiles(settings, file, folder), strict), scenario)
 
 
 def _as_settings(name: str, value: Any, frames: dict[str, Grid]) -> Any:

@@ -4,21 +4,20 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from emisfact.core import limits
+from emisfact.common import limits
+from emisfact.common.files import PathLike, read_bytes, require
+from emisfact.common.messages import InputError, Problem, Problems, bad_input, suggest
+from emisfact.common.names import name_key
 from emisfact.core.amounts import Estimate
-from emisfact.core.errors import InputError, Problem, Problems, bad_input, suggest
-from emisfact.core.names import name_key
-from emisfact.files import PathLike, read_bytes, require
+from emisfact.inputs import scenarios as scenario_table
+from emisfact.inputs.calculators.catalog import read_catalog
 from emisfact.inputs.formats import spreadsheets
 from emisfact.inputs.formats.delimited import decode
-from emisfact.inputs.formats.folder import Folder
-from emisfact.inputs.tables import scenario_table
-from emisfact.inputs.tables.calculators import read_catalog
+from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inventory.catalog import Catalog
-from emisfact.project.opened import Opened
-from emisfact.project.settings_file import SettingsFile
+from emisfact.project.project import Project
+from emisfact.project.settings.file import ProjectFiles, SettingsFile
 from emisfact.project.stages import read_inventories, read_projects
-from emisfact.project.validated import Project
 
 
 def load_scenarios(path: PathLike, *, strict: bool = False) -> list[Project]:
@@ -125,7 +124,7 @@ def scenario_named(wanted: str, names: Sequence[str]) -> str:
     )
 
 
-def open_project(location: PathLike) -> Opened:
+def open_project(location: PathLike) -> ProjectFiles:
     path, problems = Path(location), Problems()
     path = require("project.toml", path) if path.is_dir() else require(os.fspath(location), Path())
     if path.suffix.lower() in (*spreadsheets.SUFFIXES, ".csv"):
@@ -139,6 +138,6 @@ def open_project(location: PathLike) -> Opened:
         decode(read_bytes(path, limits.SETTINGS_BYTES), path.name, problems),
     )
     settings = file.parse(problems)
-    folder = Folder(path.parent, problems, settings.inputs.decimal, settings.inputs.encoding)
+    folder = InputFolder(path.parent, problems, settings.inputs.decimal, settings.inputs.encoding)
     folder.read(path)
-    return Opened(settings, file, folder)
+    return ProjectFiles(settings, file, folder)

@@ -10,44 +10,40 @@ from functools import partial
 
 import pyproj
 
+from emisfact.common.messages import InputError, Problem, Problems, refuse_assumptions
 from emisfact.core.amounts import Estimate
-from emisfact.core.calendar import Calendar
-from emisfact.core.drift import worst_drift
-from emisfact.core.emissions import Emissions
-from emisfact.core.errors import InputError, Problem, Problems, refuse_assumptions
-from emisfact.core.rate_sets import RateSets, rate_sets
-from emisfact.core.short_term import Averaging
-from emisfact.core.spreading import Spreader
-from emisfact.core.timeline import Timeline
+from emisfact.core.rates.drift import worst_drift
+from emisfact.core.rates.emissions import Emissions
+from emisfact.core.rates.sets import Averaging, RateSets, rate_sets
+from emisfact.core.rates.spreading import Spreader
+from emisfact.core.time.calendar import Calendar
+from emisfact.core.time.timeline import Timeline
+from emisfact.inputs.activity.checks import checked_schedules
+from emisfact.inputs.calculators.worksheet import Surroundings
 from emisfact.inputs.cells.crs import model_crs
-from emisfact.inputs.tables.calculators.surroundings import Surroundings
-from emisfact.inputs.tables.schedule_checks import checked_schedules
 from emisfact.models.protocol import Model
-from emisfact.project.area_masses import with_areas
-from emisfact.project.assign import allocate, warn_of_unused
-from emisfact.project.calendar_settings import check_clocks, days_off, placed, read_calendar
-from emisfact.project.ff10_inputs import read_ff10_inputs
-from emisfact.project.joined import Tables, join_tables
-from emisfact.project.ledger import Ledger, read_ledger
-from emisfact.project.measured import Monitored, check_series, measured_estimates, read_monitored
-from emisfact.project.model_settings import configure_models
-from emisfact.project.opened import Opened
-from emisfact.project.profile_rules import apply_profiles
-from emisfact.project.rate_notes import missing_rates, peaks_not_written
-from emisfact.project.references import spellings
-from emisfact.project.road_lengths import road_lengths
-from emisfact.project.rules import Rules, read_rules
-from emisfact.project.scaled_estimates import scaled_estimates
-from emisfact.project.source_list import SourceList, collect_sources
-from emisfact.project.validated import Project
-from emisfact.project.variants import Variant, make_variants
-from emisfact.project.weathering import mass_in_skipped_hours, read_weather_rules
+from emisfact.project.allocate.groups import allocate, warn_of_unused
+from emisfact.project.allocate.joined_tables import Tables, join_tables
+from emisfact.project.allocate.rate_notes import missing_rates, peaks_not_written
+from emisfact.project.allocate.scenarios import Variant, make_variants, scaled_estimates
+from emisfact.project.project import Project
+from emisfact.project.read.calendar import check_clocks, days_off, placed, read_calendar
+from emisfact.project.read.cross_reference import apply_profiles
+from emisfact.project.read.ff10 import read_ff10_inputs
+from emisfact.project.read.inventory import Inventory, read_inventory, with_areas
+from emisfact.project.read.models import configure_models
+from emisfact.project.read.names import spellings
+from emisfact.project.read.series import Monitored, check_series, measured_estimates, read_monitored
+from emisfact.project.read.sources import SourceList, collect_sources, road_lengths
+from emisfact.project.read.weather_rules import mass_in_skipped_hours, read_weather_rules
+from emisfact.project.read.work import Rules, read_rules
+from emisfact.project.settings.file import ProjectFiles
 from emisfact.proof.laws import prove_rates
 
 _NOTABLE_DRIFT = 0.0005
 
 
-def read_projects(opened: Opened, strict: bool = False) -> list[Project]:
+def read_projects(opened: ProjectFiles, strict: bool = False) -> list[Project]:
     """Return one `Project` for each scenario, and for each year of its jobs if so asked."""
     problems = opened.problems
     crs = _read_crs(opened)
@@ -114,7 +110,7 @@ def read_projects(opened: Opened, strict: bool = False) -> list[Project]:
     return projects
 
 
-def read_inventories(opened: Opened) -> tuple[dict[str | None, list[Estimate]], str]:
+def read_inventories(opened: ProjectFiles) -> tuple[dict[str | None, list[Estimate]], str]:
     """Each scenario's estimates, and their unit of mass. It needs no sources and no activity."""
     has_sources = bool(opened.settings.inputs.sources)
     crs = _read_crs(opened) if has_sources else None
@@ -137,13 +133,13 @@ def read_inventories(opened: Opened) -> tuple[dict[str | None, list[Estimate]], 
     return estimates, ledger.unit
 
 
-def _read_crs(opened: Opened) -> pyproj.CRS | None:
+def _read_crs(opened: ProjectFiles) -> pyproj.CRS | None:
     with opened.problems.catch(opened.file.where("crs")):
         return model_crs(opened.settings.crs)
     return None
 
 
-def _mentioned_groups(opened: Opened, ledger: Ledger, rules: Rules) -> list[str]:
+def _mentioned_groups(opened: ProjectFiles, ledger: Inventory, rules: Rules) -> list[str]:
     names = [
         *(portion.group for portion in rules.portions or ()),
         *(estimate.group for estimate in ledger.estimates),
@@ -154,7 +150,7 @@ def _mentioned_groups(opened: Opened, ledger: Ledger, rules: Rules) -> list[str]
     return [name for name in names if name]
 
 
-def _require_tables(opened: Opened, ledger: Ledger) -> None:
+def _require_tables(opened: ProjectFiles, ledger: Inventory) -> None:
     """Series and some calculators bring their own timing."""
     inputs = opened.settings.inputs
     has_timing = inputs.activity or inputs.cross_reference or inputs.series or ledger.timing
@@ -168,10 +164,13 @@ def _require_tables(opened: Opened, ledger: Ledger) -> None:
 
 
 def _read_ledger(
-    opened: Opened, crs: pyproj.CRS | None, calendar: Calendar, monitored: Mapping[str, Monitored]
-) -> Ledger:
+    opened: ProjectFiles,
+    crs: pyproj.CRS | None,
+    calendar: Calendar,
+    monitored: Mapping[str, Monitored],
+) -> Inventory:
     surroundings = Surroundings(calendar.weather, road_lengths(opened, crs))
-    return read_ledger(opened, list(measured_estimates(monitored.values())), surroundings)
+    return read_inventory(opened, list(measured_estimates(monitored.values())), surroundings)
 
 
 def _model_calendars(calendar: Calendar, models: Mapping[str, Model]) -> Iterator[Calendar]:
@@ -181,7 +180,7 @@ def _model_calendars(calendar: Calendar, models: Mapping[str, Model]) -> Iterato
             yield calendar.on_clock(utc_offset)
 
 
-def _intermittent(opened: Opened, ledger: Ledger) -> set[str]:
+def _intermittent(opened: ProjectFiles, ledger: Inventory) -> set[str]:
     where, patterns = opened.file.where("intermittent"), opened.settings.intermittent
     return {name for pattern in patterns for name in ledger.emitters.require(pattern, where)}
 
@@ -215,7 +214,7 @@ def _emissions(rates: RateSets, variant: Variant, tables: Tables) -> dict[Averag
 
 
 def _rate_notes(
-    opened: Opened, emissions: Emissions, rates: RateSets, intermittent: set[str]
+    opened: ProjectFiles, emissions: Emissions, rates: RateSets, intermittent: set[str]
 ) -> Iterator[Problem]:
     wanted, where = opened.settings.averaging, opened.file.where("averaging")
     yield from missing_rates(rates, wanted, intermittent, where)

@@ -11,15 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emisfact.core.arrays import Floats, sums
-from emisfact.core.emissions import Emissions
-from emisfact.core.errors import Assumption, Problem
+from emisfact.common.arrays import Floats, sums
+from emisfact.common.messages import Assumption, Problem
+from emisfact.common.units import GRAMS_PER_POUND, per_gram
 from emisfact.core.operations import Operation
-from emisfact.core.rate_sets import RateSets
-from emisfact.core.reconciliation import Reconciliation, YearAccount, reconcile
-from emisfact.core.short_term import Averaging, grams_before_scenario
-from emisfact.core.spreading import Reason
-from emisfact.core.units import GRAMS_PER_POUND, per_gram
+from emisfact.core.rates.emissions import Emissions
+from emisfact.core.rates.reconciliation import Reconciliation, YearAccount, reconcile
+from emisfact.core.rates.sets import Averaging, RateSets, grams_before_scenario
+from emisfact.core.rates.spreading import Reason
 
 # Permits round their figures to two or three digits.
 ROUNDING = 1.02

@@ -7,12 +7,11 @@ from itertools import chain
 import numpy as np
 import shapely
 
-from emisfact.core.arrays import Floats
-from emisfact.core.deck import ModelSource
-from emisfact.core.emissions import Emissions
-from emisfact.core.errors import Problem
-from emisfact.core.meter import Meter
-from emisfact.core.plan import Piece, Plan
+from emisfact.common.arrays import Floats
+from emisfact.common.messages import Problem
+from emisfact.core.deck import ModelSource, RateEvaluator
+from emisfact.core.plan import ModelPlan, Piece
+from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
 from emisfact.models.protocol import Model
 
@@ -83,10 +82,10 @@ def _metres_outside(placed: Sequence[tuple[ModelSource, Source]]) -> Floats:
 
 
 def exhaust_faults(
-    pairs: Sequence[Pair], emissions: Emissions, plan: Plan, model: Model
+    pairs: Sequence[Pair], emissions: Emissions, plan: ModelPlan, model: Model
 ) -> Iterator[Problem]:
     """Hourly temperatures and velocities are the measured ones, else the run's, else constant."""
-    meter, measured_in = Meter(emissions.calendar), {}
+    meter, measured_in = RateEvaluator(emissions.calendar), {}
     for found, piece in pairs:
         source = emissions.sources[piece.source]
         if source.kind != "point":
@@ -115,7 +114,7 @@ def exhaust_faults(
 
 
 def _exhaust_at_steps(
-    meter: Meter, source: ModelSource, name: str, release: Mapping[str, float]
+    meter: RateEvaluator, source: ModelSource, name: str, release: Mapping[str, float]
 ) -> Floats:
     """NaN throughout if its records lack hours of the period."""
     steps = len(meter.calendar.hours)

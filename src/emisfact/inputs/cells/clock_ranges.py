@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from emisfact.core.errors import bad_input
-from emisfact.core.schedule import ALL_HOURS, MINUTES_PER_DAY, NOON, Spans
-from emisfact.inputs.cells.timing import ALWAYS, DAY_WORDS, LIST, RANGE, parse_clock, typed_text
+from emisfact.common.messages import bad_input
+from emisfact.core.time.schedule import ALL_HOURS, MINUTES_PER_DAY, NOON, Spans
+from emisfact.inputs.cells.dates import ALWAYS, DAY_WORDS, LIST, RANGE, parse_clock, typed_text
 
 _ALL_DAY = (*ALWAYS, "all day", "all hours", "24h", "24 h", "24 hr", "24 hours", "continuous")
 _TWELVE_HOUR = re.compile(r"([1-9]|1[0-2])(?::([0-5]\d))?")

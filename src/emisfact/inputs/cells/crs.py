@@ -11,8 +11,8 @@ import shapely
 from pyproj.exceptions import ProjError
 from pyproj.network import is_network_enabled, set_network_enabled
 
-from emisfact.core.arrays import Floats, Mask
-from emisfact.core.errors import Assumption, Problems, bad_input
+from emisfact.common.arrays import Floats, Mask
+from emisfact.common.messages import Assumption, Problems, bad_input
 from emisfact.inputs.formats.grid import WGS84
 
 _ZONE_MARGIN_DEGREES = 3.0

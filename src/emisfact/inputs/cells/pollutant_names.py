@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from emisfact.core.errors import bad_input
-from emisfact.core.names import is_device_name, name_key, plain, pollutant_key
+from emisfact.common.messages import bad_input
+from emisfact.common.names import is_device_name, name_key, plain, pollutant_key
 
 _CRITERIA = (
     "PM, PM1, PM2.5, PM4, PM10, PM30, PMC, PM coarse, PM fine, TSP, TPM, FPM, CPM, DPM, diesel PM, "

@@ -1,14 +1,20 @@
-"""A cell of a schedule as people type it: `24/7`, `closed`, `Mon-Fri 7am-5pm, Sat 8am-noon`."""
+"""A cell of a schedule as people type it: `24/7`, `closed`, `Mon-Fri 7am-5pm, Sat 8am-noon`.
+
+The cells of a row as shifts. `Mon-Fri; Sat` beside `7am-5pm; 8am-noon` is two of them.
+
+Figures such as `8 hr/day` and `24/7`, which say how much is worked, but seldom when.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
-from itertools import groupby
+from itertools import combinations, groupby, product
 from typing import Any, NamedTuple
 
-from emisfact.core.errors import InputError, bad_input
-from emisfact.core.schedule import (
+from emisfact.common import limits
+from emisfact.common.messages import InputError, bad_input
+from emisfact.core.time.schedule import (
     ALL_DAYS,
     ALL_HOURS,
     ALL_MONTHS,
@@ -19,26 +25,98 @@ from emisfact.core.schedule import (
     Spans,
 )
 from emisfact.inputs.cells.clock_ranges import parse_hours, parse_unbroken_run
-from emisfact.inputs.cells.date_ranges import (
+from emisfact.inputs.cells.dates import (
     DATE_RANGE,
-    MONTH,
-    TO,
-    Day,
-    parse_date_range,
-    whole_months,
-)
-from emisfact.inputs.cells.timing import (
     DAY_SETS,
     DAY_WORDS,
     LIST,
+    MONTH,
     MONTH_SETS,
+    TO,
+    Day,
     day_comes_first,
     parse_clock,
+    parse_date_range,
     parse_days,
     parse_months,
     typed_text,
+    whole_months,
 )
-from emisfact.inputs.cells.work_amounts import AMOUNT, Amount, parse_amounts, parse_count
+
+# What round-the-clock work amounts to, and the most that a leap year can hold.
+_FULL = {
+    ("hours", "day"): (24, 24),
+    ("hours", "week"): (168, 168),
+    ("hours", "year"): (8760, 8784),
+    ("days", "week"): (7, 7),
+    ("days", "year"): (365, 366),
+    ("weeks", "year"): (52, 53),
+    ("months", "year"): (12, 12),
+}
+MEASURES = tuple(_FULL)
+_NOUNS = {"h": "hours", "d": "days", "w": "weeks", "m": "months"}
+_PERIODS = {"d": "day", "w": "week", "y": "year", "a": "year"}
+
+_NUMBER = r"(?:\d,\d{3}|\d+(?:\.\d+)?)"
+_NOUN = r"(?:hours?|hrs?|h|days?|d|weeks?|wks?|months?|mos?)\b\.?"
+_PERIOD = r"(?:day|d|week|wk|year|yr|y|annum)\b"
+_PER = r"(?: ?/ ?| per | an? )"
+_SHORTHAND = r"(24|1[0-9]|[4-9]) ?[/x×] ?([4-7])(?: ?[/x×] ?(36[56]|[45]\d))?(?![\d/])"
+AMOUNT = rf"{_NUMBER}[ -]?{_NOUN}(?:{_PER}{_PERIOD})?|{_SHORTHAND}|8,?7(?:60|84)\b"
+
+
+class Amount(NamedTuple):
+    """So many `noun` (hours, days, weeks or months) a `period` (day, week or year)."""
+
+    value: float
+    noun: str
+    period: str
+
+    def __str__(self) -> str:
+        return f"{round(self.value, 1):,g} {self.noun} a {self.period}"
+
+    @property
+    def is_full(self) -> bool:
+        """Whether it leaves nothing out, and so does say when."""
+        return self.value >= _FULL[self.noun, self.period][0]
+
+
+def amount(value: float, noun: str, period: str | None = None) -> Amount:
+    """Without a period, it is the shortest that can hold so much: 8 hours a day, 2,080 a year."""
+    periods = [p for n, p in _FULL if n == noun and period in (None, p)]
+    for candidate in periods:
+        if 0 <= value <= _FULL[noun, candidate][1]:
+            return Amount(value, noun, candidate)
+    raise bad_input(
+        f"No {period or 'year'} has {value:,g} {noun}.", "Correct the figure, or what it counts."
+    )
+
+
+def parse_amounts(text: str) -> tuple[Amount, ...]:
+    """Text that `AMOUNT` matches."""
+    if short := re.fullmatch(_SHORTHAND, text):
+        found = [amount(int(short[1]), "hours", "day"), amount(int(short[2]), "days", "week")]
+        if short[3]:
+            found.append(amount(int(short[3]), "days" if len(short[3]) == 3 else "weeks", "year"))
+        return tuple(found)
+    parts = re.fullmatch(rf"({_NUMBER})[ -]?({_NOUN})?(.*)", text)
+    assert parts is not None
+    noun = _NOUNS[(parts[2] or "hours")[0]]
+    return (amount(float(parts[1].replace(",", "")), noun, period_in(parts[3])),)
+
+
+def parse_count(text: str, noun: str, heading_unit: str) -> Amount | None:
+    """A bare number in a column of hours or days, whose heading may name the period."""
+    if not re.fullmatch(_NUMBER, text):
+        return None
+    return amount(float(text.replace(",", "")), noun, period_in(f" {heading_unit.lower()}"))
+
+
+def period_in(text: str) -> str | None:
+    if re.search(r"annual|yearly", text):
+        return "year"
+    match = re.search(rf"{_PER}({_PERIOD})", text)
+    return _PERIODS[match[1][0]] if match else None
 
 
 @dataclass(frozen=True)
@@ -292,3 +370,67 @@ def _part_daylight(text: str) -> list[When]:
         by_sun, by_clock = (max(start, NOON), MINUTES_PER_DAY), (start, NOON)
     shifts = [When(spans=(by_sun,), light="daylight")]
     return [*shifts, When(spans=(by_clock,))] if by_clock[0] < by_clock[1] else shifts
+
+
+_MOST_SHIFTS = 400
+_PAIRED = "The lists in this row are paired: the first item with the first, and so on."
+_CROSSED = "The lists in this row are not paired: each item of one goes with all of the other's."
+
+
+class Combined(NamedTuple):
+    """`doubt` says how lists were read, if they could also be read the other way."""
+
+    shifts: Sequence[When]
+    doubt: str = ""
+
+
+def combine(phrases: Sequence[Phrase]) -> Combined:
+    """The phrases run from months to hours.
+
+    A list whose items overlap cannot hold on one day, so it pairs with a list of equal length.
+    """
+    inner, doubt = Phrase([When()], [When()]), ""
+    for outer in reversed(phrases):
+        are_lists = len(outer.items) > 1 and len(inner.items) > 1
+        are_as_long = are_lists and len(outer.items) == len(inner.items)
+        are_alternatives = _overlap(inner.items)
+        if are_as_long and are_alternatives:
+            if not (outer.has_semicolons or inner.has_semicolons):
+                doubt = _PAIRED
+            pairs = [a & b for a, b in zip(outer.items, inner.items, strict=True)]
+            inner = Phrase(pairs, pairs, has_semicolons=True)
+            continue
+        look_paired = are_as_long and outer.has_semicolons and inner.has_semicolons
+        if look_paired or (are_lists and are_alternatives):
+            doubt = _CROSSED
+        shifts = _crossed(outer.shifts, inner.shifts)
+        if are_alternatives or len(outer.items) < 2:
+            inner = Phrase(shifts, _crossed(outer.shifts, inner.items), inner.has_semicolons)
+        else:
+            inner = Phrase(shifts, _crossed(outer.items, inner.shifts), outer.has_semicolons)
+    return Combined(inner.shifts, doubt)
+
+
+def _crossed(outer: Sequence[When], inner: Sequence[When]) -> list[When]:
+    limits.enforce(len(outer) * len(inner), _MOST_SHIFTS, "shifts in one row")
+    return [a & b for a, b in product(outer, inner)]
+
+
+def _overlap(items: Sequence[When]) -> bool:
+    return any(_share_time(a, b) for a, b in combinations(items, 2))
+
+
+def _share_time(a: When, b: When) -> bool:
+    """Closed counts as all day. Shifts that only meet for a handover do not share theirs."""
+    if (
+        a.months != b.months
+        or a.dates != b.dates
+        or not (a.days or ALL_DAYS) & (b.days or ALL_DAYS)
+    ):
+        return False
+    spans = product(a.spans or ALL_HOURS, b.spans or ALL_HOURS)
+    return any(
+        2 * (min(end, other_end) - max(start, other_start))
+        >= min(end - start, other_end - other_start)
+        for (start, end), (other_start, other_end) in spans
+    )

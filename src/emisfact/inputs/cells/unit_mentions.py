@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from emisfact.core.names import plain
+from emisfact.common.names import plain
 
 Form = Literal["statement", "label", "mention"]
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from xml.etree import ElementTree
 
-from emisfact.core import limits
-from emisfact.core.errors import bad_input
+from emisfact.common import limits
+from emisfact.common.messages import bad_input
 
 
 @contextmanager

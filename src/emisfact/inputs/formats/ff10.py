@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from emisfact.core import limits
-from emisfact.core.errors import bad_input
-from emisfact.core.names import pollutant_key
-from emisfact.core.progress import track
-from emisfact.core.units import GRAMS_PER_POUND
+from emisfact.common import limits
+from emisfact.common.messages import bad_input
+from emisfact.common.names import pollutant_key
+from emisfact.common.progress import track
+from emisfact.common.units import GRAMS_PER_POUND
 
 GRAMS_PER_TON = 2000 * GRAMS_PER_POUND
 _BLOCK_BYTES = 8_000_000

@@ -4,17 +4,17 @@ import hashlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from emisfact.core import limits
-from emisfact.core.errors import Problems, bad_input, suggest
-from emisfact.core.names import heading_key
-from emisfact.files import locate, read_bytes, require
+from emisfact.common import limits
+from emisfact.common.files import locate, read_bytes, require
+from emisfact.common.messages import Problems, bad_input, suggest
+from emisfact.common.names import heading_key
 from emisfact.inputs.formats import spreadsheets
 from emisfact.inputs.formats.delimited import decode, delimited_grid
 from emisfact.inputs.formats.grid import Grid
 from emisfact.inputs.formats.readings import Readings
 
 
-class Folder:
+class InputFolder:
     """Resolves references such as `book.xlsx#Sheet`. `given` holds tables that have no file."""
 
     def __init__(

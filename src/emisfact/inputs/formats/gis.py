@@ -11,12 +11,12 @@ from typing import Any
 import shapely
 from shapely.geometry import shape
 
-from emisfact.core import limits
-from emisfact.core.errors import InputError, bad_input, suggest
-from emisfact.core.names import name_key
-from emisfact.files import locate
+from emisfact.common import limits
+from emisfact.common.files import locate
+from emisfact.common.messages import InputError, bad_input, suggest
+from emisfact.common.names import name_key
 from emisfact.inputs.formats.archives import open_zip
-from emisfact.inputs.formats.folder import Folder
+from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import WGS84, Grid, Unreadable, features_grid
 from emisfact.inputs.formats.kml import read_kml
 
@@ -28,7 +28,7 @@ _SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3\x00"}
 _UNDEFINED_CRS = re.compile(r'\w+\["undefined', re.IGNORECASE)
 
 
-def read_layers(folder: Folder, path: Path, layer: str) -> list[Grid]:
+def read_layers(folder: InputFolder, path: Path, layer: str) -> list[Grid]:
     """The named layer, or else every layer that has geometry."""
     suffix = path.suffix.lower()
     if suffix in (".geojson", ".json"):

@@ -9,8 +9,8 @@ from itertools import product
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from emisfact.core import limits
-from emisfact.core.errors import InputError, bad_input
+from emisfact.common import limits
+from emisfact.common.messages import InputError, bad_input
 from emisfact.inputs.formats.archives import local_name, parse_xml
 from emisfact.inputs.formats.grid import NO_STORED_VALUE, Grid, Percent, error_cell, raised, tidy
 

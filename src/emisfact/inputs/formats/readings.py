@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from emisfact.core.errors import Problem, Problems
+from emisfact.common.messages import Problem, Problems
 
 IGNORED, NOT_USED = "ignored", "not used"
 

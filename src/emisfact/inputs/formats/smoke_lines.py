@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from emisfact.core.errors import bad_input
+from emisfact.common.messages import bad_input
 
 _FIELD = re.compile(r"""[ \t]*(?:"([^"]*)"?|'([^']*)'?|([^\s,;]*))[ \t]*[,;]?""")
 _NEEDS_CARE = re.compile(r"[\s;']")

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from emisfact.core.arrays import Floats
-from emisfact.core.errors import Problems, bad_input, counted, suggest
+from emisfact.common.arrays import Floats
+from emisfact.common.messages import Problems, bad_input, counted, suggest
 from emisfact.inputs.formats.smoke_lines import numbered_lines, real, smoke_fields
 
 ProfileKind = Literal["month", "day", "date", "hour"]

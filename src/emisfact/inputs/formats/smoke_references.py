@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from emisfact.core.errors import Problems, bad_input, suggest
+from emisfact.common.messages import Problems, bad_input, suggest
 from emisfact.inputs.formats.ff10 import ProcessKey
-from emisfact.inputs.formats.folder import Folder
+from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.smoke_lines import numbered_lines, smoke_fields, whole_code
 from emisfact.inputs.formats.smoke_profiles import DAY_NAMES, DAY_TYPES
 
@@ -108,7 +108,7 @@ def is_cross_reference(text: str) -> bool:
 
 
 def read_cross_reference(
-    folder: Folder, names: Sequence[str], problems: Problems
+    folder: InputFolder, names: Sequence[str], problems: Problems
 ) -> CrossReference | None:
     """The entries of a project's files, or None if one of them has a fault."""
     references, faults = CrossReference(), Problems()

@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from emisfact.core import limits
-from emisfact.core.errors import InputError, bad_input
+from emisfact.common import limits
+from emisfact.common.messages import InputError, bad_input
 from emisfact.inputs.formats.archives import open_zip
 from emisfact.inputs.formats.grid import NO_STORED_VALUE, Grid, Percent, error_cell, raised, tidy
 from emisfact.inputs.formats.opendocument import read_ods

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from emisfact.core.arrays import Floats, Ints, Times, ratio
-from emisfact.core.calendar import Clock
+from emisfact.common.arrays import Floats, Ints, Times, ratio
+from emisfact.core.time.calendar import Clock
 from emisfact.inputs.formats.smoke_profiles import MONTH_DAYS
 
 LEAP_DAY = 31 + 28

@@ -1,15 +1,22 @@
-"""Mean rates over the day, the week and the year: stacked, or beside a model's."""
+"""Mean rates over the day, the week and the year: stacked, or beside a model's.
 
-from collections.abc import Mapping
+Means that leave out the steps at which a rate is not known.
+
+Rates against the wind speed.
+"""
+
+from collections.abc import Mapping, Sequence
 from itertools import cycle as cycle_through
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
-from emisfact.core.arrays import Floats
-from emisfact.core.calendar import DAYS, MONTHS, Calendar
-from emisfact.outputs.drawing.known_means import known_means
+from emisfact.common.arrays import Floats, Ints
+from emisfact.common.messages import bad_input
+from emisfact.core.time.calendar import DAYS, MONTHS, Calendar
 from emisfact.outputs.drawing.style import (
     COLOURS,
     OTHERS,
@@ -17,6 +24,19 @@ from emisfact.outputs.drawing.style import (
     hatch_unknown,
     unknown_patch,
 )
+
+
+def known_means(rates: Floats, calendar: Calendar, position: Ints, size: int) -> Floats:
+    """The mean of the steps at each position; NaN where none is known."""
+    hours = calendar.hours * ~np.isnan(rates)
+    totals = np.bincount(position, np.nan_to_num(rates) * hours, size)
+    weights = np.bincount(position, hours, size)
+    return np.divide(totals, weights, out=np.full(size, np.nan), where=weights > 0)
+
+
+def highest(values: Floats) -> float:
+    return float(np.nan_to_num(values).max())
+
 
 Cycle = Literal["day", "week", "year"]
 CYCLE_TITLES: dict[Cycle, str] = {
@@ -109,3 +129,75 @@ def _label_axes(ax: Axes, cycle: Cycle) -> None:
     ax.set_ylim(0, max(ax.get_ylim()[1], 0) * 1.03 or 1)
     ax.set_ylabel("Emission rate (g/s)")
     ax.spines[["top", "right"]].set_visible(False)
+
+
+# The tops of the classes in m/s, where no model has its own.
+EVEN_BOUNDS = (2.0, 4.0, 6.0, 8.0, 10.0)
+
+
+def draw_rates(
+    ax: Axes,
+    rates: Floats,
+    models: Mapping[str, Floats],
+    calendar: Calendar,
+    bounds: Sequence[float],
+) -> Key:
+    """A dot for each hour, and each model's mean in each class."""
+    speed = _speeds(calendar)
+    shown = ~np.isnan(speed + rates)
+    handles: list[object] = [
+        ax.scatter(
+            speed[shown], rates[shown], 8, COLOURS[0], alpha=0.35, linewidths=0, rasterized=True
+        )
+    ]
+    edges = [0, *bounds, max(speed[shown].max(initial=0), bounds[-1] + 1)]
+    classes = np.searchsorted(bounds, speed[shown])
+    counts = np.bincount(classes, minlength=len(edges) - 1)
+    for modeled, (colour, line, width) in zip(models.values(), MODEL_STYLES[1:], strict=False):
+        means = np.bincount(classes, modeled[shown], len(counts)) / np.where(counts, counts, np.nan)
+        handles.append(
+            ax.stairs(means, edges, baseline=None, color=colour, linestyle=line, linewidth=width)
+        )
+    ax.set(xlabel="Wind speed as measured (m/s)", ylabel="Emission rate (g/s)")
+    ax.set_xlim(left=0)
+    ax.spines[["top", "right"]].set_visible(False)
+    return handles, ["An hour", *models][: len(handles)]
+
+
+def class_shares(
+    rates: Floats, calendar: Calendar, bounds: Sequence[float]
+) -> tuple[Floats, Floats]:
+    """Of the hours and of the mass: in each class, and last in calm or missing hours."""
+    weather, rows = calendar.weather, calendar.weather_rows
+    classes = np.searchsorted(bounds, np.nan_to_num(_speeds(calendar)))
+    assert weather is not None
+    count, hours = len(bounds) + 2, calendar.period_hours * (rows >= 0)
+    classes[(weather.is_calm | weather.is_missing)[rows]] = count - 1
+    mass = np.bincount(classes, np.where(hours > 0, rates, 0.0) * hours, count)
+    return np.bincount(classes, hours, count) / hours.sum(), mass / (mass.sum() or 1.0)
+
+
+def draw_shares(ax: Axes, rates: Floats, calendar: Calendar, bounds: Sequence[float]) -> Key:
+    hours, mass = class_shares(rates, calendar, bounds)
+    places = np.arange(len(hours))
+    handles = [
+        ax.bar(places - 0.2, hours, 0.4, color=OTHERS),
+        ax.bar(places + 0.2, mass, 0.4, color=COLOURS[0]),
+    ]
+    spans = [f"{low:g}-{high:g}" for low, high in pairwise((0, *bounds))]
+    ax.set_xticks(places, [*spans, f"Over {bounds[-1]:g}", "Calm or\nmissing"], fontsize="small")
+    ax.set(xlabel="Wind speed as measured (m/s)", ylabel="Share of the period")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.spines[["top", "right"]].set_visible(False)
+    return handles, ["Hours", "Mass (unknown)" if np.isnan(mass).any() else "Mass"]
+
+
+def _speeds(calendar: Calendar) -> Floats:
+    """NaN outside the period, and where the wind is missing."""
+    rows = np.where(calendar.in_period, calendar.weather_rows, -1)
+    if calendar.weather is None or (rows < 0).all():
+        raise bad_input(
+            "There is no weather to plot the rates against.",
+            "Set 'surface_file' in the project, or put the run's surface file beside it.",
+        )
+    return np.append(calendar.weather.speed, np.nan)[rows]

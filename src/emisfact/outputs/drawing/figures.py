@@ -11,13 +11,20 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from emisfact.core.arrays import Floats
-from emisfact.core.errors import bad_input, counted
-from emisfact.core.plan import Plan
-from emisfact.outputs.drawing import cycles, heatmaps, maps, winds
+from emisfact.common.arrays import Floats
+from emisfact.common.messages import bad_input, counted
+from emisfact.common.output_table import printable
+from emisfact.core.plan import ModelPlan
+from emisfact.outputs.drawing import cycles, heatmaps, maps
+from emisfact.outputs.drawing import cycles as winds
+from emisfact.outputs.drawing.plot_data import (
+    Footprint,
+    PlotData,
+    group_weights,
+    plan_footprints,
+    wind_bounds,
+)
 from emisfact.outputs.drawing.style import legend, set_title
-from emisfact.outputs.listing import printable
-from emisfact.outputs.scene import Footprint, Scene, group_weights, plan_footprints, wind_bounds
 
 _CYCLES = [["day", "year"], ["week", "week"]]
 
@@ -26,7 +33,7 @@ _CYCLES = [["day", "year"], ["week", "week"]]
 class View:
     """One pollutant of some sources of a scene."""
 
-    scene: Scene
+    scene: PlotData
     name: str
     indices: Sequence[int]
     column: int
@@ -34,7 +41,7 @@ class View:
     @classmethod
     def of(
         cls,
-        scene: Scene,
+        scene: PlotData,
         pollutant: str | None = None,
         source: str | None = None,
         group: str | None = None,
@@ -61,7 +68,7 @@ class View:
     def rates(self) -> Floats:
         return sum(self.layers.values(), np.zeros(len(self.scene.calendar.hours)))
 
-    def as_modeled(self, plans: Sequence[Plan]) -> dict[str, Floats]:
+    def as_modeled(self, plans: Sequence[ModelPlan]) -> dict[str, Floats]:
         """g/s at each step under each model's scheme."""
         emissions = self.scene.emissions
         if emissions is None:
@@ -81,7 +88,7 @@ class View:
             modeled[f"{plan.title} ({schemes.pop()})" if len(schemes) == 1 else plan.title] = total
         return modeled
 
-    def footprints(self, plan: Plan | None = None) -> list[Footprint]:
+    def footprints(self, plan: ModelPlan | None = None) -> list[Footprint]:
         if plan and self.scene.emissions:
             own = plan_footprints(self.scene.emissions, plan, self.indices)
         else:
@@ -163,7 +170,7 @@ def year_figure(view: View, year: int | None) -> Figure:
     return figure
 
 
-def scheme_figure(view: View, plans: Sequence[Plan]) -> Figure:
+def scheme_figure(view: View, plans: Sequence[ModelPlan]) -> Figure:
     figure, modeled = _figure(view, 12, 6.5), view.as_modeled(plans)
     axes: Any = figure.subplot_mosaic(_CYCLES)  # type: ignore[arg-type]
     for cycle, title in cycles.CYCLE_TITLES.items():
@@ -173,7 +180,7 @@ def scheme_figure(view: View, plans: Sequence[Plan]) -> Figure:
     return figure
 
 
-def wind_figure(view: View, plans: Sequence[Plan]) -> Figure:
+def wind_figure(view: View, plans: Sequence[ModelPlan]) -> Figure:
     calendar, figure = view.scene.calendar, _figure(view, 12, 5)
     left, right = figure.subplots(1, 2)
     fitted = {plan.title: wind_bounds(fit.scheme for fit in plan.fits.values()) for plan in plans}
@@ -186,7 +193,7 @@ def wind_figure(view: View, plans: Sequence[Plan]) -> Figure:
     return figure
 
 
-def map_figure(view: View, plans: Sequence[Plan]) -> Figure:
+def map_figure(view: View, plans: Sequence[ModelPlan]) -> Figure:
     """The sources as given, and beside them the pieces of each model."""
     panels = {"As given": view.footprints()} | {plan.title: view.footprints(plan) for plan in plans}
     panels = {name: own for name, own in panels.items() if own or name == "As given"}

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Rectangle
 
-from emisfact.core.arrays import Floats
-from emisfact.core.calendar import BLOCKS, CUBE_SHAPE, DAYS, MONTHS, Calendar
-from emisfact.core.errors import bad_input
-from emisfact.outputs.drawing.known_means import highest, known_means
+from emisfact.common.arrays import Floats
+from emisfact.common.messages import bad_input
+from emisfact.core.time.calendar import BLOCKS, CUBE_SHAPE, DAYS, MONTHS, Calendar
+from emisfact.outputs.drawing.cycles import highest, known_means
 from emisfact.outputs.drawing.style import RATES, UNKNOWN, ZERO, clock_ticks
 
 # It starts on a Monday and has no leap day.

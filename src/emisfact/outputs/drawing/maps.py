@@ -13,11 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from emisfact.core.arrays import Floats
-from emisfact.core.errors import listing
+from emisfact.common.arrays import Floats
+from emisfact.common.messages import join_names
+from emisfact.common.output_table import printable
+from emisfact.outputs.drawing.plot_data import Footprint
 from emisfact.outputs.drawing.style import RATES, UNKNOWN, legend, unknown_patch, zero_patch
-from emisfact.outputs.listing import printable
-from emisfact.outputs.scene import Footprint
 
 _OUTLINED = 2000
 _MOST_NAMED = 15
@@ -63,7 +63,7 @@ def name_sources(ax: Axes, footprints: Mapping[str, Footprint]) -> None:
         labels.setdefault(next(near, index), []).append(name)
     for index, names in labels.items():
         ax.annotate(
-            printable(listing(names, 3)),
+            printable(join_names(names, 3)),
             tuple(places[index] / 1000),
             xytext=(5, 5),
             textcoords="offset points",

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from emisfact.core.arrays import Mask
-from emisfact.outputs.listing import printable
+from emisfact.common.arrays import Mask
+from emisfact.common.output_table import printable
 
 # Paul Tol's "muted" scheme, with its grey for whatever is left.
 COLOURS = (

@@ -3,17 +3,17 @@
 These cards change no mass, so they are checked after the sources have been read.
 """
 
+from emisfact.models.aermod.rules import background as background_rules
 from emisfact.models.aermod.rules import (
-    background_rules,
     buoyant_lines,
-    control_rules,
-    deposition_rules,
     memberships,
     pathway_order,
     source_needs,
     structures,
 )
-from emisfact.models.aermod.rules.run_facts import RunFacts
+from emisfact.models.aermod.rules import control as control_rules
+from emisfact.models.aermod.rules import deposition as deposition_rules
+from emisfact.models.aermod.rules.facts import RunFacts
 
 _CHECKS = (
     pathway_order.check,

@@ -4,12 +4,12 @@ import math
 from collections import Counter
 from itertools import groupby, pairwise
 
-from emisfact.core.errors import bad_input
-from emisfact.models.aermod.card_numbers import parse_numbers
-from emisfact.models.aermod.cards import Card
-from emisfact.models.aermod.rules.run_facts import RunFacts, fields_of
-from emisfact.models.aermod.source_drafts import Draft
-from emisfact.models.model_text import readable
+from emisfact.common.messages import bad_input
+from emisfact.models.aermod.rules.facts import RunFacts, fields_of
+from emisfact.models.aermod.syntax.cards import Card
+from emisfact.models.aermod.syntax.numbers import parse_numbers
+from emisfact.models.aermod.syntax.source_cards import Draft
+from emisfact.models.text import readable
 
 _AVERAGES = 6
 

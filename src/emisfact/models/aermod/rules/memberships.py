@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from emisfact.core.errors import bad_input, listing
-from emisfact.models.aermod.cards import Card
-from emisfact.models.aermod.ids import GROUP_WIDTH
-from emisfact.models.aermod.rules.run_facts import RunFacts, fields_of
-from emisfact.models.aermod.source_drafts import Draft
-from emisfact.models.model_text import readable
+from emisfact.common.messages import bad_input, join_names
+from emisfact.models.aermod.rules.facts import RunFacts, fields_of
+from emisfact.models.aermod.syntax.cards import Card
+from emisfact.models.aermod.syntax.ids import GROUP_WIDTH
+from emisfact.models.aermod.syntax.source_cards import Draft
+from emisfact.models.text import readable
 
 _BACKGROUND = ("BACKGROUND", "BACKGRND")
 _PSD_GROUPS = ("INCRCONS", "RETRBASE", "NONRBASE")
@@ -67,7 +67,7 @@ def _urban_areas(facts: RunFacts) -> _Groups:
             elif options:
                 raise bad_input(
                     f"There is no urban area '{readable(fields[0][:30])}' (E301).",
-                    f"Start the card with one of {listing(list(map(readable, areas)))}.",
+                    f"Start the card with one of {join_names(list(map(readable, areas)))}.",
                 )
     return areas
 

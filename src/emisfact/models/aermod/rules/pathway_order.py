@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
-from emisfact.models.aermod.keywords import NEWER_KEYWORDS, word_set
-from emisfact.models.aermod.rules.run_facts import RunFacts
+from emisfact.models.aermod.rules.facts import RunFacts
+from emisfact.models.aermod.syntax.cards import NEWER_KEYWORDS, word_set
 
 _ORDERS = (("CO", "SO", "RE", "ME", "OU"), ("CO", "SO", "ME", "EV", "OU"))
 _REQUIRED = {

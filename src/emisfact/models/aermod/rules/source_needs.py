@@ -1,8 +1,13 @@
 """What the run's options demand of each source."""
 
-from emisfact.models.aermod.rules.model_options import DEPOSITION_OUTPUTS, OZONE_METHODS
-from emisfact.models.aermod.rules.run_facts import RunFacts, fields_of, fraction
-from emisfact.models.aermod.source_drafts import Draft
+from emisfact.models.aermod.rules.facts import (
+    DEPOSITION_OUTPUTS,
+    OZONE_METHODS,
+    RunFacts,
+    fields_of,
+    fraction,
+)
+from emisfact.models.aermod.syntax.source_cards import Draft
 
 
 def check(facts: RunFacts) -> None:

@@ -2,12 +2,11 @@
 
 from collections import Counter, defaultdict
 
-from emisfact.core.errors import bad_input
-from emisfact.models.aermod.card_numbers import parse_numbers, parse_repeated
-from emisfact.models.aermod.cards import Card
-from emisfact.models.aermod.keywords import NEWER_KEYWORDS
-from emisfact.models.aermod.rules.run_facts import RunFacts, fields_of
-from emisfact.models.aermod.source_drafts import Draft
+from emisfact.common.messages import bad_input
+from emisfact.models.aermod.rules.facts import RunFacts, fields_of
+from emisfact.models.aermod.syntax.cards import NEWER_KEYWORDS, Card
+from emisfact.models.aermod.syntax.numbers import parse_numbers, parse_repeated
+from emisfact.models.aermod.syntax.source_cards import Draft
 
 _DIRECTIONS = 36
 # With the code for too few values.

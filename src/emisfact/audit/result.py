@@ -1,0 +1,334 @@
+"""What an audit found, as tables and as a report.
+
+The content of an audit's report.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from emisfact._version import __version__
+from emisfact.audit.comparison import Difference, ShownUnit, verdict_on
+from emisfact.audit.totals import AuditTotals, Figures, describe_drift, groups_of, source_drift
+from emisfact.common.files import PathLike, checksum
+from emisfact.common.messages import Problem, counted
+from emisfact.common.output_table import NumberStyle, OutputTable
+from emisfact.common.units import per_gram
+from emisfact.core.deck import SEVERITY_LABELS, Deck
+from emisfact.core.rates.drift import Drift
+from emisfact.models.detect import model_for
+from emisfact.outputs.drawing.plot_data import deck_scene
+from emisfact.outputs.report.page import Report, Section, input_table
+from emisfact.outputs.tables.columns import ColumnTable
+from emisfact.outputs.tables.rates import POUNDS_AN_HOUR
+from emisfact.outputs.tables.releases import Releases
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+_FIGURES = ("hours", "mass", "annual", "unit", "peak_g_s", "operating_hours", "note")
+_COMPARISON = (
+    "name",
+    "pollutant",
+    "expected",
+    "found",
+    "unit",
+    "relative_error",
+    "result",
+    "figure",
+    "direction",
+)
+
+
+@dataclass(repr=False)
+class Audit:
+    """What a model would emit from a file. Make one with `audit_file`.
+
+    Attributes
+    ----------
+    sources, groups : pandas.DataFrame
+        For each pollutant: `mass` in the period and `annual` mass, both in `unit`; `peak_g_s`;
+        and `operating_hours`. A figure that cannot be known is NaN, and `note` says why.
+    comparison : pandas.DataFrame
+        Each figure beside that of `against`. `figure` says which it is, and `direction` whether
+        the file lies "above" or "below".
+    findings : list of Problem
+        The worst first. Each has a `severity`: "stops", "silent" or "note".
+    passed : bool
+        False if a figure differs from that of `against`, or cannot be known.
+
+    Examples
+    --------
+    >>> import emisfact
+    >>> files = emisfact.init_project("quarry")
+    >>> result = emisfact.build_project("quarry", "out", only=["aermod"])
+    >>> audit = emisfact.audit_file("out/aermod/PM10.inc", against="quarry")
+    >>> audit.passed, audit.findings
+    (True, [])
+    """
+
+    deck: Deck
+    scales: AuditTotals
+    unit: str
+    differences: list[Difference] | None = None
+    compared_with: list[Path] = field(default_factory=list)
+    caveat: str = ""
+
+    def __repr__(self) -> str:
+        return f"<Audit of {self.heading()}>"
+
+    @property
+    def sources(self) -> "pd.DataFrame":
+        """One row for each source and pollutant. A figure that cannot be known is NaN."""
+        return self.source_table().frame()
+
+    @property
+    def groups(self) -> "pd.DataFrame":
+        return self.group_table().frame()
+
+    @property
+    def comparison(self) -> "pd.DataFrame":
+        return self.comparison_table().frame()
+
+    @property
+    def findings(self) -> list[Problem]:
+        """The worst first."""
+        return sorted(
+            dict.fromkeys(self.deck.findings),
+            key=lambda finding: list(SEVERITY_LABELS).index(finding.severity),
+        )
+
+    @property
+    def passed(self) -> bool:
+        """False if a figure differs from that of `against`, or cannot be known."""
+        return all(difference.agrees for difference in self.differences or ())
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that was read, the audited one first."""
+        return list(
+            {path.resolve(): path for path in (*self.deck.files, *self.compared_with)}.values()
+        )
+
+    @cached_property
+    def drift(self) -> Drift | None:
+        """Over the average year, the most that a real one would change a source's mass."""
+        return source_drift(self.deck, self.scales)
+
+    def serious_findings(self) -> list[Problem]:
+        return [finding for finding in self.findings if finding.severity != "note"]
+
+    def drift_statement(self) -> str:
+        return describe_drift(self.drift) if self.drift else ""
+
+    def heading(self) -> str:
+        deck, period = self.deck, self.scales.calendar.describe()
+        if deck.period_source and period == deck.own_calendar().describe():
+            period += f" ({deck.period_source})"
+        sources = counted(len(deck.sources), "source")
+        return f"{deck.name}: {deck.title} input, {sources}, over {period}"
+
+    def verdict(self) -> str:
+        if self.differences is None:
+            return "The masses were not checked against an inventory."
+        return f"{verdict_on(self.differences, self._mass_unit)} {self.caveat}".strip()
+
+    @property
+    def _mass_unit(self) -> ShownUnit:
+        return ShownUnit(self.unit, 1 / per_gram(self.unit))
+
+    def _cells(self, figures: Figures) -> list[object]:
+        scale = per_gram(self.unit)
+        hours = round(float(self.scales.calendar.period_hours.sum()))
+        return [
+            hours,
+            figures.mass * scale,
+            figures.annual * scale,
+            self.unit,
+            figures.peak,
+            round(figures.operating_hours, 6),
+            figures.note,
+        ]
+
+    def source_table(self) -> OutputTable:
+        rows = [
+            [
+                source.id,
+                source.type,
+                pollutant,
+                emission.scheme,
+                *self._cells(self.scales.source(emission)),
+            ]
+            for source in self.deck.sources
+            for pollutant, emission in source.emissions.items()
+        ]
+        return OutputTable("Sources", ["source", "type", "pollutant", "scheme", *_FIGURES], rows)
+
+    def group_table(self) -> OutputTable:
+        rows = [
+            [name, len(sources), pollutant, *self._cells(self.scales.group(sources, pollutant))]
+            for name, sources in groups_of(self.deck).items()
+            for pollutant in self.deck.pollutants
+        ]
+        return OutputTable("Groups", ["group", "sources", "pollutant", *_FIGURES], rows)
+
+    def comparison_table(self) -> OutputTable:
+        differences = sorted(self.differences or (), key=lambda difference: difference.agrees)
+        return OutputTable("Comparison", _COMPARISON, list(map(self._comparison_row, differences)))
+
+    def _comparison_row(self, difference: Difference) -> list[object]:
+        unit = difference.unit or self._mass_unit
+        return [
+            difference.name,
+            difference.pollutant,
+            difference.expected / unit.size,
+            difference.found / unit.size,
+            unit.name,
+            float(f"{difference.relative_error:.2e}"),
+            "agrees" if difference.agrees else "MISMATCH",
+            difference.figure,
+            difference.direction,
+        ]
+
+    def finding_table(self) -> OutputTable:
+        rows = [[SEVERITY_LABELS[f.severity], f.where, f.cause, f.remedy] for f in self.findings]
+        return OutputTable("Findings", ["severity", "where", "cause", "remedy"], rows)
+
+    def write_report(self, path: PathLike) -> None:
+        """Write an HTML page, and beside it a workbook of the same name.
+
+        Parameters
+        ----------
+        path : str or path
+            The page, or a folder for `report.html`.
+
+        Examples
+        --------
+        >>> import emisfact
+        >>> files = emisfact.init_project("quarry")
+        >>> result = emisfact.build_project("quarry", "out", only=["aermod"])
+        >>> emisfact.audit_file("out/aermod/PM10.inc").write_report("audit.html")
+        """
+        from emisfact.outputs.publish import write_whole
+        from emisfact.outputs.report.page import write_report
+        from emisfact.outputs.tables.workbook import write_workbook
+
+        is_page = Path(path).suffix.lower() in (".html", ".htm")
+        page = Path(path) if is_page else Path(path) / "report.html"
+        report = audit_report(self)
+        write_whole(page, lambda target: write_report(target, report))
+        write_whole(
+            page.with_suffix(".xlsx"), lambda target: write_workbook(target, report.listings)
+        )
+
+
+_RELEASE_SHEET = "Release parameters"
+# For the headings of the audit's CSV files that are not words already.
+_WORDS = {
+    "mass": "Mass in the period ({unit})",
+    "annual": "Annual mass ({unit}/yr)",
+    "peak_g_s": "Highest hour (g/s)",
+    "operating_hours": "Hours with emission",
+    "cause": "What",
+    "remedy": "What to do",
+}
+_RATES_NOTE = (
+    "The highest hour of a group is that of its sources together. "
+    "A figure that the files do not settle is left blank."
+)
+
+
+def audit_report(audit: "Audit") -> Report:
+    deck, calendar, inputs = audit.deck, audit.scales.calendar, audit.inputs
+    serious = audit.serious_findings()
+    count = counted(len(serious), "serious finding") if serious else "No serious findings"
+    groups, releases = audit.group_table(), _releases(deck)
+    whole = ColumnTable(releases.columns(), np.arange(len(deck.sources))).without_blanks()
+    sources = [replace(t, whole=_RELEASE_SHEET) for t in releases.tables(shows_types=True)]
+    rates = [_figures(table, audit.unit) for table in (groups, audit.source_table())]
+    checksums = {path: checksum(path) for path in inputs}
+    return Report(
+        kind="audit",
+        title=f"Audit of {deck.name}",
+        facts={
+            "Model": deck.title,
+            "Period": calendar.describe(),
+            "Made with": f"emisfact {__version__}",
+        },
+        passed=False if serious else None if audit.differences is None else audit.passed,
+        verdict=f"{audit.verdict()} {count}.",
+        details=list(filter(None, [f"{audit.heading()}.", audit.drift_statement()])),
+        doubts_title="Serious findings",
+        doubts=serious,
+        totals=_figures(_totals(groups), audit.unit),
+        scene=deck_scene(deck, calendar),
+        sections=[
+            Section("Findings", [_in_words(audit.finding_table())]),
+            Section("Comparison", [_in_words(_figure_first(audit.comparison_table()))]),
+            Section("Sources", sources, "Coordinates are the file's own, in metres.", "map"),
+            Section("Emission rates", rates, _RATES_NOTE),
+        ],
+        appendices=[
+            Section("Profiles", extra="profiles"),
+            Section("Method", extra="method"),
+            Section("Inputs", [input_table(checksums, inputs[0].parent)]),
+        ],
+        sheets=[whole.listing(_RELEASE_SHEET)],
+    )
+
+
+def _releases(deck: Deck) -> Releases:
+    """A source whose cards the model refuses has no parameters to show."""
+    model = model_for(deck)
+    groups: dict[str, dict[str, None]] = {}
+    for name, members in deck.groups.items():
+        for member in members if name != "ALL" else ():
+            groups.setdefault(member, {})[name] = None
+    return Releases.of_model(
+        deck.sources,
+        [", ".join(groups.get(source.id, ())) for source in deck.sources],
+        [model.release(source) if source.points else {} for source in deck.sources],
+    )
+
+
+def _totals(groups: OutputTable) -> OutputTable:
+    """The rows of the group that holds every source."""
+    kept = [name for name in groups.headings if name not in ("group", "sources")]
+    records = (record for record in groups.records() if record["group"] == "ALL")
+    return OutputTable("Totals", kept, [[record[name] for name in kept] for record in records])
+
+
+def _figure_first(comparison: OutputTable) -> OutputTable:
+    """A reader wants to know what is compared before the numbers."""
+    order = list(dict.fromkeys(["name", "pollutant", "figure", *comparison.headings]))
+    positions = list(map(comparison.headings.index, order))
+    rows = [[row[position] for position in positions] for row in comparison.rows]
+    return replace(comparison, headings=order, rows=rows)
+
+
+def _figures(table: OutputTable, unit: str) -> OutputTable:
+    """With the unit in the headings, and the highest hour in lb/hr too."""
+    headings, *rows = zip(*_figure_columns(table, unit), strict=True)
+    styles = {_WORDS["operating_hours"]: NumberStyle(0)}
+    return replace(table, headings=headings, rows=rows, styles=styles).without_blanks()
+
+
+def _figure_columns(table: OutputTable, unit: str) -> Iterator[tuple[Any, ...]]:
+    for heading, *cells in zip(table.headings, *table.rows, strict=True):
+        if heading not in ("hours", "unit"):
+            yield _words(heading).format(unit=unit), *cells
+        if heading == "peak_g_s":
+            yield "Highest hour (lb/hr)", *(cell and cell * POUNDS_AN_HOUR for cell in cells)
+
+
+def _in_words(table: OutputTable) -> OutputTable:
+    return replace(table, headings=list(map(_words, table.headings))).without_blanks()
+
+
+def _words(heading: str) -> str:
+    return _WORDS.get(heading, heading.replace("_", " ").capitalize())

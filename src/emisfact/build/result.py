@@ -1,0 +1,79 @@
+"""What a build gives back."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from emisfact.build.model_files import Written
+from emisfact.common.messages import Assumption, Problem, assumptions_among
+from emisfact.core.balance import MassBalance
+from emisfact.outputs.tables import project as build_listings
+from emisfact.project import Project
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(repr=False)
+class BuildResult:
+    """What a build wrote and found.
+
+    Attributes
+    ----------
+    project : Project
+    folder : Path
+        Where the output is. After a failed check it holds only the evidence, and earlier output
+        is untouched.
+    passed : bool
+        Whether the rates follow from the stated figures, and every model's files from the rates.
+    balance : pandas.DataFrame
+        The rows of balance.csv: each source's mass in the inventory and as written.
+    sets : dict of BuildResult
+        Those of the short-term sets, by averaging time.
+    costs : list of str
+        What each scheme that is coarser than the activity loses.
+    warnings : list of Problem
+        All that was found doubtful or wrong, assumptions included.
+    assumptions : tuple of Assumption
+        The readings that the input does not settle, and that could change a number.
+
+    Examples
+    --------
+    >>> import emisfact
+    >>> files = emisfact.init_project("quarry")
+    >>> result = emisfact.build_project("quarry", only=["aermod"])
+    >>> result.passed, result.balance["unit"][0]
+    (True, 'ton/yr')
+    """
+
+    project: Project
+    folder: Path
+    balances: list[MassBalance] = field(default_factory=list)
+    costs: list[str] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    removed: list[str] = field(default_factory=list)
+    written: list[Written] = field(default_factory=list)
+    sets: "dict[str, BuildResult]" = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<BuildResult in {self.folder}: {'passed' if self.passed else 'FAILED'}>"
+
+    @property
+    def passed(self) -> bool:
+        balances = (balance for result in self.with_sets for balance in result.balances)
+        return not self.project.proof.faults and all(balance.passed for balance in balances)
+
+    @property
+    def with_sets(self) -> "list[BuildResult]":
+        return [self, *self.sets.values()]
+
+    @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        return assumptions_among(self.warnings)
+
+    @property
+    def balance(self) -> "pd.DataFrame":
+        """The rows of balance.csv."""
+        return build_listings.balance_table(
+            self.project.emissions, self.balances, self.project.unit
+        ).frame()

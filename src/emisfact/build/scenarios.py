@@ -1,0 +1,239 @@
+"""Write a project's model input, read it back, and publish it only if the mass is right."""
+
+import shutil
+import tempfile
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from emisfact import models
+from emisfact.build.model_files import write_model
+from emisfact.build.one_project import build_one
+from emisfact.build.result import BuildResult
+from emisfact.common.files import PathLike
+from emisfact.common.messages import InputError, Problem, bad_input, refuse_assumptions, suggest
+from emisfact.common.output_table import OutputTable, read_csv, write_csv
+from emisfact.inputs.scenarios import folder_name
+from emisfact.outputs.publish import is_current, publication
+from emisfact.outputs.tables import project as build_listings
+from emisfact.project import Project, load_project, load_scenarios
+from emisfact.project.load import choose_scenario
+from emisfact.project.settings.sections import GIS
+
+__all__ = ["OUTPUTS", "BuildResult", "build_project", "build_scenarios", "dry_run"]
+
+OUTPUTS = (*models.NAMES, "cube", "report", GIS)
+FAILED = "failed"
+_SCENARIOS = "scenarios.csv"
+
+
+def build_project(
+    project: Project | PathLike,
+    out: PathLike | None = None,
+    only: Iterable[str] | None = None,
+    *,
+    strict: bool = False,
+) -> BuildResult:
+    """Write one project's model input, read it back, and check it.
+
+    Parameters
+    ----------
+    project : Project, str or path
+        A project, or its file or folder. Of several scenarios, a path gives the first.
+    out : str or path, optional
+        The folder to write. Default: `out` beside the project file.
+    only : list of str, optional
+        Some of the models' names, "cube", "report" and "gis". Default: the project's models,
+        the cube and the report.
+    strict : bool, default False
+        Make every assumption an error.
+
+    Returns
+    -------
+    BuildResult
+        A failed check raises nothing: see its `passed`.
+
+    Raises
+    ------
+    InputError
+        With every problem that was found.
+
+    Examples
+    --------
+    >>> import emisfact
+    >>> files = emisfact.init_project("quarry")
+    >>> emisfact.build_project("quarry", "results", only=["aermod"])
+    <BuildResult in results: passed>
+    """
+    loaded = project if isinstance(project, Project) else load_project(project)
+    return build_all([loaded], out, only, in_folders=False, strict=strict)[0]
+
+
+def build_scenarios(
+    path: PathLike,
+    out: PathLike | None = None,
+    only: Iterable[str] | None = None,
+    scenario: str | None = None,
+    *,
+    strict: bool = False,
+) -> list[BuildResult]:
+    """Do what `emisfact build` does: build each scenario in a folder of its own.
+
+    Parameters
+    ----------
+    path : str or path
+        A project file, or a folder with `project.toml`.
+    out : str or path, optional
+        The folder to write. Default: `out` beside the project file.
+    only : list of str, optional
+        Some of the models' names, "cube", "report" and "gis". Default: the project's models,
+        the cube and the report.
+    scenario : str, optional
+        Build just this one, and leave the others' output as it is.
+    strict : bool, default False
+        Make every assumption an error.
+
+    Returns
+    -------
+    list of BuildResult
+        Model files are written only if all of them pass.
+
+    Raises
+    ------
+    InputError
+        With every problem that was found.
+
+    Examples
+    --------
+    >>> import emisfact
+    >>> files = emisfact.init_project("quarry")
+    >>> emisfact.build_scenarios("quarry", "results", only=["aermod"])
+    [<BuildResult in results: passed>]
+    """
+    if only is not None:
+        _chosen(only)
+    projects = load_scenarios(path, strict=strict)
+    wanted = None if scenario in (None, "all") else choose_scenario(projects, scenario)
+    return build_all(
+        projects, out, only, in_folders=projects[0].scenario is not None, just=wanted, strict=strict
+    )
+
+
+def folder_of(project: Project, out: Path) -> Path:
+    """Where `build_scenarios` puts one set of one scenario."""
+    scenario = folder_name(project.scenario) if project.scenario else ""
+    return out / scenario / ("" if project.averaging == "annual" else project.averaging)
+
+
+def build_if_stale(
+    projects: Sequence[Project], out: Path, needed: Collection[str]
+) -> list[BuildResult]:
+    """Nothing, if `out` is from the present inputs and has the `needed` models' files."""
+    first = projects[0]
+    folders = [folder_of(part, out) for project in projects for part in project.sets.values()]
+    is_complete = all((folder / name).is_dir() for folder in folders for name in needed)
+    if is_complete and is_current(out, first.checksums) and not (out / FAILED).exists():
+        return []
+    outputs = [*needed, *_usual_outputs(first)]
+    return build_all(projects, out, outputs, in_folders=first.scenario is not None)
+
+
+def _usual_outputs(project: Project) -> list[str]:
+    extras = [GIS] if GIS in project.settings.models else []
+    return [*(model.name for model in project.covered_models), "cube", "report", *extras]
+
+
+def dry_run(project: Project) -> tuple[list[str], list[Problem]]:
+    """The costs and warnings that a build would report, and any error that would stop it."""
+    plans, warnings = [], list(project.warnings)
+    with tempfile.TemporaryDirectory() as scratch:
+        for model in project.covered_models:
+            if model.has_run:
+                final_folder = project.folder / "out" / model.name
+                written = write_model(project, model, Path(scratch, model.name), final_folder)
+                plans.append(written.plan)
+                warnings += written.notes
+                if faults := [fault for balance in written.balances for fault in balance.faults]:
+                    raise InputError(faults)
+            else:
+                plans.append(model.plan(project.emissions_for(model)))
+                warnings += plans[-1].notes
+    return [cost for plan in plans for cost in plan.costs()], list(dict.fromkeys(warnings))
+
+
+def build_all(
+    projects: Sequence[Project],
+    out: PathLike | None,
+    only: Iterable[str] | None,
+    in_folders: bool,
+    just: Project | None = None,
+    strict: bool = False,
+) -> list[BuildResult]:
+    first = projects[0]
+    outputs = _chosen(_usual_outputs(first) if only is None else only)
+    root = first.folder / "out" if out is None else Path(out)
+    names = {
+        project: folder_name(project.scenario or "") if in_folders else "" for project in projects
+    }
+    built = [just] if just else projects
+    with publication(root) as output:
+        results = [build_one(p, outputs, output.staging / names[p], root / names[p]) for p in built]
+        if strict:
+            refuse_assumptions(problem for result in results for problem in result.warnings)
+        if in_folders:
+            write_csv(output.staging / _SCENARIOS, _scenario_table(names, built, root))
+        if all(result.passed for result in results):
+            untouched = tuple(f"{name}/" for project, name in names.items() if project not in built)
+            results[0].removed = output.publish(
+                first.checksums, lambda name: name.startswith(untouched)
+            )
+        else:
+            failed = [part for result in results for part in result.with_sets if not part.passed]
+            _keep_only_evidence(output.staging, [part.folder.relative_to(root) for part in failed])
+            output.publish(first.checksums, lambda name: not name.startswith(f"{FAILED}/"))
+            for result in results:
+                for part in result.with_sets:
+                    part.folder = root / FAILED / part.folder.relative_to(root)
+    return results
+
+
+def _scenario_table(
+    folders: Mapping[Project, str], built: Sequence[Project], root: Path
+) -> OutputTable:
+    """Return the masses that each scenario's files hold. One that is not built keeps its column."""
+    fresh = {project.scenario or "": project.emissions for project in built}
+    table = build_listings.scenario_table(fresh, built[0].unit, by_group=True)
+    kept = {p.scenario for p, name in folders.items() if p not in built and (root / name).is_dir()}
+    labels, names = table.headings[:3], [project.scenario or "" for project in folders]
+    masses: dict[tuple[str, ...], dict[str, float]] = {}
+    for columns, records in ((fresh, table.records()), (kept, read_csv(root / _SCENARIOS))):
+        for record in records:
+            for name in record.keys() & columns:
+                with suppress(KeyError, TypeError, ValueError):  # A cell may be blank, or edited.
+                    mass, row = float(record[name]), tuple(record[label] for label in labels)
+                    masses.setdefault(row, {})[name] = mass
+    rows = [[*row, *map(own.get, names)] for row, own in masses.items()]
+    return OutputTable(table.title, [*labels, *names], rows)
+
+
+def _chosen(only: Iterable[str]) -> list[str]:
+    words = only.split(",") if isinstance(only, str) else only
+    names = [word.strip().lower() for word in words]
+    for name in names or [""]:
+        if name not in OUTPUTS:
+            raise bad_input(f"'{name}' is not an output.", suggest(name, OUTPUTS), "--only")
+    return [name for name in OUTPUTS if name in names]
+
+
+def _keep_only_evidence(staging: Path, failed: Collection[Path]) -> None:
+    """Only what explains the failure stays: no model input, and no report that says "passed"."""
+    everything = staging.rename(staging.with_name("unpublished"))
+    staging.mkdir()
+    evidence = [
+        *everything.rglob("balance.csv"),
+        *(path for folder in failed for path in (everything / folder).glob("report.*")),
+    ]
+    for path in evidence:
+        target = staging / FAILED / path.relative_to(everything)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, target)

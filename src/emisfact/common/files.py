@@ -1,0 +1,96 @@
+"""Finding and opening files, for every layer that reads them."""
+
+import hashlib
+import os
+import re
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from emisfact.common import limits
+from emisfact.common.messages import bad_input, closest
+
+if TYPE_CHECKING:
+    import jinja2
+
+
+PathLike = str | os.PathLike[str]
+
+
+def bundled(name: str) -> Path:
+    """`sources`, `templates` or `examples`: inside an installed package, or atop a checkout."""
+    package = Path(__file__).parents[1]
+    installed = package / "_data" / name
+    return installed if installed.is_dir() else package.parents[1] / name
+
+
+@cache
+def template(name: str) -> "jinja2.Template":
+    """A bundled template. Those that end in .html escape all that they are given."""
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(bundled("templates")),
+        autoescape=jinja2.select_autoescape(["html"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return environment.get_template(name)
+
+
+def locate(name: str, folder: Path) -> Path | None:
+    """The regular file that `name` means on Windows: either slash, any letter case."""
+    try:
+        path = folder / name.replace("\\", "/")
+        if path.is_file():
+            return path
+        found = Path(path.anchor)
+        for part in path.parts[bool(path.anchor) :]:
+            if not (found / part).exists():
+                alike = [p.name for p in found.iterdir() if p.name.casefold() == part.casefold()]
+                part = alike[0] if len(alike) == 1 else part
+            found /= part
+        return found if found.is_file() else None
+    except (OSError, ValueError):
+        return None
+
+
+def require(name: str, folder: Path) -> Path:
+    if re.match(r"[a-z][a-z0-9+]+://|/vsi", name, re.IGNORECASE):
+        raise bad_input(
+            f"'{name}' is a network address, and emisfact reads only files.",
+            "Download it, and give the path of the copy.",
+        )
+    if path := locate(name, folder):
+        return path
+    try:
+        wanted = folder / name
+        match = closest(wanted.name, (p.name for p in wanted.parent.iterdir() if p.is_file()))
+    except (OSError, ValueError):
+        match = None
+    remedy = (
+        f"Did you mean '{match}'?"
+        if match
+        else f"Check the path, which starts at {folder.absolute()}."
+    )
+    raise bad_input(f"There is no file '{name}'.", remedy)
+
+
+def checksum(path: Path) -> str:
+    """SHA-256, without holding the file in memory."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        limits.enforce(path.stat().st_size, limit, "bytes in the file", path.name)
+        return path.read_bytes()
+    except OSError as error:
+        raise bad_input(
+            f"The file cannot be read ({error.strerror}).",
+            "Close it in other programs, and check that you may open it.",
+            path.name,
+        ) from error

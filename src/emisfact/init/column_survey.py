@@ -1,0 +1,126 @@
+"""What the cells and the words of an unknown table suggest that its columns are."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from emisfact.common.messages import InputError
+from emisfact.common.names import heading_key
+from emisfact.common.units import is_temperature, measures
+from emisfact.inputs.cells.numbers import is_nothing, looks_numeric
+from emisfact.inputs.cells.pollutant_names import is_known_pollutant
+from emisfact.inputs.formats.grid import Grid, cell_text
+from emisfact.inputs.table.column_choice import claim, reference_to
+from emisfact.inputs.table.heading_rows import HeadingFinder, Headings
+from emisfact.inputs.table.headings import Heading, TableLayout, is_unit, unit_in
+from emisfact.inputs.table.settings import TableEntry
+
+_SAMPLE_ROWS = 2000
+_NAMES_A_THING = re.compile(r"(?i)id\b|epn|name|unit|source|stack|point|equip|emitter|fuente")
+_SHAPE = re.compile(r"(?i)(multi)?(point|linestring|polygon) ?z? ?\(")
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A grid seen as one kind of table. `label` is the heading of its names, if that is known."""
+
+    grid: Grid
+    layout: TableLayout
+    label: str = ""
+
+    @cached_property
+    def _found(self) -> Headings:
+        columns = {self.layout.needs[0][0]: self.label} if self.label else {}
+        return HeadingFinder(self.grid, self.layout, TableEntry(file="", columns=columns)).find()
+
+    @cached_property
+    def headings(self) -> list[Heading]:
+        return [heading for heading in self._found.all if heading.text and self.cells(heading)]
+
+    @cached_property
+    def fields(self) -> dict[str, Heading]:
+        return claim(self.headings, self.layout, self.grid)
+
+    @property
+    def others(self) -> list[Heading]:
+        return [heading for heading in self.headings if heading not in self.fields.values()]
+
+    @cached_property
+    def _rows(self) -> list[list[Any]]:
+        rows = self.grid.rows[self._found.last_row + 1 :][:_SAMPLE_ROWS]
+        return [cells for cells in rows if sum(cell is not None for cell in cells) > 1]
+
+    def reference(self, heading: Heading) -> str:
+        return reference_to(heading, self._found.all)
+
+    def cells(self, heading: Heading) -> list[Any]:
+        cells = (cells[heading.column] for cells in self._rows if heading.column < len(cells))
+        return [cell for cell in cells if cell is not None and not is_nothing(cell)]
+
+    def share(self, heading: Heading, test: Callable[[Any], Any]) -> float:
+        """The part of the column's filled cells that pass a test, without an error."""
+
+        def passes(cell: Any) -> bool:
+            try:
+                return bool(test(cell))
+            except InputError:
+                return False
+
+        cells = self.cells(heading)
+        return sum(map(passes, cells)) / len(cells) if cells else 0.0
+
+    def is_numeric(self, heading: Heading) -> bool:
+        return self.share(heading, lambda c: looks_numeric(c) and not isinstance(c, bool)) > 0.5
+
+    def is_shapes(self, heading: Heading) -> bool:
+        return heading.text == "wkt" or self.share(heading, lambda c: _SHAPE.match(str(c))) > 0.5
+
+    def is_pollutants(self, heading: Heading) -> bool:
+        return self.share(heading, lambda cell: is_known_pollutant(cell_text(cell))) >= 0.5
+
+    def repeats(self, heading: Heading) -> bool:
+        names = [cell_text(cell) for cell in self.cells(heading)]
+        return len(set(names)) < len(names)
+
+    def name_columns(self) -> tuple[list[Heading], bool]:
+        """The columns that may name the rows, the likeliest first, and whether it surely does."""
+        ranks = {}
+        for heading in self.headings:
+            cells, has_name = self.cells(heading), bool(_NAMES_A_THING.search(heading.text))
+            is_text = not self.is_numeric(heading) or bool(re.search(r"(?i).id$", heading.text))
+            is_other = (
+                self.is_shapes(heading)
+                or self.is_pollutants(heading)
+                or self.share(heading, lambda cell: is_unit(cell_text(cell))) == 1
+                or re.search(r"(?i)pollut|type|tipo", heading.text)
+            )
+            if is_text and not is_other and len(cells) >= 0.7 * len(self._rows):
+                ranks[heading] = len(set(map(cell_text, cells))), has_name
+        ranked = sorted(ranks, key=lambda heading: ranks[heading], reverse=True)
+        return ranked, bool(ranked) and all(ranks[h] < ranks[ranked[0]] for h in ranked[1:])
+
+    def spelt_like(self, name: str) -> list[Heading]:
+        """The unread columns of numbers whose heading holds a spelling of a field, else a sign."""
+        keys = {key for key in self.layout.spellings[name] if len(key) > 2}
+        numeric = list(filter(self.is_numeric, self.others))
+        spelt = [h for h in numeric if not keys.isdisjoint(_runs_of_words(h.text))]
+        signs = self.layout.signs.get(name)
+        return spelt or [h for h in numeric if signs and re.search(signs, h.key)]
+
+    def measuring(self, unit: str, headings: Sequence[Heading]) -> list[Heading]:
+        """Those of the headings that end in a unit of the same kind."""
+        return [heading for heading in headings if _is_like(unit_in(heading.text), unit)]
+
+
+def _is_like(given: str | None, unit: str) -> bool:
+    if not given or unit == "K":
+        return bool(given and is_temperature(given))
+    return is_unit(given) and measures(given, unit)
+
+
+def _runs_of_words(text: str) -> set[str]:
+    words = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", text)
+    ends = range(len(words) + 1)
+    return {heading_key("".join(words[start:end])) for start in ends for end in ends[start:]}

@@ -1,0 +1,181 @@
+"""Starting a project: the small starter, a bundled example, or a draft for the user's files."""
+
+import csv
+import os
+import re
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from emisfact.common.files import PathLike, bundled
+from emisfact.common.messages import InputError, Problem, bad_input, suggest
+from emisfact.outputs.publish import writing
+
+_TABLES = ("inventory", "apportionment", "activity", "sources")
+_WORKBOOK = "project.xlsx"
+_EDITABLE_ROWS = 500
+_CHOICES = {
+    "type": ["point", "volume", "area", "line"],
+    "months": ["all", "winter", "spring", "summer", "fall", "May-Sep", "Oct-Apr"],
+    "days": ["all", "Mon-Fri", "Mon-Sat", "weekends"],
+    "hours": ["all", "07:00-17:00", "06:00-18:00", "22:00-06:00"],
+}
+_LISTED_IN = {"emitter": ("inventory", "A"), "group": ("sources", "B")}
+
+
+def example_names() -> list[str]:
+    return sorted(path.parent.name for path in bundled("examples").glob("*/project.toml"))
+
+
+def init_project(
+    folder: PathLike,
+    *,
+    example: str | None = None,
+    excel: bool = False,
+    from_files: Sequence[PathLike] | PathLike = (),
+) -> list[Path]:
+    """Write a project that builds at once, or draft one for your files. Nothing is overwritten.
+
+    Parameters
+    ----------
+    folder : str or path
+        It is made if need be.
+    example : str, optional
+        A bundled example, such as "dewey-burdock". Default: a small quarry.
+    excel : bool, default False
+        Put the tables in one workbook.
+    from_files : path or list of them, optional
+        Your own workbooks, tables and layers. The draft names them where they are, with the
+        mappings that are sure, and the rest as commented choices.
+
+    Returns
+    -------
+    list of Path
+        The files that were written.
+
+    Examples
+    --------
+    >>> [path.name for path in init_project("quarry", excel=True)]
+    ['project.toml', 'project.xlsx']
+    >>> [path.name for path in init_project("draft", from_files="quarry/project.xlsx")]
+    ['project.toml']
+    """
+    if from_files:
+        if example or excel:
+            raise bad_input(
+                "A draft for your files is no example and writes no workbook.",
+                "Leave out --example and --excel, or --from.",
+            )
+        return _draft(
+            Path(folder), [from_files] if isinstance(from_files, str | os.PathLike) else from_files
+        )
+    if example and example not in example_names():
+        raise bad_input(f"There is no example '{example}'.", suggest(example, example_names()))
+    origin = bundled("examples") / example if example else bundled("templates") / "starter"
+    files = sorted(
+        path for path in origin.iterdir() if path.is_file() and not path.name.startswith(".")
+    )
+    tables = sorted(
+        (p for p in files if excel and p.suffix == ".csv"),
+        key=lambda p: (*_TABLES, p.stem).index(p.stem),
+    )
+    target = Path(folder)
+    written = [target / path.name for path in files if path not in tables] + [
+        target / _WORKBOOK
+    ] * excel
+    with writing(target):
+        _prepare(target, written)
+        for path in (path for path in files if path not in tables):
+            shutil.copyfile(path, target / path.name)
+        if excel:
+            settings = re.sub(
+                r'"([\w-]+)\.csv"',
+                rf'"{_WORKBOOK}#\1"',
+                (origin / "project.toml").read_text("utf-8"),
+            )
+            (target / "project.toml").write_text(settings, "utf-8")
+            _write_workbook(target / _WORKBOOK, tables)
+    return written
+
+
+def _prepare(target: Path, files: Sequence[Path]) -> None:
+    if present := [path for path in files if path.exists()]:
+        raise InputError(
+            Problem(str(path), "The file already exists.", "Choose a new folder.")
+            for path in present
+        )
+    target.mkdir(parents=True, exist_ok=True)
+
+
+def _draft(target: Path, files: Sequence[PathLike]) -> list[Path]:
+    from emisfact.init.project_file import draft_project
+
+    texts = draft_project([os.fspath(file) for file in files], target)
+    written = [target / name for name in texts]
+    with writing(target):
+        _prepare(target, written)
+        for path in written:
+            path.write_text(texts[path.name], "utf-8")
+    return written
+
+
+def _write_workbook(path: Path, tables: list[Path]) -> None:
+    from emisfact.outputs.tables.workbook import new_workbook
+
+    with new_workbook(path) as book:
+        bold, text = (
+            book.add_format({"bold": True, "bottom": 1}),
+            book.add_format({"num_format": "@"}),
+        )
+        percent = book.add_format({"num_format": "0.00%"})
+        guide = book.add_worksheet("instructions")
+        guide.set_column(0, 0, 120, book.add_format({"text_wrap": True}))
+        for row, line in enumerate(
+            (bundled("templates") / "workbook_instructions.txt").read_text("utf-8").splitlines()
+        ):
+            guide.write_string(row, 0, line.lstrip("# "), bold if line.startswith("#") else None)
+        names = [table.stem for table in tables]
+        for table in tables:
+            sheet = book.add_worksheet(table.stem)
+            headings, *rows = csv.reader(table.read_text("utf-8").splitlines())
+            for column, heading in enumerate(headings):
+                # Text format keeps Excel from turning a range of hours or months into a date.
+                style = (
+                    text
+                    if heading in _CHOICES or heading == "hours_ending"
+                    else percent
+                    if heading == "share"
+                    else None
+                )
+                cells = [row[column] for row in rows]
+                style = None if table.stem not in _TABLES else style
+                sheet.set_column(
+                    column, column, min(max(map(len, [heading, *cells])) + 3, 50), style
+                )
+                sheet.write_string(0, column, heading, bold)
+                for number, cell in enumerate(cells, 1):
+                    _write_cell(sheet, number, column, cell, percent)
+                if table.stem in _TABLES:
+                    _add_choices(sheet, column, heading, names)
+            sheet.freeze_panes(1, 1)
+
+
+def _write_cell(sheet: Any, row: int, column: int, cell: str, percent: Any) -> None:
+    if re.fullmatch(r"-?\d+(\.\d+)?%", cell):
+        sheet.write_number(row, column, float(cell[:-1]) / 100, percent)
+    elif re.fullmatch(r"-?\d+(\.\d+)?", cell):
+        sheet.write_number(row, column, float(cell))
+    elif cell:
+        sheet.write_string(row, column, cell)
+
+
+def _add_choices(sheet: Any, column: int, heading: str, sheets: list[str]) -> None:
+    """Drop-down lists that offer values without forbidding others."""
+    choices: list[str] | str | None = _CHOICES.get(heading)
+    listed_in, letter = _LISTED_IN.get(heading, ("", ""))
+    if listed_in in sheets and listed_in != sheet.name:
+        choices = f"={listed_in}!${letter}$2:${letter}${_EDITABLE_ROWS}"
+    if choices:
+        rule = {"validate": "list", "source": choices, "show_error": heading == "type"}
+        sheet.data_validation(1, column, _EDITABLE_ROWS, column, rule)

@@ -1,0 +1,193 @@
+"""Which unit each mass of an inventory table is in."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Literal
+
+from emisfact.common.messages import InputError, bad_input
+from emisfact.common.names import pollutant_key
+from emisfact.common.units import HOURS_PER_YEAR, convert, grams_per_year, measures, time_unit
+from emisfact.inputs.cells.pollutant_names import is_known_pollutant, is_other_figure
+from emisfact.inputs.cells.unit_mentions import Mention, mentioned_units
+from emisfact.inputs.table.headings import Heading
+from emisfact.inputs.table.table import Table
+from emisfact.inputs.table.unread_columns import choice_columns
+
+Period = Literal["year", "day", "hour"]
+PER_YEAR: dict[Period, int] = {"year": 1, "day": 365, "hour": HOURS_PER_YEAR}
+_YEARLY = re.compile(r"(?i)^tpy$|(/| per )(yr|year)$")
+
+
+@dataclass(frozen=True)
+class MassUnit:
+    """`grams` in one `period`; of one square metre, if `per_area`.
+
+    A unit `is_bare` if it names no time. One of a week or month `is_mean` over the year.
+    """
+
+    text: str
+    grams: float
+    period: Period
+    is_bare: bool = False
+    is_mean: bool = False
+    per_area: bool = False
+
+    def is_like(self, other: "MassUnit") -> bool:
+        same_kind = (self.period, self.per_area) == (other.period, other.per_area)
+        return same_kind and abs(self.grams / other.grams - 1) < 1e-9
+
+
+@lru_cache(maxsize=256)
+def parse_mass_unit(text: str) -> MassUnit:
+    per_area = measures(text, "g/s/m2")
+    yearly = convert(1.0, text, "g/yr/m2") if per_area else grams_per_year(text)
+    times_a_year = convert(1.0, "yr", time_unit(text) or "yr")
+    period: Period = "hour" if times_a_year > 8000 else "day" if times_a_year > 300 else "year"
+    return MassUnit(
+        text,
+        grams=yearly / PER_YEAR[period],
+        period=period,
+        is_bare=time_unit(text) is None,
+        is_mean=period == "year" and times_a_year > 1.5,
+        per_area=per_area,
+    )
+
+
+def as_mass_unit(text: str | None) -> MassUnit | None:
+    try:
+        return parse_mass_unit(text) if text else None
+    except InputError:
+        return None
+
+
+def unit_columns(table: Table) -> dict[Heading, list[MassUnit]]:
+    """In a table with no column `unit`, the unread ones that hold nothing but units of mass."""
+    return {
+        heading: list(map(parse_mass_unit, texts))
+        for heading, texts in choice_columns(table)
+        if "unit" not in table.fields
+        and all(map(_is_mass_unit, texts))
+        and not is_other_figure(heading.name)
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class MassColumn:
+    """`pollutant` is empty in a long table. `unit` is None where the heading states none."""
+
+    heading: Heading
+    pollutant: str
+    unit: MassUnit | None
+
+    @property
+    def ours(self) -> str:
+        """Its name under 'columns'."""
+        return self.pollutant or "mass"
+
+
+@dataclass
+class AssumedUnit:
+    """The unit of masses that state none: the project's, or that of the table's title."""
+
+    table: Table
+    default: str | None
+
+    @cached_property
+    def _mentions(self) -> list[Mention]:
+        return mentioned_units(self.table.captions, _is_mass_unit)
+
+    @cached_property
+    def _titled(self) -> str | None:
+        """The one unit that the titles name, or that a note gives for all figures."""
+        mentions = mentioned_units(self.table.titles, _is_mass_unit)
+        candidates = (
+            _stated(mentions).values(),
+            [mention.unit for mention in self._mentions if mention.is_of_all],
+            [mention.unit for mention in mentions if not _pollutants_in(mention.sentence)],
+        )
+        by_size = ({parse_mass_unit(unit).grams: unit for unit in units} for units in candidates)
+        return next((units.popitem()[1] for units in by_size if len(units) == 1), None)
+
+    @property
+    def usual(self) -> MassUnit | None:
+        return as_mass_unit(self.default or self._titled)
+
+    def is_exception(self, column: MassColumn) -> bool:
+        """Whether a note gives this pollutant a unit of its own."""
+        key = pollutant_key(column.pollutant)
+        return any(key in _pollutants_in(mention.subject) for mention in self._mentions)
+
+    def period_of(self, column: MassColumn) -> Period:
+        unit = column.unit or self.usual
+        return unit.period if unit else "year"
+
+    def of(self, column: MassColumn, columns: Sequence[MassColumn]) -> MassUnit:
+        """The unit of one of the table's `columns`, whose heading states none."""
+        table, unit, heading, ours = self.table, self.usual, column.heading, column.ours
+        if unit is None:
+            raise bad_input(
+                "The inventory does not say what unit its masses are in.",
+                'Put it in the headings, as in NOx (ton/yr); or set unit = "ton/yr" '
+                "(or tonne/yr, kg/yr, lb/yr) under [inputs] in a project.",
+                table.where(),
+            )
+        stated = {} if unit.per_area else _stated(self._mentions)
+        others = [
+            mention
+            for mention in self._mentions
+            if not parse_mass_unit(mention.unit).is_like(unit) and _applies(mention, ours)
+        ]
+        if stated and grams_per_year(unit.text) not in stated:
+            raise self._conflict(next(iter(stated.values())), unit, columns)
+        if said := [mention for mention in others if mention.is_of_all]:
+            if not stated:
+                raise self._conflict(said[0].unit, unit, columns)
+            others = said
+        if others:
+            own = [m for m in others if pollutant_key(ours) in _pollutants_in(m.subject)]
+            likelier = own[0].unit if own else unit.text
+            table.problems.assume(
+                table.where(heading),
+                f"'{heading.text}' is read in {unit.text}, though a title or note of the table "
+                f"speaks of {(own or others)[0].unit}.",
+                f"Say which it is in. {table.mapping(f'{ours} ({likelier})', heading)}",
+            )
+        return unit
+
+    def _conflict(self, other: str, unit: MassUnit, columns: Sequence[MassColumn]) -> InputError:
+        lines = self.table.paste({f"{c.ours} ({other})": c.heading for c in columns if not c.unit})
+        remedy = f"Set 'unit' under [inputs] to that, or give each column its unit. {lines}"
+        if self.table.was_said("conflict of units"):
+            return InputError(())
+        return bad_input(
+            f"A title or note of the table speaks of {other}, "
+            f"but its masses would be read in {unit.text}.",
+            remedy,
+            self.table.where(),
+        )
+
+
+def _is_mass_unit(text: str) -> bool:
+    return len(text) > 1 and as_mass_unit(text) is not None
+
+
+def _stated(mentions: Sequence[Mention]) -> dict[float, str]:
+    """The units that are more than mentioned in passing, by their grams a year."""
+    units = [m.unit for m in mentions if m.form != "mention" or _YEARLY.search(m.unit)]
+    whole = [unit for unit in units if not parse_mass_unit(unit).per_area]
+    return {grams_per_year(unit): unit for unit in dict.fromkeys(whole)}
+
+
+def _pollutants_in(text: str) -> set[str]:
+    words = re.findall(r"\w+(?:\.\d)?", text)
+    return {pollutant_key(word) for word in words if is_known_pollutant(word)}
+
+
+def _applies(mention: Mention, pollutant: str) -> bool:
+    """A sentence that names pollutants says nothing of the others, unless by a class name."""
+    named = _pollutants_in(mention.sentence)
+    is_general = not named or not named.isdisjoint(("HAP", "HAPS", "TAC", "TACS", "GHG", "GHGS"))
+    spelt_out = any(len(key) > 5 for key in named)  # "Mercury" may be headed Hg.
+    return is_general or spelt_out or pollutant == "mass" or pollutant_key(pollutant) in named

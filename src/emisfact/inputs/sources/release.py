@@ -1,0 +1,226 @@
+"""Release parameters, as they are given or as they follow from a flow, a size or traffic."""
+
+import math
+import re
+from contextlib import suppress
+from functools import lru_cache
+
+from emisfact.common.messages import InputError
+from emisfact.core.sources import WIDTH_PER_SIGMA, Kind, Outlet
+from emisfact.inputs.sources.geometry import sides
+from emisfact.inputs.sources.parameters import SourceCells
+from emisfact.inventory.release import road_plume
+
+Values = dict[str, float]
+
+NEEDED = {
+    "point": ("height", "temperature", "velocity", "diameter"),
+    "volume": ("height", "sigma_y", "sigma_z"),
+    "area": ("height",),
+    "line": ("height", "width"),
+}
+OPTIONAL = {
+    "point": ("elevation",),
+    "volume": ("elevation",),
+    "area": ("elevation", "sigma_z"),
+    "line": ("elevation", "sigma_y", "sigma_z", "vehicle_height"),
+}
+_INSTEAD = {
+    "velocity": " or 'flow'",
+    "sigma_y": " or 'side'",
+    "sigma_z": " or 'vertical_size'",
+}
+_COLDEST_EXHAUST_K = 200  # AERMOD refuses less, E320
+_LAND_M = (-500, 9000)
+_NARROWEST_LINE_M = 1  # AERMOD refuses less, E320
+# A diameter that is rounded to two figures moves the velocity by up to about this.
+_FLOW_TOLERANCE = 0.05
+_MOUNTINGS = {
+    **dict.fromkeys(("surface", "ground", "surface-based", "surface based"), "surface"),
+    **dict.fromkeys(("building", "on building", "on a building", "roof"), "building"),
+    "elevated": "elevated",
+}
+_ANSWERS = {
+    **dict.fromkeys(("y", "yes", "true", "1", "x"), True),
+    **dict.fromkeys(("", "n", "no", "false", "0", "none"), False),
+}
+_NOT_CAPPED = re.compile(r"\b(?:un-?|non-?|no |not |without (?:a )?|w/o )(?:rain ?)?cap\w*")
+_OUTLET_WORDS: dict[Outlet, str] = {
+    "horizontal": r"\bhor|pointhor|^h$",
+    "capped": r"cap(?:ped)?\b|^c$",
+    "vertical": r"\bvert|^up|^v$|unobstructed|default|^$",
+}
+
+
+def release_parameters(cells: SourceCells, kind: Kind) -> Values:
+    """The row's own values, then the group's, then those that follow from others."""
+    values: Values = {}
+    for name in NEEDED[kind] + OPTIONAL[kind]:
+        value = _temperature(cells) if name == "temperature" else cells.value(name)
+        if value is not None:
+            values[name] = value
+    if kind == "point":
+        values = _from_flow(cells, values) | values
+    elif kind == "volume":
+        values = _from_size(cells, values) | values
+    elif (vehicle_height := values.pop("vehicle_height", None)) and "width" in values:
+        values = road_plume(vehicle_height, values["width"]) | values
+    for name in NEEDED[kind]:
+        if name not in values:
+            cells.lack(name, kind, _INSTEAD.get(name, ""))
+    _check_limits(cells, values)
+    if "width" in values:
+        values.setdefault("sigma_y", values["width"] / WIDTH_PER_SIGMA)
+    return values
+
+
+def _temperature(cells: SourceCells) -> float | None:
+    """0 K stands for ambient air, also as -460 °F."""
+    typed = cells.row.text("temperature")
+    if typed.lower().rstrip(".") in ("ambient", "amb"):
+        return 0.0
+    kelvin = cells.value("temperature")
+    if kelvin and typed in ("0", "0.0", "0.00"):
+        cells.assume(
+            "temperature",
+            f"A temperature of 0 is read in its column's unit, as {kelvin:.0f} K, not as ambient.",
+            "Write ambient, or write the unit in the cell, as in 0 F.",
+        )
+    return 0.0 if kelvin is not None and abs(kelvin) < 0.5 else kelvin
+
+
+def _from_flow(cells: SourceCells, given: Values) -> Values:
+    """A rectangular outlet has the diameter of a round one of the same area."""
+    found: Values = {}
+    if "diameter" not in given and (lengths := sides(cells)):
+        found["diameter"] = 2 * math.sqrt(math.prod(lengths) / math.pi)
+    if not cells.has("flow"):
+        return found
+    area = math.pi / 4 * (found | given).get("diameter", 0.0) ** 2
+    if cells.has("velocity"):
+        if area and "velocity" in given:
+            _compare_flow(cells, area, given["velocity"])
+        return found
+    flow = cells.value("flow") or 0.0
+    if given.get("diameter") == 0:
+        cells.row.fail("diameter", "A flow needs a diameter above 0.", "Give the outlet's size.")
+    return found | {"velocity": flow / area if area else 0.0}
+
+
+def _compare_flow(cells: SourceCells, area: float, velocity: float) -> None:
+    """A flow that cannot be read, such as one at standard conditions, is not compared."""
+    row, table = cells.row, cells.row.table
+    flow, remedy = cells.defaults.flow, "Correct one of the three, or give no flow."
+    if (heading := table.fields.get("flow")) and row.raw(heading) is not None:
+        flow, remedy = None, f"{remedy} {table.paste(ignore=[heading])}"
+        with suppress(InputError):
+            flow = table.quantity(row.raw(heading), heading.unit, "m3/s")
+            cells.reader.used.add("flow")
+            table.explain(heading, remark="checks the velocity")
+    if flow and not math.isclose(flow / area, velocity, rel_tol=_FLOW_TOLERANCE):
+        table.problems.assume(
+            row.where("flow"),
+            f"The flow and the diameter give {flow / area:.4g} m/s, "
+            f"but the velocity is {velocity:.4g} m/s. The velocity is used.",
+            remedy,
+        )
+
+
+def _from_size(cells: SourceCells, given: Values) -> Values:
+    """A volume's initial spread, by EPA's screening procedures (EPA-454/R-92-019)."""
+    found: Values = {}
+    if "sigma_y" not in given and (lengths := sides(cells)):
+        found["sigma_y"] = math.sqrt(math.prod(lengths)) / (2 * WIDTH_PER_SIGMA)
+    if "sigma_z" in given:
+        return found
+    building, size = cells.value("building_height"), cells.value("vertical_size")
+    if not (size := size or building):
+        return found
+    mounting = _mounting(cells, size, given.get("height"), is_on_building=bool(building))
+    if mounting == "surface":
+        return found | {"sigma_z": size / WIDTH_PER_SIGMA, "height": size / 2}
+    if mounting == "building":
+        return found | {"sigma_z": (building or size) / WIDTH_PER_SIGMA}
+    return found | {"sigma_z": size / (2 * WIDTH_PER_SIGMA)}
+
+
+def _mounting(cells: SourceCells, size: float, height: float | None, is_on_building: bool) -> str:
+    if word := cells.word("mounting"):
+        if word not in _MOUNTINGS:
+            cause = f"'{word}' is not a mounting."
+            cells.row.fail("mounting", cause, "Write surface, building or elevated.")
+        return _MOUNTINGS.get(word, "surface")
+    if is_on_building:
+        return "building"
+    remedy = "Give it a 'mounting', in its row or its group: surface, building or elevated."
+    if height is None:
+        cause = "A volume with no height is taken to stand on the ground and emit at its middle."
+        cells.assume("vertical_size", cause, remedy)
+    elif height > 1.01 * size / 2:
+        cause = (
+            "A volume that is clear of the ground is taken to be clear of buildings too, "
+            "so its sigma_z is its vertical size / 4.3. "
+            "At a building it is that one's height / 2.15."
+        )
+        cells.assume("vertical_size", cause, remedy)
+        return "elevated"
+    return "surface"
+
+
+def _check_limits(cells: SourceCells, values: Values) -> None:
+    row, temperature = cells.row, values.get("temperature", 0)
+    if temperature < 0 and not row.table.fields["temperature"].unit:
+        row.fail(
+            "temperature",
+            f"'{row.text('temperature')}' is negative.",
+            "Give the exhaust's own temperature, or write ambient.",
+        )
+    elif temperature and temperature < _COLDEST_EXHAUST_K:
+        row.fail(
+            "temperature",
+            f"A temperature of {temperature:g} K is too cold to be real.",
+            "Name its unit in the heading, as 'temperature (C)', or write 0 for ambient air.",
+        )
+    if not _LAND_M[0] <= values.get("elevation", 0) <= _LAND_M[1]:
+        row.fail(
+            "elevation",
+            f"No land lies at {values['elevation']:g} m.",
+            "Replace a code for missing data, or name the unit in the heading: 'elevation (ft)'.",
+        )
+    if values.get("width", math.inf) < _NARROWEST_LINE_M:
+        row.fail(
+            "width", "AERMOD refuses a line narrower than 1 m.", "Give a width of 1 m or more."
+        )
+
+
+def outlet_of(cells: SourceCells) -> Outlet:
+    """By the type, the outlet and any columns of yes or no. A cap on a side outlet does nothing."""
+    said = {_outlet_named(cells.word("type")), _stated_outlet(cells)}
+    for outlet in ("capped", "horizontal"):
+        answer = cells.word(outlet)
+        if answer not in _ANSWERS:
+            cells.assume(outlet, f"'{answer}' is read as no.", "Write yes or no.")
+        elif _ANSWERS[answer]:
+            said.add(outlet)
+    return next((outlet for outlet in _OUTLET_WORDS if outlet in said), "vertical")
+
+
+def _stated_outlet(cells: SourceCells) -> Outlet | None:
+    word, remedy = cells.word("outlet"), "Write vertical, capped or horizontal."
+    if re.search(r"down|goose", word):
+        cause = f"'{word}' is read as horizontal, since no model has a downward outlet."
+        cells.assume("outlet", cause, f"{remedy} Neither of the last two has upward momentum.")
+        return "horizontal"
+    outlet = _outlet_named(word)
+    if outlet is None:
+        table = cells.row.table
+        lines = table.paste(ignore=[table.fields["outlet"]])
+        cause = f"'{word}' is not a known outlet, so the stack is taken to be vertical."
+        cells.assume("outlet", cause, f"{remedy} Or leave the column out. {lines}")
+    return outlet
+
+
+@lru_cache(maxsize=64)
+def _outlet_named(word: str) -> Outlet | None:
+    word = _NOT_CAPPED.sub("", word).strip(" ,;()")
+    return next((kind for kind, signs in _OUTLET_WORDS.items() if re.search(signs, word)), None)

@@ -1,0 +1,175 @@
+"""How project.toml names a table, and the section [inputs].
+
+The options of an FF10 file under [inputs].
+"""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
+
+from emisfact.common.messages import bad_input
+from emisfact.common.setting_types import Length, Lower, Many, Section, measure
+from emisfact.common.units import grams_per_year
+from emisfact.inputs.formats.grid import CellRange, cell_text
+
+ReleaseType = Literal["fugitive", "vertical", "horizontal", "capped"]
+_Code = Annotated[str, Field(coerce_numbers_to_str=True)]
+
+
+class Centre(Section):
+    """A place, in the project's coordinates or in degrees."""
+
+    x: float | None = None
+    y: float | None = None
+    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_pair(self) -> Self:
+        if self.model_fields_set not in ({"x", "y"}, {"lon", "lat"}):
+            raise bad_input("The centre is not one place.", "Give x and y, or lon and lat.")
+        return self
+
+
+class StackDefaults(Section):
+    height: Length | None = None
+    diameter: Length | None = None
+    temperature: Annotated[float, measure("K"), Field(ge=0, le=1e6)] | None = None
+    velocity: Annotated[float, measure("m/s"), Field(ge=0, le=1e6)] | None = None
+
+
+class FugitiveDefaults(Section):
+    height: Length | None = None
+    x_side: Length | None = None
+    y_side: Length | None = None
+    angle: float | None = None
+
+
+class Ff10Options(Section):
+    """Which rows to keep, and the values for those that lack their own."""
+
+    pollutants: dict[str, _Code] | Many[_Code] | None = None
+    radius: Length | None = None
+    centre: Centre | None = None
+    stack: StackDefaults | None = None
+    fugitive: FugitiveDefaults | None = None
+    release_types: dict[str, Annotated[ReleaseType, Lower]] | None = None
+    portable: Literal["keep", "drop"] | None = None
+    monthly_values: Literal["ignore"] | None = None
+
+
+def _mass_rate(unit: Any) -> Any:
+    if isinstance(unit, str):
+        grams_per_year(unit)
+    return unit
+
+
+def _cell_range(text: str) -> str:
+    CellRange.parse(text)
+    return text
+
+
+def _as_text(value: Any) -> Any:
+    """TOML reads a bare 2024 or true as no text, though a heading or a cell may say just that."""
+    return cell_text(value) if isinstance(value, int | float | dt.date) else value
+
+
+def _undotted(names: Any) -> Any:
+    """TOML reads the bare key PM2.5 as the key 5 of a table PM2."""
+    if not isinstance(names, Mapping):
+        return names
+    flat: dict[str, Any] = {}
+    for name, value in names.items():
+        if isinstance(value, Mapping) and value:
+            flat |= {f"{name}.{rest}": inner for rest, inner in _undotted(value).items()}
+        else:
+            flat[name] = value
+    return flat
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Basis = Annotated[Literal["operating", "annual mean"] | None, Lower]
+Kept = Annotated[Literal["read", "skip"] | None, Lower]
+
+
+class TableEntry(Section):
+    """A table's file, with the options that say how to read it. A bare name has no options."""
+
+    file: str
+    range: Annotated[str, AfterValidator(_cell_range)] | None = None
+    heading_rows: Annotated[int, Field(ge=0, le=20)] | None = None
+    columns: Annotated[dict[str, Text], BeforeValidator(_undotted)] = {}
+    ignore: Many[Text] = []
+    values: Annotated[dict[str, Any], BeforeValidator(_undotted)] = {}
+    where: dict[str, Many[Text]] = {}
+    repeats: Annotated[Literal["sum", "once"] | None, Lower] = None
+    hidden: Kept = None
+    struck_out: Kept = None
+    less_than: Annotated[Literal["limit", "half", "zero"] | None, Lower] = None
+    basis: Basis = None
+    _is_one_of_several: bool = PrivateAttr(False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bare_name(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """What project.toml says of it."""
+        return self.model_dump(exclude_defaults=True)
+
+    @property
+    def is_one_of_several(self) -> bool:
+        return self._is_one_of_several
+
+
+def _counted(entries: list[TableEntry]) -> list[TableEntry]:
+    for entry in entries:
+        entry._is_one_of_several = len(entries) > 1
+    return entries
+
+
+Entry = TypeVar("Entry", bound=TableEntry)
+Entries = Annotated[Many[Entry], AfterValidator(_counted)]
+
+
+class InventoryFile(TableEntry, Ff10Options):
+    """An inventory, which may be one of SMOKE's FF10 files."""
+
+
+class SourceFile(TableEntry, Ff10Options):
+    crs: str | int | None = None
+    group: str | None = None
+
+
+class SeriesFile(TableEntry):
+    """`clock` is "standard", "local" or hours ahead of UTC; `hour` is the end that names one."""
+
+    clock: (
+        Annotated[Literal["standard", "local", "utc"], Lower]
+        | Annotated[float, Field(ge=-12, le=14)]
+        | None
+    ) = None
+    hour: Annotated[Literal["start", "end"] | None, Lower] = None
+    gaps: Annotated[Literal["zero", "mean", "previous", "maximum"] | None, Lower] = None
+
+
+class Inputs(Section):
+    inventory: Entries[InventoryFile] = []
+    unit: Annotated[str | None, BeforeValidator(_mass_rate)] = None
+    basis: Basis = None
+    apportionment: Entries[TableEntry] = []
+    activity: Entries[TableEntry] = []
+    sources: Entries[SourceFile] = []
+    sources_crs: str | int | None = None
+    profiles: Entries[TableEntry] = []
+    cross_reference: Many[str] = []
+    series: Entries[SeriesFile] = []
+    monthly_weights: Annotated[Literal["share", "rate"] | None, Lower] = None
+    scenarios: TableEntry | None = None
+    catalog: Entries[TableEntry] = []
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None

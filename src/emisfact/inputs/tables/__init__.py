@@ -1,1 +1,0 @@
-"""A grid to rows that mean something: inventory, activity, sources and calculators."""

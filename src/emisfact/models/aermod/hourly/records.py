@@ -1,0 +1,167 @@
+"""The lines of a HOUREMIS file as arrays, a block at a time.
+
+Files run to many millions of lines, so fields are cut out with numpy, and each distinct text
+is parsed once.
+"""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from emisfact.common.arrays import Floats, Ints, Times
+from emisfact.common.messages import InputError
+from emisfact.common.progress import track
+from emisfact.core.time.calendar import model_hours
+from emisfact.models.aermod.syntax.cards import LINE_LENGTH
+from emisfact.models.aermod.syntax.numbers import is_ordinary, parse_number
+from emisfact.models.text import readable
+
+MOST_VALUES = 12  # one more than any record has after its id
+
+_BLOCK_BYTES = 2_000_000
+_LONGEST_FIELD = 64
+_DATE_FIELDS = 4
+# Only blanks separate AERMOD's fields, so a tab or any other byte stays inside one.
+_CLEAN = bytes.maketrans(b'"\r\x1a\0abcdefghijklmnopqrstuvwxyz', b"   ?ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
+
+
+class Records(NamedTuple):
+    """`source` is -1 for an id that is not listed. `values` counts the fields after the id.
+
+    `extras` has a column for each value after the rate, and 0 where a record has fewer.
+    A time or number that AERMOD cannot read is NaT or NaN.
+    """
+
+    line: Ints
+    time: Times
+    source: Ints
+    rate: Floats
+    values: Ints
+    extras: Floats
+
+
+def column_shift(path: Path) -> int:
+    """As in a run, the first line sets the columns."""
+    with path.open("rb") as file:
+        start = file.read(4)
+    return (len(start) - len(start.lstrip(b" "))) % 4
+
+
+def read_records(path: Path, shift: int, ids: Sequence[str]) -> Iterator[Records]:
+    position = {name: index for index, name in enumerate(ids)}
+    first_line, blocks = 1, path.stat().st_size // _BLOCK_BYTES + 1
+    with path.open("rb") as file:
+        for _ in track(range(blocks), f"Reading {path.name}", blocks):
+            data = file.read(_BLOCK_BYTES) + file.readline(_BLOCK_BYTES)
+            fields = _Fields(data, shift + 12)
+            if len(fields.lines):
+                names, name_of = fields.distinct(_DATE_FIELDS)
+                sources = [
+                    position.get(readable(name.decode("latin-1")), -1) for name in names.tolist()
+                ]
+                values = np.clip(fields.counts - _DATE_FIELDS - 1, 0, MOST_VALUES)
+                extras = np.zeros((len(values), max(values.max() - 1, 0)))
+                for column in range(extras.shape[1]):
+                    rows = np.flatnonzero(values > column + 1)
+                    extras[rows, column] = _column(fields, _DATE_FIELDS + 2 + column, rows)
+                yield Records(
+                    line=fields.lines + first_line,
+                    time=_times(fields),
+                    source=np.array(sources)[name_of],
+                    rate=_column(fields, _DATE_FIELDS + 1),
+                    values=values,
+                    extras=extras,
+                )
+            first_line += fields.line_count
+
+
+class _Fields:
+    """The blank-separated fields of each line that has any."""
+
+    def __init__(self, data: bytes, skipped_columns: int) -> None:
+        self.text = np.frombuffer(
+            b"\n%b\n%b" % (data.translate(_CLEAN), b" " * _LONGEST_FIELD), np.uint8
+        )
+        is_break = self.text == ord("\n")
+        breaks = np.flatnonzero(is_break)
+        is_gap = is_break | (self.text == ord(" "))
+        lengths = np.diff(breaks) - 1
+        # AERMOD looks neither at the pathway and keyword, nor beyond its line length.
+        columns = np.arange(1, skipped_columns + 1)
+        is_gap[np.minimum(breaks[:-1, None] + columns, breaks[1:, None])] = True
+        for line in np.flatnonzero(lengths > LINE_LENGTH):
+            is_gap[breaks[line] + 1 + LINE_LENGTH : breaks[line + 1]] = True
+        edges = np.flatnonzero(is_gap[1:] != is_gap[:-1]) + 1
+        self.starts, self.ends = edges[::2], edges[1::2]
+        first = np.searchsorted(self.starts, breaks)
+        self.line_count, self.lines = len(breaks) - 2, np.flatnonzero(np.diff(first))
+        self.first, self.counts = first[self.lines], np.diff(first)[self.lines]
+
+    def words(self, first: int, last: int, rows: Any = slice(None)) -> Any:
+        """The text from one field to another, zero-padded to whole 8-byte words."""
+        line_start, counts = self.first[rows], self.counts[rows]
+        start = self.starts[line_start + np.minimum(first, counts - 1)]
+        length = (self.ends[line_start + np.minimum(last, counts - 1)] - start) * (counts > last)
+        width = min(int(length.max()) // 8 * 8 + 8, _LONGEST_FIELD)
+        masks = (np.arange(width) < np.arange(width + 1)[:, None]).astype(np.uint8) * np.uint8(255)
+        text = sliding_window_view(self.text, width)[start]
+        text[length > width, 0] = ord("?")
+        return text.view(np.uint64) & masks.view(np.uint64)[np.minimum(length, width)]
+
+    def distinct(self, field: int, rows: Any = slice(None)) -> tuple[Any, Ints]:
+        """A field's distinct texts, and which of them each line has."""
+        words = self.words(field, field, rows)
+        texts = words.view(f"S{words.shape[1] * 8}")[:, 0]
+        hashes = words[:, 0]
+        for column in words.T[1:]:
+            hashes = hashes * np.uint64(0x9E3779B97F4A7C15) + column
+        distinct, which = np.unique(hashes, return_inverse=True)
+        example = np.empty(len(distinct), np.intp)
+        example[which] = np.arange(len(which))
+        if (words[example][which] != words).any():  # Two texts share a hash.
+            return np.unique(texts, return_inverse=True)
+        return texts[example], which
+
+
+def _column(fields: _Fields, field: int, rows: Any = slice(None)) -> Floats:
+    texts, which = fields.distinct(field, rows)
+    return np.where(texts == b"", 0.0, _numbers(texts))[which]
+
+
+def _number(text: bytes) -> float:
+    try:
+        return parse_number(text.decode("latin-1"))
+    except InputError:
+        return np.nan
+
+
+def _numbers(texts: Any) -> Floats:
+    """Texts that differ only in their digits are legal or not together, but for large exponents."""
+    shapes = np.frombuffer(texts.tobytes().translate(_DIGITS_TO_ZERO), texts.dtype)
+    kinds = set(shapes.tolist())
+    plain = [kind for kind in kinds if is_ordinary(kind.decode("latin-1"))]
+    values = np.full(len(texts), np.nan)
+    is_plain = np.isin(shapes, np.array(plain, texts.dtype))
+    with np.errstate(over="ignore"):
+        values[is_plain] = texts[is_plain].astype(float)
+    doubtful = ~((abs(values) > 1e-20) & (abs(values) < 1e20))
+    values[doubtful] = [_number(text) for text in texts[doubtful].tolist()]
+    return values
+
+
+def _times(fields: _Fields) -> Times:
+    """Records come in runs of one hour, so only the first of each run needs converting."""
+    stamps = fields.words(0, _DATE_FIELDS - 1)
+    is_new = np.append(True, (stamps[1:] != stamps[:-1]).any(axis=1))
+    is_new |= (stamps[:, 0].astype(np.uint8) == ord("?")) | (fields.counts < _DATE_FIELDS)
+    parts = []
+    for field in range(_DATE_FIELDS):
+        texts, which = fields.distinct(field, is_new)
+        parts.append(
+            (np.nan_to_num(_numbers(texts), nan=-2).clip(-2, 1e4) + 0.5).astype(np.intp)[which]
+        )
+    return model_hours(*parts)[np.cumsum(is_new) - 1]

@@ -1,0 +1,229 @@
+"""The hours that a run covers.
+
+The days that DAYRANGE selects.
+"""
+
+import calendar
+import datetime as dt
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from emisfact.common.arrays import Mask, Times
+from emisfact.common.messages import InputError, bad_input
+from emisfact.common.units import HOURS_PER_YEAR
+from emisfact.core.time.calendar import HOUR, check_years, model_hours, year_of, years_of
+from emisfact.models.aermod.rules.facts import RunFacts, fields_of
+from emisfact.models.aermod.syntax.cards import Card
+from emisfact.models.aermod.syntax.numbers import parse_number, parse_numbers
+from emisfact.models.surface_file import read_surface_hours
+from emisfact.models.text import readable
+
+_DAYS = 366
+_LEAP_DAY = 60
+
+
+class SelectedDays(NamedTuple):
+    """Each is indexed by the day of the year, from 1."""
+
+    common: Mask
+    leap: Mask
+
+    def holds(self, hours: Times) -> Mask:
+        day = (hours.astype("M8[D]") - hours.astype("M8[Y]")).astype(int) + 1
+        is_leap = np.vectorize(calendar.isleap)(year_of(hours))
+        return np.where(is_leap, self.leap[day], self.common[day])
+
+
+def read_day_ranges(facts: RunFacts, year: int | None) -> SelectedDays | None:
+    """AERMOD counts a month and day in `year`, that on SURFDATA."""
+    if not (cards := facts.cards("DAYRANGE")):
+        return None
+    days = SelectedDays(np.zeros(_DAYS + 1, bool), np.zeros(_DAYS + 1, bool))
+    for card in cards:
+        with facts.refusing(card):
+            for field in fields_of(card, 1, None, "days or ranges of days"):
+                _select(days, field, year or 2001)
+    return days
+
+
+def _select(days: SelectedDays, field: str, year: int) -> None:
+    ends = [_day_of_year(text, year) for text in field.split("-")]
+    if len(ends) > 2 or not 1 <= ends[0] <= ends[-1] <= _DAYS:
+        raise bad_input(
+            f"'{readable(field[:30])}' is no day or range of days (E203).",
+            "Write it as 32, 32-59 or 2/1-2/28.",
+        )
+    own = np.arange(ends[0], ends[-1] + 1)
+    common = leap = own
+    if "/" in field and calendar.isleap(year):
+        common = np.where(own > _LEAP_DAY, own - 1, own)[(own != _LEAP_DAY) | (len(ends) == 1)]
+    elif "/" in field and len(ends) == 1:
+        leap = own + (own >= _LEAP_DAY)
+    elif "/" in field and ends[-1] == _DAYS - 1:
+        leap = np.append(own, _DAYS)
+    days.common[common] = days.leap[leap] = True
+
+
+def _day_of_year(text: str, year: int) -> int:
+    """0 if it is none."""
+    if not (match := re.fullmatch(r"(?:(\d{1,4})/)?(\d{1,4})\.?0*", text, re.ASCII)):
+        return 0
+    if not match[1]:
+        return int(match[2])
+    try:
+        return dt.date(year, int(match[1]), int(match[2])).timetuple().tm_yday
+    except ValueError:
+        return 0
+
+
+@dataclass(frozen=True)
+class RunDates:
+    """The surface file and its hours, those of STARTEND, the year on SURFDATA, and DAYRANGE."""
+
+    surface: Path | None = None
+    weather: Times | None = None
+    stated: Times | None = None
+    year: int | None = None
+    days: SelectedDays | None = None
+
+    @property
+    def needed(self) -> Times | None:
+        """The hours that an hourly file must list: the model reads it from the weather's first."""
+        if self.weather is None or self.stated is None:
+            return self.weather
+        return self.weather[self.weather <= self.stated[-1]]
+
+    @property
+    def last_hour(self) -> np.datetime64 | None:
+        hours = self.stated if self.needed is None else self.needed
+        return hours[-1] if hours is not None and len(hours) else None
+
+    def span(self, record_hours: Times | None) -> Times | None:
+        """The hours between the run's start and its end. Records stand in for missing weather."""
+        available = record_hours if self.weather is None else self.weather
+        if available is None or self.stated is None:
+            return self.stated if available is None else available
+        both = available[np.isin(available, self.stated)]
+        return both if len(both) else self.stated
+
+    def modeled(self, record_hours: Times | None) -> Times | None:
+        hours = self.span(record_hours)
+        if hours is None and self.year:
+            hours = np.arange(f"{self.year}", f"{self.year + 1}", dtype="M8[h]")
+        if hours is None or self.days is None:
+            return hours
+        chosen = hours[self.days.holds(hours)]
+        return chosen if len(chosen) else hours
+
+
+def read_dates(facts: RunFacts) -> RunDates:
+    run, weather, stated, year = facts.sources.run, None, None, None
+    if surface := next(map(run.find, facts.cards("SURFFILE")), None):
+        run.deck.files.append(surface)
+        try:
+            weather = read_surface_hours(surface)
+        except InputError as error:
+            problem = error.problems[0]
+            run.deck.report("note", problem.where, problem.cause, "Its dates are not used.")
+    for card in facts.cards("STARTEND")[:1]:
+        with facts.refusing(card):
+            stated = _start_to_end(card, facts)
+    for card in facts.cards("SURFDATA")[:1]:
+        with facts.refusing(card):
+            year = _year(fields_of(card, 2, 5, "the station's number and the year")[1])
+    return RunDates(surface, weather, stated, year, read_day_ranges(facts, year))
+
+
+def check_dates(facts: RunFacts, dates: RunDates, record_hours: Times | None) -> None:
+    weather, stated = dates.weather, dates.stated
+    if stated is not None and weather is not None:
+        card = facts.cards("STARTEND")[0]
+        if stated[0] < weather[0] and not facts.cards("MULTYEAR"):
+            facts.stop(card, "STARTEND begins before the weather does (E483).", "Correct it.")
+        if stated[-1] > weather[-1]:
+            facts.stop(card, "STARTEND ends after the weather does (E580).", "Correct it.")
+    if weather is not None and dates.days and dates.year not in (None, year_of(weather[:1])[0]):
+        facts.stop(
+            facts.cards("SURFDATA")[0],
+            "With DAYRANGE, SURFDATA must give the first year of the weather (E493).",
+            "Correct it.",
+        )
+    span, options = dates.span(record_hours), facts.options
+    is_part_year = span is not None and (span[-1] - span[0]) / HOUR + 1 < HOURS_PER_YEAR
+    needs_years = options.has_design_values or "ANNUAL" in options.averages
+    if is_part_year and needs_years and options.checks_dates:
+        subject = options.pollutant if options.has_design_values else "ANNUAL"
+        facts.stop(
+            facts.cards("POLLUTID" if options.has_design_values else "AVERTIME")[0],
+            f"With these averages {subject} needs a whole year, and the run has less (E480).",
+            "Model a whole year, or use PERIOD and another name for the pollutant.",
+        )
+
+
+def records_fit(facts: RunFacts, dates: RunDates, record_hours: Times) -> bool:
+    """Whether the hourly file is for the run's hours. If not, that is reported."""
+    card, needed, stated = facts.cards("HOUREMIS")[0], dates.needed, dates.stated
+    if needed is not None:
+        fits, wanted = np.array_equal(record_hours[: len(needed)], needed), needed
+    elif stated is not None:
+        starts_in_time = record_hours[0] <= stated[0] or bool(facts.cards("MULTYEAR"))
+        fits, wanted = starts_in_time and record_hours[-1] >= stated[-1], stated
+    else:
+        if dates.year not in (None, first := year_of(record_hours[:1])[0]):
+            facts.sources.deck.report(
+                "note",
+                card.where,
+                f"The hourly file starts in {first}, and SURFDATA says {dates.year}.",
+                "Unless the weather is of the hourly file's years, AERMOD stops (E455).",
+            )
+        return True
+    if not fits:
+        facts.stop(
+            card,
+            f"The hourly file does not list the run's hours: it covers {_dates(record_hours)}, "
+            f"and the run needs {_dates(wanted)} (E455, E580).",
+            "Give it a record for every hour of the weather, from the first.",
+        )
+    return bool(fits)
+
+
+def _dates(hours: Times) -> str:
+    first, last = (hour.item() for hour in hours[[0, -1]])
+    return f"{first:%Y-%m-%d} hour {first.hour + 1} to {last:%Y-%m-%d} hour {last.hour + 1}"
+
+
+def _whole(value: float) -> int:
+    """Halves go up, as in the model."""
+    return math.floor(max(min(value, 1e6), -1) + 0.5)
+
+
+def _year(field: str) -> int | None:
+    start = model_hours(*np.array([[_whole(parse_number(field))], [1], [1], [1]]))
+    return None if np.isnat(start[0]) else int(year_of(start)[0])
+
+
+def _start_to_end(card: Card, facts: RunFacts) -> Times | None:
+    values = list(map(_whole, parse_numbers(card.text)))
+    if len(values) == 6:
+        values = [*values[:3], 1, *values[3:], 24]
+    ends = model_hours(*np.reshape(values, (2, 4)).T) if len(values) == 8 else None
+    if ends is None or np.isnat(ends).any() or year_of(ends)[0] > year_of(ends)[1]:
+        raise bad_input(
+            "STARTEND does not give a valid period (E203).", "Write year, month and day, twice."
+        )
+    if ends[0] > ends[1]:
+        facts.sources.deck.report(
+            "silent",
+            card.where,
+            "STARTEND ends before it begins, so no hour is modeled.",
+            "Swap the dates.",
+        )
+        return None
+    hours = np.arange(ends[0], ends[1] + HOUR)
+    check_years(years_of(hours))
+    return hours

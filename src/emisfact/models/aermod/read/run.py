@@ -1,0 +1,259 @@
+"""What a run, or a file of source cards, makes AERMOD emit."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from emisfact.common.arrays import Floats, Times
+from emisfact.common.messages import InputError, bad_input
+from emisfact.core.deck import Deck, FactorTable, ModelSource, SourceEmission
+from emisfact.models.aermod.hourly.reader import read_hourly
+from emisfact.models.aermod.read.period import RunDates, check_dates, read_dates, records_fit
+from emisfact.models.aermod.rules import check_run
+from emisfact.models.aermod.rules.facts import Options, RunFacts, fields_of
+from emisfact.models.aermod.rules.memberships import open_groups
+from emisfact.models.aermod.syntax.cards import Card, Run
+from emisfact.models.aermod.syntax.flags import FLAGS, WIND_BOUNDS, WIND_FLAG, wind_scheme
+from emisfact.models.aermod.syntax.numbers import Misread, parse_numbers, parse_repeated
+from emisfact.models.aermod.syntax.source_cards import (
+    HANDLERS,
+    HOURLY_FLAG,
+    Draft,
+    FactorCards,
+    SourceCards,
+    doubt,
+)
+from emisfact.models.aermod.syntax.source_types import measure
+from emisfact.models.surface_file import read_weather
+from emisfact.models.text import readable
+
+# A run may have these by the hundred thousand, and no rule needs more than where they start.
+_BULK = frozenset(("LOCATION", "SRCPARAM", "AREAVERT", "EMISFACT", "DISCCART", "GRIDCART"))
+_GRAMS_PER_SECOND = re.compile(r"\(?(G|GM|GRAMS?)/S(EC(OND)?)?\b.*")
+
+
+def is_grams_per_second(label: str) -> bool:
+    return bool(_GRAMS_PER_SECOND.fullmatch(label))
+
+
+def read(path: Path, also_in: Sequence[Path] = ()) -> Deck:
+    return Reader(path, also_in).read()
+
+
+class Reader:
+    """`controls` holds the first card of each keyword that does not define sources.
+
+    `record_hours` are those of the hourly file, which may be more than the run models.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        also_in: Sequence[Path] = (),
+        lines: list[str] | None = None,
+    ) -> None:
+        self.deck = Deck("aermod", "AERMOD", path.name)
+        self.run = Run(path, self.deck, also_in, lines)
+        self.cards = SourceCards(self.run)
+        self.controls: dict[str, Card] = {}
+        self.dates = RunDates()
+        self.wind_bounds: Sequence[float] = WIND_BOUNDS
+        self.record_hours: Times | None = None
+        self._tables: dict[tuple[str, ...], FactorTable] = {}
+        self._tables_of_cards: dict[tuple[str, tuple[FactorCards, ...]], FactorTable] = {}
+
+    @property
+    def options(self) -> Options:
+        return Options.of(self.controls)
+
+    @property
+    def hourly_sources(self) -> list[ModelSource]:
+        return [draft.source for draft in self.cards.drafts.values() if draft.is_hourly]
+
+    @cached_property
+    def hourly_ids(self) -> list[str]:
+        return [source.id for source in self.hourly_sources]
+
+    def read(self) -> Deck:
+        facts = self.read_cards()
+        check_dates(facts, self.dates, self.weigh(facts))
+        self._stand_in_for_missing_files(facts)
+        return self.deck
+
+    def read_cards(self) -> RunFacts:
+        """The first half of `read`, after which the sources are still drafts."""
+        facts = RunFacts(self.cards, self._apply_cards(), self.options)
+        check_run(facts)
+        self._check_units()
+        self.deck.pollutants = [self._pollutant()]
+        self.dates = read_dates(facts)
+        for card in facts.cards("WINDCATS")[:1]:
+            with facts.refusing(card):
+                self.wind_bounds = _wind_bounds(card)
+        return facts
+
+    def _apply_cards(self) -> dict[Card, int]:
+        """Give each card to its handler, and return the run's outline."""
+        cards, outline, not_understood = self.cards, {}, []
+        bulk_pathway = ""
+        for card in self.run:
+            keyword = card.keyword
+            if not keyword:
+                not_understood.append(card)
+                continue
+            if keyword not in _BULK:
+                outline[card], bulk_pathway = len(cards.drafts), ""
+                self.controls.setdefault(keyword, card)
+            elif card.pathway != bulk_pathway:
+                outline[card], bulk_pathway = len(cards.drafts), card.pathway
+            if keyword in HANDLERS and card.pathway == "SO":
+                try:
+                    HANDLERS[keyword](cards, card)
+                except InputError as error:
+                    cards.refuse(card.where, error, cards.named_by(card))
+        for card in not_understood:
+            doubt(cards.named_by(card), f"AERMOD refuses its cards ({card.where})")
+        return outline
+
+    def weigh(self, facts: RunFacts) -> Times | None:
+        """The second half: give the deck its sources, their emissions, and its period.
+
+        Return the hours of the hourly file, if it suits the run.
+        """
+        deck, dates, pollutant = self.deck, self.dates, self.deck.pollutants[0]
+        for draft in facts.drafts:
+            draft.source.emissions[pollutant] = self._emission(draft)
+            deck.sources.append(draft.source)
+        hours = None
+        if cards := self.cards.hourly_cards:
+            hourly = [draft for draft in facts.drafts if draft.is_hourly]
+            hours = self.record_hours = read_hourly(self.run, cards, hourly, dates.last_hour)
+            if hours is not None and not records_fit(facts, dates, hours):
+                hours = None
+                for draft in hourly:
+                    draft.source.doubt("its hourly file is for other hours than the run")
+        deck.period = dates.modeled(hours)
+        if dates.year and dates.span(hours) is None:
+            deck.period_source = "the year on SURFDATA"
+        follows_wind = any(draft.flag == WIND_FLAG for draft in facts.drafts)
+        if follows_wind and dates.surface and dates.weather is not None:
+            deck.weather = read_weather(dates.surface)
+        return hours
+
+    def _stand_in_for_missing_files(self, facts: RunFacts) -> None:
+        """So that no total looks complete."""
+        deck = self.deck
+        for (file, line), found in self.run.included.items():
+            if not found:
+                where = file.place(line)
+                unknown = {
+                    deck.pollutants[0]: SourceEmission(0.0, unknown="the included file is missing")
+                }
+                deck.sources.append(ModelSource(f"({where})", "INCLUDED", where, emissions=unknown))
+                for name in open_groups(facts) & deck.groups.keys():
+                    deck.groups[name].append(deck.sources[-1].id)
+
+    def _pollutant(self) -> str:
+        """POLLUTID; for a file of source cards, our own heading or else the file's name."""
+        if (card := self.controls.get("POLLUTID")) and card.text.strip():
+            return readable(card.text.split()[0])
+        stated = re.search(
+            r"^\*\* Pollutant: (\w+)", "\n".join(self.run.main.lines[:10]), re.MULTILINE
+        )
+        return stated[1] if stated else self.run.main.path.stem.upper()
+
+    def _check_units(self) -> None:
+        for keyword in ("EMISUNIT", "CONCUNIT", "DEPOUNIT", "RLEMCONV"):
+            card = self.controls.get(keyword)
+            if card and not is_grams_per_second("".join(card.text.split()[1:2]).strip('"')):
+                self.deck.report(
+                    "note",
+                    card.where,
+                    f"{keyword} means that rates may not be in grams per second.",
+                    "Their mass is not reported.",
+                )
+                drafts = self.cards.drafts.values()
+                affected = (
+                    d for d in drafts if keyword != "RLEMCONV" or d.source.type.startswith("RLINE")
+                )
+                doubt(affected, f"{keyword} changes the unit of its rate")
+
+    def _emission(self, draft: Draft) -> SourceEmission:
+        source, card = draft.source, None
+        try:
+            if draft.rate is None and self.run.lacks_a_file:
+                doubt([draft], "its SRCPARAM card may be in the missing file")
+            if draft.rate is None and not draft.unknown:
+                raise bad_input(f"{source.id} has no SRCPARAM card (E130).", "Add one.")
+            if draft.rate is not None and source.location:
+                if not source.points:
+                    measure(source, draft.vertices)
+                rate, card = draft.rate * source.size, draft.timing_card
+                if not source.size:
+                    self.deck.report(
+                        "silent",
+                        source.where,
+                        f"{source.id} has no area or length, and emits nothing.",
+                        "Check its geometry.",
+                    )
+                if draft.unknown or draft.flag in ("", HOURLY_FLAG):
+                    return SourceEmission(rate, unknown=draft.unknown, label=draft.label)
+                table = self._table(draft)
+                if source.type == "SWPOINT":
+                    self.deck.report(
+                        "silent",
+                        (card or source).where,
+                        f"AERMOD ignores factors on a SWPOINT, so {source.id} emits in every hour.",
+                        "Use another type of source.",
+                    )
+                    return SourceEmission(rate)
+                return SourceEmission(rate, table)
+        except InputError as error:
+            self.cards.refuse((card or source).where, error, [draft])
+        return SourceEmission(0.0, unknown=draft.unknown, label=draft.label)
+
+    def _table(self, draft: Draft) -> FactorTable:
+        """Sources with the same cards, or cards of the same text, share one table."""
+        if table := self._tables_of_cards.get((draft.flag, draft.factors)):
+            return table
+        key = (draft.flag, *(text for cards in draft.factors for text in cards.texts))
+        if key not in self._tables:
+            values = self._factors(key[1:], (draft.timing_card or draft.source).where)
+            scheme = FLAGS.get(draft.flag) or wind_scheme(self.wind_bounds)
+            size = scheme.size
+            if len(values) != size:
+                amount, code = ("few", "E239") if len(values) < size else ("many", "E231")
+                raise bad_input(
+                    f"{draft.source.id} has too {amount} factors: {len(values):,}, "
+                    f"where {draft.flag} takes {size:,} ({code}).",
+                    "Count the values on its EMISFACT cards, "
+                    "and look for a range that covers it too.",
+                )
+            if values.min() < 0:
+                raise bad_input(f"{draft.source.id} has a negative factor (E209).", "Correct it.")
+            self._tables[key] = FactorTable(scheme, values)
+        self._tables_of_cards[draft.flag, draft.factors] = self._tables[key]
+        return self._tables[key]
+
+    def _factors(self, texts: Sequence[str], where: str) -> Floats:
+        """The cards of one table repeat a few texts many times."""
+        numbers = {text: parse_repeated(text) for text in set(texts)}
+        if Misread in map(type, chain.from_iterable(numbers.values())):
+            self.cards.note_misread(where, (value for text in texts for value in numbers[text]))
+        arrays = {text: np.array(values, float) for text, values in numbers.items()}
+        return np.concatenate([np.empty(0), *(arrays[text] for text in texts)])
+
+
+def _wind_bounds(card: Card) -> tuple[float, ...]:
+    count = len(WIND_BOUNDS)
+    bounds = parse_numbers(" ".join(fields_of(card, count, count, "five wind speeds")))
+    if bounds[0] < 1 or bounds[-1] > 20 or any(low >= high for low, high in pairwise(bounds)):
+        raise bad_input(
+            "The wind classes are out of order or range (E203, E380).",
+            "Give rising speeds from 1 to 20 m/s.",
+        )
+    return bounds

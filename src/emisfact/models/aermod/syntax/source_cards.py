@@ -1,0 +1,371 @@
+"""What the cards that set a source's mass do to the sources defined so far.
+
+The sources that a run has defined so far, as later cards name them: by an id or a range.
+
+A source while its cards are being read.
+"""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from emisfact.common.messages import InputError, Problem, bad_input, join_names
+from emisfact.common.units import METRES_PER_FOOT
+from emisfact.core.deck import ModelSource
+from emisfact.models.aermod.syntax.cards import SHORT_LINE, Card, Run, RunFile
+from emisfact.models.aermod.syntax.flags import FLAGS, WIND_FLAG
+from emisfact.models.aermod.syntax.ids import ID_WIDTH, IdIndex, address
+from emisfact.models.aermod.syntax.numbers import Misread, parse_numbers, parse_repeated
+from emisfact.models.aermod.syntax.source_types import (
+    OUTLETS,
+    SOURCE_TYPES,
+    parameter_fault,
+    vertex_count,
+)
+from emisfact.models.text import readable
+
+HOURLY_FLAG = "HOURLY"
+
+
+class UndefinedSourceError(InputError):
+    """No fault, if the source may be in an included file that is missing."""
+
+
+def undefined_source(name: str, code: str = "E300") -> InputError:
+    cause = f"Source '{readable(name[:30])}' has no LOCATION card before this one ({code})."
+    return UndefinedSourceError([Problem("", cause, "Correct the id, or put its LOCATION first.")])
+
+
+@dataclass(eq=False)
+class FactorCards:
+    """The values of consecutive cards with one target and flag, shared by all that they cover."""
+
+    target: str
+    flag: str
+    texts: list[str]
+
+
+@dataclass(slots=True, eq=False)
+class Draft:
+    """`flag` is the last that a card gave it.
+
+    `number` is its place among the LOCATION cards, and its own is at `line` of `file`.
+    """
+
+    source: ModelSource
+    number: int
+    file: RunFile
+    line: int
+    rate: float | None = None
+    vertices: list[float] = field(default_factory=list)
+    flag: str = ""
+    factors: tuple[FactorCards, ...] = ()
+    timing_card: Card | None = None
+    unknown: str = ""
+    is_urban: bool = False
+    is_aircraft: bool = False
+
+    @property
+    def is_hourly(self) -> bool:
+        return self.flag == HOURLY_FLAG
+
+    @property
+    def label(self) -> str:
+        return "hourly" if self.is_hourly else self.flag
+
+
+def doubt(drafts: Iterable[Draft], reason: str) -> None:
+    for draft in drafts:
+        draft.unknown = draft.unknown or reason
+
+
+class DefinedSources:
+    def __init__(self, run: Run) -> None:
+        self.run, self.deck = run, run.deck
+        self.drafts: dict[str, Draft] = {}
+        self.index = IdIndex()
+        self._ranges: dict[str, list[Draft]] = {}
+        self._explained: set[str] = set()
+
+    def define_all(self, drafts: dict[str, Draft], index: IdIndex) -> None:
+        """In place of their LOCATION, SRCPARAM and AREAVERT cards, before any other source."""
+        self.drafts, self.index = drafts, index
+        self._ranges.clear()
+
+    def _define(self, name: str, source: ModelSource, card: Card) -> None:
+        self.drafts[name] = Draft(source, len(self.drafts), card.file, card.line)
+        self.index.add(name)
+        self._ranges.clear()
+
+    def refuse(self, where: str, error: InputError, drafts: Iterable[Draft] = ()) -> None:
+        """Report a stop, which makes the mass of `drafts` unknown."""
+        if not (isinstance(error, UndefinedSourceError) and self.run.lacks_a_file):
+            self.deck.report("stops", where, error.problems[0].cause, error.problems[0].remedy)
+            doubt(drafts, f"AERMOD refuses its cards ({where})")
+
+    def covered(self, card: Card, text: str, defined: int | None = None) -> list[Draft]:
+        """The sources in a range: among all so far, or the first `defined`."""
+        if text.count("-") > 1 or "" in text.split("-"):
+            raise bad_input(
+                f"'{readable(text[:30])}' is read as a range of ids, and is none (E203, E217).",
+                "Take hyphens out of source ids, or correct the range.",
+            )
+        if text not in self._ranges:
+            self._ranges[text] = [self.drafts[name] for name in self.index.covered(text)]
+        drafts = self._ranges[text]
+        if defined is not None and defined < len(self.drafts):
+            drafts = [draft for draft in drafts if draft.number < defined]
+        if text not in self._explained:
+            self._explain_range(card, text, drafts)
+        return drafts
+
+    def _explain_range(self, card: Card, text: str, drafts: list[Draft]) -> None:
+        if not drafts and not self.run.lacks_a_file:
+            self._explained.add(text)
+            self.deck.report(
+                "silent",
+                card.where,
+                f"'{readable(text)}' matches no source defined so far.",
+                "A range compares letters, number and ending separately: "
+                "S1-S9 covers neither S10 nor S2B.",
+            )
+        elif drafts and "-" in text and text in self.drafts:
+            self._explained.add(text)
+            self.deck.report(
+                "silent",
+                card.where,
+                f"The id '{readable(text)}' is read as a range, "
+                f"which covers {join_names([d.source.id for d in drafts])}.",
+                f"Take the hyphen out of the id, or name it by a range round it: {address(text)}.",
+            )
+
+    def _draft(self, name: str) -> Draft:
+        if draft := self.drafts.get(name):
+            return draft
+        raise undefined_source(name)
+
+
+_START_WITH_AN_ID = ("LOCATION", "SRCPARAM", "AREAVERT", "EMISFACT")
+_MISSING_ELEVATION = -9998.99
+
+
+class SourceCards(DefinedSources):
+    """One method for each keyword. A card that AERMOD would refuse raises `InputError`."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.hourly_cards: list[Card] = []
+        self.on_flat_ground: list[Draft] = []
+        self.metres_per_elevation_unit = 1.0
+        self._open_factors: FactorCards | None = None
+        self._open_lines: dict[str, str] = {}
+
+    def note_misread(self, where: str, values: Iterable[float]) -> None:
+        for value in (value for value in values if isinstance(value, Misread)):
+            self.deck.report(
+                "silent",
+                where,
+                f"A field is no number, and AERMOD takes it for {value:g}.",
+                "Write an exponent with its E, and a sign only in front.",
+            )
+
+    def named_by(self, card: Card) -> list[Draft]:
+        """The sources whose mass a faulty card could have changed."""
+        if card.keyword == "ELEVUNIT":
+            return []
+        words = re.findall(r"[^\s,]+", card.text)[
+            : 1 if card.keyword in _START_WITH_AN_ID else None
+        ]
+        names = [word for word in words if word in self.drafts]
+        for word in (word for word in words if re.fullmatch(r"\w[\w.]*-\w[\w.]*", word)):
+            with suppress(InputError):
+                names += self.index.covered(word)
+        return [self.drafts[name] for name in names]
+
+    def location(self, card: Card) -> None:
+        name, kind, rest = (*card.text.split(None, 2), "", "", "")[:3]
+        if name in self.drafts:
+            raise bad_input(
+                f"Source {readable(name)} is defined twice (E310).",
+                "Ids must differ by more than case.",
+            )
+        if kind in ("OPEN_PIT", "OPEN-PIT"):
+            self.deck.report(
+                "stops", card.where, f"AERMOD 24142 refuses {kind} (E640).", "Write OPENPIT."
+            )
+            kind = "OPENPIT"
+        source = ModelSource(
+            readable(name), kind if kind in SOURCE_TYPES else readable(kind), card.where
+        )
+        if name:
+            self._define(name, source, card)
+            self._open_factors = None
+        if len(name) > ID_WIDTH:
+            raise bad_input(
+                f"The id '{source.id[:30]}' has more than 12 characters (E230).", "Shorten it."
+            )
+        if name in ("BACKGROUND", "BACKGRND"):
+            raise bad_input(f"The id {name} is reserved (E285).", "Choose another.")
+        if kind not in SOURCE_TYPES or "\t" in card.text:
+            raise bad_input(
+                f"'{source.type[:30]}' is not read as a source type (E640).",
+                f"Use one of {', '.join(SOURCE_TYPES)}, set off by blanks.",
+            )
+        if rest.endswith(" FLAT"):
+            rest = rest.removesuffix("FLAT") + "0"
+            self.on_flat_ground.append(self.drafts[name])
+        values, count = parse_numbers(rest), SOURCE_TYPES[kind].coordinates
+        if len(values) not in (count, count + 1):
+            raise bad_input(
+                f"LOCATION has {len(values)} numbers (E201, E202).",
+                f"Give {count} coordinates and the elevation.",
+            )
+        elevation = values[count] if len(values) > count else 0.0
+        source.location = (*values[:count], elevation * self.metres_per_elevation_unit)
+        source.outlet = OUTLETS.get(kind, "vertical")
+        if elevation < _MISSING_ELEVATION:
+            self.deck.report(
+                "stops", card.where, f"{source.id} has no elevation (E249).", "Run AERMAP for it."
+            )
+
+    def srcparam(self, card: Card) -> None:
+        name, _, rest = card.text.partition(" ")
+        draft = self._draft(name)
+        if draft.rate is not None:
+            raise bad_input(f"{draft.source.id} has two SRCPARAM cards (E315).", "Delete one.")
+        values = parse_numbers(rest)
+        kind = SOURCE_TYPES.get(draft.source.type)
+        if not values or (kind and len(values) - 1 not in kind.parameters):
+            raise bad_input(
+                f"SRCPARAM has {len(values)} values (E201, E202).",
+                f"Give {kind.legend if kind else 'the rate'}.",
+            )
+        draft.rate, draft.source.parameters = values[0], values[1:]
+        if Misread in map(type, values):
+            self.note_misread(card.where, values)
+        if kind and (fault := parameter_fault(draft.source.type, draft.rate, values[1:])):
+            self.deck.report(
+                "stops", card.where, f"{draft.source.id} has {fault}.", f"Give {kind.legend}."
+            )
+        elif draft.rate < 0:
+            self.deck.report(
+                "note",
+                card.where,
+                f"{draft.source.id} has a negative rate, which is subtracted from the totals.",
+            )
+
+    def areavert(self, card: Card) -> None:
+        name, _, rest = card.text.partition(" ")
+        draft = self._draft(name)
+        source = draft.source
+        try:
+            values = parse_numbers(rest)
+        except InputError:
+            values = parse_numbers(rest.rpartition(" ")[0])
+            if len(values) % 2:
+                raise
+            values += (0.0,)  # A last field that has no partner is never read.
+        if len(values) % 2:
+            self.deck.report(
+                "silent",
+                card.where,
+                "AREAVERT ends on an x with no y, which is dropped.",
+                "Keep each pair on one card.",
+            )
+            values = values[:-1]
+        draft.vertices += values
+        if source.points:  # It was recalled as measured, and must be measured again.
+            source.shape, source.points, source.size = "point", (), 1.0
+        if source.type != "AREAPOLY" or draft.rate is None:
+            self._check_stray_vertices(draft, card)
+
+    def emisfact(self, card: Card) -> None:
+        target, _, rest = card.text.partition(" ")
+        flag, _, values = rest.lstrip(" ").partition(" ")
+        if not values:
+            raise bad_input("EMISFACT has no factor (E201).", "Give an id, a flag and its values.")
+        cards = self._open_factors
+        if cards is None or cards.target != target or cards.flag != flag:
+            drafts = self.covered(card, target) if "-" in target else [self._draft(target)]
+            if not drafts:
+                return
+            if flag not in FLAGS and flag != WIND_FLAG:
+                raise bad_input(
+                    f"'{readable(flag[:30])}' is not an EMISFACT flag (E203).",
+                    f"Use one of {', '.join(FLAGS)} or {WIND_FLAG}.",
+                )
+            self._set_flag(drafts, flag, card)
+            cards = self._open_factors = FactorCards(target, flag, [])
+            self._open_lines.clear()
+            for draft in drafts:
+                draft.factors += (cards,)
+        parse_repeated(values)
+        cards.texts.append(values)
+        # A table repeats a few lines many times, and the same line has the same values.
+        if len(line := card.file.lines[card.line]) <= SHORT_LINE:
+            self._open_lines[line] = values
+        cards.texts += map(
+            self._open_lines.__getitem__, self.run.skip_repeats(card, self._open_lines)
+        )
+
+    def houremis(self, card: Card) -> None:
+        self.hourly_cards.append(card)
+        self._open_factors = None
+        names = [field[0].upper().strip('"') for field in self.run.fields(card)[1:]]
+        if not names:
+            raise bad_input(
+                "HOUREMIS names no source (E201).", "Give the file, then ids, ranges or ALL."
+            )
+        listed = (draft for name in names for draft in self.covered(card, name))
+        self._set_flag(self.drafts.values() if names[0] == "ALL" else listed, HOURLY_FLAG, card)
+
+    def elevunit(self, card: Card) -> None:
+        if self.drafts:
+            raise bad_input("ELEVUNIT comes after a LOCATION (E152).", "Put it first.")
+        if card.text not in ("METERS", "FEET"):
+            raise bad_input("ELEVUNIT names no unit (E203).", "Write METERS or FEET.")
+        self.metres_per_elevation_unit = METRES_PER_FOOT if card.text == "FEET" else 1.0
+
+    def _check_stray_vertices(self, draft: Draft, card: Card) -> None:
+        source, count = draft.source, len(draft.vertices) // 2
+        starts_there = tuple(draft.vertices[:2]) == source.location[:2] and source.type != "LINE"
+        if count > vertex_count(source) + 1 or (count and not starts_there):
+            raise bad_input(
+                f"{source.id} is no polygon that waits for these vertices (E262, E264).",
+                "Put AREAVERT after the SRCPARAM card of an AREAPOLY.",
+            )
+        if count > 1:
+            draft.unknown = draft.unknown or "AREAVERT moves its corners"
+            self.deck.report(
+                "silent",
+                card.where,
+                f"{source.id} is no AREAPOLY, and AERMOD moves its corners to these.",
+                "Change its type, or delete the card.",
+            )
+
+    def _set_flag(self, drafts: Iterable[Draft], flag: str, card: Card) -> None:
+        for draft in (draft for draft in drafts if draft.flag != flag):
+            if earlier := draft.timing_card:
+                both = (
+                    "both EMISFACT and HOUREMIS"
+                    if HOURLY_FLAG in (flag, draft.flag)
+                    else f"two flags, {draft.flag} and {flag}"
+                )
+                self.deck.report(
+                    "silent",
+                    card.where,
+                    f"{draft.source.id} has {both}; this card wins over that at {earlier.where}.",
+                    "Delete the one that is not meant.",
+                )
+            draft.flag, draft.timing_card = flag, card
+
+
+HANDLERS = {
+    "LOCATION": SourceCards.location,
+    "SRCPARAM": SourceCards.srcparam,
+    "AREAVERT": SourceCards.areavert,
+    "EMISFACT": SourceCards.emisfact,
+    "HOUREMIS": SourceCards.houremis,
+    "ELEVUNIT": SourceCards.elevunit,
+}

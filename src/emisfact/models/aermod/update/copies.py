@@ -1,0 +1,224 @@
+"""A copy of the user's run for each pollutant: its emissions, and none of another's cards."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from emisfact.common.messages import Assumption, Problem, bad_input, join_names
+from emisfact.common.units import HOURS_PER_YEAR
+from emisfact.core.plan import piece_rates
+from emisfact.models.aermod.hourly.writer import hourly_records, write_hourly
+from emisfact.models.aermod.read.run import is_grams_per_second
+from emisfact.models.aermod.settings import AermodSettings
+from emisfact.models.aermod.syntax.cards import Card
+from emisfact.models.aermod.syntax.ids import IdIndex, address, exact_ranges
+from emisfact.models.aermod.syntax.numbers import format_number
+from emisfact.models.aermod.update import pollutants as pollutant_cards
+from emisfact.models.aermod.update.added_sources import Additions
+from emisfact.models.aermod.update.edits import Edits, name_results, repoint_inputs
+from emisfact.models.aermod.update.plan import CopyPlan, merge_hourly
+from emisfact.models.aermod.update.pollutants import CHEMISTRY, UNITS, Family, rename_pollutant
+from emisfact.models.aermod.update.user_runs import PARTICULATES, UserRun, owners, substance
+from emisfact.models.aermod.write.cards import RATE_DIGITS, Cards, listing_cards
+from emisfact.models.matching import others_note
+from emisfact.models.text import readable
+
+_OWN_RUNS = "To give each pollutant its own cards, name a run for each under 'deck'."
+
+
+@dataclass(frozen=True)
+class Copier:
+    """Writes in `folder` copies whose relative paths work once they are in `final_folder`."""
+
+    run: UserRun
+    copies: CopyPlan
+    settings: AermodSettings
+    folder: Path
+    final_folder: Path
+    is_only_copy: bool
+
+    @property
+    def notes(self) -> list[Problem]:
+        return self.copies.match.notes
+
+    def write(self) -> list[Path]:
+        edits, names = self.copies.original.edits, self.copies.plan.names
+        if not any(card.pathway == "SO" for card in edits.find("FINISHED")):
+            remedy = "Give a whole AERMOD run as the deck."
+            raise bad_input("The run has no SO FINISHED card.", remedy, self.run.path.name)
+        own = owners(self.run, self._label(), self.copies.emissions.pollutants)
+        foreign = [name for name in names if name not in (own or ())]
+        lost = {name: self._foreign_cards(name) for name in foreign}
+        paths = [self._write_copy(name, name not in foreign, lost.get(name, [])) for name in names]
+        self._report_cards(lost, is_owner_known=own is not None)
+        self._report_others(foreign)
+        return paths
+
+    def _label(self) -> str:
+        original = self.copies.original
+        converts = set(pollutant_cards.NO2_METHODS) & set(original.edits.words_of("MODELOPT"))
+        return "NO2" if converts else original.reader.deck.pollutants[0]
+
+    def _foreign_cards(self, pollutant: str) -> list[Family]:
+        """What the copy loses, for a pollutant that the run was not made for."""
+        original = self.copies.original
+        if groups := original.edits.find("PSDGROUP"):
+            raise bad_input(
+                f"PSD credit is computed for NO2 alone, so this run cannot serve {pollutant}.",
+                f'Name a run for each pollutant, as in deck = {{ NOx = "{self.run.path.name}" }}.',
+                groups[0].where,
+            )
+        is_asked = substance(pollutant) in map(substance, self.settings.keep_cards or ())
+        # Where a card changes the unit of the rates, they mean nothing without it.
+        labels = (
+            "".join(original.edits.words(c)[1:2]) for c in original.edits.find(*UNITS.keywords)
+        )
+        keeps_units = not all(map(is_grams_per_second, labels))
+        return [
+            family
+            for family in pollutant_cards.families_in(original.edits)
+            if not (is_asked and family.transferable) and not (family is UNITS and keeps_units)
+        ]
+
+    def _report_cards(self, lost: dict[str, list[Family]], is_owner_known: bool) -> None:
+        """It is in doubt where the cards may have been meant: for another size of dust, say."""
+        label, is_settled = self._label(), self.settings.keep_cards is not None
+        alike: dict[tuple[bool, str], list[str]] = {}
+        for pollutant, families in (item for item in lost.items() if item[1]):
+            is_akin = {substance(label), substance(pollutant)} <= PARTICULATES
+            may_be_meant = any(f.transferable for f in families) and (is_akin or not is_owner_known)
+            what = join_names([family.name for family in families], len(families))
+            alike.setdefault((may_be_meant and not is_settled, what), []).append(pollutant)
+        for (is_doubtful, what), names in alike.items():
+            cause = f"The run is for {label}, so the copy for {join_names(names)} lacks its {what}."
+            if is_doubtful:
+                remedy = (
+                    "List under [aermod] the pollutants that those cards hold for, as in "
+                    f'keep_cards = ["{names[0]}"], or [] for none. {_OWN_RUNS}'
+                )
+                self.notes.append(Assumption(self.run.path.name, cause, remedy))
+            else:
+                self.notes.append(Problem(self.run.path.name, cause, _OWN_RUNS))
+
+    def _report_others(self, foreign: Sequence[str]) -> None:
+        others, name = self.copies.match.others, self.run.path.name
+        if not others or self.settings.keep_other_sources:
+            return
+        if not foreign:
+            self.notes.append(others_note(name, others))
+            return
+        self.notes.append(
+            Assumption(
+                name,
+                f"The project does not have {join_names(others)}; each keeps the rates that it has "
+                f"for {self._label()} in the copy for {join_names(foreign)}.",
+                "Add them to the project, or name a run for each pollutant under 'deck'. "
+                "If those rates hold, set keep_other_sources = true under [aermod].",
+            )
+        )
+
+    def _write_copy(self, pollutant: str, is_own: bool, lost: Sequence[Family]) -> Path:
+        copies, name = self.copies, self.copies.plan.names[pollutant]
+        original, edits = copies.original, copies.original.edits.afresh()
+        ends = edits.find("SRCGROUP", "PSDGROUP", "FINISHED")
+        insertion = next(card for card in ends if card.pathway == "SO")
+        pollutant_cards.remove_families(edits, lost)
+        is_part_year = original.modeled is not None and len(original.modeled) < HOURS_PER_YEAR
+        for card in (card for card in edits.find("POLLUTID")[:1] if edits.fields(card)):
+            self.notes.extend(rename_pollutant(edits, card, name, is_own, is_part_year))
+        pollutant_cards.tidy_outputs(edits)
+        self._replace_emissions(edits, pollutant)
+        has_new_file = bool(copies.replaced_hourly or copies.cards.hourly_pieces(pollutant))
+        hourly_cards = edits.find("HOUREMIS") if has_new_file else []
+        for card in hourly_cards:
+            edits.drop(card)
+        self.notes.extend(repoint_inputs(edits, self.final_folder))
+        name_results(edits, self.folder, name, self.is_only_copy)
+        if added := copies.match.added:
+            unit = original.reader.cards.metres_per_elevation_unit
+            edits.insert(insertion, copies.cards.sources(pollutant, added, unit))
+        edits.insert(insertion, copies.cards.factors(pollutant))
+        if has_new_file and (ids := self._write_hourly(pollutant, f"{name}.run.hourly")):
+            edits.insert(insertion, copies.cards.hourly(f"{name}.run.hourly", ids))
+            if hourly_cards and edits.find("ARCFTSRC"):  # It must follow a HOUREMIS card (E823).
+                edits.insert(hourly_cards[0], [f"SO HOUREMIS {name}.run.hourly {address(ids[0])}"])
+        if added:
+            index, like = copies.cards.everything, self.settings.like
+            Additions(edits, copies.emissions, added, index, like, self.notes).equip(insertion)
+        self._add_groups(edits)
+        return edits.save(self.folder, name)
+
+    def _replace_emissions(self, edits: Edits, pollutant: str) -> None:
+        copies, defined = self.copies, IdIndex()
+        existing, column = copies.match.existing, copies.emissions.pollutants.index(pollutant)
+        rates = piece_rates(copies.emissions, copies.plan, existing)[:, column].tolist()
+        rate_of = {piece.model.id: rate for piece, rate in zip(existing, rates, strict=True)}
+        for card in edits.find("LOCATION", "SRCPARAM", "EMISFACT"):
+            first = readable(card.text.partition(" ")[0])
+            if card.keyword == "LOCATION":
+                defined.add(first)
+            elif card.keyword == "SRCPARAM" and first in rate_of:
+                edits.replace(card, 1, format_number(rate_of[first], RATE_DIGITS))
+            elif card.keyword == "EMISFACT":
+                covered = defined.covered(first) if "-" in first else [first]
+                others = [name for name in covered if name not in rate_of]
+                if others != covered:
+                    edits.replace(card, 0, *exact_ranges(others, defined, card.where))
+
+    def _write_hourly(self, pollutant: str, file_name: str) -> list[str]:
+        """Returns the ids that the file lists."""
+        copies, path = self.copies, self.folder / file_name
+        records, shift = copies.original.records, copies.original.edits.run.shift
+        ours = sorted(copies.cards.hourly_pieces(pollutant), key=lambda p: copies.order[p.model.id])
+        our_ids = [piece.model.id for piece in ours]
+        ids = sorted([*copies.their_hourly, *our_ids], key=copies.order.__getitem__)
+        arguments = copies.emissions, copies.plan, pollutant, ours, shift, copies.hours
+        if records and (copies.their_hourly or copies.tails):
+            blocks = hourly_records(*arguments) if ours else ()
+            merge_hourly(path, records, ids, our_ids, blocks, copies.tails)
+        elif ours:
+            write_hourly(path, *arguments)
+        return ids
+
+    def _add_groups(self, edits: Edits) -> None:
+        copies, groups = self.copies, self.copies.original.reader.deck.groups
+        end = next(card for card in edits.find("FINISHED") if card.pathway == "SO")
+        if self.settings.unit_rates:
+            edits.insert(end, self._unit_groups(edits, end))
+        elif edits.find("PSDGROUP"):
+            return
+        elif groups and not edits.find("SRCGROUP"):
+            edits.insert(end, ["SO SRCGROUP ALL"])
+        elif "ALL" not in groups:
+            added = Cards(
+                copies.emissions, copies.plan, copies.match.added, copies.cards.everything
+            )
+            edits.insert(end, added.groups(reserved=groups))
+
+    def _unit_groups(self, edits: Edits, end: Card) -> Iterable[str]:
+        """Each of our groups under its id in the table of scaling factors."""
+        copies, groups = self.copies, self.copies.original.reader.deck.groups
+        if CHEMISTRY in pollutant_cards.families_in(edits):
+            raise bad_input(
+                "With NO2 chemistry, results are not in proportion to the rates, "
+                "so those for 1 g/s cannot be scaled.",
+                "Remove 'unit_rates', or name a run without that chemistry.",
+                self.run.path.name,
+            )
+        with_background = {
+            words[0]
+            for words in map(edits.words, edits.find("SRCGROUP"))
+            if {"BACKGROUND", "BACKGRND"}.intersection(words[1:])
+        }
+        for group, pieces in copies.cards.by_group.items():
+            name, ids = copies.plan.group_ids[group], [piece.model.id for piece in pieces]
+            if name not in groups:
+                fields = exact_ranges(ids, copies.cards.everything, end.where)
+                yield from listing_cards(f"SO SRCGROUP {name:8}", fields)
+            elif set(groups[name]) != set(ids) or name in with_background:
+                raise bad_input(
+                    f"With unit rates, the copy needs a group {name} of just the sources of "
+                    f"'{group}', but the run's group of that name holds others.",
+                    "Rename the group in the run or in the project.",
+                    self.run.path.name,
+                )

@@ -1,0 +1,252 @@
+"""Changes to a run's cards that leave every other byte as it is.
+
+The files that a run reads and writes, and their names in a copy of it.
+"""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from emisfact.common.messages import Problem, bad_input
+from emisfact.core.deck import Deck
+from emisfact.models.aermod.syntax.cards import FIELD, LINE_LENGTH, Card, Run, RunFile
+from emisfact.models.text import (
+    find_file,
+    is_absolute,
+    not_beside_run,
+    path_from,
+    readable,
+    write_text,
+)
+
+Place = tuple[RunFile, int]
+
+
+@dataclass
+class Edits:
+    """`changed` holds the lines that stand in place of a card, `inserted` those before it."""
+
+    run: Run
+    cards: Sequence[Card]
+    changed: dict[Place, list[str]] = field(default_factory=dict)
+    inserted: dict[Place, list[str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, path: Path) -> Self:
+        run = Run(path, Deck("aermod", "AERMOD", path.name))
+        return cls(run, list(run))
+
+    def afresh(self) -> "Edits":
+        return Edits(self.run, self.cards)
+
+    def find(self, *keywords: str) -> list[Card]:
+        """The cards with these keywords that have not been dropped."""
+        return [c for c in self.cards if c.keyword in keywords and not self._is_dropped(c)]
+
+    def fields(self, card: Card) -> list[str]:
+        """As they now stand, without their quotes."""
+        matches = FIELD.finditer(self._line(card), self.run.shift + 12, LINE_LENGTH)
+        return [match[1] or match[2] or "" for match in matches]
+
+    def words(self, card: Card) -> list[str]:
+        return [text.upper() for text in self.fields(card)]
+
+    def words_of(self, keyword: str) -> list[str]:
+        return [word for card in self.find(keyword) for word in self.words(card)]
+
+    def replace(self, card: Card, position: int, *texts: str) -> None:
+        """One field, by the same card once for each text. A position past the end adds a field."""
+        line = self._line(card)
+        matches = list(FIELD.finditer(line, self.run.shift + 12, LINE_LENGTH))
+        if position < len(matches):
+            start, end = matches[position].span()
+            before, after, is_quoted = line[:start], line[end:], line[start] == '"'
+        else:
+            before = f"{line.rstrip():{self.run.shift + 11}} "
+            after, is_quoted = "\r" * line.endswith("\r"), False
+        quoted = (f'"{text}"' if is_quoted or " " in text else text for text in texts)
+        self._set(card, [before + text + after for text in quoted])
+
+    def append(self, card: Card, text: str) -> None:
+        self.replace(card, len(self.fields(card)), text)
+
+    def remove(self, card: Card, positions: Collection[int]) -> None:
+        line = self._line(card)
+        matches = list(FIELD.finditer(line, self.run.shift + 12, LINE_LENGTH))
+        for match in (matches[position] for position in sorted(positions, reverse=True)):
+            line = line[: match.start()] + line[match.end() :].lstrip(" ")
+        if positions:
+            self._set(card, [line])
+
+    def remove_words(self, card: Card, words: Collection[str]) -> None:
+        self.remove(card, [n for n, word in enumerate(self.words(card)) if word in words])
+
+    def drop(self, card: Card) -> None:
+        self._set(card, [])
+
+    def insert(self, card: Card, items: Iterable[str]) -> None:
+        """Before a card, and after what was inserted there earlier. An item may be many lines."""
+        indent, ending = " " * self.run.shift, "\r" * self.run.main.lines[0].endswith("\r")
+        if lines := [indent + line + ending for item in items for line in item.split("\n")]:
+            self.inserted.setdefault((card.file, card.line), []).extend(lines)
+
+    def source_includes(self) -> list[tuple[Card, RunFile]]:
+        cards = (card for card in self.find("INCLUDED") if card.pathway == "SO")
+        files = ((card, self.run.included.get((card.file, card.line))) for card in cards)
+        return [(card, file) for card, file in files if file]
+
+    def save(self, folder: Path, stem: str) -> Path:
+        """The main file, and a copy of each included file that has changed."""
+        self._restore_keywords()
+        for number, (card, file) in reversed(list(enumerate(self.source_includes(), 1))):
+            if any(file is edited for edited, _ in (*self.changed, *self.inserted)):
+                name = f"{stem}.{number}.included"
+                write_text(folder / name, "\n".join(self._lines(file)))
+                self.replace(card, 0, name)
+        path = folder / f"{stem}.inp"
+        write_text(path, "\n".join(self._lines(self.run.main)))
+        return path
+
+    def _restore_keywords(self) -> None:
+        """A blank keyword repeats that of the card before, which may have gone."""
+        start, follows_dropped = self.run.shift + 3, False
+        for card in self.cards:
+            place = card.file, card.line
+            if follows_dropped or place in self.inserted:
+                lines = self.changed.get(place, [card.file.lines[card.line]])
+                if lines and card.keyword and not lines[0][start : start + 8].strip():
+                    first = f"{lines[0][:start]}{card.keyword:8}{lines[0][start + 8 :]}"
+                    self.changed[place] = [first, *lines[1:]]
+            follows_dropped = self._is_dropped(card)
+
+    def _lines(self, file: RunFile) -> Iterator[str]:
+        for number, line in enumerate(file.lines):
+            yield from self.inserted.get((file, number), ())
+            yield from self.changed.get((file, number), [line])
+
+    def _is_dropped(self, card: Card) -> bool:
+        return self.changed.get((card.file, card.line)) == []
+
+    def _line(self, card: Card) -> str:
+        return self.changed.get((card.file, card.line), [card.file.lines[card.line]])[0]
+
+    def _set(self, card: Card, lines: list[str]) -> None:
+        if any(len(line.rstrip()) > LINE_LENGTH for line in lines):
+            raise bad_input(
+                "The line would become longer than AERMOD reads.",
+                "Shorten it, or build nearer to the run.",
+                card.where,
+            )
+        self.changed[card.file, card.line] = lines
+
+
+_LONGEST_NAME = 200  # E291
+_READ_FIRST = ("INCLUDED", "HOUREMIS", "SURFFILE", "PROFFILE", "INITFILE")
+_READ_BY_SECTOR = ("OZONEFIL", "NOX_FILE", "BACKGRND")
+_RESULT_POSITIONS = {
+    **dict.fromkeys(("SUMMFILE", "ERRORFIL", "EVENTFIL"), (0,)),
+    **dict.fromkeys(("SEASONHR", "EVALFILE", "MAXDAILY", "MXDYBYYR"), (1,)),
+    **dict.fromkeys(("TOXXFILE", "RANKFILE"), (2,)),
+    **dict.fromkeys(("MAXIFILE", "POSTFILE", "PLOTFILE", "MAXDCONT"), (3,)),
+    "SAVEFILE": (0, 2),
+}
+_DEFAULT_NAMES = {"ERRORFIL": "ERRORS.LST", "EVENTFIL": "EVENTS.INP", "SAVEFILE": "SAVE.FIL"}
+DEBUG_OPTIONS = frozenset(
+    {"MODEL", "METEOR", "AREA", "LINE", "RLINE", "PRIME", "PLATFORM", "AWMADW", "URBANDB"}
+    | {"BLPDBUG", "SWPOINT", "AIRCRAFT", "HBPDBG", "DEPOS"}
+    | {"PVMRM", "OLM", "ARM2", "GRSM", "TTRM", "TTRM2"}
+)
+
+
+def input_fields(edits: Edits) -> Iterator[tuple[Card, int]]:
+    """Each card that names a file to read, and the position of that name."""
+    for card in edits.find(*_READ_FIRST, *_READ_BY_SECTOR, "MULTYEAR"):
+        words, position = edits.words(card), 0
+        if card.keyword == "MULTYEAR":
+            position = 1 + (words[:1] == ["H6H"])
+        elif card.keyword in _READ_BY_SECTOR and words and re.fullmatch(r"SECT\d", words[0]):
+            position = 1
+        if card.keyword == "BACKGRND":
+            position = position + 1 if words[position : position + 1] == ["HOURLY"] else len(words)
+        if position < len(words):
+            yield card, position
+
+
+def result_fields(edits: Edits) -> Iterator[tuple[Card, int]]:
+    """Each card that names a file to write, and the position of that name."""
+    for card in edits.find(*_RESULT_POSITIONS, "MULTYEAR", "DEBUGOPT", "SCIMBYHR"):
+        words = edits.words(card)
+        for position in _result_positions(card.keyword, words):
+            if position < len(words):
+                yield card, position
+
+
+def _result_positions(keyword: str, words: list[str]) -> list[int]:
+    if keyword == "PLOTFILE" and words[:1] in (["PERIOD"], ["ANNUAL"]):
+        return [2]
+    if keyword == "MAXDCONT" and words[2:3] == ["THRESH"]:
+        return [4]
+    if keyword == "MULTYEAR":
+        return [int(words[:1] == ["H6H"])]
+    if keyword == "DEBUGOPT":
+        return [n for n, word in enumerate(words) if word not in DEBUG_OPTIONS]
+    if keyword == "SCIMBYHR":
+        return [n for n, word in enumerate(words) if n > 1 and not word.isdigit()]
+    return list(_RESULT_POSITIONS[keyword])
+
+
+def repoint_inputs(edits: Edits, final_folder: Path) -> Iterator[Problem]:
+    """A file that cannot be found keeps its name: that path did not resolve before, either."""
+    for card, position in input_fields(edits):
+        name = edits.fields(card)[position]
+        if card.keyword in ("INITFILE", "MULTYEAR"):
+            yield Problem(
+                card.where,
+                f"The copy carries on from the results in '{readable(name)}'.",
+                "Make that file anew, with the new emissions.",
+            )
+        if is_absolute(name):
+            continue
+        if path := find_file(name, [*edits.run.folders, card.file.path.parent]):
+            _rename(edits, card, position, path_from(final_folder, path, name))
+        else:
+            yield not_beside_run(card.where, readable(name))
+
+
+def name_results(edits: Edits, folder: Path, pollutant: str, is_only_copy: bool) -> None:
+    """Results land beside the copy, and never on those of the original or of another copy."""
+    prefix = "" if is_only_copy else f"{pollutant}_"
+    for card in edits.find(*_DEFAULT_NAMES) if prefix else ():
+        if not edits.fields(card):
+            edits.append(card, _DEFAULT_NAMES[card.keyword])
+    renamed: dict[str, str] = {}
+    for card, position in result_fields(edits):
+        name = edits.fields(card)[position]
+        if name not in renamed:
+            *folders, base = re.split(r"[\\/]", name)
+            is_plain = all(re.fullmatch(r"[\w .()-]+", readable(part)) for part in folders)
+            stays = is_plain and ".." not in folders
+            if stays and folders:  # AERMOD makes no folder.
+                folder.joinpath(*map(readable, folders)).mkdir(parents=True, exist_ok=True)
+            place = name.removesuffix(base) if stays else ""
+            taken = {text.upper() for text in renamed.values()}
+            taken |= {f"{pollutant}.{ending}" for ending in ("INP", "INC", "OUT")}
+            new, number = f"{place}{prefix}{base}", 1
+            while new.upper() in taken:
+                number += 1
+                new = f"{place}{prefix}{number}_{base}"
+            renamed[name] = new
+        if renamed[name] != name:
+            _rename(edits, card, position, renamed[name])
+
+
+def _rename(edits: Edits, card: Card, position: int, name: str) -> None:
+    if len(name) > _LONGEST_NAME:
+        raise bad_input(
+            f"In the copy, this path would have more than {_LONGEST_NAME} characters (E291).",
+            "Shorten it, or build nearer to the run.",
+            card.where,
+        )
+    edits.replace(card, position, name)

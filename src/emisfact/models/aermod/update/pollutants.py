@@ -1,0 +1,214 @@
+"""The POLLUTID for a copy of a run. AERMOD ties options to the name, and stops on a mismatch.
+
+Which of a run's cards belong to its pollutant, and their removal from another's copy.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from emisfact.common.messages import Problem, bad_input
+from emisfact.models.aermod.rules.facts import DEPOSITION_OUTPUTS, OZONE_METHODS, Options
+from emisfact.models.aermod.syntax.cards import Card
+from emisfact.models.aermod.update.edits import DEBUG_OPTIONS, Edits
+from emisfact.models.aermod.update.user_runs import NAME_WIDTH, substance
+
+
+@dataclass(frozen=True)
+class Family:
+    """Cards and MODELOPT options that stand or fall together.
+
+    One that is not `transferable` cannot serve another pollutant, even on request.
+    """
+
+    name: str
+    keywords: tuple[str, ...]
+    options: tuple[str, ...] = ()
+    transferable: bool = True
+
+
+BACKGROUND = Family("background", ("BACKGRND", "BACKUNIT", "BGSECTOR"))
+DECAY = Family("decay", ("HALFLIFE", "DCAYCOEF"))
+SOURCE_DEPOSITION = ("PARTDIAM", "MASSFRAX", "PARTDENS", "METHOD_2", "GASDEPOS")
+DEPOSITION = Family(
+    "settling and deposition",
+    (*SOURCE_DEPOSITION, "GASDEPDF", "GASDEPVD", "GDSEASON", "GDLANUSE"),
+    (*DEPOSITION_OUTPUTS, "DRYDPLT", "WETDPLT", "ROMBERG", "AREADPLT"),
+)
+# Their factors may convert to ppb, by the pollutant's molecular weight.
+UNITS = Family("units of results", ("EMISUNIT", "CONCUNIT", "DEPOUNIT"))
+NO2_METHODS = (*OZONE_METHODS, "ARM2")
+CHEMISTRY = Family(
+    "NO2 chemistry",
+    (
+        *("NO2STACK", "NO2EQUIL", "NO2RATIO", "ARMRATIO", "OLMGROUP", "PSDGROUP"),
+        *("OZONEVAL", "OZONEFIL", "O3VALUES", "OZONUNIT", "O3SECTOR"),
+        *("NOXVALUE", "NOX_FILE", "NOX_VALS", "NOX_UNIT", "NOXSECTR"),
+    ),
+    (*NO2_METHODS, "NOMINO3", "PSDCREDIT"),
+    transferable=False,  # E284
+)
+EARLIER_RESULTS = Family("results of earlier runs", ("INITFILE", "MULTYEAR"), transferable=False)
+CONTRIBUTIONS = Family("contributions to its design value", ("MAXDCONT",), transferable=False)
+# Every other card is the site's, but for POLLUTID and those that give the rates.
+FAMILIES = (BACKGROUND, DECAY, DEPOSITION, UNITS, CHEMISTRY, EARLIER_RESULTS, CONTRIBUTIONS)
+
+_BACKGROUND_WORDS = ("BACKGROUND", "BACKGRND", "NOBACKGROUND", "NOBACKGRND")
+_GROUP_POSITIONS = {
+    **dict.fromkeys(("MAXIFILE", "POSTFILE", "PLOTFILE"), 1),
+    **dict.fromkeys(("SEASONHR", "MAXDAILY", "MXDYBYYR", "MAXDCONT"), 0),
+}
+_OUTPUTS = (
+    *("RECTABLE", "MAXTABLE", "DAYTABLE", "MAXIFILE", "POSTFILE", "PLOTFILE"),
+    *("TOXXFILE", "SEASONHR", "RANKFILE", "EVALFILE", "SUMMFILE"),
+)
+
+
+def families_in(edits: Edits) -> list[Family]:
+    options = set(edits.words_of("MODELOPT"))
+    return [f for f in FAMILIES if edits.find(*f.keywords) or options.intersection(f.options)]
+
+
+def remove_families(edits: Edits, families: Sequence[Family]) -> None:
+    options = {option for family in families for option in family.options}
+    for card in edits.find(*(keyword for family in families for keyword in family.keywords)):
+        edits.drop(card)
+    for card in edits.find("MODELOPT"):
+        edits.remove_words(card, options)
+        if DEPOSITION in families and "CONC" not in edits.words(card):
+            edits.append(card, "CONC")
+    _remove_debugging(edits, options)
+    if BACKGROUND in families:
+        _remove_background_from_groups(edits)
+
+
+def _remove_debugging(edits: Edits, options: set[str]) -> None:
+    """Of an option that has gone, with the name of its file (E194)."""
+    for card in edits.find("DEBUGOPT"):
+        positions, is_gone = [], False
+        for position, word in enumerate(words := edits.words(card)):
+            is_gone = word in options if word in DEBUG_OPTIONS else is_gone
+            positions += [position] * is_gone
+        edits.remove(card, positions)
+        if len(positions) == len(words):
+            edits.drop(card)
+
+
+def _remove_background_from_groups(edits: Edits) -> None:
+    """A group may not name a background that is not there (E323), nor be empty (E201)."""
+    cards = edits.find("SRCGROUP")
+    before = {word for card in cards for word in edits.words(card)[:1]}
+    for card in cards:
+        words = edits.words(card)
+        edits.remove(card, [n for n, word in enumerate(words) if n and word in _BACKGROUND_WORDS])
+        if len(edits.words(card)) == 1 and words[0] != "ALL":
+            edits.drop(card)
+    gone = before - {word for card in edits.find("SRCGROUP") for word in edits.words(card)[:1]}
+    for card in edits.find(*_GROUP_POSITIONS):
+        if gone.intersection(edits.words(card)[_GROUP_POSITIONS[card.keyword] :][:1]):
+            edits.drop(card)
+
+
+def tidy_outputs(edits: Edits) -> None:
+    """After cards have gone: NOHEADER names only files that exist (E164), and some do (E189)."""
+    for card in edits.find("NOHEADER"):
+        edits.remove_words(card, [w for w in edits.words(card) if w != "ALL" and not edits.find(w)])
+        if not edits.words(card):
+            edits.drop(card)
+    had_outputs = any(card.keyword in _OUTPUTS for card in edits.cards)
+    has_long_term = {"PERIOD", "ANNUAL"}.intersection(edits.words_of("AVERTIME"))
+    if had_outputs and not has_long_term and not edits.find(*_OUTPUTS):
+        edits.insert(edits.find("FINISHED")[-1], ["OU RECTABLE ALLAVE FIRST"])
+
+
+_BACKGROUND_UNITS = {"NO2": "PPB", "SO2": "PPB", "CO": "PPM"}
+_MULTIYEAR_NAMES = ("PM10", "PM25", "NO2", "SO2", "LEAD", "OTHER")  # E150
+# Under these names, a 0 on the card stands for a property of the substance.
+_BUILT_IN = {
+    "GASDEPOS": {"HG0", "HGII", "TCDD", "BAP", "SO2", "NO2"},
+    "METHOD_2": {"AR", "CD", "PB", "HG", "POC"},
+}
+
+
+def rename_pollutant(
+    edits: Edits, card: Card, pollutant: str, is_own: bool, is_part_year: bool
+) -> list[Problem]:
+    """Once the cards of other pollutants have gone. `is_own`: the run was made for this one."""
+    current, *modifiers = edits.words(card)
+    name = "NO2" if set(NO2_METHODS) & set(edits.words_of("MODELOPT")) else pollutant[:NAME_WIDTH]
+    if name == current or (substance(current) == substance(name) and name != "NO2"):
+        return []
+    dependent = next(_cards_that_need_the_name(edits, current, name), None)
+    if dependent and is_own:
+        return []
+    if dependent:
+        raise bad_input(
+            f"This card takes its meaning from the name {current}, so {pollutant} cannot keep it.",
+            f"Take {pollutant} out of 'keep_cards', or name a run for it under 'deck'.",
+            dependent.where,
+        )
+    _keep_background_unit(edits, current, name)
+    had_design_values = _has_design_values(edits)
+    edits.remove(card, range(1, len(modifiers) + 1))
+    edits.replace(card, 0, name)
+    notes = []
+    has_design_values = _has_design_values(edits)
+    if has_design_values and (need := _unmet_need(edits, name, is_part_year)):
+        has_design_values = False
+        if name == "PM25":
+            edits.replace(card, 0, "PM25_")
+        else:  # The name itself must stay, for the decay of SO2 in cities.
+            edits.append(card, "H1H")
+        notes.append(
+            Problem(
+                card.where,
+                f"For design values of {name}, AERMOD needs {need}, "
+                f"so that copy says {' '.join(edits.words(card))}.",
+                f"If you want them, change the run to suit, and name it for {name} under 'deck'.",
+            )
+        )
+    elif has_design_values != had_design_values:
+        notes.append(
+            Problem(
+                card.where,
+                f"AERMOD ranks and averages results differently for {name} than for {current}.",
+                "Check that the copy's averages and outputs suit that standard.",
+            )
+        )
+    for output in () if has_design_values else edits.find("MAXDAILY", "MXDYBYYR", "MAXDCONT"):
+        edits.drop(output)  # E162, E163
+    return notes
+
+
+def _cards_that_need_the_name(edits: Edits, current: str, name: str) -> Iterator[Card]:
+    if name not in _MULTIYEAR_NAMES:
+        yield from edits.find("MULTYEAR")
+    for card in edits.find(*_BUILT_IN):
+        has_zero = any(not word.strip("0.") for word in edits.words(card)[1:])
+        if has_zero and _BUILT_IN[card.keyword] & {current, name}:
+            yield card
+    if name not in _BACKGROUND_UNITS and _background_unit(edits, current) != "UG/M3":
+        yield from edits.find("BACKGRND")
+
+
+def _background_unit(edits: Edits, name: str) -> str:
+    return next(iter(edits.words_of("BACKUNIT")), _BACKGROUND_UNITS.get(name, "UG/M3"))
+
+
+def _keep_background_unit(edits: Edits, current: str, name: str) -> None:
+    """Without BACKUNIT, 25 is in µg/m³ for PM10, but in ppm for CO."""
+    unit, cards = _background_unit(edits, current), edits.find("BACKGRND")
+    if cards and unit != _background_unit(edits, name):
+        edits.insert(cards[0], [f"SO BACKUNIT {unit}"])
+
+
+def _has_design_values(edits: Edits) -> bool:
+    """Under the POLLUTID as it now stands."""
+    cards = edits.find("MODELOPT", "POLLUTID", "AVERTIME")
+    current = {card.keyword: replace(card, text=" ".join(edits.words(card))) for card in cards}
+    return Options.of(current).has_design_values
+
+
+def _unmet_need(edits: Edits, name: str, is_part_year: bool) -> str:
+    if name == "PM25" and set(edits.words_of("AVERTIME")) - {"24", "ANNUAL"}:
+        return "only 24-hour and ANNUAL averages (E363)"
+    return "whole years (E480)" if is_part_year else ""

@@ -1,0 +1,167 @@
+"""A version of CALPUFF behind the models' protocol.
+
+The section [calpuff] of project.toml.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, ClassVar, Self
+
+from pydantic import Field
+
+from emisfact.common.messages import bad_input
+from emisfact.common.names import pollutant_key
+from emisfact.common.setting_types import Length, Lower, Many, SchemeName, Section, measure
+from emisfact.core.deck import Deck, ModelSource
+from emisfact.core.plan import ModelPlan
+from emisfact.core.rates.emissions import Emissions
+from emisfact.core.schemes import FitMode
+from emisfact.models.calpuff.geometry.precision import Grid
+from emisfact.models.calpuff.geometry.projection import Map, check_map, map_of
+from emisfact.models.calpuff.read.control import read_control
+from emisfact.models.calpuff.source import CalpuffSource, own, release
+from emisfact.models.calpuff.syntax.control_file import ControlFile, version_title
+from emisfact.models.calpuff.update.copy import plan_model, update_run
+from emisfact.models.calpuff.verify.checks import verify
+from emisfact.models.calpuff.write import blocks as block_writer
+from emisfact.models.calpuff.write.options import Options
+from emisfact.models.calpuff.write.plan import ID_WIDTH, make_plan
+from emisfact.models.protocol import ModelContext, Resemblance, UpdatedRun
+from emisfact.models.trial import Check, Trial
+
+
+class CalpuffGrid(Section):
+    xorigkm: float
+    yorigkm: float
+    dgridkm: Annotated[float, Field(ge=0.001)]
+
+
+class CalpuffSettings(Section):
+    scheme: SchemeName = "AUTO"
+    fit: Annotated[FitMode, Lower] = "mass"
+    species: Many[str] = []
+    rename: dict[str, str] = {}
+    emitted: Many[str] = []
+    split: bool = False
+    datum: Annotated[str, Field(pattern=r"^[A-Za-z0-9-]{3,8}$")] | None = None
+    ambient: Annotated[float, measure("K"), Field(ge=180, le=340)] | None = None
+    deck: str | None = None
+    simplify: Length | None = None
+    grid: CalpuffGrid | None = None
+
+
+_ASSIGNMENT = re.compile(r"! *(?:NPT1|NAR1|NVL1|NRD1|SRCNAM|CSPEC) *=", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Calpuff:
+    section = "calpuff"
+    settings_type = CalpuffSettings
+    tolerance = 1e-4
+    is_default = True
+    unit_rates = False
+    id_width = group_width = ID_WIDTH
+    stands_for: ClassVar[Mapping[str, str]] = {}
+
+    name: str
+    versions: tuple[str, ...]
+    options: Options = field(default_factory=Options)
+    run: Path | None = None
+
+    @property
+    def title(self) -> str:
+        return version_title(self.name)
+
+    @property
+    def has_run(self) -> bool:
+        return self.run is not None
+
+    @property
+    def utc_offset(self) -> float | None:
+        return self.options.utc_offset
+
+    def configured(self, settings: CalpuffSettings, site: ModelContext) -> Self:
+        """Both versions take the run's species, grid and clock; only its own updates it."""
+        given, run = settings.grid, None
+        options = Options(
+            scheme=settings.scheme,
+            mode=settings.fit,
+            species=settings.species,
+            emitted=settings.emitted or None,
+            rename=settings.rename,
+            grid=Grid(given.xorigkm, given.yorigkm, given.dgridkm) if given else None,
+            simplify=settings.simplify,
+            split=settings.split,
+            ambient=settings.ambient,
+        )
+        with site.problems.catch(site.where("scheme")):
+            options.check_scheme(has_dates=site.calendar.time is not None)
+        if settings.deck:
+            with site.problems.catch(site.where("deck")):
+                control = ControlFile(site.find_run(settings.deck))
+                run = control.path if plan_model(control) == self.name else None
+                _check_species(control, settings.species)
+                options = replace(
+                    options,
+                    species=control.species,
+                    emitted=control.emitted_species(),
+                    grid=control.grid(),
+                    map=control.map(),
+                    utc_offset=control.utc_offset(),
+                )
+        with site.problems.catch(site.where("deck")):
+            options = replace(options, map=_checked_map(options, settings.datum, site))
+        if site.pollutants and (options.species or options.rename):
+            with site.problems.catch(site.where("species")):
+                options.species_names(site.pollutants)
+        return replace(self, options=options, run=run)
+
+    def plan(self, emissions: Emissions) -> ModelPlan:
+        options = replace(self.options, mode=emissions.fit_mode(self.options.mode))
+        return make_plan(emissions, self.name, options)
+
+    def write(self, folder: Path, emissions: Emissions, plan: ModelPlan, title: str) -> list[Path]:
+        return block_writer.write(folder, emissions, plan, self.options, title)
+
+    def update(
+        self, folder: Path, final_folder: Path, emissions: Emissions, plan: ModelPlan
+    ) -> list[UpdatedRun]:
+        assert self.run
+        return [update_run(folder, final_folder, self.run, emissions, plan, self.options)]
+
+    def verify(self, trial: Trial) -> list[Check]:
+        return verify(trial, self.options)
+
+    def resemblance(self, text: str) -> Resemblance:
+        return Resemblance.CERTAIN if _ASSIGNMENT.search(text) else Resemblance.NONE
+
+    def read(self, path: Path, also_in: Sequence[Path] = ()) -> Deck:
+        return read_control(ControlFile(path), also_in).deck
+
+    def release(self, source: ModelSource) -> dict[str, float]:
+        return release(own(source))
+
+
+def _check_species(control: ControlFile, stated: Sequence[str]) -> None:
+    if stated and list(map(pollutant_key, stated)) != list(map(pollutant_key, control.species)):
+        raise bad_input(
+            f"'species' differs from the run's list, {', '.join(control.species)}.",
+            "Remove it: the run gives the order.",
+        )
+
+
+def _checked_map(options: Options, datum: str | None, site: ModelContext) -> Map | None:
+    """The run's, or the project's for hourly files. Sources from a run must be in it, too."""
+    originals = (source.original for source in site.sources)
+    theirs = [options.map, *(o.map for o in originals if isinstance(o, CalpuffSource))]
+    if not (site.crs and site.sources):
+        return next(filter(None, theirs), None)
+    x, y, *_ = site.sources[0].geometry.bounds
+    datum = datum and datum.upper()
+    for run_map in dict.fromkeys(filter(None, theirs)):
+        site.problems.add(check_map(run_map, site.crs, x, y, datum))
+    if options.is_hourly and not any(theirs):
+        return map_of(site.crs, x, y, datum)
+    return next(filter(None, theirs), None)

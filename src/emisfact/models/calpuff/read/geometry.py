@@ -1,0 +1,232 @@
+"""The corners of areas and the points of roads, and the sizes that CALPUFF makes of them."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from emisfact.common.messages import Severity, bad_input
+from emisfact.core.deck import Deck
+from emisfact.models.calpuff.geometry.precision import (
+    Grid,
+    are_convex,
+    model_areas,
+    model_length,
+    true_areas,
+)
+from emisfact.models.calpuff.source import CalpuffSource
+from emisfact.models.calpuff.syntax.blocks import Block, format_real, single
+from emisfact.models.calpuff.syntax.source_groups import Section
+from emisfact.models.rings import is_plainly_convex, polygon_area
+
+_NOTABLE = 1e-4
+_FARTHEST_KM = 1e5
+_AREAS_AT_ONCE = 2000
+
+Kilometres = list[tuple[float, float]]
+
+
+def read_corners(deck: Deck, section: Section, sources: Sequence[CalpuffSource]) -> None:
+    by_name = {source.id: source for source in sources}
+    previous: Kilometres = []
+    outlined: list[tuple[str, CalpuffSource, Kilometres]] = []
+    for block in section.blocks["geometry"]:
+        source = by_name.get(block.word("SRCNAM"))
+        with deck.refusing(block.where, source):
+            if source is None:
+                raise bad_input(
+                    f"There is no area '{block.word('SRCNAM')}' for these corners.",
+                    "Correct the name.",
+                )
+            if source.shape == "area":
+                deck.report(
+                    "silent",
+                    block.where,
+                    f"{source.id} has corners twice, so it is multiplied by its area twice.",
+                    "Correct the name.",
+                )
+                source.doubt("its corners are given twice")
+            source.shape = "area"
+            xs, ys = (block.require(name).numbers(deck) for name in ("XVERT", "YVERT"))
+            corners = _checked(list(zip(xs, ys, strict=False)))
+            if len(xs) != 4 or len(ys) != 4:
+                effect = (
+                    "the extra ones are ignored"
+                    if len(corners) >= 4
+                    else "the rest are left over from the area before"
+                )
+                deck.report(
+                    "silent",
+                    block.where,
+                    f"{source.id} has {len(xs)} x and {len(ys)} y values for four corners; "
+                    f"{effect}.",
+                    "Give exactly four. A triangle repeats its last.",
+                )
+            corners = previous = (corners + previous[len(corners) :])[:4]
+            if len(corners) < 4 or min(len(xs), 4) != min(len(ys), 4):
+                source.doubt("some of its corners are missing")
+            else:
+                outlined.append((block.where, source, corners))
+        if len(outlined) == _AREAS_AT_ONCE:
+            _measure_areas(deck, outlined)
+            outlined = []
+    _measure_areas(deck, outlined)
+    if len(section.blocks["geometry"]) > len(sources):
+        cause = f"There are {len(sources)} areas, but more blocks of corners."
+        deck.report("stops", section.counts.where, cause, "Give each area one block in group 14c.")
+    for source in (source for source in sources if source.shape != "area"):
+        severity: Severity = (
+            "silent" if len(section.blocks["geometry"]) == len(sources) else "stops"
+        )
+        deck.report(
+            severity, source.where, f"{source.id} has no corners in group 14c.", "Add them."
+        )
+        source.doubt("it has no corners")
+
+
+def _measure_areas(deck: Deck, outlined: Sequence[tuple[str, CalpuffSource, Kilometres]]) -> None:
+    """Many at once. Only those that are odd get a closer look."""
+    km = np.array([corners for *_, corners in outlined]).reshape(-1, 4, 2)
+    sizes = model_areas(km)
+    # Corners that agree with single precision to nine digits were rounded for it by their author.
+    digit = 10.0 ** (np.floor(np.log10(abs(km) + 1e-30)) - 8)
+    are_single = (abs(km.astype(np.float32) - km) <= digit / 2).all(axis=(1, 2))
+    is_true = abs(sizes - true_areas(km * 1000)) <= _NOTABLE * sizes
+    is_plain = are_convex(km) & (sizes > 0) & (is_true | are_single)
+    rows = zip(outlined, km.reshape(-1, 8).tolist(), sizes.tolist(), is_plain.tolist(), strict=True)
+    for (where, source, corners), location, size, plain in rows:
+        source.place(tuple(location))
+        source.size = size
+        if not plain:
+            _check_area(deck, where, source, corners)
+
+
+def _check_area(deck: Deck, where: str, source: CalpuffSource, corners: Kilometres) -> None:
+    enclosed = polygon_area(source.points)
+    hull = (
+        enclosed
+        if is_plainly_convex(corners)
+        else shapely.MultiPoint(source.points).convex_hull.area
+    )
+    if math.isnan(source.size):
+        deck.report(
+            "silent",
+            where,
+            f"Three corners of {source.id} lie on a line, and CALPUFF emits NaN.",
+            "Make it a triangle that repeats its last corner.",
+        )
+        source.doubt("its area comes out as NaN")
+    elif not source.size:
+        deck.report(
+            "silent",
+            where,
+            f"{source.id} has no area, and emits nothing.",
+            "Check its corners.",
+        )
+    elif enclosed < hull * (1 - _NOTABLE) and not _is_rounded(corners, hull - enclosed):
+        deck.report(
+            "silent",
+            where,
+            f"{source.id} is concave or crosses itself, and gets the area of its convex hull: "
+            f"{source.size:,.0f} m2.",
+            "Split it into convex pieces, with corners in order.",
+        )
+    else:
+        _report_rounding(deck, where, source, corners, hull, "area")
+
+
+def _is_rounded(corners: Kilometres, missing_area: float) -> bool:
+    """Whether a dent is no deeper than the last printed digit."""
+    return missing_area < 0.01 * 1000 * max(
+        math.dist(a, b) for a, b in pairwise(corners)
+    ) and _are_single(corners)
+
+
+def _are_single(points: Kilometres) -> bool:
+    """Coordinates already rounded to single precision show that their author allowed for it."""
+    return all(float(format_real(single(value))) == value for point in points for value in point)
+
+
+def _report_rounding(
+    deck: Deck, where: str, source: CalpuffSource, points: Kilometres, true_size: float, what: str
+) -> None:
+    change = source.size / true_size - 1 if true_size else 0.0
+    if abs(change) > _NOTABLE and not _are_single(points):
+        deck.report(
+            "silent",
+            where,
+            f"Single-precision coordinates change the {what} of {source.id}, and so its mass, "
+            f"by {change:+.2%}.",
+            f"The mass reported is the model's. Divide its g/s by the model's {what}, "
+            f"{source.size:.7g}.",
+        )
+
+
+def read_roads(
+    deck: Deck, section: Section, sources: Sequence[CalpuffSource], grid: Grid | None
+) -> None:
+    courses: list[list[Block]] = []
+    for block in section.blocks["geometry"]:
+        courses += [[]] if "XYZ" not in block.named or not courses else []
+        courses[-1].append(block)
+    if len(courses) != len(sources):
+        deck.report(
+            "stops",
+            section.counts.where,
+            f"There are {len(sources)} roads, but points for {len(courses)}.",
+            "Give each road its points in group 18d.",
+        )
+        for source in sources:
+            source.doubt("the roads and their points do not match")
+    names = {source.id for source in sources}
+    for source, (head, *blocks) in zip(sources, courses, strict=False):
+        with deck.refusing(head.where, source):
+            if head.require("NPTROAD").number(deck) // 1 != len(blocks):
+                raise bad_input(
+                    f"NPTROAD of {source.id} does not match its {len(blocks)} points.",
+                    "Correct it.",
+                )
+            if head.word("SRCNAM") not in names:
+                raise bad_input(f"There is no road '{head.word('SRCNAM')}'.", "Correct the name.")
+            if head.word("SRCNAM") != source.id:
+                deck.report(
+                    "silent",
+                    head.where,
+                    f"These points are named {head.word('SRCNAM')}, "
+                    f"but go by position to {source.id}.",
+                    "List group 18d in the order of 18b.",
+                )
+            values = [[*block.named["XYZ"].numbers(deck), math.nan, math.nan] for block in blocks]
+            points = _checked([(x, y) for x, y, *_ in values])
+            source.shape = "line"
+            source.place(tuple(value for point in points for value in point))
+            source.elevations = tuple(np.nan_to_num([z for _, _, z, *_ in values]).tolist())
+            source.size = model_length(points, grid)
+            if math.isnan(source.size):
+                source.doubt("it lies far outside the grid")
+            elif not source.size:
+                deck.report(
+                    "silent",
+                    head.where,
+                    f"{source.id} has no length, and emits nothing.",
+                    "Give it two points or more.",
+                )
+            else:
+                _report_rounding(
+                    deck,
+                    head.where,
+                    source,
+                    points,
+                    sum(math.dist(*ends) for ends in pairwise(source.points)),
+                    "length",
+                )
+
+
+def _checked(points: Kilometres) -> Kilometres:
+    if not all(abs(x) < _FARTHEST_KM > abs(y) for x, y in points):
+        raise bad_input(
+            "A coordinate is missing, or lies beyond the Earth.", "Give x and y in kilometres."
+        )
+    return points

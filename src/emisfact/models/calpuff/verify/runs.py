@@ -1,0 +1,226 @@
+"""Short runs of the user's executable on constant weather, and the mass that they report.
+
+The written files as a trial runs them: cut down to one source, or set up and no more.
+"""
+
+import os
+import re
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from emisfact.common.arrays import Floats, Points, Times
+from emisfact.common.files import template
+from emisfact.common.messages import Problem
+from emisfact.core.time.calendar import HOUR
+from emisfact.models.calpuff.external.header import read_head
+from emisfact.models.calpuff.geometry.precision import Grid
+from emisfact.models.calpuff.geometry.projection import Map
+from emisfact.models.calpuff.source import own
+from emisfact.models.calpuff.syntax.control_file import ControlFile
+from emisfact.models.calpuff.syntax.external_formats import FileKind
+from emisfact.models.calpuff.syntax.file_entries import OUTPUTS, file_entries
+from emisfact.models.calpuff.syntax.list_input import ListInput
+from emisfact.models.calpuff.syntax.run_period import HOUR_S
+from emisfact.models.calpuff.update.edits import Edits, folding_fault
+from emisfact.models.text import find_file, path_from, readable, write_text
+from emisfact.models.trial import Trial, link_or_copy
+
+CONTROL_NAME, LIST_NAME = "trial.inp", "trial.lst"
+_MOST_CELLS = 100
+# A strong wind, so that puffs soon leave the grid.
+_WEATHER = "  90.0000  15.0000 288.0 4 1000.0 1000.0"
+_MESSAGE_LINES = 6
+
+
+class Stopped(Exception):
+    """The model did not finish. The message has its own words."""
+
+
+@dataclass(frozen=True)
+class Bench:
+    """A run without chemistry or deposition, for any source groups. `grid` is the user's."""
+
+    trial: Trial
+    species: Sequence[str]
+    emitted: Sequence[str]
+    map: Map
+    utc_offset: int
+    grid: Grid | None
+
+    def rates(
+        self, folder: Path, groups: str, entries: str, points: Points, hours: Times
+    ) -> Mapping[str, Floats]:
+        """g/s of each species in each of the `hours`, which follow one another.
+
+        `entries` close input group 0, and the grid holds `points`.
+        """
+        is_version_5 = self.trial.plan.model == "calpuff5"
+        text = template("calpuff_trial.inp.jinja").render(
+            is_version_5=is_version_5,
+            start=(hours[0] + HOUR * is_version_5).item(),
+            end=(hours[-1] + HOUR).item(),
+            hours=len(hours),
+            bench=self,
+            grid=self._grid_settings(points),
+            has_prime=any(len(own(p.model).outflow.buildings) > 2 for p in self.trial.plan.pieces),
+            groups=groups,
+            entries=entries or "!END!\n",
+        )
+        write_text(folder / CONTROL_NAME, text)
+        times = hours.tolist()
+        weather = [f"{99999:6d} {times[0]:    %y} {99999:6d} {times[0]:    %y}"]
+        weather += [f"{time:%y%m%d}{time.hour + 1:02}{_WEATHER}" for time in times]
+        write_text(folder / "weather.dat", "\n".join(weather) + "\n")
+        execute(self.trial, folder)
+        grams = _emitted((folder / "balance.dat").read_text("latin-1"), is_version_5)
+        if len(grams) != len(hours) * len(self.species):
+            raise Stopped("The model did not report the mass of every hour.")
+        return dict(zip(self.species, grams.reshape(len(hours), -1).T / HOUR_S, strict=True))
+
+    def _grid_settings(self, points: Points) -> dict[str, float]:
+        """The user's cells if they are known, since a road's length depends on them."""
+        km = np.array(points) / 1000
+        if self.grid and (km >= self.grid[:2]).all():
+            origin, cell = np.array(self.grid[:2]), self.grid.cell
+        else:
+            cell = float(np.ceil(np.ptp(km, axis=0).max() / _MOST_CELLS)) or 1.0
+            origin = np.floor(km.min(axis=0) - 0.01)
+        first = np.maximum((km.min(axis=0) - origin - 0.01) // cell, 0).astype(int) + 1
+        last = np.maximum(((km.max(axis=0) - origin + 0.01) // cell).astype(int) + 1, first + 1)
+        values = [*origin.tolist(), cell, *last.tolist(), *first.tolist(), *last.tolist()]
+        names = (
+            "XORIGKM",
+            "YORIGKM",
+            "DGRIDKM",
+            "NX",
+            "NY",
+            "IBCOMP",
+            "JBCOMP",
+            "IECOMP",
+            "JECOMP",
+        )
+        return dict(zip(names, values, strict=True))
+
+
+def execute(trial: Trial, folder: Path) -> None:
+    """Its exit status is 0 after most faults, so only its list file tells."""
+    for path in _list_files(folder):
+        path.unlink()
+    console = trial.run(folder, CONTROL_NAME)
+    listing = "".join(path.read_text("latin-1") for path in _list_files(folder))
+    if "End of run" in listing:
+        return
+    lines = [" ".join(line.split()) for line in listing.splitlines() if line.strip()]
+    first = next((n for n, line in enumerate(lines) if re.search(r"\b(ERROR|FATAL)\b", line)), None)
+    if first is None:
+        before_trace = re.split("Error termination|Backtrace for", console)[0]
+        said = [" ".join(line.split()) for line in before_trace.splitlines() if line.strip()]
+        lines, first = said[-_MESSAGE_LINES:], 0
+    words = readable(" ".join(lines[first : first + _MESSAGE_LINES]))
+    raise Stopped(f"The model stopped: {words}" if words else "The model stopped without a word.")
+
+
+def _list_files(folder: Path) -> list[Path]:
+    return [path for path in folder.iterdir() if path.name.lower() == LIST_NAME]
+
+
+def _emitted(balance: str, is_version_5: bool) -> Floats:
+    """The column after the species' name. Fortran drops the E from an exponent of three digits."""
+    column = 24 if is_version_5 else 30
+    rows = (row for row in balance.splitlines() if re.match(r"\d{4}[ \d]{7} ", row))
+    fields = [re.sub(r"(?<=\d)(?=[+-]\d{3})", "E", row[column : column + 13]) for row in rows]
+    try:
+        return np.array(fields, float)
+    except ValueError as error:
+        raise Stopped("The model's file of masses cannot be read.") from error
+
+
+def groups_of_one(control: ControlFile, key: tuple[str, str], is_external: bool) -> str:
+    """The source groups with only the source of this type and name, in the file's own words."""
+    parts = []
+    for section in control.sections.values():
+        kind, is_own = section.kind, section.kind.name == key[0]
+        kept = {
+            subgroup: [
+                block
+                for name, block in (
+                    section.by_source(subgroup) if is_own or kind.name == "TABLE" else ()
+                )
+                if name == key[1] or kind.name == "TABLE"
+            ]
+            for subgroup in kind.subgroups
+        }
+        counts = {
+            kind.sources: len(kept["sources"]),
+            kind.pairs: len(kept.get("factors", ())),
+            kind.external: int(is_own and is_external),
+        }
+        for found in section.counts.assignments:
+            parts.append(f"! {found.name} = {counts.get(found.name, found.value)} !")
+        parts.append("!END!")
+        parts += [control.text[block.start : block.end] for own in kept.values() for block in own]
+    return "\n".join(parts) + "\n"
+
+
+def cut_file(path: Path, kind: FileKind, is_version_5: bool, folders: Mapping[str, Path]) -> None:
+    """In each of `folders`, the lines of one of our external files that the source there needs."""
+    with path.open("rb") as file, ExitStack() as stack:
+        head = read_head(ListInput(file, path.name), kind, is_version_5, None)
+        if missing := folders.keys() - set(head.names):
+            raise Stopped(f"{path.name} has no source {min(missing)}.")
+        file.seek(0)
+        lines = list(islice(file, head.starts[-1] - 1))
+        header = lines[: head.starts[0] - 1]
+        header[head.count_line - 1] = re.sub(rb"\d+", b"1", header[head.count_line - 1], count=1)
+        outputs = {}
+        for name, folder in folders.items():
+            first, end = head.starts[head.names.index(name) :][:2]
+            output = outputs[name.encode()] = stack.enter_context((folder / path.name).open("wb"))
+            output.writelines(header + lines[first - 1 : end - 1])
+        for line in file:
+            if not line.startswith(b"'"):
+                for output in outputs.values():
+                    output.write(line)
+            elif own := outputs.get(line[1 : line.find(b"'", 1)]):
+                own.write(line)
+
+
+def bring(names: Collection[str], source: Path, folder: Path) -> None:
+    """Make files of `source` readable in `folder`, without copying them if that can be done."""
+    for name in (name for name in names if (source / name).is_file()):
+        link_or_copy(source / name, folder / name)
+
+
+def write_setup_only(copy: Path, folder: Path) -> list[Problem]:
+    """A copy of the user's run that stops after its setup, and writes nowhere but in `folder`.
+
+    Returns the paths that would not open where the copy lies.
+    """
+    control = ControlFile(copy)
+    edits, entries, faults = Edits(control), file_entries(control), []
+    for number, found in enumerate(entries.assignments()):
+        name = found.value.strip()
+        if found.name in OUTPUTS:
+            if found.name != "PUFLST":
+                edits.set_value(found, f"{found.name}.out")
+        elif path := find_file(name, [copy.parent]):
+            faults.append(folding_fault(entries, name, copy.parent, found.where))
+            edits.set_value(found, _reach(path, folder, entries.folded(f"in{number}")))
+    edits.assign(entries.blocks[0], "PUFLST", LIST_NAME)
+    edits.assign(control.blocks[len(entries.blocks)], "ITEST", "1")
+    write_text(folder / CONTROL_NAME, edits.text())
+    return [fault for fault in faults if fault]
+
+
+def _reach(path: Path, folder: Path, link: str) -> str:
+    """A path that survives the folding of its case. Where links are not allowed, any does."""
+    try:
+        (folder / link).symlink_to(path.resolve().parent, target_is_directory=True)
+    except OSError:
+        return path_from(folder, path, os.sep)
+    return f"{link}/{path_from(path.resolve().parent, path, '/')}"

@@ -1,0 +1,224 @@
+"""Input groups 13-16 for version 5 and 13-19 for version 7."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from emisfact.common.files import template
+from emisfact.common.names import legal_id
+from emisfact.core.plan import ModelPlan, Piece, piece_rates
+from emisfact.core.rates.emissions import Emissions
+from emisfact.core.schemes import CONSTANT, Fit
+from emisfact.models.calpuff.source import BUILDING_LISTS, CalpuffSource, own
+from emisfact.models.calpuff.syntax.blocks import format_exact, format_real
+from emisfact.models.calpuff.syntax.external_formats import FILE_KINDS
+from emisfact.models.calpuff.syntax.file_entries import ENTRIES_FILE
+from emisfact.models.calpuff.syntax.source_groups import KINDS
+from emisfact.models.calpuff.write.external import file_format, write_file
+from emisfact.models.calpuff.write.options import Options
+from emisfact.models.calpuff.write.split import Run, allot, list_runs, run_folders
+from emisfact.models.text import calendar_note, comment, repeats, wrap, write_text
+
+SOURCES_NAME = "sources.inp"
+_WIDTH = 90
+
+
+def write(
+    folder: Path, emissions: Emissions, plan: ModelPlan, options: Options, project_name: str
+) -> list[Path]:
+    """sources.inp and its external files, for each run."""
+    runs = allot(emissions, plan, plan.pieces, options)
+    folders = run_folders(folder, len(runs))
+    for here, run in zip(folders, runs, strict=True):
+        here.mkdir(exist_ok=True)
+        with (here / SOURCES_NAME).open("w", encoding="latin-1", newline="") as file:
+            file.writelines(_source_groups(emissions, plan, options, run, project_name))
+        if run.external:
+            _write_external(here, emissions, plan, options, run)
+    list_runs(folder, runs, SOURCES_NAME)
+    return [here / SOURCES_NAME for here in folders]
+
+
+def _source_groups(
+    emissions: Emissions, plan: ModelPlan, options: Options, run: Run, project_name: str
+) -> Iterator[str]:
+    species, _ = options.species_names(emissions.pollutants)
+    blocks = Blocks(emissions, plan, species)
+    for piece, rates in zip(run.inline, blocks.rates(run.inline), strict=True):
+        blocks.add_source(piece, rates)
+        blocks.add_factors(piece)
+    grid = options.grid
+    return template("calpuff.inp.jinja").generate(
+        project=comment(project_name),
+        version=7 if plan.model == "calpuff7" else 5,
+        species=_listed(species),
+        calendar=calendar_note(emissions.calendar),
+        mode=plan.mode,
+        grid=grid
+        and f"XORIGKM {grid.x_origin:.9f}, YORIGKM {grid.y_origin:.9f}, DGRIDKM {grid.cell:.9f}",
+        blocks=blocks.texts,
+        external={kind: run.counts[kind, True] for kind in KINDS},
+    )
+
+
+def _write_external(
+    folder: Path, emissions: Emissions, plan: ModelPlan, options: Options, run: Run
+) -> None:
+    form, by_type = (
+        file_format(emissions, options, plan.model == "calpuff5"),
+        run.external_by_type(),
+    )
+    kinds = [kind for kind in FILE_KINDS.values() if kind.type in by_type]
+    for kind in kinds:
+        write_file(folder / kind.file_name, form, emissions, plan, by_type[kind.type])
+    text = template("calpuff_files.inp.jinja").render(kinds=kinds, species=_listed(form.species))
+    write_text(folder / ENTRIES_FILE, text)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ",\n  ".join(", ".join(line) for line in wrap(names, _WIDTH))
+
+
+def assignment(name: str, *rows: Sequence[str]) -> str:
+    """Each row starts a line. A continued line ends in a comma, and `!END!` never shares one."""
+    lines: list[str] = []
+    for row in rows:
+        is_short = len(text := ", ".join(row)) <= _WIDTH
+        lines += [text] if is_short else map(", ".join, wrap(row, _WIDTH))
+    return f"! {name} = " + ",\n    ".join(lines) + " !\n"
+
+
+def _reals(values: Iterable[float]) -> list[str]:
+    return list(map(format_real, values))
+
+
+class Texts:
+    """Blocks, counted one by one. A source's share their start, and a group's their endings."""
+
+    def __init__(self) -> None:
+        self._parts: list[tuple[str, Sequence[str]]] = []
+
+    def add(self, start: str, endings: Sequence[str] = ("",)) -> None:
+        self._parts.append((start, endings))
+
+    def __len__(self) -> int:
+        return sum(len(endings) for _, endings in self._parts)
+
+    def __iter__(self) -> Iterator[str]:
+        return (start + start.join(endings) for start, endings in self._parts if endings)
+
+
+class Blocks:
+    """`texts[kind][subgroup]` collects the blocks; tables are the sources of the kind TABLE."""
+
+    def __init__(
+        self,
+        emissions: Emissions,
+        plan: ModelPlan,
+        species: Sequence[str],
+        taken_tables: Iterable[str] = (),
+    ) -> None:
+        self.emissions, self.plan, self.species = emissions, plan, species
+        self.texts: dict[str, dict[str, Texts]] = {
+            kind: {"sources": Texts(), "geometry": Texts(), "factors": Texts()} for kind in KINDS
+        }
+        self._taken = set(taken_tables)
+        self._table_names: dict[str, str] = {}
+        self._references: dict[str, list[str]] = {}
+        self._comment = lru_cache(1024)(comment)
+
+    def rates(self, pieces: Sequence[Piece]) -> list[dict[str, float]]:
+        """For each piece, the rate of each species at unit code 1."""
+        columns = {name: self.emissions.pollutants.index(p) for p, name in self.plan.names.items()}
+        return [
+            {name: row[column] for name, column in columns.items()}
+            for row in piece_rates(self.emissions, self.plan, pieces).tolist()
+        ]
+
+    def add_source(self, piece: Piece, rates: Mapping[str, float], unit: float = 1.0) -> None:
+        model, source = own(piece.model), self.emissions.sources[piece.source]
+        name, texts = f"! SRCNAM = {model.id} !\n", self.texts[model.type]
+        if geometry := _geometry(model):
+            texts["geometry"].add(name + geometry)
+        # Every species needs a rate: a missing one is silently taken from the source before.
+        all_rates = _reals(rates.get(species, 0.0) / unit for species in self.species)
+        part = f", {piece.share:.2%} of its mass" if piece.share < 1 else ""
+        texts["sources"].add(
+            f"  {self._comment(source.id)} of group {self._comment(source.group)}{part}\n"
+            f"{name}{assignment('X', _reals(model.parameters), all_rates)}{_outflow(model)}!END!\n"
+        )
+
+    def add_factors(self, piece: Piece) -> None:
+        group, name = self.emissions.sources[piece.source].group, piece.model.id
+        if group not in self._references:
+            self._references[group] = list(self._references_of(group))
+        start = (
+            f"! SCALEFACTOR = {name}, "
+            if self.plan.model == "calpuff7"
+            else f"! SRCNAM = {name} !\n"
+        )
+        self.texts[piece.model.type]["factors"].add(start, self._references[group])
+
+    def _references_of(self, group: str) -> Iterator[str]:
+        """What follows a source's name in each of its blocks of factors."""
+        for pollutant, species in self.plan.names.items():
+            fit = self.plan.fits[group, pollutant]
+            # An all-zero list corrupts a run, so no mass is a zero rate with a constant fit.
+            if fit.scheme is CONSTANT:
+                continue
+            if self.plan.model == "calpuff7":
+                yield f"{species}, {self._table(fit, group)} !\n!END!\n"
+            else:
+                yield f"{_ivary(fit, species)}!END!\n"
+
+    def _table(self, fit: Fit, group: str) -> str:
+        """The name of a table with these values; equal tables are written once."""
+        body = assignment("FACTORTYPE", [fit.scheme.name]) + assignment("FACTORTABLE", *_rows(fit))
+        if body not in self._table_names:
+            number = len(self._table_names) + 1
+            while (name := f"T{number}_{legal_id(group, 30)}") in self._taken:
+                number += 1
+            self._taken.add(name)
+            self._table_names[body] = name
+            self.texts["TABLE"]["sources"].add(f"{assignment('FACTORNAME', [name])}{body}!END!\n")
+        return self._table_names[body]
+
+
+def _geometry(model: CalpuffSource) -> str:
+    """What follows the name in a source's second subgroup."""
+    xs, ys = _reals(model.location[::2]), _reals(model.location[1::2])
+    if model.type == "AREA":
+        return f"{assignment('XVERT', xs)}{assignment('YVERT', ys)}!END!\n"
+    if model.type == "ROAD":
+        points = zip(xs, ys, _reals(model.elevations), strict=True)
+        blocks = [assignment("NPTROAD", [str(len(xs))]), *(assignment("XYZ", p) for p in points)]
+        return "".join(f"{block}!END!\n" for block in blocks)
+    lists = [
+        assignment(name, repeats(list(map(format_exact, values))))
+        for name, values in zip(BUILDING_LISTS, model.outflow.buildings, strict=False)
+    ]
+    return "".join([*lists, "!END!\n"]) if lists else ""
+
+
+def _outflow(model: CalpuffSource) -> str:
+    """What differs from the model's defaults."""
+    outflow, text = model.outflow, ""
+    if any(outflow.sigmas):
+        text += assignment("SIGYZI", _reals(outflow.sigmas))
+    if outflow.platform:
+        text += assignment("ZPLTFM", _reals([outflow.platform]))
+    return text if model.outlet == "vertical" else text + assignment("FMFAC", ["0.0"])
+
+
+def _ivary(fit: Fit, species: str) -> str:
+    return assignment("IVARY", [fit.scheme.name[-1]]) + assignment(species, *_rows(fit))
+
+
+def _rows(fit: Fit) -> list[list[str]]:
+    """One row for each day, month or season."""
+    length = len(fit.scheme.axes[-1].labels) if fit.scheme.axes else 1
+    values, which = np.unique(fit.values, return_inverse=True)
+    texts = np.array([format_real(float(f"{value:.8g}")) for value in values.tolist()])
+    return [repeats(row) for row in texts[which].reshape(-1, length).tolist()]

@@ -1,0 +1,283 @@
+"""What plots and the report's charts draw, and how a project provides it.
+
+The scene of a model's input, and that of a cube.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from emisfact.common.arrays import Floats, Mask
+from emisfact.common.messages import bad_input, join_names, suggest
+from emisfact.common.names import name_key, pollutant_key
+from emisfact.common.units import SECONDS_PER_HOUR
+from emisfact.core.deck import Deck, FactorTable, HourlyRecords, ModelSource, RateEvaluator
+from emisfact.core.plan import ModelPlan
+from emisfact.core.rates.emissions import Emissions
+from emisfact.core.schemes import Scheme
+from emisfact.core.time.calendar import Calendar
+
+
+class Part(NamedTuple):
+    """A contribution to a group's rate: `amounts[pollutant]` times the scene's shape `shape`."""
+
+    label: str
+    shape: Hashable
+    amounts: Floats
+
+
+class Footprint(NamedTuple):
+    """`area` is in m², and NaN for a source that has none. `rates` are mean g/s by pollutant.
+
+    A rate that cannot be known is NaN.
+    """
+
+    geometry: Any
+    area: float
+    rates: Floats
+
+
+@dataclass
+class PlotData:
+    """`parts` gives those of some sources, by index; `shape` gives a part's values at each step.
+
+    `is_known` marks the steps at which the rates are, if not all. `unknown` marks, on (source,
+    pollutant), the masses that are left out. `follows_wind` says if any rate does,
+    and `wind_bounds` are those of a file's classes.
+    """
+
+    title: str
+    pollutants: Sequence[str]
+    calendar: Calendar
+    groups: Mapping[str, Sequence[int]]
+    sources: Sequence[str]
+    parts: Callable[[Sequence[int]], list[Part]]
+    shape: Callable[[Any], Floats]
+    footprints: Callable[[], list[Footprint]]
+    note: str = ""
+    emissions: Emissions | None = field(default=None, repr=False)
+    is_known: Mask | None = None
+    unknown: Mask | None = None
+    follows_wind: bool = False
+    wind_bounds: tuple[float, ...] = ()
+
+    def column(self, pollutant: str | None, indices: Sequence[int]) -> int:
+        """The pollutant named, or else the first that these sources emit."""
+        if pollutant is None:
+            amounts = sum(
+                (part.amounts for part in self.parts(indices)), np.zeros(len(self.pollutants))
+            )
+            return int((amounts != 0).argmax())
+        keys = [pollutant_key(name) for name in self.pollutants]
+        if pollutant_key(pollutant) not in keys:
+            raise bad_input(
+                f"There is no pollutant '{pollutant}'.", suggest(pollutant, self.pollutants)
+            )
+        return keys.index(pollutant_key(pollutant))
+
+    def select(self, source: str | None, group: str | None) -> tuple[str, Sequence[int]]:
+        if source and group:
+            raise bad_input("Both a source and a group are named.", "Choose one of them.")
+        if not source and not group:
+            return "all sources", range(len(self.sources))
+        wanted = source or group or ""
+        choices = {name: [n] for n, name in enumerate(self.sources)} if source else self.groups
+        name = (
+            wanted
+            if wanted in choices
+            else next((c for c in choices if name_key(c) == name_key(wanted)), None)
+        )
+        if name is None:
+            raise bad_input(
+                f"There is no {'source' if source else 'group'} '{wanted}'.",
+                suggest(wanted, choices),
+            )
+        return name, choices[name]
+
+    def has_figures(self, indices: Sequence[int], column: int) -> bool:
+        """False if all that these sources may emit of a pollutant is unknown."""
+        if self.unknown is None or not self.unknown[list(indices), column].any():
+            return True
+        return any(part.amounts[column] for part in self.parts(indices))
+
+    def layers(self, indices: Sequence[int], column: int) -> dict[str, Floats]:
+        """g/s at each step, by the label of the parts; NaN at a step for which it is not known."""
+        layers: dict[str, Floats] = {}
+        for part in self.parts(indices):
+            if part.amounts[column]:
+                layers[part.label] = layers.get(part.label, 0) + part.amounts[column] * self.shape(
+                    part.shape
+                )
+        if self.is_known is None:
+            return layers
+        return {label: np.where(self.is_known, rates, np.nan) for label, rates in layers.items()}
+
+
+def group_weights(emissions: Emissions, indices: Sequence[int]) -> dict[str, float]:
+    """How much of each group the sources at `indices` hold."""
+    chosen = np.asarray(indices, np.intp)
+    sums = np.bincount(emissions.group_index[chosen], emissions.beta[chosen], len(emissions.groups))
+    return {
+        group: weight
+        for group, weight in zip(emissions.groups, sums.tolist(), strict=True)
+        if weight
+    }
+
+
+def project_scene(emissions: Emissions, title: str) -> PlotData:
+    def parts(indices: Sequence[int]) -> list[Part]:
+        weights = group_weights(emissions, indices)
+        return [
+            Part(rate.emitter, rate.pattern, rate.base_rate * weight)
+            for group, weight in weights.items()
+            for rate in emissions.rates_in[group]
+            if emissions.grams_by_year(rate).any()
+        ]
+
+    def footprints() -> list[Footprint]:
+        rates = emissions.by_source(emissions.mean_rate)
+        return [
+            Footprint(s.geometry, s.area, rate)
+            for s, rate in zip(emissions.sources, rates, strict=True)
+        ]
+
+    ids = [source.id for source in emissions.sources]
+    return PlotData(
+        title,
+        emissions.pollutants,
+        emissions.calendar,
+        emissions.members,
+        ids,
+        parts,
+        emissions.values,
+        footprints,
+        emissions=emissions,
+        follows_wind=any(rate.follows_wind for rate in emissions.emitter_rates),
+    )
+
+
+def wind_bounds(schemes: Iterable[Scheme]) -> tuple[float, ...]:
+    """Those of the first that has classes of wind."""
+    return next((axis.bounds for scheme in schemes for axis in scheme.axes if axis.bounds), ())
+
+
+def plan_footprints(
+    emissions: Emissions, plan: ModelPlan, indices: Iterable[int]
+) -> list[Footprint]:
+    """The pieces that a model gets for the sources at `indices`."""
+    rates, wanted = emissions.by_source(emissions.mean_rate), set(indices)
+    return [
+        Footprint(
+            outline(piece.model),
+            emissions.sources[piece.source].area * piece.share
+            if piece.model.shape != "point"
+            else np.nan,
+            rates[piece.source] * piece.share,
+        )
+        for piece in plan.pieces
+        if piece.source in wanted
+    ]
+
+
+def outline(source: ModelSource) -> Any:
+    points = source.points
+    if source.shape == "area" and len(points) > 2:
+        return shapely.polygons(points)
+    if len(points) > 1:
+        return shapely.linestrings(points)
+    return shapely.points(points[0]) if points else None
+
+
+def deck_scene(deck: Deck, calendar: Calendar) -> PlotData:
+    """Sources whose mass is unknown are left out, and the note says so."""
+    meter, count = RateEvaluator(calendar), len(deck.pollutants)
+    by_source: list[list[Part]] = []
+    means = np.zeros((len(deck.sources), count))
+    timings: set[FactorTable | HourlyRecords] = set()
+    for index, source in enumerate(deck.sources):
+        by_source.append([])
+        for column, emission in enumerate(source.emissions.values()):
+            totals = meter.totals(emission)
+            if totals is None:
+                means[index, column] = np.nan
+            elif emission.rate:
+                timings.add(emission.timing)
+                by_source[-1].append(
+                    Part(source.id, emission.timing, np.eye(count)[column] * emission.rate)
+                )
+                means[index, column] = totals.mass / calendar.period_hours.sum() / SECONDS_PER_HOUR
+
+    def footprints() -> list[Footprint]:
+        return [
+            Footprint(outline(source), source.area, rates)
+            for source, rates in zip(deck.sources, means, strict=True)
+        ]
+
+    unknown = [s.id for s, row in zip(deck.sources, means, strict=True) if np.isnan(row).any()]
+    bounds = wind_bounds(timing.scheme for timing in timings)
+    # Factors hold all year, but records and the weather only for the hours of the run.
+    has_records = any(isinstance(timing, HourlyRecords) for timing in timings)
+    position = {source.id: index for index, source in enumerate(deck.sources)}
+    return PlotData(
+        deck.name,
+        deck.pollutants,
+        calendar,
+        {
+            name: [position[member] for member in dict.fromkeys(members)]
+            for name, members in deck.groups.items()
+        },
+        [source.id for source in deck.sources],
+        lambda indices: [part for index in indices for part in by_source[index]],
+        meter.shape,  # type: ignore[arg-type]
+        footprints,
+        f"Left out, as their mass is unknown: {join_names(unknown)}." if unknown else "",
+        is_known=calendar.in_period if has_records or bounds else None,
+        unknown=np.isnan(means),
+        follows_wind=bool(bounds),
+        wind_bounds=bounds,
+    )
+
+
+def cube_scene(cube: Any) -> PlotData:
+    """A cube knows groups but not emitters, and each block's mean but not single days."""
+    years = [int(year) for year in cube.attrs.get("years", "").split()]
+    calendar = Calendar.real(years) if years else Calendar.average()
+    group_of = [str(name) for name in cube["group"].to_numpy()]
+    rates = cube["mean_rate"].to_numpy().T
+    groups: dict[str, list[int]] = {}
+    for index, group in enumerate(group_of):
+        groups.setdefault(group, []).append(index)
+    firsts = {group: members[0] for group, members in groups.items()}
+    factors = {group: cube["factor"][:, index].to_numpy() for group, index in firsts.items()}
+
+    def parts(indices: Sequence[int]) -> list[Part]:
+        totals: dict[str, Floats] = {}
+        for index in indices:
+            totals[group_of[index]] = totals.get(group_of[index], 0) + rates[index]
+        return [
+            Part(group, (group, n), row)
+            for group, total in totals.items()
+            for n, row in enumerate(np.diag(total))
+        ]
+
+    centres = (
+        shapely.points(cube["x"].to_numpy(), cube["y"].to_numpy())
+        if "x" in cube.variables
+        else [None] * len(rates)
+    )
+    # Read now, as the cube's file may be closed before the map is drawn.
+    footprints = list(map(Footprint, centres, cube["area"].to_numpy(), rates))
+    return PlotData(
+        str(cube.attrs.get("title", "")),
+        [str(name) for name in cube["pollutant"].to_numpy()],
+        calendar,
+        groups,
+        [str(name) for name in cube["source"].to_numpy()],
+        parts,
+        lambda key: factors[key[0]][key[1]].ravel()[calendar.standard.block],
+        lambda: footprints,
+        "From a cube, which averages holidays and dated work into their months." if years else "",
+    )

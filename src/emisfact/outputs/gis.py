@@ -1,0 +1,201 @@
+"""Sources with their attributes as a GeoPackage and as KML, to check against imagery."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+
+from emisfact.common.output_table import as_markup
+from emisfact.outputs.tables.columns import Column, ColumnTable
+from emisfact.outputs.tables.releases import to_degrees
+
+_SHAPES = {0: ("points", "Point"), 1: ("lines", "LineString"), 2: ("areas", "Polygon")}
+# SQLite allows a table 2,000 columns.
+_MOST_FIELDS = 1900
+# As aabbggrr, bright enough to stand out on imagery.
+_COLOURS = ("00ffff", "ffff00", "ff00ff", "0080ff", "00ff00")
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """One set of sources. The first column is their ids."""
+
+    name: str
+    geometries: Any
+    columns: Sequence[Column]
+
+
+@dataclass(frozen=True, eq=False)
+class _Layer:
+    """The features of one shape, from the set at `position`."""
+
+    name: str
+    position: int
+    geometry_type: str
+    geometries: Any
+    table: ColumnTable
+
+    @property
+    def fields(self) -> list[str]:
+        """Names that every GIS takes, and that differ by more than their case."""
+        taken: dict[str, str] = {}
+        for column in self.table.columns:
+            words = unicodedata.normalize("NFKD", column.heading.replace("°", ""))
+            name = re.sub(r"\W+", "_", words, flags=re.ASCII).strip("_")
+            name = name if name[:1].isalpha() else f"_{name}"
+            choices = (f"{name}_{number}" if number > 1 else name for number in count(1))
+            name = next(choice for choice in choices if choice.lower() not in taken)
+            taken[name.lower()] = name
+        return list(taken.values())
+
+
+def write_gis(folder: Path, title: str, crs: pyproj.CRS, sets: Sequence[Features]) -> None:
+    """Write sources.gpkg, in `crs`, and sources.kml, which opens with the first set shown."""
+    layers = list(_layers(sets))
+    _write_geopackage(folder / "sources.gpkg", crs, layers)
+    with (folder / "sources.kml").open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(_kml(title, crs, layers))
+
+
+def _layers(sets: Sequence[Features]) -> Iterator[_Layer]:
+    """ArcGIS opens no layer that mixes points, lines and areas."""
+    for position, features in enumerate(sets):
+        dimensions = shapely.get_dimensions(features.geometries)
+        for dimension, (suffix, geometry_type) in _SHAPES.items():
+            rows = np.flatnonzero(dimensions == dimension)
+            if not len(rows):
+                continue
+            table = ColumnTable(features.columns, rows).without_blanks()
+            layer = _Layer(
+                name=f"{features.name}_{suffix}",
+                position=position,
+                geometry_type=geometry_type,
+                geometries=features.geometries[rows],
+                table=table,
+            )
+            for number, part in enumerate(table.in_widths(_MOST_FIELDS), 1):
+                name = f"{layer.name}_{number}" if number > 1 else layer.name
+                yield replace(layer, name=name, table=part)
+
+
+def _write_geopackage(path: Path, crs: pyproj.CRS, layers: Sequence[_Layer]) -> None:
+    import pyogrio
+    from pyogrio.raw import write
+
+    # GDAL would store the time of writing, and the same input is to give the same bytes.
+    before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
+    path.unlink(missing_ok=True)
+    try:
+        for layer in layers:
+            is_multi = bool((shapely.get_type_id(layer.geometries) > 3).any())
+            write(
+                path,
+                shapely.to_wkb(layer.geometries),
+                [column.cells(layer.table.rows) for column in layer.table.columns],
+                layer.fields,
+                layer=layer.name,
+                driver="GPKG",
+                geometry_type="Multi" * is_multi + layer.geometry_type,
+                promote_to_multi=is_multi,
+                crs=crs.to_wkt(),
+                dataset_options={"VERSION": "1.2"},  # older programs warn of later ones
+            )
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
+
+
+def _kml(title: str, crs: pyproj.CRS, layers: Sequence[_Layer]) -> Iterator[str]:
+    transform = to_degrees(crs).transform
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">\n'
+    yield f"<Document><name>{as_markup(title)}</name><open>1</open>\n"
+    yield from map(_style, layers)
+    yield from map(_schema, layers)
+    for layer in layers:
+        hidden = "<visibility>0</visibility>" if layer.position else ""
+        yield f"<Folder><name>{layer.name}</name>{hidden}\n"
+        fields = layer.fields
+        # KML wants outer rings counterclockwise.
+        oriented = shapely.orient_polygons(layer.geometries)
+        degrees = shapely.transform(oriented, transform, interleaved=False)
+        for shape, row in zip(degrees, layer.table, strict=True):
+            yield _placemark(layer.name, hidden, dict(zip(fields, row, strict=True)), shape)
+        yield "</Folder>\n"
+    yield "</Document>\n</kml>\n"
+
+
+def _is_text(column: Column) -> bool:
+    return bool(column.cells(np.zeros(1, np.intp)).dtype == object)
+
+
+def _style(layer: _Layer) -> str:
+    """Google Earth reads a balloon's fields as HTML, so text gets there only by the description."""
+    colour = _COLOURS[layer.position % len(_COLOURS)]
+    rows = "".join(
+        f"<tr><td>{as_markup(column.heading)}</td><td>$[{layer.name}/{name}]</td></tr>"
+        for column, name in zip(layer.table.columns, layer.fields, strict=True)
+        if not _is_text(column)
+    )
+    return (
+        f'<Style id="{layer.name}_style"><IconStyle><color>ff{colour}</color></IconStyle>'
+        f"<LineStyle><color>ff{colour}</color><width>2</width></LineStyle>"
+        f"<PolyStyle><color>30{colour}</color></PolyStyle>"
+        f"<BalloonStyle><text>{as_markup(f'$[description]<table>{rows}</table>')}</text>"
+        "</BalloonStyle></Style>\n"
+    )
+
+
+def _schema(layer: _Layer) -> str:
+    fields = "".join(
+        f'<SimpleField name="{name}" type="{"string" if _is_text(column) else "double"}"/>'
+        for column, name in zip(layer.table.columns, layer.fields, strict=True)
+    )
+    return f'<Schema name="{layer.name}" id="{layer.name}">{fields}</Schema>\n'
+
+
+def _placemark(layer: str, hidden: str, cells: dict[str, Any], shape: Any) -> str:
+    texts = {
+        name: as_markup(cell) for name, cell in cells.items() if isinstance(cell, str) and cell
+    }
+    numbers = {
+        name: f"{cell:.10g}"
+        for name, cell in cells.items()
+        if isinstance(cell, float) and cell == cell
+    }
+    data = "".join(f'<SimpleData name="{k}">{v}</SimpleData>' for k, v in (texts | numbers).items())
+    description = "<br>".join(f"{name}: {text}" for name, text in texts.items())
+    return (
+        f"<Placemark><name>{next(iter(texts.values()), '')}</name>{hidden}"
+        f"<description>{as_markup(f'<p>{description}</p>')}</description>"
+        f'<styleUrl>#{layer}_style</styleUrl><ExtendedData><SchemaData schemaUrl="#{layer}">{data}'
+        f"</SchemaData></ExtendedData>{_geometry(shape)}</Placemark>\n"
+    )
+
+
+def _geometry(shape: Any) -> str:
+    kind = shape.geom_type
+    if kind == "Point":
+        return f"<Point>{_coordinates(shape)}</Point>"
+    if kind == "LineString":
+        return f"<LineString><tessellate>1</tessellate>{_coordinates(shape)}</LineString>"
+    if kind == "Polygon":
+        outer, *inner = (
+            f"<LinearRing>{_coordinates(ring)}</LinearRing>"
+            for ring in (shape.exterior, *shape.interiors)
+        )
+        holes = "".join(f"<innerBoundaryIs>{ring}</innerBoundaryIs>" for ring in inner)
+        return f"<Polygon><outerBoundaryIs>{outer}</outerBoundaryIs>{holes}</Polygon>"
+    return f"<MultiGeometry>{''.join(map(_geometry, shape.geoms))}</MultiGeometry>"
+
+
+def _coordinates(shape: Any) -> str:
+    """Eight decimals of a degree are a millimetre."""
+    points = " ".join(f"{x:.8f},{y:.8f}" for x, y in shapely.get_coordinates(shape).tolist())
+    return f"<coordinates>{points}</coordinates>"

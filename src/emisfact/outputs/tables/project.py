@@ -1,0 +1,279 @@
+"""The tables of a build: what went in, how it was understood, and the balance."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from emisfact.common.arrays import Floats
+from emisfact.common.output_table import NumberStyle, OutputTable, Share
+from emisfact.common.units import GRAMS_PER_POUND, SECONDS_PER_HOUR, per_gram
+from emisfact.core.amounts import Estimate, Term
+from emisfact.core.balance import MassBalance
+from emisfact.core.plan import ModelPlan, Piece
+from emisfact.core.rates.emissions import Emissions
+from emisfact.core.rates.sets import Averaging
+from emisfact.outputs.tables.columns import Column, ColumnTable
+
+BALANCE_HEADINGS = (
+    "model",
+    "pollutant",
+    "group",
+    "source",
+    "unit",
+    "inventory",
+    "written",
+    "relative_error",
+    "peak_ratio",
+)
+
+
+def _with_total(
+    title: str,
+    labels: Sequence[str],
+    rows: list[tuple[Sequence[Any], Floats]],
+    emissions: Emissions,
+    unit: str,
+) -> OutputTable:
+    total = sum((mass for _, mass in rows), np.zeros(len(emissions.pollutants)))
+    everything = [*rows, (["Total", *[None] * (len(labels) - 1)], total)]
+    cells = [[*names, *(mass * per_gram(unit)).tolist()] for names, mass in everything]
+    return OutputTable(
+        f"{title} ({unit}/yr)", [*labels, *emissions.pollutants], cells, has_total=True
+    )
+
+
+def inventory_table(emissions: Emissions, unit: str) -> OutputTable:
+    totals: dict[str, Floats] = {}
+    for rate in emissions.emitter_rates:
+        totals[rate.emitter] = totals.get(rate.emitter, 0) + emissions.annual_mass_of(rate)
+    table = _with_total(
+        "Inventory", ["Emitter"], [([name], mass) for name, mass in totals.items()], emissions, unit
+    )
+    note = "A mass is the mean of all the years. The reconciliation has each year's."
+    return replace(table, note=note) if emissions.calendar.year_count > 1 else table
+
+
+def apportionment_table(emissions: Emissions, unit: str) -> OutputTable:
+    totals: dict[tuple[str, str, Share | None], Floats] = {}
+    for rate in emissions.emitter_rates:
+        labels = rate.emitter, rate.group, None if rate.share is None else Share(rate.share)
+        totals[labels] = totals.get(labels, 0) + emissions.annual_mass_of(rate)
+    rows: list[tuple[Sequence[Any], Floats]] = list(totals.items())
+    return _with_total("Apportionment", ["Emitter", "Group", "Share"], rows, emissions, unit)
+
+
+def group_table(emissions: Emissions, unit: str) -> OutputTable:
+    rows: list[tuple[Sequence[Any], Floats]] = [
+        ([group, len(members)], mass)
+        for (group, members), mass in zip(
+            emissions.members.items(), emissions.annual_mass, strict=True
+        )
+    ]
+    return _with_total("Totals by group", ["Group", "Sources"], rows, emissions, unit)
+
+
+def schedule_table(emissions: Emissions) -> OutputTable:
+    rows = [
+        [
+            rate.emitter,
+            rate.group,
+            None if rate.share is None else Share(rate.share),
+            round(emissions.hours_a_year(rate.pattern), 1),
+            rate.pattern.description,
+        ]
+        for rate in emissions.emitter_rates
+    ]
+    note = (
+        f"Calendar: {emissions.calendar.describe()}. Hours with a weight count in proportion to it."
+    )
+    headings = ["Emitter", "Group", "Share", "Hours a year", "Works"]
+    if emissions.is_short_term:  # Its activity is scaled to a rate, and adds up to no hours.
+        rows = [[*row[:3], row[4]] for row in rows]
+        return OutputTable("Schedules", [*headings[:3], "Works"], rows)
+    return OutputTable("Schedules", headings, rows, note, styles={"Hours a year": NumberStyle(1)})
+
+
+def allocation_table(emissions: Emissions, unit: str) -> OutputTable:
+    sources = emissions.sources
+    masses = emissions.by_source(emissions.annual_mass) * per_gram(unit)
+    shares = np.array([Share(beta) for beta in emissions.beta.tolist()], object)
+    columns = [
+        Column.of_text("Source", [source.id for source in sources]),
+        Column.of_text("Group", [source.group for source in sources]),
+        Column.of_text("Type", [source.kind for source in sources]),
+        Column("Area", "m²", np.array([s.area for s in sources]).__getitem__, NumberStyle(1)),
+        Column("Share", "", shares.__getitem__),
+        *(
+            Column(pollutant, "", own.__getitem__)
+            for pollutant, own in zip(emissions.pollutants, masses.T, strict=True)
+        ),
+    ]
+    note = (
+        "A source's share is its part of the group's area, or of its weights. "
+        "Points and volumes share equally."
+    )
+    table = ColumnTable(columns, np.arange(len(sources)))
+    return table.listing(f"Allocation to sources ({unit}/yr)", note)
+
+
+def short_term_table(estimates: Iterable[Estimate]) -> OutputTable:
+    """The hourly and daily rates that the inventory states or a calculator gives."""
+    rows = [
+        [
+            e.emitter,
+            e.group or e.phase,
+            e.pollutant,
+            e.hourly and e.hourly.grams / SECONDS_PER_HOUR,
+            e.hourly and e.hourly.grams / GRAMS_PER_POUND,
+            e.daily and e.daily.grams / 1000,
+            e.daily and e.daily.grams / GRAMS_PER_POUND,
+            e.where,
+        ]
+        for e in estimates
+        if any(rate and rate.grams for rate in (e.hourly, e.daily))
+    ]
+    headings = [
+        *("Emitter", "Group or phase", "Pollutant"),
+        *("Hourly rate (g/s)", "Hourly rate (lb/hr)", "Daily mass (kg/day)", "Daily mass (lb/day)"),
+        "Row",
+    ]
+    note = "As stated or calculated, times any scenario's multipliers."
+    return OutputTable("Short-term rates of the emitters", headings, rows, note).without_blanks()
+
+
+def calculation_tables(estimates: Iterable[Estimate], unit: str) -> tuple[OutputTable, OutputTable]:
+    """The calculations, and the numbered sources of their inputs."""
+    numbers: dict[str, int] = {}
+
+    def cited(term: Term) -> str:
+        if not term.source:
+            return str(term)
+        return f"{term} [{numbers.setdefault(term.source, len(numbers) + 1)}]"
+
+    calculated = [estimate for estimate in estimates if estimate.terms]
+    rows = [
+        [
+            e.emitter,
+            e.pollutant,
+            e.grams * per_gram(unit),
+            e.equation,
+            "; ".join(map(cited, e.terms)),
+            e.where,
+        ]
+        for e in calculated
+    ]
+    is_yearly = all(
+        e.mass and e.mass.per == "year" and e.mass.origin != "derived" for e in calculated
+    )
+    note = "" if is_yearly else "A mass is a year's, or the whole job's if its work has full dates."
+    headings = ["Emitter", "Pollutant", "Mass", "Equation", "Inputs", "Row"]
+    references = [[f"[{number}]", source] for source, number in numbers.items()]
+    return (
+        OutputTable(f"Calculations ({unit}{'/yr' * is_yearly})", headings, rows, note),
+        OutputTable("References", ["Number", "Source"], references),
+    )
+
+
+def balance_unit(years: int | None, unit: str) -> tuple[str, float]:
+    """Yearly mass, unless the period is no whole number of years."""
+    return (f"{unit}/yr", per_gram(unit) / years) if years else (unit, per_gram(unit))
+
+
+def balance_table(
+    emissions: Emissions, balances: Iterable[MassBalance], unit: str, only_failures: bool = False
+) -> OutputTable:
+    rows: list[Sequence[Any]] = []
+    for balance in balances:
+        label, scale = balance_unit(balance.period_years, unit)
+        figures = np.stack(
+            [
+                balance.inventory * scale,
+                balance.written * scale,
+                balance.relative_error,
+                balance.peak_ratio,
+            ],
+            axis=-1,
+        )
+        wanted = balance.failures if only_failures else np.ones(balance.inventory.shape, bool)
+        for column, pollutant in enumerate(balance.pollutants):
+            indices = np.flatnonzero(wanted[:, column])
+            sources = (emissions.sources[index] for index in indices.tolist())
+            rows += [
+                (balance.model, pollutant, s.group, s.id, label, *own)
+                for s, own in zip(sources, figures[indices, column].tolist(), strict=True)
+            ]
+    return OutputTable(
+        "Sources that fail" if only_failures else "Balance by source", BALANCE_HEADINGS, rows
+    )
+
+
+def id_table(emissions: Emissions, pieces: Mapping[str, Sequence[Piece]]) -> OutputTable:
+    rows = [
+        (
+            model,
+            piece.model.id,
+            emissions.sources[piece.source].id,
+            emissions.sources[piece.source].group,
+        )
+        for model, own in pieces.items()
+        for piece in own
+    ]
+    return OutputTable("Source ids", ["model", "model_id", "source", "group"], rows)
+
+
+def scenario_table(scenarios: Mapping[str, Emissions], unit: str, by_group: bool) -> OutputTable:
+    first = next(iter(scenarios.values()))
+    masses = np.stack(
+        [emissions.annual_mass for emissions in scenarios.values()], axis=-1
+    ) * per_gram(unit)
+    rows = []
+    for column, pollutant in enumerate(first.pollutants):
+        groups = zip(first.groups, masses[:, column].tolist(), strict=True) if by_group else ()
+        for group, values in (*groups, ("Total", masses[:, column].sum(axis=0).tolist())):
+            rows.append([pollutant, group, f"{unit}/yr", *values])
+    return OutputTable("Scenarios", ["pollutant", "group", "unit", *scenarios], rows)
+
+
+def unit_rate_table(emissions: Emissions, plan: ModelPlan) -> OutputTable:
+    """What to multiply the results of a run at unit rates by."""
+    rows = [
+        [group, plan.group_ids.get(group, group), pollutant, rate]
+        for group, rates in zip(emissions.groups, emissions.mean_rate.tolist(), strict=True)
+        for pollutant, rate in zip(emissions.pollutants, rates, strict=True)
+    ]
+    return OutputTable("Unit rates", ["group", "model_group", "pollutant", "mean_rate_g_s"], rows)
+
+
+def totals_table(
+    annual: Emissions, short_term: Mapping[Averaging, Emissions], unit: str
+) -> OutputTable:
+    """A row for each pollutant: its mass in the period, and the site's highest hour in each set."""
+    label, scale = balance_unit(annual.calendar.period_years, unit)
+    sets = {"annual": annual, **short_term}
+    rates = {name: emissions.site_rates() for name, emissions in sets.items()}
+    masses = annual.period_mass.sum(axis=0)
+    columns, headings = [masses * scale], [f"Mass ({label})"]
+    years = annual.calendar.period_years or 1
+    if years > 1 and _years_differ(annual):
+        columns.append(masses * per_gram(unit))
+        headings = [f"Mean ({label})", f"All {years} years ({unit})"]
+    for name, emissions in sets.items():
+        columns.append(np.max(rates[name] * emissions.calendar.in_period, axis=1))
+    peaks = [f"Peak, {name} (g/s)" for name in sets] if short_term else ["Peak (g/s)"]
+    rows = [
+        [pollutant, *figures]
+        for pollutant, figures in zip(
+            annual.pollutants, np.transpose(columns).tolist(), strict=True
+        )
+    ]
+    return OutputTable("Totals", ["Pollutant", *headings, *peaks], rows)
+
+
+def _years_differ(annual: Emissions) -> bool:
+    """By more than weekdays and leap days explain, as those of a job do."""
+    if not annual.calendar.in_period.all():
+        return False
+    by_year = annual.mass_by_year.sum(axis=0).T
+    return bool((by_year.max(axis=1) > 1.05 * by_year.min(axis=1)).any())

@@ -1,0 +1,179 @@
+"""Where and when each operation of the inventory works, in one scenario.
+
+Each group's measured exhaust, gathered from the series of the emitters that work in it.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from emisfact.common.messages import closest, counted, suggest
+from emisfact.common.names import name_key
+from emisfact.core.amounts import Term
+from emisfact.core.operations import GroupAllocation, Operation
+from emisfact.core.time.schedule import Schedule, Shift
+from emisfact.core.time.series import Exhaust, Gauge, Series
+from emisfact.core.time.weather_rules import WeatherRule
+from emisfact.inputs.activity.table import ActivityRow
+from emisfact.project.allocate.joined_tables import Tables
+from emisfact.project.allocate.shares import Shares
+from emisfact.project.read.series import Monitored
+
+
+def allocate(tables: Tables, scenario: str | None) -> dict[Operation, bool]:
+    """Return each operation with its groups, and whether its hours of work are known.
+
+    They are not if one of its activity rows has a fault, which has then been reported.
+    """
+    shares_of, found = Shares(tables), {}
+    for operation, series in tables.operations.items():
+        if operation.group:
+            shares = shares_of.given(operation.emitter, operation.group)
+        else:
+            shares = shares_of.apportioned(operation.emitter, scenario)
+        is_timed, allocations = bool(series) or not shares or _has_rows(tables, operation), []
+        for group, share in shares.items():
+            rows = [] if series else _activity_rows(tables, operation, group)
+            is_timed &= all(row.ok for row in rows)
+            timed_by = series or _schedule(rows, tables.weather_rules)
+            activity = replace(timed_by, dates=operation.dates) if operation.dates else timed_by
+            multiplier = scenario_multiplier(tables, operation.emitter, group, scenario)
+            where = rows[0].where if rows else series.channel.where if series else operation.where
+            allocations.append(GroupAllocation(group, share, multiplier, activity, where))
+        found[replace(operation, allocations=tuple(allocations))] = is_timed
+    return found
+
+
+def _has_rows(tables: Tables, operation: Operation) -> bool:
+    """Return whether the activity table was read, and knows the operation's phase."""
+    if tables.activity is None:
+        return False
+    phases = {row.phase: None for row in tables.activity.get(operation.emitter, ()) if row.phase}
+    is_known = name_key(operation.phase) in map(name_key, phases)
+    if operation.phase and phases and not is_known and not operation.dates:
+        tables.problems.error(
+            operation.where,
+            f"The activity table has no phase '{operation.phase}' for '{operation.emitter}'.",
+            suggest(operation.phase, phases),
+        )
+        return False
+    return True
+
+
+def _activity_rows(tables: Tables, operation: Operation, group: str) -> list[ActivityRow]:
+    """Return the rows of its phase; failing those, the rows with none."""
+    own = (tables.activity or {}).get(operation.emitter, ())
+    if not operation.phase:
+        return tables.best(own, group)
+    in_phase = [row for row in own if name_key(row.phase) == name_key(operation.phase)]
+    return tables.best(in_phase, group) or tables.best([r for r in own if not r.phase], group)
+
+
+def _schedule(rows: Sequence[ActivityRow], rules: Mapping[str, WeatherRule]) -> Schedule:
+    """A row that names only a weather rule works round the clock."""
+    shifts = []
+    for row in rows:
+        if row.weather and row.ok:
+            shifts.append(replace(row.shift or Shift(), rule=rules.get(name_key(row.weather))))
+        elif row.shift:
+            shifts.append(row.shift)
+    return Schedule(tuple(shifts))
+
+
+def scenario_multiplier(tables: Tables, emitter: str, group: str, scenario: str | None) -> Term:
+    rows = tables.best(tables.scalings.get(emitter, ()), group)
+    if scenario is None or not rows:
+        return Term("scenario", 1.0)
+    if rows[1:]:
+        tables.problems.error(
+            rows[1].where,
+            f"This row and that at {rows[0].where} both scale '{emitter}'.",
+            "Delete one, or make it more specific.",
+        )
+    return Term("scenario", rows[0].multipliers[scenario], source=rows[0].where)
+
+
+def warn_of_unused(tables: Tables, operations: Collection[Operation]) -> None:
+    """Warn of activity rows and groups that none of the operations of any scenario uses."""
+    measured = {operation.emitter for operation, series in tables.operations.items() if series}
+    used_rows = {
+        row
+        for operation in operations
+        for allocation in operation.allocations
+        if not isinstance(allocation.activity, Series)
+        for row in _activity_rows(tables, operation, allocation.group)
+    }
+    for emitter, rows in (tables.activity or {}).items():
+        for row in rows:
+            if (
+                row in used_rows
+                or emitter not in tables.emitting
+                or not tables.emitters.get(row.emitter)
+            ):
+                continue
+            if emitter in measured:
+                cause = f"The row is not used: '{emitter}' follows its series."
+                tables.problems.assume(row.where, cause, "Delete the row, or the series.")
+            elif row.phase and row.shift:
+                cause = f"The row is not used: '{emitter}' has no mass in the phase '{row.phase}'."
+                tables.problems.warn(row.where, cause, "Check the inventory.")
+            elif row.group:
+                tables.problems.warn(
+                    row.where,
+                    f"The row is not used: '{emitter}' has no share in '{row.group}'.",
+                    "Check the apportionment.",
+                )
+    used = {a.group: None for operation in operations for a in operation.allocations}
+    idle = set(tables.groups.spelling.values()) - used.keys()
+    for source in tables.sources:
+        if source.group in idle:
+            idle.remove(source.group)
+            like = closest(source.group, used, 0.8)
+            tables.problems.warn(
+                source.where,
+                f"No emitter works in group '{source.group}', so its sources get a rate of 0.",
+                f"Did you mean '{like}'?" if like else "Check the apportionment.",
+            )
+
+
+# Two instruments in one stack read a little apart.
+_AGREEMENT = 1.02
+
+
+def stack_exhausts(operations: Sequence[Operation], tables: Tables) -> dict[str, Exhaust]:
+    """Return the exhaust of each group in which an emitter with measured conditions works."""
+    units: dict[str, dict[Monitored, None]] = {}
+    for operation in operations:
+        if (monitor := tables.monitored.get(name_key(operation.emitter))) and monitor.gauges:
+            for allocation in operation.allocations:
+                units.setdefault(allocation.group, {})[monitor] = None
+    return {group: _exhaust(group, list(own), tables) for group, own in units.items()}
+
+
+def _exhaust(group: str, units: Sequence[Monitored], tables: Tables) -> Exhaust:
+    gauges: dict[str, list[Gauge]] = {}
+    for unit in units:
+        for name, gauge in unit.gauges.items():
+            gauges.setdefault(name, []).append(gauge)
+    exhaust, where = Exhaust(gauges), units[-1].series.where
+    kinds = {source.kind for source in tables.sources if source.group == group}
+    if kinds and "point" not in kinds:
+        tables.problems.warn(
+            where,
+            f"Group '{group}' has no stack, so its measured {' and '.join(gauges)} cannot be used.",
+            "Check the type of its sources.",
+        )
+        return exhaust
+    for name in (name for name, own in gauges.items() if len(own) > 1):
+        readings = exhaust.readings(name, tables.calendar)
+        differ = np.fmax.reduce(readings) > np.fmin.reduce(readings) * _AGREEMENT
+        if (steps := np.flatnonzero(differ & tables.calendar.in_period)).size:
+            tables.problems.assume(
+                where,
+                f"The emitters of group '{group}' differ in {name} in "
+                f"{counted(len(steps), 'hour')}, the first "
+                f"{tables.calendar.describe_step(steps[0])}. Its stacks get the mean.",
+                f"Give each of them the {name} of the common stack, or a group of its own.",
+            )
+    return exhaust

@@ -1,0 +1,177 @@
+"""A project's tables side by side, and which of their rows apply to an emitter.
+
+The inventory's estimates, gathered into the operations that are timed alike.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from emisfact.common.arrays import Mask
+from emisfact.common.messages import Problems
+from emisfact.common.names import name_key, pollutant_key
+from emisfact.core.amounts import Estimate
+from emisfact.core.operations import Operation
+from emisfact.core.sources import Source
+from emisfact.core.time.calendar import Calendar
+from emisfact.core.time.series import Series
+from emisfact.core.time.weather_rules import WeatherRule
+from emisfact.inputs.activity.table import ActivityRow
+from emisfact.inputs.apportionment import Portion
+from emisfact.inputs.scenarios import Scaling
+from emisfact.project.read.inventory import Inventory
+from emisfact.project.read.names import Names
+from emisfact.project.read.series import Monitored
+from emisfact.project.read.sources import SourceList
+from emisfact.project.read.work import Rules
+
+
+def gather_operations(
+    ledger: Inventory, monitored: Mapping[str, Monitored], scheduled: Collection[str]
+) -> dict[Operation, Series | None]:
+    """Return each operation with the series that times it, in the order of the emitters' rows.
+
+    The emitters in `scheduled` have activity rows of their own.
+    """
+    by_emitter: dict[str, dict[tuple[object, Series | None], list[Estimate]]] = {}
+    by_pollutant = _series_by_pollutant([*ledger.estimates, *ledger.not_chosen], monitored)
+    for estimate in ledger.estimates:
+        emitter, series = name_key(estimate.emitter), None
+        if own := monitored.get(emitter):
+            series = by_pollutant[emitter].get(pollutant_key(estimate.pollutant))
+            prefers_rows = own.series.is_campd and emitter in scheduled
+            series = series or (None if prefers_rows else own.activity)
+        part = estimate.group, name_key(estimate.phase), estimate.dates
+        by_emitter.setdefault(emitter, {}).setdefault((part, series), []).append(estimate)
+    return {
+        Operation(tuple(alike), ledger.pollutants, is_monitored=emitter in monitored): series
+        for emitter, parts in by_emitter.items()
+        for (_, series), alike in parts.items()
+    }
+
+
+def _series_by_pollutant(
+    estimates: Sequence[Estimate], monitored: Mapping[str, Monitored]
+) -> dict[str, dict[str, Series]]:
+    """By emitter and pollutant. One that is a ratio of a measured pollutant follows it."""
+    found = {emitter: dict(own.emissions) for emitter, own in monitored.items()}
+    ratios = [e for e in estimates if e.is_ratio and name_key(e.emitter) in found]
+    # A ratio of a ratio may be listed before the one that it follows.
+    for estimate in ratios * len({estimate.pollutant for estimate in ratios}):
+        own = found[name_key(estimate.emitter)]
+        for term in estimate.terms:
+            if series := own.get(pollutant_key(term.name)):
+                own.setdefault(pollutant_key(estimate.pollutant), series)
+    return found
+
+
+class Rule(Protocol):
+    @property
+    def emitter(self) -> str: ...
+    @property
+    def group(self) -> str: ...
+    @property
+    def where(self) -> str: ...
+
+
+R = TypeVar("R", bound=Rule)
+
+
+@dataclass(frozen=True)
+class Tables:
+    """The rows of each table, by the emitter that they apply to.
+
+    `operations` have no groups yet, and give the series that times each, if any.
+    `masses` marks the pollutants of each emitter, by the group that the inventory gave, if any.
+    `origin` is an emitter's first row. `portions` or `activity` is None where its table could not
+    be read.
+    """
+
+    ledger: Inventory
+    groups: Names
+    sources: Sequence[Source]
+    calendar: Calendar
+    problems: Problems
+    operations: Mapping[Operation, Series | None]
+    monitored: Mapping[str, Monitored]
+    weather_rules: Mapping[str, WeatherRule]
+    masses: Mapping[str, Mapping[str, Mask]]
+    origin: Mapping[str, str]
+    emitting: frozenset[str]
+    portions: Mapping[str, Sequence[Portion]] | None
+    activity: Mapping[str, Sequence[ActivityRow]] | None
+    scalings: Mapping[str, Sequence[Scaling]]
+
+    @property
+    def emitters(self) -> Names:
+        return self.ledger.emitters
+
+    def best(self, rows: Sequence[R], group: str) -> list[R]:
+        """The rows that name this emitter, and then this group, most exactly."""
+        ranked = [
+            ((self.emitters.specificity(row.emitter), self.groups.specificity(row.group)), row)
+            for row in rows
+            if not row.group or group in self.groups.covered_by(row.group)
+        ]
+        top = max((rank for rank, _ in ranked), default=None)
+        return [row for rank, row in ranked if rank == top]
+
+
+def join_tables(
+    ledger: Inventory,
+    rules: Rules,
+    site: SourceList,
+    monitored: Mapping[str, Monitored],
+    calendar: Calendar,
+    problems: Problems,
+) -> Tables:
+    scheduled = {name_key(row.emitter or row.group) for row in rules.activity or ()}
+    operations = gather_operations(ledger, monitored, scheduled)
+    masses: dict[str, dict[str, Mask]] = {}
+    origin: dict[str, str] = {}
+    for operation in operations:
+        by_group = masses.setdefault(operation.emitter, {})
+        by_group[operation.group] = operation.emits | by_group.get(operation.group, False)
+        origin.setdefault(operation.emitter, operation.where)
+    emitting = frozenset(name for name, parts in masses.items() if np.any([*parts.values()]))
+
+    def by_emitter(rows: Iterable[R]) -> dict[str, list[R]]:
+        found: dict[str, list[R]] = {}
+        for row in rows:
+            names = ledger.emitters.require(row.emitter, row.where)
+            for name in names:
+                found.setdefault(name, []).append(row)
+            is_idle = bool(names) and emitting.isdisjoint(names)
+            if row.group and not is_idle and getattr(row, "share", None) != 0:
+                site.groups.require(row.group, row.where)
+        return found
+
+    activity = (_with_emitter(row, ledger, problems) for row in rules.activity or ())
+    return Tables(
+        ledger=ledger,
+        groups=site.groups,
+        sources=site.sources,
+        calendar=calendar,
+        problems=problems,
+        operations=operations,
+        monitored=monitored,
+        weather_rules=rules.weather,
+        masses=masses,
+        origin=origin,
+        emitting=emitting,
+        portions=None if rules.portions is None else by_emitter(rules.portions),
+        activity=None if rules.activity is None else by_emitter(activity),
+        scalings=by_emitter(replace(row, emitter=row.emitter or "*") for row in rules.scalings),
+    )
+
+
+def _with_emitter(row: ActivityRow, ledger: Inventory, problems: Problems) -> ActivityRow:
+    """Mass given by group is an emitter of the group's name."""
+    if row.emitter:
+        return row
+    if ledger.emitters.get(row.group) in ledger.own_group:
+        return replace(row, emitter=row.group, group="")
+    problems.error(row.where, "The emitter is missing.", "Fill it in; * stands for every emitter.")
+    return replace(row, emitter="*", ok=False)

@@ -1,0 +1,89 @@
+"""What a project's sets lack: an emitter's short-term figures, or a set for those that it has."""
+
+from collections.abc import Collection, Iterator
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from emisfact.common.messages import Assumption, Problem, join_names
+from emisfact.core.rates.sets import Averaging, RateSets, grams_before_scenario
+from emisfact.proof.laws import ROUNDING, pounds
+
+_LACKS_AND_TAKES = {
+    "1-hour": ("hourly", "daily or annual"),
+    "24-hour": ("daily or hourly", "annual"),
+}
+
+
+def missing_rates(
+    rates: RateSets, wanted: Collection[Averaging], intermittent: Collection[str], where: str
+) -> Iterator[Problem]:
+    """Yield one assumption for each set, on all the emitters that lack its figure."""
+    for averaging in wanted:
+        if averaging == "annual":
+            continue
+        lacking: dict[str, dict[str, None]] = {}
+        for operation, own in rates.sets["annual"].items():
+            if not own or operation.is_measured or operation.emitter in intermittent:
+                continue
+            # The hourly rate serves for a day, but the daily mass not for an hour.
+            lacks = np.isnan(operation.hourly) & (
+                np.isnan(operation.daily) | (averaging == "1-hour")
+            )
+            for name in compress(operation.pollutants, lacks):
+                lacking.setdefault(operation.emitter, {})[name] = None
+        if not lacking:
+            continue
+        emitters = [f"{emitter} ({', '.join(names)})" for emitter, names in lacking.items()]
+        example = next(name for names in lacking.values() for name in names)
+        rate, basis = _LACKS_AND_TAKES[averaging]
+        remedy = f"Add a column such as '{example} (lb/hr)' to the inventory"
+        if any(own.emitter in lacking and own.has_rates for own in rates.masses):
+            remedy += ". Under 'intermittent', an emitter would lose the rates that it has."
+        else:
+            remedy += ", or list these emitters under 'intermittent' to keep their annual rates."
+        yield Assumption(
+            where,
+            f"With no {rate} rate, the {averaging} set has the rate that follows from the "
+            f"{basis} mass for {join_names(emitters)}.",
+            remedy,
+        )
+
+
+class _Shortfall(NamedTuple):
+    """Grams in an hour: the most that the files have, and what the inventory states."""
+
+    what: str
+    written: float
+    stated: float
+
+
+def peaks_not_written(
+    rates: RateSets, intermittent: Collection[str], where: str
+) -> Iterator[Problem]:
+    """For a project with no 1-hour set: the stated hourly rates that its files do not reach."""
+    shortfalls = []
+    for operation, own in rates.sets["annual"].items():
+        is_blend = any(mass.weight < 1 for mass in rates.masses[operation])
+        if not own or not operation.has_stated_rates or is_blend:
+            continue
+        if operation.emitter in intermittent:
+            continue
+        scale = min(rate.allocation.multiplier.value for rate in own)
+        peaks = grams_before_scenario(own, rates.timeline).max(axis=1) * scale
+        figures = zip(operation.pollutants, peaks, operation.hourly * scale, strict=True)
+        shortfalls += [
+            _Shortfall(f"{pollutant} from '{operation.emitter}'", written, stated)
+            for pollutant, written, stated in figures
+            if stated > written * ROUNDING
+        ]
+    if shortfalls:
+        worst = min(shortfalls, key=lambda shortfall: shortfall.written / shortfall.stated)
+        others = f" {len(shortfalls) - 1:,} more fall short too." if shortfalls[1:] else ""
+        yield Problem(
+            where,
+            f"The annual files write {worst.what} at {pounds(worst.written)}/hr at most, "
+            f"below its stated {pounds(worst.stated)}/hr.{others}",
+            'For short-term standards, set averaging = ["annual", "24-hour", "1-hour"].',
+        )

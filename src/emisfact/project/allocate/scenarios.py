@@ -1,0 +1,171 @@
+"""The projects that one project file stands for: each scenario, and each year of its jobs.
+
+The inventory's figures as one scenario has them, for people to read.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from emisfact.common.messages import InputError, Problems, counted, join_names
+from emisfact.core.amounts import Estimate, Term
+from emisfact.core.operations import Operation
+from emisfact.core.rates.spreading import Spreader, SpreadMass
+from emisfact.core.time.activity import extent, is_job, named_years
+from emisfact.core.time.series import Exhaust
+from emisfact.project.allocate.groups import allocate, scenario_multiplier, stack_exhausts
+from emisfact.project.allocate.joined_tables import Tables
+from emisfact.project.allocate.periods import checked_masses
+from emisfact.project.settings.file import ProjectFiles
+
+
+def scaled_estimates(
+    tables: Tables,
+    operations: Iterable[Operation],
+    scenario: str | None,
+    spreader: Spreader | None = None,
+    project_year: int | None = None,
+) -> list[Estimate]:
+    """With a `spreader`, an operating rate gets its mass, and a job's mass its dates."""
+    found = {}
+    for operation in operations:
+        scales = [(a.share, a.multiplier) for a in operation.allocations]
+        scales = scales or [(1.0, scenario_multiplier(tables, operation.emitter, "", scenario))]
+        estimates: Sequence[Estimate] = operation.estimates
+        if spreader and operation.allocations:
+            with suppress(InputError):  # Spreading its masses reports that.
+                estimates = spreader.with_masses(operation, project_year)
+            estimates = [_with_dates_of_job(estimate, operation) for estimate in estimates]
+        for given, estimate in zip(operation.estimates, estimates, strict=True):
+            found[id(given)] = _scaled(estimate, scales)
+    return [found[id(estimate)] for estimate in tables.ledger.estimates]
+
+
+def _with_dates_of_job(estimate: Estimate, operation: Operation) -> Estimate:
+    """Return it with the first and last day of the work, if its mass is that of all of it."""
+    if not estimate.mass or estimate.mass.per != "job":
+        return estimate
+    spans = [span for allocation in operation.allocations for span in allocation.activity.spans]
+    return replace(estimate, dates=extent(spans)) if is_job(spans) else estimate
+
+
+def _scaled(estimate: Estimate, parts: Sequence[tuple[float, Term]]) -> Estimate:
+    if all(term.value == 1 for _, term in parts):
+        return estimate
+    source = " + ".join(
+        f"{share:.2%} × {term.value:.6g} ({term.source or 'not scaled'})" for share, term in parts
+    )
+    scale = Term("scenario", sum(share * term.value for share, term in parts), source=source)
+    equation = f"({estimate.equation})" if "+" in estimate.equation else estimate.equation
+    return replace(
+        estimate.times(scale.value),
+        equation=f"{equation} × scenario",
+        terms=(*estimate.terms, scale),
+    )
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One scenario in one project year. `name` is None for the only one of a plain project."""
+
+    name: str | None
+    scenario: str | None
+    estimates: Sequence[Estimate]
+    masses: Mapping[Operation, Sequence[SpreadMass]]
+    exhausts: Mapping[str, Exhaust]
+
+
+def make_variants(
+    opened: ProjectFiles,
+    tables: Tables,
+    scenarios: Sequence[str | None],
+    spreader: Spreader,
+    not_chosen: Callable[[], Tables],
+) -> Iterator[Variant]:
+    """`not_chosen` gives the tables of the pollutants that the project leaves out."""
+    for scenario in scenarios:
+        is_timed = allocate(tables, scenario)
+        operations = list(is_timed)
+        exhausts = stack_exhausts(operations, tables)
+        dated = operations
+        if opened.settings.project_year is None:
+            _check_year_rows(operations, spreader.run.years, opened.problems)
+        elif opened.settings.project_year == "mean" and tables.ledger.not_chosen:
+            dated = [*operations, *allocate(not_chosen(), scenario)]
+        for label, years in _project_years(opened, dated).items():
+            masses = {
+                operation: checked_masses(operation, spreader, years, opened.problems)
+                for operation in operations
+                if is_timed[operation] and operation.allocations
+            }
+            first_year = years[0] if years else None
+            estimates = scaled_estimates(tables, operations, scenario, spreader, first_year)
+            name = ", ".join(filter(None, (scenario, label))) or None
+            yield Variant(name, scenario, estimates, masses, exhausts)
+
+
+def _check_year_rows(
+    operations: Sequence[Operation], years: Sequence[int], problems: Problems
+) -> None:
+    """An inventory by year may have missed a year of the weather, and not have ended before it."""
+    spans = [each.dates for each in operations if each.dates]
+    undated = {each.emitter for each in operations if not each.dates and each.emits.any()}
+    by_year = [
+        e for e in operations if e.dates and _is_whole_year(*e.dates) and e.emitter not in undated
+    ]
+    missed = [y for y in years if not any(first.year <= y <= last.year for first, last in spans)]
+    if by_year and 0 < len(missed) < len(years):
+        problems.assume(
+            by_year[0].where,
+            f"The inventory has rows by year, but none for {join_names(list(map(str, missed)))}. "
+            "Their emitters then emit nothing.",
+            "Add a row for each year, even if its mass is 0; or set project_year.",
+        )
+
+
+def _is_whole_year(first: dt.date, last: dt.date) -> bool:
+    return (first, last) == (dt.date(first.year, 1, 1), dt.date(first.year, 12, 31))
+
+
+def _project_years(
+    opened: ProjectFiles, operations: Iterable[Operation]
+) -> dict[str, Sequence[int]]:
+    """For each variant's label, the years whose dated work it puts on the weather."""
+    settings, problems = opened.settings, opened.problems
+    wanted, where = settings.project_year, opened.file.where("project_year")
+    if wanted is None:
+        return {"": ()}
+    activities = [a.activity for each in operations if each.emits.any() for a in each.allocations]
+    years = named_years(span for activity in activities for span in activity.spans)
+    years = years or named_years(span for activity in activities for span in activity.closures)
+    if not years:
+        if not problems.errors:
+            problems.error(
+                where,
+                "No work has dates with a year, so there is nothing to move.",
+                "Give the activity table a start and an end, such as 2027-05-24; or remove this.",
+            )
+        return {"": ()}
+    span = f"{years[0]}-{years[-1]}" if years[1:] else str(years[0])
+    if wanted == "each":
+        return {str(year): (year,) for year in years}
+    if wanted == "mean":
+        if set(settings.averaging) != {"annual"} and len(years) > 1:
+            problems.error(
+                where,
+                "A mean year has no short-term rates: it blends work that is never simultaneous.",
+                "Set project_year = \"each\", or remove 'averaging'.",
+            )
+        problems.warn(
+            where,
+            f"Dated work is the mean of the calendar years {span}, so its mass is "
+            f"divided by {len(years)}.",
+            f"Use an exposure of {counted(len(years), 'year')} with the results.",
+        )
+        return {"": years}
+    if wanted not in years and all(is_job(a.spans) for a in activities if named_years(a.spans)):
+        problems.error(
+            where, f"The dated work is in {span}, not in {wanted}.", "Choose one of its years."
+        )
+    return {"": (wanted,)}

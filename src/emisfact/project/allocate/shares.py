@@ -1,0 +1,150 @@
+"""Each emitter's shares of its groups."""
+
+import math
+from collections.abc import Sequence
+
+from emisfact.common.names import name_key
+from emisfact.inputs.apportionment import Portion
+from emisfact.project.allocate.joined_tables import Tables
+
+_SHARE_TOLERANCE = 0.001 + 1e-9
+
+
+class Shares:
+    """Its methods give {group: share}, and nothing for an emitter whose rows have a fault."""
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables, self.problems = tables, tables.problems
+        self.emitters, self.groups = tables.emitters, tables.groups
+        self.portions = tables.portions or {}
+
+    def given(self, emitter: str, group: str) -> dict[str, float]:
+        if rows := [
+            row for row in self.portions.get(emitter, ()) if self.emitters.get(row.emitter)
+        ]:
+            self.problems.error(
+                rows[0].where,
+                f"The inventory already gives the mass of '{emitter}' by group.",
+                "Delete its rows here, or its groups there.",
+            )
+        if self.tables.masses[emitter][group].any():
+            self.groups.require(group, self.tables.origin[emitter])
+        return {known: 1.0} if (known := self.groups.get(group)) else {}
+
+    def apportioned(self, emitter: str, scenario: str | None) -> dict[str, float]:
+        rows = [
+            row
+            for row in self.portions.get(emitter, ())
+            if name_key(row.scenario) in ("", name_key(scenario or ""))
+        ]
+        ranks = [(self.emitters.specificity(row.emitter), bool(row.scenario)) for row in rows]
+        top = max(ranks, default=None)
+        rows = [row for row, rank in zip(rows, ranks, strict=True) if rank == top]
+        has_mass = emitter in self.tables.emitting
+        if not rows:
+            # In a project that apportions nothing, an emitter may have a group of its name.
+            may_be_group = emitter in self.tables.ledger.own_group or not self.portions
+            if may_be_group and (group := self.groups.get(emitter)):
+                return {group: 1.0}
+            if has_mass and emitter in self.tables.ledger.own_group:
+                self.groups.require(emitter, self.tables.origin[emitter])
+            elif has_mass and self.tables.portions is not None:
+                self.problems.error(
+                    self.tables.origin[emitter],
+                    f"'{emitter}' has mass but no group to put it in.",
+                    "Add a row for it to the apportionment table.",
+                )
+            return {}
+        if not all(row.ok for row in rows):
+            return {}
+        amounts = self._in_scenario(emitter, self._amounts(emitter, rows), rows, scenario)
+        total = sum(amounts.values())
+        if (
+            rows[0].share is not None
+            and abs(total - 1) > _SHARE_TOLERANCE
+            and (has_mass or total)
+            and amounts
+        ):
+            self.problems.error(
+                rows[0].where,
+                f"The shares of '{emitter}' total {total:.2%}, not 100%.",
+                f"Correct them ({' + '.join(f'{a:.2%}' for a in amounts.values())}), "
+                "or head the column 'weight' to have them normalised.",
+            )
+        elif not total and has_mass and amounts:
+            self.problems.error(
+                rows[0].where,
+                f"Every weight of '{emitter}' is 0.",
+                "Give it a weight in at least one group.",
+            )
+        return {
+            known: amount / total
+            for group, amount in amounts.items()
+            if amount and (known := self.groups.get(group))
+        }
+
+    def _amounts(self, emitter: str, rows: Sequence[Portion]) -> dict[str, float]:
+        amounts: dict[str, float] = {}
+        for row in rows:
+            groups = self.groups.covered_by(row.group) or [row.group]
+            if (row.share is None) != (rows[0].share is None) or (
+                row.share is None and row.weight is None and len(rows) + len(groups) > 2
+            ):
+                self.problems.error(
+                    row.where,
+                    f"Some rows of '{emitter}' have a share or weight and others do not.",
+                    "Give each of them a share, or each a weight.",
+                )
+                return {}
+            for group in groups:
+                if group in amounts:
+                    self.problems.error(
+                        row.where,
+                        f"'{emitter}' is apportioned to '{group}' twice.",
+                        "Join the rows into one.",
+                    )
+                amount = next(
+                    (value for value in (row.share, row.weight) if value is not None), 1.0
+                )
+                amounts[group] = amounts.get(group, 0.0) + amount * math.prod(
+                    self._measure(group, name, row) for name in row.measures
+                )
+        return amounts
+
+    def _in_scenario(
+        self, emitter: str, amounts: dict[str, float], rows: Sequence[Portion], scenario: str | None
+    ) -> dict[str, float]:
+        """A weight that describes one scenario grows with its group's throughput in another."""
+        scaled = dict(amounts)
+        for row in (row for row in rows if row.relative_to and amounts):
+            for group in self.groups.covered_by(row.group) or [row.group]:
+                scalings = self.tables.best(self.tables.scalings.get(emitter, ()), group)
+                multipliers = scalings[0].multipliers if scalings else {}
+                by_key = {name_key(name): value for name, value in multipliers.items()}
+                if base := by_key.get(name_key(row.relative_to)):
+                    scaled[group] *= by_key[name_key(scenario or "")] / base
+                else:
+                    self.problems.error(
+                        row.where,
+                        f"'{group}' has no throughput in a scenario '{row.relative_to}'.",
+                        "Give it one in the scenarios table, or clear 'relative_to'.",
+                    )
+        # A scenario with no work keeps the split.
+        return scaled if any(scaled.values()) else amounts
+
+    def _measure(self, group: str, name: str, row: Portion) -> float:
+        members = [source for source in self.tables.sources if source.group == group]
+        kinds = {"length": ("line",), "area": ("line", "area")}.get(name)
+        if kinds and any(source.kind not in kinds for source in members):
+            self.problems.error(
+                row.where,
+                f"Not every source of '{group}' has a {name}.",
+                f"Give the {name} in a column.",
+            )
+            return 1.0
+        return float(
+            sum(
+                1 if name == "count" else s.area if name == "area" else s.geometry.length
+                for s in members
+            )
+        )

@@ -1,0 +1,292 @@
+"""The whole annual inventory: given masses, computed ones, and those derived from them.
+
+Masses that the inventory gives for a square metre, such as g/s/m2.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from emisfact.common.messages import Problems, bad_input, suggest
+from emisfact.common.names import name_key, pollutant_key
+from emisfact.common.units import mass_unit
+from emisfact.core.amounts import Estimate, Term
+from emisfact.core.sources import Source
+from emisfact.inputs.activity.table import ActivityRow
+from emisfact.inputs.apportionment import Portion
+from emisfact.inputs.calculators.calculate import Calculated, calculate
+from emisfact.inputs.calculators.catalog import read_catalog
+from emisfact.inputs.calculators.worksheet import Surroundings
+from emisfact.inputs.inventory import table as inventory_table
+from emisfact.inputs.sources import table as source_layout
+from emisfact.inputs.table.column_choice import referred_to
+from emisfact.inputs.table.headings import Heading
+from emisfact.inputs.table.reader import read_table
+from emisfact.inputs.table.settings import TableEntry
+from emisfact.inventory.catalog import Catalog
+from emisfact.inventory.derived import derive, derive_co2e, warming_potentials
+from emisfact.project.read.names import Names, spellings
+from emisfact.project.settings.file import ProjectFiles, SettingsFile
+from emisfact.project.settings.sections import Derived
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """Each emitter and pollutant has one spelling. `unit` is the unit of mass for output.
+
+    The masses of the emitters in `per_area` are those of a square metre, until `with_areas`.
+    `not_chosen` are the estimates that the setting `pollutants` leaves out.
+    """
+
+    emitters: Names
+    unit: str
+    estimates: tuple[Estimate, ...]
+    not_chosen: tuple[Estimate, ...]
+    pollutants: tuple[str, ...]
+    portions: tuple[Portion, ...]
+    own_group: frozenset[str]
+    timing: tuple[ActivityRow, ...] = ()
+    per_area: frozenset[str] = frozenset()
+
+
+def read_inventory(
+    opened: ProjectFiles,
+    measured: Sequence[Estimate] = (),
+    surroundings: Surroundings | None = None,
+) -> Inventory:
+    settings, file, folder = opened.settings, opened.file, opened.folder
+    problems, inputs = folder.problems, settings.inputs
+    tables = []
+    for entry in inputs.inventory:
+        with problems.catch(file.where("inputs", "inventory")):
+            tables.append(_read_inventory(opened, entry))
+    estimates = [mass for table in tables for mass in table.masses]
+    names = [*(e.emitter for e in estimates), *(name for table in tables for name in table.blank)]
+    catalog = Catalog(())
+    calculated = Calculated()
+    has_calculators = any(references for _, references in settings.calculators)
+    if settings.derived or settings.warming_potentials or has_calculators:
+        catalog = read_catalog(folder, inputs.catalog)
+        calculated = calculate(folder, settings.calculators, catalog, surroundings)
+    computed = list(calculated.estimates)
+    names += [*calculated.emitters, *(estimate.emitter for estimate in measured)]
+    _check_repeats(estimates, computed, problems)
+    estimates = _with_measured([*estimates, *computed], measured, problems)
+    own_group = [name for table in tables for name in table.own_group]
+    own_group += [estimate.emitter for estimate in measured if not estimate.group]
+    is_complete = len(tables) == len(inputs.inventory) and bool(names)
+    emitters = Names("emitter", spellings(names), problems, is_complete)
+    for rule in settings.derived:
+        with problems.catch(file.where("derived")):
+            estimates += _derived(rule, estimates, catalog, emitters, file)
+    if settings.warming_potentials:
+        with problems.catch(file.where("warming_potentials")):
+            estimates += _co2_equivalents(opened, estimates, catalog)
+    not_chosen: list[Estimate] = []
+    if settings.pollutants:
+        with problems.catch(file.where("pollutants")):
+            estimates, not_chosen = _split(settings.pollutants, estimates)
+    if not estimates and not problems.errors:
+        problems.error(
+            file.where("inputs", "inventory"),
+            "The project has no emitters.",
+            "Name an inventory table with at least one row, or a table under [calculators].",
+        )
+    pollutants: dict[str, str] = {}
+    respelled = tuple(_respelled(estimate, emitters, pollutants) for estimate in estimates)
+    units = (inputs.unit, *(table.unit for table in tables), "ton")
+    return Inventory(
+        emitters=emitters,
+        unit=mass_unit(next(filter(None, units))),
+        estimates=respelled,
+        not_chosen=tuple(_respelled(estimate, emitters, {}) for estimate in not_chosen),
+        pollutants=tuple(pollutants.values()),
+        portions=tuple(portion for table in tables for portion in table.portions),
+        own_group=frozenset(emitters.get(name) or name for name in own_group),
+        timing=tuple(calculated.timing),
+        per_area=frozenset(emitters.get(name) or name for t in tables for name in t.per_area),
+    )
+
+
+def _respelled(estimate: Estimate, emitters: Names, pollutants: dict[str, str]) -> Estimate:
+    """With the first spelling of its names. `pollutants` collects those."""
+    emitter = emitters.get(estimate.emitter) or ""
+    pollutant = pollutants.setdefault(pollutant_key(estimate.pollutant), estimate.pollutant)
+    if (emitter, pollutant) == (estimate.emitter, estimate.pollutant):
+        return estimate
+    return replace(estimate, emitter=emitter, pollutant=pollutant)
+
+
+def _read_inventory(opened: ProjectFiles, entry: TableEntry) -> inventory_table.InventoryTable:
+    folder, inputs = opened.folder, opened.settings.inputs
+    as_sources = [other for other in inputs.sources if other.file == entry.file]
+    mapped = [reference for other in as_sources for reference in other.columns.values()]
+
+    def is_of_sources(heading: Heading) -> bool:
+        is_known = bool(as_sources) and source_layout.LAYOUT.is_heading(heading.text)
+        return is_known or any(referred_to(reference, [heading]) for reference in mapped)
+
+    layout = inventory_table.LAYOUT
+    if inputs.apportionment:  # A blank group then leaves the emitter to that table.
+        layout = replace(layout, ditto=[name for name in layout.ditto if name != "group"])
+    table = read_table(folder, entry, layout)
+    return inventory_table.read_inventory(
+        table, inputs.unit, basis=inputs.basis, is_foreign=is_of_sources
+    )
+
+
+def _check_repeats(given: list[Estimate], computed: list[Estimate], problems: Problems) -> None:
+    """A mass stands once. Only the rows of the calculators' tables add up."""
+    first: dict[tuple[str, str], dict[str, list[Estimate]]] = {}
+    for is_given, estimates in ((True, given), (False, computed)):
+        for estimate in estimates:
+            key = name_key(estimate.emitter), pollutant_key(estimate.pollutant)
+            by_group, group = first.setdefault(key, {}), name_key(estimate.group)
+            # A mass with no group covers every group.
+            groups = (group, "") if group else by_group
+            earlier = (other for name in groups for other in by_group.get(name, ()))
+            other = next((other for other in earlier if _is_same_work(other, estimate)), None)
+            if other and (is_given or other.grams):
+                problems.error(
+                    estimate.where,
+                    f"The emitter '{estimate.emitter}' is given twice, first at {other.where}.",
+                    "Add the rows up into one, or rename one of them.",
+                )
+            elif is_given:
+                by_group.setdefault(group, []).append(estimate)
+
+
+def _is_same_work(first: Estimate, second: Estimate) -> bool:
+    """Rows of different phases or dates are parts. One with neither is the whole."""
+    is_whole = any(not estimate.phase and not estimate.dates for estimate in (first, second))
+    same_phase = name_key(first.phase) == name_key(second.phase)
+    return is_whole or (same_phase and first.dates == second.dates)
+
+
+def _with_measured(
+    estimates: list[Estimate], measured: Sequence[Estimate], problems: Problems
+) -> list[Estimate]:
+    """A series takes the place of the annual figure, and that figure's group if it has none."""
+    keys = {(name_key(e.emitter), pollutant_key(e.pollutant)) for e in measured}
+    groups: dict[str, set[str]] = {}
+    kept = []
+    for estimate in estimates:
+        groups.setdefault(name_key(estimate.emitter), set()).add(estimate.group)
+        if (name_key(estimate.emitter), pollutant_key(estimate.pollutant)) not in keys:
+            kept.append(estimate)
+        elif estimate.grams:
+            problems.assume(
+                estimate.where,
+                f"The {estimate.pollutant} of '{estimate.emitter}' is also measured, "
+                "and the series is used.",
+                "Clear this figure, or list the series' column under 'ignore'.",
+            )
+    only_group = {name: min(own) for name, own in groups.items() if len(own) == 1}
+    return kept + [
+        replace(e, group=e.group or only_group.get(name_key(e.emitter), "")) for e in measured
+    ]
+
+
+def _require_pollutant(name: str, estimates: list[Estimate]) -> None:
+    known = {pollutant_key(estimate.pollutant): estimate.pollutant for estimate in estimates}
+    if known and pollutant_key(name) not in known:
+        raise bad_input(f"No emitter has any '{name}'.", suggest(name, known.values()))
+
+
+def _split(
+    pollutants: Sequence[str], estimates: list[Estimate]
+) -> tuple[list[Estimate], list[Estimate]]:
+    """Return the estimates of these pollutants, and the others."""
+    for name in pollutants:
+        _require_pollutant(name, estimates)
+    wanted = set(map(pollutant_key, pollutants))
+    chosen = [e for e in estimates if pollutant_key(e.pollutant) in wanted]
+    return chosen, [e for e in estimates if pollutant_key(e.pollutant) not in wanted]
+
+
+def _derived(
+    rule: Derived, estimates: list[Estimate], catalog: Catalog, emitters: Names, file: SettingsFile
+) -> list[Estimate]:
+    inventory_table.check_pollutant_name(rule.pollutant)
+    _require_pollutant(rule.of, estimates)
+    if isinstance(rule.ratio, str):
+        ratio = catalog.get("ratio", rule.ratio, f"{rule.pollutant}/{rule.of}").term("ratio")
+    else:
+        ratio = Term("ratio", rule.ratio, source=f"{file.name}, [[derived]]")
+    if (pollutant_key(rule.pollutant), pollutant_key(rule.of)) == (
+        "PM25",
+        "PM10",
+    ) and ratio.value > 1:
+        raise bad_input(
+            "PM2.5 is a part of PM10, so its ratio is at most 1.", "For 15% write 0.15."
+        )
+    chosen = {
+        name_key(name)
+        for pattern in rule.emitters
+        for name in emitters.require(pattern, file.where("derived"))
+    }
+    return derive(
+        estimates,
+        rule.pollutant,
+        {rule.of: ratio},
+        lambda name: name_key(name) in chosen,
+        emitters.problems,
+    )
+
+
+def _co2_equivalents(
+    opened: ProjectFiles, estimates: list[Estimate], catalog: Catalog
+) -> list[Estimate]:
+    stated = opened.settings.warming_potentials  # By gas, or the name of an IPCC report.
+    for gas in () if isinstance(stated, str) else stated:
+        _require_pollutant(gas, estimates)
+    known = set(map(pollutant_key, warming_potentials(stated, catalog)))
+    for gas in sorted(({"CH4", "N2O"} - known) & {pollutant_key(e.pollutant) for e in estimates}):
+        opened.problems.assume(
+            opened.file.where("warming_potentials"),
+            f"{gas} has no warming potential, so CO2e leaves it out.",
+            "Add it; write 0 to leave it out.",
+        )
+    return derive_co2e(estimates, stated, catalog, opened.problems)
+
+
+def with_areas(ledger: Inventory, sources: Sequence[Source], problems: Problems) -> Inventory:
+    """Masses that were given for a square metre become those of their group's sources."""
+    if not ledger.per_area:
+        return ledger
+    areas: dict[str, float] = {}
+    for source in sources:
+        areas[name_key(source.group)] = areas.get(name_key(source.group), 0.0) + source.area
+
+    def in_all(estimate: Estimate) -> Estimate:
+        if estimate.emitter not in ledger.per_area:
+            return estimate
+        group = estimate.group or estimate.emitter
+        area = areas.get(name_key(group), math.nan)
+        if math.isnan(area) and not (problems.errors and name_key(group) not in areas):
+            problems.error(
+                estimate.where,
+                f"The mass is given per area, but '{group}' is no group of areas or lines.",
+                "Name such a group in the row, or give its whole mass.",
+            )
+        return _times_area(estimate, Term("area", 0.0 if math.isnan(area) else area, "m2", group))
+
+    # The area of an emitter that is not modeled may be unknown, and is then no fault.
+    has_area = {name for name, area in areas.items() if not math.isnan(area)}
+    not_chosen = (
+        in_all(e) if name_key(e.group or e.emitter) in has_area else e for e in ledger.not_chosen
+    )
+    return replace(
+        ledger,
+        estimates=tuple(map(in_all, ledger.estimates)),
+        not_chosen=tuple(not_chosen),
+        per_area=frozenset(),
+    )
+
+
+def _times_area(estimate: Estimate, area: Term) -> Estimate:
+    return replace(
+        estimate.times(area.value),
+        equation="mass per area × area",
+        terms=(Term("mass per area", estimate.grams, "g/m2"), area),
+    )

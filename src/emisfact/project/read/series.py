@@ -1,0 +1,247 @@
+"""The project's series: checked against its period, and entered in its inventory.
+
+Whether a series has one value for each modeled hour, and the row at which it has not.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from emisfact.common.messages import Problem, Problems, counted, join_names
+from emisfact.common.names import name_key, pollutant_key
+from emisfact.core.amounts import Amount, Estimate
+from emisfact.core.operations import Operation
+from emisfact.core.time.calendar import HOUR, Calendar
+from emisfact.core.time.series import ACTIVITY, EXHAUST, Channel, Gauge, Series
+from emisfact.inputs.series.table import EmitterSeries, read_series
+from emisfact.project.read.calendar import NEEDS_YEARS
+from emisfact.project.settings.file import ProjectFiles
+
+_NOTABLE_FILLING = 0.1
+
+
+class _Fault(NamedTuple):
+    """So many `hours` of the period, the first of which starts at the `first`."""
+
+    kind: Literal["empty", "gap", "repeat"]
+    hours: int
+    first: np.datetime64
+
+
+def check_coverage(
+    emitter: str, channels: Mapping[str, Channel], calendars: Sequence[Calendar], problems: Problems
+) -> None:
+    """A fault is reported once, however many columns have it, for the first clock that shows it."""
+    for calendar in calendars:
+        names: dict[_Fault, list[str]] = {}
+        for name, channel in channels.items():
+            for fault in _faults(name, channel, calendar):
+                names.setdefault(fault, []).append(name)
+        for fault, own in names.items():
+            problem = _described(fault, emitter, join_names(own), channels[own[0]], calendar)
+            cause = problem.cause
+            if calendar is not calendars[0]:
+                cause += f" A model's run in UTC{calendar.utc_offset:+g} reaches those hours."
+            problems.error(problem.where, cause, problem.remedy)
+        if names:
+            return
+    _note_filling(emitter, channels, calendars[0], problems)
+
+
+def _faults(name: str, channel: Channel, calendar: Calendar) -> list[_Fault]:
+    counts = channel.counts(calendar)[calendar.in_period]
+    times = channel.times_of(calendar)[calendar.in_period]
+    if not counts.any():
+        return [_Fault("empty", len(times), times[0])]
+    faults = []
+    # In a gap of its exhaust, a stack has its own value.
+    if (gaps := times[counts == 0]).size and channel.gaps is None and name not in EXHAUST:
+        faults.append(_Fault("gap", len(gaps), gaps[0]))
+    if (repeats := times[counts > 1]).size and channel.repeats is None:
+        faults.append(_Fault("repeat", len(repeats), repeats[0]))
+    return faults
+
+
+def _described(
+    fault: _Fault, emitter: str, names: str, channel: Channel, calendar: Calendar
+) -> Problem:
+    if fault.kind == "empty":
+        return Problem(
+            channel.where,
+            f"The series of '{emitter}' has no {names} in {calendar.describe()}.",
+            "Give the series of those hours, or set 'years' to its own.",
+        )
+    hours = f"{counted(fault.hours, 'hour')}, the first from {fault.first.item():%Y-%m-%d %H:00}"
+    rows = channel.places(fault.first)
+    if fault.kind == "repeat":
+        return Problem(
+            rows[-1],
+            f"The series of '{emitter}' has more than one {names} for {hours}. "
+            f"That hour is also at {rows[0]}.",
+            'Delete the surplus rows, or give the series the option repeats = "sum" or "once".',
+        )
+    cause = f"The series of '{emitter}' has no {names} for {hours} on the models' clock."
+    if not rows and (rows := channel.places(fault.first - HOUR)):
+        cause += " This row is the hour before."
+    return Problem(
+        rows[0] if rows else channel.where,
+        cause,
+        'Add the values, or give the series the option gaps = "zero", "previous", "mean" '
+        'or "maximum".',
+    )
+
+
+def _note_filling(
+    emitter: str, channels: Mapping[str, Channel], calendar: Calendar, problems: Problems
+) -> None:
+    """The option was perhaps meant for a few hours, and not for a file that was left out."""
+    for name, channel in channels.items():
+        if channel.gaps and name not in EXHAUST:
+            share = np.mean(channel.counts(calendar)[calendar.in_period] == 0)
+            if share > _NOTABLE_FILLING:
+                problems.warn(
+                    channel.where,
+                    f"The series of '{emitter}' has no {name} in {share:.0%} of the modeled hours.",
+                    f'They are filled as gaps = "{channel.gaps}" asks.',
+                )
+                return
+
+
+@dataclass(frozen=True, eq=False)
+class Monitored:
+    """One emitter's series. `emissions` are by pollutant key, and `activity` times any other."""
+
+    series: EmitterSeries
+    emissions: Mapping[str, Series]
+    activity: Series | None
+    gauges: Mapping[str, Gauge]
+
+
+def read_monitored(opened: ProjectFiles, calendar: Calendar) -> dict[str, Monitored]:
+    """By the key of the emitter's name."""
+    problems, where = opened.problems, opened.file.where("inputs", "series")
+    if opened.settings.inputs.series and calendar.time is None:
+        problems.error(where, "A series needs real years.", NEEDS_YEARS)
+        return {}
+    parts: dict[str, list[EmitterSeries]] = {}
+    for entry in opened.settings.inputs.series:
+        with problems.catch(where):
+            for series in read_series(opened.folder, entry, calendar):
+                parts.setdefault(name_key(series.emitter), []).append(series)
+    wanted = set(map(pollutant_key, opened.settings.pollutants))
+    return {
+        key: _monitored(_joined(own, wanted), calendar.with_margins) for key, own in parts.items()
+    }
+
+
+def _joined(parts: list[EmitterSeries], wanted: set[str]) -> EmitterSeries:
+    """An emitter's years, or its quantities, may come in separate files."""
+    channels: dict[str, Channel] = {}
+    spellings: dict[str, str] = {}
+    for name, channel in (item for part in parts for item in part.channels.items()):
+        name = spellings.setdefault(pollutant_key(name), name)
+        channels[name] = channels[name].joined(channel) if name in channels else channel
+    substituted: dict[str, float] = defaultdict(float)
+    for name, grams in (item for part in parts for item in part.substituted.items()):
+        substituted[name] += grams
+    unreported = {name: None for part in parts for name in part.unreported if name not in channels}
+    return replace(
+        parts[0],
+        substituted=substituted,
+        group=next((part.group for part in parts if part.group), ""),
+        channels=channels,
+        unreported=tuple(
+            name for name in unreported if not wanted or pollutant_key(name) in wanted
+        ),
+    )
+
+
+def _monitored(series: EmitterSeries, run: Calendar) -> Monitored:
+    loads = {name: channel for name, channel in series.channels.items() if name not in EXHAUST}
+    return Monitored(
+        series=series,
+        emissions={
+            pollutant_key(name): Series(channel, run, is_relative=False)
+            for name, channel in loads.items()
+            if name != ACTIVITY
+        },
+        activity=Series(loads[ACTIVITY], run, is_relative=True) if ACTIVITY in loads else None,
+        gauges={
+            name: Gauge(channel, tuple(loads.values()))
+            for name, channel in series.channels.items()
+            if name in EXHAUST
+        },
+    )
+
+
+def measured_estimates(monitored: Iterable[Monitored]) -> Iterator[Estimate]:
+    for each in monitored:
+        series = each.series
+        for name in series.channels:
+            if own := each.emissions.get(pollutant_key(name)):
+                grams = float(own.work(own.run).level @ own.run.hours) / own.run.year_count
+                mass = Amount(grams, "year", series.where, "measured")
+                yield Estimate(
+                    series.emitter,
+                    name,
+                    series.where,
+                    mass,
+                    group=series.group,
+                    equation="measured",
+                )
+
+
+def check_series(
+    monitored: Mapping[str, Monitored],
+    operations: Mapping[Operation, Series | None],
+    calendars: Iterable[Calendar],
+    problems: Problems,
+) -> None:
+    """The channels that are used must cover the period, on the clock of each model.
+
+    The first calendar is the project's.
+    """
+    calendar, *on_other_clocks = dict.fromkeys(calendars)
+    used = {series.channel for series in operations.values() if series}
+    given: dict[str, set[str]] = {}
+    for estimate in (estimate for operation in operations for estimate in operation.estimates):
+        given.setdefault(name_key(estimate.emitter), set()).add(pollutant_key(estimate.pollutant))
+    for key, series in ((key, each.series) for key, each in monitored.items()):
+        channels = {n: c for n, c in series.channels.items() if c in used or n in EXHAUST}
+        check_coverage(series.emitter, channels, [calendar, *on_other_clocks], problems)
+        if key not in given and not series.is_campd and not monitored[key].emissions:
+            problems.error(
+                series.where,
+                f"The series gives the {' and '.join(series.channels) or 'hours'} of "
+                f"'{series.emitter}', which has no mass.",
+                "Add it to the inventory, or correct its name.",
+            )
+        for name in (n for n in series.unreported if pollutant_key(n) not in given.get(key, ())):
+            problems.assume(
+                series.where,
+                f"The series of '{series.emitter}' has no {name} in any hour, so it emits none.",
+                f"Give its annual {name} in the inventory, even if that is 0.",
+            )
+    problems.add(_substitutes([each.series for each in monitored.values()], calendar))
+
+
+def _substitutes(units: Sequence[EmitterSeries], calendar: Calendar) -> Iterator[Problem]:
+    shares: dict[str, float] = {}
+    files: dict[str, None] = {}
+    for unit in units:
+        for name, grams in unit.substituted.items():
+            if grams and name in unit.channels:
+                total = np.nansum(unit.channels[name].filled(calendar)[calendar.in_period])
+                shares[f"the {name} of '{unit.emitter}'"] = grams / max(total, grams)
+                files[unit.channels[name].where] = None
+    if shares:
+        largest_first = sorted(shares, key=shares.__getitem__, reverse=True)
+        parts = [f"{shares[name]:.1%} of {name}" for name in largest_first]
+        yield Problem(
+            join_names(list(files)),
+            f"Hours with substitute values hold {join_names(parts)}.",
+            "They are used as they stand, although they can be far above the true emissions.",
+        )

@@ -1,0 +1,184 @@
+"""The sources of all the project's files, in one list.
+
+The length of an emitter's roads, for calculators that count trips.
+
+The inventory is read before the sources, since it says which groups a model's file must give.
+So these are read once more for the rare table that asks, and their faults are left to their stage.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import pyproj
+
+from emisfact.common.messages import Problems
+from emisfact.common.names import matches, name_key
+from emisfact.core.sources import Source, group_shares
+from emisfact.inputs import apportionment as apportionment_table
+from emisfact.inputs.apportionment import Portion
+from emisfact.inputs.cells.crs import judge_crs, site_position
+from emisfact.inputs.formats.folder import InputFolder
+from emisfact.inputs.formats.gis import SUFFIXES as GIS_SUFFIXES
+from emisfact.inputs.formats.spreadsheets import SUFFIXES as WORKBOOK_SUFFIXES
+from emisfact.inputs.sources.geometry import warn_of_overlaps
+from emisfact.inputs.sources.table import read_sources
+from emisfact.inputs.table.reader import read_table
+from emisfact.inputs.table.settings import SourceFile
+from emisfact.models.detect import model_of
+from emisfact.models.protocol import Model
+from emisfact.project.read.deck_sources import read_deck_sources
+from emisfact.project.read.names import Names, spellings
+from emisfact.project.settings.file import ProjectFiles, SettingsFile
+from emisfact.project.settings.sections import Settings
+
+
+@dataclass(frozen=True)
+class SourceList:
+    sources: Sequence[Source]
+    groups: Names
+
+
+def collect_sources(
+    opened: ProjectFiles,
+    crs: pyproj.CRS | None,
+    wanted: Sequence[str],
+    pollutants: Sequence[str] = (),
+) -> SourceList:
+    """`wanted` are the groups that the other tables mention."""
+    settings, file, folder = opened.settings, opened.file, opened.folder
+    problems, inputs = folder.problems, settings.inputs
+    sources: list[Source] = []
+    mentioned: list[str] = []
+    offered: list[str] = []
+    files_read = 0
+    for entry in inputs.sources:
+        with problems.catch(file.where("inputs", "sources")):
+            if model := _model_of(entry, folder):
+                path = folder.find(entry.file)[0]
+                folder.read(path)
+                found, names = read_deck_sources(
+                    model, path, wanted, settings.groups, problems, pollutants
+                )
+                offered += names
+            else:
+                is_inventory = any(entry.file == other.file for other in inputs.inventory)
+                found, names = read_sources(
+                    folder, entry, inputs.sources_crs, crs, settings.groups, is_inventory
+                )
+                mentioned += names
+            sources += found
+            files_read += 1
+    groups = Names(
+        "group",
+        spellings([*(source.group for source in sources), *mentioned]),
+        problems,
+        is_complete=0 < files_read == len(inputs.sources),
+        offered=offered,
+    )
+    for source in sources:
+        source.group = groups.get(source.group) or source.group
+    for name in settings.groups:
+        groups.require(name, file.where("groups", name))
+    _check_ids(sources, problems)
+    _allocate(sources, settings, file, problems)
+    warn_of_overlaps(sources, problems)
+    if crs and sources:
+        _judge_crs(opened, crs, sources)
+    return SourceList(tuple(sources), groups)
+
+
+def _judge_crs(opened: ProjectFiles, crs: pyproj.CRS, sources: Sequence[Source]) -> None:
+    """Local site coordinates have no position, and are true as they stand."""
+    if position := site_position([source.geometry for source in sources], crs):
+        with opened.problems.catch():
+            doubts = judge_crs(crs, position, opened.file.where("crs"))
+            if not opened.settings.accept_crs:
+                opened.problems.add(doubts)
+
+
+def _model_of(entry: SourceFile, folder: InputFolder) -> Model | None:
+    if entry.file in folder.given:
+        return None
+    path = folder.find(entry.file)[0]
+    is_table = path.suffix.lower() in (".csv", *GIS_SUFFIXES, *WORKBOOK_SUFFIXES)
+    return None if is_table else model_of(path)
+
+
+def _check_ids(sources: Sequence[Source], problems: Problems) -> None:
+    exact: dict[str, Source] = {}
+    folded: dict[str, Source] = {}
+    for source in sources:
+        if (first := exact.setdefault(source.id, source)) is not source:
+            problems.error(
+                source.where,
+                f"The id '{source.id}' is a duplicate of that at {first.where}.",
+                "Give each source an id of its own. If the rows are one source, "
+                'give their table the option repeats = "once".',
+            )
+        elif (first := folded.setdefault(source.id.upper(), source)) is not source:
+            problems.warn(
+                source.where,
+                f"The ids '{first.id}' and '{source.id}' differ only in case. "
+                "They are two sources, with different ids in the models.",
+                "If they are one, delete a row.",
+            )
+
+
+def _allocate(
+    sources: Sequence[Source], settings: Settings, file: SettingsFile, problems: Problems
+) -> None:
+    rules = {name_key(name): group.allocate for name, group in settings.groups.items()}
+    members: dict[str, list[Source]] = {}
+    for source in sources:
+        members.setdefault(source.group, []).append(source)
+    for group, own in members.items():
+        rule = rules.get(name_key(group), "area")
+        for source in (source for source in own if rule != "area" and source.weight is None):
+            source.weight = 1.0
+            if rule == "rate":
+                problems.error(
+                    file.where("groups", group, "allocate"),
+                    f"'{source.id}' has no known emissions in a model's input to allocate by.",
+                    'Give the sources weights, or allocate = "equal".',
+                )
+        with problems.catch():
+            group_shares(own)
+
+
+def road_lengths(opened: ProjectFiles, crs: pyproj.CRS | None) -> Callable[[str], float | None]:
+    """From an emitter's name to the metres of the lines in its groups; None if there are none."""
+    folder = opened.folder
+    quiet = replace(
+        opened,
+        folder=InputFolder(folder.path, Problems(), folder.decimal, folder.encoding, folder.given),
+    )
+
+    @cache
+    def portions() -> list[Portion]:
+        found = []
+        for entry in quiet.settings.inputs.apportionment:
+            with quiet.problems.catch():
+                table = read_table(quiet.folder, entry, apportionment_table.LAYOUT)
+                found += apportionment_table.read_apportionment(table)
+        return found
+
+    @cache
+    def sources(groups: tuple[str, ...]) -> Sequence[Source]:
+        return collect_sources(quiet, crs, groups).sources
+
+    def metres(emitter: str) -> float | None:
+        rows = [row for row in portions() if matches(row.emitter, emitter) and row.share != 0]
+        own = [row for row in rows if name_key(row.emitter) == name_key(emitter)]
+        longest = max((len(row.emitter) for row in rows), default=0)
+        rows = own or [row for row in rows if len(row.emitter) == longest]
+        groups = [row.group for row in rows] or [emitter]
+        everywhere = tuple(row.group for row in portions()) or (emitter,)
+        lines = [
+            source.geometry.length
+            for source in sources(everywhere)
+            if source.kind == "line" and any(matches(group, source.group) for group in groups)
+        ]
+        return sum(lines) or None
+
+    return metres

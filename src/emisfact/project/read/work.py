@@ -1,0 +1,110 @@
+"""The tables that say where and when each emitter works, and how scenarios scale it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
+
+from emisfact.common.messages import suggest
+from emisfact.common.names import name_key
+from emisfact.core.time.weather_rules import WeatherRule
+from emisfact.inputs import apportionment as apportionment_table
+from emisfact.inputs import scenarios as scenario_table
+from emisfact.inputs.activity import table as activity_table
+from emisfact.inputs.activity.profiles import Profiles, read_profiles
+from emisfact.inputs.activity.table import ActivityRow
+from emisfact.inputs.apportionment import Portion
+from emisfact.inputs.scenarios import Scaling
+from emisfact.inputs.table.headings import TableLayout
+from emisfact.inputs.table.reader import read_table
+from emisfact.inputs.table.settings import TableEntry
+from emisfact.inputs.table.table import Table
+from emisfact.project.read.inventory import Inventory
+from emisfact.project.settings.file import ProjectFiles
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """`portions` or `activity` is None where there is no table of it that could be read.
+
+    A project without scenarios has the one scenario None.
+    """
+
+    portions: Sequence[Portion] | None
+    activity: Sequence[ActivityRow] | None
+    scenarios: Sequence[str | None]
+    scalings: Sequence[Scaling]
+    profiles: Profiles = field(default_factory=Profiles)
+    weather: Mapping[str, WeatherRule] = field(default_factory=dict)
+
+
+def read_rules(opened: ProjectFiles, ledger: Inventory) -> Rules:
+    inputs, portions = opened.settings.inputs, _portions(opened, ledger)
+    profiles = read_profiles(opened.folder, inputs.profiles, inputs.monthly_weights)
+    activity = _activity(opened, ledger, profiles)
+    scenarios, scalings = _scenarios(opened, portions or ())
+    return Rules(portions, activity, scenarios or [None], scalings, profiles)
+
+
+def _portions(opened: ProjectFiles, ledger: Inventory) -> list[Portion] | None:
+    inputs = opened.settings.inputs
+    # A table like the study's B-2 may be named as both the inventory and the apportionment.
+    inventories = [entry.options for entry in inputs.inventory]
+    separate = [entry for entry in inputs.apportionment if entry.options not in inventories]
+    rows = _rows(
+        opened, separate, apportionment_table.LAYOUT, apportionment_table.read_apportionment
+    )
+    if rows is None:
+        return None
+    stated = {(row.emitter, row.group, row.share) for row in ledger.portions}
+    others = [r for r in rows if r.scenario or (r.emitter, r.group, r.share) not in stated]
+    return [*ledger.portions, *others]
+
+
+def _activity(
+    opened: ProjectFiles, ledger: Inventory, profiles: Profiles
+) -> list[ActivityRow] | None:
+    inputs = opened.settings.inputs
+    read = partial(activity_table.read_activity, profiles=profiles)
+    rows = _rows(opened, inputs.activity, activity_table.LAYOUT, read)
+    if rows is None or not (inputs.activity or ledger.timing):
+        return None
+    # A calculator's timing serves an emitter that has no row of its own.
+    named = {name_key(row.emitter) for row in rows}
+    return [*rows, *(row for row in ledger.timing if name_key(row.emitter) not in named)]
+
+
+def _rows(
+    opened: ProjectFiles,
+    entries: Sequence[TableEntry],
+    layout: TableLayout,
+    read: Callable[[Table], list[T]],
+) -> list[T] | None:
+    """The rows of all the tables, or None if one of them cannot be read."""
+    tables = []
+    for entry in entries:
+        with opened.problems.catch(opened.file.where("inputs", layout.name)):
+            tables.append(read(read_table(opened.folder, entry, layout)))
+    return [row for table in tables for row in table] if len(tables) == len(entries) else None
+
+
+def _scenarios(
+    opened: ProjectFiles, portions: Sequence[Portion]
+) -> tuple[list[str], list[Scaling]]:
+    names: list[str] = []
+    scalings: list[Scaling] = []
+    with opened.problems.catch(opened.file.where("inputs", "scenarios")):
+        if entry := opened.settings.inputs.scenarios:
+            table = read_table(opened.folder, entry, scenario_table.LAYOUT)
+            names, scalings = scenario_table.read_scenarios(table)
+        known = set(map(name_key, names))
+        for portion in portions:
+            if portion.scenario and name_key(portion.scenario) not in known:
+                opened.problems.error(
+                    portion.where,
+                    f"There is no scenario '{portion.scenario}'.",
+                    suggest(portion.scenario, names, "Or add it to the scenarios table."),
+                )
+    return names, scalings

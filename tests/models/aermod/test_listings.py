@@ -1,0 +1,124 @@
+"""Listings: those of the real model, and one written here in its layout."""
+
+import datetime as dt
+import math
+
+import pytest
+from support import aermod
+from support.aermod_cases import DAY
+from support.aermod_listing import ECHO, PAGE, TABLES
+from support.aermod_runs import RUNS, write
+from support.files import problems
+
+from emisfact import audit_file
+from emisfact.models.aermod.syntax.flags import FLAGS
+
+
+def masses(audit):
+    return {
+        row.source: None
+        if math.isnan(row.mass)
+        else pytest.approx(row.mass, rel=audit.deck.precision)
+        for row in audit.sources.itertuples()
+    }
+
+
+def audited(folder, text):
+    (folder / "run.out").write_bytes(text.replace("\n", "\r\n").encode())
+    return audit_file(folder / "run.out", unit="g")
+
+
+def test_tables_give_the_mass_of_the_hours_processed(tmp_path):
+    audit = audited(tmp_path, "NO ECHO\n" + TABLES)
+    # One day of February at a factor of 2, and two of March at 0.5.
+    assert masses(audit) == {"K1": 30 * DAY, "A1": 0.4 * 3 * DAY, "P1": None, "W1": None}
+    assert audit.groups.set_index("group")["mass"].dropna().to_dict() == pytest.approx(
+        {"PLANT": 31.2 * DAY}
+    )
+    assert (audit.findings, audit.deck.pollutants) == ([], ["PM10"])
+    assert audit.sources["type"].tolist()[:3] == ["POINTCAP", "AREA", "AREAPOLY"]
+
+
+def test_echoed_vertices_complete_a_printed_polygon(tmp_path):
+    audit = audited(tmp_path, ECHO + TABLES)
+    assert (masses(audit)["P1"], audit.findings) == (0.15 * 3 * DAY, [])
+
+
+def test_rounded_factors_are_pointed_out(tmp_path):
+    (finding,) = audited(tmp_path, TABLES.replace("0.500E+00", "0.333E+00")).findings
+    assert (
+        finding.cause
+        == "The listing rounds the figures of K1, so a mass may be off by up to 0.51%."
+    )
+
+
+def test_other_units_leave_the_mass_unknown(tmp_path):
+    assert set(audited(tmp_path, TABLES.replace("GRAMS/SEC", "OU/S")).sources["mass"].isna()) == {
+        True
+    }
+
+
+def test_the_models_own_errors_are_the_stops(tmp_path):
+    message = (
+        " MX E455       5       HRLOOP: Date/time Mismatch:  Hourly Emission File, KURDAT = 2202\n"
+    )
+    (finding,) = audited(tmp_path, TABLES + message * 2).findings
+    assert (finding.severity, "E455" in finding.cause) == ("stops", True)
+
+
+def test_a_summary_is_refused(tmp_path):
+    (problem,) = problems(audited, tmp_path, PAGE)
+    assert "no table of sources" in problem.cause
+
+
+@aermod.needs_aermod
+@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize("echo", ["", "NO ECHO\n"])
+def test_a_listing_has_the_masses_of_its_input(tmp_path, name, echo):
+    run = write(tmp_path, echo + RUNS[name])
+    assert not aermod.execute(run)
+    expected = audit_file(run, unit="g").sources.set_index("source")["mass"].to_dict()
+    audit = audit_file(tmp_path / "run.out", unit="g")
+    unprinted = {"shapes": "P1", "hourly": "S1 S2 V1 A1", "buoyant": "B1 B2", "research": "V1 W1"}
+    expected |= dict.fromkeys(unprinted.get(name, "").split() if echo else ())
+    assert masses(audit) == expected
+    assert not audit.findings
+
+
+@aermod.needs_aermod
+@pytest.mark.parametrize("flag", FLAGS)
+def test_every_table_of_factors_and_the_days_selected(tmp_path, flag):
+    factors = "".join(f"SO EMISFACT S1 {flag} {n % 97}\n" for n in range(FLAGS[flag].size))
+    text = RUNS["cities"].replace("SO SRCGROUP", factors + "SO SRCGROUP")
+    text = text.replace(
+        "STARTEND 24 1 1 1 24 1 1 3", "STARTEND 24 2 27 5 24 3 4 7\nME DAYRANGE 58-60 62-70"
+    )
+    aermod.write_weather(tmp_path, dt.date(2024, 2, 26), 9)
+    assert not aermod.execute(write(tmp_path, "NO ECHO\n" + text))
+    expected = audit_file(tmp_path / "run.inp", unit="g").sources
+    (tmp_path / "w.sfc").unlink()
+    found = audit_file(tmp_path / "run.out", unit="g").sources
+    assert found["hours"].tolist() == [20 + 4 * 24 + 7] * 2
+    assert found["mass"].tolist() == expected["mass"].tolist()
+
+
+@aermod.needs_aermod
+def test_a_file_that_changed_after_the_run_is_not_believed(tmp_path):
+    assert not aermod.execute(write(tmp_path, RUNS["downwash"]))
+    write(tmp_path, RUNS["downwash"].replace("S1 1.0 10", "S1 0.1 10"))
+    audit = audit_file(tmp_path / "run.out", unit="g")
+    assert masses(audit)["S1"] == 3 * 3600
+    assert [f.cause for f in audit.findings] == ["The cards of S1 are not those that were run."]
+
+
+@aermod.needs_aermod
+def test_a_failed_setup(tmp_path):
+    assert aermod.execute(write(tmp_path, RUNS["dust"].replace("SO METHOD_2", "**"))) == {"E242"}
+    audit = audit_file(tmp_path / "run.out", unit="g")
+    assert [(f.severity, "E242" in f.cause) for f in audit.findings] == [("stops", True)]
+    assert masses(audit)["S2"] == 2 * 3 * 3600
+
+
+def test_bare_carriage_returns(tmp_path):
+    (tmp_path / "run.out").write_bytes((ECHO + TABLES).replace("\n", "\r").encode())
+    assert masses(audit_file(tmp_path / "run.out", unit="g"))["K1"] == 30 * DAY
