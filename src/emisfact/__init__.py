@@ -1,6 +1,19 @@
 """From an annual emission inventory to AERMOD and CALPUFF input, with the mass proved.
 
-The public API is the names below, `emisfact.plots` and `emisfact.inventory`.
+The public API is the names below, `emisfact.plots` and `emisfact.inventory`. The packages, each of
+which uses only those under it:
+
+cli        The command line.
+audit, build, explain, init, plots, verify
+           The use cases, one for each command.
+project    Reads a project's tables, checks them against each other, and computes its rates.
+proof      Checks the rates against the stated figures, and the written files against the rates.
+models     Writes and reads each model's input.
+outputs    Tables, the report, pictures, GIS files and cube.nc.
+inputs     Turns people's files into values.
+inventory  The calculators and their catalog of factors.
+core       The method, which touches no file.
+common     Helpers that know nothing of emissions.
 """
 
 from importlib import import_module

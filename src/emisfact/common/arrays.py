@@ -11,7 +11,7 @@ Points = tuple[tuple[float, float], ...]
 
 
 def sums(positions: Ints, values: Floats | Mask, size: int = 0) -> Floats:
-    """The total of the values at each position."""
+    """Return the total of the values at each position."""
     return np.bincount(positions, values, size).astype(float, copy=False)
 
 

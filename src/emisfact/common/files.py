@@ -18,7 +18,7 @@ PathLike = str | os.PathLike[str]
 
 
 def bundled(name: str) -> Path:
-    """`sources`, `templates` or `examples`: inside an installed package, or atop a checkout."""
+    """Return the folder `sources`, `templates` or `examples`, installed or in a checkout."""
     package = Path(__file__).parents[1]
     installed = package / "_data" / name
     return installed if installed.is_dir() else package.parents[1] / name
@@ -26,7 +26,7 @@ def bundled(name: str) -> Path:
 
 @cache
 def template(name: str) -> "jinja2.Template":
-    """A bundled template. Those that end in .html escape all that they are given."""
+    """Return a bundled template. Those that end in .html escape all that they are given."""
     import jinja2
 
     environment = jinja2.Environment(
@@ -41,7 +41,7 @@ def template(name: str) -> "jinja2.Template":
 
 
 def locate(name: str, folder: Path) -> Path | None:
-    """The regular file that `name` means on Windows: either slash, any letter case."""
+    """Return the file that `name` means on Windows, with either slash and any case, or None."""
     try:
         path = folder / name.replace("\\", "/")
         if path.is_file():
@@ -58,10 +58,12 @@ def locate(name: str, folder: Path) -> Path | None:
 
 
 def require(name: str, folder: Path) -> Path:
+    """Return the file that `name` means, or raise an error that offers the nearest one."""
     if re.match(r"[a-z][a-z0-9+]+://|/vsi", name, re.IGNORECASE):
         raise bad_input(
             f"'{name}' is a network address, and emisfact reads only files.",
             "Download it, and give the path of the copy.",
+            code="network-address",
         )
     if path := locate(name, folder):
         return path
@@ -75,11 +77,11 @@ def require(name: str, folder: Path) -> Path:
         if match
         else f"Check the path, which starts at {folder.absolute()}."
     )
-    raise bad_input(f"There is no file '{name}'.", remedy)
+    raise bad_input(f"There is no file '{name}'.", remedy, code="no-such-file")
 
 
 def checksum(path: Path) -> str:
-    """SHA-256, without holding the file in memory."""
+    """Return the file's SHA-256, without holding it in memory."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -93,4 +95,5 @@ def read_bytes(path: Path, limit: int) -> bytes:
             f"The file cannot be read ({error.strerror}).",
             "Close it in other programs, and check that you may open it.",
             path.name,
+            code="unreadable-file",
         ) from error

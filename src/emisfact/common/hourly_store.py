@@ -53,7 +53,7 @@ class HourlyStore:
         self._starts: list[Ints] = []  # for each batch, where each series starts in the file
 
     def add(self, series: Ints, times: Times, values: Floats) -> None:
-        """Three arrays of one length. Values for one series and hour add up."""
+        """Store three arrays of one length. Values for one series and hour add up."""
         given = values != 0
         self._waiting.append((series[given], times[given], values[given]))
         self._waiting_count += int(given.sum())
@@ -62,7 +62,7 @@ class HourlyStore:
             self._store()
 
     def series(self, index: int, times: Times) -> Floats:
-        """Its value in each of the sorted `times`; 0 where it was given none.
+        """Return its value in each of the sorted `times`, and 0 where it was given none.
 
         The first call stores what is still waiting. After that, threads may share the spool.
         """

@@ -27,4 +27,5 @@ def enforce(count: float, limit: int, what: str, where: str = "") -> None:
             f"There are more than {limit:,} {what}, which is the limit.",
             "Check that this is the right file; if so, split or simplify it.",
             where,
+            code="over-the-limit",
         )

@@ -18,19 +18,19 @@ _WINDOWS_DEVICE = re.compile(r"CON|PRN|AUX|NUL|(?:COM|LPT)\d", re.IGNORECASE)
 
 
 def plain(text: str) -> str:
-    """The text without typographic variants, markup or stray spaces."""
+    """Return the text without typographic variants, markup or stray spaces."""
     text = unicodedata.normalize("NFKC", _MARKUP.sub("", text)).translate(_TYPOGRAPHY)
     return " ".join(text.split())
 
 
 @lru_cache(maxsize=8192)
 def name_key(name: str) -> str:
-    """Equal for names that differ only in case, spacing or typography."""
+    """Return a key that is equal for names that differ only in case, spacing or typography."""
     return plain(name).casefold()
 
 
 def matches(pattern: str, name: str) -> bool:
-    """Whether a name fits a pattern, in which `*` stands for any text."""
+    """Return whether a name fits a pattern, in which `*` stands for any text."""
     return bool(_compiled(name_key(pattern)).fullmatch(name_key(name)))
 
 
@@ -43,12 +43,12 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 
 
 def heading_key(text: str) -> str:
-    """Equal for headings that differ only in case, spacing or punctuation."""
+    """Return a key that is equal for headings that differ only in case or punctuation."""
     return re.sub(r"[\W_]", "", name_key(text))
 
 
 def ascii_text(text: str) -> str:
-    """Printable ASCII on one line, safe inside a comment of either model."""
+    """Return printable ASCII on one line, which is safe inside a comment of either model."""
     letters = "".join(
         c for c in unicodedata.normalize("NFKD", plain(text)) if not unicodedata.combining(c)
     )
@@ -57,17 +57,17 @@ def ascii_text(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def pollutant_key(name: str) -> str:
-    """The upper-case letters and digits of a pollutant's name: PM₂.₅ gives PM25."""
+    """Return the upper-case letters and digits of a pollutant's name: PM₂.₅ gives PM25."""
     return re.sub(r"[^A-Z0-9]", "", ascii_text(name).upper())
 
 
 def is_device_name(name: str) -> bool:
-    """Windows cannot hold a file or folder of this name, whatever its extension."""
+    """Return whether Windows reserves this name, so that no file or folder can have it."""
     return bool(_WINDOWS_DEVICE.fullmatch(name))
 
 
 def legal_id(name: str, width: int) -> str:
-    """Upper-case letters, digits, points and underscores; a closing number survives the cut."""
+    """Return the name in capitals, digits, points and underscores. A closing number is kept."""
     text = name.upper()
     if not _LEGAL_ID.fullmatch(text):
         text = re.sub(r"[^A-Z0-9_.]+", "_", ascii_text(name).upper()).strip("_") or "S"
@@ -88,7 +88,7 @@ def _endings(count: int) -> tuple[str, ...]:
 def unique_ids(
     names: Sequence[str], counts: Sequence[int], width: int, reserved: Iterable[str] = ()
 ) -> list[list[str]]:
-    """For each name, `count` ids that are legal and unique. A name that is legal stays."""
+    """Return, for each name, `count` ids that are legal and unique. A legal name stays."""
     taken = set(reserved)
     ids: list[list[str]] = [[] for _ in names]
     for index, (name, count) in enumerate(zip(names, counts, strict=True)):

@@ -15,7 +15,7 @@ def listed(value: Any) -> Any:
 
 
 def measure(unit: str) -> BeforeValidator:
-    """A number in SI, or text with a unit such as "30 ft"."""
+    """Return a validator that takes a number in `unit`, or text such as "30 ft"."""
 
     def parse(value: Any) -> Any:
         if isinstance(value, str) and (

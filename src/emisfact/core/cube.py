@@ -24,12 +24,12 @@ SIGMA_ATTRS = {
 
 
 def block_factors(emissions: Emissions, group: str) -> Floats:
-    """f on (pollutant, month, hour, dow)."""
+    """Return f on (pollutant, month, hour, dow)."""
     return np.array([emissions.calendar.block_means(f) for f in emissions.factors(group)])
 
 
 def source_table(emissions: Emissions) -> xr.Dataset:
-    """All of the cube but `factor` and `sigma`, the two variables that can be large."""
+    """Return all of the cube but `factor` and `sigma`, the two variables that can be large."""
     sources = emissions.sources
     by_source = ("pollutant", "source")
     return xr.Dataset(
@@ -84,7 +84,7 @@ def _numbered(name: str, size: int, long_name: str) -> xr.Variable:
 
 
 def cube(emissions: Emissions, indices: Sequence[int], sigma_unit: str = SI_SIGMA) -> xr.Dataset:
-    """σ and f of the sources at `indices`, with all that is needed to check their mass."""
+    """Return σ and f of the sources at `indices`, with all that is needed to check them."""
     scale = convert(1.0, SI_SIGMA, sigma_unit)
     dataset = source_table(emissions).isel(source=list(indices))
     shape = (len(emissions.pollutants), len(indices), *CUBE_SHAPE)
@@ -124,12 +124,13 @@ def _group_cube(emissions: Emissions, group: str, indices: list[int]) -> xr.Data
 
 
 def hourly_rates(emissions: Emissions, indices: Sequence[int]) -> xr.DataArray:
-    """g/s on (pollutant, source, time), for each modeled hour by its start in standard time."""
+    """Return g/s on (pollutant, source, time). Each time is the start of a modeled hour."""
     calendar = emissions.calendar
     if calendar.time is None:
         raise bad_input(
             "Hourly rates need real dates, and this project uses the average year.",
             "Set 'years' in the project.",
+            code="needs-real-years",
         )
     sources = [emissions.sources[index] for index in indices]
     time = calendar.time[calendar.in_period]

@@ -1,7 +1,4 @@
-"""One picture of a model's input, whichever model it is for and whoever wrote it.
-
-What a model source emits over a calendar's period.
-"""
+"""One picture of a model's input, whoever wrote it, and what its sources emit over a period."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -178,7 +175,7 @@ class Deck:
 
 
 class RateEvaluator:
-    """Sources that share a table, or the hours of a file, share the work."""
+    """Works out what model sources emit on a calendar, once for all with the same factors."""
 
     def __init__(self, calendar: Calendar) -> None:
         self.calendar = calendar
@@ -187,7 +184,7 @@ class RateEvaluator:
         self._rows: dict[int, tuple[Times, Ints | None]] = {}
 
     def totals(self, emission: SourceEmission) -> Totals | None:
-        """None where the mass is unknown, or records or weather lack hours of the period."""
+        """Return the emission's totals in the period, or None if some of its hours are unknown."""
         if emission.unknown:
             return None
         timing, rate = emission.timing, emission.rate
@@ -199,7 +196,7 @@ class RateEvaluator:
         return Totals(unit.mass * rate, unit.operating_hours if rate else 0.0, unit.peak * rate)
 
     def sum(self, rates: Floats) -> Totals:
-        """Of g/s at each step."""
+        """Return the totals in the period of these g/s at each step."""
         hours = self.calendar.period_hours
         return Totals(
             mass=float((rates * hours).sum()) * SECONDS_PER_HOUR,
@@ -208,7 +205,7 @@ class RateEvaluator:
         )
 
     def shape(self, timing: FactorTable | HourlyRecords) -> Floats | None:
-        """What multiplies an emission's rate at each step; None if some hours are lacking."""
+        """Return what multiplies an emission's rate at each step, or None if hours are lacking."""
         if isinstance(timing, FactorTable):
             if not timing.scheme.applies_to(self.calendar):
                 return None
@@ -219,7 +216,7 @@ class RateEvaluator:
         return None if rows is None else np.append(timing.values(), 0.0)[rows]
 
     def _record_rows(self, times: Times) -> Ints | None:
-        """The record of each step, and -1 for a step outside the period that has none."""
+        """Return the record of each step, and -1 for a step outside the period that has none."""
         steps = self.calendar.time
         if steps is None:
             return None

@@ -52,7 +52,7 @@ class ModelPlan:
     tables: list[OutputTable] = field(default_factory=list)
 
     def costs(self) -> list[str]:
-        """In plain words, what each scheme that is coarser than the activity costs."""
+        """Return, in plain words, what each scheme that is coarser than the activity loses."""
         lossy: dict[str, list[tuple[str, Fit]]] = {}
         for (group, _), fit in self.fits.items():
             if not fit.is_exact:
@@ -60,7 +60,7 @@ class ModelPlan:
         return [f"{self._cost(fits)} {self.remedy}".rstrip() for fits in lossy.values()]
 
     def worst_cost(self) -> str:
-        """The same in one sentence; empty if nothing is lost."""
+        """Return the worst of those losses in one sentence, or "" if nothing is lost."""
         lossy = [fit for fit in self.fits.values() if not fit.is_exact]
         if not lossy:
             return ""
@@ -101,14 +101,14 @@ class ModelPlan:
 
 
 def percent_of_peak(ratio: float) -> str:
-    """With a decimal where a lowered peak would otherwise read 100%."""
+    """Return the ratio in percent, with a decimal where it would otherwise read 100%."""
     return f"{ratio:.0%}" if ratio < 0.995 else f"{ratio:.1%}"
 
 
 def fit_groups(
     emissions: Emissions, pollutants: Iterable[str], fit: Callable[[Floats], Fit]
 ) -> dict[tuple[str, str], Fit]:
-    """Fit each group once. One with none of a pollutant gets a zero rate and no factors."""
+    """Return the fit of each (group, pollutant). One with no mass gets no factors."""
     wanted = set(pollutants)
     return {
         (group, pollutant): fit(factors) if factors.any() else NO_FACTORS
@@ -124,7 +124,7 @@ def name_pieces(
     width: int,
     reserved: Iterable[str] = (),
 ) -> list[Piece]:
-    """Give ids to each source's (weight, part) pairs, and list them group by group."""
+    """Return the pieces group by group, with ids, from each source's weighted model sources."""
     names = [source.id for source in emissions.sources]
     ids = unique_ids(names, [len(own) for own in parts], width, reserved)
     pieces = []
@@ -138,7 +138,7 @@ def name_pieces(
 
 
 def piece_rates(emissions: Emissions, plan: ModelPlan, pieces: Sequence[Piece]) -> Floats:
-    """The rate to write before factors, in the model's unit, on (piece, pollutant)."""
+    """Return the rate to write before factors, in the model's unit, on (piece, pollutant)."""
     is_on = [
         [plan.fits.get((group, p)) is not SWITCHED_OFF for p in emissions.pollutants]
         for group in emissions.groups
@@ -150,7 +150,7 @@ def piece_rates(emissions: Emissions, plan: ModelPlan, pieces: Sequence[Piece]) 
 
 
 def intended_rates(emissions: Emissions, plan: ModelPlan, group: str, pollutant: str) -> Floats:
-    """g/s of a whole group at each step: the true rates, or the coarser fit that is announced."""
+    """Return a group's g/s at each step: the true rates, or the coarser fit that is announced."""
     column, fit = emissions.pollutants.index(pollutant), plan.fits[group, pollutant]
     if fit.is_exact and not fit.scheme.late_month:
         return emissions.pollutant_rates(group, column)

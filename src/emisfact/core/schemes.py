@@ -70,13 +70,13 @@ class Scheme:
         return math.prod(len(axis.labels) for axis in self.axes)
 
     def applies_to(self, calendar: Calendar) -> bool:
-        """Wind classes need the weather of every modeled hour."""
+        """Return False for wind classes, unless the weather of every modeled hour is known."""
         needs_weather = any(axis.bounds for axis in self.axes)
         return not needs_weather or bool((calendar.weather_rows[calendar.in_period] >= 0).all())
 
     def positions(self, calendar: Calendar) -> Ints:
-        """The position that the model uses at each step."""
-        return _layout(self.axes, self.late_month, calendar).positions
+        """Return the position that the model uses at each step."""
+        return _scheme_positions(self.axes, self.late_month, calendar).positions
 
 
 CONSTANT = Scheme("constant")
@@ -84,7 +84,7 @@ HOURLY = Scheme("hourly")
 
 
 @dataclass(frozen=True, eq=False)
-class _Layout:
+class _SchemePositions:
     """Where a calendar's steps fall in a scheme, which is the same for every group."""
 
     positions: Ints
@@ -104,14 +104,14 @@ class _Layout:
         return last[self.positions]
 
     def holds(self, factors: Floats, tolerance: float) -> bool:
-        """Whether the steps at each position have one factor."""
+        """Return whether the steps at each position have one factor."""
         glance = slice(None, None, _GLANCE)
         if abs(factors[self.last_alike[glance]] - factors[glance]).max() > tolerance:
             return False
         return bool(abs(factors[self.last_alike] - factors).max() <= tolerance)
 
     def fitted(self, factors: Floats, mode: FitMode) -> Floats:
-        """Positions that the period never reaches take their values from the whole years."""
+        """Return the value at each position. One that the period lacks has that of the years."""
         values = self._over(self.calendar.period_hours, self.period_hours, factors, mode)
         if self.period_hours.all():
             return values
@@ -129,7 +129,9 @@ class _Layout:
 
 
 @lru_cache(maxsize=32)
-def _layout(axes: tuple[Axis, ...], late_month: bool, calendar: Calendar) -> _Layout:
+def _scheme_positions(
+    axes: tuple[Axis, ...], late_month: bool, calendar: Calendar
+) -> _SchemePositions:
     clock = calendar.standard
     steps = {"month": clock.month, "hour": clock.hour, "dow": clock.dow}
     if late_month and calendar.time is not None:
@@ -139,11 +141,11 @@ def _layout(axes: tuple[Axis, ...], late_month: bool, calendar: Calendar) -> _La
         if axis.bounds:
             steps["wind"] = _wind_class(axis.bounds, calendar)
         positions = positions * len(axis.labels) + np.array(axis.index)[steps[axis.dimension]]
-    return _Layout(positions, Scheme("", axes).size, calendar)
+    return _SchemePositions(positions, Scheme("", axes).size, calendar)
 
 
 def _wind_class(bounds: Sequence[float], calendar: Calendar) -> Ints:
-    """An hour with no known wind is not modeled, and counts as calm."""
+    """Return the class of each step. An hour with no known wind counts as calm."""
     assert calendar.weather is not None
     speeds = np.append(np.nan_to_num(calendar.weather.speed), 0.0)[calendar.weather_rows]
     return np.searchsorted(bounds, speeds)
@@ -170,7 +172,7 @@ class Fit:
         return self.misplaced < _EXACT and abs(self.mass_ratio - 1) < _EXACT
 
     def applied(self, factors: Floats, calendar: Calendar) -> Floats:
-        """What the model makes of the true `factors`, at each step."""
+        """Return what the model makes of the true `factors`, at each step."""
         return factors if self.scheme is HOURLY else self.values[self.scheme.positions(calendar)]
 
 
@@ -181,8 +183,8 @@ HOURLY_FIT = Fit(HOURLY, np.empty(0))
 
 
 def fit_scheme(scheme: Scheme, factors: Floats, calendar: Calendar, mode: FitMode) -> Fit:
-    """τ-weighted means (`mass`) or maxima (`peak`) of the true factors at each position."""
-    layout, hours = _layout(scheme.axes, False, calendar), calendar.period_hours
+    """Return the τ-weighted means (`mass`) or maxima (`peak`) of the factors at each position."""
+    layout, hours = _scheme_positions(scheme.axes, False, calendar), calendar.period_hours
     values = layout.fitted(factors, mode)
     true_mass = float((factors * hours).sum())
     if not true_mass:
@@ -222,7 +224,7 @@ def _blind_spots(scheme: Scheme, factors: Floats, calendar: Calendar) -> tuple[s
 
 
 def best_fit(schemes: Sequence[Scheme], factors: Floats, calendar: Calendar, mode: FitMode) -> Fit:
-    """The smallest scheme that loses nothing, or else the one that loses least."""
+    """Fit the smallest scheme that loses nothing, or else to the one that loses least."""
     layouts = _by_size(tuple(schemes), calendar)
     tolerance = _EXACT * factors.max()
     for scheme, layout in layouts:
@@ -230,9 +232,10 @@ def best_fit(schemes: Sequence[Scheme], factors: Floats, calendar: Calendar, mod
             return fit_scheme(scheme, factors, calendar, mode)
     # The constant scheme writes no factors, so it can stand only for factors that are all 1.
     candidates = []
-    for scheme, layout in (pair for pair in layouts if pair[0].axes):
-        error = layout.fitted(factors, mode)[layout.positions] - factors
-        candidates.append((scheme, error**2 if mode == "mass" else abs(error)))
+    for scheme, layout in layouts:
+        if scheme.axes:
+            error = layout.fitted(factors, mode)[layout.positions] - factors
+            candidates.append((scheme, error**2 if mode == "mass" else abs(error)))
     for hours in (calendar.period_hours, calendar.hours):  # The whole years only break ties.
         losses = [(error * hours).sum() for _, error in candidates]
         good_enough = min(losses) * (1 + _WORTHWHILE) + _EXACT**2
@@ -241,6 +244,8 @@ def best_fit(schemes: Sequence[Scheme], factors: Floats, calendar: Calendar, mod
 
 
 @lru_cache(maxsize=4)
-def _by_size(schemes: tuple[Scheme, ...], calendar: Calendar) -> list[tuple[Scheme, _Layout]]:
+def _by_size(
+    schemes: tuple[Scheme, ...], calendar: Calendar
+) -> list[tuple[Scheme, _SchemePositions]]:
     ordered = sorted((CONSTANT, *schemes), key=lambda scheme: scheme.size)
-    return [(scheme, _layout(scheme.axes, False, calendar)) for scheme in ordered]
+    return [(scheme, _scheme_positions(scheme.axes, False, calendar)) for scheme in ordered]

@@ -1,7 +1,4 @@
-"""The modeled sources, and how a group's mass is shared among them.
-
-Areas that are given by their dimensions, as AERMOD's AREA and AREACIRC are.
-"""
+"""The project's sources, and how a group's mass is shared among them."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from emisfact.common.arrays import Floats, Points
-from emisfact.common.messages import bad_input, join_names
+from emisfact.common.messages import Fix, bad_input, join_names
 from emisfact.core.deck import ModelSource
 
 CIRCLE_SIDES = 20  # AERMOD's default
@@ -38,7 +35,7 @@ class Rectangle(NamedTuple):
         return tuple((self.x + a * cos + b * sin, self.y - a * sin + b * cos) for a, b in corners)
 
     def centred(self) -> "Rectangle":
-        """With its middle where its corner is now."""
+        """Return it moved so that its middle is where its corner is now."""
         far_x, far_y = self.points[2]
         return self._replace(x=self.x - (far_x - self.x) / 2, y=self.y - (far_y - self.y) / 2)
 
@@ -109,7 +106,7 @@ class Source:
 
 
 def group_shares(members: Sequence[Source]) -> Floats:
-    """β of each source in one group: by weight if given, else by area, else equal."""
+    """Return β of each source in one group: by weight if given, else by area, else equal."""
     first = members[0]
     unweighted = [source for source in members if source.weight is None]
     if len(unweighted) == len(members):
@@ -124,6 +121,8 @@ def group_shares(members: Sequence[Source]) -> Floats:
                 f'[groups."{first.group}"], '
                 "or split the group.",
                 first.where,
+                code="mixed-kinds-in-group",
+                fix=Fix.setting(f"groups.{first.group}", "allocate", "equal"),
             )
     elif unweighted:
         raise bad_input(
@@ -131,6 +130,7 @@ def group_shares(members: Sequence[Source]) -> Floats:
             f"{join_names([source.id for source in unweighted])} has none.",
             "Give all of them a weight, or none.",
             unweighted[0].where,
+            code="missing-source-weight",
         )
     else:
         amounts = np.array([source.weight for source in members], float)
@@ -139,5 +139,6 @@ def group_shares(members: Sequence[Source]) -> Floats:
             f"Every source of group '{first.group}' has a weight of 0.",
             "Give at least one of them a weight above 0.",
             first.where,
+            code="zero-source-weights",
         )
     return np.asarray(amounts / amounts.sum())

@@ -198,7 +198,7 @@ def make_project(
 
 
 def _as_settings(name: str, value: Any, frames: dict[str, Grid]) -> Any:
-    """The value as TOML would give it. A DataFrame goes to `frames`, and leaves its name."""
+    """Return the value as TOML would give it. A DataFrame goes to `frames`, leaving its name."""
     if isinstance(value, Mapping):
         given = {key: item for key, item in value.items() if item is not None}
         return {

@@ -82,7 +82,7 @@ def load_project(path: PathLike, scenario: str | None = None, *, strict: bool = 
 
 
 def load_inventories(path: PathLike) -> tuple[dict[str | None, list[Estimate]], str, list[Problem]]:
-    """Each scenario's estimates, the project's mass unit, and warnings. Sources are optional."""
+    """Return each scenario's estimates, the unit of mass, and warnings. Sources are optional."""
     opened = open_project(path)
     estimates, unit = read_inventories(opened)
     masses = [e.mass for own in estimates.values() for e in own if e.emits]
@@ -110,7 +110,7 @@ def is_project(path: Path) -> bool:
 
 
 def choose_scenario(projects: Sequence[Project], scenario: str | None) -> Project:
-    """The one named, or else the first."""
+    """Return the scenario of that name, or else the first."""
     names = {project.scenario: project for project in projects if project.scenario}
     return names[scenario_named(scenario, list(names))] if scenario else projects[0]
 
@@ -120,7 +120,9 @@ def scenario_named(wanted: str, names: Sequence[str]) -> str:
         if name_key(wanted) in (name_key(name), scenario_table.folder_name(name)):
             return name
     raise bad_input(
-        f"There is no scenario '{wanted}'.", suggest(wanted, names) or "The project has none."
+        f"There is no scenario '{wanted}'.",
+        suggest(wanted, names) or "The project has none.",
+        code="unknown-scenario",
     )
 
 
@@ -132,6 +134,7 @@ def open_project(location: PathLike) -> ProjectFiles:
             "This is a table, not a project file.",
             "Name it under [inputs] in a project.toml, and give that. 'emisfact init' makes one.",
             path.name,
+            code="table-as-project",
         )
     file = SettingsFile(
         path.name,

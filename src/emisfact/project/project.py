@@ -93,12 +93,12 @@ class Project:
         return found if self.averaging == "annual" else {self.averaging: self}
 
     def set_named(self, averaging: str | None) -> "Project":
-        """One of `sets`, or the project itself for None."""
+        """Return one of `sets`, or the project itself for None."""
         if averaging is None or averaging == self.averaging:
             return self
         if averaging not in self.sets:
             remedy = suggest(averaging, self.sets, "Or add it to 'averaging' in the project file.")
-            raise bad_input(f"The project has no set '{averaging}'.", remedy)
+            raise bad_input(f"The project has no set '{averaging}'.", remedy, code="unknown-set")
         return self.sets[averaging]
 
     @property
@@ -177,19 +177,23 @@ class Project:
         return [model for name, model in self.models.items() if self.settings.covers(name)]
 
     def emissions_for(self, model: Model) -> Emissions:
-        """On the model's own clock, which the user's run may set; at unit rates if it asks."""
+        """Return the rates on the model's own clock, and at unit rates if it asks for them."""
         emissions = self.emissions.at_unit_rates() if model.unit_rates else self.emissions
         return emissions.on(emissions.calendar.on_clock(model.utc_offset))
 
     def plan(self, model: str) -> ModelPlan:
-        """The model's plan on the project's clock."""
+        """Return the model's plan on the project's clock."""
         return self.models[model].plan(self.emissions)
 
     def pollutant_named(self, name: str) -> str:
         for pollutant in self.pollutants:
             if pollutant_key(pollutant) == pollutant_key(name):
                 return pollutant
-        raise bad_input(f"The project has no pollutant '{name}'.", suggest(name, self.pollutants))
+        raise bad_input(
+            f"The project has no pollutant '{name}'.",
+            suggest(name, self.pollutants),
+            code="unknown-pollutant",
+        )
 
     def source_index(self, name: str) -> int:
         return self._indices([name])[0]
@@ -202,6 +206,10 @@ class Project:
         indices = []
         for name in [names] if isinstance(names, str) else names:
             if (index := lookup.get(name, lookup.get(name_key(name)))) is None:
-                raise bad_input(f"The project has no source '{name}'.", suggest(name, ids))
+                raise bad_input(
+                    f"The project has no source '{name}'.",
+                    suggest(name, ids),
+                    code="unknown-source",
+                )
             indices.append(index)
         return indices

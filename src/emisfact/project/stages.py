@@ -10,7 +10,7 @@ from functools import partial
 
 import pyproj
 
-from emisfact.common.messages import InputError, Problem, Problems, refuse_assumptions
+from emisfact.common.messages import Fix, InputError, Problem, Problems, refuse_assumptions
 from emisfact.core.amounts import Estimate
 from emisfact.core.rates.drift import worst_drift
 from emisfact.core.rates.emissions import Emissions
@@ -23,17 +23,22 @@ from emisfact.inputs.calculators.worksheet import Surroundings
 from emisfact.inputs.cells.crs import model_crs
 from emisfact.models.protocol import Model
 from emisfact.project.allocate.groups import allocate, warn_of_unused
-from emisfact.project.allocate.joined_tables import Tables, join_tables
+from emisfact.project.allocate.joined_tables import JoinedTables, join_tables
 from emisfact.project.allocate.rate_notes import missing_rates, peaks_not_written
 from emisfact.project.allocate.scenarios import Variant, make_variants, scaled_estimates
 from emisfact.project.project import Project
-from emisfact.project.read.calendar import check_clocks, days_off, placed, read_calendar
+from emisfact.project.read.calendar import check_clocks, days_off, read_calendar, with_site_position
 from emisfact.project.read.cross_reference import apply_profiles
 from emisfact.project.read.ff10 import read_ff10_inputs
 from emisfact.project.read.inventory import Inventory, read_inventory, with_areas
 from emisfact.project.read.models import configure_models
 from emisfact.project.read.names import spellings
-from emisfact.project.read.series import Monitored, check_series, measured_estimates, read_monitored
+from emisfact.project.read.series import (
+    MonitoredEmitter,
+    check_series,
+    measured_estimates,
+    read_monitored_emitters,
+)
 from emisfact.project.read.sources import SourceList, collect_sources, road_lengths
 from emisfact.project.read.weather_rules import mass_in_skipped_hours, read_weather_rules
 from emisfact.project.read.work import Rules, read_rules
@@ -50,13 +55,13 @@ def read_projects(opened: ProjectFiles, strict: bool = False) -> list[Project]:
     stated, ff10 = opened.settings, read_ff10_inputs(opened, crs)
     opened = ff10.opened
     calendar = read_calendar(opened)
-    monitored = read_monitored(opened, calendar)
+    monitored = read_monitored_emitters(opened, calendar)
     ledger = _read_ledger(opened, crs, calendar, monitored)
     rules = read_rules(opened, ledger)
     site = collect_sources(opened, crs, _mentioned_groups(opened, ledger, rules), ledger.pollutants)
     ledger = with_areas(ledger, site.sources, problems)
     rules = apply_profiles(opened, rules, ledger, site.sources, ff10.keys)
-    calendar = placed(calendar, crs, site.sources)
+    calendar = with_site_position(calendar, crs, site.sources)
     if rules.activity:
         rules = replace(rules, activity=checked_schedules(rules.activity, calendar, problems))
     _require_tables(opened, ledger)
@@ -74,7 +79,9 @@ def read_projects(opened: ProjectFiles, strict: bool = False) -> list[Project]:
     intermittent = _intermittent(opened, ledger)
     if not site.sources and not problems.errors:
         where = opened.file.where("inputs", "sources")
-        problems.error(where, "The project has no sources.", "Give the table a row.")
+        problems.error(
+            where, "The project has no sources.", "Give the table a row.", code="no-sources"
+        )
     problems.raise_errors()
     assert crs is not None
     warn_of_unused(tables, [each for variant in variants for each in variant.masses])
@@ -111,12 +118,12 @@ def read_projects(opened: ProjectFiles, strict: bool = False) -> list[Project]:
 
 
 def read_inventories(opened: ProjectFiles) -> tuple[dict[str | None, list[Estimate]], str]:
-    """Each scenario's estimates, and their unit of mass. It needs no sources and no activity."""
+    """Return each scenario's estimates and their unit of mass, without sources or activity."""
     has_sources = bool(opened.settings.inputs.sources)
     crs = _read_crs(opened) if has_sources else None
     opened = read_ff10_inputs(opened, crs).opened
     calendar = read_calendar(opened)
-    monitored = read_monitored(opened, calendar)
+    monitored = read_monitored_emitters(opened, calendar)
     ledger = _read_ledger(opened, crs, calendar, monitored)
     rules = replace(read_rules(opened, ledger), activity=None)
     mentioned = _mentioned_groups(opened, ledger, rules)
@@ -151,7 +158,7 @@ def _mentioned_groups(opened: ProjectFiles, ledger: Inventory, rules: Rules) -> 
 
 
 def _require_tables(opened: ProjectFiles, ledger: Inventory) -> None:
-    """Series and some calculators bring their own timing."""
+    """Refuse a project with no sources, or with nothing that says when its emitters work."""
     inputs = opened.settings.inputs
     has_timing = inputs.activity or inputs.cross_reference or inputs.series or ledger.timing
     for name, is_there in (("activity", has_timing), ("sources", inputs.sources)):
@@ -160,6 +167,8 @@ def _require_tables(opened: ProjectFiles, ledger: Inventory) -> None:
                 opened.file.where("inputs", name),
                 f"The project names no {name} table.",
                 f'Add {name} = "{name}.csv" under [inputs].',
+                code="missing-table",
+                fix=Fix.setting("inputs", name, f"{name}.csv"),
             )
 
 
@@ -167,7 +176,7 @@ def _read_ledger(
     opened: ProjectFiles,
     crs: pyproj.CRS | None,
     calendar: Calendar,
-    monitored: Mapping[str, Monitored],
+    monitored: Mapping[str, MonitoredEmitter],
 ) -> Inventory:
     surroundings = Surroundings(calendar.weather, road_lengths(opened, crs))
     return read_inventory(opened, list(measured_estimates(monitored.values())), surroundings)
@@ -185,7 +194,7 @@ def _intermittent(opened: ProjectFiles, ledger: Inventory) -> set[str]:
     return {name for pattern in patterns for name in ledger.emitters.require(pattern, where)}
 
 
-def _tables_not_chosen(tables: Tables, rules: Rules, site: SourceList) -> Tables:
+def _tables_not_chosen(tables: JoinedTables, rules: Rules, site: SourceList) -> JoinedTables:
     """Return the tables of the pollutants that are left out, whose faults stop nothing."""
     quiet, estimates = Problems(), tables.ledger.not_chosen
     ledger = replace(
@@ -198,7 +207,9 @@ def _tables_not_chosen(tables: Tables, rules: Rules, site: SourceList) -> Tables
     return join_tables(ledger, rules, site, tables.monitored, tables.calendar, quiet)
 
 
-def _emissions(rates: RateSets, variant: Variant, tables: Tables) -> dict[Averaging, Emissions]:
+def _emissions(
+    rates: RateSets, variant: Variant, tables: JoinedTables
+) -> dict[Averaging, Emissions]:
     return {
         averaging: Emissions(
             pollutants=tables.ledger.pollutants,
@@ -231,4 +242,11 @@ def _drift_warning(emissions: Emissions, where: str) -> list[Problem]:
         "With no 'years', the factors are for the average year. In a real year a group's mass "
         f"drifts, most for {drift.group}: by {drift.least:+.1%} to {drift.most:+.1%}."
     )
-    return [Problem(where, cause, "Set 'years' to those of your weather to remove it.")]
+    return [
+        Problem(
+            where,
+            cause,
+            "Set 'years' to those of your weather to remove it.",
+            code="average-year-drift",
+        )
+    ]

@@ -6,6 +6,7 @@ is told. Any other breach is a fault of ours, and fails the build.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,7 @@ class RateProof:
 
 
 def prove_rates(rates: RateSets, annual: Emissions, unit: str) -> RateProof:
-    """`unit` is the unit of mass for messages."""
+    """Return the reconciliation, and the breaches of the laws. Messages give masses in `unit`."""
     reconciliation = reconcile(rates, annual)
     remarks: list[Problem] = []
     faults: list[Problem] = []
@@ -70,8 +71,12 @@ def prove_rates(rates: RateSets, annual: Emissions, unit: str) -> RateProof:
         elif rates.sets["annual"][operation]:
             limits = _LimitLaws(operation, rates, unit)
             faults += limits.faults()
-            remarks += limits.first_doubt()
+            remarks += limits.first_assumption()
     return RateProof(reconciliation, tuple(remarks), tuple(faults))
+
+
+def _subject(operation: Operation, column: int) -> str:
+    return f"{operation.pollutants[column]} from '{operation.emitter}'"
 
 
 def _first(flags: ArrayLike) -> list[int]:
@@ -98,23 +103,28 @@ class _YearLaws:
     unit: str
 
     def faults(self) -> Iterator[Problem]:
+        """Yield a fault if mass was made or lost, or lies in another year than was planned."""
         accounts = self.accounts.values()
         slack = _EXACT * sum(abs(account.stated) + abs(account.held) for account in accounts)
         # Mass may move between the years for these reasons, but none may be made or lost.
         moved = (Reason.UNEQUAL_YEARS, Reason.WEATHER)
         surplus = np.sum([own.differences[why] for own in accounts for why in moved], axis=0)
         for column in _first(~(abs(surplus) <= slack)):
-            cause = (
-                f"{self._mass(abs(surplus[column]))} of {self._name(column)} are not accounted for."
+            mass, subject = self._mass(abs(surplus[column])), _subject(self.operation, column)
+            cause = f"{mass} of {subject} are not accounted for."
+            yield Problem(
+                self.operation.where, cause, _OUR_FAULT, "fault", code="mass-not-accounted-for"
             )
-            yield Problem(self.operation.where, cause, _OUR_FAULT)
         if any(allocation.activity.rules for allocation in self.operation.allocations):
             return
         for year, account in self.accounts.items():
             for column in _first(~(abs(account.held - account.planned) <= slack)):
                 held, planned = (self._mass(m[column]) for m in (account.held, account.planned))
-                cause = f"{year or 'A year'} holds {held} of {self._name(column)}, not {planned}."
-                yield Problem(self.operation.where, cause, _OUR_FAULT)
+                subject = _subject(self.operation, column)
+                cause = f"{year or 'A year'} holds {held} of {subject}, not {planned}."
+                yield Problem(
+                    self.operation.where, cause, _OUR_FAULT, "fault", code="year-lacks-its-mass"
+                )
 
     def unequal_years(self) -> list[Problem]:
         """Return a message on the first pollutant of which some year lacks its mass."""
@@ -148,10 +158,12 @@ class _YearLaws:
         why = min((own.why for own in departures), key=list(_WHY).index)
         cause, remedy = _WHY[why]
         kind = Problem if why is Reason.WEATHER else Assumption
-        return kind(self.operation.where, f"For {self._name(column)}, {holdings}. {cause}", remedy)
-
-    def _name(self, column: int) -> str:
-        return f"{self.operation.pollutants[column]} from '{self.operation.emitter}'"
+        return kind(
+            self.operation.where,
+            f"For {_subject(self.operation, column)}, {holdings}. {cause}",
+            remedy,
+            code="unequal-years",
+        )
 
     def _mass(self, grams: float) -> str:
         return _mass(grams, self.unit)
@@ -169,9 +181,10 @@ def _year_in_one_hour(operation: Operation, rates: RateSets, unit: str) -> Itera
             grams = mass.grams[column] * mass.allocation.share * part
             yield Problem(
                 operation.where,
-                f"{_mass(grams, unit)} of {operation.pollutants[column]} from "
-                f"'{operation.emitter}' fall in one hour, which is {part:.0%} of its annual mass.",
+                f"{_mass(grams, unit)} of {_subject(operation, column)} fall in one hour, "
+                f"which is {part:.0%} of its annual mass.",
                 f"Check when it works ({mass.allocation.where}).",
+                code="year-in-one-hour",
             )
             return
 
@@ -199,7 +212,7 @@ class _LimitLaws:
         }
 
     def faults(self) -> Iterator[Problem]:
-        """A short-term set may pass a limit only where it keeps the annual rates."""
+        """Yield a fault where a short-term set passes a limit that the annual rates do not."""
         operation, hours = self.operation, self.hours
         with_annual = np.add if operation.weather_lifts_rates else np.maximum
         breaches = {
@@ -219,15 +232,20 @@ class _LimitLaws:
             breaches["the 1-hour set is below the 24-hour set"] = hours["24-hour"], hours["1-hour"]
         for breach, (grams, limit) in breaches.items():
             for column in _first((grams > limit * (1 + _EXACT)).any(axis=1)):
-                yield Problem(operation.where, f"For {self._name(column)}, {breach}.", _OUR_FAULT)
+                yield Problem(
+                    operation.where,
+                    f"For {_subject(self.operation, column)}, {breach}.",
+                    _OUR_FAULT,
+                    "fault",
+                    code="set-breaks-limit",
+                )
 
-    def first_doubt(self) -> list[Problem]:
+    def first_assumption(self) -> list[Problem]:
         """Return at most one assumption, since an emitter's breaches most likely share a cause."""
-        for cause, remedy in self._doubts():
-            return [Assumption(self.annual[0].allocation.where, cause, remedy)]
-        return []
+        return list(islice(self._assumptions(), 1))
 
-    def _doubts(self) -> Iterator[tuple[str, str]]:
+    def _assumptions(self) -> Iterator[Assumption]:
+        where = self.annual[0].allocation.where
         operation, annual = self.operation, self.hours["annual"]
         has_rule = any(rate.allocation.activity.rules for rate in self.annual)
         # A lone rate that was read as the year's mean has an assumption of its own.
@@ -239,11 +257,13 @@ class _LimitLaws:
         for column in np.flatnonzero(is_checked).tolist():
             if cause := self._contradiction(column, capacity):
                 rule = " Its weather rule keeps the mass, and puts it in fewer hours." * has_rule
-                yield (
-                    f"For {self._name(column)}, {cause}. Each set takes its own figure.",
+                yield Assumption(
+                    where,
+                    f"For {_subject(operation, column)}, {cause}. Each set takes its own figure.",
                     _CORRECT + rule,
+                    code="figures-disagree",
                 )
-        subject = "The weather rule" if has_rule else "Its activity"
+        agent = "The weather rule" if has_rule else "Its activity"
         remedy = f"{_CORRECT} The short-term sets keep to the stated figures."
         if any(rate.pattern.timing.project_year for rate in self.annual):
             remedy += " A year of weather with fewer working days holds the same mass."
@@ -255,20 +275,21 @@ class _LimitLaws:
             peaks = grams.max(axis=1)
             for column in _first(is_checked & (peaks > limit * allowed)):
                 cause = (
-                    f"{subject} takes {self._name(column)} to {pounds(peaks[column])}/{per} in the "
-                    f"annual set, above its stated {pounds(limit[column])}/{per}."
+                    f"{agent} takes {_subject(operation, column)} to "
+                    f"{pounds(peaks[column])}/{per} in the annual set, "
+                    f"above its stated {pounds(limit[column])}/{per}."
                 )
-                yield cause, remedy
+                yield Assumption(where, cause, remedy, code="annual-set-above-limit")
         if (hourly := self.hours.get("1-hour")) is not None:
             for column in _first((annual > hourly * ROUNDING).any(axis=1)):
                 step = int((annual[column] - hourly[column]).argmax())
                 low, high = (pounds(own[column, step]) for own in (hourly, annual))
                 when = self.timeline.calendar.describe_step(step)
                 cause = (
-                    f"For {self._name(column)}, the 1-hour set has {low}/hr {when}, below the "
-                    f"{high}/hr of the annual set."
+                    f"For {_subject(operation, column)}, the 1-hour set has {low}/hr {when}, "
+                    f"below the {high}/hr of the annual set."
                 )
-                yield cause, _CORRECT
+                yield Assumption(where, cause, _CORRECT, code="sets-out-of-order")
 
     def _days(self, averaging: Averaging) -> Floats:
         """Return grams on (pollutant, working day). An hour that the clocks repeat counts once."""
@@ -301,7 +322,7 @@ class _LimitLaws:
         )
 
     def _contradiction(self, column: int, capacity: _Capacity) -> str | None:
-        """Among the grams of a year, an hour and a day. A rate that is NaN contradicts nothing."""
+        """Return why the figures of a year, a day and an hour cannot all be true, if so."""
         hourly, daily = self.operation.hourly[column], self.operation.daily[column]
         planned = (
             own.grams[column] * own.weight * own.allocation.share * sum(own.spread.planned.values())
@@ -323,9 +344,6 @@ class _LimitLaws:
             return f"{an_hour} is more than its {a_day}"
         return None
 
-    def _name(self, column: int) -> str:
-        return f"{self.operation.pollutants[column]} from '{self.operation.emitter}'"
-
 
 def pounds(grams: float) -> str:
     return f"{_figure(grams / GRAMS_PER_POUND, 3)} lb"
@@ -336,5 +354,5 @@ def _mass(grams: float, unit: str) -> str:
 
 
 def _figure(value: float, digits: int) -> str:
-    """Large figures in full: 17,568 and not 1.757e+04."""
+    """Return so many digits, but large figures in full: 17,568 and not 1.757e+04."""
     return f"{value:,.0f}" if value >= 10 ** (digits - 1) else f"{value:.{digits}g}"

@@ -24,7 +24,7 @@ class Drift(NamedTuple):
 
 
 def worst_drift(emissions: Emissions) -> Drift:
-    """A year's mass is a sum over the group's work, so each schedule is summed by day once."""
+    """Return the group whose mass in a real year can be furthest from that of the average one."""
     by_day = cache(lambda pattern: _day_totals(emissions.values(pattern))[0])
     drifts = []
     for group, mean_rates in zip(emissions.groups, emissions.mean_rate, strict=True):
@@ -39,12 +39,12 @@ def worst_drift(emissions: Emissions) -> Drift:
 
 
 def drift_range(factors: Floats) -> tuple[float, float]:
-    """The least and the most relative error in a year's mass, of rows whose mean is 1."""
+    """Return the least and the most relative error in a year's mass, of rows whose mean is 1."""
     return _error_range(_day_totals(factors))
 
 
 def _day_totals(factors: Floats) -> Floats:
-    """On (row, month, dow)."""
+    """Return the sum of each day's factors, on (row, month, dow)."""
     totals: Floats = np.reshape(factors, (-1, *CUBE_SHAPE)).sum(axis=2)
     return totals
 
@@ -57,7 +57,7 @@ def _error_range(day_totals: Floats) -> tuple[float, float]:
 
 @cache
 def _day_counts(year: int) -> Floats:
-    """How many Mondays, Tuesdays and so on each month has, on (month, dow)."""
+    """Return how many Mondays, Tuesdays and so on each month has, on (month, dow)."""
     starts = np.arange(f"{year}-01", f"{year + 1}-02", dtype="M8[M]").astype("M8[D]")
     each_weekday = np.eye(7, dtype=int).tolist()
     return np.transpose([np.busday_count(starts[:-1], starts[1:], day) for day in each_weekday])

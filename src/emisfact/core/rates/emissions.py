@@ -122,7 +122,7 @@ class Emissions:
         return replace(self, emitter_rates=rates)
 
     def fit_mode(self, asked: FitMode) -> FitMode:
-        """A short-term standard is met or missed at the peak, so no scheme may lower that."""
+        """Return the mode to fit by. A short-term set always keeps its peaks."""
         return "peak" if self.is_short_term else asked
 
     def exhaust(self, group: str) -> dict[str, Floats]:
@@ -238,5 +238,5 @@ class Emissions:
         return np.array([(self.rates(group) * modeled).max(axis=1) for group in self.groups])
 
     def by_source(self, by_group: Floats) -> Floats:
-        """Share a (group, pollutant) quantity out by β, onto (source, pollutant)."""
+        """Return a (group, pollutant) quantity shared out by β, on (source, pollutant)."""
         return by_group[self.group_index] * self.beta[:, None]

@@ -1,6 +1,7 @@
 """From spread masses to the finished rates of each averaging time.
 
-The rates for 1-hour and 24-hour standards, from an emitter's hourly rate and daily mass.
+The annual rates are the masses times their spreads. The 1-hour and 24-hour rates are each emitter's
+hourly rate and daily mass, in the hours in which its annual rates have it work.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -144,7 +145,7 @@ class ShortTermRates:
             self._phases.setdefault((operation.emitter, operation.group), []).append(operation)
 
     def rates(self, operation: Operation, averaging: Averaging) -> Iterator[EmitterRate]:
-        """A pollutant that has neither an hourly rate nor a daily mass keeps its annual rates."""
+        """Yield its rates in the set. A pollutant with no such figure keeps its annual ones."""
         is_rated = operation.emits & ~(np.isnan(operation.hourly) & np.isnan(operation.daily))
         for index, rate in enumerate(self.annual[operation]):
             grams: dict[Pattern, Floats] = {}
@@ -221,7 +222,7 @@ def rate_sets(
     wanted: Iterable[Averaging],
     intermittent: Collection[str],
 ) -> RateSets:
-    """The `intermittent` emitters keep their annual rates in every set."""
+    """Return the `wanted` sets. The `intermittent` emitters keep their annual rates in all."""
     annual = {
         operation: _annual_rates(operation, own, timeline) for operation, own in masses.items()
     }

@@ -129,7 +129,7 @@ class Spreader:
     def spread_masses(
         self, operation: Operation, project_years: Sequence[int]
     ) -> Iterator[SpreadMass]:
-        """Dated work is moved from the `project_years`, if there are any. Other work stays."""
+        """Yield its masses in each group. Dated work is moved from any `project_years`."""
         for allocation in operation.allocations:
             years = _years_to_move(allocation.activity, project_years)
             for year in years:
@@ -217,7 +217,7 @@ class Spreader:
         return Spread(period, timing, per_hour, stated, left_out, planned)
 
     def _moved(self, activity: Activity, period: Period, year: int, part: float) -> Spread:
-        """Each year of the weather gets the project year's `part` of the mass."""
+        """Return the spread that gives each year of the weather the project year's `part`."""
         stated = dict.fromkeys(self.run.years, 1.0)
         reason = Reason.OTHER_PROJECT_YEARS if period.is_job or not part else Reason.DATES
         left_out = {(weather_year, reason): 1 - part for weather_year in stated}
@@ -243,7 +243,7 @@ def _years_to_move(activity: Activity, project_years: Sequence[int]) -> Sequence
 
 
 def _with_mass(estimate: Estimate, per: Per, hours: float, days: float) -> Estimate:
-    """Where both rates are given both hold, so the lesser mass is the one that can be emitted."""
+    """Return it with the mass of its rate. Where both rates hold, that is the lesser mass."""
     ways = [
         (rate, Term("rate", rate.grams, f"g/{unit}"), Term(name, count, unit, "its schedule"))
         for rate, name, count, unit in (

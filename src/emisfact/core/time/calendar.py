@@ -111,7 +111,7 @@ class Calendar:
 
     @classmethod
     def average(cls, utc_offset: float | None = None) -> Self:
-        """The study's year: 365/12 days a month, a seventh of them on each weekday."""
+        """Return the study's year: 365/12 days a month, a seventh of them on each weekday."""
         clock = Clock.of_average_year()
         hours, in_period = np.full(BLOCKS, 365 / 12 / 7), np.ones(BLOCKS, bool)
         return cls((), None, hours, in_period, clock, clock, utc_offset=utc_offset)
@@ -125,7 +125,7 @@ class Calendar:
         period: Times | None = None,
         utc_offset: float | None = None,
     ) -> Self:
-        """Every hour of `years`. `period` lists the starts of the modeled hours, if not all."""
+        """Return every hour of `years`. `period` has the starts of the modeled ones, if not all."""
         ordered, days_off = tuple(sorted(set(years))), tuple(holidays)
         check_years(ordered)
         time = np.concatenate([np.arange(f"{y}", f"{y + 1}", dtype="M8[h]") for y in ordered])
@@ -147,7 +147,7 @@ class Calendar:
 
     @classmethod
     def covering(cls, period: Times, coverage: Floats | None = None) -> Self:
-        """`coverage` is the modeled part of each of these hours, if some are not whole."""
+        """Return the years of a period. `coverage` is the modeled part of each of its hours."""
         calendar = cls.real(years_of(period), period=period)
         if coverage is None:
             return calendar
@@ -156,7 +156,7 @@ class Calendar:
         return replace(calendar, coverage=parts)
 
     def on_clock(self, utc_offset: float | None) -> Self:
-        """The same schedules, for a model that keeps another clock. Both must be known."""
+        """Return the same years for a model that keeps another clock, if both are known."""
         if utc_offset is None or self.utc_offset in (None, utc_offset):
             return self
         assert self.utc_offset is not None
@@ -279,7 +279,7 @@ class Calendar:
         return hours.reshape(CUBE_SHAPE) / self.year_count
 
     def block_means(self, values: Floats) -> Floats:
-        """Values per step, averaged onto (month, hour, dow)."""
+        """Return values for each step as means on (month, hour, dow)."""
         totals = np.bincount(self.standard.block, values * self.hours, BLOCKS).reshape(CUBE_SHAPE)
         return totals / (self.tau * self.year_count)
 
@@ -305,13 +305,15 @@ class Calendar:
 
 
 def parse_years(text: str) -> list[int]:
-    """Such as `2019, 2021-2023`."""
+    """Return the years of a text such as `2019, 2021-2023`."""
     years: list[int] = []
     for part in text.split(","):
         match = re.fullmatch(r"\s*(\d{4})\s*(?:[-–]\s*(\d{4}))?\s*", part)
         if not match or int(match[2] or match[1]) < int(match[1]):
             raise bad_input(
-                f"'{text}' is not a year or a range of years.", "Write 2024 or 2021-2023."
+                f"'{text}' is not a year or a range of years.",
+                "Write 2024 or 2021-2023.",
+                code="bad-years",
             )
         years += range(int(match[1]), int(match[2] or match[1]) + 1)
     return years
@@ -323,6 +325,7 @@ def check_years(years: Sequence[int]) -> None:
         raise bad_input(
             f"Years must lie between {limits.FIRST_YEAR} and {limits.LAST_YEAR}.",
             "Write them with four digits, the earlier first.",
+            code="years-out-of-range",
         )
 
 
@@ -339,7 +342,7 @@ def years_of(times: Times) -> list[int]:
 
 
 def model_hours(year: Ints, month: Ints, day: Ints, hour: Ints) -> Times:
-    """Starts of hours that a model numbers 1-24, or NaT. Years 50-99 are 1950-1999."""
+    """Return the starts of hours that a model numbers 1-24, or NaT. 50-99 are 1950-1999."""
     year = np.where((year >= 0) & (year < 100), year + np.where(year < 50, 2000, 1900), year)
     first_of_month = ((year - 1970) * 12 + month - 1).astype("M8[M]")
     date = first_of_month.astype("M8[D]") + (day - 1).astype("m8[D]")
@@ -349,7 +352,7 @@ def model_hours(year: Ints, month: Ints, day: Ints, hour: Ints) -> Times:
 
 
 def standard_offset(timezone: str, years: Iterable[int]) -> float:
-    """The zone's smallest offset from UTC in these years, in hours."""
+    """Return the zone's smallest offset from UTC in these years, in hours."""
     zone = ZoneInfo(timezone)
     noons = (
         dt.datetime(year, 1, 1, 12) + dt.timedelta(day) for year in years for day in range(365)
@@ -380,5 +383,6 @@ def _whole_hours(hours_ahead: Sequence[float]) -> Ints:
         raise bad_input(
             "The local clock differs from the model's by part of an hour.",
             "Remove 'timezone' and 'utc_offset', and write the schedules on the model's clock.",
+            code="part-hour-clock",
         )
     return np.array(hours_ahead, np.intp)

@@ -94,7 +94,7 @@ class Shift:
         return not self.spans
 
     def covers(self, other: "Shift") -> bool:
-        """Whether every day of the other is one of its own."""
+        """Return whether every day of the other is one of its own."""
         has_the_dates = (self.start, self.end) in ((None, None), (other.start, other.end))
         return has_the_dates and self.months >= other.months and self.days >= other.days
 
@@ -113,7 +113,7 @@ class Shift:
         return self.weight is not None or bool(self.profiles)
 
     def minutes(self, calendar: Calendar, closed: Sequence["Shift"]) -> tuple[Minutes, Minutes]:
-        """The minutes worked in each step: by the day's own shift, and by the day before's."""
+        """Return the minutes worked in each step: by the day's own shift, and the last day's."""
         clock = calendar.local
         today, tomorrow = _minute_bits(self.spans)
         own = today[clock.hour] * self._is_open(clock, clock, closed)
@@ -148,7 +148,7 @@ class Shift:
         return level * self._within_dates(clock) * (1.0 if self.weight is None else self.weight)
 
     def _hour_weights(self) -> Floats:
-        """A coarser profile has the last word on its totals, so hours then only give the shape."""
+        """Return weights on (month, dow, hour). Beside a coarser profile they give only a shape."""
         if self.hour_profile is None:
             return np.ones((12, 7, 24))
         weights = self.hour_profile.weights
@@ -165,11 +165,16 @@ class Shift:
             raise bad_input(
                 f"The day-of-month profile '{self.date_profile.name}' needs real years.",
                 "Set 'years' in the project file.",
+                code="needs-real-years",
             )
         return self.date_profile.weights[clock.month, _day_of_month(clock.date) - 1]
 
     def _month_weights(self, level: Floats, calendar: Calendar, in_job: bool) -> Floats | float:
-        """A share is that of each month of a job, and else of all the months of its name."""
+        """Return each step's weight.
+
+        A share is that of each month of a job, and else that of all the months of its name
+        together.
+        """
         if self.month_profile is None:
             return 1.0
         is_share, weights = self.month_profile.is_share, self.month_profile.weights
@@ -305,7 +310,7 @@ def _day_of_month(dates: Times) -> Ints:
 
 
 def _day_stamp(month: Any, day: Any) -> Any:
-    """715 for 15 July, so that days compare in calendar order."""
+    """Return 715 for 15 July, so that days compare in calendar order."""
     return month * 100 + day
 
 
@@ -315,7 +320,7 @@ def _flags(members: Collection[int], size: int) -> Mask:
 
 @lru_cache(maxsize=1024)
 def _minute_bits(spans: Spans) -> Minutes:
-    """On (day, hour): the day on which the spans begin, and the next."""
+    """Return the minutes on (day, hour), for the day on which the spans begin and the next."""
     worked = np.zeros(2 * MINUTES_PER_DAY, bool)
     for start, end in spans:
         worked[start:end] = True
@@ -334,7 +339,7 @@ def _clock_time(minute: int, is_end: bool = False) -> str:
 
 
 def _cyclic_ranges(members: Collection[int], names: Sequence[str]) -> str:
-    """Oct-Apr for members that wrap round the end of `names`."""
+    """Return ranges of names, such as Oct-Apr, which may wrap round the end of `names`."""
     size, ranges = len(names), []
     for first in sorted(m for m in members if (m - 1) % size not in members):
         last = first

@@ -1,7 +1,4 @@
-"""Measured hourly values of one emitter, and the activity that they make.
-
-A stack's measured temperature and velocity, which may come from several of its units.
-"""
+"""Measured hourly values: an emitter's emissions or activity, and its stack's exhaust."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -50,11 +47,11 @@ class Channel:
     is_additive: bool
 
     def counts(self, calendar: Calendar) -> Floats:
-        """How many values each step was given."""
+        """Return how many values each step was given."""
         return self._sum(calendar, 1)
 
     def values(self, calendar: Calendar) -> Floats:
-        """NaN at a step that was given none."""
+        """Return the value at each step, and NaN at one that was given none."""
         counts = self.counts(calendar)
         totals = self._sum(calendar, 0)
         divisor = np.minimum(counts, 1) if self.is_additive and self.repeats == "sum" else counts
@@ -77,11 +74,11 @@ class Channel:
         return np.where(is_known | (in_years & ~calendar.in_period), values, filling)
 
     def places(self, time: np.datetime64) -> list[str]:
-        """The rows that name this hour, with a value or without."""
+        """Return the rows that name this hour, with a value or without."""
         return [place for store in self.stores for place in store.places(time)]
 
     def joined(self, other: "Channel") -> "Channel":
-        """With the hours of another file."""
+        """Return it together with the hours of another file."""
         return replace(
             self,
             stores=self.stores + other.stores,
@@ -149,7 +146,7 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Gauge:
+class ExhaustGauge:
     """One emitter's `channel` of the exhaust, beside the `loads` that show when it runs."""
 
     channel: Channel
@@ -165,10 +162,10 @@ class Gauge:
 class Exhaust:
     """The gauges of the emitters of one group, by what they measure."""
 
-    gauges: Mapping[str, Sequence[Gauge]]
+    gauges: Mapping[str, Sequence[ExhaustGauge]]
 
     def readings(self, name: str, calendar: Calendar) -> Floats:
-        """On (gauge, step). An idle unit's reading counts only while no other unit runs."""
+        """Return values on (gauge, step). An idle unit's counts only while no other unit runs."""
         gauges = self.gauges[name]
         readings = np.array([gauge.channel.values(calendar) for gauge in gauges])
         if len(gauges) == 1:
@@ -177,7 +174,7 @@ class Exhaust:
         return np.where(is_running | ~is_running.any(axis=0), readings, np.nan)
 
     def values(self, name: str, calendar: Calendar) -> Floats:
-        """The mean of the readings at each step, and NaN where there is none."""
+        """Return the mean of the readings at each step, and NaN where there is none."""
         readings = self.readings(name, calendar)
         counts = (~np.isnan(readings)).sum(axis=0)
         return np.asarray(np.nansum(readings, axis=0) / np.where(counts, counts, np.nan))

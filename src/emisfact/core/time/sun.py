@@ -20,17 +20,18 @@ def no_position() -> InputError:
         "Daylight and night depend on where the site is, "
         "and its coordinates lie outside the zone of the project's crs.",
         "Give the sources their real coordinates, or write clock times.",
+        code="no-site-position",
     )
 
 
 def nominal_offset(longitude: float) -> int:
-    """The offset from UTC of the standard meridian that is nearest."""
+    """Return the offset from UTC of the standard meridian that is nearest."""
     return round(longitude / _DEGREES_PER_HOUR)
 
 
 @lru_cache(maxsize=4)
 def sunlit_minutes(calendar: Calendar) -> Mask:
-    """On (step, minute). A block of the average year has its month's mean number of them."""
+    """Return whether the sun is up, on (step, minute). The average year has each month's mean."""
     if calendar.position is None:
         raise no_position()
     offset = calendar.utc_offset
@@ -47,7 +48,7 @@ def sunlit_minutes(calendar: Calendar) -> Mask:
 
 
 def _is_up(hours: Times, utc_offset: float, longitude: float, latitude: float) -> Mask:
-    """At the middle of each minute of the hours that start at these times."""
+    """Return whether it is up in the middle of each minute of the hours that start then."""
     since_epoch = (hours - _J2000).astype(float) - utc_offset
     declination, equation_of_time = _solar_coordinates((since_epoch + 0.5) / 24)
     site, horizon = np.radians([latitude, _HORIZON_DEGREES])
@@ -61,7 +62,7 @@ def _is_up(hours: Times, utc_offset: float, longitude: float, latitude: float) -
 
 
 def _solar_coordinates(days: Floats) -> tuple[Floats, Floats]:
-    """The declination in radians and the equation of time in degrees, at days after J2000."""
+    """Return the declination in radians and the equation of time in degrees, `days` after J2000."""
     anomaly = np.radians(357.529 + 0.98560028 * days)
     mean_longitude = 280.459 + 0.98564736 * days
     longitude = np.radians(mean_longitude + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))

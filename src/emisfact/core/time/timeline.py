@@ -136,7 +136,7 @@ def _moved(activity: Activity, year: int, calendar: Calendar) -> Work:
 
 
 def _same_day_in(year: int, dates: Times) -> Times:
-    """29 February is the 28th of a common year."""
+    """Return the dates moved to that year. 29 February is the 28th of a common year."""
     months = dates.astype("M8[M]")
     moved_months = np.datetime64(f"{year}-01", "M") + months.astype(np.intp) % 12
     last_days = (moved_months + 1).astype("M8[D]") - DAY

@@ -26,6 +26,6 @@ class Weather:
     is_missing: Mask
 
     def rows_at(self, times: Times) -> Ints:
-        """The row of each of these hours, and -1 for one that the file lacks."""
+        """Return the row of each of these hours, and -1 for one that the file lacks."""
         rows = np.minimum(np.searchsorted(self.times, times), len(self.times) - 1)
         return np.where(self.times[rows] == times, rows, -1)

@@ -1,7 +1,4 @@
-"""Where and when each operation of the inventory works, in one scenario.
-
-Each group's measured exhaust, gathered from the series of the emitters that work in it.
-"""
+"""Where and when each operation works in one scenario, and each group's measured exhaust."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -13,20 +10,20 @@ from emisfact.common.names import name_key
 from emisfact.core.amounts import Term
 from emisfact.core.operations import GroupAllocation, Operation
 from emisfact.core.time.schedule import Schedule, Shift
-from emisfact.core.time.series import Exhaust, Gauge, Series
+from emisfact.core.time.series import Exhaust, ExhaustGauge, Series
 from emisfact.core.time.weather_rules import WeatherRule
 from emisfact.inputs.activity.table import ActivityRow
-from emisfact.project.allocate.joined_tables import Tables
-from emisfact.project.allocate.shares import Shares
-from emisfact.project.read.series import Monitored
+from emisfact.project.allocate.joined_tables import JoinedTables
+from emisfact.project.allocate.shares import Apportionment
+from emisfact.project.read.series import MonitoredEmitter
 
 
-def allocate(tables: Tables, scenario: str | None) -> dict[Operation, bool]:
+def allocate(tables: JoinedTables, scenario: str | None) -> dict[Operation, bool]:
     """Return each operation with its groups, and whether its hours of work are known.
 
     They are not if one of its activity rows has a fault, which has then been reported.
     """
-    shares_of, found = Shares(tables), {}
+    shares_of, found = Apportionment(tables), {}
     for operation, series in tables.operations.items():
         if operation.group:
             shares = shares_of.given(operation.emitter, operation.group)
@@ -45,7 +42,7 @@ def allocate(tables: Tables, scenario: str | None) -> dict[Operation, bool]:
     return found
 
 
-def _has_rows(tables: Tables, operation: Operation) -> bool:
+def _has_rows(tables: JoinedTables, operation: Operation) -> bool:
     """Return whether the activity table was read, and knows the operation's phase."""
     if tables.activity is None:
         return False
@@ -56,12 +53,13 @@ def _has_rows(tables: Tables, operation: Operation) -> bool:
             operation.where,
             f"The activity table has no phase '{operation.phase}' for '{operation.emitter}'.",
             suggest(operation.phase, phases),
+            code="unknown-phase",
         )
         return False
     return True
 
 
-def _activity_rows(tables: Tables, operation: Operation, group: str) -> list[ActivityRow]:
+def _activity_rows(tables: JoinedTables, operation: Operation, group: str) -> list[ActivityRow]:
     """Return the rows of its phase; failing those, the rows with none."""
     own = (tables.activity or {}).get(operation.emitter, ())
     if not operation.phase:
@@ -71,7 +69,7 @@ def _activity_rows(tables: Tables, operation: Operation, group: str) -> list[Act
 
 
 def _schedule(rows: Sequence[ActivityRow], rules: Mapping[str, WeatherRule]) -> Schedule:
-    """A row that names only a weather rule works round the clock."""
+    """Return the schedule of these rows. One with only a weather rule works round the clock."""
     shifts = []
     for row in rows:
         if row.weather and row.ok:
@@ -81,7 +79,9 @@ def _schedule(rows: Sequence[ActivityRow], rules: Mapping[str, WeatherRule]) -> 
     return Schedule(tuple(shifts))
 
 
-def scenario_multiplier(tables: Tables, emitter: str, group: str, scenario: str | None) -> Term:
+def scenario_multiplier(
+    tables: JoinedTables, emitter: str, group: str, scenario: str | None
+) -> Term:
     rows = tables.best(tables.scalings.get(emitter, ()), group)
     if scenario is None or not rows:
         return Term("scenario", 1.0)
@@ -90,11 +90,12 @@ def scenario_multiplier(tables: Tables, emitter: str, group: str, scenario: str 
             rows[1].where,
             f"This row and that at {rows[0].where} both scale '{emitter}'.",
             "Delete one, or make it more specific.",
+            code="scaled-twice",
         )
     return Term("scenario", rows[0].multipliers[scenario], source=rows[0].where)
 
 
-def warn_of_unused(tables: Tables, operations: Collection[Operation]) -> None:
+def warn_of_unused(tables: JoinedTables, operations: Collection[Operation]) -> None:
     """Warn of activity rows and groups that none of the operations of any scenario uses."""
     measured = {operation.emitter for operation, series in tables.operations.items() if series}
     used_rows = {
@@ -114,15 +115,20 @@ def warn_of_unused(tables: Tables, operations: Collection[Operation]) -> None:
                 continue
             if emitter in measured:
                 cause = f"The row is not used: '{emitter}' follows its series."
-                tables.problems.assume(row.where, cause, "Delete the row, or the series.")
+                tables.problems.assume(
+                    row.where, cause, "Delete the row, or the series.", code="row-beside-series"
+                )
             elif row.phase and row.shift:
                 cause = f"The row is not used: '{emitter}' has no mass in the phase '{row.phase}'."
-                tables.problems.warn(row.where, cause, "Check the inventory.")
+                tables.problems.warn(
+                    row.where, cause, "Check the inventory.", code="unused-activity-row"
+                )
             elif row.group:
                 tables.problems.warn(
                     row.where,
                     f"The row is not used: '{emitter}' has no share in '{row.group}'.",
                     "Check the apportionment.",
+                    code="unused-activity-row",
                 )
     used = {a.group: None for operation in operations for a in operation.allocations}
     idle = set(tables.groups.spelling.values()) - used.keys()
@@ -134,6 +140,7 @@ def warn_of_unused(tables: Tables, operations: Collection[Operation]) -> None:
                 source.where,
                 f"No emitter works in group '{source.group}', so its sources get a rate of 0.",
                 f"Did you mean '{like}'?" if like else "Check the apportionment.",
+                code="idle-group",
             )
 
 
@@ -141,9 +148,9 @@ def warn_of_unused(tables: Tables, operations: Collection[Operation]) -> None:
 _AGREEMENT = 1.02
 
 
-def stack_exhausts(operations: Sequence[Operation], tables: Tables) -> dict[str, Exhaust]:
+def stack_exhausts(operations: Sequence[Operation], tables: JoinedTables) -> dict[str, Exhaust]:
     """Return the exhaust of each group in which an emitter with measured conditions works."""
-    units: dict[str, dict[Monitored, None]] = {}
+    units: dict[str, dict[MonitoredEmitter, None]] = {}
     for operation in operations:
         if (monitor := tables.monitored.get(name_key(operation.emitter))) and monitor.gauges:
             for allocation in operation.allocations:
@@ -151,8 +158,8 @@ def stack_exhausts(operations: Sequence[Operation], tables: Tables) -> dict[str,
     return {group: _exhaust(group, list(own), tables) for group, own in units.items()}
 
 
-def _exhaust(group: str, units: Sequence[Monitored], tables: Tables) -> Exhaust:
-    gauges: dict[str, list[Gauge]] = {}
+def _exhaust(group: str, units: Sequence[MonitoredEmitter], tables: JoinedTables) -> Exhaust:
+    gauges: dict[str, list[ExhaustGauge]] = {}
     for unit in units:
         for name, gauge in unit.gauges.items():
             gauges.setdefault(name, []).append(gauge)
@@ -163,17 +170,20 @@ def _exhaust(group: str, units: Sequence[Monitored], tables: Tables) -> Exhaust:
             where,
             f"Group '{group}' has no stack, so its measured {' and '.join(gauges)} cannot be used.",
             "Check the type of its sources.",
+            code="exhaust-without-stack",
         )
         return exhaust
-    for name in (name for name, own in gauges.items() if len(own) > 1):
-        readings = exhaust.readings(name, tables.calendar)
-        differ = np.fmax.reduce(readings) > np.fmin.reduce(readings) * _AGREEMENT
-        if (steps := np.flatnonzero(differ & tables.calendar.in_period)).size:
-            tables.problems.assume(
-                where,
-                f"The emitters of group '{group}' differ in {name} in "
-                f"{counted(len(steps), 'hour')}, the first "
-                f"{tables.calendar.describe_step(steps[0])}. Its stacks get the mean.",
-                f"Give each of them the {name} of the common stack, or a group of its own.",
-            )
+    for name, own in gauges.items():
+        if len(own) > 1:
+            readings = exhaust.readings(name, tables.calendar)
+            differ = np.fmax.reduce(readings) > np.fmin.reduce(readings) * _AGREEMENT
+            if (steps := np.flatnonzero(differ & tables.calendar.in_period)).size:
+                tables.problems.assume(
+                    where,
+                    f"The emitters of group '{group}' differ in {name} in "
+                    f"{counted(len(steps), 'hour')}, the first "
+                    f"{tables.calendar.describe_step(steps[0])}. Its stacks get the mean.",
+                    f"Give each of them the {name} of the common stack, or a group of its own.",
+                    code="unlike-exhausts",
+                )
     return exhaust

@@ -1,7 +1,4 @@
-"""A project's tables side by side, and which of their rows apply to an emitter.
-
-The inventory's estimates, gathered into the operations that are timed alike.
-"""
+"""A project's tables side by side: its operations, and the rows that apply to each emitter."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -22,14 +19,14 @@ from emisfact.inputs.activity.table import ActivityRow
 from emisfact.inputs.apportionment import Portion
 from emisfact.inputs.scenarios import Scaling
 from emisfact.project.read.inventory import Inventory
-from emisfact.project.read.names import Names
-from emisfact.project.read.series import Monitored
+from emisfact.project.read.names import KnownNames
+from emisfact.project.read.series import MonitoredEmitter
 from emisfact.project.read.sources import SourceList
 from emisfact.project.read.work import Rules
 
 
 def gather_operations(
-    ledger: Inventory, monitored: Mapping[str, Monitored], scheduled: Collection[str]
+    ledger: Inventory, monitored: Mapping[str, MonitoredEmitter], scheduled: Collection[str]
 ) -> dict[Operation, Series | None]:
     """Return each operation with the series that times it, in the order of the emitters' rows.
 
@@ -53,9 +50,9 @@ def gather_operations(
 
 
 def _series_by_pollutant(
-    estimates: Sequence[Estimate], monitored: Mapping[str, Monitored]
+    estimates: Sequence[Estimate], monitored: Mapping[str, MonitoredEmitter]
 ) -> dict[str, dict[str, Series]]:
-    """By emitter and pollutant. One that is a ratio of a measured pollutant follows it."""
+    """Return each series by emitter and pollutant. A ratio of a measured pollutant follows it."""
     found = {emitter: dict(own.emissions) for emitter, own in monitored.items()}
     ratios = [e for e in estimates if e.is_ratio and name_key(e.emitter) in found]
     # A ratio of a ratio may be listed before the one that it follows.
@@ -67,7 +64,7 @@ def _series_by_pollutant(
     return found
 
 
-class Rule(Protocol):
+class EmitterRow(Protocol):
     @property
     def emitter(self) -> str: ...
     @property
@@ -76,11 +73,11 @@ class Rule(Protocol):
     def where(self) -> str: ...
 
 
-R = TypeVar("R", bound=Rule)
+R = TypeVar("R", bound=EmitterRow)
 
 
 @dataclass(frozen=True)
-class Tables:
+class JoinedTables:
     """The rows of each table, by the emitter that they apply to.
 
     `operations` have no groups yet, and give the series that times each, if any.
@@ -90,12 +87,12 @@ class Tables:
     """
 
     ledger: Inventory
-    groups: Names
+    groups: KnownNames
     sources: Sequence[Source]
     calendar: Calendar
     problems: Problems
     operations: Mapping[Operation, Series | None]
-    monitored: Mapping[str, Monitored]
+    monitored: Mapping[str, MonitoredEmitter]
     weather_rules: Mapping[str, WeatherRule]
     masses: Mapping[str, Mapping[str, Mask]]
     origin: Mapping[str, str]
@@ -105,11 +102,11 @@ class Tables:
     scalings: Mapping[str, Sequence[Scaling]]
 
     @property
-    def emitters(self) -> Names:
+    def emitters(self) -> KnownNames:
         return self.ledger.emitters
 
     def best(self, rows: Sequence[R], group: str) -> list[R]:
-        """The rows that name this emitter, and then this group, most exactly."""
+        """Return the rows that name this emitter, and then this group, most exactly."""
         ranked = [
             ((self.emitters.specificity(row.emitter), self.groups.specificity(row.group)), row)
             for row in rows
@@ -123,10 +120,10 @@ def join_tables(
     ledger: Inventory,
     rules: Rules,
     site: SourceList,
-    monitored: Mapping[str, Monitored],
+    monitored: Mapping[str, MonitoredEmitter],
     calendar: Calendar,
     problems: Problems,
-) -> Tables:
+) -> JoinedTables:
     scheduled = {name_key(row.emitter or row.group) for row in rules.activity or ()}
     operations = gather_operations(ledger, monitored, scheduled)
     masses: dict[str, dict[str, Mask]] = {}
@@ -149,7 +146,7 @@ def join_tables(
         return found
 
     activity = (_with_emitter(row, ledger, problems) for row in rules.activity or ())
-    return Tables(
+    return JoinedTables(
         ledger=ledger,
         groups=site.groups,
         sources=site.sources,
@@ -168,10 +165,15 @@ def join_tables(
 
 
 def _with_emitter(row: ActivityRow, ledger: Inventory, problems: Problems) -> ActivityRow:
-    """Mass given by group is an emitter of the group's name."""
+    """Return the row with its emitter. A mass given by group is an emitter of that name."""
     if row.emitter:
         return row
     if ledger.emitters.get(row.group) in ledger.own_group:
         return replace(row, emitter=row.group, group="")
-    problems.error(row.where, "The emitter is missing.", "Fill it in; * stands for every emitter.")
+    problems.error(
+        row.where,
+        "The emitter is missing.",
+        "Fill it in; * stands for every emitter.",
+        code="missing-emitter",
+    )
     return replace(row, emitter="*", ok=False)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emisfact.common.messages import Problems, join_names
+from emisfact.common.messages import Fix, Problems, join_names
 from emisfact.core.operations import Operation
 from emisfact.core.rates.spreading import Reason, Spreader, SpreadMass
 from emisfact.core.time.activity import is_job, named_years
@@ -13,6 +13,7 @@ from emisfact.core.time.timeline import Timeline
 from emisfact.project.read.calendar import NEEDS_YEARS
 
 _OTHER_YEARS = 'Add the job\'s years, or set project_year = "each" to use this weather for them.'
+_EACH_YEAR = Fix.setting("", "project_year", "each")
 _AS_A_JOB = (
     "If it is the whole job's mass, give it in a unit with no time, such as ton; "
     'or give a calculator\'s table the option values = { covers = "job" }.'
@@ -44,13 +45,18 @@ def checked_masses(
 
 
 def _has_calendar(operation: Operation, spreader: Spreader, problems: Problems) -> bool:
-    """Dates need real years."""
+    """Return whether its work can be timed, which dates cannot on the average year."""
     found = True
     for allocation in operation.allocations if spreader.run.time is None else ():
         activity = allocation.activity
         shifts = activity.working if isinstance(activity, Schedule) else ()
         if activity.dates or any(shift.start or shift.end for shift in shifts):
-            problems.error(allocation.where, "Dated work needs real years.", NEEDS_YEARS)
+            problems.error(
+                allocation.where,
+                "Dated work needs real years.",
+                NEEDS_YEARS,
+                code="needs-real-years",
+            )
             found = False
     return found
 
@@ -72,7 +78,7 @@ def _report_no_hour(mass: SpreadMass, problems: Problems) -> None:
         names = {estimate.pollutant: None for estimate in operation.estimates}
         cause += f" Its series does not time its {join_names(list(names))}."
         remedy = "Give it a row in the activity table, or give the series a column 'activity'."
-    problems.error(mass.allocation.where, cause, remedy)
+    problems.error(mass.allocation.where, cause, remedy, code="no-active-hour")
 
 
 def _check_weather(mass: SpreadMass, timeline: Timeline, problems: Problems) -> None:
@@ -88,6 +94,7 @@ def _check_weather(mass: SpreadMass, timeline: Timeline, problems: Problems) -> 
                 f"The weather rule '{rule.name}' leaves this row no hour to put its mass in.",
                 "Lower its threshold, remove 'dry', or widen the schedule. The highest wind "
                 f"at 10 m is {np.nanmax(calendar.weather.speed_at_10m, initial=0):.1f} m/s.",
+                code="weather-rule-leaves-no-hour",
             )
     if activity.rules_share_minutes(calendar):
         problems.assume(
@@ -95,6 +102,7 @@ def _check_weather(mass: SpreadMass, timeline: Timeline, problems: Problems) -> 
             f"Rows of '{mass.operation.emitter}' overlap, and differ in their weather rule. "
             "The time that they share counts once, and follows the first rule.",
             "Give each row a weight, so that they add up; or hours that do not overlap.",
+            code="weather-rules-overlap",
         )
 
 
@@ -113,6 +121,8 @@ def _check_years_of_run(mass: SpreadMass, years: Sequence[int], problems: Proble
             f"'{operation.emitter}' has mass but no active hour: it works from {first} to {last}, "
             "outside the project's years.",
             _OTHER_YEARS,
+            code="job-outside-years",
+            fix=_EACH_YEAR,
         )
     elif share > 1e-9:
         or_filter = " Or leave the row out, with the table option 'where'."
@@ -121,6 +131,8 @@ def _check_years_of_run(mass: SpreadMass, years: Sequence[int], problems: Proble
             f"{share:.0%} of the work of '{operation.emitter}' from {first} to {last} is outside "
             "the project's years, and that part of its mass is left out.",
             _OTHER_YEARS + or_filter * bool(operation.dates),
+            code="job-partly-outside-years",
+            fix=_EACH_YEAR,
         )
     elif mass.per == "year" and (beyond := [d for d in (first, last) if d.year not in years]):
         problems.assume(
@@ -128,11 +140,12 @@ def _check_years_of_run(mass: SpreadMass, years: Sequence[int], problems: Proble
             f"The work of '{operation.emitter}' reaches {beyond[0]}, outside the project's "
             "years. All of its annual mass goes into the days that remain.",
             f"{_AS_A_JOB} If not, end its dates within the project's years.",
+            code="annual-mass-on-cut-job",
         )
 
 
 def _check_period(mass: SpreadMass, run_years: int, problems: Problems) -> None:
-    """A year's mass on a job may have been meant as the job's, and the other way round."""
+    """Warn where a year's mass may have been meant as a job's, or the other way round."""
     operation, period, where = mass.operation, mass.spread.period, mass.allocation.where
     emitter, count = operation.emitter, len(period.years)
     spans = [span for allocation in operation.allocations for span in allocation.activity.spans]
@@ -144,6 +157,7 @@ def _check_period(mass: SpreadMass, run_years: int, problems: Problems) -> None:
             "end. It is read as the mass of each year.",
             "If it is, write its unit like ton/yr. If it is the whole job's, give every activity "
             "row a start and an end.",
+            code="timeless-mass-without-job",
         )
     if period.is_job and mass.per == "job":
         return
@@ -157,7 +171,7 @@ def _check_period(mass: SpreadMass, run_years: int, problems: Problems) -> None:
                 f"'{emitter}' works in {count} calendar years, so the job has {count} times its "
                 "annual mass, of which each year gets its part."
             )
-        problems.assume(where, worked, _BY_YEAR)
+        problems.assume(where, worked, _BY_YEAR, code="annual-mass-on-long-job")
     elif count < run_years and not (mass.project_year or operation.dates):
         remedy = "To repeat it every year, set project_year or leave the year out of its dates."
-        problems.warn(where, worked, remedy)
+        problems.warn(where, worked, remedy, code="idle-years")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emisfact.common.messages import Assumption, Problem, join_names
+from emisfact.common.messages import Assumption, Fix, Problem, join_names
 from emisfact.core.rates.sets import Averaging, RateSets, grams_before_scenario
 from emisfact.proof.laws import ROUNDING, pounds
 
@@ -48,6 +48,7 @@ def missing_rates(
             f"With no {rate} rate, the {averaging} set has the rate that follows from the "
             f"{basis} mass for {join_names(emitters)}.",
             remedy,
+            code="missing-short-term-rate",
         )
 
 
@@ -62,7 +63,7 @@ class _Shortfall(NamedTuple):
 def peaks_not_written(
     rates: RateSets, intermittent: Collection[str], where: str
 ) -> Iterator[Problem]:
-    """For a project with no 1-hour set: the stated hourly rates that its files do not reach."""
+    """Yield a note if the annual files of a project with no other set miss a stated lb/hr."""
     shortfalls = []
     for operation, own in rates.sets["annual"].items():
         is_blend = any(mass.weight < 1 for mass in rates.masses[operation])
@@ -86,4 +87,6 @@ def peaks_not_written(
             f"The annual files write {worst.what} at {pounds(worst.written)}/hr at most, "
             f"below its stated {pounds(worst.stated)}/hr.{others}",
             'For short-term standards, set averaging = ["annual", "24-hour", "1-hour"].',
+            code="stated-rate-not-written",
+            fix=Fix.setting("", "averaging", ["annual", "24-hour", "1-hour"]),
         )

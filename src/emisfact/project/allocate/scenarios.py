@@ -1,33 +1,33 @@
-"""The projects that one project file stands for: each scenario, and each year of its jobs.
-
-The inventory's figures as one scenario has them, for people to read.
-"""
+"""The projects that one project file stands for: each scenario, and each year of its jobs."""
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from emisfact.common.messages import InputError, Problems, counted, join_names
+from emisfact.common.messages import Fix, InputError, Problems, counted, join_names
 from emisfact.core.amounts import Estimate, Term
 from emisfact.core.operations import Operation
 from emisfact.core.rates.spreading import Spreader, SpreadMass
 from emisfact.core.time.activity import extent, is_job, named_years
 from emisfact.core.time.series import Exhaust
 from emisfact.project.allocate.groups import allocate, scenario_multiplier, stack_exhausts
-from emisfact.project.allocate.joined_tables import Tables
+from emisfact.project.allocate.joined_tables import JoinedTables
 from emisfact.project.allocate.periods import checked_masses
 from emisfact.project.settings.file import ProjectFiles
 
 
 def scaled_estimates(
-    tables: Tables,
+    tables: JoinedTables,
     operations: Iterable[Operation],
     scenario: str | None,
     spreader: Spreader | None = None,
     project_year: int | None = None,
 ) -> list[Estimate]:
-    """With a `spreader`, an operating rate gets its mass, and a job's mass its dates."""
+    """Return the inventory's estimates times the scenario's multipliers, for people to read.
+
+    With a `spreader`, an operating rate gets its mass, and a job's mass its dates.
+    """
     found = {}
     for operation in operations:
         scales = [(a.share, a.multiplier) for a in operation.allocations]
@@ -78,12 +78,12 @@ class Variant:
 
 def make_variants(
     opened: ProjectFiles,
-    tables: Tables,
+    tables: JoinedTables,
     scenarios: Sequence[str | None],
     spreader: Spreader,
-    not_chosen: Callable[[], Tables],
+    not_chosen: Callable[[], JoinedTables],
 ) -> Iterator[Variant]:
-    """`not_chosen` gives the tables of the pollutants that the project leaves out."""
+    """Yield each variant. `not_chosen` gives the tables of the pollutants that are left out."""
     for scenario in scenarios:
         is_timed = allocate(tables, scenario)
         operations = list(is_timed)
@@ -108,7 +108,7 @@ def make_variants(
 def _check_year_rows(
     operations: Sequence[Operation], years: Sequence[int], problems: Problems
 ) -> None:
-    """An inventory by year may have missed a year of the weather, and not have ended before it."""
+    """Warn if an inventory with rows by year has none for some year of the run."""
     spans = [each.dates for each in operations if each.dates]
     undated = {each.emitter for each in operations if not each.dates and each.emits.any()}
     by_year = [
@@ -121,6 +121,7 @@ def _check_year_rows(
             f"The inventory has rows by year, but none for {join_names(list(map(str, missed)))}. "
             "Their emitters then emit nothing.",
             "Add a row for each year, even if its mass is 0; or set project_year.",
+            code="missing-year-row",
         )
 
 
@@ -131,7 +132,7 @@ def _is_whole_year(first: dt.date, last: dt.date) -> bool:
 def _project_years(
     opened: ProjectFiles, operations: Iterable[Operation]
 ) -> dict[str, Sequence[int]]:
-    """For each variant's label, the years whose dated work it puts on the weather."""
+    """Return, by each variant's label, the years whose dated work it puts on the weather."""
     settings, problems = opened.settings, opened.problems
     wanted, where = settings.project_year, opened.file.where("project_year")
     if wanted is None:
@@ -145,6 +146,7 @@ def _project_years(
                 where,
                 "No work has dates with a year, so there is nothing to move.",
                 "Give the activity table a start and an end, such as 2027-05-24; or remove this.",
+                code="nothing-to-move",
             )
         return {"": ()}
     span = f"{years[0]}-{years[-1]}" if years[1:] else str(years[0])
@@ -156,16 +158,23 @@ def _project_years(
                 where,
                 "A mean year has no short-term rates: it blends work that is never simultaneous.",
                 "Set project_year = \"each\", or remove 'averaging'.",
+                code="mean-year-with-short-term-sets",
+                fix=Fix.setting("", "project_year", "each"),
             )
         problems.warn(
             where,
             f"Dated work is the mean of the calendar years {span}, so its mass is "
             f"divided by {len(years)}.",
             f"Use an exposure of {counted(len(years), 'year')} with the results.",
+            code="mean-year",
         )
         return {"": years}
     if wanted not in years and all(is_job(a.spans) for a in activities if named_years(a.spans)):
         problems.error(
-            where, f"The dated work is in {span}, not in {wanted}.", "Choose one of its years."
+            where,
+            f"The dated work is in {span}, not in {wanted}.",
+            "Choose one of its years.",
+            code="project-year-without-work",
+            fix=Fix.setting("", "project_year", *years),
         )
     return {"": (wanted,)}

@@ -5,20 +5,21 @@ from collections.abc import Sequence
 
 from emisfact.common.names import name_key
 from emisfact.inputs.apportionment import Portion
-from emisfact.project.allocate.joined_tables import Tables
+from emisfact.project.allocate.joined_tables import JoinedTables
 
 _SHARE_TOLERANCE = 0.001 + 1e-9
 
 
-class Shares:
+class Apportionment:
     """Its methods give {group: share}, and nothing for an emitter whose rows have a fault."""
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: JoinedTables) -> None:
         self.tables, self.problems = tables, tables.problems
         self.emitters, self.groups = tables.emitters, tables.groups
         self.portions = tables.portions or {}
 
     def given(self, emitter: str, group: str) -> dict[str, float]:
+        """Return the one group that the inventory gives for the emitter."""
         if rows := [
             row for row in self.portions.get(emitter, ()) if self.emitters.get(row.emitter)
         ]:
@@ -26,12 +27,14 @@ class Shares:
                 rows[0].where,
                 f"The inventory already gives the mass of '{emitter}' by group.",
                 "Delete its rows here, or its groups there.",
+                code="apportioned-by-two-tables",
             )
         if self.tables.masses[emitter][group].any():
             self.groups.require(group, self.tables.origin[emitter])
         return {known: 1.0} if (known := self.groups.get(group)) else {}
 
     def apportioned(self, emitter: str, scenario: str | None) -> dict[str, float]:
+        """Return the shares that the apportionment table gives it, which add up to 1."""
         rows = [
             row
             for row in self.portions.get(emitter, ())
@@ -53,6 +56,7 @@ class Shares:
                     self.tables.origin[emitter],
                     f"'{emitter}' has mass but no group to put it in.",
                     "Add a row for it to the apportionment table.",
+                    code="emitter-without-group",
                 )
             return {}
         if not all(row.ok for row in rows):
@@ -70,12 +74,14 @@ class Shares:
                 f"The shares of '{emitter}' total {total:.2%}, not 100%.",
                 f"Correct them ({' + '.join(f'{a:.2%}' for a in amounts.values())}), "
                 "or head the column 'weight' to have them normalised.",
+                code="shares-not-100-percent",
             )
         elif not total and has_mass and amounts:
             self.problems.error(
                 rows[0].where,
                 f"Every weight of '{emitter}' is 0.",
                 "Give it a weight in at least one group.",
+                code="zero-weights",
             )
         return {
             known: amount / total
@@ -84,6 +90,7 @@ class Shares:
         }
 
     def _amounts(self, emitter: str, rows: Sequence[Portion]) -> dict[str, float]:
+        """Return each group's share or weight as the rows give it, times any measures."""
         amounts: dict[str, float] = {}
         for row in rows:
             groups = self.groups.covered_by(row.group) or [row.group]
@@ -94,6 +101,7 @@ class Shares:
                     row.where,
                     f"Some rows of '{emitter}' have a share or weight and others do not.",
                     "Give each of them a share, or each a weight.",
+                    code="mixed-shares-and-weights",
                 )
                 return {}
             for group in groups:
@@ -102,6 +110,7 @@ class Shares:
                         row.where,
                         f"'{emitter}' is apportioned to '{group}' twice.",
                         "Join the rows into one.",
+                        code="apportioned-twice",
                     )
                 amount = next(
                     (value for value in (row.share, row.weight) if value is not None), 1.0
@@ -114,25 +123,28 @@ class Shares:
     def _in_scenario(
         self, emitter: str, amounts: dict[str, float], rows: Sequence[Portion], scenario: str | None
     ) -> dict[str, float]:
-        """A weight that describes one scenario grows with its group's throughput in another."""
+        """Return the weights. One that describes another scenario grows with the throughput."""
         scaled = dict(amounts)
-        for row in (row for row in rows if row.relative_to and amounts):
-            for group in self.groups.covered_by(row.group) or [row.group]:
-                scalings = self.tables.best(self.tables.scalings.get(emitter, ()), group)
-                multipliers = scalings[0].multipliers if scalings else {}
-                by_key = {name_key(name): value for name, value in multipliers.items()}
-                if base := by_key.get(name_key(row.relative_to)):
-                    scaled[group] *= by_key[name_key(scenario or "")] / base
-                else:
-                    self.problems.error(
-                        row.where,
-                        f"'{group}' has no throughput in a scenario '{row.relative_to}'.",
-                        "Give it one in the scenarios table, or clear 'relative_to'.",
-                    )
+        for row in rows:
+            if row.relative_to and amounts:
+                for group in self.groups.covered_by(row.group) or [row.group]:
+                    scalings = self.tables.best(self.tables.scalings.get(emitter, ()), group)
+                    multipliers = scalings[0].multipliers if scalings else {}
+                    by_key = {name_key(name): value for name, value in multipliers.items()}
+                    if base := by_key.get(name_key(row.relative_to)):
+                        scaled[group] *= by_key[name_key(scenario or "")] / base
+                    else:
+                        self.problems.error(
+                            row.where,
+                            f"'{group}' has no throughput in a scenario '{row.relative_to}'.",
+                            "Give it one in the scenarios table, or clear 'relative_to'.",
+                            code="no-throughput-in-scenario",
+                        )
         # A scenario with no work keeps the split.
         return scaled if any(scaled.values()) else amounts
 
     def _measure(self, group: str, name: str, row: Portion) -> float:
+        """Return the count, the area in m² or the length in m of the group's sources."""
         members = [source for source in self.tables.sources if source.group == group]
         kinds = {"length": ("line",), "area": ("line", "area")}.get(name)
         if kinds and any(source.kind not in kinds for source in members):
@@ -140,6 +152,7 @@ class Shares:
                 row.where,
                 f"Not every source of '{group}' has a {name}.",
                 f"Give the {name} in a column.",
+                code="source-without-measure",
             )
             return 1.0
         return float(

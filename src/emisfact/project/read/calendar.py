@@ -9,7 +9,7 @@ from typing import Any
 import pyproj
 
 from emisfact.common.arrays import Times
-from emisfact.common.messages import Problems, bad_input, closest, join_names
+from emisfact.common.messages import Fix, Problems, bad_input, closest, join_names
 from emisfact.core.sources import Source
 from emisfact.core.time.calendar import Calendar, check_years, standard_offset, years_of
 from emisfact.core.time.weather import Weather
@@ -42,12 +42,18 @@ def _calendar(opened: ProjectFiles, period: Times | None) -> Calendar:
                 f"The surface file covers {join_names([str(y) for y in years_of(period)])}, "
                 "not these years.",
                 "Remove 'years': the surface file gives the period.",
+                code="years-unlike-weather",
             )
         years = years_of(period)
     if not years:
         for name in ("timezone", "holidays"):
             if getattr(settings, name):
-                problems.error(file.where(name), f"'{name}' needs real dates.", NEEDS_YEARS)
+                problems.error(
+                    file.where(name),
+                    f"'{name}' needs real dates.",
+                    NEEDS_YEARS,
+                    code="needs-real-years",
+                )
         return Calendar.average(settings.utc_offset)
     with problems.catch(file.where("years")):
         check_years(years)
@@ -80,11 +86,12 @@ def _timezone(name: str | None) -> str | None:
         raise bad_input(
             f"'{name}' is not a known time zone.",
             f"Did you mean '{match}'?" if match else "Use a name such as America/Denver.",
+            code="unknown-time-zone",
         ) from error
 
 
 def _check_standard_time(opened: ProjectFiles, calendar: Calendar) -> None:
-    """Weather stations may keep a zone's old standard time for a while after it has changed."""
+    """Warn if the zone's standard time has lately changed, as stations may keep the old one."""
     if calendar.timezone is None or opened.settings.utc_offset is not None:
         return
     years = {*calendar.years, *range(calendar.years[0] - _YEARS_OF_OLD_TIME, calendar.years[0])}
@@ -96,18 +103,22 @@ def _check_standard_time(opened: ProjectFiles, calendar: Calendar) -> None:
             f"({' and '.join(map(_utc, sorted(offsets)))}). "
             f"The weather is taken to be in {_utc(calendar.utc_offset or 0)}.",
             f"State the weather's clock, as in utc_offset = {calendar.utc_offset:g}.",
+            code="changed-standard-time",
+            fix=Fix.setting("", "utc_offset", calendar.utc_offset),
         )
 
 
-def placed(calendar: Calendar, crs: pyproj.CRS | None, sources: Sequence[Source]) -> Calendar:
-    """With the site's position, unless its coordinates are local ones."""
+def with_site_position(
+    calendar: Calendar, crs: pyproj.CRS | None, sources: Sequence[Source]
+) -> Calendar:
+    """Return the calendar with the site's position, unless its coordinates are local ones."""
     if crs is None or not sources:
         return calendar
     return replace(calendar, position=site_position([source.geometry for source in sources], crs))
 
 
 def check_clocks(opened: ProjectFiles, calendar: Calendar, models: Iterable[Model]) -> None:
-    """Schedules follow `timezone`, else `utc_offset`, else the clock of each model's run."""
+    """Check that the schedules' clock suits each model's, and the sun's time at the site."""
     for model in models:
         with opened.problems.catch(opened.file.where(model.section, "deck")):
             calendar.on_clock(model.utc_offset)
@@ -124,6 +135,7 @@ def check_clocks(opened: ProjectFiles, calendar: Calendar, models: Iterable[Mode
                 f"which is {error:.0f} hours from the sun's time at the site.",
                 'If they are in local time, name its zone, as in timezone = "America/Denver". '
                 f'If not, set timezone = "Etc/GMT{-offset + 0:+g}".',
+                code="clock-far-from-sun",
             )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from emisfact.common.messages import InputError, Problems, join_names
+from emisfact.common.messages import Fix, InputError, Problems, join_names
 from emisfact.common.names import legal_id, matches, name_key, pollutant_key
 from emisfact.core.deck import Deck, ModelSource, RateEvaluator
 from emisfact.core.sources import WIDTH_PER_SIGMA, Source
@@ -26,7 +26,7 @@ def read_deck_sources(
     problems: Problems,
     pollutants: Sequence[str] = (),
 ) -> tuple[list[Source], list[str]]:
-    """The sources of the `wanted` groups, and the names that the file offers as groups.
+    """Return the sources of the `wanted` groups, and the names that the file offers as groups.
 
     A group's sources are those of its `ids` patterns, else of the SRCGROUP or source of its name.
     `pollutants` are the inventory's, which tell whose rates to allocate by.
@@ -45,11 +45,13 @@ def read_deck_sources(
                     f"Source {source_id} is in both '{other}' and '{group}', "
                     "and can take its mass from only one.",
                     f'List the sources of one of them, as in [groups."{group}"] ids = ["ROAD*"].',
+                    code="source-in-two-groups",
                 )
     if left_out := [source.id for source in deck.sources if source.id not in group_of]:
         problems.warn(
             path.name,
             f"No emitter works in {join_names(left_out)}, which the project therefore leaves out.",
+            code="run-sources-left-out",
         )
     sources = [
         _source(model, found, group_of[found.id], problems)
@@ -58,20 +60,21 @@ def read_deck_sources(
     ]
     by_rate = {name_key(name) for name, group in groups.items() if group.allocate == "rate"}
     members: dict[str, list[Source]] = {}
-    for source in (source for source in sources if name_key(source.group) in by_rate):
-        members.setdefault(source.group, []).append(source)
+    for source in sources:
+        if name_key(source.group) in by_rate:
+            members.setdefault(source.group, []).append(source)
     keys = set(map(pollutant_key, pollutants))
     species = [name for name in deck.pollutants if pollutant_key(name) in keys] or deck.pollutants
     meter = RateEvaluator(deck.own_calendar())
     for own in members.values():
-        _weigh(own, species, meter, problems)
+        _weight_by_mass(own, species, meter, problems)
     return sources, [*group_of.values(), *deck.groups, *left_out]
 
 
-def _weigh(
+def _weight_by_mass(
     sources: Sequence[Source], species: Sequence[str], meter: RateEvaluator, problems: Problems
 ) -> None:
-    """By the first species that the group emits. A source has one weight for all pollutants."""
+    """Weight the sources by their mass of the first species that the group emits."""
 
     def mass(source: Source, name: str) -> float:
         totals = source.original and meter.totals(source.original.emissions[name])
@@ -85,9 +88,11 @@ def _weigh(
     if others := [n for n, own in shares.items() if abs(own - shares[first]).max() > _SAME_SHARE]:
         problems.assume(
             sources[0].where,
-            f"The sources of '{sources[0].group}' share {join_names(others)} otherwise than {first}. "
-            f"Every pollutant is shared as {first} is.",
+            f"The sources of '{sources[0].group}' share {join_names(others)} otherwise than "
+            f"{first}. Every pollutant is shared as {first} is.",
             'Give the inventory by source, with a group for each, or set allocate = "equal".',
+            code="unlike-shares-by-pollutant",
+            fix=Fix.setting(f"groups.{sources[0].group}", "allocate", "equal"),
         )
 
 
@@ -127,5 +132,6 @@ def _source(model: Model, found: ModelSource, group: str, problems: Problems) ->
             found.where,
             f"{found.id} crosses itself, or has no area or length.",
             "Correct its geometry in the run.",
+            code="bad-geometry-in-run",
         )
     return source

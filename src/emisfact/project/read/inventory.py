@@ -1,7 +1,4 @@
-"""The whole annual inventory: given masses, computed ones, and those derived from them.
-
-Masses that the inventory gives for a square metre, such as g/s/m2.
-"""
+"""The whole inventory: stated amounts, calculated and measured ones, and ratios of those."""
 
 import math
 from collections.abc import Sequence
@@ -25,9 +22,9 @@ from emisfact.inputs.table.reader import read_table
 from emisfact.inputs.table.settings import TableEntry
 from emisfact.inventory.catalog import Catalog
 from emisfact.inventory.derived import derive, derive_co2e, warming_potentials
-from emisfact.project.read.names import Names, spellings
+from emisfact.project.read.names import KnownNames, spellings
 from emisfact.project.settings.file import ProjectFiles, SettingsFile
-from emisfact.project.settings.sections import Derived
+from emisfact.project.settings.sections import DerivedPollutant
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class Inventory:
     `not_chosen` are the estimates that the setting `pollutants` leaves out.
     """
 
-    emitters: Names
+    emitters: KnownNames
     unit: str
     estimates: tuple[Estimate, ...]
     not_chosen: tuple[Estimate, ...]
@@ -75,7 +72,7 @@ def read_inventory(
     own_group = [name for table in tables for name in table.own_group]
     own_group += [estimate.emitter for estimate in measured if not estimate.group]
     is_complete = len(tables) == len(inputs.inventory) and bool(names)
-    emitters = Names("emitter", spellings(names), problems, is_complete)
+    emitters = KnownNames("emitter", spellings(names), problems, is_complete)
     for rule in settings.derived:
         with problems.catch(file.where("derived")):
             estimates += _derived(rule, estimates, catalog, emitters, file)
@@ -91,6 +88,7 @@ def read_inventory(
             file.where("inputs", "inventory"),
             "The project has no emitters.",
             "Name an inventory table with at least one row, or a table under [calculators].",
+            code="no-emitters",
         )
     pollutants: dict[str, str] = {}
     respelled = tuple(_respelled(estimate, emitters, pollutants) for estimate in estimates)
@@ -108,8 +106,8 @@ def read_inventory(
     )
 
 
-def _respelled(estimate: Estimate, emitters: Names, pollutants: dict[str, str]) -> Estimate:
-    """With the first spelling of its names. `pollutants` collects those."""
+def _respelled(estimate: Estimate, emitters: KnownNames, pollutants: dict[str, str]) -> Estimate:
+    """Return it with the first spelling of its names. `pollutants` collects those."""
     emitter = emitters.get(estimate.emitter) or ""
     pollutant = pollutants.setdefault(pollutant_key(estimate.pollutant), estimate.pollutant)
     if (emitter, pollutant) == (estimate.emitter, estimate.pollutant):
@@ -136,7 +134,7 @@ def _read_inventory(opened: ProjectFiles, entry: TableEntry) -> inventory_table.
 
 
 def _check_repeats(given: list[Estimate], computed: list[Estimate], problems: Problems) -> None:
-    """A mass stands once. Only the rows of the calculators' tables add up."""
+    """Refuse a mass that is given twice. Only the rows of the calculators' tables add up."""
     first: dict[tuple[str, str], dict[str, list[Estimate]]] = {}
     for is_given, estimates in ((True, given), (False, computed)):
         for estimate in estimates:
@@ -151,13 +149,14 @@ def _check_repeats(given: list[Estimate], computed: list[Estimate], problems: Pr
                     estimate.where,
                     f"The emitter '{estimate.emitter}' is given twice, first at {other.where}.",
                     "Add the rows up into one, or rename one of them.",
+                    code="emitter-given-twice",
                 )
             elif is_given:
                 by_group.setdefault(group, []).append(estimate)
 
 
 def _is_same_work(first: Estimate, second: Estimate) -> bool:
-    """Rows of different phases or dates are parts. One with neither is the whole."""
+    """Return whether they overlap. A row with no phase and no dates is for all the work."""
     is_whole = any(not estimate.phase and not estimate.dates for estimate in (first, second))
     same_phase = name_key(first.phase) == name_key(second.phase)
     return is_whole or (same_phase and first.dates == second.dates)
@@ -166,7 +165,7 @@ def _is_same_work(first: Estimate, second: Estimate) -> bool:
 def _with_measured(
     estimates: list[Estimate], measured: Sequence[Estimate], problems: Problems
 ) -> list[Estimate]:
-    """A series takes the place of the annual figure, and that figure's group if it has none."""
+    """Return the estimates with each series in place of its annual figure, in that one's group."""
     keys = {(name_key(e.emitter), pollutant_key(e.pollutant)) for e in measured}
     groups: dict[str, set[str]] = {}
     kept = []
@@ -180,6 +179,7 @@ def _with_measured(
                 f"The {estimate.pollutant} of '{estimate.emitter}' is also measured, "
                 "and the series is used.",
                 "Clear this figure, or list the series' column under 'ignore'.",
+                code="mass-beside-series",
             )
     only_group = {name: min(own) for name, own in groups.items() if len(own) == 1}
     return kept + [
@@ -190,7 +190,9 @@ def _with_measured(
 def _require_pollutant(name: str, estimates: list[Estimate]) -> None:
     known = {pollutant_key(estimate.pollutant): estimate.pollutant for estimate in estimates}
     if known and pollutant_key(name) not in known:
-        raise bad_input(f"No emitter has any '{name}'.", suggest(name, known.values()))
+        raise bad_input(
+            f"No emitter has any '{name}'.", suggest(name, known.values()), code="unknown-pollutant"
+        )
 
 
 def _split(
@@ -205,7 +207,11 @@ def _split(
 
 
 def _derived(
-    rule: Derived, estimates: list[Estimate], catalog: Catalog, emitters: Names, file: SettingsFile
+    rule: DerivedPollutant,
+    estimates: list[Estimate],
+    catalog: Catalog,
+    emitters: KnownNames,
+    file: SettingsFile,
 ) -> list[Estimate]:
     inventory_table.check_pollutant_name(rule.pollutant)
     _require_pollutant(rule.of, estimates)
@@ -218,7 +224,9 @@ def _derived(
         "PM10",
     ) and ratio.value > 1:
         raise bad_input(
-            "PM2.5 is a part of PM10, so its ratio is at most 1.", "For 15% write 0.15."
+            "PM2.5 is a part of PM10, so its ratio is at most 1.",
+            "For 15% write 0.15.",
+            code="pm25-above-pm10",
         )
     chosen = {
         name_key(name)
@@ -246,12 +254,13 @@ def _co2_equivalents(
             opened.file.where("warming_potentials"),
             f"{gas} has no warming potential, so CO2e leaves it out.",
             "Add it; write 0 to leave it out.",
+            code="no-warming-potential",
         )
     return derive_co2e(estimates, stated, catalog, opened.problems)
 
 
 def with_areas(ledger: Inventory, sources: Sequence[Source], problems: Problems) -> Inventory:
-    """Masses that were given for a square metre become those of their group's sources."""
+    """Return it with each mass per square metre multiplied by the area of its group."""
     if not ledger.per_area:
         return ledger
     areas: dict[str, float] = {}
@@ -268,6 +277,7 @@ def with_areas(ledger: Inventory, sources: Sequence[Source], problems: Problems)
                 estimate.where,
                 f"The mass is given per area, but '{group}' is no group of areas or lines.",
                 "Name such a group in the row, or give its whole mass.",
+                code="per-area-without-area",
             )
         return _times_area(estimate, Term("area", 0.0 if math.isnan(area) else area, "m2", group))
 

@@ -44,7 +44,9 @@ def _find_run(folder: InputFolder, section: str, reference: str) -> Path:
     reader = model_of(path)
     if reader is None or reader.section != section:
         raise bad_input(
-            f"{path.name} is not {section.upper()} input.", "Name the file that the model runs."
+            f"{path.name} is not {section.upper()} input.",
+            "Name the file that the model runs.",
+            code="wrong-model-input",
         )
     folder.read(path)
     return path

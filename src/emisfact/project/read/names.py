@@ -12,7 +12,7 @@ _MOST_SUGGESTIONS = 200
 
 
 def spellings(names: Iterable[str]) -> dict[str, str]:
-    """The first spelling of each name, by its key."""
+    """Return the first spelling of each name, by its key."""
     found: dict[str, str] = {}
     for name in filter(None, names):
         found.setdefault(name_key(name), name)
@@ -20,7 +20,7 @@ def spellings(names: Iterable[str]) -> dict[str, str]:
 
 
 @dataclass(frozen=True)
-class Names:
+class KnownNames:
     """Known emitters or groups. If their table could not be read, no name counts as unknown.
 
     `offered` are further names to suggest.
@@ -36,6 +36,7 @@ class Names:
         return self.spelling.get(name_key(name))
 
     def covered_by(self, name: str) -> list[str]:
+        """Return the known names that this name or pattern stands for."""
         if known := self.get(name):
             return [known]
         return (
@@ -45,10 +46,11 @@ class Names:
         )
 
     def specificity(self, name: str) -> float:
-        """A name beats any pattern, and a longer pattern a shorter one."""
+        """Return a rank, in which a name beats any pattern and a longer pattern a shorter one."""
         return float("inf") if self.get(name) else len(name)
 
     def require(self, name: str, where: str) -> list[str]:
+        """Return the same, and report an error if there is none."""
         found = self.covered_by(name)
         if not found and self.is_complete:
             table = "the sources" if self.what == "group" else "the inventory"
@@ -58,5 +60,7 @@ class Names:
                 where,
                 f"There is no {self.what} '{name}' in {table}.",
                 suggest(name, choices, f"Or add it to {table}."),
+                code="unknown-name",
+                about=self.what,
             )
         return found

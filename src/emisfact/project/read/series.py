@@ -1,21 +1,18 @@
-"""The project's series: checked against its period, and entered in its inventory.
-
-Whether a series has one value for each modeled hour, and the row at which it has not.
-"""
+"""The project's series: entered in its inventory, and checked to cover each modeled hour once."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from emisfact.common.messages import Problem, Problems, counted, join_names
+from emisfact.common.messages import Fix, InputError, Problem, Problems, counted, join_names
 from emisfact.common.names import name_key, pollutant_key
 from emisfact.core.amounts import Amount, Estimate
 from emisfact.core.operations import Operation
 from emisfact.core.time.calendar import HOUR, Calendar
-from emisfact.core.time.series import ACTIVITY, EXHAUST, Channel, Gauge, Series
+from emisfact.core.time.series import ACTIVITY, EXHAUST, Channel, ExhaustGauge, Filling, Series
 from emisfact.inputs.series.table import EmitterSeries, read_series
 from emisfact.project.read.calendar import NEEDS_YEARS
 from emisfact.project.settings.file import ProjectFiles
@@ -23,7 +20,7 @@ from emisfact.project.settings.file import ProjectFiles
 _NOTABLE_FILLING = 0.1
 
 
-class _Fault(NamedTuple):
+class _BadHours(NamedTuple):
     """So many `hours` of the period, the first of which starts at the `first`."""
 
     kind: Literal["empty", "gap", "repeat"]
@@ -34,45 +31,46 @@ class _Fault(NamedTuple):
 def check_coverage(
     emitter: str, channels: Mapping[str, Channel], calendars: Sequence[Calendar], problems: Problems
 ) -> None:
-    """A fault is reported once, however many columns have it, for the first clock that shows it."""
+    """Report each gap or repeat once, for the first clock that shows it."""
     for calendar in calendars:
-        names: dict[_Fault, list[str]] = {}
+        names: dict[_BadHours, list[str]] = {}
         for name, channel in channels.items():
-            for fault in _faults(name, channel, calendar):
+            for fault in _bad_hours(name, channel, calendar):
                 names.setdefault(fault, []).append(name)
         for fault, own in names.items():
             problem = _described(fault, emitter, join_names(own), channels[own[0]], calendar)
             cause = problem.cause
             if calendar is not calendars[0]:
                 cause += f" A model's run in UTC{calendar.utc_offset:+g} reaches those hours."
-            problems.error(problem.where, cause, problem.remedy)
+            problems.absorb(InputError([replace(problem, cause=cause)]))
         if names:
             return
     _note_filling(emitter, channels, calendars[0], problems)
 
 
-def _faults(name: str, channel: Channel, calendar: Calendar) -> list[_Fault]:
+def _bad_hours(name: str, channel: Channel, calendar: Calendar) -> list[_BadHours]:
     counts = channel.counts(calendar)[calendar.in_period]
     times = channel.times_of(calendar)[calendar.in_period]
     if not counts.any():
-        return [_Fault("empty", len(times), times[0])]
+        return [_BadHours("empty", len(times), times[0])]
     faults = []
     # In a gap of its exhaust, a stack has its own value.
     if (gaps := times[counts == 0]).size and channel.gaps is None and name not in EXHAUST:
-        faults.append(_Fault("gap", len(gaps), gaps[0]))
+        faults.append(_BadHours("gap", len(gaps), gaps[0]))
     if (repeats := times[counts > 1]).size and channel.repeats is None:
-        faults.append(_Fault("repeat", len(repeats), repeats[0]))
+        faults.append(_BadHours("repeat", len(repeats), repeats[0]))
     return faults
 
 
 def _described(
-    fault: _Fault, emitter: str, names: str, channel: Channel, calendar: Calendar
+    fault: _BadHours, emitter: str, names: str, channel: Channel, calendar: Calendar
 ) -> Problem:
     if fault.kind == "empty":
         return Problem(
             channel.where,
             f"The series of '{emitter}' has no {names} in {calendar.describe()}.",
             "Give the series of those hours, or set 'years' to its own.",
+            code="series-outside-period",
         )
     hours = f"{counted(fault.hours, 'hour')}, the first from {fault.first.item():%Y-%m-%d %H:00}"
     rows = channel.places(fault.first)
@@ -82,6 +80,8 @@ def _described(
             f"The series of '{emitter}' has more than one {names} for {hours}. "
             f"That hour is also at {rows[0]}.",
             'Delete the surplus rows, or give the series the option repeats = "sum" or "once".',
+            code="series-repeat",
+            fix=Fix.setting("inputs.series", "repeats", "sum", "once"),
         )
     cause = f"The series of '{emitter}' has no {names} for {hours} on the models' clock."
     if not rows and (rows := channel.places(fault.first - HOUR)):
@@ -91,13 +91,15 @@ def _described(
         cause,
         'Add the values, or give the series the option gaps = "zero", "previous", "mean" '
         'or "maximum".',
+        code="series-gap",
+        fix=Fix.setting("inputs.series", "gaps", *get_args(Filling)),
     )
 
 
 def _note_filling(
     emitter: str, channels: Mapping[str, Channel], calendar: Calendar, problems: Problems
 ) -> None:
-    """The option was perhaps meant for a few hours, and not for a file that was left out."""
+    """Warn if `gaps` fills many hours, since a whole file may have been left out."""
     for name, channel in channels.items():
         if channel.gaps and name not in EXHAUST:
             share = np.mean(channel.counts(calendar)[calendar.in_period] == 0)
@@ -106,25 +108,28 @@ def _note_filling(
                     channel.where,
                     f"The series of '{emitter}' has no {name} in {share:.0%} of the modeled hours.",
                     f'They are filled as gaps = "{channel.gaps}" asks.',
+                    code="series-mostly-filled",
                 )
                 return
 
 
 @dataclass(frozen=True, eq=False)
-class Monitored:
+class MonitoredEmitter:
     """One emitter's series. `emissions` are by pollutant key, and `activity` times any other."""
 
     series: EmitterSeries
     emissions: Mapping[str, Series]
     activity: Series | None
-    gauges: Mapping[str, Gauge]
+    gauges: Mapping[str, ExhaustGauge]
 
 
-def read_monitored(opened: ProjectFiles, calendar: Calendar) -> dict[str, Monitored]:
-    """By the key of the emitter's name."""
+def read_monitored_emitters(
+    opened: ProjectFiles, calendar: Calendar
+) -> dict[str, MonitoredEmitter]:
+    """Return the series of each emitter, by the key of its name."""
     problems, where = opened.problems, opened.file.where("inputs", "series")
     if opened.settings.inputs.series and calendar.time is None:
-        problems.error(where, "A series needs real years.", NEEDS_YEARS)
+        problems.error(where, "A series needs real years.", NEEDS_YEARS, code="needs-real-years")
         return {}
     parts: dict[str, list[EmitterSeries]] = {}
     for entry in opened.settings.inputs.series:
@@ -138,15 +143,16 @@ def read_monitored(opened: ProjectFiles, calendar: Calendar) -> dict[str, Monito
 
 
 def _joined(parts: list[EmitterSeries], wanted: set[str]) -> EmitterSeries:
-    """An emitter's years, or its quantities, may come in separate files."""
+    """Return one emitter's series as one. Its years or quantities may be in separate files."""
     channels: dict[str, Channel] = {}
     spellings: dict[str, str] = {}
-    for name, channel in (item for part in parts for item in part.channels.items()):
-        name = spellings.setdefault(pollutant_key(name), name)
-        channels[name] = channels[name].joined(channel) if name in channels else channel
     substituted: dict[str, float] = defaultdict(float)
-    for name, grams in (item for part in parts for item in part.substituted.items()):
-        substituted[name] += grams
+    for part in parts:
+        for spelling, channel in part.channels.items():
+            name = spellings.setdefault(pollutant_key(spelling), spelling)
+            channels[name] = channels[name].joined(channel) if name in channels else channel
+        for name, grams in part.substituted.items():
+            substituted[name] += grams
     unreported = {name: None for part in parts for name in part.unreported if name not in channels}
     return replace(
         parts[0],
@@ -159,9 +165,9 @@ def _joined(parts: list[EmitterSeries], wanted: set[str]) -> EmitterSeries:
     )
 
 
-def _monitored(series: EmitterSeries, run: Calendar) -> Monitored:
+def _monitored(series: EmitterSeries, run: Calendar) -> MonitoredEmitter:
     loads = {name: channel for name, channel in series.channels.items() if name not in EXHAUST}
-    return Monitored(
+    return MonitoredEmitter(
         series=series,
         emissions={
             pollutant_key(name): Series(channel, run, is_relative=False)
@@ -170,14 +176,14 @@ def _monitored(series: EmitterSeries, run: Calendar) -> Monitored:
         },
         activity=Series(loads[ACTIVITY], run, is_relative=True) if ACTIVITY in loads else None,
         gauges={
-            name: Gauge(channel, tuple(loads.values()))
+            name: ExhaustGauge(channel, tuple(loads.values()))
             for name, channel in series.channels.items()
             if name in EXHAUST
         },
     )
 
 
-def measured_estimates(monitored: Iterable[Monitored]) -> Iterator[Estimate]:
+def measured_estimates(monitored: Iterable[MonitoredEmitter]) -> Iterator[Estimate]:
     for each in monitored:
         series = each.series
         for name in series.channels:
@@ -195,36 +201,42 @@ def measured_estimates(monitored: Iterable[Monitored]) -> Iterator[Estimate]:
 
 
 def check_series(
-    monitored: Mapping[str, Monitored],
+    monitored: Mapping[str, MonitoredEmitter],
     operations: Mapping[Operation, Series | None],
     calendars: Iterable[Calendar],
     problems: Problems,
 ) -> None:
-    """The channels that are used must cover the period, on the clock of each model.
+    """Check that the series in use cover the period, on the clock of each model.
 
     The first calendar is the project's.
     """
     calendar, *on_other_clocks = dict.fromkeys(calendars)
     used = {series.channel for series in operations.values() if series}
     given: dict[str, set[str]] = {}
-    for estimate in (estimate for operation in operations for estimate in operation.estimates):
-        given.setdefault(name_key(estimate.emitter), set()).add(pollutant_key(estimate.pollutant))
-    for key, series in ((key, each.series) for key, each in monitored.items()):
+    for operation in operations:
+        keys = (pollutant_key(estimate.pollutant) for estimate in operation.estimates)
+        given.setdefault(name_key(operation.emitter), set()).update(keys)
+    for key, emitter in monitored.items():
+        series = emitter.series
         channels = {n: c for n, c in series.channels.items() if c in used or n in EXHAUST}
         check_coverage(series.emitter, channels, [calendar, *on_other_clocks], problems)
-        if key not in given and not series.is_campd and not monitored[key].emissions:
+        if key not in given and not series.is_campd and not emitter.emissions:
             problems.error(
                 series.where,
                 f"The series gives the {' and '.join(series.channels) or 'hours'} of "
                 f"'{series.emitter}', which has no mass.",
                 "Add it to the inventory, or correct its name.",
+                code="series-without-mass",
             )
-        for name in (n for n in series.unreported if pollutant_key(n) not in given.get(key, ())):
-            problems.assume(
-                series.where,
-                f"The series of '{series.emitter}' has no {name} in any hour, so it emits none.",
-                f"Give its annual {name} in the inventory, even if that is 0.",
-            )
+        for name in series.unreported:
+            if pollutant_key(name) not in given.get(key, ()):
+                problems.assume(
+                    series.where,
+                    f"The series of '{series.emitter}' has no {name} in any hour, "
+                    "so it emits none.",
+                    f"Give its annual {name} in the inventory, even if that is 0.",
+                    code="series-lacks-pollutant",
+                )
     problems.add(_substitutes([each.series for each in monitored.values()], calendar))
 
 
@@ -244,4 +256,5 @@ def _substitutes(units: Sequence[EmitterSeries], calendar: Calendar) -> Iterator
             join_names(list(files)),
             f"Hours with substitute values hold {join_names(parts)}.",
             "They are used as they stand, although they can be far above the true emissions.",
+            code="substitute-values",
         )

@@ -1,10 +1,4 @@
-"""The sources of all the project's files, in one list.
-
-The length of an emitter's roads, for calculators that count trips.
-
-The inventory is read before the sources, since it says which groups a model's file must give.
-So these are read once more for the rare table that asks, and their faults are left to their stage.
-"""
+"""The sources of all the project's files in one list, and the lengths of its roads."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +6,7 @@ from functools import cache
 
 import pyproj
 
-from emisfact.common.messages import Problems
+from emisfact.common.messages import Fix, Problems
 from emisfact.common.names import matches, name_key
 from emisfact.core.sources import Source, group_shares
 from emisfact.inputs import apportionment as apportionment_table
@@ -28,7 +22,7 @@ from emisfact.inputs.table.settings import SourceFile
 from emisfact.models.detect import model_of
 from emisfact.models.protocol import Model
 from emisfact.project.read.deck_sources import read_deck_sources
-from emisfact.project.read.names import Names, spellings
+from emisfact.project.read.names import KnownNames, spellings
 from emisfact.project.settings.file import ProjectFiles, SettingsFile
 from emisfact.project.settings.sections import Settings
 
@@ -36,7 +30,7 @@ from emisfact.project.settings.sections import Settings
 @dataclass(frozen=True)
 class SourceList:
     sources: Sequence[Source]
-    groups: Names
+    groups: KnownNames
 
 
 def collect_sources(
@@ -45,7 +39,7 @@ def collect_sources(
     wanted: Sequence[str],
     pollutants: Sequence[str] = (),
 ) -> SourceList:
-    """`wanted` are the groups that the other tables mention."""
+    """Return the sources of every file. `wanted` are the groups that the other tables mention."""
     settings, file, folder = opened.settings, opened.file, opened.folder
     problems, inputs = folder.problems, settings.inputs
     sources: list[Source] = []
@@ -69,7 +63,7 @@ def collect_sources(
                 mentioned += names
             sources += found
             files_read += 1
-    groups = Names(
+    groups = KnownNames(
         "group",
         spellings([*(source.group for source in sources), *mentioned]),
         problems,
@@ -84,12 +78,12 @@ def collect_sources(
     _allocate(sources, settings, file, problems)
     warn_of_overlaps(sources, problems)
     if crs and sources:
-        _judge_crs(opened, crs, sources)
+        _check_crs(opened, crs, sources)
     return SourceList(tuple(sources), groups)
 
 
-def _judge_crs(opened: ProjectFiles, crs: pyproj.CRS, sources: Sequence[Source]) -> None:
-    """Local site coordinates have no position, and are true as they stand."""
+def _check_crs(opened: ProjectFiles, crs: pyproj.CRS, sources: Sequence[Source]) -> None:
+    """Warn if the `crs` distorts the site. Local coordinates are true as they stand."""
     if position := site_position([source.geometry for source in sources], crs):
         with opened.problems.catch():
             doubts = judge_crs(crs, position, opened.file.where("crs"))
@@ -115,6 +109,8 @@ def _check_ids(sources: Sequence[Source], problems: Problems) -> None:
                 f"The id '{source.id}' is a duplicate of that at {first.where}.",
                 "Give each source an id of its own. If the rows are one source, "
                 'give their table the option repeats = "once".',
+                code="duplicate-source-id",
+                fix=Fix.setting("inputs.sources", "repeats", "once"),
             )
         elif (first := folded.setdefault(source.id.upper(), source)) is not source:
             problems.warn(
@@ -122,6 +118,7 @@ def _check_ids(sources: Sequence[Source], problems: Problems) -> None:
                 f"The ids '{first.id}' and '{source.id}' differ only in case. "
                 "They are two sources, with different ids in the models.",
                 "If they are one, delete a row.",
+                code="ids-differ-in-case",
             )
 
 
@@ -134,20 +131,28 @@ def _allocate(
         members.setdefault(source.group, []).append(source)
     for group, own in members.items():
         rule = rules.get(name_key(group), "area")
-        for source in (source for source in own if rule != "area" and source.weight is None):
-            source.weight = 1.0
-            if rule == "rate":
-                problems.error(
-                    file.where("groups", group, "allocate"),
-                    f"'{source.id}' has no known emissions in a model's input to allocate by.",
-                    'Give the sources weights, or allocate = "equal".',
-                )
+        for source in own:
+            if rule != "area" and source.weight is None:
+                source.weight = 1.0
+                if rule == "rate":
+                    problems.error(
+                        file.where("groups", group, "allocate"),
+                        f"'{source.id}' has no known emissions in a model's input to allocate by.",
+                        'Give the sources weights, or allocate = "equal".',
+                        code="no-rate-to-allocate-by",
+                        fix=Fix.setting(f"groups.{group}", "allocate", "equal"),
+                    )
         with problems.catch():
             group_shares(own)
 
 
 def road_lengths(opened: ProjectFiles, crs: pyproj.CRS | None) -> Callable[[str], float | None]:
-    """From an emitter's name to the metres of the lines in its groups; None if there are none."""
+    """Return a function from an emitter's name to the metres of its groups' lines, or None.
+
+    The inventory is read before the sources, since it says which groups a model's file must give.
+    So they are read once more for the rare calculator that asks, and their faults are left to their
+    own stage.
+    """
     folder = opened.folder
     quiet = replace(
         opened,

@@ -82,7 +82,7 @@ def _rows(
     layout: TableLayout,
     read: Callable[[Table], list[T]],
 ) -> list[T] | None:
-    """The rows of all the tables, or None if one of them cannot be read."""
+    """Return the rows of all the tables, or None if one of them cannot be read."""
     tables = []
     for entry in entries:
         with opened.problems.catch(opened.file.where("inputs", layout.name)):
@@ -106,5 +106,6 @@ def _scenarios(
                     portion.where,
                     f"There is no scenario '{portion.scenario}'.",
                     suggest(portion.scenario, names, "Or add it to the scenarios table."),
+                    code="unknown-scenario",
                 )
     return names, scalings

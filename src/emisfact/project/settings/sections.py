@@ -1,7 +1,4 @@
-"""The settings of a project. An unknown setting is an error, since it would do nothing.
-
-The sections [weather.NAME] of project.toml.
-"""
+"""The settings of a project. An unknown setting is an error, since it would do nothing."""
 
 import datetime as dt
 import re
@@ -29,11 +26,23 @@ class WeatherSettings(Section):
     @model_validator(mode="after")
     def _is_one_rule(self) -> Self:
         if self.excess and (self.threshold is None or not self.exponent):
-            raise bad_input("'excess' needs a threshold and an exponent.", "Add them.")
+            raise bad_input(
+                "'excess' needs a threshold and an exponent.",
+                "Add them.",
+                code="incomplete-weather-rule",
+            )
         if self.handling and self.exponent:
-            raise bad_input("'handling' has an exponent of its own, 1.3.", "Keep one of the two.")
+            raise bad_input(
+                "'handling' has an exponent of its own, 1.3.",
+                "Keep one of the two.",
+                code="two-exponents",
+            )
         if self.threshold is None and not (self.exponent or self.handling or self.dry):
-            raise bad_input("The rule is empty.", "Give it threshold, exponent, handling or dry.")
+            raise bad_input(
+                "The rule is empty.",
+                "Give it threshold, exponent, handling or dry.",
+                code="empty-weather-rule",
+            )
         return self
 
 
@@ -49,7 +58,7 @@ def _years(value: Any) -> list[Any]:
 
 
 def _averaging(value: Any) -> Any:
-    """24-hr, 24 hour and 24h are all 24-hour."""
+    """Return 24-hour for 24-hr, 24 hour and 24h, and likewise for 1-hour."""
     text = str(value).strip().lower()
     return re.sub(r"^(1|24)[- ]?(h|hrs?|hours?)$", r"\1-hour", text)
 
@@ -57,18 +66,24 @@ def _averaging(value: Any) -> Any:
 def _project_year(value: Any) -> Any:
     text = str(value).strip().lower()
     if text not in ("each", "mean") and not re.fullmatch(r"(19|20|21)\d\d", text):
-        raise bad_input(f"'{value}' is not a project year.", 'Write a year, "each" or "mean".')
+        raise bad_input(
+            f"'{value}' is not a project year.",
+            'Write a year, "each" or "mean".',
+            code="bad-project-year",
+        )
     return int(text) if text.isdecimal() else text
 
 
 def _model_name(value: Any) -> str:
     name = str(value).lower().replace(" ", "")
     if name not in (*models.NAMES, GIS):
-        raise bad_input(f"'{value}' is not a model.", suggest(name, (*models.NAMES, GIS)))
+        raise bad_input(
+            f"'{value}' is not a model.", suggest(name, (*models.NAMES, GIS)), code="unknown-model"
+        )
     return name
 
 
-class Derived(Section):
+class DerivedPollutant(Section):
     """A pollutant as a ratio of another; `ratio` is a number or names a catalog entry."""
 
     pollutant: str
@@ -99,13 +114,13 @@ class Settings(Section):
     ] = None
     inputs: Inputs = Field(default_factory=Inputs)
     calculators: Calculators = Field(default_factory=Calculators)
-    derived: Many[Derived] = []
+    derived: Many[DerivedPollutant] = []
     warming_potentials: dict[str, Annotated[float, Field(ge=0)]] | str = {}
     groups: dict[str, Group] = {}
     weather: dict[str, WeatherSettings] = {}
 
     def covers(self, name: str) -> bool:
-        """A model that is not built by default is added by the presence of its section."""
+        """Return whether this model is built. One that is not by default needs its section."""
         model = models.named(name)
         if set(self.models) - {GIS}:
             return name in self.models
