@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from emisfact.common.messages import Problems, suggest
 from emisfact.common.names import matches, name_key
 
-__all__ = ["Names", "matches", "spellings"]
-
 _MOST_SUGGESTIONS = 200
 
 
