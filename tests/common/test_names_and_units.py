@@ -6,7 +6,16 @@ from hypothesis import strategies as st
 from support.files import problems
 
 from emisfact.common.names import pollutant_key, unique_ids
-from emisfact.common.units import convert, grams_per_year, mass_unit
+from emisfact.common.units import (
+    convert,
+    grams_per_year,
+    has_customary_unit,
+    is_release_unit,
+    is_unit,
+    mass_unit,
+    parse_unit,
+    spellings,
+)
 
 
 @pytest.mark.parametrize("name", ["PM2.5", "PM25", "pm₂.₅", "PM 2,5", "PM<sub>2.5</sub>"])
@@ -69,3 +78,35 @@ def test_conversions():
     assert convert(600, "fpm", "m/s") == pytest.approx(3.048)
     assert convert(10, "knots", "m/s") == pytest.approx(5.14444)
     assert mass_unit("kg/hr") == "kg"
+
+
+@pytest.mark.parametrize(
+    "unit", ["hr", "day", "week", "month", "yr", "m", "ft", "ft3/min", "ton/yr"]
+)
+def test_every_spelling_is_read_as_its_unit(unit):
+    assert {parse_unit(word) for word in spellings(unit)} == {parse_unit(unit)}
+
+
+def test_spellings_come_longest_first():
+    assert spellings("hr", plurals=True, without=["hour"]) == ["hours", "hrs", "hr", "h"]
+
+
+@pytest.mark.parametrize(
+    ("text", "in_a_heading", "in_a_note", "is_customary"),
+    [
+        ("feet per second", True, True, True),
+        ("Metres", True, True, False),
+        ("acfm", True, True, True),
+        ("in", True, False, True),
+        ("yard", True, False, True),
+        ("tpy", True, False, False),
+        ("deg F", False, True, True),
+        ("English units", False, True, True),
+        ("dscfm", False, False, True),
+        ("1", False, False, False),
+    ],
+)
+def test_where_a_word_is_a_unit(text, in_a_heading, in_a_note, is_customary):
+    assert is_unit(text) == in_a_heading
+    assert is_release_unit(text) == in_a_note
+    assert has_customary_unit(text) == is_customary

@@ -1,14 +1,19 @@
-"""Units, converted at the edge. Inside, everything is grams, seconds and metres.
+"""The one list of units and their spellings, and conversion between them.
 
-The registry is our own list rather than pint's, whose year has 365.25 days and which reads
-`mt` as a thousandth of a tonne. Here a year has 365 days, `ton` is short and `t` is metric.
+Values are converted as they are read and written; in between, everything is in grams, seconds and
+metres. `parse_unit` reads a unit that stands alone. A reader that must find units among other words
+builds its pattern from `spellings`.
+
+The registry is our own list rather than pint's, whose year has 365.25 days and which reads `mt` as
+a thousandth of a tonne. Here a year has 365 days, `ton` is short and `t` is metric.
 """
 
 import re
+from collections.abc import Container
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
-from emisfact.common.messages import bad_input, closest
+from emisfact.common.messages import InputError, bad_input, closest
 from emisfact.common.names import plain
 
 if TYPE_CHECKING:
@@ -18,7 +23,7 @@ SECONDS_PER_HOUR = 3600
 HOURS_PER_YEAR = 8760
 GRAMS_PER_POUND = 453.59237
 METRES_PER_FOOT = 0.3048
-
+# In pint's syntax: name = definition = _ = other spellings. A new unit or spelling goes here.
 _DEFINITIONS = f"""
 g = [mass] = _ = gram
 s = [time] = _ = sec = second
@@ -57,25 +62,30 @@ kW = 1000 kg * m ** 2 / s ** 3 = _ = kilowatt
 hp = 0.74569987158227 kW = _ = bhp = horsepower
 kWh = kW * hr
 """
+# The trade's abbreviations, each of which is a whole word.
+_ABBREVIATIONS = {
+    "ton/yr": ("tpy",),
+    "ton/day": ("tpd",),
+    "ton/hr": ("tph",),
+    "ft3/min": ("acfm", "cfm"),
+    "ft3/s": ("acfs", "cfs"),
+    "m3": ("am3", "acm"),
+    "ft/s": ("fps",),
+    "ft/min": ("fpm",),
+    "mi/hr": ("mph",),
+    "mi/gal": ("mpg",),
+    "mi": ("vmt",),
+}
+# Patterns that are rewritten, in this order, before the words of a unit are looked up.
 _PHRASES = {
     r"^(?:[x×] ?)?(?:1,?000s?|'?000s?|10\^?3|thousands?)(?: of)? (?=[a-z])": "thousand ",
     r"^(?:[x×] ?)?(?:10\^?6|millions?)(?: of)? (?=[a-z])": "million ",
-    r"\btpy\b": "ton/yr",
-    r"\btpd\b": "ton/day",
-    r"\btph\b": "ton/hr",
+    **{rf"\b(?:{'|'.join(words)})\b": unit for unit, words in _ABBREVIATIONS.items()},
     r"\b(t|kg|g|lbs?)pa\b": r"\1/yr",
     r"\b(kg|lbs?)p?(yr?|hr?|d|day)\b": r"\1/\2",
     r"\bpp([hdy])\b": r"lb/\1",
     r"\bkt(?:pa| ?/ ?(?:a|y|yr|year))\b": "kilotonne/yr",
     r"\b[μu]g\b": "ug",
-    r"\ba?cfm\b": "ft3/min",
-    r"\ba?cfs\b": "ft3/s",
-    r"\b(?:am3|acm)\b": "m3",
-    r"\bfps\b": "ft/s",
-    r"\bfpm\b": "ft/min",
-    r"\bmph\b": "mi/hr",
-    r"\bmpg\b": "mi/gal",
-    r"\bvmt\b": "mi",
     r",? (?:a?msl|asl|agl)$": "",
     r"\bmetric ton(?:ne)?s?\b": "tonne",
     r"\b(?:short|us) tons?\b": "ton",
@@ -84,58 +94,40 @@ _PHRASES = {
 }
 _STANDARD_FLOW = re.compile(r"d?sc[fm][mhs]?\b|d?[ns]m\^?3", re.IGNORECASE)
 _TERM = re.compile(r"([A-Za-z_]+)(?:\^|\*\*)?([23])?\.?")
-_KELVIN = {  # (offset, scale)
-    **dict.fromkeys(("k", "kelvin"), (0.0, 1.0)),
-    **dict.fromkeys(("c", "celsius"), (273.15, 1.0)),
-    **dict.fromkeys(("f", "fahrenheit"), (459.67, 5 / 9)),
-    **dict.fromkeys(("r", "rankine"), (0.0, 5 / 9)),
-}
+# Each temperature scale, by its letter. Kelvin = (value + offset) × size.
+_TEMPERATURE_NAMES = {"k": "kelvin", "c": "celsius", "f": "fahrenheit", "r": "rankine"}
+_OFFSET_AND_SIZE = {"k": (0.0, 1.0), "c": (273.15, 1.0), "f": (459.67, 5 / 9), "r": (0.0, 5 / 9)}
+_CUSTOMARY_SYSTEMS = "english|imperial|customary"
 
 
-@cache
-def registry() -> "pint.UnitRegistry[Any]":
-    import pint
-
-    return pint.UnitRegistry(_DEFINITIONS.strip().splitlines())
-
-
-@cache
-def _spellings() -> dict[str, str]:
-    lines = [line.split(" = ") for line in _DEFINITIONS.strip().splitlines()]
-    exact = {word: parts[0] for parts in lines for word in (parts[0], *parts[3:])}
-    return {word.lower(): unit for word, unit in exact.items()} | exact
-
-
-def _unit_name(word: str) -> str:
-    if word in ("T", "MG") or word.lower() == "mt":
+def convert(value: float, unit: str, to: str) -> float:
+    """Return a value in another unit. Temperatures are converted with their offsets."""
+    to_scale = _temperature_scale(to)
+    if to_scale is None:
+        return value * _conversion_factor(unit, to)
+    scale = _temperature_scale(unit)
+    if scale is None:
         raise bad_input(
-            f"The unit '{word}' has more than one meaning.",
-            "Write 'ton' for 2,000 lb, 'tonne' for 1,000 kg, or 'mg' for milligrams.",
+            f"'{unit}' is not a unit of temperature.",
+            "Use K, C or F.",
+            code="not-a-temperature-unit",
         )
-    if word.lower() in ("gr", "grain", "grains"):
-        raise bad_input(
-            f"The unit '{word}' is not read: 'gr' may mean grams or grains.",
-            "Write 'g' for grams. Convert grains to pounds, at 7,000 to the pound.",
-        )
-    known = _spellings()
-    singular = word.lower().removesuffix("s") if len(word) > 2 else word
-    if unit := known.get(word) or known.get(word.lower()) or known.get(singular):
-        return unit
-    match = closest(word, known)
-    if match and singular.endswith(match.lower()):  # Mgal is not gal misspelt.
-        raise bad_input(f"'{word}' is not a known unit.", f"Convert the values to {match}.")
-    remedy = f"Did you mean '{match}'?" if match else "Write a unit such as ton/yr, kg/yr, m or ft."
-    raise bad_input(f"'{word}' is not a known unit.", remedy)
+    (offset, size), (to_offset, to_size) = scale, to_scale
+    return (value + offset) * size / to_size - to_offset
 
 
 @lru_cache(maxsize=512)
 def parse_unit(text: str) -> "pint.Unit":
-    """A unit as people write it. All that follows a slash divides: g/hp-hr is g/(hp·hr)."""
+    """Return the unit that people mean by the text.
+
+    All that follows a slash divides: g/hp-hr is g/(hp·hr). Temperatures are not read here.
+    """
     spelled = plain(text)
     if _STANDARD_FLOW.match(spelled):
         raise bad_input(
             f"'{text}' is a flow at standard conditions.",
             "Give the actual flow at the outlet, in acfm or m3/s.",
+            code="standard-flow",
         )
     for phrase, unit in _PHRASES.items():
         spelled = re.sub(phrase, unit, spelled, flags=re.IGNORECASE)
@@ -146,63 +138,179 @@ def parse_unit(text: str) -> "pint.Unit":
             continue
         for word in words or [""]:
             if not (term := _TERM.fullmatch(word)):
-                raise bad_input(f"'{text}' is not a unit.", "Write it like ton/yr or g/hp-hr.")
+                raise bad_input(
+                    f"'{text}' is not a unit.",
+                    "Write it like ton/yr or g/hp-hr.",
+                    code="not-a-unit",
+                )
             power = int(term[2] or 1) * (-1 if position else 1)
             result = result * registry().Unit(_unit_name(term[1])) ** power
     return result
 
 
 def measures(unit: str, like: str) -> bool:
-    """Whether two units have the same dimension."""
+    """Return True if the two units have the same dimension."""
     return parse_unit(unit).dimensionality == parse_unit(like).dimensionality
 
 
-@lru_cache(maxsize=512)
-def _scale(unit: str, to: str) -> float:
-    if not measures(unit, to):
-        raise bad_input(
-            f"The unit '{unit}' has the wrong dimension here.",
-            f"Use a unit that converts to {to or 'a plain number'}.",
-        )
-    return float(registry().Quantity(1.0, parse_unit(unit)).to(parse_unit(to)).magnitude)
-
-
-def _temperature_scale(unit: str) -> str:
-    return re.sub(r"degrees?|deg|[°º\s._/]|^o(?=[kcfr]$)", "", unit.lower())
-
-
-def is_temperature(unit: str) -> bool:
-    return _temperature_scale(unit) in _KELVIN
-
-
-def convert(value: float, unit: str, to: str) -> float:
-    """Return a value in another unit. Temperatures are converted with their offsets."""
-    if not is_temperature(to):
-        return value * _scale(unit, to)
-    if not is_temperature(unit):
-        raise bad_input(f"'{unit}' is not a unit of temperature.", "Use K, C or F.")
-    (offset, scale), (to_offset, to_scale) = (_KELVIN[_temperature_scale(u)] for u in (unit, to))
-    return (value + offset) * scale / to_scale - to_offset
-
-
 def per_gram(unit: str) -> float:
+    """Return how many of a unit of mass make one gram."""
     return convert(1.0, "g", unit)
 
 
 @lru_cache(maxsize=64)
 def grams_per_year(unit: str) -> float:
-    """Grams a year in one `unit`. A bare mass is taken as the year's."""
+    """Return the grams a year in one `unit`. A mass with no time is taken as the year's."""
     return convert(1.0, unit, "g" if measures(unit, "g") else "g/yr")
 
 
 def mass_unit(unit: str) -> str:
-    """The mass part of a unit of mass or of mass per time: tpy gives ton."""
-    grams_per_year(unit)
+    """Return the mass in a unit of mass or of mass per time: tpy gives ton."""
+    grams_per_year(unit)  # This refuses any other kind of unit.
     names = re.findall(r"\w+", str(parse_unit(unit)))
     return next((name for name in names if name.isalpha() and measures(name, "g")), "g")
 
 
 def time_unit(unit: str) -> str | None:
-    """The time that a unit names: lb/acre-day gives day."""
+    """Return the time that a unit names, if any: lb/acre-day gives day."""
     names = re.findall(r"\w+", str(parse_unit(unit)))
     return next((name for name in names if name.isalpha() and measures(name, "s")), None)
+
+
+def is_unit(text: str) -> bool:
+    """Return True if `parse_unit` reads the text, and it is more than a plain number."""
+    try:
+        parse_unit(text)
+    except InputError:
+        return False
+    return text.strip() not in ("", "1")
+
+
+def is_temperature(unit: str) -> bool:
+    """Return True for a temperature scale, such as K, °C or deg F."""
+    return _temperature_scale(unit) is not None
+
+
+def is_release_unit(text: str) -> bool:
+    """Return True for a unit of length, speed, flow or temperature, or for "English units".
+
+    This is for the words of a title or a note, so it accepts fewer spellings than `parse_unit`:
+    in a sentence, "in" is seldom an inch and a "yard" is usually a place.
+    """
+    return bool(_release_unit_pattern().fullmatch(text))
+
+
+def has_customary_unit(text: str) -> bool:
+    """Return True if the text holds a US customary unit of length, speed, flow or temperature."""
+    return bool(_customary_unit_pattern().search(text))
+
+
+def spellings(*units: str, plurals: bool = False, without: Container[str] = ()) -> list[str]:
+    """Return the words for these units, longest first, for a reader that finds them in text.
+
+    With `plurals`, each word of more than one letter also comes with an s. `without` leaves out
+    the words that the reader does not take for a unit, such as the "a" that stands for a year.
+
+    >>> spellings("hr", plurals=True)
+    ['hours', 'hour', 'hrs', 'hr', 'h']
+    """
+    known = _ABBREVIATIONS | _spellings_by_unit()
+    words = [word for unit in units for word in known[unit]]
+    if plurals:
+        words += [f"{word}s" for word in words if len(word) > 1]
+    return sorted((word for word in words if word not in without), key=len, reverse=True)
+
+
+@cache
+def registry() -> "pint.UnitRegistry[Any]":
+    """Return pint's registry of our units. Importing pint is slow, so it waits until now."""
+    import pint
+
+    return pint.UnitRegistry(_DEFINITIONS.strip().splitlines())
+
+
+@cache
+def _spellings_by_unit() -> dict[str, tuple[str, ...]]:
+    lines = [line.split(" = ") for line in _DEFINITIONS.strip().splitlines()]
+    return {parts[0]: (parts[0], *parts[3:]) for parts in lines}
+
+
+@cache
+def _units_by_spelling() -> dict[str, str]:
+    """Return the unit of each spelling, as listed and in lower case. `mg` and `Mg` stay apart."""
+    exact = {word: unit for unit, words in _spellings_by_unit().items() for word in words}
+    return {word.lower(): unit for word, unit in exact.items()} | exact
+
+
+@cache
+def _release_unit_pattern() -> re.Pattern[str]:
+    length = "|".join([*spellings("ft"), *spellings("m", plurals=True)])
+    time = "|".join(spellings("s", "min", plurals=True, without=("secs", "mins")))
+    forms = [
+        rf"(?:{length})(?:(?: ?/ ?| per )(?:{time}))?",
+        *spellings("cm", "mm", "ft/s", "ft/min", "mi/hr", "ft3/min"),
+        "inches|yards|[fck]",
+        rf"(?:degrees? ?|deg\.? ?|[°º] ?)(?:{'|'.join(_TEMPERATURE_NAMES)})",
+        rf"(?:degrees )?(?:{'|'.join(_TEMPERATURE_NAMES.values())})",
+        rf"(?:{_CUSTOMARY_SYSTEMS}) units",
+    ]
+    return re.compile("|".join(forms), re.IGNORECASE)
+
+
+@cache
+def _customary_unit_pattern() -> re.Pattern[str]:
+    forms = [
+        *spellings("ft", "inch", "yd", "ft/s", "ft/min", "mi/hr"),
+        r"yards|\w*cfm",  # A flow at standard conditions, such as dscfm, is customary too.
+        *(f"(?:deg)?{letter}|{_TEMPERATURE_NAMES[letter]}" for letter in "fr"),
+        _CUSTOMARY_SYSTEMS,
+    ]
+    return re.compile(rf"\b(?:{'|'.join(forms)})(?![a-z])", re.IGNORECASE)
+
+
+def _unit_name(word: str) -> str:
+    """Return the registry's name for one word, such as `lb` for "Pounds"."""
+    if word in ("T", "MG") or word.lower() == "mt":
+        raise bad_input(
+            f"The unit '{word}' has more than one meaning.",
+            "Write 'ton' for 2,000 lb, 'tonne' for 1,000 kg, or 'mg' for milligrams.",
+            code="ambiguous-unit",
+        )
+    if word.lower() in ("gr", "grain", "grains"):
+        raise bad_input(
+            f"The unit '{word}' is not read: 'gr' may mean grams or grains.",
+            "Write 'g' for grams. Convert grains to pounds, at 7,000 to the pound.",
+            code="grams-or-grains",
+        )
+    known = _units_by_spelling()
+    singular = word.lower().removesuffix("s") if len(word) > 2 else word
+    if unit := known.get(word) or known.get(word.lower()) or known.get(singular):
+        return unit
+    match = closest(word, known)
+    if match is None:
+        remedy = "Write a unit such as ton/yr, kg/yr, m or ft."
+    elif singular.endswith(match.lower()):  # Mgal is not gal misspelt.
+        remedy = f"Convert the values to {match}."
+    else:
+        remedy = f"Did you mean '{match}'?"
+    raise bad_input(f"'{word}' is not a known unit.", remedy, code="unknown-unit")
+
+
+@lru_cache(maxsize=512)
+def _conversion_factor(unit: str, to: str) -> float:
+    if not measures(unit, to):
+        raise bad_input(
+            f"The unit '{unit}' has the wrong dimension here.",
+            f"Use a unit that converts to {to or 'a plain number'}.",
+            code="wrong-dimension",
+        )
+    return float(registry().Quantity(1.0, parse_unit(unit)).to(parse_unit(to)).magnitude)
+
+
+def _temperature_scale(unit: str) -> tuple[float, float] | None:
+    """Return the offset and the size of a degree, or None if the unit is no temperature."""
+    word = re.sub(r"degrees?|deg|[°º\s._/]|^o(?=[kcfr]$)", "", unit.lower())
+    for letter, name in _TEMPERATURE_NAMES.items():
+        if word in (letter, name):
+            return _OFFSET_AND_SIZE[letter]
+    return None
