@@ -1,15 +1,17 @@
-"""The apportionment table: where each emitter works, by share or by weight."""
+"""The apportionment table, which divides each emitter's mass among source groups."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from emisfact.common.names import name_key
+from emisfact.common.units import spellings
 from emisfact.inputs.formats.grid import Percent
 from emisfact.inputs.table.headings import EMITTER, GROUP, TableLayout
 from emisfact.inputs.table.table import Row, Table
 
 SHARE = "portion, fraction, percent, percentage, pct, apportionment, allocation"
+# The columns that can be weights, each with its other headings.
 _WEIGHTS = {
     "weight": "weights",
     "tonnage": "tons, throughput",
@@ -19,7 +21,8 @@ _WEIGHTS = {
     "count": "number",
     "area": "acres",
 }
-MEASURED_FROM_SOURCES = ("length", "area", "count")
+# A row may leave these blank, and they are then taken from the group's sources.
+_MEASURED_FROM_SOURCES = ("length", "area", "count")
 LAYOUT = TableLayout(
     "apportionment",
     text={
@@ -39,10 +42,11 @@ LAYOUT = TableLayout(
 
 @dataclass(frozen=True)
 class Portion:
-    """A `share` as a fraction, or a `weight` to be multiplied by the group's `measures`.
+    """One emitter's part in one group, as a `share` (a fraction) or as a `weight`.
 
-    Neither is set where the row leaves the amount out. `ok` is False if the row has a fault.
-    A weight that is `relative_to` one scenario grows with its group's throughput in another.
+    Neither is set where the row gives no number. A weight is still to be multiplied by the
+    `measures` of the group's sources: their length, area or count. A weight that is `relative_to`
+    one scenario grows with its group's throughput in another. `ok` is False if the row has a fault.
     """
 
     emitter: str
@@ -57,17 +61,28 @@ class Portion:
 
 
 def read_apportionment(table: Table) -> list[Portion]:
+    """Return the rows that name an emitter and a group, including those with faults."""
     table.ignore(table.others)
     table.warn_of_lone_rows()
     rows = [row for row in table.rows if row.require("emitter", "group")]
-    _require_amounts(table, rows)
+    _require_shares(table, rows)
     portions = []
     for row, share in zip(rows, read_shares(rows), strict=True):
-        weight, measures = _weight(row) if share is None else (None, ())
+        weight, measures = _read_weight(row) if share is None else (None, ())
         if share is not None and row.cell("weight") is not None:
-            row.fail("weight", "The row has both a share and a weight.", "Keep one of them.")
+            row.fail(
+                "weight",
+                "The row has both a share and a weight.",
+                "Keep one of them.",
+                code="share-and-weight",
+            )
         if share is not None and row.text("relative_to"):
-            row.fail("relative_to", "A share cannot be scaled.", "Give a weight, such as tonnage.")
+            row.fail(
+                "relative_to",
+                "A share cannot be scaled.",
+                "Give a weight, such as tonnage.",
+                code="share-relative-to-scenario",
+            )
         portions.append(
             Portion(
                 emitter=row.text("emitter"),
@@ -81,49 +96,14 @@ def read_apportionment(table: Table) -> list[Portion]:
                 relative_to=row.text("relative_to"),
             )
         )
-    return _summed(portions) if table.entry.repeats == "sum" else portions
-
-
-def _require_amounts(table: Table, rows: Sequence[Row]) -> None:
-    """With no column to apportion by, each emitter can have only one group."""
-    if not table.fields.keys().isdisjoint(("share", "by", *_WEIGHTS)):
-        return
-    by_emitter: dict[tuple[str, str], list[Row]] = {}
-    for row in rows:
-        key = name_key(row.text("emitter")), name_key(row.text("scenario"))
-        by_emitter.setdefault(key, []).append(row)
-    for own in by_emitter.values():
-        if len({name_key(row.text("group")) for row in own}) > 1:
-            cause = f"'{own[0].text('emitter')}' has several groups, but the table has no shares."
-            for row in own:
-                row.fail("share", cause, "Give it a column 'share' or 'weight'.")
-
-
-def _summed(portions: Sequence[Portion]) -> list[Portion]:
-    """One row for those that differ only in their amounts."""
-    sums: dict[object, Portion] = {}
-    for portion in portions:
-        names = portion.emitter, portion.group, portion.scenario, portion.relative_to
-        kind = portion.share is None, portion.weight is None, portion.measures
-        key = *map(name_key, names), kind
-        if earlier := sums.get(key):
-            sums[key] = replace(
-                earlier,
-                share=_add(earlier.share, portion.share),
-                weight=_add(earlier.weight, portion.weight),
-                ok=earlier.ok and portion.ok,
-            )
-        else:
-            sums[key] = portion
-    return list(sums.values())
-
-
-def _add(first: float | None, second: float | None) -> float | None:
-    return None if first is None or second is None else first + second
+    return _sum_repeats(portions) if table.entry.repeats == "sum" else portions
 
 
 def read_shares(rows: Sequence[Row]) -> list[float | None]:
-    """Fractions. Bare numbers are percentages if the heading says so or most emitters total 100."""
+    """Return each row's share as a fraction, or None where it has none.
+
+    Bare numbers are percentages if the heading says so, or if most emitters' total more than 10.
+    """
     values = [row.number("share") for row in rows]
     bare: dict[tuple[str, str], float] = {}
     for row, value in zip(rows, values, strict=True):
@@ -133,17 +113,60 @@ def read_shares(rows: Sequence[Row]) -> list[float | None]:
     if not bare:
         return values
     heading = rows[0].table.fields["share"]
-    in_percent = (heading.unit or "").lower() in ("%", "percent", "pct") or (
+    in_percent = (heading.unit or "").lower() in ("%", *spellings("percent")) or (
         sum(total > 10 for total in bare.values()) > len(bare) / 2
     )
     rows[0].table.explain("share", unit="%" if in_percent else "fraction")
     scale = 100 if in_percent else 1
     return [
-        v if v is None or isinstance(v, Percent) else float(f"{v / scale:.15g}") for v in values
+        value if value is None or isinstance(value, Percent) else float(f"{value / scale:.15g}")
+        for value in values
     ]
 
 
-def _weight(row: Row) -> tuple[float | None, tuple[str, ...]]:
+def _require_shares(table: Table, rows: Sequence[Row]) -> None:
+    """Fail the rows of an emitter with several groups, if no column says how to divide it."""
+    if not table.fields.keys().isdisjoint(("share", "by", *_WEIGHTS)):
+        return
+    by_emitter: dict[tuple[str, str], list[Row]] = {}
+    for row in rows:
+        key = name_key(row.text("emitter")), name_key(row.text("scenario"))
+        by_emitter.setdefault(key, []).append(row)
+    for emitter_rows in by_emitter.values():
+        if len({name_key(row.text("group")) for row in emitter_rows}) > 1:
+            emitter = emitter_rows[0].text("emitter")
+            cause = f"'{emitter}' has several groups, but the table has no shares."
+            for row in emitter_rows:
+                row.fail(
+                    "share", cause, "Give it a column 'share' or 'weight'.", code="missing-shares"
+                )
+
+
+def _sum_repeats(portions: Sequence[Portion]) -> list[Portion]:
+    """Return the rows, with those that differ only in their share or weight added up."""
+    sums: dict[object, Portion] = {}
+    for portion in portions:
+        names = portion.emitter, portion.group, portion.scenario, portion.relative_to
+        kind = portion.share is None, portion.weight is None, portion.measures
+        key = *map(name_key, names), kind
+        if earlier := sums.get(key):
+            sums[key] = replace(
+                earlier,
+                share=_add_if_both(earlier.share, portion.share),
+                weight=_add_if_both(earlier.weight, portion.weight),
+                ok=earlier.ok and portion.ok,
+            )
+        else:
+            sums[key] = portion
+    return list(sums.values())
+
+
+def _add_if_both(first: float | None, second: float | None) -> float | None:
+    return None if first is None or second is None else first + second
+
+
+def _read_weight(row: Row) -> tuple[float | None, tuple[str, ...]]:
+    """Return the product of the columns that the row apportions by, and what is left to measure."""
     filled = {name: value for name in _WEIGHTS if (value := row.number(name)) is not None}
     chosen = [
         word for word in re.split(r"[\s*×]+", name_key(row.text("by"))) if word not in ("", "x")
@@ -153,18 +176,20 @@ def _weight(row: Row) -> tuple[float | None, tuple[str, ...]]:
             None,
             f"The row gives {' and '.join(filled)}, and does not say which to apportion by.",
             f"Add a column 'by' that names one, or their product: {' x '.join(filled)}.",
+            code="several-weights",
         )
     chosen = chosen or list(filled)[:1]
     weight, measures = 1.0, []
     for name in chosen:
         if name in filled:
             weight *= filled[name]
-        elif name in MEASURED_FROM_SOURCES:
+        elif name in _MEASURED_FROM_SOURCES:
             measures.append(name)
         elif row.ok:
             row.fail(
                 "by",
                 f"The row has no '{name}' to apportion by.",
                 f"Fill in such a column ({', '.join(_WEIGHTS)}).",
+                code="missing-weight",
             )
     return (weight if chosen else None), tuple(measures)

@@ -1,53 +1,69 @@
-"""The activity rows against the calendar and the site: stated figures, closed days, the sun."""
+"""Checks of the activity rows that need the calendar or the site: totals, closed days, the sun."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from emisfact.common.messages import Problems, counted
+from emisfact.common.messages import Assumption, Fix, Problems, Repeat, Repeats, counted
 from emisfact.common.names import name_key
 from emisfact.core.time.calendar import Calendar
 from emisfact.core.time.schedule import ALL_DAYS, ALL_HOURS, Schedule, Shift
 from emisfact.core.time.sun import no_position, nominal_offset
-from emisfact.inputs.activity.table import ActivityRow, Stated
-from emisfact.inputs.cells.schedule_phrases import Amount
+from emisfact.inputs.activity.table import ActivityRow
+from emisfact.inputs.cells.working_time import WorkingTime
 
 # People count 52 weeks in a year of 52.14, and 2,080 hours for 2,088.
 _ROUNDING = 0.02
-_WHOLE = {"hours": 0.05, "days": 1.0, "weeks": 1.0, "months": 0.5}
+# The difference that rounding may explain, in each unit.
+_SLACK = {"hours": 0.05, "days": 1.0, "weeks": 1.0, "months": 0.5}
 
 
 def checked_schedules(
     rows: Sequence[ActivityRow], calendar: Calendar, problems: Problems
 ) -> list[ActivityRow]:
-    """The same rows; one that this calendar cannot follow is marked as faulty."""
+    """Return the same rows, with any that this calendar cannot follow marked as faulty."""
     rows = _check_sun(rows, calendar, problems)
-    by_name: dict[tuple[str, ...], list[ActivityRow]] = {}
+    schedules: dict[tuple[str, ...], list[ActivityRow]] = {}
     for row in rows:
-        by_name.setdefault(tuple(map(name_key, (row.emitter, row.group, row.phase))), []).append(
-            row
-        )
-    misfits: dict[str, list[tuple[ActivityRow, Stated, Amount]]] = {}
-    for own in (own for own in by_name.values() if all(row.ok for row in own)):
-        _check_closed_days(own, problems)
-        for row in {row.where: row for row in own if row.stated}.values():
-            for stated in row.stated:
-                if found := _misfit(stated.amount, row, own, calendar):
-                    misfits.setdefault(stated.column, []).append((row, stated, found))
-    for (row, stated, found), *others in misfits.values():
-        more = f" The figures of {counted(len(others), 'more row')} differ too." if others else ""
-        problems.assume(
-            row.where,
-            f"The row states {stated.amount}, but its schedule has {found}. "
-            f"The schedule is used.{more}",
-            stated.remedy,
-        )
+        names = tuple(map(name_key, (row.emitter, row.group, row.phase)))
+        schedules.setdefault(names, []).append(row)
+    mismatches = Repeats(_more_mismatches)
+    for schedule_rows in schedules.values():
+        if all(row.ok for row in schedule_rows):
+            _check_closed_days(schedule_rows, problems)
+            mismatches.extend(_mismatched_totals(schedule_rows, calendar))
+    problems.add(mismatches)
     return list(rows)
+
+
+def _mismatched_totals(rows: Sequence[ActivityRow], calendar: Calendar) -> Iterator[Assumption]:
+    """Yield an assumption for each total that the schedule of these rows does not bear out."""
+    # The shifts of one row of the table share its place and its totals.
+    for row in {row.where: row for row in rows if row.stated}.values():
+        for stated in row.stated:
+            if scheduled := _scheduled_instead(stated.working_time, row, rows, calendar):
+                yield Assumption(
+                    row.where,
+                    f"The row states {stated.working_time}, but its schedule has {scheduled}. "
+                    "The schedule is used.",
+                    stated.remedy,
+                    code="working-time-differs-from-schedule",
+                    about=stated.column,
+                    fix=stated.fix,
+                )
+
+
+def _more_mismatches(repeat: Repeat) -> str:
+    return f"The figures of {counted(repeat.others, 'more row')} differ too."
 
 
 def _check_sun(
     rows: Sequence[ActivityRow], calendar: Calendar, problems: Problems
 ) -> Sequence[ActivityRow]:
+    """Return the rows, marking as faulty those that follow the sun if the site has no position.
+
+    Also report what is assumed of the site's clock and of its seasons.
+    """
     by_sun = [row for row in rows if row.shift and row.shift.light]
     if calendar.position is None:
         if by_sun and not problems.errors:  # Faults in the sources may be why.
@@ -61,6 +77,8 @@ def _check_sun(
             by_sun[0].where,
             f"Sunrise and sunset are put on the clock UTC{offset:+}, from the site's longitude.",
             f"State the weather's clock in the project file, as in utc_offset = {offset}.",
+            code="utc-offset-assumed",
+            fix=Fix.setting("", "utc_offset", offset),
         )
     if latitude < 0 and (row := next((row for row in rows if row.season), None)):
         problems.assume(
@@ -68,12 +86,16 @@ def _check_sun(
             f"'{row.season}' is read as that of the northern hemisphere, where summer is Jun-Aug, "
             "but the site is south of the equator.",
             "Name the months, as in Dec-Feb.",
+            code="northern-season-in-south",
         )
     return rows
 
 
 def _check_closed_days(rows: Sequence[ActivityRow], problems: Problems) -> None:
-    """`rows` are those of one emitter, group and phase."""
+    """Report closed rows that close nothing, or a whole shift.
+
+    `rows` are those of one emitter, group and phase.
+    """
     working = [(row, row.shift) for row in rows if row.shift and not row.shift.is_closed]
     for row in rows:
         if row.shift is None or not row.shift.is_closed:
@@ -83,31 +105,42 @@ def _check_closed_days(rows: Sequence[ActivityRow], problems: Problems) -> None:
                 row.where,
                 "The row closes nothing: no row with the same emitter and group has hours.",
                 "Add such a row, or repeat this one for each emitter that it should close.",
+                code="row-closes-nothing",
             )
-        for other in (other for other, shift in working if row.shift.covers(shift)):
-            problems.error(
-                other.where,
-                f"All of this shift falls on days that are closed at {row.where}.",
-                "Close fewer days, or delete one of the two. Days with no hours need no row.",
-            )
+        for other, shift in working:
+            if row.shift.covers(shift):
+                problems.error(
+                    other.where,
+                    f"All of this shift falls on days that are closed at {row.where}.",
+                    "Close fewer days, or delete one of the two. Days with no hours need no row.",
+                    code="shift-on-closed-days",
+                )
 
 
-def _misfit(
-    stated: Amount, row: ActivityRow, rows: Sequence[ActivityRow], calendar: Calendar
-) -> Amount | None:
-    """What the schedule has instead, unless the figure fits the row or the whole schedule."""
+def _scheduled_instead(
+    stated: WorkingTime, row: ActivityRow, rows: Sequence[ActivityRow], calendar: Calendar
+) -> WorkingTime | None:
+    """Return the working time that the schedule has, if that is not the `stated` one.
+
+    A total may describe its own row, the whole schedule or, if it is daily, one shift. Return None
+    if it fits any of these, or if it cannot be checked.
+    """
     shifts = [(other.where, other.shift) for other in rows if other.shift]
     whole = Schedule(tuple(shift for _, shift in shifts))
-    own = Schedule(tuple(s for where, s in shifts if where == row.where or s.is_closed))
+    row_alone = Schedule(
+        tuple(shift for where, shift in shifts if where == row.where or shift.is_closed)
+    )
     is_dated = any(shift.start or shift.end for shift in whole.shifts)
-    is_unknown = (is_dated and calendar.time is None) or any(s.profiles for s in whole.shifts)
-    if is_unknown or not _measures(whole, calendar)["hours", "year"]:
+    is_unknown = (is_dated and calendar.time is None) or any(
+        shift.profiles for shift in whole.shifts
+    )
+    if is_unknown or not _working_times(whole, calendar)["hours", "year"]:
         return None
-    candidates = [own, whole]
+    candidates = [row_alone, whole]
     if stated.period == "day":
-        candidates += [Schedule((shift,)) for shift in own.working]
-    values = [_measures(schedule, calendar)[stated[1:]] for schedule in candidates]
-    slack = 0 if stated[1:] == ("days", "week") else _WHOLE[stated.noun]
+        candidates += [Schedule((shift,)) for shift in row_alone.working]
+    values = [_working_times(schedule, calendar)[stated.measure] for schedule in candidates]
+    slack = 0 if stated.measure == ("days", "week") else _SLACK[stated.unit]
     if any(shift.light for shift in whole.shifts) and stated.period == "day":
         slack = 1
     if any(abs(value - stated.value) <= max(slack, _ROUNDING * value) for value in values):
@@ -116,8 +149,11 @@ def _misfit(
 
 
 @lru_cache(maxsize=256)
-def _measures(schedule: Schedule, calendar: Calendar) -> dict[tuple[object, ...], float]:
-    """Each amount of work in a year, by its noun and period. Weights do not count."""
+def _working_times(schedule: Schedule, calendar: Calendar) -> dict[tuple[str, str], float]:
+    """Return a schedule's hours a day, days a week and so on, by unit and period.
+
+    Yearly values are means over the years that have work. Weights do not count.
+    """
     closed = [shift for shift in schedule.shifts if shift.is_closed]
     timed = [replace(shift, weight=None) for shift in schedule.working if shift.weight != 0]
     whole_days = [replace(shift, spans=ALL_HOURS, light=None) for shift in timed]
@@ -126,7 +162,7 @@ def _measures(schedule: Schedule, calendar: Calendar) -> dict[tuple[object, ...]
         day
         for shift in timed
         for day in shift.days
-        if not any(c.covers(replace(shift, days=frozenset([day]))) for c in closed)
+        if not any(closure.covers(replace(shift, days=frozenset([day]))) for closure in closed)
     }
 
     def hours_of(*shifts: Shift) -> float:
@@ -135,7 +171,9 @@ def _measures(schedule: Schedule, calendar: Calendar) -> dict[tuple[object, ...]
 
     hours = hours_of(*timed, *closed)
     days = hours_of(*whole_days, *closed) / 24
-    weeks = hours_of(*whole_weeks, *(c for c in closed if c.days == ALL_DAYS)) / 168
+    weeks = (
+        hours_of(*whole_weeks, *(closure for closure in closed if closure.days == ALL_DAYS)) / 168
+    )
     hours_a_day = hours / days if days else 0.0
     return {
         ("hours", "day"): hours_a_day,

@@ -9,28 +9,29 @@ from emisfact.inputs.cells.dates import parse_days, parse_months
 from emisfact.inputs.table.headings import Heading
 from emisfact.inputs.table.table import Table
 
+# For "month", "day" and "hour": the indexes, from 0, that each column stands for.
 TimeColumns = dict[str, dict[Heading, frozenset[int]]]
 
 _SIZES = {"month": 12, "day": 7, "hour": 24}
+_HOUR_HEADING = re.compile(r"(?:h|hr|hour|he)?[ _]?(\d\d?)(?::00){0,2}")
 
 
 def time_columns(table: Table) -> TimeColumns:
-    """For each kind that the table has, the months, days or hours that each column stands for."""
+    """Return the table's columns of months, days and hours, and ignore its other unknown ones.
+
+    Each kind that the table has must cover the year, week or day exactly once.
+    """
     numbered = {
         heading: int(match[1])
         for heading in table.others
-        if (
-            match := re.fullmatch(
-                r"(?:h|hr|hour|he)?[ _]?(\d\d?)(?::00){0,2}", heading.name.lower()
-            )
-        )
+        if (match := _HOUR_HEADING.fullmatch(heading.name.lower()))
     }
     # 1 to 24 are hours ending; 0 to 23 are hours beginning.
     first = 0 if 0 in numbered.values() else 1
     named = [heading for heading in table.others if heading not in numbered]
     kinds = {
-        "month": _parsed(named, parse_months),
-        "day": _parsed(named, parse_days),
+        "month": _parse_headings(named, parse_months),
+        "day": _parse_headings(named, parse_days),
         "hour": {heading: frozenset([number - first]) for heading, number in numbered.items()},
     }
     columns = {kind: headings for kind, headings in kinds.items() if headings}
@@ -41,6 +42,8 @@ def time_columns(table: Table) -> TimeColumns:
                 f"The {kind} columns do not cover each of the {_SIZES[kind]} {kind}s once.",
                 "Head them Jan to Dec, Mon to Sun (or M-F, Sat, Sun), and 1 to 24.",
                 table.where(),
+                code="incomplete-time-columns",
+                about=kind,
             )
     used = {heading for headings in columns.values() for heading in headings}
     for kind, headings in columns.items():
@@ -50,9 +53,10 @@ def time_columns(table: Table) -> TimeColumns:
     return columns
 
 
-def _parsed(
+def _parse_headings(
     headings: list[Heading], parse: Callable[[str], frozenset[int]]
 ) -> dict[Heading, frozenset[int]]:
+    """Return the months or days of each heading that `parse` can read."""
     found = {}
     for heading in headings:
         with suppress(InputError):

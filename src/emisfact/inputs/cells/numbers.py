@@ -1,6 +1,6 @@
-"""Numbers as people type them. `1,234` is read only where its table shows what the comma is.
+"""Numbers as people type them, and the footnote marks that follow a number or a heading.
 
-Footnote marks, which are no part of a heading, a name or a number.
+`1,234` is read only where its table shows whether the comma is a decimal mark.
 """
 
 import datetime as dt
@@ -11,10 +11,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from emisfact.common import limits
-from emisfact.common.messages import bad_input
+from emisfact.common.messages import Fix, bad_input
 from emisfact.common.names import plain
 from emisfact.inputs.formats.grid import Percent
 
+# Footnote marks: raised digits and letters, symbols such as †, and letters in brackets.
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏ"
 _AT_END = r"(?=\s*(?:$|[(\[]))"
 _RAISED_MARK = re.compile(rf"\s*(?:[{_RAISED}]+(?:,\s?[{_RAISED}]+)*|[*†‡§]+){_AT_END}")
@@ -31,22 +32,7 @@ _BRACKETED_MARK = re.compile(
 _AFTER_NUMBER = re.compile(
     rf"(?<=[\d.%])\s*(?:[{_RAISED}*†‡§,]*[{_RAISED}*†‡§]|[(\[](?:[a-z]|\d)[)\]])$"
 )
-
-
-def without_marks(heading: str) -> str:
-    """`PM10¹ (tpy) (a)` as `PM10 (tpy)`."""
-
-    def kept(mark: re.Match[str]) -> str:
-        return mark[0] if not mark.start() or _RAISED_MEANING.search(heading[: mark.end()]) else ""
-
-    return _BRACKETED_MARK.sub("", _RAISED_MARK.sub(kept, heading))
-
-
-def number_without_marks(text: str) -> str:
-    """`12.5¹` and `12.5 (a)` as `12.5`. In `10³` the digit may be a power, and stays."""
-    return text if re.fullmatch(r"10[⁰¹²³⁴⁵⁶⁷⁸⁹]+", text) else _AFTER_NUMBER.sub("", text)
-
-
+# For each decimal mark, a number whose digits may be grouped as in 1,234,567 or 12,34,567.
 _NUMBER = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+"
@@ -59,6 +45,9 @@ _NUMBER = {
 _PLAIN = re.compile(r"[0-9]+(\.[0-9]+)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _OTHER_MARK = {".": ",", ",": "."}
+# What `decimal_mark` returns for a mark that the numbers suggest, but the delimiter does not.
+_UNCONFIRMED_MARK = {".": "maybe .", ",": "maybe ,"}
+# What people type to say that a cell has no value.
 NOTHING = frozenset(
     ("-", "--", "---", "–", "—", "−", "––", "N/A", "n/a", "N/a", "NA", "n.a.", "N.A.")
 )
@@ -69,20 +58,76 @@ _PRIMES = dict.fromkeys("'’′", "ft") | dict.fromkeys('"”″', "in")
 _WITH_UNIT = re.compile(r"([^A-Za-z°]*\d(?:[eE][+-]?\d+)?+) ?([A-Za-z°].*)")
 
 
+def parse_number(cell: Any, mark: str | None = None, delimiter: str = "") -> float:
+    """Return a cell's finite number. One with a percent sign comes back as a `Percent` fraction.
+
+    `mark` is the table's decimal mark, if that is known, and `delimiter` is its file's. They settle
+    whether 1,234 is more or less than a thousand.
+    """
+    if isinstance(cell, dt.date | dt.time | dt.timedelta):
+        raise bad_input(
+            f"The spreadsheet holds the date or time {cell} where a number belongs.",
+            "Format the cell as a number and type the value again.",
+            code="date-instead-of-number",
+        )
+    if isinstance(cell, str):
+        value = _parse_text(cell, mark, delimiter)
+    elif isinstance(cell, numbers.Number) and not isinstance(cell, bool | complex):
+        value = cell if isinstance(cell, Percent) else float(cell)  # type: ignore[arg-type]
+    else:
+        value = math.nan
+    if not abs(value) <= limits.MAGNITUDE:
+        shown, remedy = str(cell)[:40], "Type a plain number, such as 12.5."
+        if math.isnan(value):
+            raise bad_input(f"'{shown}' is not a number.", remedy, code="not-a-number")
+        raise bad_input(f"'{shown}' is too large to be real.", remedy, code="number-too-large")
+    return value
+
+
+def looks_numeric(cell: Any) -> bool:
+    """Return True if the cell is a number with either decimal mark."""
+    if isinstance(cell, str):
+        digits = _normalised(cell)
+        return any(pattern.fullmatch(digits) for pattern in _NUMBER.values())
+    return isinstance(cell, numbers.Real)
+
+
+def decimal_mark(texts: Iterable[str], delimiter: str) -> str | None:
+    """Return a table's decimal mark, from those of its numbers that can be read only one way.
+
+    Return None if they show no mark or both. The result is for `parse_number`.
+    """
+    marks, groups_thousands = set(), False
+    for digits in map(_normalised, set(texts)):
+        readings = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(digits)]
+        if len(readings) == 1:
+            marks.add(readings[0])
+            groups_thousands |= _OTHER_MARK[readings[0]] in digits
+    if len(marks) != 1:
+        return None
+    # One stray 1,5 in a comma-separated file must not turn 1.234 into a thousand.
+    usual = "," if delimiter == ";" else "."
+    mark = marks.pop()
+    return mark if mark == usual or groups_thousands else _UNCONFIRMED_MARK[mark]
+
+
 def is_nothing(cell: Any) -> bool:
-    """Whether a cell is filled only to say that it has no value."""
+    """Return True if a cell is filled only to say that it has no value, as with N/A."""
     return isinstance(cell, str) and cell in NOTHING
 
 
 def upper_bound(text: str) -> str | None:
-    """The 0.01 of `<0.01`, or 0 for a word such as `negligible`."""
+    """Return the "0.01" of `<0.01`, "0" for a word such as `negligible`, and otherwise None."""
     if match := _LESS_THAN.fullmatch(text):
         return match[1]
     return "0" if _TOO_SMALL.fullmatch(text) else None
 
 
 def split_amount(cell: Any) -> tuple[Any, str | None]:
-    """A cell such as `30 ft` or `30'` as its number and its unit."""
+    """Return the number and the unit of a cell such as `30 ft` or `30'`, both still as text.
+
+    A cell with no unit comes back as it is, with None.
+    """
     if not isinstance(cell, str):
         return cell, None
     if (match := _WITH_UNIT.fullmatch(cell)) and not looks_numeric(cell):
@@ -92,61 +137,26 @@ def split_amount(cell: Any) -> tuple[Any, str | None]:
     return cell, None
 
 
-def looks_numeric(cell: Any) -> bool:
-    if isinstance(cell, str):
-        digits = _digits(cell)
-        return any(pattern.fullmatch(digits) for pattern in _NUMBER.values())
-    return isinstance(cell, numbers.Real)
+def rounding_step(values: Iterable[float]) -> float:
+    """Return the last decimal place that any of the values uses: 0.01 for 1.5 and 2.25."""
+    places = (len(f"{value:.12f}".rstrip("0").partition(".")[2]) for value in values)
+    return float(10.0 ** -max(places, default=0))
 
 
-def _digits(text: str) -> str:
-    if not text[-1:].isdecimal() or "^" in text:
-        text = _POWER_OF_TEN.sub(lambda power: f"e{power[1] or power[2]}", text, count=1)
-        text = text if re.search(r"e[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]", text) else number_without_marks(text)
-    if not text.isascii() or "<" in text:
-        # A raised digit that is left must not become one of the number's own.
-        text = plain(re.sub(r"(?<=[0-9])(?=[⁰¹²³⁴⁵⁶⁷⁸⁹]|<sup>)", "^", text))
-    return text.removesuffix("%").strip().lstrip("'")
+def without_marks(heading: str) -> str:
+    """Return a heading without its footnote marks: `PM10¹ (tpy) (a)` gives `PM10 (tpy)`."""
 
+    def kept(mark: re.Match[str]) -> str:
+        return mark[0] if not mark.start() or _RAISED_MEANING.search(heading[: mark.end()]) else ""
 
-def decimal_mark(texts: Iterable[str], delimiter: str) -> str | None:
-    """The decimal mark of a table, from those of its numbers that can be read only one way."""
-    marks, groups_thousands = set(), False
-    for digits in map(_digits, set(texts)):
-        readings = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(digits)]
-        if len(readings) == 1:
-            marks.add(readings[0])
-            groups_thousands |= _OTHER_MARK[readings[0]] in digits
-    if len(marks) != 1:
-        return None
-    # One stray 1,5 in a comma-separated file must not turn 1.234 into a thousand.
-    usual = "," if delimiter == ";" else "."
-    return mark if (mark := marks.pop()) == usual or groups_thousands else f"maybe {mark}"
-
-
-def parse_number(cell: Any, mark: str | None = None, delimiter: str = "") -> float:
-    """A finite number. One shown with a percent sign comes back as a `Percent` fraction."""
-    if isinstance(cell, dt.date | dt.time | dt.timedelta):
-        raise bad_input(
-            f"The spreadsheet holds the date or time {cell} where a number belongs.",
-            "Format the cell as a number and type the value again.",
-        )
-    if isinstance(cell, str):
-        value = _parse_text(cell, mark, delimiter)
-    elif isinstance(cell, numbers.Number) and not isinstance(cell, bool | complex):
-        value = cell if isinstance(cell, Percent) else float(cell)  # type: ignore[arg-type]
-    else:
-        value = math.nan
-    if not abs(value) <= limits.MAGNITUDE:
-        problem = "is too large to be real" if value == value else "is not a number"
-        raise bad_input(f"'{str(cell)[:40]}' {problem}.", "Type a plain number, such as 12.5.")
-    return value
+    return _BRACKETED_MARK.sub("", _RAISED_MARK.sub(kept, heading))
 
 
 def _parse_text(text: str, mark: str | None, delimiter: str) -> float:
+    """Return the number in the text, or NaN if it is none."""
     if _PLAIN.fullmatch(text) and not _AMBIGUOUS.fullmatch(text):
         return float(text)
-    digits = _digits(text)
+    digits = _normalised(text)
     readings = [m for m, pattern in _NUMBER.items() if pattern.fullmatch(digits)]
     if not readings:
         return math.nan
@@ -155,7 +165,9 @@ def _parse_text(text: str, mark: str | None, delimiter: str) -> float:
         written = ambiguous[1]
         if mark in _OTHER_MARK:
             reading = mark
-        elif mark == f"maybe {written}" or (written == "." and mark is None and delimiter != ";"):
+        elif mark == _UNCONFIRMED_MARK[written] or (
+            written == "." and mark is None and delimiter != ";"
+        ):
             reading = written
         else:
             raise bad_input(
@@ -163,12 +175,24 @@ def _parse_text(text: str, mark: str | None, delimiter: str) -> float:
                 f"or {digits.replace(written, '.')}.",
                 'Set decimal = "." or decimal = "," under [inputs], '
                 "or drop the thousands separator.",
+                code="ambiguous-decimal-mark",
+                fix=Fix.setting("inputs", "decimal", ".", ","),
             )
     value = float(re.sub(rf"[ '{_OTHER_MARK[reading]}]", "", digits).replace(",", "."))
     return Percent(float(f"{value / 100:.15g}")) if text.rstrip().endswith(("%", "％")) else value
 
 
-def rounding_step(values: Iterable[float]) -> float:
-    """The last decimal place that any of the values uses: 0.01 for 1.5 and 2.25."""
-    places = (len(f"{value:.12f}".rstrip("0").partition(".")[2]) for value in values)
-    return float(10.0 ** -max(places, default=0))
+def _normalised(text: str) -> str:
+    """Return a number's text without footnote marks or %, and with `× 10³` written as `e3`."""
+    if not text[-1:].isdecimal() or "^" in text:
+        text = _POWER_OF_TEN.sub(lambda power: f"e{power[1] or power[2]}", text, count=1)
+        text = text if re.search(r"e[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]", text) else _number_without_marks(text)
+    if not text.isascii() or "<" in text:
+        # A raised digit that is left must not become one of the number's own.
+        text = plain(re.sub(r"(?<=[0-9])(?=[⁰¹²³⁴⁵⁶⁷⁸⁹]|<sup>)", "^", text))
+    return text.removesuffix("%").strip().lstrip("'")
+
+
+def _number_without_marks(text: str) -> str:
+    """Return `12.5` for `12.5¹` or `12.5 (a)`. In `10³` the digit may be a power, and stays."""
+    return text if re.fullmatch(r"10[⁰¹²³⁴⁵⁶⁷⁸⁹]+", text) else _AFTER_NUMBER.sub("", text)

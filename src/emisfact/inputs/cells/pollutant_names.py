@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from emisfact.common.messages import bad_input
 from emisfact.common.names import is_device_name, name_key, plain, pollutant_key
+from emisfact.common.units import spellings
 
 _CRITERIA = (
     "PM, PM1, PM2.5, PM4, PM10, PM30, PMC, PM coarse, PM fine, TSP, TPM, FPM, CPM, DPM, diesel PM, "
@@ -39,19 +40,21 @@ _FILLER = re.compile(r"(?i)^annual | (annual )?emissions?$")
 _RATE_FILLER = re.compile(
     r"(?i)\b(max(imum)?\.?|peak|hourly|daily|short-term|(1|24)-h(ou)?r|emissions?|rates?)(?!\w)"
 )
-_CASE = re.compile(r"(?i)(?<![a-z])(un)?(controlled|mitigated)(?![a-z])")
-_OTHER_FIGURE = re.compile(
+_CONTROL_CASE = re.compile(r"(?i)(?<![a-z])(un)?(controlled|mitigated)(?![a-z])")
+_NEVER_MASS = re.compile(
     r"^(category|scc|sic|naics|fips|zip|cas|fuel|count|quantity|qty|number|(grand )?totals?|sum"
     r"|type|mw[eh]?|kw|[xyz]\d?|lat|long?|area|weight|angle|size|age|cost|diam|vel|elev|hg?t)$"
     r"|\b(tier|year|hp|horsepower|hours|hrs|days|load|factors?|ef|throughput|control|efficiency)\b"
 )
 # Beside a pollutant's name, these may just say where its mass comes from.
-_OTHER_TOPIC = re.compile(
+_SELDOM_MASS = re.compile(
     r"\b(production|capacity|consumption|usage|heat input|rating|latitude|longitude|easting"
     r"|northing|utm\w*|elevation|height|diameter|temp(erature)?|velocity|flow|length|width|sigma"
     r"|date|code|id|acres|vmt|miles|trips|number|(?<= )no$)\b"
 )
-_TIME = "(?:a|yr?|year|an|annum|hr?|hour|d|day|s|sec|mo?|month)"
+# What looks like a unit of mass in a heading, even if it is too garbled for `parse_unit`.
+_TIME_WORDS = [*spellings("yr", "month", "day", "hr", "s", without=["second"]), "an", "m"]
+_TIME = f"(?:{'|'.join(_TIME_WORDS)})"
 _UNIT_LIKE = re.compile(
     r"(?<=[\s_,.-])(?:[kmunμ]?g|[km]?lbs?|[km]?t|[km]?tons?|[km]?tonnes?|pounds?|[a-z]*grams?)"
     rf"(?:[_./ ]?(?:p|per)?[_./ ]?{_TIME})?(?![a-z])|/ ?{_TIME}\b",
@@ -60,7 +63,10 @@ _UNIT_LIKE = re.compile(
 
 
 def is_known_pollutant(name: str) -> bool:
-    """A criteria pollutant, a greenhouse gas or a common toxic, whole or as one fraction."""
+    """Return True for a criteria pollutant, a greenhouse gas or a common toxic.
+
+    The name may be that of one fraction, such as "filterable PM10".
+    """
     if plain(name).rstrip(".") in ("No", "no", "Co", "as"):
         return False
     key = pollutant_key(_FRACTION.sub("", name_key(name)))
@@ -68,30 +74,34 @@ def is_known_pollutant(name: str) -> bool:
 
 
 def mentions_pollutant(name: str) -> bool:
+    """Return True if the name, or any word of it, is a known pollutant."""
     return any(map(is_known_pollutant, [name, *re.split(r"[\s_,()]+", name)]))
 
 
 def is_other_figure(name: str) -> bool:
-    """A heading that stands beside masses, but is none: a throughput, a factor, a position."""
+    """Return True for a heading that is not a mass, such as a throughput, factor or position."""
     words = re.sub(r"[_.]+", " ", name_key(name)).strip()
-    is_other_topic = bool(_OTHER_TOPIC.search(words)) and not mentions_pollutant(name)
-    return is_other_topic or bool(_OTHER_FIGURE.search(words))
+    is_other_quantity = bool(_SELDOM_MASS.search(words)) and not mentions_pollutant(name)
+    return is_other_quantity or bool(_NEVER_MASS.search(words))
 
 
 def without_filler(name: str, is_rate: bool = False) -> str:
-    """`Annual NOx emissions` as NOx; and so is `Max hourly NOx`, if it heads a rate."""
+    """Return NOx for `Annual NOx emissions`, and also for `Max hourly NOx` if it heads a rate."""
     if is_rate:
         name = _RATE_FILLER.sub("", plain(name)).strip(" _,-")
     return _FILLER.sub("", plain(name))
 
 
 def without_case(name: str) -> str:
-    """`Controlled PM10` as PM10."""
-    return _CASE.sub("", plain(name)).strip(" _,-")
+    """Return a name without its control case: `Controlled PM10` gives PM10."""
+    return _CONTROL_CASE.sub("", plain(name)).strip(" _,-")
 
 
 def glued_units(heading: str) -> Iterator[tuple[str, str]]:
-    """Each way to read it as a known pollutant and a rest: `COlbs`, `VOC.tons`, `MTCO2e`."""
+    """Yield each way to split a heading into a known pollutant and what may be its unit.
+
+    This is for headings with no space between the two, such as `COlbs`, `VOC.tons` or `MTCO2e`.
+    """
     text = plain(heading)
     if match := re.fullmatch(r"(?i)(mt)[ _]?(co2e?q?)", text):
         yield match[2], match[1]
@@ -102,18 +112,27 @@ def glued_units(heading: str) -> Iterator[tuple[str, str]]:
 
 
 def seems_to_hold_unit(heading: str) -> bool:
-    """`Hg_kgpyr2`, `NOx mt`. A lone T or G may be any letter, unless it follows a pollutant."""
+    """Return True if a heading seems to include a unit of mass, as `Hg_kgpyr2` and `NOx mt` do.
+
+    A lone T or G may be any letter, so it counts only after a pollutant.
+    """
     units = _UNIT_LIKE.findall(heading)
     return any(len(unit) > 1 for unit in units) or (bool(units) and mentions_pollutant(heading))
 
 
 def check_pollutant_name(name: str) -> str:
+    """Return the name, and refuse one that cannot be part of a file's name or that is a total."""
     key = pollutant_key(name)
     if not key or len(key) > 60 or key == "GROUPS" or is_device_name(key):
         raise bad_input(
             f"'{name}' cannot name a pollutant's files.",
             "Use a short name with Latin letters or digits, such as PM10.",
+            code="unusable-pollutant-name",
         )
     if key in ("TOTAL", "TOTALS"):
-        raise bad_input(f"'{name}' is no pollutant.", "Delete the row, or name the pollutant.")
+        raise bad_input(
+            f"'{name}' is no pollutant.",
+            "Delete the row, or name the pollutant.",
+            code="total-as-pollutant",
+        )
     return name

@@ -1,6 +1,7 @@
-"""Release parameters in SI. A bare number is in SI, unless the table shows that it may not be.
+"""The value of one release parameter in SI, from a source's row or else from its group.
 
-One source's values: those of its row, and else those of its group.
+A unit may be in the cell, the heading, or a title or note. A number with none is read in SI, with
+an assumption if the table shows that it may not be.
 """
 
 import re
@@ -10,9 +11,10 @@ from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
 
-from emisfact.common.messages import InputError
+from emisfact.common.messages import Fix, InputError
 from emisfact.common.names import name_key
-from emisfact.common.units import convert
+from emisfact.common.units import convert, has_customary_unit, is_release_unit
+from emisfact.core.sources import Kind
 from emisfact.inputs.cells.numbers import split_amount
 from emisfact.inputs.cells.unit_mentions import Mention, mentioned_units
 from emisfact.inputs.sources.settings import Group
@@ -20,9 +22,25 @@ from emisfact.inputs.table.headings import SHAPEFILE_NAME_LENGTH, Heading
 from emisfact.inputs.table.table import Row, Table
 from emisfact.inputs.table.unread_columns import choice_columns
 
+# The subject of a note that speaks of every column, as in "All values are in feet".
+_EVERYTHING = re.compile(r"parameters|values|units|measurements|figures|\ball\W*$|^\W*$")
+_MISSING_PARAMETER_CODES = {
+    "point": "point-lacks-parameter",
+    "volume": "volume-lacks-parameter",
+    "area": "area-lacks-parameter",
+    "line": "line-lacks-parameter",
+}
+_TWO_SIDES = re.compile(
+    r"[\d.,]+ ?(?:ft|in|c?m|mm|['\"])? ?[x×] ?(?!10[\^⁻⁺⁰¹²³⁴])\d", re.IGNORECASE
+)
 
-class _Quantity(NamedTuple):
-    """`nouns` name it in a note. Outside `usual`, in SI, the `customary` unit is likelier."""
+
+class _Parameter(NamedTuple):
+    """How to tell the unit of one parameter.
+
+    `nouns` is a pattern of the words for it in a note. A bare value outside `usual`, which is in
+    the SI `unit`, is likelier to be in the `customary` one.
+    """
 
     nouns: str
     usual: tuple[float, float] = (-inf, inf)
@@ -30,83 +48,130 @@ class _Quantity(NamedTuple):
     customary: str = "ft"
 
 
-_SIDE = _Quantity("length|side|size|width")
-_QUANTITIES = {
-    "elevation": _Quantity("elevation|altitude", (-inf, 4500)),
-    "height": _Quantity("height", (0, 300)),
-    "temperature": _Quantity("temp", (265, 1400), "K", "F"),
-    "velocity": _Quantity("veloc|speed", (0, 120), "m/s", "ft/s"),
+_SIDE = _Parameter("length|side|size|width")
+_PARAMETERS = {
+    "elevation": _Parameter("elevation|altitude", (-inf, 4500)),
+    "height": _Parameter("height", (0, 300)),
+    "temperature": _Parameter("temp", (265, 1400), "K", "F"),
+    "velocity": _Parameter("veloc|speed", (0, 120), "m/s", "ft/s"),
     # Flows are so seldom in m3/s that a bare one is always in doubt.
-    "flow": _Quantity("flow", (0, 0), "m3/s", "acfm"),
-    "diameter": _Quantity("diam", (0, 15)),
-    "radius": _Quantity("radi"),
-    "sigma_y": _Quantity("sigma|σ"),
-    "sigma_z": _Quantity("sigma|σ"),
-    "width": _Quantity("width"),
-    "vehicle_height": _Quantity("height", (0, 8)),
-    "building_height": _Quantity("height"),
-    "vertical_size": _Quantity("height|size"),
+    "flow": _Parameter("flow", (0, 0), "m3/s", "acfm"),
+    "diameter": _Parameter("diam", (0, 15)),
+    "radius": _Parameter("radi"),
+    "sigma_y": _Parameter("sigma|σ"),
+    "sigma_z": _Parameter("sigma|σ"),
+    "width": _Parameter("width"),
+    "vehicle_height": _Parameter("height", (0, 8)),
+    "building_height": _Parameter("height"),
+    "vertical_size": _Parameter("height|size"),
     **dict.fromkeys(("length", "x_length", "y_length", "side"), _SIDE),
 }
-_ANY_NOUN = re.compile("|".join([*(q.nouns for q in _QUANTITIES.values()), "coord|utm|distance"]))
-_EVERYTHING = re.compile(r"parameters|values|units|measurements|figures|\ball\W*$|^\W*$")
-_UNIT = re.compile(
-    r"(?:feet|foot|ft|met(?:er|re)s?|m)(?: ?/ ?| per )(?:seconds?|sec|s|minutes?|min)"
-    r"|feet|foot|ft|inches|yards|met(?:er|re)s?|m|cm|mm|fps|fpm|mph|a?cfm|[fck]"
-    r"|(?:degrees? ?|deg\.? ?|[°º] ?)[fckr]|(?:degrees )?(?:fahrenheit|celsius|kelvin|rankine)"
-    r"|(?:english|imperial|customary) units",
-    re.IGNORECASE,
-)
-_TWO_SIDES = re.compile(
-    r"[\d.,]+ ?(?:ft|in|c?m|mm|['\"])? ?[x×] ?(?!10[\^⁻⁺⁰¹²³⁴])\d", re.IGNORECASE
-)
-_CUSTOMARY = re.compile(
-    r"\b(?:ft|feet|foot|in|inch|inches|yd|yards?|fp[sm]|mph|\w*cfm|[fr]|deg[fr]|fahrenheit|rankine"
-    r"|english|imperial|customary)(?![a-z])",
-    re.IGNORECASE,
+_ANY_NOUN = re.compile(
+    "|".join([*(parameter.nouns for parameter in _PARAMETERS.values()), "coord|utm|distance"])
 )
 
 
-def si_unit(parameter: str) -> str:
-    return _QUANTITIES[parameter].unit
+@dataclass(slots=True)
+class SourceCells:
+    """One source's values: those of its row, and otherwise the `defaults` of its group."""
+
+    row: Row
+    group: str
+    defaults: Group
+    reader: "ParameterReader"
+
+    def is_given(self, name: str) -> bool:
+        return self._is_in_row(name) or getattr(self.defaults, name, None) is not None
+
+    def value(self, name: str, is_stack: bool = True) -> float | None:
+        """Return a parameter in SI, or None if it is not given or has a fault."""
+        cell = self.row.cell(name)
+        if cell is None:
+            return getattr(self.defaults, name, None)
+        return self.reader.read(self.row, name, cell, is_stack)
+
+    def word(self, name: str) -> str:
+        """Return a text value in lower case, or "" if it is not given."""
+        self.reader.used.add(name)
+        in_row = name_key(self.row.text(name)) if name in self.row.table.fields else ""
+        return in_row or getattr(self.defaults, name, None) or ""
+
+    def report_missing(self, name: str, kind: Kind, instead: str = "") -> None:
+        """Report that a source of this type needs a value, unless it was given with a fault."""
+        if not self._is_in_row(name):
+            self.row.fail(
+                name,
+                f"A source of type {kind} needs '{name}'{instead}.",
+                f'Fill in that column, or set {name} under [groups."{self.group}"] '
+                "in the project file.",
+                code=_MISSING_PARAMETER_CODES[kind],
+            )
+
+    def _is_in_row(self, name: str) -> bool:
+        return name in self.row.table.fields and self.row.cell(name) is not None
+
+    def assume(
+        self, name: str, cause: str, remedy: str, *, code: str, fix: Fix | None = None
+    ) -> None:
+        """Report an assumption once for a column, at the first row that it concerns."""
+        where = self.row.where(name)
+        self.row.table.assume_once(where, cause, remedy, code=code, about=name, fix=fix)
 
 
 @dataclass
 class ParameterReader:
-    """Reads the parameters of one table. `used` are the fields that it has been asked for."""
+    """Reads the parameters of one table in SI.
+
+    `crs_unit` is the unit of its coordinates. `used` are the fields that a source has asked for. A
+    column is in `_unit_reported` once any message has been given about its unit.
+    """
 
     table: Table
     crs_unit: str = ""
     used: set[str] = field(default_factory=set)
-    _settled: set[str] = field(default_factory=set)
-    _known: dict[tuple[str, str, bool], float | None] = field(default_factory=dict)
+    _unit_reported: set[str] = field(default_factory=set)
+    _cache: dict[tuple[str, str, bool], float | None] = field(default_factory=dict)
 
     def read(self, row: Row, name: str, cell: Any, is_stack: bool = True) -> float | None:
-        """A column's sound values are worked out once each. A fault is said for every row."""
+        """Return a cell's value in SI, or None if it has a fault.
+
+        Each good value of a column is worked out once, but a fault is reported for every row.
+        Without `is_stack`, a diameter is that of an area, and may be of any size.
+        """
         key = name, repr(cell), is_stack
-        if (value := self._known.get(key)) is None:
-            value = self._known[key] = self._read(row, name, is_stack)
+        if (value := self._cache.get(key)) is None:
+            value = self._cache[key] = self._read(row, name, is_stack)
         return value
 
     def _read(self, row: Row, name: str, is_stack: bool) -> float | None:
         heading = self.table.fields[name]
         if _TWO_SIDES.match(row.text(name)):
             cause = f"'{row.text(name)}' is two sides, and not one {name}."
-            row.fail(name, cause, "Give them in the columns 'length' and 'width'.")
+            row.fail(
+                name,
+                cause,
+                "Give them in the columns 'length' and 'width'.",
+                code="two-sides-in-one-cell",
+            )
             return None
         if name not in self.used:
             self.used.add(name)
-            self._settle_unit(name, heading)
+            self._find_unit(name, heading)
             heading = self.table.fields[name]
-        value = row.quantity(name, si_unit(name), signed=name in ("elevation", "temperature"))
-        is_bare = not (heading.unit or heading.supplied or name in self._settled)
+        value = row.quantity(name, _si_unit(name), signed=name in ("elevation", "temperature"))
+        is_bare = not (heading.unit or heading.supplied or name in self._unit_reported)
         if value and is_bare:
-            self._doubt_bare(row, name, value if is_stack or name != "diameter" else 0)
+            self._assume_si_if_doubtful(row, name, value if is_stack or name != "diameter" else 0)
         return value
 
     @cached_property
     def _mentions(self) -> list[Mention]:
-        found = mentioned_units(self.table.captions, lambda text: bool(_UNIT.fullmatch(text)))
+        """The units in the titles and notes.
+
+        A note on converting units says nothing of the table's own. A lone F, C or K may be any
+        letter, unless something is said to be in it.
+        """
+        found = mentioned_units(self.table.captions, is_release_unit)
         return [
             replace(
                 mention,
@@ -119,23 +184,25 @@ class ParameterReader:
 
     @cached_property
     def _sign_of_customary_units(self) -> str:
-        signs = (sign for sign, unit in self._units_shown() if _CUSTOMARY.search(unit))
+        """The first evidence that the table is not in SI, as part of a sentence; "" if none."""
+        signs = (sign for sign, unit in self._units_shown() if has_customary_unit(unit))
         return next(signs, "")
 
     def _units_shown(self) -> Iterator[tuple[str, str]]:
+        """Yield each unit that the table shows anywhere, after the words that say where."""
         for mention in self._mentions:
             yield f"a title or note speaks of {mention.unit}", mention.unit
         for name, heading in self.table.fields.items():
             if name in self.table.layout.numeric:
-                own = {split_amount(cell)[1] for cell in set(self.table.column(heading))}
-                for unit in sorted(filter(None, {heading.unit, *own})):
+                cell_units = {split_amount(cell)[1] for cell in set(self.table.column(heading))}
+                for unit in sorted(filter(None, {heading.unit, *cell_units})):
                     yield f"'{heading.text}' has values in {unit}", unit
         for heading, texts in choice_columns(self.table):  # such as `Height UOM`
-            if all(len(text) > 1 and _UNIT.fullmatch(text) for text in texts):
+            if all(len(text) > 1 and is_release_unit(text) for text in texts):
                 yield from ((f"'{heading.text}' says {unit}", unit) for unit in texts)
         yield "the coordinates are in feet", self.crs_unit
 
-    def _settle_unit(self, name: str, heading: Heading) -> None:
+    def _find_unit(self, name: str, heading: Heading) -> None:
         is_cut = self.table.grid.origin == "features" and len(heading.text) == SHAPEFILE_NAME_LENGTH
         if is_cut and not heading.declared:
             self._check_cut_name(name, heading)
@@ -143,107 +210,112 @@ class ParameterReader:
             self._take_from_captions(name, heading)
 
     def _take_from_captions(self, name: str, heading: Heading) -> None:
-        quantity, table = _QUANTITIES[name], self.table
-        fitting = [m for m in self._mentions if m.form != "mention" and _size(m.unit, name)]
-        named = [m for m in fitting if re.search(quantity.nouns, m.subject)]
-        general = [m for m in fitting if not _ANY_NOUN.search(m.subject)]
-        stated = named or [m for m in general if m.form == "statement" and _covers(m, name)]
-        if len({_size(mention.unit, name) for mention in stated}) == 1:
+        """Give the column the unit that a title or note states for it, if there is just one.
+
+        A unit that only labels the table, as in "Stacks (ft)", may not be this column's, so the
+        user is asked.
+        """
+        parameter, table = _PARAMETERS[name], self.table
+        fitting = [
+            mention
+            for mention in self._mentions
+            if mention.form != "mention" and _size_in_si(mention.unit, name)
+        ]
+        named = [mention for mention in fitting if re.search(parameter.nouns, mention.subject)]
+        general = [mention for mention in fitting if not _ANY_NOUN.search(mention.subject)]
+        stated = named or [
+            mention
+            for mention in general
+            if mention.form == "statement" and _applies_to(mention, name)
+        ]
+        if len({_size_in_si(mention.unit, name) for mention in stated}) == 1:
             table.fields[name] = replace(heading, unit=stated[0].unit)
             table.explain(name, unit=stated[0].unit, remark="its unit is in a title or note")
             return
-        labels = [m.unit for m in general if m.form == "label" and _size(m.unit, name) != 1]
+        labels = [
+            mention.unit
+            for mention in general
+            if mention.form == "label" and _size_in_si(mention.unit, name) != 1
+        ]
         if labels and not all(split_amount(cell)[1] for cell in table.column(heading)):
-            self._settled.add(name)
+            self._unit_reported.add(name)
+            fix = table.mapping(f"{name} ({labels[0]})", heading)
             table.fail(
                 heading,
                 f"A title or note of the table speaks of {labels[0]}, but this column has no unit.",
-                f"Say which unit it has. {table.mapping(f'{name} ({labels[0]})', heading)}",
+                f"Say which unit it has. {fix}",
+                code="unit-only-in-title",
+                about=name,
+                fix=fix,
             )
 
     def _check_cut_name(self, name: str, heading: Heading) -> None:
+        """Report a shapefile's field whose unit may have been cut off its name."""
         table = self.table
         cause = f"A shapefile cuts field names to ten characters, so '{heading.text}'"
-        remedy = "Use a short name such as elev_ft, hgt_ft or temp_f, or say which unit it has. "
-        remedy += str(table.mapping(f"{name} ({_QUANTITIES[name].customary})", heading))
-        if heading.text.endswith("_") or (heading.unit and not _size(heading.unit, name)):
+        fix = table.mapping(f"{name} ({_PARAMETERS[name].customary})", heading)
+        remedy = (
+            f"Use a short name such as elev_ft, hgt_ft or temp_f, or say which unit it has. {fix}"
+        )
+        if heading.text.endswith("_") or (heading.unit and not _size_in_si(heading.unit, name)):
             table.fields[name] = replace(heading, unit=None)  # so that it is reported only here
-            table.problems.error(table.where(heading), f"{cause} has lost its unit.", remedy)
-            self._settled.add(name)
+            table.problems.error(
+                table.where(heading),
+                f"{cause} has lost its unit.",
+                remedy,
+                code="shapefile-lost-unit",
+                about=name,
+                fix=fix,
+            )
+            self._unit_reported.add(name)
         elif heading.key not in table.layout.known:
-            cause = f"{cause} may have lost a unit. It is read in {si_unit(name)}."
-            table.problems.assume(table.where(heading), cause, remedy)
-            self._settled.add(name)
+            cause = f"{cause} may have lost a unit. It is read in {_si_unit(name)}."
+            table.problems.assume(
+                table.where(heading),
+                cause,
+                remedy,
+                code="shapefile-may-have-lost-unit",
+                about=name,
+                fix=fix,
+            )
+            self._unit_reported.add(name)
 
-    def _doubt_bare(self, row: Row, name: str, value: float) -> None:
-        quantity, heading = _QUANTITIES[name], self.table.fields[name]
+    def _assume_si_if_doubtful(self, row: Row, name: str, value: float) -> None:
+        """Report a column with no unit, if the table or this value suggests it is not in SI."""
+        parameter, heading = _PARAMETERS[name], self.table.fields[name]
         if sign := self._sign_of_customary_units:
             where, why = self.table.where(heading), sign
-        elif not quantity.usual[0] <= value <= quantity.usual[1]:
-            where, why = row.where(name), f"{value:g} is likelier to be in {quantity.customary}"
+        elif not parameter.usual[0] <= value <= parameter.usual[1]:
+            where, why = row.where(name), f"{value:g} is likelier to be in {parameter.customary}"
         else:
             return
         if split_amount(row.raw(name))[1]:
             return
-        self._settled.add(name)
+        self._unit_reported.add(name)
+        fix = self.table.mapping(f"{name} ({parameter.customary})", heading)
         self.table.problems.assume(
             where,
-            f"'{heading.text}' has no unit, and is read in {quantity.unit}, though {why}.",
-            f"Say which unit it has, ({quantity.unit}) or ({quantity.customary}). "
-            + str(self.table.mapping(f"{name} ({quantity.customary})", heading)),
+            f"'{heading.text}' has no unit, and is read in {parameter.unit}, though {why}.",
+            f"Say which unit it has, ({parameter.unit}) or ({parameter.customary}). {fix}",
+            code="si-unit-assumed",
+            about=name,
+            fix=fix,
         )
 
 
-def _size(unit: str, parameter: str) -> float | None:
-    """One of the unit in SI, or None if it cannot be that parameter's."""
+def _si_unit(parameter: str) -> str:
+    return _PARAMETERS[parameter].unit
+
+
+def _size_in_si(unit: str, parameter: str) -> float | None:
+    """Return one of the unit in SI, or None if it cannot be that parameter's."""
     try:
-        return convert(1.0, unit, si_unit(parameter))
+        return convert(1.0, unit, _si_unit(parameter))
     except InputError:
         return None
 
 
-def _covers(mention: Mention, parameter: str) -> bool:
-    """Whether words that name no one quantity include this one."""
+def _applies_to(mention: Mention, parameter: str) -> bool:
+    """Return True if a statement that names no parameter includes this one."""
     is_dimension = "dimension" in mention.subject and parameter != "elevation"
-    return is_dimension or si_unit(parameter) != "m" or bool(_EVERYTHING.search(mention.subject))
-
-
-@dataclass(slots=True)
-class SourceCells:
-    row: Row
-    group: str
-    defaults: Group
-    reader: ParameterReader
-
-    def has(self, name: str) -> bool:
-        return self._is_in_row(name) or getattr(self.defaults, name, None) is not None
-
-    def value(self, name: str, is_stack: bool = True) -> float | None:
-        """In SI. None if it is not given, or has a fault."""
-        cell = self.row.cell(name)
-        if cell is None:
-            return getattr(self.defaults, name, None)
-        return self.reader.read(self.row, name, cell, is_stack)
-
-    def word(self, name: str) -> str:
-        self.reader.used.add(name)
-        own = name_key(self.row.text(name)) if name in self.row.table.fields else ""
-        return own or getattr(self.defaults, name, None) or ""
-
-    def lack(self, name: str, what: str, instead: str = "") -> None:
-        """Report that a source of this kind needs a value, unless it was given with a fault."""
-        if not self._is_in_row(name):
-            self.row.fail(
-                name,
-                f"A source of type {what} needs '{name}'{instead}.",
-                f'Fill in that column, or set {name} under [groups."{self.group}"] '
-                "in the project file.",
-            )
-
-    def _is_in_row(self, name: str) -> bool:
-        return name in self.row.table.fields and self.row.cell(name) is not None
-
-    def assume(self, name: str, cause: str, remedy: str) -> None:
-        """Said once for a column, at the first row that it concerns."""
-        where = self.row.where(name)
-        self.row.table.assume_once(where, cause, remedy, about=(name, remedy))
+    return is_dimension or _si_unit(parameter) != "m" or bool(_EVERYTHING.search(mention.subject))

@@ -7,12 +7,14 @@ from functools import lru_cache
 
 from emisfact.common.messages import InputError
 from emisfact.core.sources import WIDTH_PER_SIGMA, Kind, Outlet
-from emisfact.inputs.sources.geometry import sides
 from emisfact.inputs.sources.parameters import SourceCells
+from emisfact.inputs.sources.source_types import read_sides
 from emisfact.inventory.release import road_plume
 
-Values = dict[str, float]
+# Values in SI, by the name of their field in `Source`.
+ReleaseParameters = dict[str, float]
 
+# The parameters that each type of source must have, and those that it may have.
 NEEDED = {
     "point": ("height", "temperature", "velocity", "diameter"),
     "volume": ("height", "sigma_y", "sigma_z"),
@@ -25,13 +27,13 @@ OPTIONAL = {
     "area": ("elevation", "sigma_z"),
     "line": ("elevation", "sigma_y", "sigma_z", "vehicle_height"),
 }
-_INSTEAD = {
+_ALTERNATIVES = {
     "velocity": " or 'flow'",
     "sigma_y": " or 'side'",
     "sigma_z": " or 'vertical_size'",
 }
 _COLDEST_EXHAUST_K = 200  # AERMOD refuses less, E320
-_LAND_M = (-500, 9000)
+_LAND_ELEVATIONS_M = (-500, 9000)
 _NARROWEST_LINE_M = 1  # AERMOD refuses less, E320
 # A diameter that is rounded to two figures moves the velocity by up to about this.
 _FLOW_TOLERANCE = 0.05
@@ -45,6 +47,7 @@ _ANSWERS = {
     **dict.fromkeys(("", "n", "no", "false", "0", "none"), False),
 }
 _NOT_CAPPED = re.compile(r"\b(?:un-?|non-?|no |not |without (?:a )?|w/o )(?:rain ?)?cap\w*")
+# In order of precedence: a cap on a horizontal outlet changes nothing.
 _OUTLET_WORDS: dict[Outlet, str] = {
     "horizontal": r"\bhor|pointhor|^h$",
     "capped": r"cap(?:ped)?\b|^c$",
@@ -52,9 +55,12 @@ _OUTLET_WORDS: dict[Outlet, str] = {
 }
 
 
-def release_parameters(cells: SourceCells, kind: Kind) -> Values:
-    """The row's own values, then the group's, then those that follow from others."""
-    values: Values = {}
+def release_parameters(cells: SourceCells, kind: Kind) -> ReleaseParameters:
+    """Return a source's parameters in SI, and report those that are missing or impossible.
+
+    The row's own values come first, then its group's, and then those that follow from others.
+    """
+    values: ReleaseParameters = {}
     for name in NEEDED[kind] + OPTIONAL[kind]:
         value = _temperature(cells) if name == "temperature" else cells.value(name)
         if value is not None:
@@ -67,7 +73,7 @@ def release_parameters(cells: SourceCells, kind: Kind) -> Values:
         values = road_plume(vehicle_height, values["width"]) | values
     for name in NEEDED[kind]:
         if name not in values:
-            cells.lack(name, kind, _INSTEAD.get(name, ""))
+            cells.report_missing(name, kind, _ALTERNATIVES.get(name, ""))
     _check_limits(cells, values)
     if "width" in values:
         values.setdefault("sigma_y", values["width"] / WIDTH_PER_SIGMA)
@@ -75,7 +81,7 @@ def release_parameters(cells: SourceCells, kind: Kind) -> Values:
 
 
 def _temperature(cells: SourceCells) -> float | None:
-    """0 K stands for ambient air, also as -460 °F."""
+    """Return the exit temperature in K. As in AERMOD, 0 K (or -460 °F) stands for ambient air."""
     typed = cells.row.text("temperature")
     if typed.lower().rstrip(".") in ("ambient", "amb"):
         return 0.0
@@ -85,34 +91,48 @@ def _temperature(cells: SourceCells) -> float | None:
             "temperature",
             f"A temperature of 0 is read in its column's unit, as {kelvin:.0f} K, not as ambient.",
             "Write ambient, or write the unit in the cell, as in 0 F.",
+            code="zero-temperature-not-ambient",
         )
     return 0.0 if kelvin is not None and abs(kelvin) < 0.5 else kelvin
 
 
-def _from_flow(cells: SourceCells, given: Values) -> Values:
-    """A rectangular outlet has the diameter of a round one of the same area."""
-    found: Values = {}
-    if "diameter" not in given and (lengths := sides(cells)):
-        found["diameter"] = 2 * math.sqrt(math.prod(lengths) / math.pi)
-    if not cells.has("flow"):
-        return found
-    area = math.pi / 4 * (found | given).get("diameter", 0.0) ** 2
-    if cells.has("velocity"):
+def _from_flow(cells: SourceCells, given: ReleaseParameters) -> ReleaseParameters:
+    """Return a stack's diameter and velocity, where they follow from its sides and its flow.
+
+    A rectangular outlet has the diameter of a round one of the same area.
+    """
+    derived: ReleaseParameters = {}
+    if "diameter" not in given and (lengths := read_sides(cells)):
+        derived["diameter"] = 2 * math.sqrt(math.prod(lengths) / math.pi)
+    if not cells.is_given("flow"):
+        return derived
+    area = math.pi / 4 * (derived | given).get("diameter", 0.0) ** 2
+    if cells.is_given("velocity"):
         if area and "velocity" in given:
             _compare_flow(cells, area, given["velocity"])
-        return found
+        return derived
     flow = cells.value("flow") or 0.0
     if given.get("diameter") == 0:
-        cells.row.fail("diameter", "A flow needs a diameter above 0.", "Give the outlet's size.")
-    return found | {"velocity": flow / area if area else 0.0}
+        cells.row.fail(
+            "diameter",
+            "A flow needs a diameter above 0.",
+            "Give the outlet's size.",
+            code="flow-without-diameter",
+        )
+    return derived | {"velocity": flow / area if area else 0.0}
 
 
 def _compare_flow(cells: SourceCells, area: float, velocity: float) -> None:
-    """A flow that cannot be read, such as one at standard conditions, is not compared."""
+    """Report a flow that disagrees with the velocity through an outlet of this area, in m².
+
+    A flow that cannot be read, such as one at standard conditions, is not compared.
+    """
     row, table = cells.row, cells.row.table
     flow, remedy = cells.defaults.flow, "Correct one of the three, or give no flow."
+    fix = None
     if (heading := table.fields.get("flow")) and row.raw(heading) is not None:
-        flow, remedy = None, f"{remedy} {table.paste(ignore=[heading])}"
+        fix = table.paste(ignore=[heading])
+        flow, remedy = None, f"{remedy} {fix}"
         with suppress(InputError):
             flow = table.quantity(row.raw(heading), heading.unit, "m3/s")
             cells.reader.used.add("flow")
@@ -123,83 +143,99 @@ def _compare_flow(cells: SourceCells, area: float, velocity: float) -> None:
             f"The flow and the diameter give {flow / area:.4g} m/s, "
             f"but the velocity is {velocity:.4g} m/s. The velocity is used.",
             remedy,
+            code="flow-differs-from-velocity",
+            fix=fix,
         )
 
 
-def _from_size(cells: SourceCells, given: Values) -> Values:
-    """A volume's initial spread, by EPA's screening procedures (EPA-454/R-92-019)."""
-    found: Values = {}
-    if "sigma_y" not in given and (lengths := sides(cells)):
-        found["sigma_y"] = math.sqrt(math.prod(lengths)) / (2 * WIDTH_PER_SIGMA)
+def _from_size(cells: SourceCells, given: ReleaseParameters) -> ReleaseParameters:
+    """Return a volume's sigmas, and perhaps its height, as they follow from its size.
+
+    The rules are those of EPA's screening procedures (EPA-454/R-92-019).
+    """
+    derived: ReleaseParameters = {}
+    if "sigma_y" not in given and (lengths := read_sides(cells)):
+        derived["sigma_y"] = math.sqrt(math.prod(lengths)) / (2 * WIDTH_PER_SIGMA)
     if "sigma_z" in given:
-        return found
+        return derived
     building, size = cells.value("building_height"), cells.value("vertical_size")
     if not (size := size or building):
-        return found
+        return derived
     mounting = _mounting(cells, size, given.get("height"), is_on_building=bool(building))
     if mounting == "surface":
-        return found | {"sigma_z": size / WIDTH_PER_SIGMA, "height": size / 2}
+        return derived | {"sigma_z": size / WIDTH_PER_SIGMA, "height": size / 2}
     if mounting == "building":
-        return found | {"sigma_z": (building or size) / WIDTH_PER_SIGMA}
-    return found | {"sigma_z": size / (2 * WIDTH_PER_SIGMA)}
+        return derived | {"sigma_z": (building or size) / WIDTH_PER_SIGMA}
+    return derived | {"sigma_z": size / (2 * WIDTH_PER_SIGMA)}
 
 
 def _mounting(cells: SourceCells, size: float, height: float | None, is_on_building: bool) -> str:
+    """Return where a volume stands: "surface", "building" or "elevated". It sets sigma_z."""
     if word := cells.word("mounting"):
         if word not in _MOUNTINGS:
             cause = f"'{word}' is not a mounting."
-            cells.row.fail("mounting", cause, "Write surface, building or elevated.")
+            cells.row.fail(
+                "mounting", cause, "Write surface, building or elevated.", code="unknown-mounting"
+            )
         return _MOUNTINGS.get(word, "surface")
     if is_on_building:
         return "building"
     remedy = "Give it a 'mounting', in its row or its group: surface, building or elevated."
     if height is None:
         cause = "A volume with no height is taken to stand on the ground and emit at its middle."
-        cells.assume("vertical_size", cause, remedy)
+        cells.assume("vertical_size", cause, remedy, code="mounting-assumed")
     elif height > 1.01 * size / 2:
         cause = (
             "A volume that is clear of the ground is taken to be clear of buildings too, "
             "so its sigma_z is its vertical size / 4.3. "
             "At a building it is that one's height / 2.15."
         )
-        cells.assume("vertical_size", cause, remedy)
+        cells.assume("vertical_size", cause, remedy, code="mounting-assumed")
         return "elevated"
     return "surface"
 
 
-def _check_limits(cells: SourceCells, values: Values) -> None:
+def _check_limits(cells: SourceCells, values: ReleaseParameters) -> None:
     row, temperature = cells.row, values.get("temperature", 0)
     if temperature < 0 and not row.table.fields["temperature"].unit:
         row.fail(
             "temperature",
             f"'{row.text('temperature')}' is negative.",
             "Give the exhaust's own temperature, or write ambient.",
+            code="negative-temperature",
         )
     elif temperature and temperature < _COLDEST_EXHAUST_K:
         row.fail(
             "temperature",
             f"A temperature of {temperature:g} K is too cold to be real.",
             "Name its unit in the heading, as 'temperature (C)', or write 0 for ambient air.",
+            code="temperature-too-low",
         )
-    if not _LAND_M[0] <= values.get("elevation", 0) <= _LAND_M[1]:
+    if not _LAND_ELEVATIONS_M[0] <= values.get("elevation", 0) <= _LAND_ELEVATIONS_M[1]:
         row.fail(
             "elevation",
             f"No land lies at {values['elevation']:g} m.",
             "Replace a code for missing data, or name the unit in the heading: 'elevation (ft)'.",
+            code="impossible-elevation",
         )
     if values.get("width", math.inf) < _NARROWEST_LINE_M:
         row.fail(
-            "width", "AERMOD refuses a line narrower than 1 m.", "Give a width of 1 m or more."
+            "width",
+            "AERMOD refuses a line narrower than 1 m.",
+            "Give a width of 1 m or more.",
+            code="line-too-narrow",
         )
 
 
-def outlet_of(cells: SourceCells) -> Outlet:
-    """By the type, the outlet and any columns of yes or no. A cap on a side outlet does nothing."""
+def read_outlet(cells: SourceCells) -> Outlet:
+    """Return a stack's outlet, from its type, its column `outlet` and any columns of yes or no."""
     said = {_outlet_named(cells.word("type")), _stated_outlet(cells)}
     for outlet in ("capped", "horizontal"):
         answer = cells.word(outlet)
         if answer not in _ANSWERS:
-            cells.assume(outlet, f"'{answer}' is read as no.", "Write yes or no.")
+            cells.assume(
+                outlet, f"'{answer}' is read as no.", "Write yes or no.", code="answer-read-as-no"
+            )
         elif _ANSWERS[answer]:
             said.add(outlet)
     return next((outlet for outlet in _OUTLET_WORDS if outlet in said), "vertical")
@@ -209,14 +245,25 @@ def _stated_outlet(cells: SourceCells) -> Outlet | None:
     word, remedy = cells.word("outlet"), "Write vertical, capped or horizontal."
     if re.search(r"down|goose", word):
         cause = f"'{word}' is read as horizontal, since no model has a downward outlet."
-        cells.assume("outlet", cause, f"{remedy} Neither of the last two has upward momentum.")
+        cells.assume(
+            "outlet",
+            cause,
+            f"{remedy} Neither of the last two has upward momentum.",
+            code="downward-outlet",
+        )
         return "horizontal"
     outlet = _outlet_named(word)
     if outlet is None:
         table = cells.row.table
-        lines = table.paste(ignore=[table.fields["outlet"]])
+        fix = table.paste(ignore=[table.fields["outlet"]])
         cause = f"'{word}' is not a known outlet, so the stack is taken to be vertical."
-        cells.assume("outlet", cause, f"{remedy} Or leave the column out. {lines}")
+        cells.assume(
+            "outlet",
+            cause,
+            f"{remedy} Or leave the column out. {fix}",
+            code="unknown-outlet",
+            fix=fix,
+        )
     return outlet
 
 

@@ -1,4 +1,4 @@
-"""The sections [groups.NAME] of project.toml."""
+"""The sections [groups.NAME] of project.toml, with lengths, speeds and temperatures read as SI."""
 
 from typing import Annotated, Literal
 

@@ -1,7 +1,4 @@
-"""The sources table: ids, groups, types and release parameters.
-
-The headings of the sources table.
-"""
+"""The sources table or GIS layer: its headings, and a `Source` for each row."""
 
 import math
 import re
@@ -19,16 +16,11 @@ from emisfact.core.sources import Rectangle, Source
 from emisfact.inputs.formats import gis
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import Grid
-from emisfact.inputs.sources import release as source_release
-from emisfact.inputs.sources.geometry import (
-    TYPE_WORDS,
-    outline,
-    read_geometries,
-    source_kind,
-    table_crs,
-)
+from emisfact.inputs.sources import release
+from emisfact.inputs.sources.geometry import read_geometries, table_crs
 from emisfact.inputs.sources.parameters import ParameterReader, SourceCells
 from emisfact.inputs.sources.settings import Group
+from emisfact.inputs.sources.source_types import TYPE_WORDS, read_outline, source_kind
 from emisfact.inputs.table.headings import TableLayout
 from emisfact.inputs.table.reader import drop_repeats, read_table
 from emisfact.inputs.table.settings import SourceFile
@@ -57,13 +49,14 @@ _OPTIONAL_NUMERIC = {
     "vertical_size": "volume height, vertical extent",
     "building_height": "bldg height",
 }
+# The second end of a line.
 _POSITIONS = {
     "x2": "end x, x end, easting 2, end easting",
     "y2": "end y, y end, northing 2, end northing",
     "lon2": "end lon, longitude 2, end longitude",
     "lat2": "end lat, latitude 2, end latitude",
 }
-# What an unread heading may hold, for a source that has done without it.
+# Patterns of the unknown headings that may hold each parameter.
 _LOOKS_LIKE = {
     "elevation": r"elev|altitude",
     "height": r"^(?!bldg|build|veh).*(?:height|hgt)|(?:^|stk|stack|rel)ht",
@@ -111,9 +104,7 @@ LAYOUT = TableLayout(
     signs=_LOOKS_LIKE,
     lenient=("utm_zone", *_POSITIONS, *_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC),
 )
-OPTIONAL_FIELDS = frozenset((*_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC))
-
-
+_OPTIONAL_FIELDS = frozenset((*_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC))
 _NO_DEFAULTS = Group()
 _SIDEWAYS_OR_CAPPED = re.compile(
     r"(?i)horiz(ontal)?\.?|down(ward)?|goose ?-?neck"
@@ -122,8 +113,8 @@ _SIDEWAYS_OR_CAPPED = re.compile(
 
 
 @dataclass
-class SourceRows:
-    """The sources of one file, and every group that it mentions, even in a bad row.
+class _FileSources:
+    """The sources of one file, and every group that it mentions, even in a row with a fault.
 
     `named` are the sources whose id is only a name, which several may share.
     """
@@ -133,8 +124,11 @@ class SourceRows:
     named: list[Source] = field(default_factory=list)
 
 
-class _Shape(NamedTuple):
-    """A row's geometry, which is None if it has a fault, as measured with all the others."""
+class _RowGeometry(NamedTuple):
+    """A row's geometry, or None if it has a fault, with its area in m² and its length in m.
+
+    These are measured for all rows at once, which is much faster than one by one.
+    """
 
     geometry: Any
     dimension: int
@@ -150,16 +144,17 @@ def read_sources(
     groups: Mapping[str, Group],
     is_inventory: bool = False,
 ) -> tuple[list[Source], list[str]]:
-    """The sources of one file, and the name of every group that it mentions.
+    """Return the sources of one file in `target`, and the name of every group that it mentions.
 
-    A file that `is_inventory` too may repeat a source, once for each pollutant or emitter.
+    `default_crs` applies if neither the entry nor the file names a system. A file that
+    `is_inventory` too may repeat a source, once for each pollutant or emitter.
     """
     path, layer = (None, "") if entry.file in folder.given else folder.find(entry.file)
     grids: Sequence[Grid | None] = [None]
     if path and path.suffix.lower() in gis.SUFFIXES:
         grids = gis.read_layers(folder, path, layer)
     defaults = {name_key(name): group for name, group in groups.items()}
-    found = SourceRows()
+    found = _FileSources()
     for grid in grids:
         table = read_table(folder, entry, LAYOUT, grid)
         if is_inventory:
@@ -176,23 +171,24 @@ def _read_rows(
     target: pyproj.CRS | None,
     file_group: str | None,
     defaults: Mapping[str, Group],
-    found: SourceRows,
+    found: _FileSources,
 ) -> None:
+    """Add the sources and groups of one table or layer to `found`."""
     table.warn_of_lone_rows()
-    _release_foreign_type(table)
+    _ignore_foreign_type(table)
     geometries = read_geometries(table, crs, target)
     reader = ParameterReader(table, crs.axis_info[0].unit_name if crs and crs.axis_info else "")
     id_heading = table.fields.get("id")
     has_names = id_heading is not None and id_heading.key == "name"
     fallback_group = file_group or ("" if "group" in table.fields else table.grid.layer)
-    measures = (
+    sizes = (
         shapely.get_dimensions(geometries),
         shapely.area(geometries),
         shapely.length(geometries),
     )
-    shapes = map(_Shape, geometries, *(measure.tolist() for measure in measures))
+    shapes = map(_RowGeometry, geometries, *(size.tolist() for size in sizes))
     wanted: set[str] = set()
-    unplaced: list[Source] = []
+    without_elevation: list[Source] = []
     first = len(found.sources)
     for row, shape in zip(table.rows, shapes, strict=True):
         group = row.text("group") or fallback_group
@@ -200,23 +196,23 @@ def _read_rows(
             group = row.text("id")
         found.groups.append(group)
         cells = SourceCells(row, group, defaults.get(name_key(group), _NO_DEFAULTS), reader)
-        if source := _source(cells, _id(row, group, has_names), shape):
+        if source := _read_source(cells, _source_id(row, group, has_names), shape):
             found.sources.append(source)
             if has_names:
                 found.named.append(source)
-            if not cells.has("elevation"):
-                unplaced.append(source)
+            if not cells.is_given("elevation"):
+                without_elevation.append(source)
             wanted.update(_parameter_names(source))
-    _report_elevations(table, unplaced, len(found.sources) - first)
+    _report_elevations(table, without_elevation, len(found.sources) - first)
     if all(row.ok for row in table.rows):
-        for name in OPTIONAL_FIELDS - reader.used:
+        for name in _OPTIONAL_FIELDS - reader.used:
             table.release(name, "no source needs it")
-        _doubt_unread(table, wanted)
+        _report_unread_parameters(table, wanted)
     doubt_status(table)
 
 
-def _release_foreign_type(table: Table) -> None:
-    """A layer's own "Type", such as Quarry or Stockpile, is not ours."""
+def _ignore_foreign_type(table: Table) -> None:
+    """Set aside a GIS layer's own "Type", such as Quarry or Stockpile, which is no source type."""
     heading = table.fields.get("type")
     if heading and table.grid.origin == "features" and not heading.declared:
         words = {name_key(row.text("type")) for row in table.rows}
@@ -224,24 +220,33 @@ def _release_foreign_type(table: Table) -> None:
             table.release("type", "not a type of source")
 
 
-def _id(row: Row, group: str, has_names: bool) -> str:
+def _source_id(row: Row, group: str, has_names: bool) -> str:
+    """Return the row's id. A GIS feature that needs none is numbered within its layer."""
     table = row.table
     is_optional = table.grid.origin == "features" and (has_names or "id" not in table.fields)
     return row.text("id") or (f"{table.grid.layer or group}_{row.index}" if is_optional else "")
 
 
-def _source(cells: SourceCells, name: str, drawn: _Shape) -> Source | None:
+def _read_source(cells: SourceCells, name: str, drawn: _RowGeometry) -> Source | None:
+    """Return the row's source, or None if it has a fault."""
     row, defaults, geometry = cells.row, cells.defaults, drawn.geometry
     if not name:
-        row.fail("id", "The source has no id.", "Fill in the column 'id'.")
+        row.fail(
+            "id", "The source has no id.", "Fill in the column 'id'.", code="missing-source-id"
+        )
     if not cells.group and (name or "group" in row.table.fields):
-        row.fail("group", "The source has no group.", "Fill in the column 'group'.")
+        row.fail(
+            "group",
+            "The source has no group.",
+            "Fill in the column 'group'.",
+            code="missing-source-group",
+        )
     kind = source_kind(cells, geometry, drawn.dimension)
     if kind is None:
         return None
     is_by_size = kind == "area" and drawn.dimension == 0 and _is_one_point(geometry, row)
-    shape = outline(cells, geometry.centroid) if is_by_size else None
-    values: dict[str, Any] = source_release.release_parameters(cells, kind)
+    shape = read_outline(cells, geometry.centroid) if is_by_size else None
+    values: dict[str, Any] = release.release_parameters(cells, kind)
     weight = row.number("weight")
     if not row.ok or geometry is None:
         return None
@@ -258,7 +263,7 @@ def _source(cells: SourceCells, name: str, drawn: _Shape) -> Source | None:
         area,
         weight=weight,
         road=defaults.road,
-        outlet=source_release.outlet_of(cells) if kind == "point" else "vertical",
+        outlet=release.read_outlet(cells) if kind == "point" else "vertical",
         outline=shape,
         county=row.text("county") or defaults.county or "",
         scc=row.text("scc") or defaults.scc or "",
@@ -268,56 +273,76 @@ def _source(cells: SourceCells, name: str, drawn: _Shape) -> Source | None:
 
 
 def _is_one_point(geometry: Any, row: Row) -> bool:
+    """Fail a row that has several points, and return whether it is still without a fault."""
     if isinstance(geometry, shapely.MultiPoint) and len(geometry.geoms) > 1 and row.ok:
-        row.fail("wkt", "An area is given at several points.", "Make each a source.")
+        row.fail(
+            "wkt",
+            "An area is given at several points.",
+            "Make each a source.",
+            code="area-at-several-points",
+        )
     return row.ok
 
 
 def _parameter_names(source: Source) -> tuple[str, ...]:
-    own = source_release.NEEDED[source.kind] + source_release.OPTIONAL[source.kind]
+    """Return the columns that this source could have used."""
+    names = release.NEEDED[source.kind] + release.OPTIONAL[source.kind]
     if source.kind == "point":
-        return (*own, "outlet")
-    return (*own, "angle") if isinstance(source.outline, Rectangle) else own
+        return (*names, "outlet")
+    return (*names, "angle") if isinstance(source.outline, Rectangle) else names
 
 
-def _report_elevations(table: Table, unplaced: Sequence[Source], count: int) -> None:
-    """A table with no elevation at all is usual for flat terrain; one with gaps is not."""
-    if 0 < len(unplaced) < count:
+def _report_elevations(table: Table, without_elevation: Sequence[Source], count: int) -> None:
+    """Report sources that are placed at 0 m, out of the table's `count`.
+
+    A table with no elevation at all is usual for flat terrain, so that is only a note.
+    """
+    if 0 < len(without_elevation) < count:
         table.problems.assume(
-            unplaced[0].where,
-            f"{join_names([source.id for source in unplaced])} will be placed at 0 m, "
+            without_elevation[0].where,
+            f"{join_names([source.id for source in without_elevation])} will be placed at 0 m, "
             "for want of an elevation, though other sources have one.",
             "Fill in 'elevation', or set it for their group; write 0 if that is meant.",
+            code="some-elevations-missing",
         )
-    elif unplaced:
+    elif without_elevation:
         table.problems.warn(
             table.grid.name,
             "Sources with no elevation are placed at 0 m.",
             "Give elevations, unless the run has flat terrain or takes them from a deck.",
+            code="no-elevations",
         )
 
 
-def _doubt_unread(table: Table, wanted: set[str]) -> None:
-    """A default stood in for a parameter, though some column looks as if it held it."""
-    alike = table.lookalikes(wanted)
+def _report_unread_parameters(table: Table, wanted: set[str]) -> None:
+    """Report unused columns that look as if they held one of the `wanted` parameters."""
+    lookalikes = table.lookalikes(wanted)
     for heading, texts in choice_columns(table):
         if any(map(_SIDEWAYS_OR_CAPPED.fullmatch, texts)):
-            alike.setdefault("outlet", heading)
+            lookalikes.setdefault("outlet", heading)
     if {"outlet", "capped", "horizontal"} & table.fields.keys():
         wanted = wanted - {"outlet"}
-    for name, heading in alike.items():
+    for name, heading in lookalikes.items():
         if name in wanted and not table.ignores_others:
+            fix = table.mapping(name, heading)
             table.problems.assume(
                 table.where(heading),
                 f"The column '{heading.text}' is not used, though it may hold the {name}.",
-                f"Name it, or list it under 'ignore'. {table.mapping(name, heading)}",
+                f"Name it, or list it under 'ignore'. {fix}",
+                code="unused-parameter-column",
+                about=heading.text,
+                fix=fix,
             )
 
 
 def _number_namesakes(sources: Sequence[Source]) -> None:
-    """The pieces of one street have one name. A piece that is there twice stays a duplicate."""
+    """Add a number to the ids of sources that share a name, as the pieces of one street do.
+
+    Two with the same geometry get the same number, so that they are still found as duplicates.
+    """
     counts = Counter(source.id for source in sources)
     pieces: dict[str, dict[bytes, int]] = {}
-    for source in (source for source in sources if counts[source.id] > 1):
-        numbers = pieces.setdefault(source.id, {})
-        source.id += f"_{numbers.setdefault(source.geometry.wkb, len(numbers) + 1)}"
+    for source in sources:
+        if counts[source.id] > 1:
+            numbers = pieces.setdefault(source.id, {})
+            source.id += f"_{numbers.setdefault(source.geometry.wkb, len(numbers) + 1)}"

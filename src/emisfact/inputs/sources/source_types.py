@@ -1,0 +1,169 @@
+"""A source's type, and the outline of an area that is given by a point and its dimensions."""
+
+import re
+from typing import Any
+
+from emisfact.common.messages import suggest
+from emisfact.core.sources import Circle, Kind, Rectangle
+from emisfact.inputs.sources.parameters import SourceCells
+
+_SPELLINGS: dict[Kind, str] = {
+    "point": "point, stack, pointcap, pointhor, capped, horizontal, capped point, capped stack, "
+    "horizontal point, horizontal stack, vertical stack, vertical point, p, c, h",
+    "volume": "volume, v",
+    "area": "area, polygon, areapoly, areacirc, rectangle, rectangular area, circle, "
+    "circular area, a",
+    "line": "line, road, l, n",
+}
+TYPE_WORDS = {word: kind for kind, words in _SPELLINGS.items() for word in words.split(", ")}
+# The dimension of each type's geometry, as shapely counts it, and the name of each dimension.
+_DIMENSIONS = {"point": 0, "volume": 0, "line": 1, "area": 2}
+_SHAPE_NAMES = ("point", "line", "polygon")
+_WRONG_SHAPE_CODES = {
+    "point": "point-needs-point",
+    "volume": "volume-needs-point",
+    "line": "line-needs-line",
+    "area": "area-needs-polygon",
+}
+_SIDES = ("x_length", "y_length", "length", "width", "side")
+SMALLEST_SIZE_M = 0.1
+
+
+def source_kind(cells: SourceCells, geometry: Any, dimension: int) -> Kind | None:
+    """Return the type that the row states or implies, or None if that cannot be told.
+
+    `dimension` is that of its geometry, and -1 if the geometry has a fault.
+    """
+    row = cells.row
+    type_word = cells.word("type").removesuffix(" source")
+    if not type_word and dimension == 0:
+        type_word = _kind_by_parameters(cells)
+        if not type_word:
+            row.fail(
+                "type",
+                "The source may be a point or a volume.",
+                "Give it a type.",
+                code="missing-source-type",
+            )
+            return None
+    if not type_word:
+        return None if dimension < 1 else "line" if dimension == 1 else "area"
+    if type_word not in TYPE_WORDS:
+        choices = [*_SPELLINGS, "capped", "horizontal", "rectangle", "circle"]
+        row.fail(
+            "type",
+            f"'{row.text('type')}' is not a source type.",
+            suggest(type_word, choices),
+            code="unknown-source-type",
+        )
+        return None
+    kind = TYPE_WORDS[type_word]
+    if geometry is None or dimension == _DIMENSIONS[kind]:
+        return kind
+    if dimension or kind != "area" or not any(map(cells.is_given, (*_SIDES, "radius", "diameter"))):
+        remedy = "Correct the type or the geometry."
+        if dimension == 0:
+            other = "'x_length' and 'y_length', or 'radius'" if kind == "area" else "'x2' and 'y2'"
+            remedy = f"Give it {other}; or correct the type or the geometry."
+        cause = (
+            f"A source of type {kind} needs a {_SHAPE_NAMES[_DIMENSIONS[kind]]}, "
+            f"but this is a {_SHAPE_NAMES[dimension]}."
+        )
+        row.fail("type", cause, remedy, code=_WRONG_SHAPE_CODES[kind])
+    return kind
+
+
+def _kind_by_parameters(cells: SourceCells) -> str:
+    """Return the type that the given parameters imply, or "" if they fit several or none.
+
+    The surest signs are tried first.
+    """
+    for signs in (
+        {"point": ["diameter"], "volume": ["sigma_y"]},
+        {"point": ["velocity", "flow"], "volume": ["vertical_size"]},
+        {"area": ["x_length", "length", "radius"]},
+    ):
+        if kinds := [kind for kind, names in signs.items() if any(map(cells.is_given, names))]:
+            return "" if kinds[1:] else kinds[0]
+    return ""
+
+
+def read_sides(cells: SourceCells) -> tuple[float, float] | None:
+    """Return the x and y sides in metres, if both are given. A `length` is the y side."""
+    for names in (("x_length", "y_length"), ("width", "length"), ("side", "side")):
+        if all(map(cells.is_given, names)):
+            x_length, y_length = (cells.value(name) or 0.0 for name in names)
+            if x_length and y_length:
+                return x_length, y_length
+    return None
+
+
+def read_outline(cells: SourceCells, point: Any) -> Rectangle | Circle | None:
+    """Return the rectangle or circle that an area has at this point, or None if it has a fault."""
+    type_word, row = cells.word("type"), cells.row
+    lengths = None if "circ" in type_word else read_sides(cells)
+    radius = None if "rect" in type_word else cells.value("radius")
+    if not (radius or lengths or "rect" in type_word):
+        radius = (cells.value("diameter", is_stack=False) or 0.0) / 2
+    if lengths and radius:
+        row.fail(
+            "type",
+            "The area has both sides and a radius.",
+            "Write rectangle or circle.",
+            code="sides-and-radius",
+        )
+    elif radius and radius > SMALLEST_SIZE_M:
+        return Circle(point.x, point.y, radius)
+    elif lengths and min(lengths) > SMALLEST_SIZE_M:
+        return _rectangle(cells, point, *lengths)
+    elif row.ok:
+        row.fail(
+            "type",
+            "The area has next to no size.",
+            "Give a rectangle both 'x_length' and 'y_length', or a circle its 'radius'.",
+            code="area-without-size",
+        )
+    return None
+
+
+def _rectangle(cells: SourceCells, point: Any, x_length: float, y_length: float) -> Rectangle:
+    """Return the rectangle with its corner or centre at the point, turned by the row's angle."""
+    row, table = cells.row, cells.row.table
+    cells.reader.used.add("angle")
+    degrees = row.parse("angle", lambda cell: table.number(_without_degrees(cell)))
+    degrees = (cells.defaults.angle or 0.0) if degrees is None else degrees
+    heading = table.fields.get("angle")
+    if heading and "rad" in (heading.unit or "").lower():
+        table.fail(
+            heading,
+            "The angle is not in degrees.",
+            "Give degrees, clockwise from north.",
+            code="angle-not-in-degrees",
+        )
+    if x_length != y_length and not (cells.is_given("x_length") and cells.is_given("y_length")):
+        fix = None
+        if {"length", "width"} <= table.fields.keys():
+            fix = table.paste(
+                {"x_length": table.fields["width"], "y_length": table.fields["length"]}
+            )
+        cells.assume(
+            "length",
+            "A rectangle's length is taken to run north and its width east, before it is turned.",
+            f"Name the sides x_length (east) and y_length (north). {fix or ''}".strip(),
+            code="length-runs-north",
+            fix=fix,
+        )
+    rectangle = Rectangle(point.x, point.y, x_length, y_length, (degrees + 180) % 360 - 180)
+    anchor = cells.word("anchor")
+    if anchor not in ("", "corner", "centre", "center"):
+        row.fail(
+            "anchor",
+            f"'{anchor}' is not an anchor.",
+            "Write corner or centre.",
+            code="unknown-anchor",
+        )
+    return rectangle.centred() if anchor.startswith("cent") else rectangle
+
+
+def _without_degrees(cell: Any) -> Any:
+    return re.sub(r" ?(?:[°º]|deg\w*)$", "", cell) if isinstance(cell, str) else cell
