@@ -1,4 +1,8 @@
-"""The written files, confirmed by the user's own model executables."""
+"""`emisfact verify`: the user's own model executables confirm the written files.
+
+The proof relies on our reading of each model's format, and this does not. How a model is run is
+in the `verify` package of that model.
+"""
 
 import shutil
 import tempfile
@@ -18,27 +22,24 @@ from emisfact.project import Project
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Verification:
     """One model's checks of one set of files."""
 
     heading: str
     checks: Sequence[Check]
 
 
-def find_executable(name: str) -> Path:
-    """A path, or a program on the PATH."""
-    found = name if Path(name).is_file() else shutil.which(name)
-    if found is None:
-        raise bad_input(
-            f"There is no program '{name}'.", "Give the path of the model's executable."
-        )
-    return Path(found).absolute()
-
-
 def verify_files(
-    folders: Mapping[Project, Path], executables: Mapping[str, Path], most: int, seconds: float
-) -> Iterator[Outcome]:
-    """`folders` hold each project's output. At most `most` model sources of each are measured."""
+    folders: Mapping[Project, Path],
+    executables: Mapping[str, Path],
+    sample_size: int,
+    seconds: float,
+) -> Iterator[Verification]:
+    """Yield the checks of each project's files by each executable, all within `seconds`.
+
+    `folders` hold each project's output, and `executables` are by the model's name. The hourly
+    rates of at most `sample_size` model sources are measured in each.
+    """
     deadline = time.monotonic() + seconds
     for project, folder in folders.items():
         for name, executable in executables.items():
@@ -46,7 +47,7 @@ def verify_files(
             assert isinstance(model, Verifiable)
             emissions = project.emissions_for(model)
             plan = model.plan(emissions)
-            sample = choose_sample(emissions, plan, most)
+            sample = choose_sample(emissions, plan, sample_size)
             announce(f"Running {executable.name} on {folder / name} ...")
             with tempfile.TemporaryDirectory(prefix="emisfact-") as scratch:
                 trial = Trial(
@@ -59,20 +60,37 @@ def verify_files(
                     deadline=deadline,
                 )
                 checks = model.verify(trial)
-            groups = {emissions.sources[piece.source].group for piece in sample}
-            scope = f"all {counted(len(sample), 'model source')}"
-            if len(sample) < len(plan.pieces):
-                scope = (
-                    f"a sample of {len(sample):,} of {len(plan.pieces):,} model sources, "
-                    f"from {len(groups):,} of {counted(len(emissions.groups), 'group')}"
-                )
-            yield Outcome(f"{project.title}, {model.title}: {scope}", checks)
+            scope = _describe_sample(emissions, plan, sample)
+            yield Verification(f"{project.title}, {model.title}: {scope}", checks)
 
 
-def choose_sample(emissions: Emissions, plan: ModelPlan, most: int) -> list[Piece]:
-    """One piece of each group and type in turn, from the group with the most mass down.
+def find_executable(name: str) -> Path:
+    """Return the absolute path of a program, given its path or its name on the PATH."""
+    found = name if Path(name).is_file() else shutil.which(name)
+    if found is None:
+        raise bad_input(
+            f"There is no program '{name}'.",
+            "Give the path of the model's executable.",
+            code="executable-not-found",
+        )
+    return Path(found).absolute()
+
+
+def _describe_sample(emissions: Emissions, plan: ModelPlan, sample: Sequence[Piece]) -> str:
+    if len(sample) == len(plan.pieces):
+        return f"all {counted(len(sample), 'model source')}"
+    groups = {emissions.sources[piece.source].group for piece in sample}
+    return (
+        f"a sample of {len(sample):,} of {len(plan.pieces):,} model sources, "
+        f"from {len(groups):,} of {counted(len(emissions.groups), 'group')}"
+    )
+
+
+def choose_sample(emissions: Emissions, plan: ModelPlan, sample_size: int) -> list[Piece]:
+    """Return the pieces to measure: one of each group and type in turn, the largest group first.
 
     A group's sources share their factors, so a second piece tells less than another group's first.
+    A group's size is its largest share of any pollutant's mass.
     """
     totals = emissions.period_mass.sum(axis=0)
     importance = (emissions.period_mass / (totals + (totals == 0))).max(axis=1)
@@ -81,4 +99,4 @@ def choose_sample(emissions: Emissions, plan: ModelPlan, most: int) -> list[Piec
         kinds.setdefault((emissions.group_index[piece.source], piece.model.type), []).append(index)
     ranked = [kinds[kind] for kind in sorted(kinds, key=lambda kind: -importance[kind[0]])]
     in_turn = [index for turn in zip_longest(*ranked) for index in turn if index is not None]
-    return [plan.pieces[index] for index in sorted(in_turn[:most])]
+    return [plan.pieces[index] for index in sorted(in_turn[:sample_size])]

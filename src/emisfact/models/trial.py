@@ -1,32 +1,25 @@
-"""What a model needs to have the user's own executable confirm its files."""
+"""What the models share for `emisfact verify`: the trial that they are given, and its checks."""
 
 import shutil
 import subprocess
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self, Unpack
 
-from emisfact.common.messages import bad_input
+from emisfact.common.messages import Details, Problem, bad_input
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
 
 
 @dataclass(frozen=True)
-class Check:
-    """One thing that the executable confirmed or refuted. `detail` has the figures or its words."""
-
-    subject: str
-    passed: bool
-    detail: str
-
-
-@dataclass(frozen=True)
 class Trial:
-    """`written` is the model's folder in the output, which a trial must leave as it is.
+    """One model's executable, the files for it to confirm, and what they are meant to emit.
 
-    `scratch` is an empty folder to work in. `sample` holds the pieces whose hourly rates are to be
-    measured. `deadline` is on the clock of `time.monotonic`.
+    `written` is the model's folder in the output, which a trial must leave as it is. `scratch` is
+    an empty folder to work in. `sample` holds the pieces whose hourly rates are to be measured.
+    `deadline` is on the clock of `time.monotonic`.
     """
 
     executable: Path
@@ -54,18 +47,59 @@ class Trial:
                 "The model did not finish within the time limit, so nothing is confirmed.",
                 "Raise --time-limit, or lower --sample.",
                 self.executable.name,
+                code="verify-time-limit",
             ) from error
         except OSError as error:
             raise bad_input(
                 f"The program cannot be started ({error.strerror}).",
                 "Give the model's executable for this operating system.",
                 self.executable.name,
+                code="executable-cannot-start",
             ) from error
         return done.stdout.decode("latin-1")
 
 
+class Refuted(Exception):
+    """Ends one check, which has failed. Unlike an `InputError`, it lets the others go on."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.problem = replace(problem, severity="fault")
+
+
+def refuted(cause: str, **details: Unpack[Details]) -> Refuted:
+    """Return the exception for a failed check. It has no place, as the check names its subject."""
+    return Refuted(Problem("", cause, **details))
+
+
+@dataclass(frozen=True)
+class Check:
+    """What the executable showed of a file or a source: a `confirmation`, or else a `problem`."""
+
+    subject: str
+    confirmation: str = ""
+    problem: Problem | None = None
+
+    @classmethod
+    def of(cls, subject: str, confirm: Callable[[], str]) -> Self:
+        """Make a check by calling `confirm`, which returns a confirmation or raises `Refuted`."""
+        try:
+            return cls(subject, confirm())
+        except Refuted as error:
+            return cls(subject, problem=error.problem)
+
+    @property
+    def passed(self) -> bool:
+        return self.problem is None
+
+    @property
+    def detail(self) -> str:
+        """What to tell the user, whether it passed or not."""
+        return self.confirmation if self.problem is None else str(self.problem)
+
+
 def link_or_copy(file: Path, target: Path) -> None:
-    """For a file that the model only reads, and that may be very large."""
+    """Put at `target` a file that the model only reads. A link spares copying a large one."""
     try:
         target.hardlink_to(file)
     except OSError:

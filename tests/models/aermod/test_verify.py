@@ -17,6 +17,7 @@ def failures(result, executable=None, count=4):
     executables = {"aermod": Path(executable or os.environ["AERMOD_EXE"])}
     (outcome,) = verify_files({result.project: result.folder}, executables, 20, 300)
     assert len(outcome.checks) == count
+    assert all(check.problem.code for check in outcome.checks if not check.passed)
     return {check.subject: check.detail for check in outcome.checks if not check.passed}
 
 

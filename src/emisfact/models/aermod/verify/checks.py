@@ -2,7 +2,8 @@
 
 import shutil
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -12,25 +13,29 @@ from emisfact.common.arrays import Floats, Ints, Times
 from emisfact.common.messages import counted
 from emisfact.common.progress import track
 from emisfact.core.plan import ModelPlan, Piece, intended_rates
+from emisfact.core.rates.comparison import worst_hour
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.time.calendar import Calendar
 from emisfact.models.aermod.hourly.writer import at_hours
 from emisfact.models.aermod.update.edits import Edits, input_fields, result_fields
 from emisfact.models.aermod.update.plan import CopyPlan
-from emisfact.models.aermod.verify import rates as steady_run
-from emisfact.models.aermod.verify.rates import ModelStopped, RateTrial, batches
+from emisfact.models.aermod.verify import runs
 from emisfact.models.aermod.write.plan import follows_wind
 from emisfact.models.text import readable
-from emisfact.models.trial import Check, Trial, link_or_copy
+from emisfact.models.trial import Check, Trial, link_or_copy, refuted
 
-_TOLERANCE = 2e-6
+_TOLERANCE = 2e-6  # of a source's peak
+# The real year in which the factors of the average year are run.
 _ANY_YEAR = 2023
 _MODELED_WINDS = (0.5, 30.0)  # m/s, beyond the bounds that WINDCATS allows
 
 
 @dataclass(frozen=True)
-class _Files:
-    """The files of one kind, and what they are meant to emit. `hours` are those to run."""
+class _FileSet:
+    """The include files or the copies of a run, one for each pollutant, and what they should emit.
+
+    `hours` are those of the copies' hourly file, if they have one.
+    """
 
     suffix: str
     emissions: Emissions
@@ -40,71 +45,77 @@ class _Files:
 
 
 def verify_files(trial: Trial, copies: Sequence[CopyPlan]) -> list[Check]:
+    """Return two checks of each include file and each copy of a run: its setup, and its rates."""
     sampled = {piece.source for piece in trial.sample}
     ids = {piece.model.id for piece in trial.sample}
-    kinds = [_Files("inc", trial.emissions, trial.plan, trial.sample)]
-    for own in copies:
-        planned = {piece.model.id for piece in own.plan.pieces}
+    file_sets = [_FileSet("inc", trial.emissions, trial.plan, trial.sample)]
+    for copy_plan in copies:
+        planned = {piece.model.id for piece in copy_plan.plan.pieces}
         sample = [
             piece
-            for piece in own.match.pieces
+            for piece in copy_plan.match.pieces
             if piece.source in sampled and (piece.model.id in ids or piece.model.id not in planned)
         ]
-        kinds.append(_Files("inp", own.emissions, own.plan, sample, _copy_hours(own)))
-    return [check for files in kinds for check in _checks(trial, files)]
+        hours = copy_plan.hours if copy_plan.hourly_ids else None
+        file_sets.append(_FileSet("inp", copy_plan.emissions, copy_plan.plan, sample, hours))
+    return [check for files in file_sets for check in _checks(trial, files)]
 
 
-def _copy_hours(copies: CopyPlan) -> Times | None:
-    return copies.hours if copies.hourly_ids else None
-
-
-def _checks(trial: Trial, files: _Files) -> Iterator[Check]:
-    meter = _Meter(trial, files, Path(mkdtemp(dir=trial.scratch)), {})
-    steady_run.write_weather(meter.folder, meter.hours, meter.speeds)
+def _checks(trial: Trial, files: _FileSet) -> Iterator[Check]:
+    rate_checker = _RateChecker(trial, files, Path(mkdtemp(dir=trial.scratch)))
+    runs.write_weather(rate_checker.folder, rate_checker.hours, rate_checker.speeds)
     names = files.plan.names
     for pollutant, name in track(
         names.items(), f"Running AERMOD on .{files.suffix} files", len(names)
     ):
         path = trial.written / f"{name}.{files.suffix}"
-        if not path.is_file():
-            yield Check(f"{path.name}: setup", False, "The file is missing.")
-            continue
-        folder = Path(mkdtemp(dir=trial.scratch))
-        if files.suffix == "inc":
-            _stage_include_file(trial, path, folder, meter.hours[:1])
-        else:
-            _stage_copy(path, folder)
-        complaints = steady_run.execute(trial, folder)
-        shutil.rmtree(folder)
-        yield Check(f"{path.name}: setup", not complaints, complaints or "AERMOD accepts it.")
-        if files.sample:
-            yield meter.check(path, pollutant)
+        setup = partial(_confirm_setup, trial, files, path, rate_checker.hours[:1])
+        yield Check.of(f"{path.name}: setup", setup)
+        if files.sample and path.is_file():
+            rates = partial(rate_checker.confirm, path, pollutant)
+            yield Check.of(f"{path.name}: hourly rates", rates)
+
+
+def _confirm_setup(trial: Trial, files: _FileSet, path: Path, hours: Times) -> str:
+    """Put the whole file through AERMOD's setup, without running any hour."""
+    if not path.is_file():
+        raise refuted("The file is missing.", code="written-file-missing")
+    folder = Path(mkdtemp(dir=trial.scratch))
+    if files.suffix == "inc":
+        _stage_include_file(trial, path, folder, hours)
+    else:
+        _stage_copy(path, folder)
+    complaints = runs.execute(trial, folder)
+    shutil.rmtree(folder)
+    if complaints:
+        raise refuted(complaints, code="aermod-stopped")
+    return "AERMOD accepts it."
 
 
 def _stage_include_file(trial: Trial, path: Path, folder: Path, hours: Times) -> None:
+    """Write in `folder` the smallest run that includes the file and its groups."""
     for file in (path, path.with_suffix(".hourly"), path.with_name("groups.inc")):
         if file.is_file():
             link_or_copy(file, folder / file.name)
     has_buoyant_lines = any(piece.model.type == "BUOYLINE" for piece in trial.plan.pieces)
-    cards = [f"SO INCLUDED {path.name}", *[steady_run.BUOYANT_LINES] * has_buoyant_lines]
-    steady_run.write_weather(folder, hours)
-    steady_run.write_run(folder, [*cards, "SO INCLUDED groups.inc"], hours[0].item().year)
+    cards = [f"SO INCLUDED {path.name}", *[runs.BUOYANT_LINES] * has_buoyant_lines]
+    runs.write_weather(folder, hours)
+    runs.write_run(folder, [*cards, "SO INCLUDED groups.inc"], hours[0].item().year)
 
 
 def _stage_copy(path: Path, folder: Path) -> None:
-    """Even its setup opens the result files, so each file gets a name in `folder`.
+    """Write in `folder` a version of the copy that is only set up, and touches no other folder.
 
-    A path that does not work from the copy's own folder gets one that fails here too.
+    Even the setup opens the result files, so each file gets a name in `folder`. A path that does
+    not work from the copy's own folder gets one that fails here too.
     """
     edits, staged = Edits.of(path), dict[tuple[str, str], str]()
     for card in edits.find("RUNORNOT"):
         edits.replace(card, 0, "NOT")
     for card, position in list(input_fields(edits)):
         name = edits.fields(card)[position]
-        file, new = (
-            path.parent / readable(name),
-            staged.setdefault(("in", name), f"in{len(staged)}"),
-        )
+        file = path.parent / readable(name)
+        new = staged.setdefault(("in", name), f"in{len(staged)}")
         if file.is_file() and not (folder / new).exists():
             link_or_copy(file, folder / new)
         edits.replace(card, position, new)
@@ -117,17 +128,23 @@ def _stage_copy(path: Path, folder: Path) -> None:
 
 
 @dataclass(frozen=True)
-class _Meter:
-    """`units` keeps what 1 g/s gives for each batch, which is the same for every pollutant."""
+class _RateChecker:
+    """Measures the hourly rates of a set of files, on the weather in `folder`.
+
+    What 1 g/s gives is the same for every pollutant, so it is kept for each batch of sources.
+    """
 
     trial: Trial
-    files: _Files
+    files: _FileSet
     folder: Path
-    units: dict[int, Floats]
+    _unit_concentrations: dict[int, Floats] = field(default_factory=dict)
 
     @property
     def hours(self) -> Times:
-        """For the average year, each month's first week has every block once."""
+        """The hours to run.
+
+        For the average year they are each month's first week, which has every block once.
+        """
         calendar = self.files.emissions.calendar
         if self.files.hours is not None:
             return self.files.hours
@@ -138,46 +155,45 @@ class _Meter:
 
     @property
     def speeds(self) -> Floats | None:
-        """The project's own winds, where factors follow them, but with no calm or missing hour."""
+        """The project's own winds in m/s, if factors follow them, with no calm or missing hour."""
         weather = self.files.emissions.calendar.weather
         if weather is None or not follows_wind(self.files.plan):
             return None
         speeds = at_hours(np.nan_to_num(weather.speed), weather.times, self.hours, 0.0)
         return speeds.clip(*_MODELED_WINDS)
 
-    def check(self, path: Path, pollutant: str) -> Check:
-        subject, file = f"{path.name}: hourly rates", Edits.of(path)
-        emissions, hours, worst = self.files.emissions, self.hours, 0.0
-        rows, steps = _steps(emissions.calendar, hours)
-        for number, pieces in enumerate(batches(self.files.sample)):
-            run = RateTrial(
-                self.trial, self.folder, emissions, self.files.plan, pieces, hours, self.speeds
+    def confirm(self, path: Path, pollutant: str) -> str:
+        """Measure each piece of the sample in every hour, and refute the first that is wrong."""
+        files, edits, hours, largest_error = self.files, Edits.of(path), self.hours, 0.0
+        calendar = files.emissions.calendar
+        rows, steps = _hours_in_period(calendar, hours)
+        for number, pieces in enumerate(runs.batches(files.sample)):
+            measurement = runs.RateMeasurement(
+                self.trial, self.folder, files.emissions, files.plan, pieces, hours, self.speeds
             )
-            try:
-                if number not in self.units:
-                    self.units[number] = run.unit_concentrations()
-                found = run.concentrations(file)
-            except ModelStopped as stop:
-                return Check(subject, False, f"AERMOD stopped: {stop}")
-            for piece, values, unit in zip(pieces, found.T, self.units[number].T, strict=True):
+            if number not in self._unit_concentrations:
+                self._unit_concentrations[number] = measurement.unit_concentrations()
+            found, units = measurement.concentrations(edits), self._unit_concentrations[number]
+            for piece, values, unit in zip(pieces, found.T, units.T, strict=True):
+                name = piece.model.id
                 if not unit.all():
-                    return Check(subject, False, f"{piece.model.id} could not be measured.")
-                rates, intended = (values / unit)[rows], self._intended(piece, pollutant)[steps]
-                errors = abs(rates - intended) / (intended.max() or 1e-30)
-                at = int(errors.argmax())
-                if not errors[at] <= _TOLERANCE:
-                    return Check(
-                        subject,
-                        False,
-                        f"{piece.model.id} has the effect of {rates[at]:.7g} g/s "
-                        f"{emissions.calendar.describe_step(steps[at])}, where {intended[at]:.7g} "
+                    cause = f"{name} could not be measured."
+                    raise refuted(cause, code="aermod-not-measurable", about=name)
+                worst = worst_hour((values / unit)[rows], self._intended(piece, pollutant)[steps])
+                if worst.exceeds(_TOLERANCE):
+                    raise refuted(
+                        f"{name} has the effect of {worst.found:.7g} g/s "
+                        f"{calendar.describe_step(steps[worst.step])}, where {worst.intended:.7g} "
                         "is intended. Its rate, position or release differs.",
+                        code="aermod-measured-rate-differs",
+                        about=name,
                     )
-                worst = max(worst, float(errors[at]))
-        measured = f"{counted(len(self.files.sample), 'source')} in {counted(len(rows), 'hour')}"
-        return Check(subject, True, f"{measured}; the largest error is {worst:.0e} of the peak.")
+                largest_error = max(largest_error, worst.error)
+        measured = f"{counted(len(files.sample), 'source')} in {counted(len(rows), 'hour')}"
+        return f"{measured}; the largest error is {largest_error:.0e} of the peak."
 
     def _intended(self, piece: Piece, pollutant: str) -> Floats:
+        """Return the piece's intended g/s at each step of the calendar."""
         emissions = self.files.emissions
         rates = intended_rates(
             emissions, self.files.plan, emissions.sources[piece.source].group, pollutant
@@ -185,8 +201,8 @@ class _Meter:
         return rates * emissions.beta[piece.source] * piece.share
 
 
-def _steps(calendar: Calendar, hours: Times) -> tuple[Ints, Ints]:
-    """Which of these hours are in the period, and the calendar's step for each of those."""
+def _hours_in_period(calendar: Calendar, hours: Times) -> tuple[Ints, Ints]:
+    """Return which of these hours are in the period, and the calendar's step for each of those."""
     if calendar.time is None:
         real = Calendar.covering(hours)
         return np.arange(len(hours)), real.standard.block[real.in_period]

@@ -1,6 +1,7 @@
-"""Short runs of the user's executable on constant weather, and the mass that they report.
+"""Short CALPUFF runs on steady weather, and the mass that the model reports for them.
 
-The written files as a trial runs them: cut down to one source, or set up and no more.
+The written files are prepared for those runs here too: cut down to one source, or made to stop
+after the model's setup.
 """
 
 import os
@@ -28,22 +29,21 @@ from emisfact.models.calpuff.syntax.list_input import ListInput
 from emisfact.models.calpuff.syntax.run_period import HOUR_S
 from emisfact.models.calpuff.update.edits import Edits, folding_fault
 from emisfact.models.text import find_file, path_from, readable, write_text
-from emisfact.models.trial import Trial, link_or_copy
+from emisfact.models.trial import Trial, link_or_copy, refuted
 
-CONTROL_NAME, LIST_NAME = "trial.inp", "trial.lst"
+_CONTROL_NAME, _LIST_NAME = "trial.inp", "trial.lst"
 _MOST_CELLS = 100
 # A strong wind, so that puffs soon leave the grid.
 _WEATHER = "  90.0000  15.0000 288.0 4 1000.0 1000.0"
 _MESSAGE_LINES = 6
 
 
-class Stopped(Exception):
-    """The model did not finish. The message has its own words."""
-
-
 @dataclass(frozen=True)
-class Bench:
-    """A run without chemistry or deposition, for any source groups. `grid` is the user's."""
+class SteadyRun:
+    """A run without chemistry or deposition, into which any source groups can be put.
+
+    `species` are modeled, and `emitted` are those of them that sources emit. `grid` is the user's.
+    """
 
     trial: Trial
     species: Sequence[str]
@@ -55,9 +55,10 @@ class Bench:
     def rates(
         self, folder: Path, groups: str, entries: str, points: Points, hours: Times
     ) -> Mapping[str, Floats]:
-        """g/s of each species in each of the `hours`, which follow one another.
+        """Run these source `groups`, and return the g/s of each species in each of the `hours`.
 
-        `entries` close input group 0, and the grid holds `points`.
+        The hours follow one another. `entries` name the external files, and close input group 0.
+        The grid is made to hold `points`.
         """
         is_version_5 = self.trial.plan.model == "calpuff5"
         text = template("calpuff_trial.inp.jinja").render(
@@ -65,25 +66,30 @@ class Bench:
             start=(hours[0] + HOUR * is_version_5).item(),
             end=(hours[-1] + HOUR).item(),
             hours=len(hours),
-            bench=self,
+            run=self,
             grid=self._grid_settings(points),
             has_prime=any(len(own(p.model).outflow.buildings) > 2 for p in self.trial.plan.pieces),
             groups=groups,
             entries=entries or "!END!\n",
         )
-        write_text(folder / CONTROL_NAME, text)
+        write_text(folder / _CONTROL_NAME, text)
         times = hours.tolist()
         weather = [f"{99999:6d} {times[0]:    %y} {99999:6d} {times[0]:    %y}"]
         weather += [f"{time:%y%m%d}{time.hour + 1:02}{_WEATHER}" for time in times]
         write_text(folder / "weather.dat", "\n".join(weather) + "\n")
         execute(self.trial, folder)
-        grams = _emitted((folder / "balance.dat").read_text("latin-1"), is_version_5)
+        grams = _emitted_grams((folder / "balance.dat").read_text("latin-1"), is_version_5)
         if len(grams) != len(hours) * len(self.species):
-            raise Stopped("The model did not report the mass of every hour.")
+            raise refuted(
+                "The model did not report the mass of every hour.", code="calpuff-masses-incomplete"
+            )
         return dict(zip(self.species, grams.reshape(len(hours), -1).T / HOUR_S, strict=True))
 
     def _grid_settings(self, points: Points) -> dict[str, float]:
-        """The user's cells if they are known, since a road's length depends on them."""
+        """Return the settings of a grid round the points.
+
+        It has the user's cells if they are known, since a road's length depends on them.
+        """
         km = np.array(points) / 1000
         if self.grid and (km >= self.grid[:2]).all():
             origin, cell = np.array(self.grid[:2]), self.grid.cell
@@ -92,87 +98,94 @@ class Bench:
             origin = np.floor(km.min(axis=0) - 0.01)
         first = np.maximum((km.min(axis=0) - origin - 0.01) // cell, 0).astype(int) + 1
         last = np.maximum(((km.max(axis=0) - origin + 0.01) // cell).astype(int) + 1, first + 1)
-        values = [*origin.tolist(), cell, *last.tolist(), *first.tolist(), *last.tolist()]
-        names = (
-            "XORIGKM",
-            "YORIGKM",
-            "DGRIDKM",
-            "NX",
-            "NY",
-            "IBCOMP",
-            "JBCOMP",
-            "IECOMP",
-            "JECOMP",
-        )
-        return dict(zip(names, values, strict=True))
+        (west, south), (left, bottom), (right, top) = origin.tolist(), first.tolist(), last.tolist()
+        return {
+            "XORIGKM": west,
+            "YORIGKM": south,
+            "DGRIDKM": cell,
+            "NX": right,
+            "NY": top,
+            "IBCOMP": left,
+            "JBCOMP": bottom,
+            "IECOMP": right,
+            "JECOMP": top,
+        }
 
 
 def execute(trial: Trial, folder: Path) -> None:
-    """Its exit status is 0 after most faults, so only its list file tells."""
+    """Run the control file in `folder`, and raise `Refuted` in the model's words if it stops.
+
+    CALPUFF's exit status is 0 after most faults, so only its list file tells.
+    """
     for path in _list_files(folder):
         path.unlink()
-    console = trial.run(folder, CONTROL_NAME)
-    listing = "".join(path.read_text("latin-1") for path in _list_files(folder))
-    if "End of run" in listing:
+    console = trial.run(folder, _CONTROL_NAME)
+    list_text = "".join(path.read_text("latin-1") for path in _list_files(folder))
+    if "End of run" in list_text:
         return
-    lines = [" ".join(line.split()) for line in listing.splitlines() if line.strip()]
+    lines = [" ".join(line.split()) for line in list_text.splitlines() if line.strip()]
     first = next((n for n, line in enumerate(lines) if re.search(r"\b(ERROR|FATAL)\b", line)), None)
     if first is None:
         before_trace = re.split("Error termination|Backtrace for", console)[0]
         said = [" ".join(line.split()) for line in before_trace.splitlines() if line.strip()]
         lines, first = said[-_MESSAGE_LINES:], 0
     words = readable(" ".join(lines[first : first + _MESSAGE_LINES]))
-    raise Stopped(f"The model stopped: {words}" if words else "The model stopped without a word.")
+    cause = f"The model stopped: {words}" if words else "The model stopped without a word."
+    raise refuted(cause, code="calpuff-stopped")
 
 
 def _list_files(folder: Path) -> list[Path]:
-    return [path for path in folder.iterdir() if path.name.lower() == LIST_NAME]
+    return [path for path in folder.iterdir() if path.name.lower() == _LIST_NAME]
 
 
-def _emitted(balance: str, is_version_5: bool) -> Floats:
-    """The column after the species' name. Fortran drops the E from an exponent of three digits."""
+def _emitted_grams(balance: str, is_version_5: bool) -> Floats:
+    """Return the grams emitted, from the model's mass balance file, by hour and then by species.
+
+    They are in the column after the species' name. Fortran drops the E from an exponent of three
+    digits.
+    """
     column = 24 if is_version_5 else 30
     rows = (row for row in balance.splitlines() if re.match(r"\d{4}[ \d]{7} ", row))
     fields = [re.sub(r"(?<=\d)(?=[+-]\d{3})", "E", row[column : column + 13]) for row in rows]
     try:
         return np.array(fields, float)
     except ValueError as error:
-        raise Stopped("The model's file of masses cannot be read.") from error
+        cause = "The model's file of masses cannot be read."
+        raise refuted(cause, code="calpuff-masses-unreadable") from error
 
 
-def groups_of_one(control: ControlFile, key: tuple[str, str], is_external: bool) -> str:
-    """The source groups with only the source of this type and name, in the file's own words."""
+def groups_with_one_source(control: ControlFile, key: tuple[str, str], is_external: bool) -> str:
+    """Return the file's source groups with only the source of this (type, name), and all tables."""
     parts = []
     for section in control.sections.values():
-        kind, is_own = section.kind, section.kind.name == key[0]
-        kept = {
-            subgroup: [
-                block
-                for name, block in (
-                    section.by_source(subgroup) if is_own or kind.name == "TABLE" else ()
-                )
-                if name == key[1] or kind.name == "TABLE"
-            ]
-            for subgroup in kind.subgroups
-        }
+        kind, is_its_type = section.kind, section.kind.name == key[0]
+        is_table = kind.name == "TABLE"
+        kept = {}
+        for subgroup in kind.subgroups:
+            named = section.by_source(subgroup) if is_its_type or is_table else ()
+            kept[subgroup] = [block for name, block in named if is_table or name == key[1]]
         counts = {
             kind.sources: len(kept["sources"]),
             kind.pairs: len(kept.get("factors", ())),
-            kind.external: int(is_own and is_external),
+            kind.external: int(is_its_type and is_external),
         }
         for found in section.counts.assignments:
             parts.append(f"! {found.name} = {counts.get(found.name, found.value)} !")
         parts.append("!END!")
-        parts += [control.text[block.start : block.end] for own in kept.values() for block in own]
+        for blocks in kept.values():
+            parts += [control.text[block.start : block.end] for block in blocks]
     return "\n".join(parts) + "\n"
 
 
-def cut_file(path: Path, kind: FileKind, is_version_5: bool, folders: Mapping[str, Path]) -> None:
-    """In each of `folders`, the lines of one of our external files that the source there needs."""
+def split_external_file(
+    path: Path, kind: FileKind, is_version_5: bool, folders: Mapping[str, Path]
+) -> None:
+    """Write in the folder of each named source a copy of our external file with it alone."""
     with path.open("rb") as file, ExitStack() as stack:
         head = read_head(ListInput(file, path.name), kind, is_version_5, None)
         if missing := folders.keys() - set(head.names):
-            raise Stopped(f"{path.name} has no source {min(missing)}.")
+            cause = f"{path.name} has no source {min(missing)}."
+            raise refuted(cause, code="calpuff-source-not-written", about=min(missing))
         file.seek(0)
         lines = list(islice(file, head.starts[-1] - 1))
         header = lines[: head.starts[0] - 1]
@@ -182,24 +195,26 @@ def cut_file(path: Path, kind: FileKind, is_version_5: bool, folders: Mapping[st
             first, end = head.starts[head.names.index(name) :][:2]
             output = outputs[name.encode()] = stack.enter_context((folder / path.name).open("wb"))
             output.writelines(header + lines[first - 1 : end - 1])
+        # A source's record starts with its name in quotes. Every source needs the other lines.
         for line in file:
             if not line.startswith(b"'"):
                 for output in outputs.values():
                     output.write(line)
-            elif own := outputs.get(line[1 : line.find(b"'", 1)]):
-                own.write(line)
+            elif its_output := outputs.get(line[1 : line.find(b"'", 1)]):
+                its_output.write(line)
 
 
-def bring(names: Collection[str], source: Path, folder: Path) -> None:
-    """Make files of `source` readable in `folder`, without copying them if that can be done."""
-    for name in (name for name in names if (source / name).is_file()):
-        link_or_copy(source / name, folder / name)
+def link_files(names: Collection[str], source: Path, folder: Path) -> None:
+    """Make those of these files that `source` has readable in `folder`, by links if possible."""
+    for name in names:
+        if (source / name).is_file():
+            link_or_copy(source / name, folder / name)
 
 
 def write_setup_only(copy: Path, folder: Path) -> list[Problem]:
-    """A copy of the user's run that stops after its setup, and writes nowhere but in `folder`.
+    """Write a version of the copy that stops after its setup, and writes only in `folder`.
 
-    Returns the paths that would not open where the copy lies.
+    Return a problem for each path that would not open where the copy lies.
     """
     control = ControlFile(copy)
     edits, entries, faults = Edits(control), file_entries(control), []
@@ -210,15 +225,18 @@ def write_setup_only(copy: Path, folder: Path) -> list[Problem]:
                 edits.set_value(found, f"{found.name}.out")
         elif path := find_file(name, [copy.parent]):
             faults.append(folding_fault(entries, name, copy.parent, found.where))
-            edits.set_value(found, _reach(path, folder, entries.folded(f"in{number}")))
-    edits.assign(entries.blocks[0], "PUFLST", LIST_NAME)
+            edits.set_value(found, _path_through_link(path, folder, entries.folded(f"in{number}")))
+    edits.assign(entries.blocks[0], "PUFLST", _LIST_NAME)
     edits.assign(control.blocks[len(entries.blocks)], "ITEST", "1")
-    write_text(folder / CONTROL_NAME, edits.text())
+    write_text(folder / _CONTROL_NAME, edits.text())
     return [fault for fault in faults if fault]
 
 
-def _reach(path: Path, folder: Path, link: str) -> str:
-    """A path that survives the folding of its case. Where links are not allowed, any does."""
+def _path_through_link(path: Path, folder: Path, link: str) -> str:
+    """Return a path from `folder` that still works once CALPUFF has folded its case.
+
+    It goes through a link of this name. Where links are not allowed, as on Windows, any case works.
+    """
     try:
         (folder / link).symlink_to(path.resolve().parent, target_is_directory=True)
     except OSError:
