@@ -13,6 +13,8 @@ from support.files import edit
 import emisfact
 from emisfact import models
 from emisfact.common import hourly_store as hourly_store
+from emisfact.core.deck import Deck
+from emisfact.proof.model_files import new_stops
 
 
 def faults_after(monkeypatch, project, name, change):
@@ -34,7 +36,9 @@ def faults_after(monkeypatch, project, name, change):
     assert done
     assert not result.passed
     assert not (project / "out" / name).exists()
-    return result, " ".join(fault.cause for balance in result.balances for fault in balance.faults)
+    faults = [fault for balance in result.balances for fault in balance.faults]
+    assert all(fault.severity == "fault" for fault in faults)
+    return result, " ".join(fault.cause for fault in faults)
 
 
 def keeps_the_mass(result):
@@ -177,6 +181,19 @@ def test_a_copy_of_a_run_that_stops_is_not_called_passed(with_run, run):
     assert "WILL NOT RUN" in verdict
     assert "passed" not in verdict
     assert "GHOST" in outcome.err
+
+
+def test_stops_are_matched_by_topic_and_counted():
+    def deck(name, *sources):
+        made = Deck("aermod", "AERMOD", name)
+        for line, source in enumerate(sources):
+            made.report("stops", f"{name}, line {line}", f"In {name}.", code="a-stop", about=source)
+        return made
+
+    original = deck("run.inp", "A", "B")
+    assert new_stops(original, deck("copy.inp", "B", "A")) == []
+    new = new_stops(original, deck("copy.inp", "A", "C", "A"))
+    assert [stop.about for stop in new] == ["C", "A"]
 
 
 @given(st.integers(0, 2**32), st.integers(1, 40))

@@ -11,12 +11,15 @@ from emisfact.core.schemes import FitMode
 
 @dataclass(frozen=True, eq=False)
 class MassBalance:
-    """Grams in the period, on (source, pollutant). `written` is NaN where it cannot be known.
+    """What one model's files emit, beside what the inventory states.
 
-    `period_years` is None if the period is no whole number of years.
+    The arrays are on (source, pollutant). `inventory` and `written` are grams in the period, and
+    `written` is NaN where it cannot be known. `peak_ratio` is the written peak over the true one.
     `hourly_error` is the largest difference from the intended rate in any hour, over its peak.
-    `faults` say what else is wrong with the files; any of them fails the check. `own_stops`
-    counts what would stop the model in a user's run even before it was copied.
+
+    `period_years` is None if the period is no whole number of years. `faults` say what else is
+    wrong with the files, and any of them fails the proof. `own_stops` counts what would stop the
+    model in a user's run even before it was copied.
     """
 
     model: str
@@ -38,7 +41,11 @@ class MassBalance:
 
     @property
     def failures(self) -> Mask:
-        """A peak fit overstates on purpose, so only a shortfall of mass or peak fails it."""
+        """Whether each source and pollutant fails.
+
+        A peak fit overstates on purpose, so it may have too much mass, but not too little mass or
+        too low a peak.
+        """
         error = self.relative_error
         within = abs(error) <= self.tolerance
         if self.mode == "peak":
@@ -50,6 +57,7 @@ class MassBalance:
         return not self.faults and not self.failures.any()
 
     def verdict(self) -> str:
+        """Return a sentence on whether the files passed, and by what margin."""
         checked, failed = self.inventory.size, int(self.failures.sum())
         if not self.passed:
             faults = f", with {counted(len(self.faults), 'fault')}" if self.faults else ""
@@ -73,6 +81,6 @@ class MassBalance:
 
 
 def relative_error(written: Floats, expected: Floats) -> Floats:
-    """Infinite where there is mass that should not exist, and NaN where it is unknown."""
+    """Return written / expected - 1: infinite if no mass is expected, and NaN if it is unknown."""
     error = np.where((expected == 0) & (written != 0), np.inf, ratio(written - expected, expected))
     return np.where(np.isnan(written), np.nan, error)

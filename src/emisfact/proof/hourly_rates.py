@@ -19,12 +19,13 @@ from emisfact.core.deck import (
     SourceEmission,
 )
 from emisfact.core.plan import ModelPlan, Piece, intended_rates
+from emisfact.core.rates.comparison import worst_hour
 from emisfact.core.rates.emissions import Emissions
 
 
 @dataclass(slots=True)
 class _SolePiece:
-    """All that a model source stands for: `weight` of a group, from the source in this `row`."""
+    """The only piece of a model source: the project's source at `row`, and its part of `group`."""
 
     row: int
     group: str
@@ -32,9 +33,11 @@ class _SolePiece:
 
 
 class RateTally:
-    """Gathers grams, peak g/s and hourly error on (source, pollutant), one deck at a time.
+    """Adds up what the files emit, one deck at a time, and compares each hour with the plan.
 
-    `pieces` lists, for each model id, the pieces of the project that it stands for.
+    `pieces` lists, for each model id, the pieces of the project that it stands for. The results
+    are on (source, pollutant): `mass` in grams, `peak` in g/s, and `hourly_error` as a fraction of
+    the intended peak. `faults` name the worst hour of each source that is wrong.
     """
 
     def __init__(
@@ -51,23 +54,28 @@ class RateTally:
         self._seen: list[Counter[str]] = [Counter() for _ in plan.names]
 
     def add(self, deck: Deck) -> None:
-        meter = RateEvaluator(self.emissions.calendar)
+        evaluator = RateEvaluator(self.emissions.calendar)
         in_deck = {pollutant_key(name): name for name in deck.pollutants}
         ours = [source for source in deck.sources if source.id in self.pieces]
         for column, (pollutant, name) in enumerate(self.plan.names.items()):
             if species := in_deck.get(pollutant_key(name)):
                 self._seen[column].update([source.id for source in ours])
-                self._add_pollutant(meter, ours, species, pollutant, column)
+                self._add_pollutant(evaluator, ours, species, pollutant, column)
 
     def check_each_is_there_once(self) -> None:
+        """After the last deck, add a fault for each model source that was missing or repeated."""
         for seen, pollutant in zip(self._seen, self.plan.names, strict=True):
-            for model_id in (model_id for model_id in self.pieces if seen[model_id] != 1):
-                cause = f"{model_id} is in the files for {pollutant} {seen[model_id]} times."
-                self.faults.append(Problem(self.plan.title, cause))
+            for model_id in self.pieces:
+                if (times := seen[model_id]) != 1:
+                    cause = f"{model_id} is in the files for {pollutant} {times} times."
+                    about = model_id, pollutant
+                    self.faults.append(
+                        Problem(self.plan.title, cause, code="source-not-written-once", about=about)
+                    )
 
     def _add_pollutant(
         self,
-        meter: RateEvaluator,
+        evaluator: RateEvaluator,
         sources: Sequence[ModelSource],
         species: str,
         pollutant: str,
@@ -83,25 +91,26 @@ class RateTally:
             elif sole := self._sole_pieces.get(source.id):
                 batches[sole.group][emission.timing].append(source)
             else:
-                self._add_shared(meter, source, emission, pollutant, column)
+                self._add_shared(evaluator, source, emission, pollutant, column)
         for group, by_timing in batches.items():
             intended = intended_rates(self.emissions, self.plan, group, pollutant)
             for timing, batch in by_timing.items():
-                soles = [self._sole_pieces[source.id] for source in batch]
-                rows = np.array([sole.row for sole in soles])
-                if (shape := meter.shape(timing)) is None:
+                sole_pieces = [self._sole_pieces[source.id] for source in batch]
+                rows = np.array([sole.row for sole in sole_pieces])
+                if (shape := evaluator.shape(timing)) is None:
                     self.mass[rows, column] = self.peak[rows, column] = np.nan
                     continue
-                totals, weights = meter.sum(shape), np.array([sole.weight for sole in soles])
+                totals = evaluator.sum(shape)
+                weights = np.array([sole.weight for sole in sole_pieces])
                 rates = np.array([source.emissions[species].rate for source in batch])
-                errors = self._errors(batch, pollutant, rates, shape, weights, intended)
+                errors = self._batch_errors(batch, pollutant, rates, shape, weights, intended)
                 np.add.at(self.mass[:, column], rows, rates * totals.mass)
                 np.add.at(self.peak[:, column], rows, rates * totals.peak)
                 np.maximum.at(self.hourly_error[:, column], rows, errors)
 
     @cached_property
     def _sole_pieces(self) -> dict[str, _SolePiece]:
-        pieces = {model_id: own[0] for model_id, own in self.pieces.items() if len(own) == 1}
+        pieces = {model_id: held[0] for model_id, held in self.pieces.items() if len(held) == 1}
         weights = self._weights(list(pieces.values())).tolist()
         return {
             model_id: _SolePiece(piece.source, self._group(piece), weight)
@@ -110,15 +119,15 @@ class RateTally:
 
     def _add_shared(
         self,
-        meter: RateEvaluator,
+        evaluator: RateEvaluator,
         source: ModelSource,
         emission: SourceEmission,
         pollutant: str,
         column: int,
     ) -> None:
-        """One model source for several of the project's, each of which is credited its part."""
+        """Add a model source that stands for several of the project's, and credit each its part."""
         pieces = self.pieces[source.id]
-        if (shape := meter.shape(emission.timing)) is None:
+        if (shape := evaluator.shape(emission.timing)) is None:
             self._set_unknown(pieces, column)
             return
         groups, weights = [self._group(piece) for piece in pieces], self._weights(pieces)
@@ -126,17 +135,19 @@ class RateTally:
         intended = np.zeros(len(shape))
         for group, weight in zip(groups, weights, strict=True):
             intended += by_group[group] * weight
-        totals = {group: meter.sum(rates) for group, rates in by_group.items()}
+        totals = {group: evaluator.sum(rates) for group, rates in by_group.items()}
         masses = weights * [totals[group].mass for group in groups]
         peaks = weights * [totals[group].peak for group in groups]
-        written, rows = meter.sum(shape * emission.rate), [piece.source for piece in pieces]
+        written, rows = evaluator.sum(shape * emission.rate), [piece.source for piece in pieces]
         if masses.any():
             np.add.at(self.mass[:, column], rows, masses * written.mass / masses.sum())
-            np.add.at(self.peak[:, column], rows, peaks * written.peak / meter.sum(intended).peak)
-        error = self._error(source, pollutant, shape * emission.rate, intended)
+            np.add.at(
+                self.peak[:, column], rows, peaks * written.peak / evaluator.sum(intended).peak
+            )
+        error = self._hourly_error(source, pollutant, shape * emission.rate, intended)
         np.maximum.at(self.hourly_error[:, column], rows, error)
 
-    def _errors(
+    def _batch_errors(
         self,
         sources: Sequence[ModelSource],
         pollutant: str,
@@ -145,11 +156,15 @@ class RateTally:
         weights: Floats,
         intended: Floats,
     ) -> Floats:
-        """The error is convex in a source's scale, so the extreme scales bound all the others."""
+        """Return the hourly error of each of these sources, which differ only in scale.
+
+        The error is convex in a source's scale, so if the two extreme scales pass, all the others
+        do. Each is then given the larger of those two errors.
+        """
 
         def error(index: int) -> float:
             written = shape * rates[index]
-            return self._error(sources[index], pollutant, written, intended * weights[index])
+            return self._hourly_error(sources[index], pollutant, written, intended * weights[index])
 
         if weights.all():
             scales = rates / weights
@@ -158,22 +173,20 @@ class RateTally:
                 return np.full(len(sources), bound)
         return np.array([error(index) for index in range(len(sources))])
 
-    def _error(
+    def _hourly_error(
         self, source: ModelSource, pollutant: str, written: Floats, intended: Floats
     ) -> float:
+        """Return the error of the worst hour, and add a fault if it is above the tolerance."""
         calendar = self.emissions.calendar
-        difference = abs(written - intended) * calendar.in_period
-        step, peak = int(difference.argmax()), float((intended * calendar.in_period).max())
-        if not difference[step]:
-            return 0.0
-        error = float(difference[step]) / peak if peak else np.inf
-        if not error <= self.tolerance:
+        worst = worst_hour(written, intended, calendar.in_period)
+        if worst.exceeds(self.tolerance):
             cause = (
-                f"{source.id} would emit {written[step]:.7g} g/s of {pollutant} "
-                f"{calendar.describe_step(step)}, where {intended[step]:.7g} is intended."
+                f"{source.id} would emit {worst.found:.7g} g/s of {pollutant} "
+                f"{calendar.describe_step(worst.step)}, where {worst.intended:.7g} is intended."
             )
-            self.faults.append(Problem(source.where, cause))
-        return error
+            about = source.id, pollutant
+            self.faults.append(Problem(source.where, cause, code="wrong-hourly-rate", about=about))
+        return worst.error
 
     def _set_unknown(self, pieces: Sequence[Piece], column: int) -> None:
         rows = [piece.source for piece in pieces]
@@ -183,5 +196,5 @@ class RateTally:
         return self.emissions.sources[piece.source].group
 
     def _weights(self, pieces: Sequence[Piece]) -> Floats:
-        """Each piece's part of its group."""
+        """Return each piece's fraction of its group's emission."""
         return self.emissions.beta[[p.source for p in pieces]] * [p.share for p in pieces]

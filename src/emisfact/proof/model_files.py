@@ -1,14 +1,13 @@
-"""The whole proof: of a model's own files, and of the copies of a user's run.
+"""The second half of the proof: the model's files, as read back from disk, against the project.
 
-A copy of the user's run against the original, in all that is not ours to change.
+`prove_files` is for the files that are all ours. `prove_copies` is for the copies of a user's run,
+which must also leave the rest of that run as it was.
 """
 
-import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
-from operator import attrgetter
 
 import numpy as np
 
@@ -31,99 +30,32 @@ from emisfact.models.protocol import Model, UpdatedRun
 from emisfact.proof import placement
 from emisfact.proof.hourly_rates import RateTally
 
-# What may differ between two reports of one fault: places, and the paths that were repointed.
-_PLACE = re.compile(r"\S+, line \d+|(?<=')[^']*[\\/]")
-
-
-def new_stops(original: Deck, copy: Deck) -> list[Problem]:
-    known = {_PLACE.sub("", finding.cause) for finding in original.stops}
-    return [finding for finding in copy.stops if _PLACE.sub("", finding.cause) not in known]
-
-
-def changes(
-    original: Deck, copy: Deck, our_ids: Collection[str], our_species: Collection[str]
-) -> Iterator[Problem]:
-    """Other sources, and other species of our sources, must emit what they did before."""
-    meter, ours = RateEvaluator(original.own_calendar()), set(map(pollutant_key, our_species))
-    copied = {(source.type, source.id): source for source in copy.sources}
-    counts = Counter((source.type, source.id) for source in copy.sources)
-    counts.subtract((source.type, source.id) for source in original.sources)
-    for (_, name), surplus in counts.items():
-        if surplus > 0 and name not in our_ids:
-            yield Problem(copy.name, f"The copy has a source {name} that the run has not.")
-    for before in original.sources:
-        is_ours = before.id in our_ids
-        after = copied.get((before.type, before.id))
-        if after is None:
-            if not is_ours:
-                yield Problem(copy.name, f"The run's source {before.id} is missing from the copy.")
-            continue
-        if not is_ours and not _is_same_release(before, after, meter):
-            yield Problem(after.where, f"The copy changes the position or release of {after.id}.")
-        for old, (name, new) in zip(
-            before.emissions.values(), after.emissions.items(), strict=True
-        ):
-            if not (is_ours and pollutant_key(name) in ours) and not _emits_same(old, new, meter):
-                yield Problem(after.where, f"The copy changes what {after.id} emits of {name}.")
-
-
-def _is_same_release(before: ModelSource, after: ModelSource, meter: RateEvaluator) -> bool:
-    old, new = before.exhaust or {}, after.exhaust or {}
-    return (
-        (before.points, before.location, before.parameters)
-        == (after.points, after.location, after.parameters)
-        and old.keys() == new.keys()
-        and all(_is_same_timing(old[name], new[name], meter) for name in old)
-    )
-
-
-def _emits_same(old: SourceEmission, new: SourceEmission, meter: RateEvaluator) -> bool:
-    if old.unknown:
-        return old.scheme == new.scheme and np.array_equal(old.rate, new.rate, equal_nan=True)
-    if isinstance(old.timing, FactorTable) and isinstance(new.timing, HourlyRecords):
-        # A source that has moved to an hourly file takes its other species along, as records.
-        meter = RateEvaluator(Calendar.covering(new.timing.times))
-        before = old.rate * old.timing.values[old.timing.scheme.positions(meter.calendar)]
-        after = new.rate * new.timing.values()
-        return not new.unknown and np.allclose(before[meter.calendar.in_period], after, 1e-6, 0)
-    return (
-        not new.unknown and old.rate == new.rate and _is_same_timing(old.timing, new.timing, meter)
-    )
-
-
-def _is_same_timing(
-    old: FactorTable | HourlyRecords, new: FactorTable | HourlyRecords, meter: RateEvaluator
-) -> bool:
-    if isinstance(old, FactorTable) and isinstance(new, FactorTable) and old.scheme == new.scheme:
-        return np.array_equal(old.values, new.values)
-    if isinstance(old, HourlyRecords) and isinstance(new, HourlyRecords):
-        return bool(np.isin(old.times, new.times).all()) and np.array_equal(
-            old.values(), new.hourly_store.series(new.index, old.times)
-        )
-    before, after, modeled = meter.shape(old), meter.shape(new), meter.calendar.in_period
-    return (
-        before is not None and after is not None and np.array_equal(before[modeled], after[modeled])
-    )
-
 
 def prove_files(
     emissions: Emissions, plan: ModelPlan, model: Model, decks: Iterable[Deck]
 ) -> MassBalance:
-    """`decks` may be read one at a time, so that only one is in memory."""
+    """Return the balance of a model's own files.
+
+    `decks` may be read one at a time, so that only one is in memory.
+    """
     pieces = _by_id(plan.pieces)
-    tally, placed = RateTally(emissions, plan, pieces, model.tolerance), _Placed()
+    tally = RateTally(emissions, plan, pieces, model.tolerance)
 
     def faults_of(deck: Deck) -> list[Problem]:
         tally.add(deck)
         pairs = _pairs(deck, pieces)
-        unproved = placed.not_yet_proved(pairs)
         return [
             *deck.stops,
-            *placement.departures_from_plan(unproved),
-            *placement.departures_from_project(unproved, emissions, model),
+            *placement.departures_from_plan(pairs),
+            *placement.departures_from_project(pairs, emissions, model),
             *placement.exhaust_faults(pairs, emissions, plan, model),
             *(
-                Problem(source.where, f"{source.id} is not a source of the project.")
+                Problem(
+                    source.where,
+                    f"{source.id} is not a source of the project.",
+                    code="source-not-in-project",
+                    about=source.id,
+                )
                 for source in deck.sources
                 if source.id not in pieces
             ),
@@ -135,35 +67,46 @@ def prove_files(
 
 
 def prove_copies(emissions: Emissions, model: Model, update: UpdatedRun) -> MassBalance:
-    """A source that the run already had keeps the run's geometry; an added one has ours."""
+    """Return the balance of the copies of one of the user's runs.
+
+    A source that the run already had must keep the run's geometry, and an added one must have the
+    project's.
+    """
     plan, original = update.plan, update.original
     pieces, added = _by_id(update.match.pieces), _by_id(update.match.added)
     existing = _by_id(update.match.existing)
     tally = RateTally(emissions, plan, pieces, model.tolerance)
     faults: list[Problem] = []
+    inherited_topics: Counter[object] = Counter()
     for copy in update.copies:
         tally.add(copy)
-        faults += new_stops(original, copy)
-        faults += changes(original, copy, pieces, plan.names.values())
+        inherited, new = _split_stops(original, copy)
+        # Every pollutant's copy inherits the same stops, which are counted only once.
+        inherited_topics |= Counter(stop.topic for stop in set(inherited))
+        faults += new
+        faults += _unwanted_changes(original, copy, pieces, plan.names.values())
         faults += placement.departures_from_plan(_pairs(copy, pieces))
         faults += placement.departures_from_project(_pairs(copy, added), emissions, model)
         faults += placement.exhaust_faults(_pairs(copy, pieces), emissions, plan, model)
-        faults += [
-            Problem(found.where, f"The copy changes the release parameters of {found.id}.")
-            for found, piece in _pairs(copy, existing)
-            if model.release(found) != model.release(piece.model)
-        ]
-    inherited = {f.cause for copy in update.copies for f in copy.stops if f not in faults}
+        for found, piece in _pairs(copy, existing):
+            if model.release(found) != model.release(piece.model):
+                cause = f"The copy changes the release parameters of {found.id}."
+                faults.append(
+                    Problem(found.where, cause, code="copy-changes-release", about=found.id)
+                )
     return replace(
         _balance(tally, faults),
         model=f"{plan.model}-deck",
         title=f"{plan.title} run",
-        own_stops=len(inherited),
+        own_stops=inherited_topics.total(),
     )
 
 
 def kept_from_run(emissions: Emissions, model: Model, update: UpdatedRun) -> list[Problem]:
-    """Where the run and the project describe one source differently, the run's values stay."""
+    """Return an assumption if the run and the project describe a source differently.
+
+    The copy keeps the run's values. The first difference is named, and the rest are counted.
+    """
     pairs = [(piece.model, piece) for piece in update.match.existing]
     differences = list(placement.departures_from_project(pairs, emissions, model, as_typed=True))
     if not differences:
@@ -175,27 +118,113 @@ def kept_from_run(emissions: Emissions, model: Model, update: UpdatedRun) -> lis
             first.where,
             f"{first.cause} The copy keeps the run's value{more}.",
             "Make the two agree, or take the sources from the run.",
+            code="run-differs-from-project",
         )
     ]
 
 
-class _Placed:
-    """Each pollutant's file repeats the sources, and an identical one needs no second look."""
-
-    def __init__(self) -> None:
-        self._proved: dict[str, tuple[object, ...]] = {}
-
-    def not_yet_proved(self, pairs: Sequence[placement.Pair]) -> list[placement.Pair]:
-        new = []
-        for pair in pairs:
-            outline = _outline(found := pair[0])
-            if self._proved.get(found.id) != outline:
-                self._proved[found.id] = outline
-                new.append(pair)
-        return new
+def new_stops(original: Deck, copy: Deck) -> list[Problem]:
+    """Return what would stop the model in the copy, beyond what already did in the original."""
+    return _split_stops(original, copy)[1]
 
 
-_outline = attrgetter("type", "points", "location", "parameters", "outlet")
+def _split_stops(original: Deck, copy: Deck) -> tuple[list[Problem], list[Problem]]:
+    """Return the copy's stops in two lists: those that it inherited, and those that are new.
+
+    Their lines and paths differ in a copy, so they are matched by topic. Each of the original's
+    accounts for one of the copy's, so that a second stop on a known topic is new.
+    """
+    unmatched = Counter(stop.topic for stop in original.stops)
+    inherited, new = [], []
+    for stop in copy.stops:
+        if unmatched[stop.topic]:
+            unmatched[stop.topic] -= 1
+            inherited.append(stop)
+        else:
+            new.append(stop)
+    return inherited, new
+
+
+def _unwanted_changes(
+    original: Deck, copy: Deck, our_ids: Collection[str], our_species: Collection[str]
+) -> Iterator[Problem]:
+    """Yield what the copy changes of other sources, or of other species of our sources."""
+    evaluator, ours = RateEvaluator(original.own_calendar()), set(map(pollutant_key, our_species))
+    copied = {(source.type, source.id): source for source in copy.sources}
+    counts = Counter((source.type, source.id) for source in copy.sources)
+    counts.subtract((source.type, source.id) for source in original.sources)
+    for (_, name), surplus in counts.items():
+        if surplus > 0 and name not in our_ids:
+            cause = f"The copy has a source {name} that the run has not."
+            yield Problem(copy.name, cause, code="copy-adds-source", about=name)
+    for before in original.sources:
+        is_ours = before.id in our_ids
+        after = copied.get((before.type, before.id))
+        if after is None:
+            if not is_ours:
+                cause = f"The run's source {before.id} is missing from the copy."
+                yield Problem(copy.name, cause, code="copy-lacks-source", about=before.id)
+            continue
+        if not is_ours and not _is_same_release(before, after, evaluator):
+            cause = f"The copy changes the position or release of {after.id}."
+            yield Problem(after.where, cause, code="copy-changes-release", about=after.id)
+        for old, (name, new) in zip(
+            before.emissions.values(), after.emissions.items(), strict=True
+        ):
+            if not (is_ours and pollutant_key(name) in ours) and not _emits_same(
+                old, new, evaluator
+            ):
+                cause = f"The copy changes what {after.id} emits of {name}."
+                yield Problem(
+                    after.where, cause, code="copy-changes-emission", about=(after.id, name)
+                )
+
+
+def _is_same_release(before: ModelSource, after: ModelSource, evaluator: RateEvaluator) -> bool:
+    old, new = before.exhaust or {}, after.exhaust or {}
+    return (
+        (before.points, before.location, before.parameters)
+        == (after.points, after.location, after.parameters)
+        and old.keys() == new.keys()
+        and all(_is_same_timing(old[name], new[name], evaluator) for name in old)
+    )
+
+
+def _emits_same(old: SourceEmission, new: SourceEmission, evaluator: RateEvaluator) -> bool:
+    """Return True if both emit the same in every hour, as far as that can be known."""
+    if old.unknown:
+        return old.scheme == new.scheme and np.array_equal(old.rate, new.rate, equal_nan=True)
+    if isinstance(old.timing, FactorTable) and isinstance(new.timing, HourlyRecords):
+        # A source that has moved to an hourly file takes its other species along, as records.
+        evaluator = RateEvaluator(Calendar.covering(new.timing.times))
+        before = old.rate * old.timing.values[old.timing.scheme.positions(evaluator.calendar)]
+        after = new.rate * new.timing.values()
+        return not new.unknown and np.allclose(before[evaluator.calendar.in_period], after, 1e-6, 0)
+    return (
+        not new.unknown
+        and old.rate == new.rate
+        and _is_same_timing(old.timing, new.timing, evaluator)
+    )
+
+
+def _is_same_timing(
+    old: FactorTable | HourlyRecords, new: FactorTable | HourlyRecords, evaluator: RateEvaluator
+) -> bool:
+    """Return True if the new factors or records give the old ones' value in every hour."""
+    if isinstance(old, FactorTable) and isinstance(new, FactorTable) and old.scheme == new.scheme:
+        return np.array_equal(old.values, new.values)
+    if isinstance(old, HourlyRecords) and isinstance(new, HourlyRecords):
+        return bool(np.isin(old.times, new.times).all()) and np.array_equal(
+            old.values(), new.hourly_store.series(new.index, old.times)
+        )
+    before, after, modeled = (
+        evaluator.shape(old),
+        evaluator.shape(new),
+        evaluator.calendar.in_period,
+    )
+    return (
+        before is not None and after is not None and np.array_equal(before[modeled], after[modeled])
+    )
 
 
 def _by_id(pieces: Iterable[Piece]) -> dict[str, list[Piece]]:
@@ -206,7 +235,7 @@ def _by_id(pieces: Iterable[Piece]) -> dict[str, list[Piece]]:
 
 
 def _pairs(deck: Deck, pieces: dict[str, list[Piece]]) -> list[placement.Pair]:
-    """A source whose cards the model refuses has no parameters to compare."""
+    """Pair the deck's sources with their pieces, but for those whose cards the model refuses."""
     return [
         (source, piece)
         for source in deck.sources
@@ -216,10 +245,12 @@ def _pairs(deck: Deck, pieces: dict[str, list[Piece]]) -> list[placement.Pair]:
 
 
 def _balance(tally: RateTally, faults: Iterable[Problem]) -> MassBalance:
+    """Return the result of the proof. Whatever was found, on any ground, is now a fault."""
     emissions, plan = tally.emissions, tally.plan
     tally.check_each_is_there_once()
     columns = [emissions.pollutants.index(pollutant) for pollutant in plan.names]
     true_peak = emissions.by_source(emissions.peak_rate)[:, columns]
+    distinct = dict.fromkeys([*faults, *tally.faults])
     return MassBalance(
         model=plan.model,
         title=plan.title,
@@ -231,5 +262,5 @@ def _balance(tally: RateTally, faults: Iterable[Problem]) -> MassBalance:
         tolerance=tally.tolerance,
         mode=plan.mode,
         period_years=emissions.calendar.period_years,
-        faults=tuple(dict.fromkeys([*faults, *tally.faults])),
+        faults=tuple(replace(fault, severity="fault") for fault in distinct),
     )

@@ -19,40 +19,53 @@ from emisfact.models.protocol import Model
 _SAME_POINT_M = 0.02
 # Single precision moves a point by up to a metre.
 _NEAR_M = 2.0
-_WRITTEN, _TYPED = 1e-6, 0.01
-_UNITS = {"temperature": "K", "velocity": "m/s"}
+# How far a release parameter may be rounded in our own files, and in those that a user typed.
+_WRITTEN_ROUNDING, _TYPED_ROUNDING = 1e-6, 0.01
+_EXHAUST_UNITS = {"temperature": "K", "velocity": "m/s"}
 
+# A source as it was read from a file, and a piece of the plan that it stands for.
 Pair = tuple[ModelSource, Piece]
 
 
 def departures_from_plan(pairs: Sequence[Pair]) -> Iterator[Problem]:
-    """The plan has the exact outline of each piece; the project has only that of the whole."""
+    """Yield where a source has another type or outline than its piece of the plan.
+
+    The plan has the exact outline of each piece, and the project only that of the whole source.
+    """
     for found, piece in pairs:
         planned = piece.model
         if found.type != planned.type:
-            yield Problem(found.where, f"{found.id} is a {found.type}, not a {planned.type}.")
+            cause = f"{found.id} is a {found.type}, not a {planned.type}."
+            yield Problem(found.where, cause, code="wrong-source-type", about=found.id)
         elif found.points != planned.points and (
             len(found.points) != len(planned.points)
             or max(map(math.dist, found.points, planned.points)) > _SAME_POINT_M
         ):
-            yield Problem(found.where, f"{found.id} has not the position or outline intended.")
+            cause = f"{found.id} has not the position or outline intended."
+            yield Problem(found.where, cause, code="wrong-outline", about=found.id)
 
 
 def departures_from_project(
     pairs: Sequence[Pair], emissions: Emissions, model: Model, as_typed: bool = False
 ) -> Iterator[Problem]:
-    """Sources `as_typed` by the user may be rounded, and have what the project leaves at 0."""
-    rounding = _TYPED if as_typed else _WRITTEN
+    """Yield where a source has another position or release than the project gives it.
+
+    With `as_typed`, the sources are the user's own. Their values may be rounded, and they may
+    have an elevation or a sigma z that the project leaves at 0.
+    """
+    rounding = _TYPED_ROUNDING if as_typed else _WRITTEN_ROUNDING
     placed = [(found, emissions.sources[piece.source]) for found, piece in pairs if found.points]
     for (found, source), metres in zip(placed, _metres_outside(placed).tolist(), strict=True):
         if metres > _NEAR_M + source.width:
-            yield Problem(found.where, f"{found.id} lies {metres:,.0f} m from '{source.id}'.")
+            cause = f"{found.id} lies {metres:,.0f} m from '{source.id}'."
+            yield Problem(found.where, cause, code="wrong-position", about=found.id)
     for found, piece in pairs:
         source = emissions.sources[piece.source]
         release = model.release(found)
-        # One of the models cannot tell a cap from a horizontal outlet.
+        # CALPUFF cannot tell a cap from a horizontal outlet.
         if "velocity" in release and (found.outlet == "vertical") != (source.outlet == "vertical"):
-            yield Problem(found.where, f"The outlet of {found.id} is not {source.outlet}.")
+            cause = f"The outlet of {found.id} is not {source.outlet}."
+            yield Problem(found.where, cause, code="wrong-outlet", about=found.id)
         for name, value in release.items():
             if value == (wanted := getattr(source, name)):
                 continue
@@ -61,16 +74,18 @@ def departures_from_project(
             is_left_out = as_typed and not wanted and name in ("elevation", "sigma_z")
             is_close = math.isclose(value, wanted, rel_tol=rounding, abs_tol=rounding)
             if not (is_close or is_ambient or is_left_out):
-                unit = _UNITS.get(name, "m")
+                unit = _EXHAUST_UNITS.get(name, "m")
                 yield Problem(
                     found.where,
                     f"The {name} of {found.id} is {value:g} {unit}, "
                     f"where the project has {wanted:g} {unit}.",
+                    code="wrong-release-parameter",
+                    about=(found.id, name),
                 )
 
 
 def _metres_outside(placed: Sequence[tuple[ModelSource, Source]]) -> Floats:
-    """How far the mean of each one's points lies outside the box round the project's source."""
+    """Return how far the middle of each model source is outside its project source's bounds."""
     if not placed:
         return np.zeros(0)
     counts = np.array([len(found.points) for found, _ in placed])
@@ -84,22 +99,28 @@ def _metres_outside(placed: Sequence[tuple[ModelSource, Source]]) -> Floats:
 def exhaust_faults(
     pairs: Sequence[Pair], emissions: Emissions, plan: ModelPlan, model: Model
 ) -> Iterator[Problem]:
-    """Hourly temperatures and velocities are the measured ones, else the run's, else constant."""
-    meter, measured_in = RateEvaluator(emissions.calendar), {}
+    """Yield the first hour in which a stack has another temperature or velocity than intended.
+
+    The intended value is the measured one, else that of the run's hourly file, else the constant.
+    """
+    evaluator, measured_in = RateEvaluator(emissions.calendar), {}
     for found, piece in pairs:
         source = emissions.sources[piece.source]
         if source.kind != "point":
             continue
         if source.group not in measured_in:
+            # Only the latest group is kept, since the series are long.
             measured_in = {source.group: emissions.exhaust(source.group)}
         measured = measured_in[source.group] if plan.keeps_exhaust else {}
         if not (measured or found.exhaust or piece.model.exhaust):
             continue
-        own = model.release(found)
-        planned = model.release(piece.model) if piece.model.exhaust else own
-        for name in (name for name in _UNITS if name in own):
-            written = _exhaust_at_steps(meter, found, name, own)
-            intended = _exhaust_at_steps(meter, piece.model, name, planned)
+        release = model.release(found)
+        planned = model.release(piece.model) if piece.model.exhaust else release
+        for name, unit in _EXHAUST_UNITS.items():
+            if name not in release:
+                continue
+            written = _exhaust_at_steps(evaluator, found, name, release)
+            intended = _exhaust_at_steps(evaluator, piece.model, name, planned)
             if name in measured:
                 intended = np.where(np.isnan(measured[name]), intended, measured[name])
             is_wrong = ~np.isclose(written, intended, rtol=1e-5) & emissions.calendar.in_period
@@ -108,17 +129,19 @@ def exhaust_faults(
                 step = int(is_wrong.argmax())
                 yield Problem(
                     found.where,
-                    f"The {name} of {found.id} would be {written[step]:g} {_UNITS[name]} "
+                    f"The {name} of {found.id} would be {written[step]:g} {unit} "
                     f"{emissions.calendar.describe_step(step)}, not {intended[step]:g}.",
+                    code="wrong-hourly-exhaust",
+                    about=(found.id, name),
                 )
 
 
 def _exhaust_at_steps(
-    meter: RateEvaluator, source: ModelSource, name: str, release: Mapping[str, float]
+    evaluator: RateEvaluator, source: ModelSource, name: str, release: Mapping[str, float]
 ) -> Floats:
-    """NaN throughout if its records lack hours of the period."""
-    steps = len(meter.calendar.hours)
+    """Return a stack's temperature or velocity at each step; all NaN if its records lack hours."""
+    steps = len(evaluator.calendar.hours)
     if records := (source.exhaust or {}).get(name):
-        values = meter.shape(records)
+        values = evaluator.shape(records)
         return np.full(steps, np.nan) if values is None else values
     return np.full(steps, release[name])
