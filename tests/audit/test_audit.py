@@ -94,6 +94,12 @@ def test_factors_for_other_years_are_pointed_out(out):
     assert finding.cause.startswith("Its factors were made for 2024")
 
 
+def test_a_findings_record_has_its_code(out):
+    (record,) = emisfact.audit_file(out / FILES[1]).finding_records()
+    assert list(record) == ["where", "cause", "remedy", "severity", "code"]
+    assert record["code"] == "factors-for-other-period"
+
+
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -180,6 +186,14 @@ def test_against_smoke_files_whose_sources_stand_for_several(tmp_path):
     assert emisfact.audit_file(folder, against=project).passed
     edit(project / "inventory.csv", "Boiler,20", "Boiler,21")
     assert not emisfact.audit_file(folder, against=project, pollutant="NOx").passed
+
+
+@pytest.mark.parametrize(("cards", "passes"), [("", True), ("SO INCLUDED lost.inc\n", False)])
+def test_a_source_that_seems_absent_may_be_in_a_missing_file(tmp_path, cards, passes):
+    (tmp_path / "NOX.inc").write_text(STACK.format(1) + cards)
+    (tmp_path / "permit.csv").write_text("source,NOx (g/s)\nK,1\nGONE,0\n")
+    audit = emisfact.audit_file(tmp_path / "NOX.inc", against=tmp_path / "permit.csv")
+    assert audit.passed == passes
 
 
 def test_a_verdict_of_agreement_does_not_hide_a_stop(tmp_path, run):

@@ -170,8 +170,8 @@ def test_the_wind_is_drawn_where_rates_follow_it(tmp_path):
     path.write_text(aermod.run_text(ONE + "SO EMISFACT A WSPEED 0 0 1 0 8 0", {"ALL": ""}))
     assert "OTHER_wind.svg" in [p.name for p in plots.save(path, tmp_path / "plots", format="svg")]
     audit = emisfact.audit_file(path)
-    rates = audit.scales.rates(list(audit.deck.sources[0].emissions.values()))
-    hours, mass = winds.class_shares(rates, audit.scales.calendar, WIND_BOUNDS)
+    rates = audit.totals.rates(list(audit.deck.sources[0].emissions.values()))
+    hours, mass = winds.class_shares(rates, audit.totals.calendar, WIND_BOUNDS)
     assert (hours * 24).tolist() == pytest.approx([0, 0, 16, 0, 6, 0, 2])
     assert mass.tolist() == pytest.approx([0, 0, 0.25, 0, 0.75, 0, 0])
 

@@ -1,4 +1,8 @@
-"""An audit from start to finish."""
+"""An audit from start to finish.
+
+The modules that read projects and tables are imported only when there is something to compare
+with, so that a plain audit starts quickly.
+"""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -6,13 +10,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from emisfact.audit.comparison import Leeway, Side, names_in_file, parse_side
+from emisfact.audit.differences import Tolerance, names_in_file, parse_side
 from emisfact.audit.result import Audit
 from emisfact.audit.totals import AuditTotals, largest_error, note_windless_hours
 from emisfact.common.files import PathLike, require
 from emisfact.common.messages import bad_input, suggest
 from emisfact.common.units import mass_unit
 from emisfact.core.deck import Deck
+from emisfact.core.rates.comparison import Side
 from emisfact.core.time.calendar import Calendar
 from emisfact.inputs.cells.pollutant_names import is_known_pollutant
 from emisfact.models.detect import model_for, read_deck
@@ -75,22 +80,28 @@ def audit_file(
     >>> round(float(audit.sources["annual"].sum()), 4)
     24.0
     """
-    shown_unit, allowed = mass_unit(unit or "ton"), parse_side(allow)
+    mass_unit_name, allowed = mass_unit(unit or "ton"), parse_side(allow)
     if tolerance is not None and not 0 <= tolerance < 1:
         raise bad_input(
-            f"A tolerance of {tolerance:.0%} would pass anything.", "Write it as 0.01 or 1%."
+            f"A tolerance of {tolerance:.0%} would pass anything.",
+            "Write it as 0.01 or 1%.",
+            code="bad-tolerance",
         )
     file = Path(path) if Path(path).is_dir() else require(os.fspath(path), Path())
-    deck, project = read_deck(file), _project(against, scenario)
+    deck, project = read_deck(file), _project_in(against, scenario)
     if pollutant:
         _choose_pollutant(deck, pollutant)
     if (averaging and not project) or (allow and against is None):
         needed = "a project" if averaging else "a project or a table"
-        raise bad_input("There is nothing for that option to act on.", f"Give --against {needed}.")
+        raise bad_input(
+            "There is nothing for that option to act on.",
+            f"Give --against {needed}.",
+            code="option-needs-against",
+        )
     if project:
-        project = project.set_named(averaging or _set_of(file, project))
-    audit = Audit(deck, AuditTotals(_calendar(deck, project, years)), shown_unit)
-    note_windless_hours(deck, audit.scales)
+        project = project.set_named(averaging or _averaging_of_folder(file, project))
+    audit = Audit(deck, AuditTotals(_audited_calendar(deck, project, years)), mass_unit_name)
+    note_windless_hours(deck, audit.totals)
     if project:
         _compare_with_project(audit, project, tolerance, allowed)
     elif against is not None:
@@ -98,7 +109,8 @@ def audit_file(
     return audit
 
 
-def _project(against: Any, scenario: str | None) -> "Project | None":
+def _project_in(against: Any, scenario: str | None) -> "Project | None":
+    """Return the project that `against` is or names, or None if it is a table or nothing."""
     if against is None:
         return None
     from emisfact.audit.permit_table import describes_table
@@ -111,19 +123,23 @@ def _project(against: Any, scenario: str | None) -> "Project | None":
     return against if isinstance(against, Project) else None
 
 
-def _set_of(file: Path, project: "Project") -> str | None:
-    """A build puts each short-term set in a folder of its name."""
+def _averaging_of_folder(file: Path, project: "Project") -> str | None:
+    """Return the set of rates in whose folder the file lies, as a build would have put it."""
     folders = reversed(file.absolute().parts[-4:])
     return next((name for name in folders if name in project.sets), None)
 
 
-def _calendar(deck: Deck, project: "Project | None", years: Iterable[int] | None) -> Calendar:
+def _audited_calendar(
+    deck: Deck, project: "Project | None", years: Iterable[int] | None
+) -> Calendar:
+    """Return the calendar of `years`, else the project's, else the file's own."""
     if project:
         calendar = project.emissions_for(project.models[model_for(deck).name]).calendar
     else:
         calendar = deck.own_calendar()
     weather = deck.weather or calendar.weather
     calendar = replace(calendar if years is None else Calendar.real(years), weather=weather)
+    # A file that we wrote states its period in its heading, as `describe` words it.
     if deck.made_for and deck.made_for != calendar.describe():
         deck.report(
             "note",
@@ -131,6 +147,7 @@ def _calendar(deck: Deck, project: "Project | None", years: Iterable[int] | None
             f"Its factors were made for {deck.made_for}, "
             f"so their mass over {calendar.describe()} can differ.",
             "Choose the period with --years or --against.",
+            code="factors-for-other-period",
         )
     return calendar
 
@@ -143,7 +160,7 @@ def _compare_with_project(
     model = project.models[model_for(audit.deck).name]
     emissions = project.emissions_for(model)
     audit.differences = against_project(
-        audit.deck, emissions, model, audit.scales, tolerance, allowed
+        audit.deck, emissions, model, audit.totals, tolerance, allowed
     )
     audit.compared_with = list(project.checksums)
     if project.averaging != "annual":
@@ -153,29 +170,44 @@ def _compare_with_project(
 def _compare_with_table(
     audit: Audit, against: Any, unit: str | None, tolerance: float | None, allowed: frozenset[Side]
 ) -> None:
-    from emisfact.audit.against_permit import TABLE_TOLERANCE, PermitCheck
+    from emisfact.audit.against_permit import TABLE_TOLERANCE, PermitComparison
     from emisfact.audit.permit_table import SourceNames, read_permit
 
-    deck, leeway = audit.deck, Leeway(TABLE_TOLERANCE if tolerance is None else tolerance, allowed)
+    deck = audit.deck
+    agreement = Tolerance(TABLE_TOLERANCE if tolerance is None else tolerance, allowed)
     only_pollutant = deck.pollutants[0] if len(deck.pollutants) == 1 else None
     permit = read_permit(against, SourceNames(deck), only_pollutant, unit)
-    check = PermitCheck(deck, permit, audit.scales, leeway)
-    audit.differences = check.compare()
-    audit.caveat = " ".join(check.caveats)
+    comparison = PermitComparison(deck, permit, audit.totals, agreement)
+    audit.differences = comparison.compare()
+    audit.caveat = " ".join(comparison.caveats)
     audit.compared_with = permit.files
-    if audit.drift and largest_error(audit.drift) > leeway.tolerance:
+    if audit.drift and largest_error(audit.drift) > agreement.relative:
         cause = "The file names no year, and the choice of one could change the verdict."
-        deck.report("note", deck.name, cause, "Give the years of the weather with --years.")
+        deck.report(
+            "note",
+            deck.name,
+            cause,
+            "Give the years of the weather with --years.",
+            code="verdict-depends-on-year",
+        )
 
 
 def _choose_pollutant(deck: Deck, pollutant: str) -> None:
-    """Pick one species of several, or name the only one."""
-    alike = names_in_file(deck, [pollutant])
-    if not alike and len(deck.pollutants) != 1:
+    """Keep one species of several in the deck, or give this name to its only one."""
+    matching = names_in_file(deck, [pollutant])
+    if not matching and len(deck.pollutants) != 1:
         raise bad_input(
-            f"The file has no species '{pollutant}'.", suggest(pollutant, deck.pollutants)
+            f"The file has no species '{pollutant}'.",
+            suggest(pollutant, deck.pollutants),
+            code="unknown-species",
         )
-    if not alike and is_known_pollutant(own := deck.pollutants[0]):
-        cause = f"The file is for {own}, but its rates are shown and compared as {pollutant}."
-        deck.report("note", deck.name, cause, "Check that it is the file you meant.")
-    deck.keep_only(alike.get(pollutant, deck.pollutants[0]), pollutant)
+    if not matching and is_known_pollutant(stated := deck.pollutants[0]):
+        cause = f"The file is for {stated}, but its rates are shown and compared as {pollutant}."
+        deck.report(
+            "note",
+            deck.name,
+            cause,
+            "Check that it is the file you meant.",
+            code="pollutant-renamed",
+        )
+    deck.keep_only(matching.get(pollutant, deck.pollutants[0]), pollutant)

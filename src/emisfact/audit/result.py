@@ -1,7 +1,4 @@
-"""What an audit found, as tables and as a report.
-
-The content of an audit's report.
-"""
+"""What an audit found, as tables and as a report."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -12,8 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from emisfact._version import __version__
-from emisfact.audit.comparison import Difference, ShownUnit, verdict_on
-from emisfact.audit.totals import AuditTotals, Figures, describe_drift, groups_of, source_drift
+from emisfact.audit.differences import Difference, DisplayUnit, verdict_on
+from emisfact.audit.totals import (
+    AuditTotals,
+    MassAndPeak,
+    describe_drift,
+    groups_of,
+    is_same_period,
+    source_drift,
+)
 from emisfact.common.files import PathLike, checksum
 from emisfact.common.messages import Problem, counted
 from emisfact.common.output_table import NumberStyle, OutputTable
@@ -31,8 +35,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-_FIGURES = ("hours", "mass", "annual", "unit", "peak_g_s", "operating_hours", "note")
-_COMPARISON = (
+_TOTAL_HEADINGS = ("hours", "mass", "annual", "unit", "peak_g_s", "operating_hours", "note")
+_COMPARISON_HEADINGS = (
     "name",
     "pollutant",
     "expected",
@@ -42,6 +46,20 @@ _COMPARISON = (
     "result",
     "figure",
     "direction",
+)
+_RELEASE_SHEET = "Release parameters"
+# How the report words those headings of the CSV files that are not plain words already.
+_REPORT_HEADINGS = {
+    "mass": "Mass in the period ({unit})",
+    "annual": "Annual mass ({unit}/yr)",
+    "peak_g_s": "Highest hour (g/s)",
+    "operating_hours": "Hours with emission",
+    "cause": "What",
+    "remedy": "What to do",
+}
+_RATES_NOTE = (
+    "The highest hour of a group is that of its sources together. "
+    "A figure that the files do not settle is left blank."
 )
 
 
@@ -58,7 +76,7 @@ class Audit:
         Each figure beside that of `against`. `figure` says which it is, and `direction` whether
         the file lies "above" or "below".
     findings : list of Problem
-        The worst first. Each has a `severity`: "stops", "silent" or "note".
+        The worst first. Each has a `severity`, which is "stops", "silent" or "note", and a `code`.
     passed : bool
         False if a figure differs from that of `against`, or cannot be known.
 
@@ -73,7 +91,7 @@ class Audit:
     """
 
     deck: Deck
-    scales: AuditTotals
+    totals: AuditTotals
     unit: str
     differences: list[Difference] | None = None
     compared_with: list[Path] = field(default_factory=list)
@@ -89,15 +107,17 @@ class Audit:
 
     @property
     def groups(self) -> "pd.DataFrame":
+        """One row for each group and pollutant, with the same figures as `sources`."""
         return self.group_table().frame()
 
     @property
     def comparison(self) -> "pd.DataFrame":
+        """One row for each figure that was compared, the mismatches first."""
         return self.comparison_table().frame()
 
     @property
     def findings(self) -> list[Problem]:
-        """The worst first."""
+        """Each finding once, the worst first."""
         return sorted(
             dict.fromkeys(self.deck.findings),
             key=lambda finding: list(SEVERITY_LABELS).index(finding.severity),
@@ -115,36 +135,46 @@ class Audit:
             {path.resolve(): path for path in (*self.deck.files, *self.compared_with)}.values()
         )
 
+    @property
+    def scales(self) -> AuditTotals:
+        """The earlier name of `totals`."""
+        return self.totals
+
     @cached_property
     def drift(self) -> Drift | None:
         """Over the average year, the most that a real one would change a source's mass."""
-        return source_drift(self.deck, self.scales)
+        return source_drift(self.deck, self.totals)
 
     def serious_findings(self) -> list[Problem]:
+        """Return those at which the model stops, or runs but not as the file reads."""
         return [finding for finding in self.findings if finding.severity != "note"]
 
     def drift_statement(self) -> str:
         return describe_drift(self.drift) if self.drift else ""
 
     def heading(self) -> str:
-        deck, period = self.deck, self.scales.calendar.describe()
-        if deck.period_source and period == deck.own_calendar().describe():
+        """Return a line that names the file, its model, its number of sources and the period."""
+        deck, calendar = self.deck, self.totals.calendar
+        period = calendar.describe()
+        if deck.period_source and is_same_period(calendar, deck.own_calendar()):
             period += f" ({deck.period_source})"
         sources = counted(len(deck.sources), "source")
         return f"{deck.name}: {deck.title} input, {sources}, over {period}"
 
     def verdict(self) -> str:
+        """Return in words whether the figures agree with those of `against`."""
         if self.differences is None:
             return "The masses were not checked against an inventory."
         return f"{verdict_on(self.differences, self._mass_unit)} {self.caveat}".strip()
 
     @property
-    def _mass_unit(self) -> ShownUnit:
-        return ShownUnit(self.unit, 1 / per_gram(self.unit))
+    def _mass_unit(self) -> DisplayUnit:
+        return DisplayUnit(self.unit, 1 / per_gram(self.unit))
 
-    def _cells(self, figures: Figures) -> list[object]:
+    def _total_cells(self, figures: MassAndPeak) -> list[object]:
+        """Return the cells under `_TOTAL_HEADINGS`."""
         scale = per_gram(self.unit)
-        hours = round(float(self.scales.calendar.period_hours.sum()))
+        hours = round(float(self.totals.calendar.period_hours.sum()))
         return [
             hours,
             figures.mass * scale,
@@ -162,24 +192,33 @@ class Audit:
                 source.type,
                 pollutant,
                 emission.scheme,
-                *self._cells(self.scales.source(emission)),
+                *self._total_cells(self.totals.source(emission)),
             ]
             for source in self.deck.sources
             for pollutant, emission in source.emissions.items()
         ]
-        return OutputTable("Sources", ["source", "type", "pollutant", "scheme", *_FIGURES], rows)
+        return OutputTable(
+            "Sources", ["source", "type", "pollutant", "scheme", *_TOTAL_HEADINGS], rows
+        )
 
     def group_table(self) -> OutputTable:
         rows = [
-            [name, len(sources), pollutant, *self._cells(self.scales.group(sources, pollutant))]
+            [
+                name,
+                len(sources),
+                pollutant,
+                *self._total_cells(self.totals.group(sources, pollutant)),
+            ]
             for name, sources in groups_of(self.deck).items()
             for pollutant in self.deck.pollutants
         ]
-        return OutputTable("Groups", ["group", "sources", "pollutant", *_FIGURES], rows)
+        return OutputTable("Groups", ["group", "sources", "pollutant", *_TOTAL_HEADINGS], rows)
 
     def comparison_table(self) -> OutputTable:
         differences = sorted(self.differences or (), key=lambda difference: difference.agrees)
-        return OutputTable("Comparison", _COMPARISON, list(map(self._comparison_row, differences)))
+        return OutputTable(
+            "Comparison", _COMPARISON_HEADINGS, list(map(self._comparison_row, differences))
+        )
 
     def _comparison_row(self, difference: Difference) -> list[object]:
         unit = difference.unit or self._mass_unit
@@ -195,7 +234,13 @@ class Audit:
             difference.direction,
         ]
 
+    def finding_records(self) -> list[dict[str, str]]:
+        """Return the findings for a program to read, as in JSON."""
+        keys = ("where", "cause", "remedy", "severity", "code")
+        return [{key: getattr(finding, key) for key in keys} for finding in self.findings]
+
     def finding_table(self) -> OutputTable:
+        """Return the findings for people to read, as in the report."""
         rows = [[SEVERITY_LABELS[f.severity], f.where, f.cause, f.remedy] for f in self.findings]
         return OutputTable("Findings", ["severity", "where", "cause", "remedy"], rows)
 
@@ -220,38 +265,24 @@ class Audit:
 
         is_page = Path(path).suffix.lower() in (".html", ".htm")
         page = Path(path) if is_page else Path(path) / "report.html"
-        report = audit_report(self)
+        report = _report(self)
         write_whole(page, lambda target: write_report(target, report))
         write_whole(
             page.with_suffix(".xlsx"), lambda target: write_workbook(target, report.listings)
         )
 
 
-_RELEASE_SHEET = "Release parameters"
-# For the headings of the audit's CSV files that are not words already.
-_WORDS = {
-    "mass": "Mass in the period ({unit})",
-    "annual": "Annual mass ({unit}/yr)",
-    "peak_g_s": "Highest hour (g/s)",
-    "operating_hours": "Hours with emission",
-    "cause": "What",
-    "remedy": "What to do",
-}
-_RATES_NOTE = (
-    "The highest hour of a group is that of its sources together. "
-    "A figure that the files do not settle is left blank."
-)
-
-
-def audit_report(audit: "Audit") -> Report:
-    deck, calendar, inputs = audit.deck, audit.scales.calendar, audit.inputs
+def _report(audit: Audit) -> Report:
+    """Return the content of the audit's page and workbook."""
+    deck, calendar, inputs = audit.deck, audit.totals.calendar, audit.inputs
     serious = audit.serious_findings()
     count = counted(len(serious), "serious finding") if serious else "No serious findings"
     groups, releases = audit.group_table(), _releases(deck)
-    whole = ColumnTable(releases.columns(), np.arange(len(deck.sources))).without_blanks()
+    all_releases = ColumnTable(releases.columns(), np.arange(len(deck.sources))).without_blanks()
     sources = [replace(t, whole=_RELEASE_SHEET) for t in releases.tables(shows_types=True)]
-    rates = [_figures(table, audit.unit) for table in (groups, audit.source_table())]
+    rates = [_rate_table(table, audit.unit) for table in (groups, audit.source_table())]
     checksums = {path: checksum(path) for path in inputs}
+    passed = None if audit.differences is None else audit.passed
     return Report(
         kind="audit",
         title=f"Audit of {deck.name}",
@@ -260,16 +291,16 @@ def audit_report(audit: "Audit") -> Report:
             "Period": calendar.describe(),
             "Made with": f"emisfact {__version__}",
         },
-        passed=False if serious else None if audit.differences is None else audit.passed,
+        passed=False if serious else passed,
         verdict=f"{audit.verdict()} {count}.",
         details=list(filter(None, [f"{audit.heading()}.", audit.drift_statement()])),
         doubts_title="Serious findings",
         doubts=serious,
-        totals=_figures(_totals(groups), audit.unit),
+        totals=_rate_table(_site_totals(groups), audit.unit),
         scene=deck_scene(deck, calendar),
         sections=[
-            Section("Findings", [_in_words(audit.finding_table())]),
-            Section("Comparison", [_in_words(_figure_first(audit.comparison_table()))]),
+            Section("Findings", [_with_report_headings(audit.finding_table())]),
+            Section("Comparison", [_with_report_headings(_figure_first(audit.comparison_table()))]),
             Section("Sources", sources, "Coordinates are the file's own, in metres.", "map"),
             Section("Emission rates", rates, _RATES_NOTE),
         ],
@@ -278,16 +309,18 @@ def audit_report(audit: "Audit") -> Report:
             Section("Method", extra="method"),
             Section("Inputs", [input_table(checksums, inputs[0].parent)]),
         ],
-        sheets=[whole.listing(_RELEASE_SHEET)],
+        sheets=[all_releases.listing(_RELEASE_SHEET)],
     )
 
 
 def _releases(deck: Deck) -> Releases:
-    """A source whose cards the model refuses has no parameters to show."""
+    """Return each source's release parameters. One whose cards the model refuses has none."""
     model = model_for(deck)
     groups: dict[str, dict[str, None]] = {}
     for name, members in deck.groups.items():
-        for member in members if name != "ALL" else ():
+        if name == "ALL":
+            continue
+        for member in members:
             groups.setdefault(member, {})[name] = None
     return Releases.of_model(
         deck.sources,
@@ -296,39 +329,40 @@ def _releases(deck: Deck) -> Releases:
     )
 
 
-def _totals(groups: OutputTable) -> OutputTable:
-    """The rows of the group that holds every source."""
+def _site_totals(groups: OutputTable) -> OutputTable:
+    """Return the rows of the group ALL, which holds every source."""
     kept = [name for name in groups.headings if name not in ("group", "sources")]
     records = (record for record in groups.records() if record["group"] == "ALL")
     return OutputTable("Totals", kept, [[record[name] for name in kept] for record in records])
 
 
 def _figure_first(comparison: OutputTable) -> OutputTable:
-    """A reader wants to know what is compared before the numbers."""
+    """Move the column that says what is compared ahead of the numbers."""
     order = list(dict.fromkeys(["name", "pollutant", "figure", *comparison.headings]))
     positions = list(map(comparison.headings.index, order))
     rows = [[row[position] for position in positions] for row in comparison.rows]
     return replace(comparison, headings=order, rows=rows)
 
 
-def _figures(table: OutputTable, unit: str) -> OutputTable:
-    """With the unit in the headings, and the highest hour in lb/hr too."""
-    headings, *rows = zip(*_figure_columns(table, unit), strict=True)
-    styles = {_WORDS["operating_hours"]: NumberStyle(0)}
+def _rate_table(table: OutputTable, unit: str) -> OutputTable:
+    """Return a table of totals with the unit in its headings, and the peak in lb/hr too."""
+    headings, *rows = zip(*_rate_columns(table, unit), strict=True)
+    styles = {_REPORT_HEADINGS["operating_hours"]: NumberStyle(0)}
     return replace(table, headings=headings, rows=rows, styles=styles).without_blanks()
 
 
-def _figure_columns(table: OutputTable, unit: str) -> Iterator[tuple[Any, ...]]:
+def _rate_columns(table: OutputTable, unit: str) -> Iterator[tuple[Any, ...]]:
+    """Yield each column of `_rate_table` as its heading and then its cells."""
     for heading, *cells in zip(table.headings, *table.rows, strict=True):
         if heading not in ("hours", "unit"):
-            yield _words(heading).format(unit=unit), *cells
+            yield _report_heading(heading).format(unit=unit), *cells
         if heading == "peak_g_s":
             yield "Highest hour (lb/hr)", *(cell and cell * POUNDS_AN_HOUR for cell in cells)
 
 
-def _in_words(table: OutputTable) -> OutputTable:
-    return replace(table, headings=list(map(_words, table.headings))).without_blanks()
+def _with_report_headings(table: OutputTable) -> OutputTable:
+    return replace(table, headings=list(map(_report_heading, table.headings))).without_blanks()
 
 
-def _words(heading: str) -> str:
-    return _WORDS.get(heading, heading.replace("_", " ").capitalize())
+def _report_heading(heading: str) -> str:
+    return _REPORT_HEADINGS.get(heading, heading.replace("_", " ").capitalize())

@@ -1,6 +1,6 @@
-"""An audit's figures, by source and by group. What cannot be known is NaN, with the reason.
+"""An audit's figures by source and by group, and how they depend on the year and the weather.
 
-How far an audit's figures depend on the choice of year, and on the weather.
+A figure that cannot be known is NaN, and comes with the reason.
 """
 
 import math
@@ -25,9 +25,15 @@ from emisfact.core.deck import (
 from emisfact.core.rates.drift import Drift, drift_range
 from emisfact.core.time.calendar import CUBE_SHAPE, Calendar
 
+# A leap year alone adds 0.27%.
+_LEAST_STATED_DRIFT = 0.005
 
-class Figures(NamedTuple):
-    """Grams in the period, grams a year, hours with any emission, and the highest g/s."""
+
+class MassAndPeak(NamedTuple):
+    """Grams in the period, grams a year, hours with any emission, and the highest g/s.
+
+    `note` says why any of them is NaN.
+    """
 
     mass: float = math.nan
     annual: float = math.nan
@@ -37,52 +43,59 @@ class Figures(NamedTuple):
 
 
 class AuditTotals:
-    """Weighs sources over a calendar's period and, for a part year, over the whole years."""
+    """Adds up what sources emit over the period of a calendar."""
 
     def __init__(self, calendar: Calendar) -> None:
-        self.calendar, self._meter = calendar, RateEvaluator(calendar)
+        self.calendar, self._evaluator = calendar, RateEvaluator(calendar)
 
     @cached_property
     def _whole_years(self) -> RateEvaluator | None:
+        """For a period that is no whole number of years, the calendar years that it lies in."""
         if self.calendar.period_years:
             return None
         return RateEvaluator(
             replace(Calendar.real(self.calendar.years), weather=self.calendar.weather)
         )
 
-    def source(self, emission: SourceEmission) -> Figures:
-        totals = self._meter.totals(emission)
+    def source(self, emission: SourceEmission) -> MassAndPeak:
+        """Return the figures of one pollutant of one source."""
+        totals = self._evaluator.totals(emission)
         if totals is None:
-            return Figures(note=f"Unknown: {_why_unknown(emission)}.")
+            return MassAndPeak(note=f"Unknown: {_why_unknown(emission)}.")
         if self._whole_years is None:
             annual = totals.mass / (self.calendar.period_years or 1)
         elif whole := self._whole_years.totals(emission):
             annual = whole.mass / self.calendar.year_count
         else:
-            lack = "the weather covers" if follows_wind(emission) else "its records cover"
-            note = f"No annual mass: {lack} part of a year."
-            return Figures(totals.mass, math.nan, *totals[1:], note)
-        return Figures(totals.mass, annual, *totals[1:])
+            note = _no_annual_mass(emission, "its records")
+            return MassAndPeak(totals.mass, math.nan, totals.operating_hours, totals.peak, note)
+        return MassAndPeak(totals.mass, annual, totals.operating_hours, totals.peak)
 
-    def group(self, sources: Sequence[ModelSource], pollutant: str) -> Figures:
-        """The peak is that of the sum, hour by hour."""
+    def group(self, sources: Sequence[ModelSource], pollutant: str) -> MassAndPeak:
+        """Return the figures of these sources together. The peak is that of their hourly sum."""
         emissions = [source.emissions[pollutant] for source in sources]
-        parts = [self.source(emission) for emission in emissions]
-        if unknown := [
-            s.id for s, part in zip(sources, parts, strict=True) if math.isnan(part.mass)
-        ]:
-            return Figures(note=f"Unknown, because of {join_names(unknown, 3)}.")
-        figures = Figures(
-            sum((part.mass for part in parts), 0.0), sum((part.annual for part in parts), 0.0)
-        )
+        members = [self.source(emission) for emission in emissions]
+        unknown, note = [], ""
+        for source, emission, member in zip(sources, emissions, members, strict=True):
+            if math.isnan(member.mass):
+                unknown.append(source.id)
+            elif member.note and not note:
+                note = _no_annual_mass(emission, "some records")
+        if unknown:
+            return MassAndPeak(note=f"Unknown, because of {join_names(unknown, 3)}.")
         rates = self.rates(emissions)
         assert rates is not None
-        totals = self._meter.sum(rates)
-        note = next((part.note for part in parts if part.note), "").replace(" its ", " some ")
-        return figures._replace(operating_hours=totals.operating_hours, peak=totals.peak, note=note)
+        together = self._evaluator.sum(rates)
+        return MassAndPeak(
+            mass=sum((member.mass for member in members), 0.0),
+            annual=sum((member.annual for member in members), 0.0),
+            operating_hours=together.operating_hours,
+            peak=together.peak,
+            note=note,
+        )
 
     def rates(self, emissions: Sequence[SourceEmission]) -> Floats | None:
-        """Their g/s together at each step, unless one is unknown."""
+        """Return their g/s together at each step of the calendar, or None if one is unknown."""
         by_timing: dict[FactorTable | HourlyRecords, float] = {}
         for emission in emissions:
             if emission.unknown:
@@ -90,18 +103,18 @@ class AuditTotals:
             by_timing[emission.timing] = by_timing.get(emission.timing, 0.0) + emission.rate
         total = np.zeros(len(self.calendar.hours))
         for timing, rate in by_timing.items():
-            if (shape := self._meter.shape(timing)) is None:
+            if (shape := self._evaluator.shape(timing)) is None:
                 return None
             total += shape * rate
         return total
 
     def highest_hour(self, emissions: Sequence[SourceEmission]) -> float:
-        """Grams."""
+        """Return the most grams that they emit together in an hour."""
         rates = self.rates(emissions)
-        return math.nan if rates is None else self._meter.sum(rates).peak * SECONDS_PER_HOUR
+        return math.nan if rates is None else self._evaluator.sum(rates).peak * SECONDS_PER_HOUR
 
     def highest_day(self, emissions: Sequence[SourceEmission]) -> float:
-        """Grams from midnight to midnight, on the model's clock."""
+        """Return the most grams that they emit together in a calendar day of the model's clock."""
         calendar, rates = self.calendar, self.rates(emissions)
         if rates is None:
             return math.nan
@@ -112,25 +125,40 @@ class AuditTotals:
         return float(days.max()) * SECONDS_PER_HOUR
 
 
-def follows_wind(emission: SourceEmission) -> bool:
+def _follows_wind(emission: SourceEmission) -> bool:
     return any(axis.bounds for axis in emission.timing.scheme.axes)
+
+
+def _no_annual_mass(emission: SourceEmission, records: str) -> str:
+    subject = "the weather covers" if _follows_wind(emission) else f"{records} cover"
+    return f"No annual mass: {subject} part of a year."
 
 
 def _why_unknown(emission: SourceEmission) -> str:
     if emission.unknown:
         return emission.unknown
-    if follows_wind(emission):
+    if _follows_wind(emission):
         return "its factors depend on the wind speed, and the weather of these hours is not at hand"
     return "its hourly file is for other hours"
 
 
+def is_same_period(first: Calendar, second: Calendar) -> bool:
+    """Return True if both calendars model the same real hours, or both the average year."""
+    if first.time is None or second.time is None:
+        return first.time is None and second.time is None
+    return np.array_equal(first.time[first.in_period], second.time[second.in_period])
+
+
 def has_stand_ins(deck: Deck) -> bool:
-    """Whether some of its sources cannot even be named, as when an included file is missing."""
-    return any(source.is_unknown and source.id.startswith("(") for source in deck.sources)
+    """Return True if the file has sources that cannot even be named.
+
+    That is so when an included file is missing. A source that seems absent may then be one of them.
+    """
+    return any(source.is_unknown and source.is_stand_in for source in deck.sources)
 
 
 def groups_of(deck: Deck) -> dict[str, list[ModelSource]]:
-    """The deck's groups, and ALL."""
+    """Return the sources of each of the deck's groups, and last those of ALL."""
     by_id = {source.id: source for source in deck.sources}
     groups = {
         name: [by_id[member] for member in dict.fromkeys(ids)]
@@ -140,33 +168,34 @@ def groups_of(deck: Deck) -> dict[str, list[ModelSource]]:
     return groups | {"ALL": deck.sources}
 
 
-# A leap year alone adds 0.27%.
-_WORTH_STATING = 0.005
+def source_drift(deck: Deck, totals: AuditTotals) -> Drift | None:
+    """Return the largest drift of any source's mass, from the average year to a real one.
 
-
-def source_drift(deck: Deck, scales: AuditTotals) -> Drift | None:
-    """Over the average year: the source whose mass a real year would change most, if it matters."""
-    calendar = scales.calendar
+    Return None if the period is of real hours, or if the drift is too small to matter.
+    """
+    calendar = totals.calendar
     if calendar.time is not None:
         return None
-    tables = {
+    # Sources may share a table. In reverse order, the first of them is the one to be named.
+    source_of = {
         emission.timing: source.id
         for source in reversed(deck.sources)
         for emission in source.emissions.values()
         if emission.rate and isinstance(emission.timing, FactorTable) and not emission.unknown
     }
-    usable = (table for table in tables if table.scheme.applies_to(calendar))
+    usable = (table for table in source_of if table.scheme.applies_to(calendar))
     shapes = {table: table.values[table.scheme.positions(calendar)] for table in usable}
     drifts = [
-        Drift(tables[table], *drift_range(shape / shape.mean()))
+        Drift(source_of[table], *drift_range(shape / shape.mean()))
         for table, shape in shapes.items()
         if shape.any()
     ]
     worst = max(drifts, key=largest_error, default=None)
-    return worst if worst and largest_error(worst) >= _WORTH_STATING else None
+    return worst if worst and largest_error(worst) >= _LEAST_STATED_DRIFT else None
 
 
 def largest_error(drift: Drift) -> float:
+    """Return the size of a drift in whichever direction it is larger, as a fraction."""
     return max(-drift.least, drift.most)
 
 
@@ -178,26 +207,28 @@ def describe_drift(drift: Drift) -> str:
     )
 
 
-def note_windless_hours(deck: Deck, scales: AuditTotals) -> None:
-    """Factors for the lowest wind class put mass in hours that the model then skips."""
-    calendar, weather = scales.calendar, scales.calendar.weather
+def note_windless_hours(deck: Deck, totals: AuditTotals) -> None:
+    """Report the mass that wind-speed factors put in calm or missing hours."""
+    calendar, weather = totals.calendar, totals.calendar.weather
     if weather is None:
         return
     windy = [
         (source.id, emission)
         for source in deck.sources
         for emission in source.emissions.values()
-        if follows_wind(emission) and scales.source(emission).mass >= 0
+        if _follows_wind(emission) and totals.source(emission).mass >= 0  # False if unknown
     ]
-    rates = scales.rates([emission for _, emission in windy])
+    rates = totals.rates([emission for _, emission in windy])
     if rates is None or not (grams := rates * calendar.period_hours).any():
         return
     is_skipped = np.append(weather.is_calm | weather.is_missing, False)[calendar.weather_rows]
     if share := grams[is_skipped].sum() / grams.sum():
+        names = join_names([name for name, _ in windy])
         deck.report(
             "note",
             weather.name,
-            f"{share:.1%} of the mass of {join_names([name for name, _ in windy])} falls in calm or "
-            "missing hours, for which the model computes nothing.",
+            f"{share:.1%} of the mass of {names} falls in calm or missing hours, "
+            "for which the model computes nothing.",
             "A missing wind counts as the lowest class.",
+            code="mass-in-calm-hours",
         )

@@ -4,14 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from emisfact.common.messages import bad_input, join_names
 from emisfact.common.names import pollutant_key
 from emisfact.core.deck import Deck
+from emisfact.core.rates.comparison import Side
 from emisfact.models.detect import model_for
 
-Side = Literal["above", "below"]
 ANNUAL_MASS = "annual mass"
 _SIDES: dict[str, Side] = {
     **dict.fromkeys(("above", "higher", "over", "more"), "above"),
@@ -19,35 +19,41 @@ _SIDES: dict[str, Side] = {
 }
 
 
-class ShownUnit(NamedTuple):
-    """`size` is that of one of it, in the unit that the figure is held in."""
+class DisplayUnit(NamedTuple):
+    """A unit to show a figure in. `size` is one of it in the figure's own unit, such as grams."""
 
     name: str
     size: float
 
 
 @dataclass(frozen=True)
-class Leeway:
-    """What still agrees: a relative difference, and any amount on an `allowed` side."""
+class Tolerance:
+    """What still agrees: a `relative` difference, and any difference on an allowed side."""
 
-    tolerance: float
-    allowed: frozenset[Side] = frozenset()
+    relative: float
+    allowed_sides: frozenset[Side] = frozenset()
 
 
 @dataclass(frozen=True)
 class Difference:
-    """`figure` says what is compared. A mass is in grams, and has no `unit` of its own."""
+    """What the file gives for a source or group, beside what was expected.
+
+    `figure` says in words what is compared. `expected` and `found` are in grams, or in g/s for a
+    rate, and `found` is NaN if it cannot be known. A figure without a `unit` is a mass, which is
+    shown in the audit's unit.
+    """
 
     name: str
     pollutant: str
     expected: float
     found: float
-    leeway: Leeway
+    tolerance: Tolerance
     figure: str = ANNUAL_MASS
-    unit: ShownUnit | None = None
+    unit: DisplayUnit | None = None
 
     @property
     def relative_error(self) -> float:
+        """Infinite if the file has mass where none is expected, and NaN if that is unknown."""
         if self.expected:
             return self.found / self.expected - 1
         return self.found * math.inf if self.found else 0.0
@@ -58,15 +64,19 @@ class Difference:
         error = self.relative_error
         if math.isnan(error):
             return "unknown"
-        return "" if abs(error) <= self.leeway.tolerance else "above" if error > 0 else "below"
+        if abs(error) <= self.tolerance.relative:
+            return ""
+        return "above" if error > 0 else "below"
 
     @property
     def agrees(self) -> bool:
-        """Mass where none belongs is never allowed for."""
-        is_allowed = self.direction in self.leeway.allowed and math.isfinite(self.relative_error)
+        """An allowed side does not excuse mass where none at all is expected."""
+        is_allowed = self.direction in self.tolerance.allowed_sides and math.isfinite(
+            self.relative_error
+        )
         return is_allowed or not self.direction
 
-    def describe(self, mass_unit: ShownUnit) -> str:
+    def describe(self, mass_unit: DisplayUnit) -> str:
         subject, unit = f"{self.name}, {self.pollutant}, {self.figure}", self.unit or mass_unit
         if self.direction == "unknown":
             return f"{subject}: unknown."
@@ -79,48 +89,62 @@ class Difference:
 
 
 def parse_side(word: str | None) -> frozenset[Side]:
+    """Return the sides that the option `allow` names: one, or none."""
     if word is None:
         return frozenset()
     if word.lower() not in _SIDES:
-        raise bad_input(f"'{word}' is not a direction to allow.", "Write above or below.")
+        raise bad_input(
+            f"'{word}' is not a direction to allow.",
+            "Write above or below.",
+            code="unknown-direction",
+        )
     return frozenset([_SIDES[word.lower()]])
 
 
-def verdict_on(differences: Sequence[Difference], mass_unit: ShownUnit) -> str:
+def verdict_on(differences: Sequence[Difference], mass_unit: DisplayUnit) -> str:
+    """Return a sentence on whether all the figures agree, and one on the worst if they do not."""
     count = len(differences)
     noun = "figures" if any(difference.unit for difference in differences) else "masses"
-    limit = f"{min(d.leeway.tolerance for d in differences) * 100:.3g}%"
+    limit = f"{min(d.tolerance.relative for d in differences) * 100:.3g}%"
     failed = [difference for difference in differences if not difference.agrees]
     if not failed:
-        allowed = _tally([difference for difference in differences if difference.direction])
+        allowed = _count_by_direction(
+            [difference for difference in differences if difference.direction]
+        )
         rest = f", or differ in an allowed direction ({allowed})" if allowed else ""
         return f"All {count:,} {noun} agree within {limit}{rest}."
     worst = max(failed, key=lambda d: -1 if d.direction == "unknown" else abs(d.relative_error))
     return (
         f"MISMATCH: {len(failed):,} of {count:,} {noun} are unknown or differ by more than {limit} "
-        f"({_tally(failed)}). {worst.describe(mass_unit)}"
+        f"({_count_by_direction(failed)}). {worst.describe(mass_unit)}"
     )
 
 
-def _tally(differences: Sequence[Difference]) -> str:
+def _count_by_direction(differences: Sequence[Difference]) -> str:
     counts = Counter(difference.direction for difference in differences)
     return ", ".join(f"{count:,} {direction}" for direction, count in sorted(counts.items()))
 
 
 def names_in_file(deck: Deck, names: Sequence[str]) -> dict[str, str]:
-    """The file's name for each of `names` that it has. An NO2 run is given the mass of NOx."""
-    theirs = {pollutant_key(name): name for name in deck.pollutants}
-    for own, other in model_for(deck).stands_for.items():
-        if own in theirs and own not in map(pollutant_key, names):
-            theirs.setdefault(other, theirs[own])
-    return {name: theirs[pollutant_key(name)] for name in names if pollutant_key(name) in theirs}
+    """Return the file's name for each of these pollutants that it has.
+
+    A run may be given one pollutant's mass under another's name, as an NO2 run is that of NOx.
+    """
+    in_file = {pollutant_key(name): name for name in deck.pollutants}
+    wanted = {name: pollutant_key(name) for name in names}
+    for modeled, emitted in model_for(deck).stands_for.items():
+        if modeled in in_file and modeled not in wanted.values():
+            in_file.setdefault(emitted, in_file[modeled])
+    return {name: in_file[key] for name, key in wanted.items() if key in in_file}
 
 
 def shared_pollutants(deck: Deck, names: Sequence[str], reference: str) -> dict[str, str]:
+    """Return the same as `names_in_file`, but refuse a `reference` with nothing to compare."""
     if found := names_in_file(deck, names):
         return found
     raise bad_input(
         f"{deck.name} is for {join_names(deck.pollutants)}, "
         f"and {reference} has only {join_names(list(names))}.",
         "Say which pollutant the file is for, with --pollutant.",
+        code="no-shared-pollutant",
     )
