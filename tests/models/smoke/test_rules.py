@@ -144,6 +144,25 @@ def test_what_stops_smoke(tmp_path, words):
     assert any(words in f.cause for f in read_deck(write_set(tmp_path, **STOPS[words])).stops)
 
 
+@pytest.mark.parametrize("words", STOPS)
+def test_a_stop_has_a_topic_that_does_not_depend_on_its_line(tmp_path, words):
+    folder = write_set(tmp_path, **STOPS[words])
+    topics = [stop.topic for stop in read_deck(folder).stops]
+    assert all(code and about for code, about in topics)
+    (folder / "tref.csv").write_text("# moved\n" + (folder / "tref.csv").read_text())
+    assert [stop.topic for stop in read_deck(folder).stops] == topics
+
+
+def test_the_faults_of_rows_are_counted_and_that_of_an_entry_is_not(tmp_path):
+    rows = [AREA | {6: scc} for scc in ("2311", "2311", "2311", "2312")]
+    deck = read_deck(write_set(tmp_path, rows, tref=DEFAULTS.replace(",W\n", ",X\n")))
+    assert [stop.cause for stop in deck.stops] == [
+        "The SCC '2311' is too short. So it is in 2 more cases.",
+        "The SCC '2312' is too short.",
+        "SMOKE finds no profile 'X' for this WEEKLY entry.",
+    ]
+
+
 @smoke.needs_smoke
 @pytest.mark.parametrize("words", STOPS)
 def test_real_smoke_stops(tmp_path, words):

@@ -1,20 +1,32 @@
-"""SMOKE's FF10 files: their heading lines, the places of their fields, and a stream of lines."""
+"""SMOKE's FF10 files: the positions of their fields, their header, and their rows.
+
+`read_rows` is the one reader of rows. A project chooses among them in `inputs.ff10`, and an audit
+applies SMOKE's rules to them in `models.smoke.read`.
+"""
 
 import codecs
+import csv
 import hashlib
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from emisfact.common import limits
-from emisfact.common.messages import bad_input
+from emisfact.common.messages import InputError, bad_input
 from emisfact.common.names import pollutant_key
 from emisfact.common.progress import track
 from emisfact.common.units import GRAMS_PER_POUND
+from emisfact.inputs.formats.smoke_lines import fortran_real, smoke_fields
+
+# The position of each field in a row, counted from 0, by its name in SMOKE's manual.
+Layout = Mapping[str, int]
 
 GRAMS_PER_TON = 2000 * GRAMS_PER_POUND
+# SMOKE keeps this many characters of each of a point's ids.
+ID_WIDTH = 20
 _BLOCK_BYTES = 8_000_000
 _HEAD_BYTES = 500_000
 _FORMAT = re.compile(r'^[ \t"]*#[ \t]*(?:FORMAT[ \t=]*)?FF10_(\w+)', re.I | re.M)
@@ -26,6 +38,7 @@ ID_FIELDS = ("facility_id", "unit_id", "rel_point_id", "process_id")
 
 
 def _positions(*names: str) -> dict[str, int]:
+    """Return the layout of these fields. An argument may hold several names."""
     return {name: position for position, name in enumerate(" ".join(names).split())}
 
 
@@ -56,6 +69,12 @@ NONPOINT = _positions(
 HOURLY = _positions(*_DATED, "date daytot", *(f"hrval{hour}" for hour in range(24)), "comment")
 DAILY = _positions(*_DATED, "monthnum monthtot", *(f"dayval{n}" for n in range(1, 32)), "comment")
 ANNUAL_FORMATS = {"POINT": POINT, "NONPOINT": NONPOINT, "NONROAD": NONPOINT, "ONROAD": NONPOINT}
+# A row of headings must have these in their places. Other headings have changed over the years.
+_CHECKED_HEADINGS = (
+    *("region_cd", "facility_id", "rel_point_id", "scc", "poll", "ann_value", "erptype", "stkhgt"),
+    *("stkdiam", "stktemp", "stkflow", "stkvel", "longitude", "latitude", "fug_height"),
+    "fug_angle",
+)
 
 # The National Emissions Inventory's codes, from EPA's INVTABLE. Platform files may hold SMOKE's
 # own names for the particles in their place, and a cross-reference always does.
@@ -79,19 +98,11 @@ SMOKE_NAMES = {
     "71432": "BENZENE",
     "50000": "FORMALD",
 }
-
-
-def smoke_name(pollutant: str) -> str:
-    """What a cross-reference calls a pollutant of ours."""
-    codes = (
-        code for name, code in NEI_CODES.items() if pollutant_key(name) == pollutant_key(pollutant)
-    )
-    code = next(codes, pollutant)
-    return SMOKE_NAMES.get(code, code)
+_CODES_BY_KEY = {pollutant_key(name): code for name, code in NEI_CODES.items()}
 
 
 class ProcessKey(NamedTuple):
-    """What SMOKE calls a source. `ids` are a point's four, and empty for a nonpoint."""
+    """What identifies a source in SMOKE. `ids` are a point's four, and empty for a nonpoint."""
 
     county: str
     scc: str
@@ -109,7 +120,7 @@ class ProcessKey(NamedTuple):
 
 @dataclass(frozen=True)
 class Ff10Header:
-    """`format` is what follows `FF10_`, such as POINT or HOURLY_NONPOINT."""
+    """What a file's # lines state. `format` follows `FF10_`, as in POINT or HOURLY_NONPOINT."""
 
     format: str
     year: int | None
@@ -119,8 +130,86 @@ class Ff10Header:
         return self.format.rpartition("_")[2] == "POINT"
 
 
+@dataclass(slots=True)
+class Ff10Row:
+    """The `fields` on one `line` of a `file`, which `layout` gives their names."""
+
+    file: str
+    line: int
+    fields: list[str]
+    layout: Layout
+
+    @property
+    def where(self) -> str:
+        return f"{self.file}, line {self.line}"
+
+    @property
+    def point_ids(self) -> tuple[str, ...]:
+        """The ids of the facility, unit, release point and process."""
+        return tuple(map(self.text, ID_FIELDS))
+
+    @property
+    def has_monthly_values(self) -> bool:
+        months = self.fields[self.layout["jan_value"] : self.layout["dec_value"] + 1]
+        return any(map(str.strip, months))
+
+    def text(self, name: str) -> str:
+        """Return a field's text, which is empty if the row ends before it."""
+        position = self.layout[name]
+        return self.fields[position].strip() if position < len(self.fields) else ""
+
+    def number_or_nan(self, name: str) -> float:
+        """Return a field's number in the file's unit, or NaN for a blank or a word."""
+        text = self.text(name)
+        return fortran_real(text) if text else math.nan
+
+    def checked_number(self, name: str) -> float | None:
+        """Return a field's number in the file's unit, or None for a blank or -9. Refuse a word."""
+        if not (text := self.text(name)):
+            return None
+        if math.isnan(value := fortran_real(text)):
+            raise bad_input(
+                f"'{text[:40]}' in the field {name} is not a number.",
+                "Correct it. If the fields have shifted, put quotes round text with a comma.",
+                code="ff10-not-a-number",
+                about=name,
+            )
+        return None if value == -9 else value
+
+
+def read_rows(
+    path: Path,
+    layout: Layout,
+    *,
+    as_smoke: bool,
+    keep: Callable[[list[str]], bool] | None = None,
+    checksums: dict[Path, str] | None = None,
+) -> Iterator[Ff10Row]:
+    """Yield the rows of a file of any size, without its comments, empty lines and headings.
+
+    An audit must see what SMOKE would see, so `as_smoke` splits each line by SMOKE's rules and
+    refuses none. A project must see what the author meant, so otherwise an annual inventory is
+    split as a spreadsheet would save it, and a damaged row or a moved column is refused.
+
+    `keep` chooses rows by their fields before anything else is done with them, which makes a
+    national file quick to read. `checksums` gains the file's SHA-256 once all of it is read.
+    """
+    name = path.name
+    for first, lines in _line_blocks(path, checksums):
+        if as_smoke:
+            records = _split_as_smoke(lines, first, layout)
+        else:
+            records = _split_as_spreadsheet(lines, first, layout, name)
+        for number, fields in records:
+            if _is_heading_row(fields):
+                if not as_smoke:
+                    _check_heading_order(Ff10Row(name, number, fields, layout))
+            elif keep is None or keep(fields):
+                yield Ff10Row(name, number, fields, layout)
+
+
 def head_of(path: Path) -> str:
-    """The start of a file, each byte as one character."""
+    """Return the start of a file, with each byte as one character, whatever its encoding."""
     try:
         with path.open("rb") as file:
             return file.read(_HEAD_BYTES).decode("latin-1")
@@ -129,7 +218,7 @@ def head_of(path: Path) -> str:
 
 
 def ff10_header(head: str) -> Ff10Header | None:
-    """None if this is not the start of an FF10 file."""
+    """Return the header in the start of a file, or None if the file is not FF10."""
     if head.startswith(("\xff\xfe", "\xfe\xff")):
         head = head.encode("latin-1").decode("utf-16", "ignore")
     head = head.removeprefix(codecs.BOM_UTF8.decode("latin-1")).replace("\r", "\n")
@@ -139,17 +228,22 @@ def ff10_header(head: str) -> Ff10Header | None:
     return Ff10Header(stated[1].upper(), int(year[1]) if year else None)
 
 
-def line_blocks(
-    path: Path, checksums: dict[Path, str] | None = None
-) -> Iterator[tuple[int, list[str]]]:
-    """A file of any size as (first line's number, lines), with its comments made empty."""
+def smoke_name(pollutant: str) -> str:
+    """Return the name that a cross-reference uses for a project's pollutant: PM2_5 for PM2.5."""
+    code = _CODES_BY_KEY.get(pollutant_key(pollutant), pollutant)
+    return SMOKE_NAMES.get(code, code)
+
+
+def _line_blocks(path: Path, checksums: dict[Path, str] | None) -> Iterator[tuple[int, list[str]]]:
+    """Yield a file in blocks of (first line's number, lines), with its comments made empty."""
     digest, number, rest = hashlib.sha256(), 1, ""
     try:
         size = path.stat().st_size
         limits.enforce(size, limits.HOURLY_BYTES, "bytes in the file", path.name)
         with path.open("rb") as file:
-            is_wide = file.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-            decoder = codecs.getincrementaldecoder("utf-16" if is_wide else "utf-8-sig")("replace")
+            is_utf16 = file.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+            encoding = "utf-16" if is_utf16 else "utf-8-sig"
+            decoder = codecs.getincrementaldecoder(encoding)("replace")
             count = size // _BLOCK_BYTES + 1
             blocks = range(count)
             for block in track(blocks, f"Reading {path.name}", count) if count > 1 else blocks:
@@ -166,13 +260,76 @@ def line_blocks(
         checksums[path] = digest.hexdigest()
 
 
-def is_heading_row(fields: list[str]) -> bool:
+def _split_as_smoke(
+    lines: list[str], first: int, layout: Layout
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield each line's number and fields, with blanks for the last ones if it leaves them off."""
+    for number, line in enumerate(lines, first):
+        fields = smoke_fields(line)
+        if any(fields):
+            yield number, fields + [""] * (len(layout) - len(fields))
+
+
+def _split_as_spreadsheet(
+    lines: list[str], first: int, layout: Layout, name: str
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield each line's number and fields, split at the block's comma, semicolon or tab.
+
+    Blanks separate fields only in a line that would otherwise be too short.
+    """
+    width = layout["latitude" if layout is POINT else "ann_value"] + 1
+    sample = next(filter(None, lines), "")
+    reader = csv.reader(lines, delimiter=max(",;\t", key=sample.count), skipinitialspace=True)
+    number = first - 1
+    try:
+        for number, fields in enumerate(reader, first):
+            if reader.line_num != number - first + 1:
+                raise _open_quote(f"{name}, line {number}")
+            if len(fields) < width:
+                fields = smoke_fields(lines[number - first])
+                if any(fields) and len(fields) < width and not _is_heading_row(fields):
+                    raise bad_input(
+                        "The row ends early.",
+                        "Give every field up to the annual value, and for a point up to its "
+                        "latitude.",
+                        f"{name}, line {number}",
+                        code="ff10-short-row",
+                    )
+            if len(fields) >= width and any(fields):
+                yield number, fields
+    except csv.Error as error:
+        raise _open_quote(f"{name}, line {number + 1}") from error
+
+
+def _is_heading_row(fields: list[str]) -> bool:
     return fields[0].strip().lower() in ("country_cd", "country")
 
 
-def _unreadable(path: Path, error: OSError) -> Exception:
+def _check_heading_order(headings: Ff10Row) -> None:
+    """Refuse headings that show a moved column, since FF10's fields are read by position."""
+    for position, heading in enumerate(headings.fields):
+        name = heading.strip().lower()
+        expected = headings.layout.get(name, position)
+        if name in _CHECKED_HEADINGS and expected != position:
+            raise bad_input(
+                f"'{name}' is field {position + 1} here, but field {expected + 1} in FF10.",
+                "Restore the columns; or delete the #FORMAT line, and read it as a plain table.",
+                headings.where,
+                code="ff10-moved-column",
+                about=name,
+            )
+
+
+def _open_quote(where: str) -> InputError:
+    cause = "A double quote opens here and is not closed, or the line is damaged."
+    return bad_input(cause, "Close the quote, or remove it.", where, code="ff10-open-quote")
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
     return bad_input(
         f"The file cannot be read ({error.strerror}).",
         "Close it in other programs, and check that you may open it.",
         path.name,
+        code="unreadable-file",
+        about=path.name,
     )

@@ -1,4 +1,4 @@
-"""The lines of SMOKE's text files, cut into fields."""
+"""The lines of SMOKE's text files, split into fields as SMOKE splits them."""
 
 import csv
 import math
@@ -13,14 +13,17 @@ _LINE_END = re.compile(r"\r\n?|\n")
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Those that are neither empty nor comments."""
+    """Yield the number and text of each line that is neither empty nor a comment."""
     for number, line in enumerate(_LINE_END.split(text), 1):
         if line.strip(' \t,;"') and not line.lstrip(' \t"').startswith(("#", "!")):
             yield number, line.rstrip()
 
 
 def smoke_fields(line: str) -> list[str]:
-    """As SMOKE cuts a line: at commas, semicolons and blanks, and up to a `!` even in quotes."""
+    """Return a line's fields, split at commas, semicolons and blanks outside quotes.
+
+    As in SMOKE, a `!` ends the line even inside quotes.
+    """
     line = line.partition("!")[0].strip()
     if not _NEEDS_CARE.search(line):
         return next(csv.reader([line]), []) if '"' in line else line.split(",")
@@ -28,18 +31,23 @@ def smoke_fields(line: str) -> list[str]:
 
 
 def whole_code(text: str, what: str) -> str:
-    """An SCC or region, which a spreadsheet may have taken for a number."""
+    """Return an SCC or a region's code, without the `.0` that a spreadsheet may have added.
+
+    A code that has been turned into a number such as 1.02E+07 is refused. `what` names it there.
+    """
     code = text.removesuffix(".0")
     if not re.fullmatch(r"-9|[A-Za-z0-9]*", code):
         raise bad_input(
             f"'{text[:40]}' is no {what}.",
             "Give all its digits. A spreadsheet may have rounded it: use the original file.",
+            code="smoke-damaged-code",
+            about=text[:40],
         )
     return code
 
 
-def real(text: str) -> float:
-    """A Fortran number, or NaN for any other text."""
+def fortran_real(text: str) -> float:
+    """Return the finite number that Fortran would read, such as 1.5D2, or NaN for other text."""
     try:
         value = float(text)
     except ValueError:

@@ -10,15 +10,15 @@ from emisfact.common.names import pollutant_key
 from emisfact.core.deck import Deck, ModelSource
 from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
-from emisfact.inputs.formats.ff10 import NEI_CODES, ff10_header
+from emisfact.inputs.formats.ff10 import ID_WIDTH, NEI_CODES, ff10_header
 from emisfact.models.protocol import ModelContext, Resemblance, UpdatedRun
-from emisfact.models.smoke.read import emissions as set_reader
+from emisfact.models.smoke.read.emissions import read_emissions
 from emisfact.models.smoke.release import STACK_PARAMETERS
 from emisfact.models.smoke.settings import SmokeSettings
-from emisfact.models.smoke.temporal import Year
-from emisfact.models.smoke.write import ff10 as ff10_writer
+from emisfact.models.smoke.temporal import TemporalYear
 from emisfact.models.smoke.write.counties import costcy_counties, read_county_layer
-from emisfact.models.smoke.write.plan import ID_WIDTH, Setup, SmokePlan, make_plan
+from emisfact.models.smoke.write.ff10 import write_year
+from emisfact.models.smoke.write.plan import SmokePlan, SmokeSetup, make_plan
 from emisfact.models.smoke.write.surrogates import ModelGrid, make_surrogates, write_surrogates
 
 _SAMPLE = 500_000
@@ -26,6 +26,8 @@ _SAMPLE = 500_000
 
 @dataclass(frozen=True)
 class Smoke:
+    """SMOKE as a `Model`. `configured` fills in `setup` and `grid` for a project."""
+
     name = section = "smoke"
     title = "SMOKE"
     settings_type = SmokeSettings
@@ -38,11 +40,11 @@ class Smoke:
         pollutant_key(code): pollutant_key(name) for name, code in NEI_CODES.items()
     }
 
-    setup: Setup = field(default_factory=Setup)
+    setup: SmokeSetup = field(default_factory=SmokeSetup)
     grid: ModelGrid | None = None
 
     def configured(self, settings: SmokeSettings, site: ModelContext) -> Self:
-        setup, grid = Setup(settings, site.crs, where=site.where), None
+        setup, grid = SmokeSetup(settings, site.crs, where=site.where), None
         if settings.costcy:
             with site.problems.catch(site.where("costcy")):
                 path = site.folder.find(settings.costcy)[0]
@@ -71,16 +73,17 @@ class Smoke:
     def write(self, folder: Path, emissions: Emissions, plan: ModelPlan, title: str) -> list[Path]:
         assert isinstance(plan, SmokePlan)
         for year in emissions.calendar.years:
-            (own := folder / str(year)).mkdir()
+            year_folder = folder / str(year)
+            year_folder.mkdir()
             if self.grid and plan.surrogates:
-                write_surrogates(own, plan.surrogates, self.grid)
-            ff10_writer.write_year(own, emissions, plan, title, Year.of(year))
+                write_surrogates(year_folder, plan.surrogates, self.grid)
+            write_year(year_folder, emissions, plan, title, TemporalYear.of(year))
         return [folder]
 
     def update(
         self, folder: Path, final_folder: Path, emissions: Emissions, plan: ModelPlan
     ) -> list[UpdatedRun]:
-        """A project names no run of SMOKE's, as its files stand on their own."""
+        """Return no copies: SMOKE's files stand on their own, so a project names no run."""
         return []
 
     def resemblance(self, text: str) -> Resemblance:
@@ -88,7 +91,7 @@ class Smoke:
         return Resemblance.CERTAIN if ff10_header(text[:_SAMPLE]) else Resemblance.NONE
 
     def read(self, path: Path, also_in: Sequence[Path] = ()) -> Deck:
-        return set_reader.read(path, self.setup.crs)
+        return read_emissions(path, self.setup.crs)
 
     def release(self, source: ModelSource) -> dict[str, float]:
         values = zip(STACK_PARAMETERS, source.parameters, strict=False)

@@ -6,11 +6,11 @@ from pydantic import Field
 
 from emisfact.common.setting_types import Many, Section, measure
 
-Code = Annotated[str, Field(coerce_numbers_to_str=True)]
+_Code = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 
 class SmokeGrid(Section):
-    """`origin` is the south-west corner. It and `cell` are in the units of `crs`."""
+    """The grid for surrogates. `origin`, its south-west corner, and `cell` are in `crs`."""
 
     origin: tuple[float, float]
     cell: Annotated[float, measure("m"), Field(gt=0)]
@@ -21,13 +21,13 @@ class SmokeGrid(Section):
 
 
 class SmokeSettings(Section):
-    county: Code | None = None
+    county: _Code | None = None
     county_field: str | None = None
     county_crs: str | int | None = None
     costcy: str | None = None
-    scc: Code | None = None
-    facility: Annotated[Code, Field(pattern=r"^[A-Za-z0-9_.-]{1,20}$")] = "SITE"
-    pollutants: Many[Code] = []
-    codes: dict[str, Code] = {}
+    scc: _Code | None = None
+    facility: Annotated[_Code, Field(pattern=r"^[A-Za-z0-9_.-]{1,20}$")] = "SITE"
+    pollutants: Many[_Code] = []
+    codes: dict[str, _Code] = {}
     ambient_temperature: Annotated[float, measure("K"), Field(ge=260, le=330)] | None = None
     grid: SmokeGrid | None = None

@@ -16,8 +16,8 @@ from emisfact.inputs.formats.readings import Reading
 from emisfact.inputs.formats.smoke_profiles import DAY_NAMES
 from emisfact.inputs.formats.smoke_references import (
     CrossReference,
-    Match,
-    Reference,
+    MatchedEntries,
+    ReferenceEntry,
     profile_ids,
     read_cross_reference,
 )
@@ -27,54 +27,74 @@ from emisfact.project.settings.file import ProjectFiles
 
 # Ids that no entry has, which mark a key as a point's.
 _ANY_POINT = ("*",) * 4
-_OWN_ROW = "a row in the activity table"
+_ACTIVITY_ROW = "a row in the activity table"
 
 
 def apply_profiles(
-    opened: ProjectFiles,
+    project_files: ProjectFiles,
     rules: Rules,
-    ledger: Inventory,
+    inventory: Inventory,
     sources: Sequence[Source],
     keys: Mapping[str, ProcessKey],
 ) -> Rules:
-    """`keys` are those of the emitters from FF10 files. Others take the SCC of their group.
+    """Return the rules, with activity rows added for what the cross-reference times.
 
-    A row of the activity table beats the cross-reference, unless it is for `*` and no group.
+    `keys` identify the emitters that come from FF10 files. Other emitters take the SCC of their
+    group. A row of the activity table beats the cross-reference, unless it is for `*` and no group.
     """
-    _check_scales(rules.activity or (), rules.profiles, opened.problems)
-    inputs = opened.settings.inputs
+    _warn_if_hour_weights_are_compared(rules.activity or (), rules.profiles, project_files.problems)
+    inputs = project_files.settings.inputs
     if not inputs.cross_reference or (inputs.activity and rules.activity is None):
         return rules
-    references = read_cross_reference(opened.folder, inputs.cross_reference, opened.problems)
+    references = read_cross_reference(
+        project_files.folder, inputs.cross_reference, project_files.problems
+    )
     if references is None:
         return replace(rules, activity=None)
     summary = f"SMOKE's format, entries for {counted(len(references.entries), 'kind')} of source"
     name = ", ".join(inputs.cross_reference)
-    opened.folder.readings.add(Reading(name, "cross-reference", summary=summary))
-    rows = [row for row in rules.activity or () if row.emitter != "*" or row.group or row.weather]
-    assigner = _Assigner(references, rules.profiles, opened.problems)
+    project_files.folder.readings.add(Reading(name, "cross-reference", summary=summary))
+    maker = _ActivityMaker(references, rules.profiles, project_files.problems)
+    stated = rules.activity or ()
+    rows = [row for row in stated if row.emitter != "*" or row.group or row.weather]
+    added = _added_rows(maker, rows, inventory, sources, keys)
+    return replace(rules, activity=[*stated, *added])
+
+
+def _added_rows(
+    maker: "_ActivityMaker",
+    rows: Sequence[ActivityRow],
+    inventory: Inventory,
+    sources: Sequence[Source],
+    keys: Mapping[str, ProcessKey],
+) -> list[ActivityRow]:
+    """Return a row for each FF10 emitter, and then each group, that `rows` leave untimed."""
     emitted: dict[str, dict[str, None]] = {}
-    group_of = {estimate.emitter: estimate.group for estimate in ledger.estimates}
-    for estimate in (estimate for estimate in ledger.estimates if estimate.grams):
-        emitted.setdefault(estimate.emitter, {})[estimate.pollutant] = None
+    group_of = {estimate.emitter: estimate.group for estimate in inventory.estimates}
+    for estimate in inventory.estimates:
+        if estimate.grams:
+            emitted.setdefault(estimate.emitter, {})[estimate.pollutant] = None
     untimed = [name for name in emitted if not _has_row(rows, name, group_of[name])]
     added = [
         row
         for name in untimed
         if name in keys
-        for row in assigner.rows(name, "", [keys[name]], emitted[name])
+        for row in maker.rows(name, "", [keys[name]], emitted[name])
     ]
     others = [name for name in untimed if name not in keys]
-    for group, own_keys in _group_keys(sources).items():
+    for group, group_keys in _group_keys(sources).items():
         working = [name for name in others if name_key(group_of[name]) in ("", name_key(group))]
         if working and not _has_row([row for row in rows if row.emitter == "*"], "*", group):
             pollutants = {pollutant: None for name in working for pollutant in emitted[name]}
-            added += assigner.rows("*", group, own_keys, pollutants)
-    return replace(rules, activity=[*(rules.activity or ()), *added])
+            added += maker.rows("*", group, group_keys, pollutants)
+    return added
 
 
 def _has_row(rows: Iterable[ActivityRow], emitter: str, group: str) -> bool:
-    """A row with a group and no emitter is for the emitter of that name."""
+    """Return whether one of the rows times the emitter in that group.
+
+    A row with a group and no emitter is for the emitter of that name.
+    """
     return any(
         matches(row.emitter or row.group, emitter)
         and (not (row.group and group) or matches(row.group, group))
@@ -83,6 +103,7 @@ def _has_row(rows: Iterable[ActivityRow], emitter: str, group: str) -> bool:
 
 
 def _group_keys(sources: Sequence[Source]) -> dict[str, list[ProcessKey]]:
+    """Return the keys under which each group's sources are matched, for groups with an SCC."""
     found: dict[str, dict[ProcessKey, None]] = {}
     for source in sources:
         county = source.county.zfill(5)[-5:] if source.county else ""
@@ -93,7 +114,9 @@ def _group_keys(sources: Sequence[Source]) -> dict[str, list[ProcessKey]]:
 
 
 @dataclass
-class _Assigner:
+class _ActivityMaker:
+    """Turns the entries that match an emitter into its row of the activity table."""
+
     references: CrossReference
     profiles: Profiles
     problems: Problems
@@ -102,11 +125,11 @@ class _Assigner:
     def rows(
         self, emitter: str, group: str, keys: Sequence[ProcessKey], pollutants: Iterable[str]
     ) -> Iterator[ActivityRow]:
-        """One row, or none if no entry matches."""
+        """Yield the emitter's one row, or none if no entry matches it."""
         names = list(map(smoke_name, pollutants))
         found = [self.references.match(key, name) for key in keys for name in names]
         subject = f"the group '{group}'" if group else f"'{emitter}'"
-        own_row = f"{_OWN_ROW}, for the emitter * in that group" if group else _OWN_ROW
+        needed_row = f"{_ACTIVITY_ROW}, for the emitter * in that group" if group else _ACTIVITY_ROW
         match = found[0]
         if len({profile_ids(each) for each in found}) > 1:
             match = self.references.match(keys[0], "")
@@ -115,23 +138,34 @@ class _Assigner:
                 differing.where,
                 f"The pollutants or sources of {subject} have different profiles. All take those "
                 f"of SCC {keys[0].scc} that name no pollutant.",
-                f"Give it {own_row}.",
+                f"Give it {needed_row}.",
+                code="smoke-differing-profiles",
+                about=group or emitter,
             )
         if not match:
             return
         self._check_entries(match, keys, subject)
         where, shift = next(iter(match.values())).where, None
         with self.problems.catch(where):
-            shift = self._shift(match, own_row)
+            shift = self._shift(match, needed_row)
         yield ActivityRow(emitter, group, shift, where, ok=shift is not None)
 
-    def _check_entries(self, match: Match, keys: Sequence[ProcessKey], subject: str) -> None:
-        for entry, earlier in self.references.rivals:
+    def _check_entries(
+        self, match: MatchedEntries, keys: Sequence[ProcessKey], subject: str
+    ) -> None:
+        """Report the entries that the user may expect to apply, but that are not used."""
+        for entry, earlier in self.references.duplicates:
             if entry.profile != earlier.profile and earlier in match.values():
                 cause = (
                     f"The entry is for the same sources as that at {earlier.where}, which is used."
                 )
-                self.problems.assume(entry.where, cause, "Delete one of them.")
+                self.problems.assume(
+                    entry.where,
+                    cause,
+                    "Delete one of them.",
+                    code="smoke-duplicate-entry",
+                    about=(entry.scope, entry.type),
+                )
         for scc in {key.scc.lstrip("0") for key in keys if not key.county}:
             scopes = (s for s in self.references.entries if s.scc == scc and s.region)
             if regional := next(scopes, None):
@@ -140,20 +174,33 @@ class _Assigner:
                     f"Entries for single states or counties are passed over, as {subject} has no "
                     "county.",
                     "Set its 'county' under [groups.NAME].",
+                    code="smoke-regional-entry-passed-over",
+                    about=scc,
                 )
 
-    def _shift(self, match: Match, own_row: str) -> Shift:
+    def _shift(self, match: MatchedEntries, needed_row: str) -> Shift:
+        """Return the shift with the matched profiles. `needed_row` words the way round a fault."""
         ids = profile_ids(match)
         if ids in self._shifts:
             return self._shifts[ids]
         if "HOURLY" in match:
             cause = "The entry names weather-based profiles, which are not read."
-            raise bad_input(cause, f"Give its emitters {own_row}.", match["HOURLY"].where)
+            raise bad_input(
+                cause,
+                f"Give its emitters {needed_row}.",
+                match["HOURLY"].where,
+                code="smoke-weather-based-profiles",
+            )
         days = "DAILY" if "DAILY" in match else "WEEKLY"
         hours = DAY_NAMES if not match.keys().isdisjoint(DAY_NAMES) else ()
         if missing := [slot for slot in ("MONTHLY", days, *hours) if slot not in match]:
             cause = f"The sources of this entry get no profile of type {join_names(missing)}."
-            raise bad_input(cause, "Add an entry for them, or a default.")
+            raise bad_input(
+                cause,
+                "Add an entry for them, or a default.",
+                code="smoke-no-profile-assigned",
+                about=tuple(missing),
+            )
         self._shifts[ids] = Shift(
             month_profile=self._profile("month", match["MONTHLY"]),
             day_profile=self._profile("day", match[days]) if days == "WEEKLY" else None,
@@ -162,7 +209,8 @@ class _Assigner:
         )
         return self._shifts[ids]
 
-    def _profile(self, kind: str, entry: Reference) -> Profile:
+    def _profile(self, kind: str, entry: ReferenceEntry) -> Profile:
+        """Return the profile that an entry names. An error with no place is put at the entry."""
         found = Problems()
         with found.catch(entry.where):
             return self.profiles.get(kind, entry.profile)
@@ -170,14 +218,20 @@ class _Assigner:
 
 
 def _by_weekday(profiles: Sequence[Profile]) -> Profile | None:
+    """Return one hour profile that takes each weekday from its own, given seven or none."""
     if len(set(profiles)) < 2:
         return next(iter(profiles), None)
     weights = np.stack([each.weights[:, day] for day, each in enumerate(profiles)], axis=1)
     return Profile(" and ".join(dict.fromkeys(each.name for each in profiles)), weights)
 
 
-def _check_scales(rows: Iterable[ActivityRow], profiles: Profiles, problems: Problems) -> None:
-    """The overall size of an hour profile counts only against another row of its emitter."""
+def _warn_if_hour_weights_are_compared(
+    rows: Iterable[ActivityRow], profiles: Profiles, problems: Problems
+) -> None:
+    """Report hour profiles of doubtful overall size, where that size changes the result.
+
+    It does so only when an emitter has rows with different hour profiles.
+    """
     together: dict[tuple[str, ...], set[Profile | None]] = {}
     for row in rows:
         if shift := row.shift:
@@ -185,5 +239,6 @@ def _check_scales(rows: Iterable[ActivityRow], profiles: Profiles, problems: Pro
             hours = None if shift.day_profile or shift.date_profile else shift.hour_profile
             labels = tuple(map(name_key, (row.emitter, row.group, row.phase)))
             together.setdefault(labels, set()).add(hours)
-    for used in (used for used in together.values() if len(used) > 1):
-        problems.add(doubt for profile, doubt in profiles.unscaled.items() if profile in used)
+    for used in together.values():
+        if len(used) > 1:
+            problems.add(note for profile, note in profiles.unscaled.items() if profile in used)

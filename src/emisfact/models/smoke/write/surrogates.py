@@ -16,19 +16,24 @@ from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
 from emisfact.inputs.cells.crs import parse_crs, transform_points
 from emisfact.models.smoke.settings import SmokeGrid
-from emisfact.models.smoke.write.counties import sizes
+from emisfact.models.smoke.write.counties import length_or_area
 from emisfact.models.smoke.write.plan import Cell, Process, Surrogates
 from emisfact.models.text import write_text
 
 _FIRST_CODE = 900
-_LOST = 1e-6
+_ROUNDING = 1e-6
+# Edges are cut to this length before they change projection, so that they can bend.
 _STRAIGHT_M = 500
 _GRIDDESC_TYPES = {"LAT-LON": 1, "LAMBERT": 2, "UTM": 5}
 
 
 @dataclass(frozen=True)
 class ModelGrid:
-    """`angles` are the I/O API's alpha, beta, gamma, xcent and ycent; `origin` is its own."""
+    """A grid as the I/O API describes it.
+
+    `angles` are its alpha, beta, gamma, xcent and ycent. `origin` has no false easting or northing
+    in a Lambert projection.
+    """
 
     settings: SmokeGrid
     crs: pyproj.CRS
@@ -53,6 +58,7 @@ class ModelGrid:
             raise bad_input(
                 f"SMOKE has no grid in {crs.name}.",
                 "Give the grid a 'crs': northern UTM, Lambert conformal in metres, or degrees.",
+                code="smoke-unsupported-grid",
             )
         meridian = cf["longitude_of_central_meridian"]
         parallels = sorted(cf["standard_parallel"])
@@ -63,11 +69,13 @@ class ModelGrid:
         )
 
     def heading(self) -> str:
+        """Return the first line of a surrogate file and of SRGDESC."""
         units = "degrees" if self.crs.is_geographic else "meters"
         projection = f"{self.projection} {units} {_reals(self.angles)}"
         return f"#GRID {self.settings.name} {self._extent()} {projection}"
 
     def griddesc(self) -> list[str]:
+        """Return the lines of the file GRIDDESC."""
         system, kind = f"'{self.projection}_CS'", _GRIDDESC_TYPES[self.projection]
         grid = [f"'{self.settings.name}'", f"{system} {self._extent()}"]
         return ["' '", system, f"{kind} {_reals(self.angles)}", "' '", *grid, "' '"]
@@ -77,10 +85,6 @@ class ModelGrid:
         return f"{_reals([*self.origin, cell, cell])} {columns} {rows} 1"
 
 
-def _reals(values: Sequence[float]) -> str:
-    return " ".join(repr(round(float(value), 8)) for value in values)
-
-
 def make_surrogates(
     emissions: Emissions,
     processes: Sequence[Process],
@@ -88,17 +92,25 @@ def make_surrogates(
     crs: pyproj.CRS,
     problems: Problems,
 ) -> Surrogates:
-    """One county and SCC has one surrogate, which every pollutant and hour must share."""
+    """Return each nonpoint's share in each cell.
+
+    A county and SCC has only one surrogate, which all its pollutants and hours must share.
+    """
     masses, found = emissions.by_source(emissions.annual_mass), Surrogates()
-    for process in (process for process in processes if not process.key.is_point):
-        own = np.array([masses[piece.source] * piece.share for piece in process.pieces])
-        weights = ratio(own, own.sum(axis=0)).sum(axis=1) if own.any() else np.ones(len(own))
+    for process in processes:
+        if process.key.is_point:
+            continue
+        piece_masses = np.array([masses[piece.source] * piece.share for piece in process.pieces])
+        weights = np.ones(len(piece_masses))
+        if piece_masses.any():
+            # Each pollutant counts alike, whatever its mass.
+            weights = ratio(piece_masses, piece_masses.sum(axis=0)).sum(axis=1)
         cells: dict[Cell, float] = {}
         groups: dict[str, None] = {}
         for piece, shapes, weight in zip(process.pieces, process.shapes, weights, strict=True):
             source = emissions.sources[piece.source]
             shares = _cell_shares(source, shapes, grid, crs) if weight else {}
-            if weight and own.any():
+            if weight and piece_masses.any():
                 groups[source.group] = None
                 _require_inside(source, sum(shares.values()), problems)
             for cell, share in shares.items():
@@ -109,31 +121,57 @@ def make_surrogates(
                 process.model.where,
                 f"The groups {join_names(list(groups))} share the SCC {process.key.scc} in county "
                 f"{process.key.county}, so SMOKE spreads the mass of each over the ground of all.",
-                "Give each its own 'scc' under [groups.NAME].",
+                "Give each its piece_masses 'scc' under [groups.NAME].",
+                code="smoke-shared-surrogate",
+                about=(process.key.county, process.key.scc),
             )
     return found
 
 
+def write_surrogates(folder: Path, surrogates: Surrogates, grid: ModelGrid) -> None:
+    """Write one surrogate for each SCC, with the files GRIDDESC, SRGDESC and AGREF."""
+    files = {"griddesc.txt": grid.griddesc(), "srgdesc.txt": [grid.heading()], "agref.txt": []}
+    for code, (scc, counties) in enumerate(sorted(surrogates.items()), _FIRST_CODE):
+        name = f"surrogate_{code}.txt"
+        files["srgdesc.txt"].append(f'USA,{code},"SCC {scc}",{name}')
+        files["agref.txt"] += [f"0{county},{scc},{code}" for county in sorted(counties)]
+        files[name] = [grid.heading()] + [
+            f"{code} {county} {column} {row} {share:.9f}"
+            for county, cells in sorted(counties.items())
+            for (column, row), share in sorted(cells.items())
+        ]
+    for name, lines in files.items():
+        write_text(folder / name, "\n".join(lines) + "\n")
+
+
+def _reals(values: Sequence[float]) -> str:
+    return " ".join(repr(round(float(value), 8)) for value in values)
+
+
 def _vary_together(emissions: Emissions, groups: Sequence[str]) -> bool:
+    """Return whether the groups' rates keep one ratio, so that one surrogate is exact for all."""
     shapes = (rates / rates.sum() for rates in map(emissions.rates, groups))
     first = next(shapes, None)
     return first is None or all(np.allclose(shape, first, 1e-6, 0) for shape in shapes)
 
 
 def _require_inside(source: Source, share: float, problems: Problems) -> None:
-    if share < 1 - _LOST:
+    if share < 1 - _ROUNDING:
         problems.error(
             source.where,
             f"{(1 - share) * 100:.3g}% of '{source.id}' lies outside SMOKE's grid.",
             "Move or extend the grid under [smoke.grid].",
+            code="smoke-outside-grid",
+            about=source.id,
         )
 
 
 def _cell_shares(
     source: Source, shapes: Any, grid: ModelGrid, crs: pyproj.CRS
 ) -> dict[Cell, float]:
-    shapes = shapes[sizes(shapes, source) > 0]
-    weights = sizes(shapes, source)
+    """Return the share of the shapes in each cell. What lies off the grid is left out."""
+    shapes = shapes[length_or_area(shapes, source) > 0]
+    weights = length_or_area(shapes, source)
     if grid.crs != crs:
         shapes = shapely.segmentize(shapes, _STRAIGHT_M)
         shapes = shapely.transform(shapes, lambda xy: transform_points(xy, crs, grid.crs))
@@ -147,7 +185,10 @@ def _cell_shares(
 
 
 def _cut_by_cells(shape: Any, source: Source, grid: SmokeGrid) -> Iterator[tuple[Cell, float]]:
-    """A line that runs along a cell's edge belongs to the cell east or north of it."""
+    """Yield each cell that a shape crosses, with its share of the shape.
+
+    A line that runs along a cell's edge belongs to the cell east or north of it.
+    """
     west, south, east, north = shape.bounds
     if not math.isfinite(west + south + east + north):
         return
@@ -157,22 +198,9 @@ def _cut_by_cells(shape: Any, source: Source, grid: SmokeGrid) -> Iterator[tuple
     boxes = shapely.box(x, y, x + 1, y + 1)
     shapely.prepare(shape)
     touched = np.flatnonzero(shapely.intersects(shape, boxes))
-    parts = sizes(shapely.intersection(shape, boxes[touched]), source) / sizes(shape, source)
+    parts = length_or_area(shapely.intersection(shape, boxes[touched]), source) / length_or_area(
+        shape, source
+    )
     for index, part in zip(touched.tolist(), parts.tolist(), strict=True):
         if part > 0:
             yield (int(x[index]) + 1, int(y[index]) + 1), part
-
-
-def write_surrogates(folder: Path, surrogates: Surrogates, grid: ModelGrid) -> None:
-    files = {"griddesc.txt": grid.griddesc(), "srgdesc.txt": [grid.heading()], "agref.txt": []}
-    for code, (scc, counties) in enumerate(sorted(surrogates.items()), _FIRST_CODE):
-        name = f"surrogate_{code}.txt"
-        files["srgdesc.txt"].append(f'USA,{code},"SCC {scc}",{name}')
-        files["agref.txt"] += [f"0{county},{scc},{code}" for county in sorted(counties)]
-        files[name] = [grid.heading()] + [
-            f"{code} {county} {column} {row} {share:.9f}"
-            for county, cells in sorted(counties.items())
-            for (column, row), share in sorted(cells.items())
-        ]
-    for name, lines in files.items():
-        write_text(folder / name, "\n".join(lines) + "\n")
