@@ -30,6 +30,10 @@ class Fix:
         """Return the fix of giving one setting one of these values."""
         return cls(section, tuple({name: value} for value in values))
 
+    def introduced_by(self, words: str) -> Self:
+        """Return the same fix, with these words before its instructions."""
+        return replace(self, instructions=f"{words} {self.instructions}".strip())
+
     def __str__(self) -> str:
         return self.instructions
 
@@ -96,6 +100,11 @@ class Assumption(Problem):
     """
 
     severity: Severity = field(default="assumption", compare=False, repr=False)
+
+
+def details_of(problem: Problem) -> Details:
+    """Return the code, `about` and fix that a message keeps when it is passed on."""
+    return {"code": problem.code, "about": problem.about, "fix": problem.fix}
 
 
 def assumptions_among(problems: Iterable[Problem]) -> tuple[Assumption, ...]:
