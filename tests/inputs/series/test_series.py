@@ -11,7 +11,7 @@ from support.files import STACK, problems
 from support.weather import FIRST_DAY, write_surface
 
 import emisfact
-from emisfact.inputs.formats import delimited as long_text
+from emisfact.inputs.formats import delimited
 from emisfact.inputs.table import long_table
 
 GRAMS_A_SECOND = 453.59237 / 3600  # in a pound an hour
@@ -24,11 +24,13 @@ def make(request, tmp_path, monkeypatch):
     """A project of two days from the text of a series, read in each of the two ways."""
     if request.param == "streamed":
         monkeypatch.setattr(long_table, "_LONG_BYTES", 0)
-        monkeypatch.setattr(long_text, "_HEAD_BYTES", 600)
-        monkeypatch.setattr(long_text, "_ROWS_AT_ONCE", 17)
+        monkeypatch.setattr(delimited, "_HEAD_BYTES", 600)
+        monkeypatch.setattr(delimited, "_ROWS_AT_ONCE", 17)
+        monkeypatch.setattr(delimited, "_BLOCK_BYTES", 300)
 
     def project(lines, options=STATED, groups=("B1",), first_day=FIRST_DAY, **settings):
-        (tmp_path / "series.csv").write_text("\n".join(lines) + "\n")
+        data = lines if isinstance(lines, bytes) else encoded(lines, "utf-8")
+        (tmp_path / "series.csv").write_bytes(data)
         return emisfact.make_project(
             crs="EPSG:26913",
             surface_file=write_surface(tmp_path / "site.sfc", [4] * 48, first_day=first_day),
@@ -45,6 +47,10 @@ def table(cell=lambda n: n, hours=HOURS, heading="NOx (g/s)"):
         f"emitter,date,hour,{heading}",
         *(f"B1,{t:%Y-%m-%d},{t.hour},{cell(n)}" for n, t in enumerate(hours)),
     ]
+
+
+def encoded(lines, encoding):
+    return ("\n".join(lines) + "\n").encode(encoding)
 
 
 def rates(project, pollutant="NOx", source=0):
@@ -262,6 +268,87 @@ def test_bad_rows(make, row, words):
 )
 def test_series_that_cannot_be_used(make, lines, options, words):
     assert words in " ".join(map(str, problems(make, lines, options)))
+
+
+BOILER = "Котёл первый"
+
+
+def boiler_inventory():
+    """The boiler's 1 g/s would be added to its series if the two names were not seen as one."""
+    return pd.DataFrame({"emitter": [BOILER], "group": ["B1"], "NOx (g/yr)": [8784 * 3600]})
+
+
+def boiler_lines():
+    """The first rows are of another emitter, and are plain ASCII."""
+    heading = "group,NOx (g/s)"
+    first = [line.replace("B1", "Idle", 1) for line in table(lambda n: "B1,0", heading=heading)]
+    second = table(lambda n: f"B1,{n}", heading=heading)[1:]
+    return [*first, *(line.replace("B1", BOILER, 1) for line in second)]
+
+
+def test_an_emitter_in_the_stated_code_page_is_not_counted_twice(make):
+    data = encoded(boiler_lines(), "cp1251")
+    project = make(data, inventory=boiler_inventory(), encoding="cp1251")
+    np.testing.assert_allclose(rates(project), range(48))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_any_unicode_is_recognised(make, encoding):
+    project = make(encoded(boiler_lines(), encoding), inventory=boiler_inventory())
+    np.testing.assert_allclose(rates(project), range(48))
+
+
+def test_a_guessed_code_page_is_stated(make):
+    lines = [line.replace(BOILER, "Chaudière") for line in boiler_lines()]
+    (note,) = make(encoded(lines, "cp1252")).warnings
+    assert note.code == "guessed-encoding"
+    assert "cp1252" in note.cause
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "no such thing", "hex"])
+def test_a_wrong_encoding_is_refused(make, encoding):
+    (problem,) = problems(make, encoded(boiler_lines(), "cp1251"), encoding=encoding)
+    assert problem.code == "wrong-encoding"
+
+
+def test_the_end_of_a_dos_file_is_no_row(make):
+    np.testing.assert_allclose(rates(make(encoded(table(), "ascii") + b"\x1a")), range(48))
+
+
+def two_plants():
+    """Plant 8 comes last, its number is written as a float, and its 13th shows the day first."""
+    hours = [*HOURS, dt.datetime(2024, 1, 13)]
+    rows = (
+        f"B1,{t:%d/%m/%Y},{t.hour},{plant}.0,{n * plant}"
+        for plant in (7, 8)
+        for n, t in enumerate(hours)
+    )
+    return ["emitter,date,hour,plant,NOx (g/s)", *rows]
+
+
+def test_where_chooses_rows_as_in_any_table(make):
+    project = make(two_plants(), STATED | {"where": {"plant": [8, 9]}})
+    np.testing.assert_allclose(rates(project), np.arange(48) * 8)
+    assert [note.topic for note in project.warnings] == [("where-value-not-found", "9")]
+
+
+@pytest.mark.parametrize(
+    ("where", "code"),
+    [
+        ({"plant": 9}, "where-value-not-found"),
+        ({"site": 8}, "no-such-column"),
+        ({"date": "13/01/2024", "hour": 5}, "where-keeps-no-row"),
+    ],
+)
+def test_a_where_that_keeps_no_row(make, where, code):
+    (problem,) = problems(make, two_plants(), STATED | {"where": where})
+    assert problem.code == code
+
+
+@pytest.mark.parametrize("cell", ["1_000", "1e99"])
+def test_numbers_that_no_table_accepts(make, cell):
+    (problem,) = problems(make, table(lambda n: cell if n == 40 else n))
+    assert problem.where.endswith("row 42, column 'NOx (g/s)'")
 
 
 PRESENT = (

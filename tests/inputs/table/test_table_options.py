@@ -1,6 +1,7 @@
 """The project file says what a table's rows and columns are, so the table needs no edit."""
 
 import json
+import tomllib
 
 import pandas as pd
 import pytest
@@ -14,7 +15,7 @@ from support.tables import assumptions, paste, tons, write
 import emisfact
 from emisfact.inputs.formats.grid import column_index, column_letters
 from emisfact.inputs.inventory.table import LAYOUT
-from emisfact.inputs.table.fixes import lines_to_paste, offered_options
+from emisfact.inputs.table.fixes import lines_to_paste
 from emisfact.inputs.table.settings import TableEntry
 from emisfact.project.load import load_inventories
 
@@ -246,8 +247,10 @@ def test_check_shows_the_readings_of_a_project_with_errors(project, run):
 @given(st.text(min_size=1), st.text(), st.lists(st.text(), min_size=1, max_size=3))
 def test_any_heading_survives_the_lines_to_paste(ours, theirs, ignored):
     options = {"ignore": ignored, "columns": {ours: theirs}}
-    remedy = lines_to_paste(TableEntry(file="i.csv"), LAYOUT, options)
-    assert offered_options(str(remedy), LAYOUT) == options
+    fix = lines_to_paste(TableEntry(file="i.csv"), LAYOUT, options)
+    pasted = tomllib.loads(str(fix).partition("\n")[2])
+    assert pasted == {"inputs": {"inventory": {"file": "i.csv", **options}}}
+    assert fix.choices == (options,)
 
 
 @given(st.integers(0, 16383))

@@ -1,4 +1,4 @@
-"""A project's files: found, read once, and remembered for the report's checksums."""
+"""A project's input files: finding them, reading them, and keeping their checksums."""
 
 import hashlib
 from collections.abc import Callable, Mapping
@@ -15,7 +15,11 @@ from emisfact.inputs.formats.readings import Readings
 
 
 class InputFolder:
-    """Resolves references such as `book.xlsx#Sheet`. `given` holds tables that have no file."""
+    """The folder in which references such as `book.xlsx#Sheet` are looked up.
+
+    `decimal` and `encoding` are those settings of [inputs]. `given` holds the tables that have no
+    file, such as DataFrames, by their reference.
+    """
 
     def __init__(
         self,
@@ -32,15 +36,16 @@ class InputFolder:
         self._workbooks: dict[Path, spreadsheets.Sheets] = {}
 
     def find(self, reference: str) -> tuple[Path, str]:
-        """The file, and the sheet or layer named after `#`."""
+        """Return the file, and the name of the sheet or layer that follows `#`, or ""."""
         if path := locate(reference, self.path):
             return path, ""
-        for at in (index for index, letter in enumerate(reference) if letter == "#"):
-            if path := locate(reference[:at], self.path):
+        for at, letter in enumerate(reference):  # A file's own name may hold a # too.
+            if letter == "#" and (path := locate(reference[:at], self.path)):
                 return path, reference[at + 1 :]
         return require(reference.partition("#")[0], self.path), ""
 
     def read(self, path: Path) -> bytes:
+        """Return a file's bytes, and record their checksum for the report."""
         data = read_bytes(path, limits.TABLE_BYTES)
         self.checksums[path] = hashlib.sha256(data).hexdigest()
         return data
@@ -49,7 +54,7 @@ class InputFolder:
         return decode(self.read(path), path.name, self.problems, self.encoding)
 
     def sheet_names(self, path: Path) -> list[str]:
-        """A file that is no workbook has none."""
+        """Return the names of a workbook's sheets, or none if the file is no workbook."""
         if path not in self._workbooks:
             if not spreadsheets.is_workbook(data := self.read(path)):
                 return []
@@ -57,6 +62,11 @@ class InputFolder:
         return list(self._workbooks[path])
 
     def grid(self, reference: str, usual_sheet: str, is_heading: Callable[[str], bool]) -> Grid:
+        """Return the cells of a text file or of a sheet.
+
+        If the reference names no sheet, this is the only sheet, or the one called `usual_sheet`, or
+        the only one that is not empty. `is_heading` helps to find the separator of a text file.
+        """
         if reference in self.given:
             return self.given[reference]
         path, sheet = self.find(reference)
@@ -79,4 +89,6 @@ class InputFolder:
             f"The workbook has no sheet '{wanted}'.",
             suggest(wanted, sheets, f"Name it as {path.name}#Sheet."),
             path.name,
+            code="unknown-sheet",
+            about=wanted,
         )

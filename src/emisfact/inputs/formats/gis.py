@@ -1,4 +1,4 @@
-"""GIS files as grids of attributes and geometry: GeoJSON, Shapefile and GeoPackage."""
+"""GIS files as grids of attributes and geometry: GeoJSON, Shapefile, GeoPackage and KML."""
 
 import json
 import re
@@ -29,7 +29,7 @@ _UNDEFINED_CRS = re.compile(r'\w+\["undefined', re.IGNORECASE)
 
 
 def read_layers(folder: InputFolder, path: Path, layer: str) -> list[Grid]:
-    """The named layer, or else every layer that has geometry."""
+    """Return the grid of the named layer; or, if `layer` is "", of each that has geometry."""
     suffix = path.suffix.lower()
     if suffix in (".geojson", ".json"):
         grids = [_read_geojson(folder.text(path), path)]
@@ -43,15 +43,20 @@ def read_layers(folder: InputFolder, path: Path, layer: str) -> list[Grid]:
                 folder.read(companion)
         grids = _read_with_gdal(path, path.name)
     if not grids:
-        raise bad_input("The file holds no features.", "Export the layer again.", path.name)
+        raise bad_input(
+            "The file holds no features.", "Export the layer again.", path.name, code="no-features"
+        )
     chosen = [grid for grid in grids if not layer or name_key(grid.layer) == name_key(layer)]
     if not chosen:
         remedy = suggest(layer, [grid.layer for grid in grids])
-        raise bad_input(f"There is no layer '{layer}'.", remedy, path.name)
+        raise bad_input(
+            f"There is no layer '{layer}'.", remedy, path.name, code="unknown-layer", about=layer
+        )
     return chosen
 
 
 def _read_geojson(text: str, path: Path) -> Grid:
+    """Return the features. With no stated CRS, coordinates that fit degrees are in WGS 84."""
     try:
         document = json.loads(text)
         features = document.get("features", [document])
@@ -65,6 +70,7 @@ def _read_geojson(text: str, path: Path) -> Grid:
             f"The file is not a GeoJSON feature collection ({error}).",
             "Export it again.",
             path.name,
+            code="invalid-geojson",
         ) from error
     shapes = [geometry for _, geometry in records if isinstance(geometry, shapely.Geometry)]
     in_degrees = (abs(shapely.get_coordinates(shapes)) <= 360).all()
@@ -72,6 +78,7 @@ def _read_geojson(text: str, path: Path) -> Grid:
 
 
 def _properties(feature: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a feature's attributes, with its id if they hold no id or name."""
     properties = dict(feature.get("properties") or {})
     if "id" in feature and not {"id", "name"} & {key.lower() for key in properties}:
         properties["id"] = feature["id"]
@@ -79,6 +86,7 @@ def _properties(feature: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _geometry(mapping: Any) -> Any:
+    """Return the shapely geometry, None if there is none, or an `Unreadable`."""
     try:
         return shape(mapping) if mapping else None
     except (
@@ -88,10 +96,16 @@ def _geometry(mapping: Any) -> Any:
         AttributeError,
         shapely.errors.ShapelyError,
     ) as error:
-        return Unreadable(f"The geometry cannot be read ({error}).", "Repair it in a GIS.")
+        return Unreadable(
+            f"The geometry cannot be read ({error}).",
+            "Repair it in a GIS.",
+            code="unreadable-geometry",
+            about=type(error).__name__,
+        )
 
 
 def _read_archive(data: bytes, name: str) -> list[Grid]:
+    """Return the layers of the KML files and shapefiles in a zip or KMZ file."""
     grids = []
     with open_zip(data, name) as archive, tempfile.TemporaryDirectory() as scratch:
         members = {m.lower(): m for m in archive.namelist() if "__MACOSX" not in m}
@@ -100,7 +114,7 @@ def _read_archive(data: bytes, name: str) -> list[Grid]:
             if lowered.endswith(".kml"):
                 grids += read_kml(archive.read(member), name)
             elif lowered.endswith(".shp"):
-                # Our own file names, so that nothing is unpacked to where the archive says.
+                # The names are our own, so that the archive cannot choose where files are written.
                 path = Path(scratch, f"{len(grids)}.shp")
                 for part in _SHAPEFILE_PARTS:
                     if companion := members.get(lowered.removesuffix(".shp") + part):
@@ -112,26 +126,27 @@ def _read_archive(data: bytes, name: str) -> list[Grid]:
 
 
 def _read_with_gdal(path: Path, name: str) -> list[Grid]:
+    """Return the layers of a shapefile or GeoPackage that have geometry."""
     import pyogrio
 
     damaged = "The file is damaged, incomplete, or not what its extension says."
     remedy = "Export it again. A shapefile needs its .shx and .dbf files beside it."
     with path.open("rb") as file:
         if not file.read(16).startswith(_SIGNATURES[path.suffix.lower()]):
-            raise bad_input(damaged, remedy, name)
+            raise bad_input(damaged, remedy, name, code="damaged-file")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about Z and M values, which are dropped
             layers = [layer for layer, kind in pyogrio.list_layers(path) if kind]
             return [
-                _layer(path, layer, name if len(layers) == 1 else f"{name}#{layer}")
+                _read_layer(path, layer, name if len(layers) == 1 else f"{name}#{layer}")
                 for layer in layers
             ]
     except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
-        raise bad_input(damaged, remedy, name) from error
+        raise bad_input(damaged, remedy, name, code="damaged-file") from error
 
 
-def _layer(path: Path, layer: str, name: str) -> Grid:
+def _read_layer(path: Path, layer: str, name: str) -> Grid:
     from pyogrio import read_info
     from pyogrio.raw import read
 
@@ -148,7 +163,7 @@ def _layer(path: Path, layer: str, name: str) -> Grid:
         if fields
         else [()] * len(wkb)
     )
-    attributes = (
+    attributes = (  # GDAL gives NaN for an empty number, and only NaN differs from itself.
         {key: value for key, value in zip(fields, row, strict=True) if value == value}
         for row in values
     )

@@ -1,53 +1,31 @@
-"""Cells as they were saved, whatever the file: the one shape that the table reader sees.
-
-A block of cells, as a spreadsheet names it: A4:K60.
-"""
+"""The cells of a file as they were saved: the one shape that the table reader sees."""
 
 import datetime as dt
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from emisfact.common import limits
-from emisfact.common.messages import bad_input
+from emisfact.common.messages import InputError, bad_input
 
 BLANKS = " \t\r\n\xa0\u200b\ufeff"
 WGS84 = "OGC:CRS84"
-_RAISED = str.maketrans("0123456789-abcdefghijk", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏ")
-
-
-class Percent(float):
-    """A number that its spreadsheet shows as a percentage: 0.25 shown as 25%."""
-
-
-@dataclass(frozen=True)
-class Unreadable:
-    """A cell that holds no value, though it is not empty."""
-
-    cause: str
-    remedy: str
-
-
-NO_STORED_VALUE = Unreadable(
-    "The cell holds a formula with no stored value.",
-    "Open the workbook in a spreadsheet program, recalculate it and save it.",
-)
-
-
-def error_cell(shown: str) -> Unreadable:
-    return Unreadable(
-        f"The cell holds the error {shown}.", "Repair its formula, or type the value."
-    )
+_SUPERSCRIPTS = str.maketrans("0123456789-abcdefghijk", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏ")
+_CORNER = r"([A-Z]{0,3})([1-9]\d{0,8})?"
+_RANGE = re.compile(rf"{_CORNER}(?::{_CORNER})?")
+_OPEN_END = 10**9  # The row or column at which a range with no end is taken to stop.
 
 
 @dataclass
 class Grid:
-    """`rows` hold None, text, numbers, dates, times, geometries or `Unreadable`.
+    """The cells of one sheet, text file, GIS layer or DataFrame.
 
-    `row_numbers` are the ones that the user sees. `merged` lists the (row, column) positions
-    that repeat the first cell of a merged range. `origin` is text, sheet, features or frame.
-    Hidden rows and columns, and struck-out cells, are given by position too.
+    `rows` hold None, text, numbers, dates, times, geometries or `Unreadable`, and may differ in
+    length. `row_numbers` are the numbers that the user sees. `origin` is "text", "sheet",
+    "features" or "frame". `merged` lists the (row, column) indexes of the cells that repeat the
+    first cell of a merged range. Hidden rows and columns, and struck-out cells, are given by index
+    too.
     """
 
     name: str
@@ -67,6 +45,7 @@ class Grid:
         limits.enforce(max(map(len, self.rows), default=0), limits.COLUMNS, "columns", self.name)
 
     def where(self, row: int, column: int | None = None, heading: str = "") -> str:
+        """Return the place of a row or cell, given by its indexes, as a message names it."""
         number = self.row_numbers[row]
         if self.origin == "features":
             place = f"{self.name}, feature {number}" if number else self.name
@@ -91,45 +70,97 @@ class Grid:
             self.rows[row][left + 1 : right + 1] = [None] * len(hidden)
 
 
-def column_letters(column: int) -> str:
-    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+@dataclass(frozen=True)
+class CellRange:
+    """A block of cells, as a spreadsheet names it: A4:K60.
+
+    Rows are numbered as the user sees them, and columns from 0. Both ends belong to the block.
+    """
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+    @classmethod
+    def parse(cls, text: str) -> "CellRange":
+        """Return the range that a text names. A side may be left open, as in A4:K, 4:60 or A4."""
+        match = _RANGE.fullmatch(re.sub(r"[\s$]", "", text.upper()))
+        if match and (match[1] or match[2]):
+            left, top, right, bottom = match.groups()
+            block = cls(
+                top=int(top or 1),
+                bottom=int(bottom or _OPEN_END),
+                left=column_index(left or "A"),
+                right=column_index(right) if right else _OPEN_END,
+            )
+            if block.top <= block.bottom and block.left <= block.right:
+                return block
+        raise bad_input(
+            f"'{text}' is not a range of cells.",
+            'Give the first heading and the last cell, as in "A4:K60", or just rows: "4:60".',
+            code="invalid-range",
+        )
+
+    @property
+    def has_bottom(self) -> bool:
+        return self.bottom < _OPEN_END
+
+    @staticmethod
+    def numbers_of(grid: Grid) -> Sequence[int]:
+        """Return each row's number in a range. The headings of a layer or DataFrame are row 1."""
+        is_counted = grid.origin in ("features", "frame")
+        return range(1, len(grid.rows) + 1) if is_counted else grid.row_numbers
+
+    def cut(self, grid: Grid) -> Grid:
+        """Return the grid with the cells outside the range emptied, so that none moves."""
+        has_own_headings = grid.origin in ("features", "frame")
+        numbers = self.numbers_of(grid)
+        rows = [
+            [None] * self.left + cells[self.left : self.right + 1]
+            if self.top <= number <= self.bottom or (has_own_headings and number == 1)
+            else []
+            for number, cells in zip(numbers, grid.rows, strict=True)
+        ]
+        return replace(grid, rows=rows)
 
 
-def column_index(letters: str) -> int:
-    number = 0
-    for letter in letters.upper():
-        number = number * 26 + ord(letter) - 64
-    return number - 1
+class Percent(float):
+    """A number that its spreadsheet shows as a percentage: 0.25 shown as 25%."""
 
 
-def cell_text(cell: Any) -> str:
-    if cell is None:
-        return ""
-    if isinstance(cell, str):
-        return " ".join(cell.split())
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    if isinstance(cell, dt.time):
-        return f"{cell:%H:%M}"
-    return str(cell)
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that is not empty, but holds no value. It is an error only if something reads it."""
+
+    cause: str
+    remedy: str
+    code: str = field(kw_only=True, repr=False)
+    about: Hashable = field(default=None, kw_only=True, repr=False)
+
+    def error(self, where: str = "") -> InputError:
+        return bad_input(self.cause, self.remedy, where, code=self.code, about=self.about)
 
 
-def raised(text: str) -> str:
-    """Text that a workbook shows as a superscript. The th of 4th, and (1), stay as they are."""
-    return (
-        text.translate(_RAISED)
-        if re.fullmatch(r"-?\d+|[\da-k](, ?[\da-k])*", text.strip())
-        else text
+NO_STORED_VALUE = Unreadable(
+    "The cell holds a formula with no stored value.",
+    "Open the workbook in a spreadsheet program, recalculate it and save it.",
+    code="formula-without-value",
+)
+
+
+def error_cell(shown: str) -> Unreadable:
+    """Return the cell for a spreadsheet error such as #DIV/0!."""
+    return Unreadable(
+        f"The cell holds the error {shown}.",
+        "Repair its formula, or type the value.",
+        code="spreadsheet-error",
+        about=shown,
     )
 
 
-def tidy(cell: Any) -> Any:
-    """Strip text, and turn empty text into None."""
-    return (cell.strip(BLANKS) or None) if isinstance(cell, str) else cell
-
-
 def frame_grid(name: str, frame: Any) -> Grid:
-    """A pandas or GeoPandas table. An index of names or of times counts as a column."""
+    """Return the grid of a DataFrame or GeoDataFrame. A named or time index becomes a column."""
     crs = frame.crs if type(frame).__name__ == "GeoDataFrame" else None
     if type(frame.index).__name__ == "DatetimeIndex" and not frame.index.name:
         frame = frame if "time" in frame.columns else frame.rename_axis("time")
@@ -143,7 +174,10 @@ def frame_grid(name: str, frame: Any) -> Grid:
 def features_grid(
     name: str, layer: str, features: Sequence[tuple[Mapping[str, Any], Any]], crs: str | None
 ) -> Grid:
-    """(attributes, geometry) pairs as a table. The geometry overrides attributes that repeat it."""
+    """Return the grid of (attributes, geometry) pairs, with the geometry in the column "wkt".
+
+    Attributes that repeat the geometry, such as x and y, are dropped.
+    """
     names = dict.fromkeys(key for attributes, _ in features for key in attributes)
     if not any(attributes.get("Id") for attributes, _ in features):
         names.pop("Id", None)  # ArcGIS gives every new shapefile this field, filled with zeros.
@@ -158,57 +192,41 @@ def features_grid(
     )
 
 
-_CORNER = r"([A-Z]{0,3})([1-9]\d{0,8})?"
-_RANGE = re.compile(rf"{_CORNER}(?::{_CORNER})?")
-_FAR = 10**9
+def column_letters(column: int) -> str:
+    """Return the letters of a column: A for index 0, and AA for 26."""
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
-@dataclass(frozen=True)
-class CellRange:
-    """Row numbers as the user sees them, and columns from 0. Both ends belong to it."""
+def column_index(letters: str) -> int:
+    """Return the index of a column: 0 for A, and 26 for AA."""
+    number = 0
+    for letter in letters.upper():
+        number = number * 26 + ord(letter) - 64
+    return number - 1
 
-    top: int
-    bottom: int
-    left: int
-    right: int
 
-    @classmethod
-    def parse(cls, text: str) -> "CellRange":
-        """A side that is left out is open, as in A4:K, 4:60 or A4."""
-        match = _RANGE.fullmatch(re.sub(r"[\s$]", "", text.upper()))
-        if match and (match[1] or match[2]):
-            left, top, right, bottom = match.groups()
-            block = cls(
-                top=int(top or 1),
-                bottom=int(bottom or _FAR),
-                left=column_index(left or "A"),
-                right=column_index(right) if right else _FAR,
-            )
-            if block.top <= block.bottom and block.left <= block.right:
-                return block
-        raise bad_input(
-            f"'{text}' is not a range of cells.",
-            'Give the first heading and the last cell, as in "A4:K60", or just rows: "4:60".',
-        )
+def cell_text(cell: Any) -> str:
+    """Return a cell as text on one line, with no ".0" after a whole number."""
+    if cell is None:
+        return ""
+    if isinstance(cell, str):
+        return " ".join(cell.split())
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, dt.time):
+        return f"{cell:%H:%M}"
+    return str(cell)
 
-    @property
-    def has_bottom(self) -> bool:
-        return self.bottom < _FAR
 
-    @staticmethod
-    def numbers_of(grid: Grid) -> Sequence[int]:
-        """Each row's number in a range. The headings of a layer or a DataFrame are row 1."""
-        is_counted = grid.origin in ("features", "frame")
-        return range(1, len(grid.rows) + 1) if is_counted else grid.row_numbers
+def tidy(cell: Any) -> Any:
+    """Return text stripped of blanks, None for empty text, and any other cell as it is."""
+    return (cell.strip(BLANKS) or None) if isinstance(cell, str) else cell
 
-    def cut(self, grid: Grid) -> Grid:
-        """The grid with all other cells emptied, so that each keeps its place."""
-        has_own_headings = grid.origin in ("features", "frame")
-        numbers = self.numbers_of(grid)
-        rows = [
-            [None] * self.left + cells[self.left : self.right + 1]
-            if self.top <= number <= self.bottom or (has_own_headings and number == 1)
-            else []
-            for number, cells in zip(numbers, grid.rows, strict=True)
-        ]
-        return replace(grid, rows=rows)
+
+def as_superscript(text: str) -> str:
+    """Return a power or a footnote mark in Unicode superscripts, so that it joins no number.
+
+    Other raised text, such as the "th" of "4th" or "(1)", stays as it is.
+    """
+    is_power_or_mark = re.fullmatch(r"-?\d+|[\da-k](, ?[\da-k])*", text.strip())
+    return text.translate(_SUPERSCRIPTS) if is_power_or_mark else text

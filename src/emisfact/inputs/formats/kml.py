@@ -15,6 +15,7 @@ _TABLE_ROW = re.compile(r"<t[dh][^<>]*>([^<>]+)</t[dh]>\s*<td[^<>]*>([^<>]*)</td
 
 
 def read_kml(data: bytes, name: str) -> list[Grid]:
+    """Return a grid for each folder of placemarks, in degrees of WGS 84."""
     layers: dict[str, list[tuple[dict[str, Any], Any]]] = {}
     for parent in parse_xml(data, name).iter():
         for placemark in parent.iterfind("{*}Placemark"):
@@ -38,16 +39,24 @@ def _attributes(placemark: Element) -> dict[str, Any]:
 
 
 def _geometry(placemark: Element) -> Any:
+    """Return a placemark's shape, a collection if it has none or several, or an `Unreadable`."""
     try:
-        parts = [part for element in placemark.iter() if (part := _part(element)) is not None]
+        parts = [
+            part for element in placemark.iter() if (part := _simple_shape(element)) is not None
+        ]
     except (ValueError, IndexError, shapely.errors.ShapelyError):
-        return Unreadable("The placemark's coordinates cannot be read.", "Draw it again.")
+        return Unreadable(
+            "The placemark's coordinates cannot be read.",
+            "Draw it again.",
+            code="unreadable-geometry",
+        )
     if len(parts) > 1:  # A point beside a shape only places its label.
         parts = [part for part in parts if part.geom_type != "Point"] or parts
     return parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
 
 
-def _part(element: Element) -> Any:
+def _simple_shape(element: Element) -> Any:
+    """Return the point, line or polygon that an element describes, or None for other elements."""
     kind = local_name(element)
     if kind == "Point":
         return shapely.Point(_coordinates(element, ".")[0][0])
@@ -60,6 +69,7 @@ def _part(element: Element) -> Any:
 
 
 def _coordinates(element: Element, path: str) -> list[list[tuple[float, float]]]:
+    """Return each list of (longitude, latitude) under a path, without the altitudes."""
     texts = (found.text or "" for found in element.iterfind(path + "//{*}coordinates"))
     lists = ([t.split(",") for t in re.sub(r"\s*,\s*", ",", text).split()] for text in texts)
     return [[(float(point[0]), float(point[1])) for point in points] for points in lists]

@@ -1,4 +1,4 @@
-"""OpenDocument spreadsheets."""
+"""OpenDocument spreadsheets (.ods), read straight from their XML."""
 
 import datetime as dt
 import re
@@ -12,7 +12,14 @@ from xml.etree.ElementTree import Element
 from emisfact.common import limits
 from emisfact.common.messages import InputError, bad_input
 from emisfact.inputs.formats.archives import local_name, parse_xml
-from emisfact.inputs.formats.grid import NO_STORED_VALUE, Grid, Percent, error_cell, raised, tidy
+from emisfact.inputs.formats.grid import (
+    NO_STORED_VALUE,
+    Grid,
+    Percent,
+    as_superscript,
+    error_cell,
+    tidy,
+)
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -21,14 +28,15 @@ _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 
 
 @dataclass(frozen=True)
-class _Styles:
+class _TextStyles:
     """The names of the styles that change what a cell says."""
 
     struck_out: set[str]
-    raised: set[str]
+    superscript: set[str]
 
 
 def read_ods(content: bytes, name: str) -> dict[str, Callable[[], Grid]]:
+    """Return, by its name, a function that reads each sheet of a content.xml."""
     document = parse_xml(content, name)
     sheets = {table.get(f"{_TABLE}name", ""): table for table in document.iter(f"{_TABLE}table")}
     styles = _styles(document)
@@ -37,27 +45,30 @@ def read_ods(content: bytes, name: str) -> dict[str, Callable[[], Grid]]:
     }
 
 
-def _styles(document: Element) -> _Styles:
-    styles = _Styles(set(), set())
+def _styles(document: Element) -> _TextStyles:
+    styles = _TextStyles(set(), set())
     for style in document.iter(f"{_STYLE}style"):
         for text in style.iter(f"{_STYLE}text-properties"):
             if text.get(f"{_STYLE}text-line-through-style", "none") != "none":
                 styles.struck_out.add(style.get(f"{_STYLE}name", ""))
             if re.match(r"super|[1-9]", text.get(f"{_STYLE}text-position", "")):
-                styles.raised.add(style.get(f"{_STYLE}name", ""))
+                styles.superscript.add(style.get(f"{_STYLE}name", ""))
     return styles
 
 
-def _sheet(table: Element, name: str, styles: _Styles) -> Grid:
+def _sheet(table: Element, name: str, styles: _TextStyles) -> Grid:
     try:
         return _grid(table, name, styles)
     except InputError:
         raise
     except (ValueError, OverflowError) as error:
-        raise bad_input(f"The sheet is damaged ({error}).", "Save it again.", name) from error
+        raise bad_input(
+            f"The sheet is damaged ({error}).", "Save it again.", name, code="damaged-file"
+        ) from error
 
 
-def _grid(table: Element, name: str, styles: _Styles) -> Grid:
+def _grid(table: Element, name: str, styles: _TextStyles) -> Grid:
+    """Return the cells of a sheet, with the runs of repeated rows and cells written out."""
     grid = Grid(name, [], (), "sheet", hidden_columns=_hidden_columns(table))
     rows, merges = grid.rows, []
     top = size = 0
@@ -107,10 +118,12 @@ def _hidden_columns(table: Element) -> set[int]:
 
 
 def _count(element: Element, what: str) -> int:
+    """Return an attribute such as number-rows-repeated, which is 1 if it is absent."""
     return int(element.get(f"{_TABLE}number-{what}", 1))
 
 
-def _value(cell: Element, styles: _Styles) -> Any:
+def _value(cell: Element, styles: _TextStyles) -> Any:
+    """Return a cell's number, date, duration or text; None if it is empty; or an `Unreadable`."""
     kind = cell.get(f"{_OFFICE}value-type")
     paragraphs = [_text(p, styles) for p in cell if local_name(p) == "p"]
     text = "\n".join(paragraphs)
@@ -129,10 +142,10 @@ def _value(cell: Element, styles: _Styles) -> Any:
     return tidy(text)
 
 
-def _text(element: Element, styles: _Styles) -> str:
+def _text(element: Element, styles: _TextStyles) -> str:
     if local_name(element) in ("s", "tab", "line-break"):
         return " "
     text = (element.text or "") + "".join(
         _text(part, styles) + (part.tail or "") for part in element
     )
-    return raised(text) if element.get(f"{_TEXT}style-name") in styles.raised else text
+    return as_superscript(text) if element.get(f"{_TEXT}style-name") in styles.superscript else text

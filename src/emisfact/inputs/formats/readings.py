@@ -10,7 +10,7 @@ IGNORED, NOT_USED = "ignored", "not used"
 
 @dataclass
 class ColumnReading:
-    """`meaning` is what a column that is used stands for, or else why it is left out."""
+    """How one column was read. `meaning` is what it stands for, or else why it is not used."""
 
     letter: str
     heading: str
@@ -20,16 +20,18 @@ class ColumnReading:
 
     @property
     def identity(self) -> tuple[str, str]:
-        """Two ranges of a sheet may share a letter, but hardly a heading too."""
+        """The letter and the heading, since two ranges of one sheet may share a letter."""
         return self.letter, self.heading
 
 
 @dataclass
 class Reading:
-    """One file or sheet, read as one `kind` of table.
+    """How one file or sheet was read as one `kind` of table, such as "inventory".
 
-    `left_out` holds row numbers by their reason. `unused` are the columns that the user should
-    hear of, in the words of `word_unused`.
+    `left_out` holds row numbers by the reason why they do not count. `unused` are the indexes of
+    the unused columns that the user should hear of, and `word_unused` returns the message about
+    them. That is a method of the `Table`, so set it to None in a copy that is to be kept or
+    pickled.
     """
 
     name: str
@@ -42,14 +44,17 @@ class Reading:
     word_unused: Callable[[Sequence[int]], Problem] | None = None
 
     def used(self) -> set[tuple[str, str]]:
+        """Return the identities of the columns that are used."""
         return {column.identity for column in self.columns.values() if column.is_used}
 
 
 @dataclass
 class Readings:
+    """The readings of all of a project's tables, in order."""
+
     problems: Problems
     _readings: list[Reading] = field(default_factory=list)
-    _said: dict[str, list[Problem]] = field(default_factory=dict)
+    _unused_messages: dict[str, list[Problem]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Reading]:
         return iter(self._readings)
@@ -59,8 +64,11 @@ class Readings:
         return reading
 
     def report_unused(self, name: str) -> None:
-        """Say anew which columns of a file nothing uses. It may serve as several tables."""
-        for problem in self._said.pop(name, ()):
+        """Replace the messages about the columns of a file that nothing uses.
+
+        One file may serve as several tables, so a later table may use a column that was reported.
+        """
+        for problem in self._unused_messages.pop(name, ()):
             self.problems.warnings.pop(problem, None)
         readings = [reading for reading in self._readings if reading.name == name]
         used = {column for reading in readings for column in reading.used()}
@@ -71,5 +79,5 @@ class Readings:
             unused = [at for at in reading.unused if reading.columns[at].identity not in settled]
             noted |= {reading.columns[at].identity for at in unused}
             if unused and reading.word_unused:
-                self._said.setdefault(name, []).append(reading.word_unused(unused))
-        self.problems.add(self._said.get(name, ()))
+                self._unused_messages.setdefault(name, []).append(reading.word_unused(unused))
+        self.problems.add(self._unused_messages.get(name, ()))

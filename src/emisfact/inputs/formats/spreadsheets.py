@@ -1,4 +1,4 @@
-"""Excel workbooks, with what a list of values would hide: percentages, errors and formulas."""
+"""Excel workbooks, with what their values alone would hide: percentages, errors and formats."""
 
 import datetime as dt
 import io
@@ -11,7 +11,14 @@ from typing import Any
 from emisfact.common import limits
 from emisfact.common.messages import InputError, bad_input
 from emisfact.inputs.formats.archives import open_zip
-from emisfact.inputs.formats.grid import NO_STORED_VALUE, Grid, Percent, error_cell, raised, tidy
+from emisfact.inputs.formats.grid import (
+    NO_STORED_VALUE,
+    Grid,
+    Percent,
+    as_superscript,
+    error_cell,
+    tidy,
+)
 from emisfact.inputs.formats.opendocument import read_ods
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -25,7 +32,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, name: str) -> Sheets:
-    """For each sheet, a function that reads it. The content decides the format."""
+    """Return, by its name, a function that reads each sheet. The content decides the format."""
     try:
         if data.startswith(_COMPOUND_FILE):
             return _read_xls(data, name)
@@ -45,11 +52,12 @@ def read_workbook(data: bytes, name: str) -> Sheets:
             "The workbook is damaged, has a password, or is of a kind that cannot be read.",
             "Save it again as .xlsx, without a password.",
             name,
+            code="damaged-file",
         ) from error
 
 
 def _scan_sheet(xml: bytes, name: str) -> bool:
-    """Refuse what would take too long to load, and tell whether there are formulas."""
+    """Refuse a sheet that would take too long to load, and return whether it has formulas."""
     limits.enforce(xml.count(b"<row "), limits.ROWS + 100_000, "rows", name)
     limits.enforce(xml.count(b"<c "), limits.CELLS, "cells", name)
     for ref in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
@@ -61,6 +69,7 @@ def _scan_sheet(xml: bytes, name: str) -> bool:
 
 
 def _shows_percent(number_format: str) -> bool:
+    """Return whether a number format has a percent sign that is not quoted or escaped."""
     return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
@@ -82,11 +91,11 @@ def _read_xlsx(data: bytes, name: str, has_formulas: bool, never_calculated: boo
         if cell.data_type == "f"
     ]
     # Libraries that write formulas without calculating them store 0 for every one.
-    all_stand_ins = never_calculated and not any(cell.value for cell in formulas)
+    are_placeholders = never_calculated and not any(cell.value for cell in formulas)
     missing = {
         cell
         for cell in formulas
-        if all_stand_ins or (cell.value is None and cell.data_type not in ("s", "str"))
+        if are_placeholders or (cell.value is None and cell.data_type not in ("s", "str"))
     }
 
     has_strikes = any(font.strike for font in values._fonts)
@@ -127,9 +136,9 @@ def _read_xlsx(data: bytes, name: str, has_formulas: bool, never_calculated: boo
 
 
 def _rich_text(runs: Any) -> str:
-    """Text of several formats, in which a raised footnote mark must not join a number."""
+    """Return text of several formats as one string, in which superscripts stay superscripts."""
     return "".join(
-        raised(str(run))
+        as_superscript(str(run))
         if getattr(run, "font", None) and run.font.vertAlign == "superscript"
         else str(run)
         for run in runs
@@ -137,7 +146,7 @@ def _rich_text(runs: Any) -> str:
 
 
 def _is_struck_out(cell: Any) -> bool:
-    """Whether all its text is. A run with no format of its own has the cell's."""
+    """Return whether all the text is struck out. A run with no font has the cell's."""
     runs = cell.value if isinstance(cell.value, list) else [cell.value]
     return all(getattr(run, "font", cell.font).strike for run in runs if str(run).strip())
 
@@ -181,7 +190,7 @@ def _read_xls(data: bytes, name: str) -> Sheets:
         }
         for (row, column), runs in sheet.rich_text_runlist_map.items():
             if isinstance(text := sheet.cell_value(row, column), str):
-                rows[row][column] = tidy(_with_raised_runs(text, runs, book.font_list))
+                rows[row][column] = tidy(_with_superscripts(text, runs, book.font_list))
         for top, bottom, left, right in sheet.merged_cells:
             result.merge(top, left, bottom - 1, right - 1)
         return result
@@ -189,10 +198,10 @@ def _read_xls(data: bytes, name: str) -> Sheets:
     return {sheet.name: partial(grid, sheet) for sheet in book.sheets()}
 
 
-def _with_raised_runs(text: str, runs: list[tuple[int, int]], fonts: list[Any]) -> str:
-    """`runs` are where each font starts."""
+def _with_superscripts(text: str, runs: list[tuple[int, int]], fonts: list[Any]) -> str:
+    """Return the text with its superscripts kept. `runs` are pairs of a start and a font index."""
     ends = [*(start for start, _ in runs[1:]), len(text)]
     for (start, font), end in zip(runs, ends, strict=False):
         if fonts[font].escapement == 1:
-            text = text[:start] + raised(text[start:end]) + text[end:]
+            text = text[:start] + as_superscript(text[start:end]) + text[end:]
     return text

@@ -14,7 +14,7 @@ from emisfact.inputs.table.long_table import distinct
 from emisfact.inputs.table.settings import SeriesFile
 from emisfact.inputs.table.table import Table
 
-MISSING = -9  # in the oldest extracts
+MISSING = -9  # The oldest extracts write this for a missing value.
 _TITLE_ROWS = 10
 # Our name for each of their headings. Spaces matter: `unit_id` is not `Unit ID`.
 _COLUMNS = {
@@ -42,16 +42,16 @@ _ALWAYS_THERE = {"emitter", "facility", "date", "hour", "operating_time"}
 
 
 def as_campd(entry: SeriesFile, grid: Grid) -> SeriesFile | None:
-    """The entry with the options that such a download needs; None for any other table."""
+    """Return the entry with the options that a CAMPD download needs, or None for another table."""
     rows = enumerate(map(_columns_among, grid.rows[:_TITLE_ROWS]))
     row, found = next(((n, own) for n, own in rows if own.keys() >= _ALWAYS_THERE), (0, None))
     if found is None:
         return None
-    disposed_of = set(map(_bare, (*entry.ignore, *entry.columns.values())))
+    disposed_of = set(map(_without_unit, (*entry.ignore, *entry.columns.values())))
     kept = {
         ours: letter
         for ours, letter in found.items()
-        if disposed_of.isdisjoint(map(_bare, (letter, *_COLUMNS[ours])))
+        if disposed_of.isdisjoint(map(_without_unit, (letter, *_COLUMNS[ours])))
     }
     options = {
         "columns": kept | entry.columns,
@@ -65,36 +65,39 @@ def as_campd(entry: SeriesFile, grid: Grid) -> SeriesFile | None:
 
 
 def _columns_among(cells: Sequence[Any]) -> dict[str, str]:
-    """Our name for each heading that is one of theirs, and its column as `$A`."""
-    names = [_bare(cell_text(cell)) for cell in cells]
+    """Return the letter, as `$A`, of each of CAMPD's headings in a row, by our name for it."""
+    names = [_without_unit(cell_text(cell)) for cell in cells]
     return {
         ours: f"${column_letters(names.index(name))}"
         for ours, theirs in _COLUMNS.items()
-        for name in map(_bare, theirs)
+        for name in map(_without_unit, theirs)
         if name in names
     }
 
 
-def _bare(heading: str) -> str:
+def _without_unit(heading: str) -> str:
     return re.sub(r" *\(.*\)$", "", heading).casefold()
 
 
 def measure_flags(table: Table) -> dict[str, list[Heading]]:
-    """For each pollutant, the columns that say how its values were found."""
+    """Return, for each pollutant, the columns that say whether its values were measured."""
     flags = {
         pollutant: [
-            heading for heading in table.headings.all if _bare(heading.text) in map(_bare, names)
+            heading
+            for heading in table.headings.all
+            if _without_unit(heading.text) in map(_without_unit, names)
         ]
         for pollutant, names in _FLAGS.items()
     }
-    for heading in (heading for own in flags.values() for heading in own):
-        table.explain(heading, "marks substitute values")
+    for headings in flags.values():
+        for heading in headings:
+            table.explain(heading, "marks substitute values")
     return flags
 
 
 def is_substitute(chunk: Chunk, flags: Sequence[Heading]) -> Mask:
-    """The rows that are marked `Substitute`, or `Measured and Substitute`."""
-    is_marked = np.zeros(len(chunk.numbers), bool)
+    """Return which rows are marked `Substitute`, or `Measured and Substitute`."""
+    is_marked = np.zeros(len(chunk), bool)
     for flag in flags:
         cells, which = distinct(chunk.cells[flag.column])
         is_marked |= np.array(["substitute" in cell_text(c).lower() for c in cells], bool)[which]

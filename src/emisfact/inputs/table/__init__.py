@@ -1,1 +1,17 @@
-"""To be described."""
+"""The one table reader: from a `Grid` and its options in project.toml to a `Table`.
+
+Read the modules in this order:
+
+- `settings`: the options that project.toml may give a table (`TableEntry`).
+- `headings`: the headings that one kind of table knows (`TableLayout`).
+- `reader`: `read_table`, which finds the headings (`heading_rows`), decides which column is
+  which (`column_choice`), and then chooses the rows that count.
+- `table`: the resulting `Table` and its `Row`s, which give values and report faults.
+- `fixes`: the lines of project.toml that a message offers.
+- `long_table`: the same table in chunks of columns, streamed if the file is long.
+- `totals` and `unread_columns`: checks that some kinds of table ask for.
+
+A new table option is a field of `TableEntry`. Apply it in `column_choice` if it chooses columns,
+in `reader._choose_rows` and `LongTable.chunks` if it chooses rows, or in `Row` if it changes how a
+cell is read. A message offers it with `Table.paste`.
+"""

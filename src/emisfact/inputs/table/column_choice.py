@@ -1,11 +1,19 @@
-"""Which column is which: by what the project file says, and then by known spellings."""
+"""Deciding which column is which: by the table's options first, and then by known spellings."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from emisfact.common.messages import InputError, Problem, bad_input, closest, join_names, suggest
+from emisfact.common.messages import (
+    Fix,
+    InputError,
+    Problems,
+    bad_input,
+    closest,
+    join_names,
+    suggest,
+)
 from emisfact.common.names import heading_key, matches, name_key
 from emisfact.common.units import convert, is_temperature
 from emisfact.inputs.formats.grid import Grid, column_index, column_letters
@@ -20,23 +28,24 @@ from emisfact.inputs.table.headings import (
 )
 from emisfact.inputs.table.settings import TableEntry
 
-_ACROSS = (
+_IF_EMITTERS_ARE_COLUMNS = (
     "If each column is one emitter, give each an entry of its own, with "
     'values = { emitter = "Kiln" } and columns = { "mass (ton/yr)" = "Kiln" }.'
 )
-OTHERS = "others"
-ROW_NUMBER = "$#"
-ANY_HEADING = "its heading"
+OTHERS = "others"  # Under `ignore`, it stands for every column that is not read.
+ROW_NUMBER = "$#"  # Under `columns` or `values`, it stands for each row's number.
+ANY_HEADING = "its heading"  # In lines to paste, it stands where only the user knows the column.
 REPEATABLE = "mass"  # An inventory may give it for a year, a day and an hour.
 _LETTER = re.compile(r"\$([A-Za-z]{1,3})")
 
 
 @dataclass
-class Columns:
-    """What each of the table's headings turned out to be.
+class ColumnRoles:
+    """What each of a table's columns turned out to be.
 
-    `ignored` gives the reason for each. `filters` hold the patterns of the rows to keep,
-    and `supplied` the cells that `values` adds to every row.
+    `fields` are those that the layout knows, by our name for them, and `others` those that are left
+    over. `ignored` gives the reason for each column that is left out. `filters` hold the patterns
+    of the option `where`, and `supplied` the cell that the option `values` adds to every row.
     """
 
     fields: dict[str, Heading] = field(default_factory=dict)
@@ -46,44 +55,208 @@ class Columns:
     supplied: dict[Heading, Any] = field(default_factory=dict)
 
 
-def is_letter(reference: str) -> bool:
-    return bool(_LETTER.fullmatch(reference))
+@dataclass(frozen=True)
+class ColumnChooser:
+    """Applies a table's options to its headings. `where` is the headings' place, for messages."""
 
+    headings: Sequence[Heading]
+    layout: TableLayout
+    entry: TableEntry
+    grid: Grid
+    where: str
 
-def referred_to(reference: str, headings: Sequence[Heading]) -> list[Heading]:
-    """The headings that a text or a `$letter` names, by the strictest likeness that finds any."""
-    if is_letter(reference):
-        return [heading for heading in headings if heading.column == column_index(reference[1:])]
-    for key in (str, name_key, heading_key):
-        wanted = key(reference)
-        if found := [h for h in headings if wanted and wanted in map(key, _wordings(h))]:
-            return found
-    return []
+    def choose(self) -> ColumnRoles:
+        """Return the role of each column. A faulty option or a lacking field is an error."""
+        columns, problems = ColumnRoles(), Problems()
+        for ours, reference in self._declared().items():
+            with problems.catch():
+                self._declare(columns, ours, reference)
+        for ours, value in self.entry.values.items():
+            with problems.catch():
+                self._supply(columns, ours, value)
+        for reference in self.entry.ignore:
+            if reference != OTHERS:
+                with problems.catch():
+                    self._ignore(columns, reference)
+        problems.raise_errors()
+        self._recognise(columns)
+        for reference, patterns in self.entry.where.items():
+            columns.filters[self._filtered(reference, columns)] = patterns
+        self._drop_others(columns)
+        for need in self.layout.needs:
+            if columns.fields.keys().isdisjoint(need):
+                raise self._missing(need, columns)
+        return columns
 
+    def _declared(self) -> dict[str, str]:
+        """Return the option `columns`, without `height = "H"` if it has `"height (ft)" = "H"`."""
+        split = {ours: self.layout.split_unit(ours) for ours in self.entry.columns}
+        with_unit = {
+            (split[ours][0], text) for ours, text in self.entry.columns.items() if split[ours][1]
+        }
+        return {
+            ours: text for ours, text in self.entry.columns.items() if (ours, text) not in with_unit
+        }
 
-def _wordings(heading: Heading) -> tuple[str, ...]:
-    return heading.text, heading.label, replace(heading, band="").label, heading.name
+    def _only_heading(self, reference: str, option: str) -> Heading:
+        """Return the heading that an option names. None, or several, is an error."""
+        found = referred_to(reference, self.headings)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = [f'"${column_letters(h.column)}" ({h.label})' for h in found]
+            raise bad_input(
+                f"'{option}' names '{reference}', which heads {len(found)} columns.",
+                f"Name one by its letter: {join_names(choices, 8)}.",
+                self.where,
+                code="ambiguous-column",
+                about=reference,
+            )
+        raise bad_input(
+            f"'{option}' names '{reference}', but the table has no such column.",
+            suggest(reference, [h.text for h in self.headings if h.text], "Or set its 'range'."),
+            self.where,
+            code="no-such-column",
+            about=reference,
+        )
 
+    def _declare(self, columns: ColumnRoles, ours: str, reference: str) -> None:
+        """Apply one item of the option `columns`."""
+        if reference == ROW_NUMBER:
+            self._supply(columns, ours, reference)
+            return
+        theirs = self._only_heading(reference, "columns")
+        name, unit = self.layout.split_unit(ours)
+        written = unit_in(theirs.text)
+        stated = written or (None if theirs.band else theirs.unit)
+        if unit and stated and _contradicts(unit, stated):
+            raise bad_input(
+                f"'columns' gives '{ours}', but the heading '{theirs.label}' says {stated}.",
+                "Leave the unit out of 'columns', or name another column.",
+                self.where,
+                code="conflicting-column-unit",
+                about=ours,
+            )
+        if self.layout.field_named(name) not in self.layout.text:
+            unit = unit or theirs.unit or written
+        text = theirs.text or f"${column_letters(theirs.column)}"
+        self._place(columns, replace(theirs, text=text, name=name, unit=unit, declared=True))
 
-def reference_to(heading: Heading, headings: Sequence[Heading]) -> str:
-    """How the project file can name just this column."""
-    own = next((other for other in headings if other.column == heading.column), heading)
-    if own.text and [other.column for other in referred_to(own.text, headings)] == [own.column]:
-        return own.text
-    return f"${column_letters(heading.column)}"
+    def _supply(self, columns: ColumnRoles, ours: str, value: Any) -> None:
+        """Apply one item of the option `values`, as a column to the right of the grid's."""
+        if isinstance(value, Mapping | list | tuple):
+            raise bad_input(
+                f"'values' gives '{ours}' several values.",
+                "Give one.",
+                self.where,
+                code="several-values",
+                about=ours,
+            )
+        name, unit = self.layout.split_unit(ours)
+        column = max(map(len, self.grid.rows)) + len(columns.supplied)
+        heading = Heading(column, ours, name, unit, declared=True, supplied=True)
+        self._place(columns, heading)
+        columns.supplied[heading] = value
+
+    def _place(self, columns: ColumnRoles, heading: Heading) -> None:
+        """Enter a declared heading as a field, or as another column of an open-ended table."""
+        name = self.layout.field_named(heading.name)
+        if name in columns.fields and name != REPEATABLE:
+            raise bad_input(
+                f"The table's options give '{name}' twice.",
+                "Keep one of them.",
+                self.where,
+                code="field-given-twice",
+                about=name,
+            )
+        if name and name not in columns.fields:
+            columns.fields[name] = heading
+        elif self.layout.open_ended:
+            columns.others.append(heading)
+        else:
+            raise unknown_name(heading, self.layout, self.where)
+
+    def _ignore(self, columns: ColumnRoles, reference: str) -> None:
+        """Apply one item of the option `ignore`, in which `*` stands for any text."""
+        found = referred_to(reference, self.headings)
+        if "*" in reference and not any(heading.text == reference for heading in found):
+            found = [
+                h
+                for h in self.headings
+                if matches(reference, h.text) or matches(reference, h.label)
+            ]
+        for heading in found or [self._only_heading(reference, "ignore")]:
+            columns.ignored[heading] = IGNORED
+
+    def _recognise(self, columns: ColumnRoles) -> None:
+        """Give a role, by its spelling, to each column that the options have not settled."""
+        declared = {heading.column for heading in (*columns.fields.values(), *columns.others)}
+        if self.entry.hidden == "skip":
+            hidden = (h for h in self.headings if h.column in self.grid.hidden_columns)
+            columns.ignored |= dict.fromkeys(hidden, "hidden")
+        columns.ignored = {h: why for h, why in columns.ignored.items() if h.column not in declared}
+        free = [h for h in self.headings if h.text and h not in columns.ignored]
+        # With group = "id" under `columns`, the column "id" still gives the id as well.
+        free = [h for h in free if h.column not in declared or self._is_id(h)]
+        columns.fields |= claim(free, self.layout, self.grid, taken=columns.fields)
+        claimed = {heading.column for heading in columns.fields.values()} | declared
+        for heading in free:
+            if heading.column in claimed:
+                continue
+            chosen = columns.fields.get(self.layout.field_named(heading.name) or "")
+            if chosen and chosen.declared and self.layout.field_named(chosen.name) != REPEATABLE:
+                option = "values" if chosen.supplied else "columns"
+                columns.ignored[heading] = f"'{option}' gives another {chosen.name}"
+            else:
+                columns.others.append(heading)
+
+    def _is_id(self, heading: Heading) -> bool:
+        return heading.key in self.layout.spellings.get("id", ())
+
+    def _filtered(self, reference: str, columns: ColumnRoles) -> Heading:
+        """Return the column that `where` names, by its heading or by our name for it."""
+        ours = columns.fields.get(self.layout.field_named(reference) or "")
+        if ours and not ours.supplied and not referred_to(reference, self.headings):
+            return ours
+        return self._only_heading(reference, "where")
+
+    def _drop_others(self, columns: ColumnRoles) -> None:
+        """Ignore the leftover columns that only select rows, or that the options leave out."""
+        selecting = {heading.column for heading in columns.filters}
+        # With ignore = "others", declaring some open-ended columns leaves out all the rest.
+        only_declared = OTHERS in self.entry.ignore and any(
+            heading.declared and not heading.supplied for heading in columns.others
+        )
+        for heading in [heading for heading in columns.others if not heading.declared]:
+            if heading.column in selecting or only_declared:
+                columns.others.remove(heading)
+                columns.ignored[heading] = IGNORED
+
+    def _missing(self, need: Sequence[str], columns: ColumnRoles) -> InputError:
+        unread = [heading for heading in columns.others if not heading.declared]
+        names = " or ".join(f"'{name}'" for name in need)
+        fix = offer_for(need, unread, self.headings, self.layout, self.entry)
+        remedy = str(fix)
+        if set(columns.fields) - {"unit"} == {"pollutant"} and unread:
+            remedy = f"{_IF_EMITTERS_ARE_COLUMNS} Otherwise: {remedy}"
+        cause = f"The {self.layout.name} table has no column {names}."
+        return bad_input(cause, remedy, self.where, code="missing-column", about=need[0], fix=fix)
 
 
 def claim(
     headings: Sequence[Heading], layout: TableLayout, grid: Grid, taken: Iterable[str] = ()
 ) -> dict[str, Heading]:
-    """Each field takes the column with its best spelling; a field's own name comes before all."""
+    """Return the heading of each field that is found by its spelling, but for those `taken`.
+
+    A field's own name comes before any other spelling. Of two equal headings, the first is taken.
+    """
     spellings = {name: keys for name, keys in layout.spellings.items() if name not in taken}
     free = {heading.key: heading for heading in reversed(headings) if heading.key}
     fields = {name: free.pop(keys[0]) for name, keys in spellings.items() if keys[0] in free}
     for name, keys in spellings.items():
         if name not in fields and (key := next((key for key in keys if key in free), None)):
             fields[name] = free.pop(key)
-    if grid.origin == "features":
+    if grid.origin == "features":  # A shapefile cuts its headings short.
         for key, heading in free.items():
             if len(heading.text) == SHAPEFILE_NAME_LENGTH:
                 cut_from = [
@@ -96,171 +269,78 @@ def claim(
     return fields
 
 
-@dataclass(frozen=True)
-class ColumnChooser:
-    """Applies a table's options to its headings. `where` is the place of those."""
+def is_letter(reference: str) -> bool:
+    """Return whether a reference names a column by its letter, as "$C" does."""
+    return bool(_LETTER.fullmatch(reference))
 
-    headings: Sequence[Heading]
-    layout: TableLayout
-    entry: TableEntry
-    grid: Grid
-    where: str
 
-    def choose(self) -> Columns:
-        columns, faults = Columns(), list[Problem]()
-        steps = [
-            *((self._declare, item) for item in self._declared().items()),
-            *((self._supply, item) for item in self.entry.values.items()),
-            *((self._ignore, (text, None)) for text in self.entry.ignore if text != OTHERS),
-        ]
-        for step, (name, value) in steps:
-            try:
-                step(columns, name, value)
-            except InputError as error:
-                faults += error.problems
-        if faults:
-            raise InputError(faults)
-        self._recognise(columns)
-        for reference, patterns in self.entry.where.items():
-            columns.filters[self._filtered(reference, columns)] = patterns
-        self._drop_others(columns)
-        if faults := [self._missing(need, columns) for need in self._unmet(columns)[:1]]:
-            raise InputError(faults)
-        return columns
+def referred_to(reference: str, headings: Sequence[Heading]) -> list[Heading]:
+    """Return the headings that a text or a `$letter` names.
 
-    def _declared(self) -> dict[str, str]:
-        """Of `height = "H"` and `"height (ft)" = "H"`, the second says all."""
-        split = {ours: self.layout.split_unit(ours) for ours in self.entry.columns}
-        with_unit = {
-            (split[ours][0], text) for ours, text in self.entry.columns.items() if split[ours][1]
-        }
-        return {
-            ours: text for ours, text in self.entry.columns.items() if (ours, text) not in with_unit
-        }
+    An exact match comes first, then one in any letter case, then one without punctuation.
+    """
+    if is_letter(reference):
+        return [heading for heading in headings if heading.column == column_index(reference[1:])]
+    for key in (str, name_key, heading_key):
+        wanted = key(reference)
+        if found := [h for h in headings if wanted and wanted in map(key, _wordings(h))]:
+            return found
+    return []
 
-    def _unmet(self, columns: Columns) -> list[Sequence[str]]:
-        return [need for need in self.layout.needs if columns.fields.keys().isdisjoint(need)]
 
-    def _one(self, reference: str, option: str) -> Heading:
-        found = referred_to(reference, self.headings)
-        if len(found) == 1:
-            return found[0]
-        if found:
-            choices = [f'"${column_letters(h.column)}" ({h.label})' for h in found]
-            raise bad_input(
-                f"'{option}' names '{reference}', which heads {len(found)} columns.",
-                f"Name one by its letter: {join_names(choices, 8)}.",
-                self.where,
-            )
-        raise bad_input(
-            f"'{option}' names '{reference}', but the table has no such column.",
-            suggest(reference, [h.text for h in self.headings if h.text], "Or set its 'range'."),
-            self.where,
-        )
+def reference_to(heading: Heading, headings: Sequence[Heading]) -> str:
+    """Return how project.toml can name just this column: by its text, or else as `$letter`."""
+    own = next((other for other in headings if other.column == heading.column), heading)
+    if own.text and [other.column for other in referred_to(own.text, headings)] == [own.column]:
+        return own.text
+    return f"${column_letters(heading.column)}"
 
-    def _declare(self, columns: Columns, ours: str, reference: str) -> None:
-        if reference == ROW_NUMBER:
-            self._supply(columns, ours, reference)
-            return
-        theirs = self._one(reference, "columns")
-        name, unit = self.layout.split_unit(ours)
-        written = unit_in(theirs.text)
-        stated = written or (None if theirs.band else theirs.unit)
-        if unit and stated and _contradicts(unit, stated):
-            raise bad_input(
-                f"'columns' gives '{ours}', but the heading '{theirs.label}' says {stated}.",
-                "Leave the unit out of 'columns', or name another column.",
-                self.where,
-            )
-        if self.layout.field_named(name) not in self.layout.text:
-            unit = unit or theirs.unit or written
-        text = theirs.text or f"${column_letters(theirs.column)}"
-        self._place(columns, replace(theirs, text=text, name=name, unit=unit, declared=True))
 
-    def _supply(self, columns: Columns, ours: str, value: Any) -> None:
-        if isinstance(value, Mapping | list | tuple):
-            raise bad_input(f"'values' gives '{ours}' several values.", "Give one.", self.where)
-        name, unit = self.layout.split_unit(ours)
-        column = max(map(len, self.grid.rows)) + len(columns.supplied)
-        heading = Heading(column, ours, name, unit, declared=True, supplied=True)
-        self._place(columns, heading)
-        columns.supplied[heading] = value
+def offer_for(
+    names: Sequence[str],
+    unread: Sequence[Heading],
+    headings: Sequence[Heading],
+    layout: TableLayout,
+    entry: TableEntry,
+) -> Fix:
+    """Return the fix for a table that has none of the fields `names`.
 
-    def _place(self, columns: Columns, heading: Heading) -> None:
-        name = self.layout.field_named(heading.name)
-        if name in columns.fields and name != REPEATABLE:
-            raise bad_input(
-                f"The table's options give '{name}' twice.", "Keep one of them.", self.where
-            )
-        if name and name not in columns.fields:
-            columns.fields[name] = heading
-        elif self.layout.open_ended:
-            columns.others.append(heading)
-        else:
-            raise unknown_name(heading, self.layout, self.where)
+    Its text is a whole remedy, which lists the unread headings and shows how to name one.
+    """
+    if names[0] in layout.text:  # A column in a unit such as lb/hr holds no names or times.
+        unread = [h for h in unread if not (h.unit and is_unit(h.unit) and "/" in h.unit)]
+    texts = [heading.text for heading in unread]
+    name, heading = next(
+        ((name, h) for name in names if (h := _likeliest_heading(name, unread, layout))),
+        (names[0], None),
+    )
+    if not unread:
+        fix = lines_to_paste(entry, layout, {"values": {name: "..."}})
+        return fix.introduced_by("Add that heading, or give one value for all rows.")
+    offered = heading or (unread[0] if len(unread) == 1 else None)
+    reference = reference_to(offered, headings) if offered else ANY_HEADING
+    question = f"Did you mean '{name}' where it says '{heading.text}'?" if heading else ""
+    fix = lines_to_paste(entry, layout, {"columns": {name: reference}})
+    return fix.introduced_by(f"{question} These headings are not read: {join_names(texts, 12)}.")
 
-    def _ignore(self, columns: Columns, reference: str, _: Any) -> None:
-        found = referred_to(reference, self.headings)
-        if "*" in reference and not any(heading.text == reference for heading in found):
-            found = [
-                h
-                for h in self.headings
-                if matches(reference, h.text) or matches(reference, h.label)
-            ]
-        for heading in found or [self._one(reference, "ignore")]:
-            columns.ignored[heading] = IGNORED
 
-    def _recognise(self, columns: Columns) -> None:
-        declared = {heading.column for heading in (*columns.fields.values(), *columns.others)}
-        if self.entry.hidden == "skip":
-            hidden = (h for h in self.headings if h.column in self.grid.hidden_columns)
-            columns.ignored |= dict.fromkeys(hidden, "hidden")
-        columns.ignored = {h: why for h, why in columns.ignored.items() if h.column not in declared}
-        free = [h for h in self.headings if h.text and h not in columns.ignored]
-        # A column that is declared as one thing still is what it is called: group = "id".
-        free = [h for h in free if h.column not in declared or self._is_id(h)]
-        columns.fields |= claim(free, self.layout, self.grid, taken=columns.fields)
-        claimed = {heading.column for heading in columns.fields.values()} | declared
-        for heading in (heading for heading in free if heading.column not in claimed):
-            chosen = columns.fields.get(self.layout.field_named(heading.name) or "")
-            if chosen and chosen.declared and self.layout.field_named(chosen.name) != REPEATABLE:
-                option = "values" if chosen.supplied else "columns"
-                columns.ignored[heading] = f"'{option}' gives another {chosen.name}"
-            else:
-                columns.others.append(heading)
+def unknown_name(heading: Heading, layout: TableLayout, where: str) -> InputError:
+    """Return the error for a declared column whose name is no field of the layout."""
+    return bad_input(
+        f"The table's options name '{heading.name}', which is no column of a {layout.name} table.",
+        suggest(heading.name, layout.spellings),
+        where,
+        code="unknown-field",
+        about=heading.name,
+    )
 
-    def _is_id(self, heading: Heading) -> bool:
-        return heading.key in self.layout.spellings.get("id", ())
 
-    def _filtered(self, reference: str, columns: Columns) -> Heading:
-        """`where` may name a column by its heading, or by our name for it."""
-        ours = columns.fields.get(self.layout.field_named(reference) or "")
-        if ours and not ours.supplied and not referred_to(reference, self.headings):
-            return ours
-        return self._one(reference, "where")
-
-    def _drop_others(self, columns: Columns) -> None:
-        selecting = {heading.column for heading in columns.filters}
-        # Once some are declared, those are all that "others" leaves.
-        only_declared = OTHERS in self.entry.ignore and any(
-            heading.declared and not heading.supplied for heading in columns.others
-        )
-        for heading in [heading for heading in columns.others if not heading.declared]:
-            if heading.column in selecting or only_declared:
-                columns.others.remove(heading)
-                columns.ignored[heading] = IGNORED
-
-    def _missing(self, need: Sequence[str], columns: Columns) -> Problem:
-        unread = [heading for heading in columns.others if not heading.declared]
-        names = " or ".join(f"'{name}'" for name in need)
-        remedy = offer_for(need, unread, self.headings, self.layout, self.entry)
-        if set(columns.fields) - {"unit"} == {"pollutant"} and unread:
-            remedy = f"{_ACROSS} Otherwise: {remedy}"
-        return Problem(self.where, f"The {self.layout.name} table has no column {names}.", remedy)
+def _wordings(heading: Heading) -> tuple[str, ...]:
+    return heading.text, heading.label, replace(heading, band="").label, heading.name
 
 
 def _contradicts(unit: str, stated: str) -> bool:
-    """Whether two units measure the same thing, in different sizes."""
+    """Return whether two units measure the same thing in different sizes. All tons agree."""
     base = "K" if is_temperature(unit) else unit
     try:
         ratio = convert(1.0, stated, base) / convert(1.0, unit, base)
@@ -270,45 +350,15 @@ def _contradicts(unit: str, stated: str) -> bool:
     return abs(ratio - 1) > 1e-9 and not is_other_ton
 
 
-def offer_for(
-    names: Sequence[str],
-    unread: Sequence[Heading],
-    headings: Sequence[Heading],
-    layout: TableLayout,
-    entry: TableEntry,
-) -> str:
-    """A remedy for a field that the table lacks: the unread headings, and how to name one."""
-    if names[0] in layout.text:  # Figures in a unit are no names and no times.
-        unread = [h for h in unread if not (h.unit and is_unit(h.unit) and "/" in h.unit)]
-    texts = [heading.text for heading in unread]
-    name, heading = next(
-        ((name, h) for name in names if (h := likeliest(name, unread, layout))), (names[0], None)
-    )
-    if not unread:
-        lines = lines_to_paste(entry, layout, {"values": {name: "..."}})
-        return f"Add that heading, or give one value for all rows. {lines}"
-    offered = heading or (unread[0] if len(unread) == 1 else None)
-    reference = reference_to(offered, headings) if offered else ANY_HEADING
-    question = f"Did you mean '{name}' where it says '{heading.text}'?" if heading else ""
-    lines = lines_to_paste(entry, layout, {"columns": {name: reference}})
-    return f"{question} These headings are not read: {join_names(texts, 12)}. {lines}".strip()
-
-
-def likeliest(name: str, headings: Sequence[Heading], layout: TableLayout) -> Heading | None:
-    """The heading that holds a spelling of the field, or else looks like its name."""
+def _likeliest_heading(
+    name: str, headings: Sequence[Heading], layout: TableLayout
+) -> Heading | None:
+    """Return the heading that has the field's signs, holds a spelling of it, or resembles it."""
     signs = layout.signs.get(name)
     if signed := [heading for heading in headings if signs and re.search(signs, heading.key)]:
         return signed[0]
-    for key in (key for key in layout.spellings.get(name, ()) if len(key) > 2):
-        if found := [heading for heading in headings if key in heading.key]:
+    for key in layout.spellings.get(name, ()):
+        if len(key) > 2 and (found := [heading for heading in headings if key in heading.key]):
             return min(found, key=lambda heading: len(heading.key))
     by_text = {heading.text: heading for heading in headings}
     return by_text.get(closest(name, by_text, cutoff=0.7) or "")
-
-
-def unknown_name(heading: Heading, layout: TableLayout, where: str) -> InputError:
-    return bad_input(
-        f"The table's options name '{heading.name}', which is no column of a {layout.name} table.",
-        suggest(heading.name, layout.spellings),
-        where,
-    )

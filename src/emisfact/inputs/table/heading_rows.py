@@ -17,9 +17,9 @@ _LONGEST_HEADING = 200
 
 @dataclass(frozen=True)
 class Headings:
-    """One for each column, if need be with no text; and the rows that they occupy.
+    """A heading for each column, if need be with no text, and the indexes of their rows.
 
-    In a table with no headings, the last row is the one before the first.
+    In a table with no headings, `last_row` is the one before `first_row`.
     """
 
     all: list[Heading]
@@ -29,6 +29,8 @@ class Headings:
 
 @dataclass(frozen=True)
 class HeadingFinder:
+    """Finds the headings of a grid, from a layout's spellings and the table's options."""
+
     grid: Grid
     layout: TableLayout
     entry: TableEntry
@@ -39,7 +41,7 @@ class HeadingFinder:
         if start is None:
             within = f" in {self.entry.range}" if self.entry.range else ""
             cause = f"The {self.layout.name} table is empty{within}."
-            raise bad_input(cause, "Give it headings and rows.", grid.name)
+            raise bad_input(cause, "Give it headings and rows.", grid.name, code="empty-table")
         if grid.origin not in ("text", "sheet"):
             first, last, found = start, start, self._row(start)
         elif count is not None:
@@ -50,7 +52,7 @@ class HeadingFinder:
             found, last = self._stacked(first)
         for column, cell in enumerate(grid.rows[first] if last >= first else ()):
             if isinstance(cell, Unreadable):
-                raise bad_input(cell.cause, cell.remedy, grid.where(first, column))
+                raise cell.error(grid.where(first, column))
         return Headings(self._for_each_column(found), first, last)
 
     def _for_each_column(self, found: Sequence[Heading]) -> list[Heading]:
@@ -70,7 +72,7 @@ class HeadingFinder:
         return [Heading(at, text, *self.layout.split_unit(text)) for at, text in texts.items()]
 
     def _recognised(self, headings: Sequence[Heading]) -> dict[str, Heading]:
-        """The headings of one row that are known or declared, by our name for them."""
+        """Return the headings of one row that are known or declared, by our name for them."""
         found = claim(headings, self.layout, self.grid)
         for ours, reference in self.entry.columns.items():
             named = referred_to(reference, headings)
@@ -79,14 +81,19 @@ class HeadingFinder:
         return found
 
     def _likeliest_row(self, start: int) -> int:
+        """Return the index of the row that looks most like the headings.
+
+        A row that has all the needed fields is best, then one with more known headings, then one
+        with more words.
+        """
         supplied = {self.layout.field_named(name) for name in self.entry.values}
         supplied |= {name for name, text in self.entry.columns.items() if text == ROW_NUMBER}
         best, best_score = start, (False, 0, 0)
         for index, cells in enumerate(self.grid.rows[start : start + _SEARCHED_ROWS], start):
-            is_settled = best_score[0] and best_score[1] == best_score[2] > 2  # All are known.
-            if (best_score[0] and any(map(looks_numeric, cells))) or (
-                is_settled and index > best + 10
-            ):
+            best_is_complete, best_known, best_words = best_score
+            data_has_begun = best_is_complete and any(map(looks_numeric, cells))
+            all_are_known = best_is_complete and best_known == best_words > 2
+            if data_has_begun or (all_are_known and index > best + 10):
                 break
             headings = [heading for heading in self._row(index) if not heading.text.endswith(":")]
             if all(is_unit(h.text) or (index, h.column) in self.grid.merged for h in headings):
@@ -101,36 +108,44 @@ class HeadingFinder:
         return best
 
     def _stacked(self, row: int) -> tuple[list[Heading], int]:
-        """Join a heading row with the names and units that stand below it, or a band above it."""
+        """Return the headings that start in this row, and the index of their last row.
+
+        They are joined with the names and units that stand below them, or with a band above.
+        """
         grid, layout = self.grid, self.layout
         headings = {heading.column: heading for heading in self._row(row)}
         found = self._recognised(list(headings.values()))
         labels = [name for name in layout.needs[0] if name in found and name in layout.text]
-        keys = [found[name].column for name in labels]
+        label_columns = [found[name].column for name in labels]
         bands = [band for band in self._row(row - 1) if band.column] if row else []
-        if not keys and len(above := self._row(row - 1) if row else []) > 1:
+        if not label_columns and len(above := self._row(row - 1) if row else []) > 1:
             headings = {heading.column: heading for heading in above} | headings
         last = row
         while last < min(row + 2, len(grid.rows) - 1):
-            below = self._continuation(last + 1, keys, min(headings, default=0))
+            below = self._continuation(last + 1, label_columns, min(headings, default=0))
             are_units = all(not h.name or is_any_unit(h.text) for h in below)
             # Words under headings that are complete in themselves are a row that lacks its name.
             complete = {found[name].column for name in found if name in layout.text}
             is_data = all(heading.column in headings for heading in below) and any(
                 heading.column in complete for heading in below
             )
-            if not below or not (are_units or (keys and not is_data)):
+            if not below or not (are_units or (label_columns and not is_data)):
                 break
             last += 1
             if are_units:
                 self._add_units(headings, below)
             else:
-                bands = [h for h in headings.values() if h.column not in keys and h.column]
+                bands = [h for h in headings.values() if h.column not in label_columns and h.column]
                 headings |= {heading.column: heading for heading in below}
         return [self._under_band(heading, bands) for heading in headings.values()], last
 
-    def _continuation(self, index: int, keys: Sequence[int], first_column: int) -> list[Heading]:
-        """The row's cells, if they may be more of the headings."""
+    def _continuation(
+        self, index: int, label_columns: Sequence[int], first_column: int
+    ) -> list[Heading]:
+        """Return the cells of a row if they may continue the headings, and otherwise none.
+
+        A row that has a name in one of the `label_columns` is data.
+        """
         cells = [
             None if (index, column) in self.grid.merged or cell in ("-", "--") else cell
             for column, cell in enumerate(self.grid.rows[index])
@@ -138,7 +153,10 @@ class HeadingFinder:
         below = [h for h in self._headings(cells) if h.key not in ("unit", "units")]
         is_section = [heading.column for heading in below] == [first_column]
         numbers = sum(looks_numeric(heading.text) for heading in below)
-        is_data = numbers not in (0, 24) or any(heading.column in keys for heading in below)
+        # Headings hold no numbers, unless they are the 24 hours of a day.
+        is_data = numbers not in (0, 24) or any(
+            heading.column in label_columns for heading in below
+        )
         return [] if is_section or is_data else below
 
     def _add_units(self, headings: dict[int, Heading], units: Sequence[Heading]) -> None:
@@ -148,7 +166,11 @@ class HeadingFinder:
                 headings[below.column] = replace(top, column=below.column, unit=unit)
 
     def _joined(self, rows: range) -> list[Heading]:
-        """Headings of a stated number of rows: units, else names, with what is above as a band."""
+        """Return the headings in the rows that the option `heading_rows` gives.
+
+        A row of units adds to the names above it. Any other row gives names, and makes the text
+        above it a band.
+        """
         headings: dict[int, Heading] = {}
         bands: list[Heading] = []
         for index in rows:
@@ -161,7 +183,7 @@ class HeadingFinder:
         return [self._under_band(heading, bands) for heading in headings.values()]
 
     def _under_band(self, heading: Heading, bands: Sequence[Heading]) -> Heading:
-        """`Emissions (tpy)` over several pollutants gives them its unit."""
+        """Return the heading with its band. `Emissions (tpy)` gives pollutants its unit."""
         above = [band for band in bands if band.column <= heading.column]
         band = max(above, key=lambda band: band.column, default=None)
         if band is None or band.text == heading.text:

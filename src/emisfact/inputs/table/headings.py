@@ -1,4 +1,4 @@
-"""The headings that a kind of table knows, and a heading as a name with a unit."""
+"""The headings that a kind of table knows, and how a heading splits into a name and a unit."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,6 +16,7 @@ _WRITTEN_BY_R = re.compile(r"([\w.]*?\w)\.\.(\w[\w.]*)\.")  # R saves `Flow (m/s
 _GAP = re.compile(r"(?:[\s_,]+in)?[\s_,]+|(?=%$)")
 _ANY_GAP = re.compile(rf"{_GAP.pattern}|(?<=[a-z])(?=[A-Z]\w)")
 
+# The headings that several kinds of table accept for the emitter and for the source group.
 EMITTER = (
     "emitter, emitter name, emitter id, equipment type, equipment, equipment name, equipment id, "
     "emission unit, emission source"
@@ -28,15 +29,20 @@ GROUP = (
 
 @dataclass(frozen=True)
 class TableLayout:
-    """What one kind of table looks like.
+    """The columns that one kind of table may have. A "field" is our name for such a column.
 
-    `text` and `numeric` map each field to its headings, best first and separated by commas.
-    A table has at least one field out of each entry of `needs`. In an `open_ended` table
-    the other columns mean something too, as the pollutants of an inventory do.
-    Where `unused_matter`, a column that is not used is an assumption. A blank in a `ditto` field
-    may repeat the cell above. `section` is its place in project.toml, if not under [inputs].
-    A heading that is like a `lenient` field, or a second one for it, is unused and no error.
-    `signs` are patterns of the unknown headings that may hold a field, for a message to offer.
+    `text` and `numeric` map each field to its headings, best first and separated by commas. A table
+    must have at least one field out of each entry of `needs`; those of the first entry name its
+    rows.
+
+    In an `open_ended` table the other columns mean something too, as the pollutants of an inventory
+    do. If `unused_matter`, an unused column is an assumption and not just a note. A blank in a
+    `ditto` field may repeat the cell above. `section` is the table's place in project.toml, if that
+    is not under [inputs].
+
+    A heading that resembles a `lenient` field, or is a second one for it, is left unused with no
+    error. `signs` are, by field, patterns of unknown headings that may hold it, for a message to
+    offer.
     """
 
     name: str
@@ -52,6 +58,7 @@ class TableLayout:
 
     @cached_property
     def spellings(self) -> dict[str, list[str]]:
+        """The `heading_key` of each field's own name, followed by those of its other headings."""
         return {
             name: [heading_key(word) for word in (name, *words.split(","))]
             for name, words in {**self.text, **self.numeric}.items()
@@ -59,6 +66,7 @@ class TableLayout:
 
     @cached_property
     def known(self) -> frozenset[str]:
+        """The keys of all the headings that the layout knows."""
         return frozenset(key for keys in self.spellings.values() for key in keys if key)
 
     @cached_property
@@ -69,15 +77,15 @@ class TableLayout:
         return heading_key(self.split_unit(text)[0]) in self.known
 
     def field_named(self, name: str) -> str | None:
-        """The field that has this name, or else this spelling."""
+        """Return the field that has this name, or else this spelling, or None."""
         key = heading_key(name)
         own = (field for field, keys in self.spellings.items() if keys[0] == key)
         other = (field for field, keys in self.spellings.items() if key and key in keys)
         return next(own, None) or next(other, None)
 
     def split_unit(self, text: str) -> tuple[str, str | None]:
-        """`height (ft)`, `height_ft` and `NOx, tpy` as a name and a unit."""
-        text = _tidied(text)
+        """Return the name and any unit in `height (ft)`, `height_ft` or `NOx, tpy`."""
+        text = _without_decoration(text)
         if match := _BRACKETED.fullmatch(text):
             name, space, unit = match.groups()
             if space or not name or heading_key(name) in self.known or is_any_unit(unit):
@@ -95,9 +103,11 @@ class TableLayout:
 
 @dataclass(frozen=True)
 class Heading:
-    """`band` is the text that stands over it and its neighbours.
+    """The heading of the column with the index `column`: its `text`, split into `name` and `unit`.
 
-    It is `declared` if the project file says what it is, and `supplied` if that gives its value.
+    `band` is the text in a row above that spans it and its neighbours. It is `declared` if the
+    table's options say what the column is, and `supplied` if the column exists only in the option
+    `values`.
     """
 
     column: int
@@ -114,7 +124,7 @@ class Heading:
 
     @property
     def label(self) -> str:
-        """All that stands over the column, which tells it from another of the same text."""
+        """The band, text and unit together, which tell apart two columns of the same text."""
         has_unit_apart = self.unit and not self.declared and not unit_in(self.text)
         parts = [self.band, self.text, f"({self.unit})" if has_unit_apart else ""]
         if self.unit and self.unit in f"{self.band} {self.text}":
@@ -123,6 +133,7 @@ class Heading:
 
 
 def is_unit(text: str) -> bool:
+    """Return whether the text is a unit, other than a temperature or a plain number."""
     try:
         parse_unit(text)
     except InputError:
@@ -131,12 +142,13 @@ def is_unit(text: str) -> bool:
 
 
 def is_any_unit(text: str) -> bool:
+    """Return whether the text is a unit, which may be a temperature."""
     return is_unit(text) or is_temperature(text)
 
 
 def unit_in(text: str) -> str | None:
-    """The unit that ends any heading, known or not: `StackHgt_ft`, `SumEmissionTPY`."""
-    text = _tidied(text)
+    """Return the unit that ends any heading, known or not: `StackHgt_ft`, `SumEmissionTPY`."""
+    text = _without_decoration(text)
     if match := _BRACKETED.fullmatch(text):
         return match[3].strip()
     if re.search(r"(?i)/|^tpy$", text) and is_unit(text):
@@ -144,7 +156,8 @@ def unit_in(text: str) -> str | None:
     return next((unit for name, unit in _splits(text, _ANY_GAP) if is_any_unit(unit)), None)
 
 
-def _tidied(text: str) -> str:
+def _without_decoration(text: str) -> str:
+    """Return a heading without footnote marks or a leading #, and with R's dots undone."""
     text = plain(without_marks(text)).lstrip("# ")
     if match := _WRITTEN_BY_R.fullmatch(text):
         return f"{match[1].replace('.', ' ')} ({match[2].replace('.', '/')})"
@@ -152,6 +165,6 @@ def _tidied(text: str) -> str:
 
 
 def _splits(text: str, gaps: re.Pattern[str]) -> Iterator[tuple[str, str]]:
-    """Each way to cut the text into a name and what may be a unit, the longest unit first."""
+    """Yield each way to cut the text into a name and a possible unit, the longest unit first."""
     for gap in gaps.finditer(text):
         yield text[: gap.start()], text[gap.end() :].replace("_per_", "/").replace("_", "/")

@@ -1,15 +1,18 @@
-"""The one table reader: a file and its options to a `Table`.
+"""The steps of reading a table: from a file and its options to a `Table`.
 
-Which rows of data count, and what their blanks and the project file add to them.
+`table_of` lists the steps. Those for the rows are here: telling data from totals and notes, filling
+in ditto marks, and leaving out the rows that the options do not want.
 """
 
+import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import Any
 
-from emisfact.common.messages import bad_input, counted, join_names, suggest
+from emisfact.common.messages import InputError, bad_input, counted, join_names, suggest
 from emisfact.common.names import heading_key, matches, name_key
-from emisfact.inputs.cells.numbers import looks_numeric
+from emisfact.inputs.cells.numbers import is_nothing, looks_numeric
 from emisfact.inputs.formats import gis
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import CellRange, Grid, cell_text, column_letters
@@ -24,176 +27,22 @@ from emisfact.inputs.table.column_choice import (
 from emisfact.inputs.table.heading_rows import HeadingFinder
 from emisfact.inputs.table.headings import Heading, TableLayout
 from emisfact.inputs.table.settings import TableEntry
-from emisfact.inputs.table.table import Row, Table, sort_rows
-
-if TYPE_CHECKING:
-    from emisfact.inputs.table.table import Table
-
+from emisfact.inputs.table.table import Row, Table, is_footnote
 
 _DITTO_MARKS = frozenset(('"', "''", "”", "“", "〃", "″", "ditto", "Ditto", "do.", "-do-"))
-
-
-def choose_rows(table: "Table") -> None:
-    _fill_dittos(table)
-    table.all_rows = table.rows
-    for heading, patterns in table.columns.filters.items():
-        _select(table, heading, patterns)
-    if table.grid.hidden_rows:
-        _settle(table, "hidden", "hidden", lambda row: row.index in table.grid.hidden_rows)
-    if table.grid.struck_out:
-        _settle(table, "struck_out", "struck out", _is_struck_out)
-    for heading, value in table.columns.supplied.items():
-        for row in table.rows:
-            row.put(heading, str(row.number_shown) if value == ROW_NUMBER else value)
-    if table.entry.repeats == "once" or (table.entry.repeats and not table.layout.open_ended):
-        drop_repeats(table)
-
-
-def _leave_out(table: "Table", reason: str, is_left_out: Callable[[Row], bool]) -> None:
-    kept: list[Row] = []
-    for row in table.rows:
-        if is_left_out(row):
-            table.leave_out(row, reason)
-        else:
-            kept.append(row)
-    table.rows = kept
-
-
-def _fill_dittos(table: "Table") -> None:
-    texts = (cell for row in table.rows for cell in row.cells if isinstance(cell, str))
-    headings = (*table.fields.values(), *table.others, *table.columns.filters)
-    for heading in () if _DITTO_MARKS.isdisjoint(texts) else headings:
-        for above, row in pairwise(table.rows):
-            if isinstance(cell := row.raw(heading), str) and cell in _DITTO_MARKS:
-                row.put(heading, above.raw(heading))
-    for name in (name for name in table.layout.ditto if name in table.fields):
-        if _leads(table, table.fields[name]):
-            _fill_blanks(table, table.fields[name])
-
-
-def _leads(table: "Table", heading: Heading) -> bool:
-    """Whether a column names the rows or stands before their names, as in an outline."""
-    label = next(table.fields[name] for name in table.layout.needs[0] if name in table.fields)
-    return heading.column <= label.column and not heading.supplied
-
-
-def _fill_blanks(table: "Table", heading: Heading) -> None:
-    """A blank repeats the name above it, in a table that never writes a name twice running.
-
-    Something else must tell the two rows apart, or the second may be a total with no name.
-    """
-    pairs = list(pairwise(table.rows))
-    blanks = [(above, row) for above, row in pairs if row.raw(heading) is None]
-    if not blanks or any(_repeats(above, row, heading) for above, row in pairs):
-        return
-    others = [h for name, h in table.fields.items() if name in table.layout.text and h != heading]
-    for above, row in blanks:
-        differs = any(row.raw(other) not in (None, above.raw(other)) for other in others)
-        if differs and row.index == above.index + 1 and above.raw(heading) is not None:
-            row.put(heading, above.raw(heading))
-            table.explain(heading, remark="a blank repeats the cell above")
-
-
-def _repeats(above: Row, row: Row, heading: Heading) -> bool:
-    typed = row.table.grid.rows[row.index][heading.column : heading.column + 1]
-    is_merged = (row.index, heading.column) in row.table.grid.merged
-    return above.raw(heading) is not None and typed == [above.raw(heading)] and not is_merged
-
-
-def _select(table: "Table", heading: Heading, patterns: Sequence[str]) -> None:
-    def fits(pattern: str, text: str) -> bool:
-        short = text.removesuffix(".0").removesuffix(" 00:00:00")
-        return matches(pattern, text) or matches(pattern, short)
-
-    present = dict.fromkeys(cell_text(row.raw(heading)) for row in table.all_rows)
-    kept = {text for text in present if any(fits(pattern, text) for pattern in patterns)}
-    for pattern in patterns:
-        if not any(fits(pattern, text) for text in kept):
-            cause = f"'where' asks for '{pattern}', which no row has in '{heading.text}'."
-            remedy = suggest(pattern, list(filter(None, present))[:1000], "Or correct 'where'.")
-            if not kept:
-                raise bad_input(cause, remedy, table.where(heading))
-            table.problems.warn(table.where(heading), cause, remedy)
-    asked = set(map(heading_key, patterns))
-    if alike := [
-        text for text in present if text and text not in kept and heading_key(text) in asked
-    ]:
-        table.problems.warn(
-            table.where(heading),
-            f"Rows with '{alike[0]}' are left out, though that is nearly what 'where' asks for.",
-            "If they are meant too, list that spelling as well.",
-        )
-    if "" in present and "" not in kept and not table.entry.range and _leads(table, heading):
-        _doubt_blanks(table, heading, kept)
-    reason = f"'{heading.text}' is not {join_names(patterns)}"
-    _leave_out(table, reason, lambda row: cell_text(row.raw(heading)) not in kept)
-    if not table.rows:
-        raise bad_input("No row meets all that 'where' asks for.", "Ask for less.", table.where())
-
-
-def _doubt_blanks(table: "Table", heading: Heading, kept: set[str]) -> None:
-    """A facility's name may stand only in the first of its rows."""
-    pairs = list(pairwise(table.all_rows))
-    if any(_repeats(above, row, heading) for above, row in pairs):
-        return
-    for above, row in pairs:
-        if row.raw(heading) is None and cell_text(above.raw(heading)) in kept:
-            table.assume_once(
-                row.where(heading),
-                f"The row is left out, though its blank may repeat '{above.text(heading)}'.",
-                "Give the rows that are meant with the table's option 'range'.",
-                about=heading,
-            )
-
-
-def _is_struck_out(row: Row) -> bool:
-    table = row.table
-    headings = (*table.fields.values(), *table.others)
-    return any(
-        (row.index, heading.column) in table.grid.struck_out and not table.is_remark(heading)
-        for heading in headings
-    )
-
-
-def _settle(table: "Table", option: str, state: str, applies: Callable[[Row], bool]) -> None:
-    """Rows that a reader's eye would pass over count, unless the option says otherwise."""
-    choice = getattr(table.entry, option)
-    if choice == "skip":
-        _leave_out(table, state, applies)
-    elif choice is None and (rows := [row for row in table.rows if applies(row)]):
-        names = join_names([_named(row) for row in rows], 8)
-        cause = (
-            f"Rows {names} are {state}, and count."
-            if rows[1:]
-            else f"Row {names} is {state}, and counts."
-        )
-        lines = table.paste(None, (), **{option: "skip"})
-        table.problems.assume(rows[0].where(), cause, f'Choose "skip" or "read". {lines}')
-
-
-def _named(row: Row) -> str:
-    labels = (cell_text(row.raw(name)) for name in row.table.layout.needs[0])
-    label = next(filter(None, labels), "")[:40]
-    return f"{row.number_shown} ({label})" if label else str(row.number_shown)
-
-
-def drop_repeats(table: "Table") -> None:
-    headings = [*table.fields.values(), *(table.others if table.layout.open_ended else ())]
-    headings = [heading for heading in headings if not table.is_remark(heading)]
-    first: dict[tuple[str, ...], Row] = {}
-
-    def is_repeat(row: Row) -> bool:
-        cells = tuple(name_key(cell_text(row.raw(heading))) for heading in headings)
-        return first.setdefault(cells, row) is not row
-
-    _leave_out(table, "the same as an earlier row", is_repeat)
+_NOTE_START = re.compile(r"(?P<word>(?:notes?|sources?) ?:)|[*#] |[†‡]", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(?:.*\s)?(?:sub-?)?totals?:?(?:\s*\(.*\))?|sum:?|all (?:sources|equipment)"
+    r"|(?:grand |sub-?)?totals?[ ,:-]+"
+    r"(?:of |all |annual |emissions|sources|equipment|tpy|year|\d|\().*"
+)
 
 
 def read_table(
     folder: InputFolder, entry: TableEntry, layout: TableLayout, grid: Grid | None = None
 ) -> Table:
-    """The entry's table. `grid` is its cells, if they come from a GIS layer or the like."""
-    grid = grid or _grid(folder, entry, layout)
+    """Return the table that an entry of project.toml names. Pass `grid` if it is already read."""
+    grid = grid or _read_grid(folder, entry, layout)
     decimal = "." if grid.origin == "features" else folder.decimal
     return table_of(grid, layout, entry, folder.readings, decimal)
 
@@ -204,31 +53,37 @@ def table_of(
     entry: TableEntry,
     readings: Readings,
     decimal: str | None = None,
+    *,
+    apply_where: bool = True,
 ) -> Table:
-    """The steps of reading, in order: the range, the headings, the columns and the rows."""
+    """Return the table in a grid, by finding in turn its range, headings, columns and rows.
+
+    Without `apply_where`, the caller filters the rows, as it must if the grid is only the head of a
+    long file.
+    """
     grid = CellRange.parse(entry.range).cut(whole) if entry.range else whole
     headings = HeadingFinder(grid, layout, entry).find()
     # The record starts before anything can fail, so that `check` shows the headings found.
     reading = readings.add(Reading(grid.name, layout.name, unused_matter=layout.unused_matter))
-    for heading in (heading for heading in headings.all if heading.text):
-        reading.columns[heading.column] = ColumnReading(
-            column_letters(heading.column), heading.label
-        )
+    for heading in headings.all:
+        if heading.text:
+            letter = column_letters(heading.column)
+            reading.columns[heading.column] = ColumnReading(letter, heading.label)
     where = grid.where(headings.first_row)
     columns = ColumnChooser(headings.all, layout, entry, grid, where).choose()
     table = Table(grid, whole, layout, entry, headings, columns, reading, readings, decimal)
-    reading.word_unused = table.word_unused
+    reading.word_unused = table.unused_columns_message
     _check_headings(table)
-    sort_rows(table)
+    _find_data_rows(table)
     _record_columns(table)
-    choose_rows(table)
+    _choose_rows(table, apply_where)
     _record_rows(table)
     if not layout.open_ended:
         table.ignore(table.others)
     return table
 
 
-def _grid(folder: InputFolder, entry: TableEntry, layout: TableLayout) -> Grid:
+def _read_grid(folder: InputFolder, entry: TableEntry, layout: TableLayout) -> Grid:
     if entry.file not in folder.given:
         path, layer = folder.find(entry.file)
         if path.suffix.lower() in gis.SUFFIXES:
@@ -239,6 +94,7 @@ def _grid(folder: InputFolder, entry: TableEntry, layout: TableLayout) -> Grid:
                     f"The file has the layers {names}.",
                     f"Name one, as {path.name}#Layer.",
                     path.name,
+                    code="several-layers",
                 )
             return layers[0]
     return folder.grid(entry.file, layout.name, lambda text: _is_heading(text, entry, layout))
@@ -248,7 +104,36 @@ def _is_heading(text: str, entry: TableEntry, layout: TableLayout) -> bool:
     return text.strip() in entry.columns.values() or layout.is_heading(text)
 
 
+def _check_headings(table: Table) -> None:
+    """Report a field that has two columns, and a row of headings that may be data."""
+    may_repeat = REPEATABLE, *table.layout.lenient
+    claimed = {heading.key: name for name, heading in table.fields.items()}
+    for heading in table.others:
+        if (name := claimed.get(heading.key)) and name not in may_repeat:
+            fix = table.mapping(name, heading)
+            table.problems.error(
+                table.where(heading),
+                f"There are two columns for '{heading.name}'.",
+                f"Say which to read. {fix}",
+                code="duplicate-column",
+                about=name,
+                fix=fix,
+            )
+    lettered = [text for text in table.entry.columns.values() if is_letter(text)]
+    texts = [h.text for text in lettered for h in referred_to(text, table.headings.all)]
+    if table.entry.heading_rows is None and any(map(looks_numeric, texts)):
+        fix = table.paste(heading_rows=0)
+        table.problems.assume(
+            table.where(),
+            "This row is read as the headings, though it holds numbers.",
+            f"Say how many rows are headings. {fix}",
+            code="numbers-in-headings",
+            fix=fix,
+        )
+
+
 def _record_columns(table: Table) -> None:
+    """Enter the role of each column in the table's reading."""
     for heading, why in table.columns.ignored.items():
         table.set_aside(heading, why)
     for name, heading in table.fields.items():
@@ -257,11 +142,12 @@ def _record_columns(table: Table) -> None:
         if name in table.layout.text:
             table.reading.columns[heading.column].unit = ""
     for heading in table.columns.filters:
-        was_used = heading.column in {field.column for field in table.fields.values()}
+        was_used = heading.column in {h.column for h in table.fields.values()}
         table.explain(heading, None if was_used else "selects rows", remark="selects rows")
 
 
 def _record_rows(table: Table) -> None:
+    """Enter the number of rows, and those that are not data, in the table's reading."""
     for why, rows in (("a total", table.totals), ("a section's name or a note", table.lone)):
         for row in rows:
             table.leave_out(row, why)
@@ -276,21 +162,303 @@ def _record_rows(table: Table) -> None:
         )
 
 
-def _check_headings(table: Table) -> None:
-    may_repeat = REPEATABLE, *table.layout.lenient
-    claimed = {heading.key: name for name, heading in table.fields.items()}
-    for heading in table.others:
-        if (name := claimed.get(heading.key)) and name not in may_repeat:
-            table.problems.error(
-                table.where(heading),
-                f"There are two columns for '{heading.name}'.",
-                f"Say which to read. {table.mapping(name, heading)}",
-            )
-    lettered = [text for text in table.entry.columns.values() if is_letter(text)]
-    texts = [h.text for text in lettered for h in referred_to(text, table.headings.all)]
-    if table.entry.heading_rows is None and any(map(looks_numeric, texts)):
-        table.problems.assume(
-            table.where(),
-            "This row is read as the headings, though it holds numbers.",
-            f"Say how many rows are headings. {table.paste(heading_rows=0)}",
+def _find_data_rows(table: Table) -> None:
+    """Sort the rows under the headings into the table's `rows`, `totals` and `lone`."""
+    grid, layout, first = table.grid, table.layout, table.headings.last_row + 1
+    if grid.origin in ("features", "frame") and not layout.open_ended:
+        table.rows = [Row(table, at) for at in range(first, len(grid.rows)) if grid.rows[at]]
+        return
+    named = {heading.column for heading in table.headings.all if heading.text}
+    named |= {heading.column for heading in (*table.fields.values(), *table.others)}
+    if table.ignores_others or table.entry.heading_rows == 0:
+        named |= {heading.column for heading in table.headings.all}
+    named |= {heading.column for heading in (*table.columns.ignored, *table.columns.filters)}
+    labels = [table.fields[name].column for name in layout.needs[0] if name in table.fields]
+    is_list = bool(table.columns.supplied) and sum(bool(h.text) for h in table.headings.all) == 1
+    heading_rows = grid.rows[table.headings.first_row : first]
+    for index, cells in enumerate(grid.rows[first:], first):
+        filled = [column for column, cell in enumerate(cells) if cell is not None]
+        if cells in heading_rows or all(is_nothing(cells[column]) for column in filled):
+            continue
+        row, lead = Row(table, index), cells[filled[0]]
+        is_text = isinstance(lead, str) and (
+            filled[0] in (0, *labels) or not _is_value(table, lead, filled[0])
         )
+        stands_alone = len(filled) == 1 and not is_list
+        if is_text and (stands_alone or _is_split_note(lead, cells)):
+            table.lone.append(row)
+        elif any(_is_total(cells[c]) for c in {filled[0], *labels} if c < len(cells)):
+            table.totals.append(row)
+        else:
+            if not named.issuperset(filled):
+                _check_strays(row, [at for at in filled if at not in named], max(named))
+            table.rows.append(row)
+
+
+def _is_value(table: Table, text: str, column: int) -> bool:
+    """Return whether a text that starts a row is a value of data, and not a caption or note."""
+    is_known = any(heading.column == column for heading in table.fields.values())
+    return looks_numeric(text) or (is_known and not is_footnote(text))
+
+
+def _check_strays(row: Row, strays: Sequence[int], last_named: int) -> None:
+    """Report the cells of a row that are filled in `strays`, the columns with no heading."""
+    table = row.table
+    if table.grid.origin == "text" and strays[-1] > last_named:
+        row.fail(
+            None,
+            "The row has more cells than there are headings.",
+            f"Put double quotes round a value that contains '{table.grid.delimiter}', "
+            "or give the extra column a heading.",
+            code="more-cells-than-headings",
+        )
+    elif any(row.cells[column] in ("x", "X") for column in strays):
+        row.fail(
+            None,
+            "An X stands in a column with no heading.",
+            "Move it, or delete it.",
+            code="mark-without-heading",
+        )
+    else:
+        for column in strays:
+            if column == 0 or not looks_numeric(row.cells[column]):  # Column A may number the rows.
+                continue
+            fix = table.paste(ignore=[table.headings.all[column]])
+            table.assume_once(
+                table.where(),
+                f"Column {column_letters(column)} has numbers but no heading, and is not used.",
+                f"Name it by its letter under 'columns', or leave it out. {fix}",
+                code="numbers-without-heading",
+                about=column,
+                fix=fix,
+            )
+
+
+def _is_total(cell: Any) -> bool:
+    if not isinstance(cell, str) or len(cell) > 100:
+        return False
+    lower = cell.lower()
+    return ("total" in lower or lower.startswith(("sum", "all"))) and bool(
+        _TOTAL.fullmatch(name_key(cell))
+    )
+
+
+def _is_split_note(lead: str, cells: Sequence[Any]) -> bool:
+    """Return whether a row is a footnote that the separator has cut into several cells."""
+    start = _NOTE_START.match(lead)
+    return start is not None and bool(start["word"] or not any(map(looks_numeric, cells)))
+
+
+def _choose_rows(table: Table, apply_where: bool) -> None:
+    """Fill in the rows of data, and leave out those that the options do not want."""
+    _fill_dittos(table)
+    table.all_rows = table.rows
+    if apply_where:
+        for row_filter in row_filters(table):
+            _filter_rows(table, row_filter)
+    if table.grid.hidden_rows:
+        _read_or_skip(table, "hidden", "hidden", lambda row: row.index in table.grid.hidden_rows)
+    if table.grid.struck_out:
+        _read_or_skip(table, "struck_out", "struck out", _is_struck_out)
+    for heading, value in table.columns.supplied.items():
+        for row in table.rows:
+            row.put(heading, supplied_cell(value, row.number_shown))
+    if table.entry.repeats == "once" or (table.entry.repeats and not table.layout.open_ended):
+        drop_repeats(table)
+
+
+def _leave_out(table: Table, reason: str, is_left_out: Callable[[Row], bool]) -> None:
+    kept: list[Row] = []
+    for row in table.rows:
+        if is_left_out(row):
+            table.leave_out(row, reason)
+        else:
+            kept.append(row)
+    table.rows = kept
+
+
+def _fill_dittos(table: Table) -> None:
+    """Replace ditto marks, and blanks that stand for them, with the cell above."""
+    texts = (cell for row in table.rows for cell in row.cells if isinstance(cell, str))
+    headings = (*table.fields.values(), *table.others, *table.columns.filters)
+    if not _DITTO_MARKS.isdisjoint(texts):
+        for heading in headings:
+            for above, row in pairwise(table.rows):
+                if isinstance(cell := row.raw(heading), str) and cell in _DITTO_MARKS:
+                    row.put(heading, above.raw(heading))
+    for name in table.layout.ditto:
+        if name in table.fields and _is_outline_column(table, table.fields[name]):
+            _fill_blanks(table, table.fields[name])
+
+
+def _is_outline_column(table: Table, heading: Heading) -> bool:
+    """Return whether a column names the rows or stands before their names, as in an outline."""
+    label = next(table.fields[name] for name in table.layout.needs[0] if name in table.fields)
+    return heading.column <= label.column and not heading.supplied
+
+
+def _fill_blanks(table: Table, heading: Heading) -> None:
+    """Fill each blank with the name above it, if the table never writes a name twice running.
+
+    Another column must tell the two rows apart, or the second could be a total with no name.
+    """
+    pairs = list(pairwise(table.rows))
+    blanks = [(above, row) for above, row in pairs if row.raw(heading) is None]
+    if not blanks or any(_is_typed_again(above, row, heading) for above, row in pairs):
+        return
+    others = [h for name, h in table.fields.items() if name in table.layout.text and h != heading]
+    for above, row in blanks:
+        differs = any(row.raw(other) not in (None, above.raw(other)) for other in others)
+        if differs and row.index == above.index + 1 and above.raw(heading) is not None:
+            row.put(heading, above.raw(heading))
+            table.explain(heading, remark="a blank repeats the cell above")
+
+
+def _is_typed_again(above: Row, row: Row, heading: Heading) -> bool:
+    """Return whether a row spells out the same cell as the row above."""
+    typed = row.table.grid.rows[row.index][heading.column : heading.column + 1]
+    is_merged = (row.index, heading.column) in row.table.grid.merged
+    return above.raw(heading) is not None and typed == [above.raw(heading)] and not is_merged
+
+
+@dataclass
+class RowFilter:
+    """One item of the option `where`. It remembers the texts that it has seen, for `check`."""
+
+    table: Table
+    heading: Heading
+    patterns: Sequence[str]
+    _is_kept: dict[str, bool] = field(default_factory=dict)
+
+    def keeps(self, cell: Any) -> bool:
+        """Return whether a row with this cell in the filter's column counts."""
+        text = cell_text(cell)
+        if text not in self._is_kept:
+            self._is_kept[text] = any(_fits(pattern, text) for pattern in self.patterns)
+        return self._is_kept[text]
+
+    def check(self) -> None:
+        """Once `keeps` has seen all rows, report patterns that fit none and texts that nearly fit.
+
+        It is an error if no pattern fits any row.
+        """
+        problems, where = self.table.problems, self.table.where(self.heading)
+        kept = [text for text, is_kept in self._is_kept.items() if is_kept]
+        present = [text for text in self._is_kept if text]
+        for pattern in self.patterns:
+            if any(_fits(pattern, text) for text in kept):
+                continue
+            cause = f"'where' asks for '{pattern}', which no row has in '{self.heading.text}'."
+            remedy = suggest(pattern, present[:1000], "Or correct 'where'.")
+            if not kept:
+                raise bad_input(cause, remedy, where, code="where-value-not-found", about=pattern)
+            problems.warn(where, cause, remedy, code="where-value-not-found", about=pattern)
+        asked = set(map(heading_key, self.patterns))
+        left_out = [text for text in present if not self._is_kept[text]]
+        if alike := [text for text in left_out if heading_key(text) in asked]:
+            problems.warn(
+                where,
+                f"Rows with '{alike[0]}' are left out, "
+                "though that is nearly what 'where' asks for.",
+                "If they are meant too, list that spelling as well.",
+                code="where-near-miss",
+                about=self.heading.text,
+            )
+
+
+def row_filters(table: Table) -> list[RowFilter]:
+    """Return a new filter for each item of the option `where`."""
+    return [RowFilter(table, *item) for item in table.columns.filters.items()]
+
+
+def no_row_kept(table: Table) -> InputError:
+    """Return the error for filters that each keep some rows, but together keep none."""
+    cause = "No row meets all that 'where' asks for."
+    return bad_input(cause, "Ask for less.", table.where(), code="where-keeps-no-row")
+
+
+def _fits(pattern: str, text: str) -> bool:
+    """Return whether a text fits, as it is or without the ".0" or midnight that an export adds."""
+    short = text.removesuffix(".0").removesuffix(" 00:00:00")
+    return matches(pattern, text) or matches(pattern, short)
+
+
+def _filter_rows(table: Table, row_filter: RowFilter) -> None:
+    heading = row_filter.heading
+    kept = {row for row in table.all_rows if row_filter.keeps(row.raw(heading))}
+    row_filter.check()
+    has_blanks = any(not cell_text(row.raw(heading)) for row in table.all_rows if row not in kept)
+    if has_blanks and not table.entry.range and _is_outline_column(table, heading):
+        _warn_if_blanks_repeat(table, heading, kept)
+    reason = f"'{heading.text}' is not {join_names(row_filter.patterns)}"
+    _leave_out(table, reason, lambda row: row not in kept)
+    if not table.rows:
+        raise no_row_kept(table)
+
+
+def _warn_if_blanks_repeat(table: Table, heading: Heading, kept: set[Row]) -> None:
+    """Make an assumption if `where` drops a blank under a kept name, such as a facility's."""
+    pairs = list(pairwise(table.all_rows))
+    if any(_is_typed_again(above, row, heading) for above, row in pairs):
+        return
+    for above, row in pairs:
+        if row.raw(heading) is None and above in kept:
+            table.assume_once(
+                row.where(heading),
+                f"The row is left out, though its blank may repeat '{above.text(heading)}'.",
+                "Give the rows that are meant with the table's option 'range'.",
+                code="where-leaves-out-blank",
+                about=heading.column,
+            )
+
+
+def _read_or_skip(table: Table, option: str, state: str, applies: Callable[[Row], bool]) -> None:
+    """Apply the option `hidden` or `struck_out`. Without it, such rows count, by assumption."""
+    choice = getattr(table.entry, option)
+    if choice == "skip":
+        _leave_out(table, state, applies)
+    elif choice is None and (rows := [row for row in table.rows if applies(row)]):
+        names = join_names([_number_and_name(row) for row in rows], 8)
+        cause = (
+            f"Rows {names} are {state}, and count."
+            if rows[1:]
+            else f"Row {names} is {state}, and counts."
+        )
+        fix = table.paste(None, (), **{option: "skip"})
+        remedy = f'Choose "skip" or "read". {fix}'
+        table.problems.assume(
+            rows[0].where(), cause, remedy, code="hidden-or-struck-out-rows", about=option, fix=fix
+        )
+
+
+def _is_struck_out(row: Row) -> bool:
+    table = row.table
+    headings = (*table.fields.values(), *table.others)
+    return any(
+        (row.index, heading.column) in table.grid.struck_out and not table.is_remark(heading)
+        for heading in headings
+    )
+
+
+def _number_and_name(row: Row) -> str:
+    labels = (cell_text(row.raw(name)) for name in row.table.layout.needs[0])
+    label = next(filter(None, labels), "")[:40]
+    return f"{row.number_shown} ({label})" if label else str(row.number_shown)
+
+
+def supplied_cell(value: Any, row_number: int) -> Any:
+    """Return the cell that an item of the option `values` gives to a row."""
+    return str(row_number) if value == ROW_NUMBER else value
+
+
+def drop_repeats(table: Table) -> None:
+    """Leave out each row that is the same as an earlier one in all the columns that are read."""
+    headings = [*table.fields.values(), *(table.others if table.layout.open_ended else ())]
+    headings = [heading for heading in headings if not table.is_remark(heading)]
+    first: dict[tuple[str, ...], Row] = {}
+
+    def is_repeat(row: Row) -> bool:
+        cells = tuple(name_key(cell_text(row.raw(heading))) for heading in headings)
+        return first.setdefault(cells, row) is not row
+
+    _leave_out(table, "the same as an earlier row", is_repeat)

@@ -1,7 +1,4 @@
-"""How project.toml names a table, and the section [inputs].
-
-The options of an FF10 file under [inputs].
-"""
+"""The section [inputs] of project.toml: the tables that it names, and the options of each."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -29,11 +26,17 @@ class Centre(Section):
     @model_validator(mode="after")
     def _has_one_pair(self) -> Self:
         if self.model_fields_set not in ({"x", "y"}, {"lon", "lat"}):
-            raise bad_input("The centre is not one place.", "Give x and y, or lon and lat.")
+            raise bad_input(
+                "The centre is not one place.",
+                "Give x and y, or lon and lat.",
+                code="invalid-centre",
+            )
         return self
 
 
 class StackDefaults(Section):
+    """Values for the stacks of an FF10 file that lack their own, in m, K and m/s."""
+
     height: Length | None = None
     diameter: Length | None = None
     temperature: Annotated[float, measure("K"), Field(ge=0, le=1e6)] | None = None
@@ -41,6 +44,8 @@ class StackDefaults(Section):
 
 
 class FugitiveDefaults(Section):
+    """Values for the fugitive releases of an FF10 file that lack their own, in m and degrees."""
+
     height: Length | None = None
     x_side: Length | None = None
     y_side: Length | None = None
@@ -48,7 +53,7 @@ class FugitiveDefaults(Section):
 
 
 class Ff10Options(Section):
-    """Which rows to keep, and the values for those that lack their own."""
+    """Which rows of an FF10 file to keep, and the values for those that lack their own."""
 
     pollutants: dict[str, _Code] | Many[_Code] | None = None
     radius: Length | None = None
@@ -60,30 +65,30 @@ class Ff10Options(Section):
     monthly_values: Literal["ignore"] | None = None
 
 
-def _mass_rate(unit: Any) -> Any:
+def _check_mass_rate(unit: Any) -> Any:
     if isinstance(unit, str):
         grams_per_year(unit)
     return unit
 
 
-def _cell_range(text: str) -> str:
+def _check_range(text: str) -> str:
     CellRange.parse(text)
     return text
 
 
 def _as_text(value: Any) -> Any:
-    """TOML reads a bare 2024 or true as no text, though a heading or a cell may say just that."""
+    """Return a bare 2024 or true as text, since a heading or a cell may say just that."""
     return cell_text(value) if isinstance(value, int | float | dt.date) else value
 
 
-def _undotted(names: Any) -> Any:
-    """TOML reads the bare key PM2.5 as the key 5 of a table PM2."""
+def _join_dotted_keys(names: Any) -> Any:
+    """Return the keys as they were typed: TOML reads a bare PM2.5 as the key 5 of a table PM2."""
     if not isinstance(names, Mapping):
         return names
     flat: dict[str, Any] = {}
     for name, value in names.items():
         if isinstance(value, Mapping) and value:
-            flat |= {f"{name}.{rest}": inner for rest, inner in _undotted(value).items()}
+            flat |= {f"{name}.{rest}": inner for rest, inner in _join_dotted_keys(value).items()}
         else:
             flat[name] = value
     return flat
@@ -91,22 +96,22 @@ def _undotted(names: Any) -> Any:
 
 Text = Annotated[str, BeforeValidator(_as_text)]
 Basis = Annotated[Literal["operating", "annual mean"] | None, Lower]
-Kept = Annotated[Literal["read", "skip"] | None, Lower]
+_ReadOrSkip = Annotated[Literal["read", "skip"] | None, Lower]
 
 
 class TableEntry(Section):
     """A table's file, with the options that say how to read it. A bare name has no options."""
 
     file: str
-    range: Annotated[str, AfterValidator(_cell_range)] | None = None
+    range: Annotated[str, AfterValidator(_check_range)] | None = None
     heading_rows: Annotated[int, Field(ge=0, le=20)] | None = None
-    columns: Annotated[dict[str, Text], BeforeValidator(_undotted)] = {}
+    columns: Annotated[dict[str, Text], BeforeValidator(_join_dotted_keys)] = {}
     ignore: Many[Text] = []
-    values: Annotated[dict[str, Any], BeforeValidator(_undotted)] = {}
+    values: Annotated[dict[str, Any], BeforeValidator(_join_dotted_keys)] = {}
     where: dict[str, Many[Text]] = {}
     repeats: Annotated[Literal["sum", "once"] | None, Lower] = None
-    hidden: Kept = None
-    struck_out: Kept = None
+    hidden: _ReadOrSkip = None
+    struck_out: _ReadOrSkip = None
     less_than: Annotated[Literal["limit", "half", "zero"] | None, Lower] = None
     basis: Basis = None
     _is_one_of_several: bool = PrivateAttr(False)
@@ -118,22 +123,23 @@ class TableEntry(Section):
 
     @property
     def options(self) -> dict[str, Any]:
-        """What project.toml says of it."""
+        """The file and the options that project.toml gives it, without the defaults."""
         return self.model_dump(exclude_defaults=True)
 
     @property
     def is_one_of_several(self) -> bool:
+        """Whether project.toml lists other files for the same kind of table."""
         return self._is_one_of_several
 
 
-def _counted(entries: list[TableEntry]) -> list[TableEntry]:
+def _mark_if_several(entries: list[TableEntry]) -> list[TableEntry]:
     for entry in entries:
         entry._is_one_of_several = len(entries) > 1
     return entries
 
 
 Entry = TypeVar("Entry", bound=TableEntry)
-Entries = Annotated[Many[Entry], AfterValidator(_counted)]
+Entries = Annotated[Many[Entry], AfterValidator(_mark_if_several)]
 
 
 class InventoryFile(TableEntry, Ff10Options):
@@ -141,12 +147,19 @@ class InventoryFile(TableEntry, Ff10Options):
 
 
 class SourceFile(TableEntry, Ff10Options):
+    """A table or GIS layer of sources, which may be an FF10 file."""
+
     crs: str | int | None = None
     group: str | None = None
 
 
 class SeriesFile(TableEntry):
-    """`clock` is "standard", "local" or hours ahead of UTC; `hour` is the end that names one."""
+    """An hourly series.
+
+    `clock` is "standard", "local" (with daylight saving), "utc" or the hours ahead of UTC. `hour`
+    says whether a row names its hour by the start or the end, and `gaps` how missing hours are
+    filled.
+    """
 
     clock: (
         Annotated[Literal["standard", "local", "utc"], Lower]
@@ -158,8 +171,10 @@ class SeriesFile(TableEntry):
 
 
 class Inputs(Section):
+    """The section [inputs]: the files of each kind of table, and the settings that they share."""
+
     inventory: Entries[InventoryFile] = []
-    unit: Annotated[str | None, BeforeValidator(_mass_rate)] = None
+    unit: Annotated[str | None, BeforeValidator(_check_mass_rate)] = None
     basis: Basis = None
     apportionment: Entries[TableEntry] = []
     activity: Entries[TableEntry] = []

@@ -1,4 +1,4 @@
-"""A table's totals rows are checked against its sums, and never counted."""
+"""A table's rows of totals, which are checked against its sums and are never counted."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from emisfact.inputs.table.headings import Heading
 from emisfact.inputs.table.table import Row, Table
 
 _ALL_TOGETHER = re.compile(r"\b(total|sum|overall|pte\b|(site|facility|plant|project)[ -]?wide)")
-_YARDSTICK = re.compile(
+_THRESHOLD = re.compile(
     r"\bthresholds?( levels?)?( ?\(.*\))?\W*$"
     r"|\b(significan(ce|t emission)|de minimis|net (change|increase))\b"
     r"|\b(permit(ted)?|emissions?|source|title v) limits?$|^limits?$"
@@ -21,9 +21,11 @@ _FOOT_ROWS = 8
 def check_totals(
     table: Table, headings: Sequence[Heading], key: Callable[[Row], str] = lambda row: ""
 ) -> None:
-    """A total may be of all rows, of those above it, or of those since the last total.
+    """Report each total in these columns that its rows do not add up to.
 
-    It is of the rows with its own `key`, if it has one, and may include those that are left out.
+    A total may be of all rows, of those above it, or of those since the last total, with or without
+    the rows that are left out. If it has a `key`, such as a pollutant, it is of the rows with the
+    same key.
     """
     previous: dict[str, int] = {}
     for total in sorted(table.totals, key=lambda row: row.index):
@@ -33,7 +35,7 @@ def check_totals(
             (-1, total.index),
             (previous.get(own, -1), total.index),
         ]
-        parts = [
+        candidates = [
             [row for row in rows if low < row.index < high and own in ("", key(row))]
             for rows in (table.all_rows, table.rows)
             for low, high in spans
@@ -41,65 +43,70 @@ def check_totals(
         previous[own] = total.index
         for heading in headings:
             stated = total.figure(heading)
-            if stated is None or any(_adds_up(part, heading, stated) for part in parts):
+            if stated is None or any(_adds_up(rows, heading, stated) for rows in candidates):
                 continue
             # A total of rows that 'where' chooses among may be of any of them.
-            if not table.entry.where and all(_is_sound(row, heading) for row in table.rows):
-                found = sum(row.figure(heading) or 0 for row in parts[1] or parts[0])
+            if not table.entry.where and all(_has_valid_amount(row, heading) for row in table.rows):
+                found = sum(row.figure(heading) or 0 for row in candidates[1] or candidates[0])
                 total.fail(
                     heading,
                     f"The total says {stated:.10g}, but the rows add up to {found:.10g}.",
                     "Look for a missing or mistyped row, or correct the total. "
                     "If this row is no total, take that word out of its name.",
+                    code="wrong-total",
                 )
 
 
 def set_aside_unnamed_total(table: Table, label: str, headings: Sequence[Heading]) -> None:
-    """A last row with no name, or one such as 'Total mine', is a total if its figures are."""
-    foot = [row for row in table.rows[-_FOOT_ROWS:] if not _is_yardstick(row, label)]
-    for row in foot[-1:]:
-        name = name_key(row.text(label))
-        if (not name or _ALL_TOGETHER.search(name)) and _is_sum_of_rows_above(row, headings):
-            table.rows = [other for other in table.rows if other is not row]
-            table.all_rows = [other for other in table.all_rows if other is not row]
-            table.totals.append(row)
-            table.leave_out(row, "a total")
+    """Take a last row with no name, or one like 'Total mine', as a total if it equals the sum."""
+    foot = [row for row in table.rows[-_FOOT_ROWS:] if not _is_threshold(row, label)]
+    if not foot:
+        return
+    row = foot[-1]
+    name = name_key(row.text(label))
+    if (not name or _ALL_TOGETHER.search(name)) and _is_sum_of_rows_above(row, headings):
+        table.rows = [other for other in table.rows if other is not row]
+        table.all_rows = [other for other in table.all_rows if other is not row]
+        table.totals.append(row)
+        table.leave_out(row, "a total")
 
 
 def doubt_last_rows(table: Table, headings: Sequence[Heading]) -> None:
-    """Rows at the foot of a table that are counted, though they may be no sources."""
+    """Make an assumption if rows at the foot of a table count, though they may be no emitters."""
     if table.entry.range and CellRange.parse(table.entry.range).has_bottom:
         return
     last = max(table.totals, key=lambda row: row.index, default=None)
     label = "emitter" if "emitter" in table.fields else "group"
     foot = table.rows[1:][-_FOOT_ROWS:]
-    yardsticks = [row for row in foot if _is_yardstick(row, label)]
+    thresholds = [row for row in foot if _is_threshold(row, label)]
     alike = (row for row in foot if _ALL_TOGETHER.search(name_key(row.text(label))))
     sums = [row for row in alike if _is_sum_of_rows_above(row, headings)]
     below = [row for row in table.rows if last and row.index > last.index]
     is_grand = (
         last and "sub" not in str(last.cells).lower() and _is_sum_of_rows_above(last, headings)
     )
+    equals_sum = "The row equals the sum of those above it, and is counted too."
     if below and is_grand:
-        _doubt(below[0], "The rows below the total are counted too.")
+        cause = "The rows below the total are counted too."
+        _assume_row_counts(below[0], cause, code="rows-below-total")
     elif sums:
-        _doubt(sums[0], "The row equals the sum of those above it, and is counted too.")
-    elif yardsticks:
-        name = yardsticks[0].text(label)
-        _doubt(yardsticks[0], f"'{name}' is counted as an emitter, as are any rows below it.")
+        _assume_row_counts(sums[0], equals_sum, code="row-equals-sum")
+    elif thresholds:
+        cause = f"'{thresholds[0].text(label)}' is counted as an emitter, as are any rows below it."
+        _assume_row_counts(thresholds[0], cause, code="threshold-row")
     elif not last and len(table.rows) > 3 and _is_sum_of_rows_above(table.rows[-1], headings):
-        _doubt(table.rows[-1], "The row equals the sum of those above it, and is counted too.")
+        _assume_row_counts(table.rows[-1], equals_sum, code="row-equals-sum")
 
 
-def _is_yardstick(row: Row, label: str) -> bool:
-    """A figure that the total is compared with."""
-    return bool(_YARDSTICK.search(name_key(row.text(label))))
+def _is_threshold(row: Row, label: str) -> bool:
+    """Return whether a row gives a threshold or limit, with which the total is compared."""
+    return bool(_THRESHOLD.search(name_key(row.text(label))))
 
 
-def _doubt(row: Row, cause: str) -> None:
-    table = row.table
-    lines = table.paste_range(before=row.index)
-    table.problems.assume(row.where(), cause, f"Say in which row the emitters end. {lines}")
+def _assume_row_counts(row: Row, cause: str, code: str) -> None:
+    fix = row.table.paste_range(before=row.index)
+    remedy = f"Say in which row the emitters end. {fix}"
+    row.table.problems.assume(row.where(), cause, remedy, code=code, fix=fix)
 
 
 def _is_sum_of_rows_above(row: Row, headings: Sequence[Heading]) -> bool:
@@ -113,7 +120,8 @@ def _is_sum_of_rows_above(row: Row, headings: Sequence[Heading]) -> bool:
     return False
 
 
-def _is_sound(row: Row, heading: Heading) -> bool:
+def _has_valid_amount(row: Row, heading: Heading) -> bool:
+    """Return whether a cell is blank, a limit or an amount, in a row with no other fault."""
     cell = row.cell(heading)
     is_bound = isinstance(cell, str) and upper_bound(cell) is not None
     figure = row.figure(heading)
@@ -121,18 +129,19 @@ def _is_sound(row: Row, heading: Heading) -> bool:
 
 
 def _adds_up(rows: Sequence[Row], heading: Heading, stated: float) -> bool:
+    """Return whether the rows add up to a stated total, allowing for rounding and for <0.01."""
     values = [value for row in rows if (value := row.figure(heading)) is not None]
     step = rounding_step([*values, stated])
     # Rounding errors grow as the root of the count. Whole numbers are taken as exact.
     slack = (step * len(values) ** 0.5 if step < 1 else 0) + min(
         rounding_step([stated]) / 2, stated / 200
     )
-    unknown = sum(_bound(row, heading) for row in rows)
+    unknown = sum(_less_than_limit(row, heading) for row in rows)
     return -slack - 1e-9 * stated <= stated - sum(values) <= slack + 1e-9 * stated + unknown
 
 
-def _bound(row: Row, heading: Heading) -> float:
-    """The most that a cell such as <0.01 may add."""
+def _less_than_limit(row: Row, heading: Heading) -> float:
+    """Return the most that a cell such as <0.01 may add, and 0 for any other cell."""
     cell = row.raw(heading)
     bound = upper_bound(cell) if isinstance(cell, str) else None
-    return (bound and row.table.figure(bound)) or 0.0
+    return (bound and row.table.number_or_none(bound)) or 0.0
