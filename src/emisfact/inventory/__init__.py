@@ -2,6 +2,13 @@
 
 An argument of the type "amount" is text such as "450 hp" or "60%", a pint quantity, or a plain
 number where it has no unit. Results are pint quantities, whose `ton` is short.
+
+Read `quantities` first, which checks the arguments, and then `catalog`, which holds the cited
+factors. The equations are in `engines`, `transport`, `boating`, `fugitive` and `open_dust`.
+`derived` gets one pollutant from others, and `release` gives a road's release parameters.
+
+A new equation goes in the module of its subject, and its factors in `sources/*.toml`. Nothing here
+reads a table: `emisfact.inputs.calculators` does that.
 """
 
 from emisfact.inventory.boating import boating_hours

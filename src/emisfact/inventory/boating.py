@@ -21,6 +21,8 @@ from emisfact.inventory.quantities import (
 
 
 class Season(NamedTuple):
+    """The months of a season, with January as 0, and its length in a common year."""
+
     months: tuple[int, ...]
     days: int
 
@@ -74,22 +76,27 @@ def boating_hours(
         raise bad_input(
             f"The trips take {trip:g} hours each, and {weekly:g} hours a week.",
             "Give those of one boat, and trips of a day at most.",
+            code="boat-trips-too-long",
         )
     weeks = hours_in_year(season, "season") / 168
     return quantity(magnitude(boats, "", "boats") * weekly * weeks, "hr")
 
 
 def throttle_load(shares: Sequence[QuantityLike], loads: Sequence[QuantityLike]) -> float:
-    """Σ share of the time × load, over the throttle's settings."""
+    """Return the mean load factor: Σ share of the time × load, over the throttle's settings."""
     parts = [fraction(share, "throttle share") for share in shares]
     if abs(sum(parts) - 1) > 0.0100001:
-        raise bad_input(f"The throttle's shares total {sum(parts):.0%}.", "Make them total 100%.")
+        raise bad_input(
+            f"The throttle's shares total {sum(parts):.0%}.",
+            "Make them total 100%.",
+            code="throttle-shares-not-whole",
+        )
     weighted = (part * fraction(load, "load") for part, load in zip(parts, loads, strict=True))
     return sum(weighted) / sum(parts)
 
 
 def week_shape(weekday_share: float, launch: tuple[float, float], trip_hours: float) -> Floats:
-    """The share of a week's engine time on (day from Monday, hour).
+    """Return the shares of a week's engine time, by day from Monday and hour of the day.
 
     Boats set out evenly between the two hours of `launch`, and run for `trip_hours`.
     """

@@ -19,7 +19,10 @@ AGE_NOTICE = (
 
 @dataclass(frozen=True)
 class Factor:
-    """One value. `item` is a pollutant or parameter; `flag` says why the value is impossible."""
+    """One cited value of the catalog's entry with this `kind` and `name`.
+
+    `item` is a pollutant or a parameter. `flag` says why the value is impossible, though published.
+    """
 
     kind: str
     name: str
@@ -32,12 +35,13 @@ class Factor:
     flag: str = ""
 
     def term(self, name: str = "factor") -> Term:
+        """Return it as an input of an equation, with its citation as the source."""
         year = f" ({self.year})" if self.year else ""
         return Term(name, self.value, self.unit, f"{self.name}: {self.citation}{year}")
 
 
 class Catalog:
-    """A later factor replaces an earlier one of the same kind, name and item."""
+    """Factors by entry. A later one replaces an earlier one of the same kind, name and item."""
 
     def __init__(self, factors: Iterable[Factor]) -> None:
         self._entries: dict[tuple[str, str], dict[str, Factor]] = {}
@@ -52,32 +56,43 @@ class Catalog:
         return (kind, name_key(name)) in self._entries
 
     def names(self, kind: str) -> list[str]:
-        entries = (entry for (own, _), entry in self._entries.items() if own == kind)
+        entries = (entry for (entry_kind, _), entry in self._entries.items() if entry_kind == kind)
         return [next(iter(entry.values())).name for entry in entries]
 
     def band(self, kind: str, series: str, horsepower: float) -> str:
-        """The end of the entry for a power: "175 hp" for 200, among those named "series, N hp"."""
+        """Return the band that holds a power, among the entries named "series, N hp".
+
+        A band is named by its lower bound, so 200 hp may give "175 hp".
+        """
         pattern = re.compile(rf"{re.escape(name_key(series))}, (\d+) hp")
-        matches = (pattern.fullmatch(name) for own, name in self._entries if own == kind)
+        matches = (
+            pattern.fullmatch(name) for entry_kind, name in self._entries if entry_kind == kind
+        )
         bounds = [int(match[1]) for match in matches if match]
         if not bounds:
             raise bad_input(
                 f"The catalog has no {kind} entries for '{series}'.",
                 "Give the row its own factors.",
+                code="no-catalog-series",
+                about=(kind, series),
             )
         below = (bound for bound in bounds if bound < round(horsepower, 6))
         return f"{max(below, default=min(bounds))} hp"
 
     def entry(self, kind: str, name: str) -> list[Factor]:
+        """Return all the factors of an entry."""
         if not self.has(kind, name):
             raise bad_input(
                 f"The catalog has no {kind} entry '{name}'.",
                 f"{suggest(name, self.names(kind))} You can add it in a table named by 'catalog' "
                 "under [inputs].",
+                code="unknown-catalog-entry",
+                about=(kind, name),
             )
         return list(self._entries[kind, name_key(name)].values())
 
     def get(self, kind: str, name: str, item: str) -> Factor:
+        """Return an entry's factor for one pollutant or parameter."""
         entry = self.entry(kind, name)
         for factor in entry:
             if pollutant_key(factor.item) == pollutant_key(item):
@@ -85,6 +100,8 @@ class Catalog:
         raise bad_input(
             f"The catalog's {kind} entry '{name}' has no '{item}'.",
             suggest(item, [factor.item for factor in entry]),
+            code="unknown-catalog-item",
+            about=(kind, name, item),
         )
 
 

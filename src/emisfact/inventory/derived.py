@@ -1,29 +1,27 @@
 """Pollutants that follow from others: by a ratio, or as CO2 equivalents."""
 
-import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from emisfact.common.messages import Problems, bad_input, join_names
 from emisfact.common.names import name_key, pollutant_key
-from emisfact.core.amounts import Amount, Estimate, Term, total
+from emisfact.core.amounts import Amount, DateSpan, Estimate, Term, total
 from emisfact.inventory.catalog import Catalog, built_in_catalog
 from emisfact.inventory.quantities import Quantity, QuantityLike, magnitude, quantity
 
 
-class _Work(NamedTuple):
-    """The estimates that share this add up to one figure."""
+class _WorkKey(NamedTuple):
+    """Estimates with the same key are for the same work, and add up."""
 
     emitter: str
     group: str
     phase: str
-    dates: tuple[dt.date, dt.date] | None
+    dates: DateSpan | None
 
     @classmethod
-    def of(cls, estimate: Estimate) -> "_Work":
-        names = map(name_key, (estimate.emitter, estimate.group, estimate.phase))
-        emitter, group, phase = names
+    def of(cls, estimate: Estimate) -> "_WorkKey":
+        emitter, group, phase = map(name_key, (estimate.emitter, estimate.group, estimate.phase))
         return cls(emitter, group, phase, estimate.dates)
 
 
@@ -85,7 +83,11 @@ def co2_equivalent(
     named = warming_potentials(potentials) if isinstance(potentials, str) else potentials
     stated = {"CO2": 1.0} | {pollutant_key(gas): value for gas, value in named.items()}
     if missing := [gas for gas in masses if pollutant_key(gas) not in stated]:
-        raise bad_input(f"There is no warming potential for {join_names(missing)}.", "State it.")
+        raise bad_input(
+            f"There is no warming potential for {join_names(missing)}.",
+            "State it.",
+            code="missing-warming-potential",
+        )
     grams = (
         derived_mass(mass, stated[pollutant_key(gas)]).magnitude for gas, mass in masses.items()
     )
@@ -95,7 +97,7 @@ def co2_equivalent(
 def warming_potentials(
     stated: Mapping[str, float] | str, catalog: Catalog | None = None
 ) -> dict[str, Term]:
-    """Each gas's potential: as stated, or that of an IPCC report such as "AR5"."""
+    """Return each gas's potential: as stated, or that of an IPCC report such as "AR5"."""
     if isinstance(stated, str):
         entry = (catalog or built_in_catalog()).entry("warming potential", stated)
         return {factor.item: factor.term(f"GWP of {factor.item}") for factor in entry}
@@ -111,6 +113,7 @@ def derive_co2e(
     catalog: Catalog | None = None,
     problems: Problems | None = None,
 ) -> list[Estimate]:
+    """Return estimates of CO2e for the emitters that have greenhouse gases and no CO2e."""
     ratios = {"CO2": Term("GWP of CO2", 1.0)} | warming_potentials(potentials, catalog)
     return derive(estimates, "CO2e", ratios, problems=problems)
 
@@ -122,39 +125,51 @@ def derive(
     applies_to: Callable[[str], bool] = lambda emitter: True,
     problems: Problems | None = None,
 ) -> list[Estimate]:
-    """Σ ratio × mass over the pollutants of `ratios`, for emitters with none of `pollutant`."""
+    """Return new estimates of `pollutant`: Σ ratio × mass over the pollutants of `ratios`.
+
+    Work that already has an estimate of `pollutant` gets none.
+    """
     by_key = {pollutant_key(name): ratio for name, ratio in ratios.items()}
-    own: dict[_Work, list[Estimate]] = {}
+    existing: dict[_WorkKey, list[Estimate]] = {}
     for estimate in estimates:
         if estimate.emits and pollutant_key(estimate.pollutant) == pollutant_key(pollutant):
-            own.setdefault(_Work.of(estimate), []).append(estimate)
-    totals: dict[tuple[_Work, str | None], list[Estimate]] = {}
+            existing.setdefault(_WorkKey.of(estimate), []).append(estimate)
+    to_sum: dict[tuple[_WorkKey, str | None], list[Estimate]] = {}
     for estimate in estimates:
         if pollutant_key(estimate.pollutant) not in by_key or not applies_to(estimate.emitter):
             continue
-        work = _Work.of(estimate)
-        if work not in own:
-            totals.setdefault((work, estimate.mass.per if estimate.mass else None), []).append(
-                estimate
-            )
-        elif problems and _is_left_out(estimate, own[work]):
+        work = _WorkKey.of(estimate)
+        if work not in existing:
+            per = estimate.mass.per if estimate.mass else None
+            to_sum.setdefault((work, per), []).append(estimate)
+        elif problems and _is_left_out(estimate, existing[work]):
             problems.assume(
                 estimate.where,
                 f"No {pollutant} is derived for this row, "
                 f"because another row of '{estimate.emitter}' has its own.",
                 f"Give the row an emitter of its own, or a factor for {pollutant}.",
+                code="row-not-derived",
+                about=(pollutant, estimate.emitter),
             )
-    return [_sum(pollutant, parts, by_key) for parts in totals.values()]
+    return [_weighted_sum(pollutant, parts, by_key) for parts in to_sum.values()]
 
 
-def _is_left_out(estimate: Estimate, own: Sequence[Estimate]) -> bool:
-    """Whether a calculator's row lacks what only other rows of its emitter have."""
+def _is_left_out(estimate: Estimate, existing: Sequence[Estimate]) -> bool:
+    """Return True if a calculator's row lacks a pollutant that other rows of its emitter have.
+
+    An inventory's mass or a ratio is for the whole emitter, so it covers this row too.
+    """
     is_computed = bool(estimate.terms) and not estimate.is_ratio
-    covered = any(o.where == estimate.where or o.is_ratio or not o.terms for o in own)
+    covered = any(
+        other.where == estimate.where or other.is_ratio or not other.terms for other in existing
+    )
     return is_computed and estimate.emits and not covered
 
 
-def _sum(pollutant: str, parts: Sequence[Estimate], ratios: Mapping[str, Term]) -> Estimate:
+def _weighted_sum(
+    pollutant: str, parts: Sequence[Estimate], ratios: Mapping[str, Term]
+) -> Estimate:
+    """Return one estimate whose mass and rates are the sums of the parts' times their ratios."""
     by_pollutant: dict[str, list[Estimate]] = {}
     for part in parts:
         by_pollutant.setdefault(pollutant_key(part.pollutant), []).append(part)
@@ -166,7 +181,7 @@ def _sum(pollutant: str, parts: Sequence[Estimate], ratios: Mapping[str, Term]) 
     scaled = [p.times(magnitude(ratios[pollutant_key(p.pollutant)], "", "ratio")) for p in parts]
 
     def rate(amounts: Sequence[Amount | None], adjective: str) -> Amount | None:
-        """None unless every part that emits has that rate."""
+        """Return the summed rate, or None unless every part that emits has that rate."""
         summed = total([a for a, part in zip(amounts, parts, strict=True) if a or part.emits])
         return summed and replace(summed, working=f"{equation}, on the {adjective} rates")
 

@@ -1,6 +1,6 @@
-"""Engines: marine and nonroad. Equations are those of the Missouri River and SPR studies.
+"""Marine and nonroad engines: their equations, and a marine engine's entry in the catalog.
 
-Which entry of the catalog a marine engine takes.
+The equations are those of the Missouri River dredging and Strategic Petroleum Reserve studies.
 """
 
 from emisfact.common.messages import bad_input
@@ -17,6 +17,10 @@ from emisfact.inventory.quantities import (
 
 _SO2_PER_SULFUR = 2.0
 _CO2_PER_FUEL = 0.87 * 44 / 12  # carbon's share of the fuel, times CO2 per carbon
+
+_MARINE_BANDS_KW = (37, 75, 130, 225, 450, 560, 1000)
+_CATEGORY_2_ABOVE_HP = 1000
+_TIER_3_BANDS_L = (0, 0.9, 1.2, 3.5, 7, 15, 20, 25)
 
 
 def engine_emissions(
@@ -69,6 +73,7 @@ def engine_emissions(
         raise bad_input(
             f"A deterioration of {ageing:g} would lower the emissions.",
             f"Give the whole multiplier, such as {1 + ageing:g}.",
+            code="deterioration-below-one",
         )
     return quantity(work * units * magnitude(factor, "g/kWh", "factor") * ageing, "g")
 
@@ -103,12 +108,13 @@ def hours_from_trips(
     >>> round(hours.m_as("hr"), 1)
     1200.0
     """
-    daily = magnitude(hours_per_trip, "hr", "hours_per_trip") * magnitude(
-        trips_per_day, "", "trips_per_day"
-    )
+    trip_hours = magnitude(hours_per_trip, "hr", "hours_per_trip")
+    daily = trip_hours * magnitude(trips_per_day, "", "trips_per_day")
     if daily > 24:
         raise bad_input(
-            f"The work comes to {daily:g} hours a day.", "Give the hours and trips of one unit."
+            f"The work comes to {daily:g} hours a day.",
+            "Give the hours and trips of one unit.",
+            code="longer-than-a-day",
         )
     return quantity(daily * hours_in_year(days, "days") / 24, "hr")
 
@@ -168,15 +174,19 @@ def co2_factor(fuel_rate: QuantityLike, hydrocarbons: QuantityLike = "0 g/kWh") 
     >>> round(factor.m_as("g/kWh"), 1)
     638.0
     """
-    fuel, unburnt = (
-        magnitude(a, "g/kWh", n) for a, n in ((fuel_rate, "fuel_rate"), (hydrocarbons, "HC"))
-    )
+    fuel = magnitude(fuel_rate, "g/kWh", "fuel_rate")
+    unburnt = magnitude(hydrocarbons, "g/kWh", "HC")
     return quantity(co2_from_fuel(fuel, unburnt), "g/kWh")
 
 
 def co2_from_fuel(fuel: float, unburnt: float) -> float:
+    """Return the CO2 from the fuel less its unburnt hydrocarbons, in the unit of both."""
     if unburnt > fuel:
-        raise bad_input("The hydrocarbons exceed the fuel burnt.", "Check the units of both.")
+        raise bad_input(
+            "The hydrocarbons exceed the fuel burnt.",
+            "Check the units of both.",
+            code="hydrocarbons-exceed-fuel",
+        )
     return (fuel - unburnt) * _CO2_PER_FUEL
 
 
@@ -241,12 +251,8 @@ def work_based_factor(factor: QuantityLike, fuel_rate: QuantityLike) -> Quantity
 
 
 def is_fuel_based(unit: str) -> bool:
+    """Return True if a factor in this unit is per mass of fuel, as g/kg is."""
     return bool(unit) and measures(unit, "g/kg")
-
-
-_MARINE_BANDS_KW = (37, 75, 130, 225, 450, 560, 1000)
-_CATEGORY_2_ABOVE_HP = 1000
-_TIER_3_BANDS_L = (0, 0.9, 1.2, 3.5, 7, 15, 20, 25)
 
 
 def marine_entry(
@@ -277,11 +283,12 @@ def marine_entry(
     >>> marine_entry("600 hp", 2002)
     'tier 1, 225 kW'
     """
-    tier = 0 if model_year is None or model_year < 2000 else 1 if model_year <= 2003 else 2
+    tier = marine_tier(model_year)
     if category not in (None, 1, 2):
         raise bad_input(
             f"The catalog has no marine engines of category {category}.",
             "Use 1 or 2, or give the row its own factors.",
+            code="unknown-marine-category",
         )
     is_large = magnitude(power, "hp", "power") > _CATEGORY_2_ABOVE_HP * (1 + 1e-12)
     if category == 2 or (category is None and is_large):
@@ -289,21 +296,35 @@ def marine_entry(
     bands = [band for band in _MARINE_BANDS_KW if band <= magnitude(power, "kW", "power")]
     if not bands:
         raise bad_input(
-            "The catalog has no marine engines below 37 kW.", "Give the row its own factors."
+            "The catalog has no marine engines below 37 kW.",
+            "Give the row its own factors.",
+            code="marine-engine-too-small",
         )
     return f"tier {tier}, {bands[-1]} kW"
+
+
+def marine_tier(model_year: int | None) -> int:
+    """Return the tier, from 0 to 2, that the Missouri River study gives a marine engine."""
+    if model_year is None or model_year < 2000:
+        return 0
+    return 1 if model_year <= 2003 else 2
 
 
 def marine_standard_entry(
     tier: str, power: QuantityLike, displacement: "QuantityLike | None", model_year: int | None
 ) -> str:
-    """The entry of a commercial marine engine under 40 CFR 1042.101."""
+    """Return the name of a commercial marine engine's entry under 40 CFR 1042.101."""
     kilowatts = magnitude(power, "kW", "power")
     if tier == "tier 4" and kilowatts >= 600:
         return f"tier 4, {3700 if kilowatts > 3700 else 600} kW"
     if tier == "tier 3" and 75 <= kilowatts < 2000:
         if displacement is None:
-            raise bad_input("'displacement' is missing.", "Give the litres of one cylinder.")
+            raise bad_input(
+                "'displacement' is missing.",
+                "Give the litres of one cylinder.",
+                code="missing-value",
+                about="displacement",
+            )
         if (litres := round(magnitude(displacement, "l", "displacement"), 6)) < 30:
             band = max(bound for bound in _TIER_3_BANDS_L if bound <= litres)
             is_tightened = 1.2 <= litres < 7 and kilowatts < 600 and (model_year or 0) >= 2018
@@ -312,4 +333,6 @@ def marine_standard_entry(
         f"The catalog has no marine standard for this engine of {tier}.",
         "It has tier 3 from 75 to 2,000 kW, below 30 litres a cylinder, and tier 4 from 600 kW. "
         "Give the row its own factors.",
+        code="no-marine-standard",
+        about=tier,
     )

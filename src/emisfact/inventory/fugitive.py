@@ -35,7 +35,11 @@ def dry_fraction(wet_days: QuantityLike) -> float:
     """
     days = magnitude(wet_days, "", "wet_days")
     if days > 365:
-        raise bad_input(f"There are {days:g} wet days, more than a year has.", "Give 0 to 365.")
+        raise bad_input(
+            f"There are {days:g} wet days, more than a year has.",
+            "Give 0 to 365.",
+            code="too-many-wet-days",
+        )
     return (365 - days) / 365
 
 

@@ -21,7 +21,7 @@ from emisfact.inventory.quantities import (
 # For each shape, the share of its surface at each ratio of friction velocity to the fastest mile:
 # AP-42 13.2.5, equation 4 for flat ground, and equations 6 and 7 with Table 13.2.5-3 for piles.
 # The oval has its side to the wind, which is its worst.
-SURFACES = {
+_SURFACES = {
     "flat": {0.053: 1.0},
     "cone": {0.02: 0.40, 0.06: 0.48, 0.09: 0.12},
     "oval": {0.02: 0.28, 0.06: 0.54, 0.09: 0.14, 0.11: 0.04},
@@ -90,7 +90,7 @@ def public_road_factor(
     *,
     catalog: Catalog | None = None,
 ) -> Quantity:
-    """An unpaved road with light vehicles. AP-42 13.2.2, equation 1b."""
+    """Return the lb/mi of an unpaved road with light vehicles. AP-42 13.2.2, equation 1b."""
     k = _constant("public road k", pollutant, catalog, "lb/mi")
     exhaust = _constant("public road exhaust", pollutant, catalog, "lb/mi")
     c, d = (_constant(f"public road {name}", pollutant, catalog) for name in "cd")
@@ -143,11 +143,12 @@ def paved_road_factor(
 
 
 def paved_entry(us_form: bool) -> str:
+    """Return the name of the catalog's entry for a paved road's k."""
     return f"paved road k, {'US' if us_form else 'metric'}"
 
 
 def paved_dry_fraction(wet_days: QuantityLike) -> float:
-    """1 − P / 4N: a wet day has a quarter less dust. AP-42 13.2.1, equation 2."""
+    """Return 1 − P / 4N, as a wet day has a quarter less dust. AP-42 13.2.1, equation 2."""
     return 1 - (1 - dry_fraction(wet_days)) / 4
 
 
@@ -277,12 +278,17 @@ def erosion_potential(
 
 
 def erosion_potentials(fastest_miles: Floats, threshold: QuantityLike, shape: str) -> Floats:
-    """`erosion_potential` in g/m², for many speeds in m/s."""
-    if shape not in SURFACES:
-        raise bad_input(f"'{shape}' is not a shape.", suggest(shape, SURFACES))
+    """Return `erosion_potential` in g/m², for many speeds in m/s."""
+    if shape not in _SURFACES:
+        raise bad_input(
+            f"'{shape}' is not a shape.",
+            suggest(shape, _SURFACES),
+            code="unknown-pile-shape",
+            about=("shape", shape),
+        )
     least = magnitude(threshold, "m/s", "threshold")
     potentials = np.zeros(len(fastest_miles))
-    for friction_per_gust, share in SURFACES[shape].items():
+    for friction_per_gust, share in _SURFACES[shape].items():
         excess = np.maximum(friction_per_gust * fastest_miles - least, 0)
         potentials += share * (58 * excess**2 + 25 * excess)
     return potentials

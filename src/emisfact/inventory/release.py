@@ -5,7 +5,7 @@ from emisfact.inventory.catalog import built_in_catalog
 
 
 def road_plume(vehicle_height: float, road_width: float) -> dict[str, float]:
-    """height, sigma_z and sigma_y in metres."""
+    """Return height, sigma_z and sigma_y in metres, for a height and a width in metres."""
     rule = {factor.item: factor.value for factor in built_in_catalog().entry("release", "road")}
     top = rule["plume top per vehicle height"] * vehicle_height
     return {

@@ -191,7 +191,7 @@ def locomotive_emissions(fuel: QuantityLike, factor: QuantityLike) -> Quantity:
 
 
 def locomotive_tier(model_year: int) -> str:
-    """CENRAP, Table 6-8."""
+    """Return the tier that a locomotive of this model year has. CENRAP, Table 6-8."""
     bounds = {1973: "uncontrolled", 2002: "tier 0", 2005: "tier 1"}
     return next((tier for before, tier in bounds.items() if model_year < before), "tier 2")
 
@@ -224,7 +224,11 @@ def fleet_factor(shares: Sequence[QuantityLike], factors: Sequence[QuantityLike]
     """
     parts = [fraction(share, "fleet share") for share in shares]
     if abs(sum(parts) - 1) > 0.0010001:
-        raise bad_input(f"The fleet's shares total {sum(parts):.1%}.", "Make them total 100%.")
+        raise bad_input(
+            f"The fleet's shares total {sum(parts):.1%}.",
+            "Make them total 100%.",
+            code="fleet-shares-not-whole",
+        )
     weighted = (p * magnitude(f, "g/gal", "factor") for p, f in zip(parts, factors, strict=True))
     return quantity(sum(weighted) / sum(parts), "g/gal")
 
