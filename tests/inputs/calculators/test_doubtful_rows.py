@@ -94,3 +94,26 @@ def test_a_fields_bare_silt_above_one_is_a_percentage(tmp_path):
 def test_a_caverns_gas_is_the_studys(tmp_path):
     write(tmp_path, "brine", "emitter,stage,capacity,density\nC,final fill,100e6 bbl,typical")
     assert grams(tmp_path) == pytest.approx({"NMHC": 32.8 * 907_184.74}, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("cells", "code", "column"),
+    [
+        ("100 hp,10,120%", "above-100-percent", "load"),
+        ("100,10,50%", "missing-unit", "power"),
+        ("100 hp,,50%", "missing-value", "hours"),
+    ],
+)
+def test_an_error_is_placed_at_the_column_that_it_is_about(tmp_path, cells, code, column):
+    write(tmp_path, "engines", f"emitter,NOx (g/kWh),power,hours,load\nE,1,{cells}")
+    (problem,) = problems(grams, tmp_path)
+    assert (problem.code, problem.about) == (code, column)
+    assert column in problem.where
+
+
+def test_an_assumed_value_is_offered_as_a_setting_if_its_column_is_absent(tmp_path):
+    write(tmp_path, "construction_dust", "emitter,method,acres,months\nA,area,1,1\nB,area,2,1")
+    (assumption,) = assumptions(tmp_path)
+    assert assumption.code == "average-conditions-assumed"
+    assert assumption.fix.section == "calculators.construction_dust"
+    assert assumption.fix.choices == ({"values": {"conditions": "average"}},)

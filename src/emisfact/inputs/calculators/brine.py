@@ -2,19 +2,18 @@
 
 from emisfact.common.messages import bad_input
 from emisfact.core.amounts import Estimate, Term
+from emisfact.inputs.calculators.short_term import ShortTermShares, steady_share
 from emisfact.inputs.calculators.worksheet import (
-    Pace,
-    Worksheet,
-    even_part,
-    layout,
-    product,
-    working,
+    CalculatorRow,
+    calculator_layout,
+    product_equation,
+    show_terms,
 )
 from emisfact.inputs.cells.pollutant_names import check_pollutant_name
 from emisfact.inventory import fugitive
 from emisfact.inventory.quantities import divisor, magnitude, quantity
 
-BRINE = layout(
+BRINE = calculator_layout(
     "brine",
     text={"pollutant": "gas", "stage": ""},
     numeric={
@@ -29,55 +28,67 @@ BRINE = layout(
 )
 
 
-def estimate_brine(sheet: Worksheet) -> list[Estimate]:
-    pollutant = _pollutant(sheet)
-    if sheet.has("stage") and not (sheet.has("days") and sheet.has("concentration")):
-        concentration, flow, days = _cavern(sheet, pollutant)
+def estimate_brine(row: CalculatorRow) -> list[Estimate]:
+    pollutant = _pollutant(row)
+    if row.has("stage") and not (row.has("days") and row.has("concentration")):
+        concentration, flow, days = _cavern(row, pollutant)
     else:
-        concentration, flow = sheet.required("concentration"), sheet.required("flow")
-        days = sheet.required("days", "day")
-        if sheet.has("capacity"):
-            sheet.assume("capacity", "'capacity' is not used, as 'days' is given.", "Clear one.")
+        concentration, flow = row.required("concentration"), row.required("flow")
+        days = row.required("days", "day")
+        if row.has("capacity"):
+            row.assume(
+                "capacity",
+                "'capacity' is not used, as 'days' is given.",
+                "Clear one.",
+                code="capacity-unused",
+            )
     if not concentration.unit:
-        raise bad_input("'concentration' has no unit.", "Give one, such as ppm.")
-    terms = (concentration, flow, sheet.or_default("density", "brine"))
-    released = tuple(sheet.given("released").values())
-    mass = fugitive.brine_gas_rate(*terms, *released) * quantity(sheet.hours(days), "hr")
+        raise bad_input(
+            "'concentration' has no unit.",
+            "Give one, such as ppm.",
+            code="missing-unit",
+            about="concentration",
+        )
+    terms = (concentration, flow, row.or_default("density", "brine"))
+    released = tuple(row.filled_terms("released").values())
+    mass = fugitive.brine_gas_rate(*terms, *released) * quantity(row.hours(days), "hr")
     inputs = (*terms, *released, days)
-    estimate = sheet.estimate(pollutant, mass, product(*inputs), *inputs)
-    return [Pace(even_part("hr", days), even_part("day", days)).apply(estimate)]
+    estimate = row.estimate(pollutant, mass, product_equation(*inputs), *inputs)
+    return [
+        ShortTermShares(steady_share("hr", days), steady_share("day", days)).add_rates(estimate)
+    ]
 
 
-def _pollutant(sheet: Worksheet) -> str:
-    """A row that takes a stage's concentration need not name the one gas that the study has."""
-    if sheet.has("stage") and not (sheet.has("pollutant") or sheet.has("concentration")):
+def _pollutant(row: CalculatorRow) -> str:
+    """Return the row's gas. One that takes a stage's concentration has the study's only gas."""
+    if row.has("stage") and not (row.has("pollutant") or row.has("concentration")):
         return "NMHC"
-    return check_pollutant_name(sheet.word("pollutant"))
+    return check_pollutant_name(row.required_text("pollutant"))
 
 
-def _cavern(sheet: Worksheet, pollutant: str) -> tuple[Term, Term, Term]:
-    """A stage's concentration, flow and days, scaled to the site. SPR EIS, section A.6."""
+def _cavern(row: CalculatorRow, pollutant: str) -> tuple[Term, Term, Term]:
+    """Return a stage's concentration, flow and days, scaled to the site. SPR EIS, section A.6."""
 
     def of_stage(item: str, name: str) -> Term:
-        return sheet.cite(sheet.catalog.get("cavern", sheet.word("stage"), item), name)
+        return row.cite(row.catalog.get("cavern", row.required_text("stage"), item), name)
 
     studied_flow, studied_days = of_stage("flow", "flow"), of_stage("duration", "duration")
-    concentration = sheet.optional("concentration") or of_stage(pollutant, "concentration")
-    is_filling = sheet.key("stage") == "final fill"
-    flow = studied_flow if is_filling and not sheet.has("flow") else sheet.required("flow")
-    if days := sheet.optional("days", "day"):
+    concentration = row.optional("concentration") or of_stage(pollutant, "concentration")
+    is_filling = row.key("stage") == "final fill"
+    flow = studied_flow if is_filling and not row.has("flow") else row.required("flow")
+    if days := row.optional("days", "day"):
         return concentration, flow, days
-    capacity = sheet.required("capacity")
-    studied_capacity = sheet.catalog.get("default", "cavern", "capacity").term("capacity")
+    capacity = row.required("capacity")
+    studied_capacity = row.catalog.get("default", "cavern", "capacity").term("capacity")
     size = magnitude(capacity, "bbl", "capacity") / divisor(studied_capacity, "bbl", "capacity")
     speed = divisor(flow, "bbl/day", "flow") / divisor(studied_flow, "bbl/day", "flow")
     duration = magnitude(studied_days, "day", "duration") * size / speed
     source = (
-        f"the stage lasts {duration:.6g} days: {working(studied_days)} × {size:.6g} of the "
+        f"the stage lasts {duration:.6g} days: {show_terms(studied_days)} × {size:.6g} of the "
         f"capacity / {speed:.6g} of the flow; {studied_days.source}"
     )
     return (
         concentration,
         flow,
-        Term("days", duration if sheet.is_job else min(duration, 365), "day", source),
+        Term("days", duration if row.is_job else min(duration, 365), "day", source),
     )

@@ -1,4 +1,4 @@
-"""A project's own factors, which are added to the catalog or put in place of its."""
+"""The table of a project's own factors, which add to the built-in catalog or override it."""
 
 from collections.abc import Sequence
 
@@ -31,6 +31,7 @@ _YES_OR_NO = {"yes": True, "true": True, "no": False, "false": False}
 
 
 def read_catalog(folder: InputFolder, entries: Sequence[TableEntry]) -> Catalog:
+    """Return the built-in catalog together with the factors of these tables."""
     factors = list(built_in_catalog())
     kinds = list(dict.fromkeys(factor.kind for factor in factors if factor.kind != "release"))
     for entry in entries:
@@ -48,24 +49,33 @@ def read_catalog(folder: InputFolder, entries: Sequence[TableEntry]) -> Catalog:
                         row.where(),
                         f"'{factor.name}' has two values for {factor.item}, and this one is used.",
                         "Delete one of them.",
+                        code="duplicate-catalog-value",
+                        about=key,
                     )
                 factors.append(factor)
     return Catalog(factors)
 
 
 def _factor(row: Row, kinds: Sequence[str]) -> Factor | None:
+    """Return the row's factor, or None if the row has an error."""
     row.require("kind", "name", "item", "value")
     kind, value, year = name_key(row.text("kind")), row.number("value"), row.number("year")
     if kind != "process":  # Its units, such as lb/MMBtu, need only match the activity's.
         row.parse("unit", lambda unit: parse_unit(str(unit)))
     if kind and kind not in kinds:
-        row.fail("kind", f"'{kind}' is not a kind of catalog entry.", suggest(kind, kinds))
+        row.fail(
+            "kind",
+            f"'{kind}' is not a kind of catalog entry.",
+            suggest(kind, kinds),
+            code="unknown-catalog-kind",
+        )
     has_load = name_key(row.text("includes_load"))
     if has_load not in _YES_OR_NO and (has_load or kind == "nonroad"):
         row.fail(
             "includes_load",
             "It is not stated whether the factor already contains the load.",
             "Write yes or no in a column 'includes_load'.",
+            code="includes-load-not-stated",
         )
     if value is None or not row.ok:
         return None

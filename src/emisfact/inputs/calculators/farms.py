@@ -13,31 +13,33 @@ from emisfact.core.amounts import Estimate, Term
 from emisfact.core.time.calendar import MONTHS
 from emisfact.core.time.schedule import Profile, Shift, Spans
 from emisfact.inputs.activity.table import ActivityRow
-from emisfact.inputs.calculators.worksheet import (
-    Pace,
-    Worksheet,
-    even_part,
-    grouped,
-    layout,
-    missing,
-    pace_columns,
-    product,
-    stated_pace,
+from emisfact.inputs.calculators.short_term import (
+    ShortTermShares,
+    short_term_columns,
+    stated_shares,
+    steady_share,
 )
-from emisfact.inputs.cells import dates as timing
+from emisfact.inputs.calculators.worksheet import (
+    CalculatorRow,
+    calculator_layout,
+    group_rows,
+    missing,
+    product_equation,
+)
+from emisfact.inputs.cells import dates
 from emisfact.inputs.cells.clock_ranges import parse_hours
 from emisfact.inventory import fugitive
 from emisfact.inventory.quantities import fraction, magnitude
 
 _MONTHS = {
-    name.lower(): ", ".join(word for word, month in timing.MONTH_WORDS.items() if month == index)
+    name.lower(): ", ".join(word for word, month in dates.MONTH_WORDS.items() if month == index)
     for index, name in enumerate(MONTHS)
 }
 _DAY_OF_MONTH = re.compile(r"(?i)[a-z]\.? \d|\d [a-z]{3}|\d/\d")
 _SUN = re.compile(r"(?i)light|daytime|night|dawn|dusk|sun")
 _MONTH_DAYS = np.array([calendar.monthrange(2001, month)[1] for month in range(1, 13)])
 
-TILLING = layout(
+TILLING = calculator_layout(
     "tilling",
     text={
         "crop": "",
@@ -52,61 +54,80 @@ TILLING = layout(
         "passes": "tillings",
         "conservation": "conservation share",
         "reduction": "",
-        **pace_columns("area"),
+        **short_term_columns("area"),
         **_MONTHS,
     },
-    lenient=("practice", "calendar", "conservation", "reduction", *pace_columns("area"), *_MONTHS),
+    lenient=(
+        "practice",
+        "calendar",
+        "conservation",
+        "reduction",
+        *short_term_columns("area"),
+        *_MONTHS,
+    ),
 )
-LIVESTOCK = layout("livestock", {"facility": "type"}, {"head": "animals", "days": "days per year"})
+LIVESTOCK = calculator_layout(
+    "livestock", {"facility": "type"}, {"head": "animals", "days": "days per year"}
+)
 
 
-def estimate_tilling(sheet: Worksheet) -> list[Estimate]:
-    area, silt, passes = sheet.required("area"), sheet.share("silt"), _passes(sheet)
-    constant = sheet.cite(sheet.catalog.get("tilling", "constant", "c"), "c")
+def estimate_tilling(row: CalculatorRow) -> list[Estimate]:
+    area, silt, passes = row.required("area"), row.share("silt"), _passes(row)
+    constant = row.cite(row.catalog.get("tilling", "constant", "c"), "c")
     estimates = []
-    for multiplier in sheet.catalog.entry("tilling", "size multiplier"):
-        terms = (area, silt, passes, constant, sheet.cite(multiplier, "k"))
+    for multiplier in row.catalog.entry("tilling", "size multiplier"):
+        terms = (area, silt, passes, constant, row.cite(multiplier, "k"))
         equation = "c × k × (silt in percent)^0.6 × passes × area"
         mass = fugitive.tilling_dust(*terms)
-        estimates.append(sheet.estimate(multiplier.item, mass, equation, *terms))
-    pace = stated_pace(sheet, Term("area", area.value * passes.value, area.unit))
-    return [pace.apply(estimate) for estimate in estimates]
+        estimates.append(row.estimate(multiplier.item, mass, equation, *terms))
+    short_term = stated_shares(row, Term("area", area.value * passes.value, area.unit))
+    return [short_term.add_rates(estimate) for estimate in estimates]
 
 
-def _passes(sheet: Worksheet) -> Term:
-    """Conservation tillage cuts the passes in proportion. CENRAP, section 7.2."""
-    passes = sheet.required("passes")
-    if not sheet.has("reduction") and not sheet.has("conservation"):
+def _passes(row: CalculatorRow) -> Term:
+    """Return the passes a year, less the cut from conservation tillage. CENRAP, section 7.2."""
+    passes = row.required("passes")
+    if not row.has("reduction") and not row.has("conservation"):
         return passes
-    cut = fraction(sheet.share("reduction"), "reduction")
-    part = fraction(sheet.share("conservation"), "conservation") if sheet.has("conservation") else 1
+    cut = fraction(row.share("reduction"), "reduction")
+    part = fraction(row.share("conservation"), "conservation") if row.has("conservation") else 1
     usual = magnitude(passes, "", "passes")
     source = f"{usual:g} × (1 − conservation {part:.6g} × reduction {cut:.6g})"
     return Term("passes", usual * (1 - part * cut), source=source)
 
 
-def time_tilling(sheets: Sequence[Worksheet]) -> list[ActivityRow]:
-    """Each emitter's months, from its crops' calendars weighted by their dust."""
-    rows = []
-    for fields in grouped(sheets, "emitter"):
-        if not any(sheet.has(name) for sheet in fields for name in ("calendar", *_MONTHS)):
+def time_tilling(rows: Sequence[CalculatorRow]) -> list[ActivityRow]:
+    """Return each emitter's schedule, whose months are its crops' calendars weighted by dust."""
+    activities = []
+    for crops in group_rows(rows, "emitter"):
+        if not any(row.has(name) for row in crops for name in ("calendar", *_MONTHS)):
             continue
-        first, by_month, shift = fields[0], np.zeros(12), None
-        for sheet in (sheet for sheet in fields if sheet.row.ok):
-            with sheet.attempt():
-                by_month += estimate_tilling(sheet)[0].grams * _month_shares(sheet)
-        with first.attempt():
-            shift = _shift(fields, Profile("of the crop calendar", by_month, is_share=True))
-        is_sound = all(sheet.row.ok for sheet in fields)
-        rows.append(ActivityRow(first.word("emitter"), "", shift, first.row.where(), is_sound))
-    return rows
+        first, by_month, shift = crops[0], np.zeros(12), None
+        for row in crops:
+            if not row.ok:
+                continue
+            with row.catch_errors():
+                by_month += estimate_tilling(row)[0].grams * _month_shares(row)
+        with first.catch_errors():
+            shift = _shift(crops, Profile("of the crop calendar", by_month, is_share=True))
+        is_sound = all(row.ok for row in crops)
+        activities.append(
+            ActivityRow(first.required_text("emitter"), "", shift, first.where(), is_sound)
+        )
+    return activities
 
 
-def _month_shares(sheet: Worksheet) -> Floats:
-    terms = [sheet.optional(name) for name in _MONTHS]
-    if any(terms) and sheet.has("calendar"):
-        raise bad_input("The row has both a calendar and weights by month.", "Keep one of them.")
-    if months := sheet.row.parse("calendar", _whole_months):
+def _month_shares(row: CalculatorRow) -> Floats:
+    """Return the twelve months' shares of the row's tilling, which add up to 1."""
+    terms = [row.optional(name) for name in _MONTHS]
+    if any(terms) and row.has("calendar"):
+        raise bad_input(
+            "The row has both a calendar and weights by month.",
+            "Keep one of them.",
+            code="given-in-several-ways",
+            about=("calendar", "months"),
+        )
+    if months := row.table_row.parse("calendar", _whole_months):
         weights = _MONTH_DAYS * [month in months for month in range(12)]
     else:
         weights = np.array([magnitude(term, "", term.name) if term else 0.0 for term in terms])
@@ -121,8 +142,9 @@ def _whole_months(cell: Any) -> frozenset[int]:
             f"'{cell}' has dates, and a crop calendar has whole months.",
             "Write it like Apr-May, or give weights in columns Jan to Dec. For exact dates, "
             "clear it and give the emitter a row in the activity table.",
+            code="crop-calendar-with-dates",
         )
-    return timing.parse_months(cell)
+    return dates.parse_months(cell)
 
 
 def _clock_hours(cell: Any) -> Spans:
@@ -131,40 +153,48 @@ def _clock_hours(cell: Any) -> Spans:
             f"'{cell}' follows the sun, and this column takes clock times.",
             "Write it like 07:00-19:00, or clear it and give the emitter a row in the activity "
             "table.",
+            code="hours-follow-sun",
         )
     return parse_hours(cell)
 
 
-def _shift(fields: Sequence[Worksheet], months: Profile) -> Shift:
-    first = fields[0]
+def _shift(crops: Sequence[CalculatorRow], months: Profile) -> Shift:
+    """Return the emitter's shift: these months, and the days and hours of its first row."""
+    first = crops[0]
     for column, what in (("days_of_week", "on every day"), ("hours_of_day", "round the clock")):
-        if any(sheet.key(column) not in ("", first.key(column)) for sheet in fields):
+        if any(row.key(column) not in ("", first.key(column)) for row in crops):
             raise bad_input(
                 f"The rows of this emitter differ in '{column}'.",
                 "Give it once, on the emitter's first row.",
+                code="emitter-rows-differ",
+                about=("column", column),
             )
         if not first.has(column):
-            first.assume(
+            first.assume_value(
                 column,
+                "all",
                 f"The crop calendar has no '{column}', so the tilling goes on {what}.",
-                f"Give them, or accept that. {first.filling(column, 'all')}",
+                "Give them, or accept that.",
+                code="tilling-times-assumed",
             )
     always = Shift()
     return Shift(
-        days=first.row.parse("days_of_week", timing.parse_days) or always.days,
-        spans=first.row.parse("hours_of_day", _clock_hours) or always.spans,
+        days=first.table_row.parse("days_of_week", dates.parse_days) or always.days,
+        spans=first.table_row.parse("hours_of_day", _clock_hours) or always.spans,
         month_profile=months,
     )
 
 
-def estimate_livestock(sheet: Worksheet) -> list[Estimate]:
-    factor = sheet.cite(sheet.catalog.get("livestock", sheet.word("facility"), "PM10"))
-    days = sheet.optional("days", "day") or Term("days", 365, "day")
-    terms = (sheet.required("head"), factor, days)
-    mass, equation = fugitive.livestock_dust(*terms), product(*terms)
-    ratio = sheet.cite(sheet.catalog.get("ratio", "livestock dust", "PM2.5/PM10"), "ratio")
+def estimate_livestock(row: CalculatorRow) -> list[Estimate]:
+    factor = row.cite(row.catalog.get("livestock", row.required_text("facility"), "PM10"))
+    days = row.optional("days", "day") or Term("days", 365, "day")
+    terms = (row.required("head"), factor, days)
+    mass, equation = fugitive.livestock_dust(*terms), product_equation(*terms)
+    ratio = row.cite(row.catalog.get("ratio", "livestock dust", "PM2.5/PM10"), "ratio")
     estimates = (
-        sheet.estimate("PM10", mass, equation, *terms),
-        sheet.estimate("PM2.5", mass * ratio.value, f"{equation} × ratio", *terms, ratio),
+        row.estimate("PM10", mass, equation, *terms),
+        row.estimate("PM2.5", mass * ratio.value, f"{equation} × ratio", *terms, ratio),
     )
-    return [Pace(day=even_part("day", days)).apply(estimate) for estimate in estimates]
+    return [
+        ShortTermShares(day=steady_share("day", days)).add_rates(estimate) for estimate in estimates
+    ]

@@ -6,101 +6,117 @@ from dataclasses import replace
 from emisfact.common.messages import bad_input, closest
 from emisfact.common.units import measures
 from emisfact.core.amounts import Estimate, Term
-from emisfact.inputs.calculators.worksheet import Worksheet, as_term, grouped, layout, working
+from emisfact.inputs.calculators.worksheet import (
+    CalculatorRow,
+    as_term,
+    calculator_layout,
+    group_rows,
+    show_terms,
+)
 from emisfact.inventory import engines
 from emisfact.inventory.fugitive import activity_emissions
 from emisfact.inventory.quantities import divisor, magnitude
 
-RIVERS = layout(
+RIVERS = calculator_layout(
     "rivers",
     text={"river": "segment", "equipment": "type"},
     numeric={"port_fuel": "", "total_fuel": "", "fuel_rate": "bsfc", "fuel_density": ""},
 )
 
 
-def estimate_rivers(sheets: Sequence[Worksheet]) -> list[Estimate]:
-    """A row with the river's `total_fuel` is the traffic underway: the total less the ports'."""
-    _doubt_spellings(sheets)
+def estimate_rivers(rows: Sequence[CalculatorRow]) -> list[Estimate]:
+    """Return all rows' estimates. A river's `total_fuel` less its ports' is burnt underway."""
+    _check_spellings(rows)
     estimates = []
-    for rows in grouped(sheets, "river", "phase"):
-        totals = [sheet for sheet in rows if sheet.has("total_fuel")]
-        for sheet in rows:
-            with sheet.attempt():
-                sheet.word("river")
+    for river in group_rows(rows, "river", "phase"):
+        totals = [row for row in river if row.has("total_fuel")]
+        for row in river:
+            with row.catch_errors():
+                row.required_text("river")
                 remedy = "Give a port its 'port_fuel', and the river its 'total_fuel'."
-                if sheet.one_of("its fuel", remedy, "port_fuel", "total_fuel") == "port_fuel":
-                    fuel = replace(sheet.required("port_fuel"), name="fuel")
-                elif sheet is not totals[0]:
+                if row.one_of("its fuel", remedy, "port_fuel", "total_fuel") == "port_fuel":
+                    fuel = replace(row.required("port_fuel"), name="fuel")
+                elif row is not totals[0]:
                     raise bad_input(
-                        f"The river already has a total, at {totals[0].row.where()}.",
+                        f"The river already has a total, at {totals[0].where()}.",
                         "Join the rows, or name each reach of the river.",
+                        code="second-river-total",
+                        about=("river", row.key("river")),
                     )
                 else:
-                    fuel = _underway(sheet, [port for port in rows if port.has("port_fuel")])
-                estimates += _burnt(sheet, fuel)
+                    fuel = _underway(row, [port for port in river if port.has("port_fuel")])
+                estimates += _burnt(row, fuel)
     return estimates
 
 
-def _doubt_spellings(sheets: Sequence[Worksheet]) -> None:
-    """A port whose river is spelt otherwise would have its fuel counted twice."""
-    totals = {sheet.key("river"): sheet for sheet in sheets if sheet.has("total_fuel")}
-    for port in sheets:
+def _check_spellings(rows: Sequence[CalculatorRow]) -> None:
+    """Record an assumption if a port's river seems misspelt, as its fuel would count twice."""
+    totals = {row.key("river"): row for row in rows if row.has("total_fuel")}
+    for port in rows:
         if not (name := port.key("river")) or name in totals:
             continue
         within = (other for other in totals if other and (other in name or name in other))
         if like := next(within, None) or closest(name, totals, cutoff=0.8):
             port.assume(
                 "river",
-                f"'{port.word('river')}' has no total, and this port's fuel is not taken from "
-                f"that of '{totals[like].word('river')}'.",
+                f"'{port.required_text('river')}' has no total, and this port's fuel is not "
+                f"taken from that of '{totals[like].required_text('river')}'.",
                 "Spell the river alike in both rows. If it is another, give it a 'total_fuel'.",
+                code="port-river-misspelt",
+                about=name,
             )
 
 
-def _underway(sheet: Worksheet, ports: Sequence[Worksheet]) -> Term:
-    total = sheet.required("total_fuel")
+def _underway(row: CalculatorRow, ports: Sequence[CalculatorRow]) -> Term:
+    """Return the river's total fuel less that of its ports."""
+    total = row.required("total_fuel")
     whole = magnitude(total, total.unit or "gal", total.name)
     in_port = sum(magnitude(port.required("port_fuel"), total.unit, "port_fuel") for port in ports)
     if not ports:
-        sheet.assume(
+        row.assume(
             "river",
-            f"'{sheet.word('river')}' has no port, so all of its fuel is burnt underway.",
+            f"'{row.required_text('river')}' has no port, so all of its fuel is burnt underway.",
             "Spell the river alike in its ports' rows. If it has none, add one with a fuel of 0.",
+            code="river-without-port",
+            about=row.key("river"),
         )
     if in_port > whole * (1 + 1e-9):
         raise bad_input(
             f"'total_fuel' is less than the {in_port:,.0f} {total.unit} of the river's ports.",
             "Give the whole river's fuel, with that of its ports.",
+            code="total-fuel-below-ports",
+            about="total_fuel",
         )
-    source = f"{working(total)} − {in_port:.10g} {total.unit} in port"
+    source = f"{show_terms(total)} − {in_port:.10g} {total.unit} in port"
     return Term("fuel", max(whole - in_port, 0.0), total.unit, source)
 
 
-def _burnt(sheet: Worksheet, fuel: Term) -> list[Estimate]:
-    name = sheet.row.text("equipment")
-    published = sheet.catalog.entry("marine", name) if name else []
+def _burnt(row: CalculatorRow, fuel: Term) -> list[Estimate]:
+    """Return the estimates of burning this fuel."""
+    name = row.text("equipment")
+    published = row.catalog.entry("marine", name) if name else []
     unit = "kg" if fuel.unit and measures(fuel.unit, "kg") else "gal"
     estimates = []
-    for entry in sheet.factors(published, "equipment").values():
-        factor = _per_fuel(sheet, sheet.cite(entry), unit)
+    for entry in row.factors(published, "equipment").values():
+        factor = _per_fuel(row, row.cite(entry), unit)
         mass = activity_emissions(fuel, factor, unit)
-        estimates.append(sheet.estimate(entry.item, mass, "fuel × factor", fuel, factor))
+        estimates.append(row.estimate(entry.item, mass, "fuel × factor", fuel, factor))
     return estimates
 
 
-def _per_fuel(sheet: Worksheet, factor: Term, unit: str) -> Term:
-    """A factor per work, mass or volume of fuel, as one per `unit`: "kg" or "gal"."""
+def _per_fuel(row: CalculatorRow, factor: Term, unit: str) -> Term:
+    """Return a factor per work, mass or volume of fuel as one per `unit`: "kg" or "gal"."""
     if measures(factor.unit, "g/kWh"):
-        rate = sheet.required("fuel_rate")
-        source = f"{working(factor, rate, joint=' / ')}; {factor.source}"
+        rate = row.required("fuel_rate")
+        source = f"{show_terms(factor, rate, joint=' / ')}; {factor.source}"
         factor = as_term("factor", engines.fuel_based_factor(factor, rate), "g/kg", source)
     if measures(factor.unit, f"g/{unit}"):
         return factor
-    density = sheet.required("fuel_density")
+    density = row.required("fuel_density")
     kg_per_gal = divisor(density, "kg/gal", "fuel_density")
     if unit == "gal":
         value, joint = magnitude(factor, "g/kg", "factor") * kg_per_gal, " × "
     else:
         value, joint = magnitude(factor, "g/gal", "factor") / kg_per_gal, " / "
-    source = f"{working(factor, density, joint=joint)}; {factor.source}"
+    source = f"{show_terms(factor, density, joint=joint)}; {factor.source}"
     return Term("factor", value, f"g/{unit}", source)

@@ -4,22 +4,24 @@ from collections.abc import Sequence
 
 from emisfact.common.messages import bad_input
 from emisfact.core.amounts import Estimate, Term
+from emisfact.inputs.calculators.short_term import (
+    ShortTermShares,
+    WorkShare,
+    share_of,
+    steady_share,
+)
 from emisfact.inputs.calculators.worksheet import (
     COUNT,
-    Pace,
-    Part,
-    Worksheet,
+    CalculatorRow,
     as_term,
-    even_part,
-    grouped,
-    layout,
-    part_of,
-    product,
-    working,
+    calculator_layout,
+    group_rows,
+    product_equation,
+    show_terms,
 )
 from emisfact.inventory import transport
 
-VEHICLES = layout(
+VEHICLES = calculator_layout(
     "vehicles",
     text={"vehicle": "vehicle type, type"},
     numeric={
@@ -34,7 +36,7 @@ VEHICLES = layout(
     },
     lenient=("trips_per_hour", "workers_per_truck"),
 )
-COMMUTERS = layout(
+COMMUTERS = calculator_layout(
     "commuters",
     text={"town": "place"},
     numeric={
@@ -49,63 +51,73 @@ COMMUTERS = layout(
 )
 
 
-def estimate_vehicles(sheet: Worksheet) -> list[Estimate]:
-    name = sheet.row.text("vehicle")
-    factors = sheet.factors(sheet.catalog.entry("vehicle", name) if name else [], "vehicle")
-    trips, day = _trips(sheet)
-    pace = Pace(part_of(sheet.optional("trips_per_hour"), trips), day)
-    if sheet.catalog.has("default", name) and not sheet.has("trips"):
-        distance = sheet.or_default("distance", name, "distance per day")
+def estimate_vehicles(row: CalculatorRow) -> list[Estimate]:
+    name = row.text("vehicle")
+    factors = row.factors(row.catalog.entry("vehicle", name) if name else [], "vehicle")
+    trips, day = _trips(row)
+    short_term = ShortTermShares(share_of(row.optional("trips_per_hour"), trips), day)
+    if row.catalog.has("default", name) and not row.has("trips"):
+        distance = row.or_default("distance", name, "distance per day")
     else:
-        distance = sheet.required("distance")
-    estimates, count = [], _count(sheet)
+        distance = row.required("distance")
+    estimates, count = [], _count(row)
     for factor in factors.values():
-        terms = (trips, distance, sheet.cite(factor), *count)
+        terms = (trips, distance, row.cite(factor), *count)
         mass = transport.vehicle_emissions(*terms)
-        estimates.append(pace.apply(sheet.estimate(factor.item, mass, product(*terms), *terms)))
+        estimates.append(
+            short_term.add_rates(row.estimate(factor.item, mass, product_equation(*terms), *terms))
+        )
     return estimates
 
 
-def _trips(sheet: Worksheet) -> tuple[Term, Part | None]:
-    """All the trips, and a day's part of them."""
+def _trips(row: CalculatorRow) -> tuple[Term, WorkShare | None]:
+    """Return all the trips, and a day's share of them."""
     remedy = "Give 'trips' for the year, or 'days' and, if more than one, 'trips_per_day'."
-    if sheet.one_of("its trips", remedy, "trips", "days") == "trips":
-        trips = sheet.required("trips")
-        return trips, part_of(sheet.optional("trips_per_day"), trips)
-    days = sheet.required("days", "day")
-    daily = sheet.optional("trips_per_day") or Term("trips_per_day", 1.0)
-    trips = Term("trips", daily.value * sheet.hours(days) / 24, daily.unit, working(daily, days))
-    return trips, even_part("day", days)
+    if row.one_of("its trips", remedy, "trips", "days") == "trips":
+        trips = row.required("trips")
+        return trips, share_of(row.optional("trips_per_day"), trips)
+    days = row.required("days", "day")
+    daily = row.optional("trips_per_day") or Term("trips_per_day", 1.0)
+    trips = Term("trips", daily.value * row.hours(days) / 24, daily.unit, show_terms(daily, days))
+    return trips, steady_share("day", days)
 
 
-def _count(sheet: Worksheet) -> list[Term]:
-    if not (workers := sheet.optional("workers")):
-        return list(sheet.given("count").values())
-    if sheet.has("count"):
-        raise bad_input("The row gives both 'count' and 'workers'.", "Keep one of them.")
-    seats = sheet.or_default("workers_per_truck", "crew truck")
-    source = f"{working(workers, seats, joint=' / ')}, rounded up"
+def _count(row: CalculatorRow) -> list[Term]:
+    """Return the term for the number of vehicles, or none if the row does not give it."""
+    if not (workers := row.optional("workers")):
+        return list(row.filled_terms("count").values())
+    if row.has("count"):
+        raise bad_input(
+            "The row gives both 'count' and 'workers'.",
+            "Keep one of them.",
+            code="given-in-several-ways",
+            about=("count", "workers"),
+        )
+    seats = row.or_default("workers_per_truck", "crew truck")
+    source = f"{show_terms(workers, seats, joint=' / ')}, rounded up"
     return [Term("count", transport.crew_trucks(workers, seats), source=source)]
 
 
-def estimate_commuters(sheets: Sequence[Worksheet]) -> list[Estimate]:
+def estimate_commuters(rows: Sequence[CalculatorRow]) -> list[Estimate]:
     estimates = []
-    for table in dict.fromkeys(sheet.table for sheet in sheets):
-        own = (sheet for sheet in sheets if sheet.table is table)
-        for towns in grouped(own, "emitter", "phase"):
-            with towns[0].attempt():
-                estimates.append(_site(towns))
+    for table in dict.fromkeys(row.table for row in rows):
+        of_table = (row for row in rows if row.table is table)
+        for towns in group_rows(of_table, "emitter", "phase"):
+            with towns[0].catch_errors():
+                estimates.append(_commuting(towns))
     return estimates
 
 
-def _site(towns: Sequence[Worksheet]) -> Estimate:
-    """One row a town; the emitter's first row gives its workers."""
+def _commuting(towns: Sequence[CalculatorRow]) -> Estimate:
+    """Return the CO2 of one site's commuters. Each row is a town, and the first has the workers."""
     first = towns[0]
     for name in ("workers", "trips", "fuel_economy", "fuel_density", "thc"):
         if any(town.has(name) and not _agree(town, first, name) for town in towns):
             raise bad_input(
                 f"The rows of this emitter differ in '{name}'.",
                 "Give it once, for the whole site, on the emitter's first row.",
+                code="emitter-rows-differ",
+                about=("column", name),
             )
     workers = first.required("workers")
     populations = (
@@ -113,7 +125,7 @@ def _site(towns: Sequence[Worksheet]) -> Estimate:
     )
     distances = [town.required("distance") for town in towns]
     pairs = zip(populations, distances, strict=True)
-    source = "weighted mean of " + "; ".join(working(*pair, joint=" at ") for pair in pairs)
+    source = "weighted mean of " + "; ".join(show_terms(*pair, joint=" at ") for pair in pairs)
     distance = as_term("distance", transport.commute_distance(populations, distances), "mi", source)
     trips, economy, density = (
         first.or_default(name, "commuter") for name in ("trips", "fuel_economy", "fuel_density")
@@ -122,8 +134,10 @@ def _site(towns: Sequence[Worksheet]) -> Estimate:
     terms = (workers, distance, trips, economy, density, unburnt)
     equation = "workers × trips × 2 × distance × (fuel_density / fuel_economy − thc) × 0.87 × 44/12"
     estimate = first.estimate("CO2", transport.commuting_co2(*terms), equation, *terms)
-    return Pace(day=part_of(Term("trips_per_day", min(trips.value, 1)), trips)).apply(estimate)
+    return ShortTermShares(
+        day=share_of(Term("trips_per_day", min(trips.value, 1)), trips)
+    ).add_rates(estimate)
 
 
-def _agree(one: Worksheet, other: Worksheet, column: str) -> bool:
+def _agree(one: CalculatorRow, other: CalculatorRow, column: str) -> bool:
     return one.key(column) == other.key(column) or one.optional(column) == other.optional(column)

@@ -1,19 +1,12 @@
-"""One row of a calculator's table: its inputs as traceable terms, and its own factors.
-
-What a calculator may take from the rest of the project.
-
-Short-term rates: the part of a row's work that is done in an hour, and in a day.
-
-The column `control`: an efficiency, or the name of a measure in the catalog.
-"""
+"""One row of a calculator's table: its cells as terms of an equation, and its factors."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
-from emisfact.common.messages import InputError, bad_input
+from emisfact.common.messages import Details, InputError, Problem, bad_input
 from emisfact.common.names import name_key, pollutant_key
 from emisfact.core.amounts import Amount, Estimate, Term
 from emisfact.core.time.weather import Weather
@@ -23,23 +16,12 @@ from emisfact.inputs.formats.grid import Percent
 from emisfact.inputs.table.headings import EMITTER, Heading, TableLayout
 from emisfact.inputs.table.table import Column, Row
 from emisfact.inventory.catalog import Catalog, Factor, built_in_catalog
-from emisfact.inventory.quantities import Quantity, hours_in_year, magnitude
+from emisfact.inventory.quantities import Quantity, argument_prefix, hours_in_year, magnitude
 
-
-def _no_length(emitter: str) -> None:
-    return None
-
-
-@dataclass(frozen=True)
-class Surroundings:
-    """`road_length` gives the metres of the lines in an emitter's groups, if it has any."""
-
-    weather: Weather | None = None
-    road_length: Callable[[str], float | None] = _no_length
-
-
+# The other spellings of the column `count`.
 COUNT = "number, quantity, qty, no of units, number of units"
-TYPICAL = "typical"
+TYPICAL = "typical"  # in a cell, it accepts the catalog's value
+# A share of 1% or less is doubtful in the first of these, and usual in the second.
 _LARGE_SHARES = ("load", "peak_load", "use", "control")
 _SMALL_SHARES = ("silt", "moisture")
 # Headings that are their own unit. No other unit is assumed.
@@ -56,10 +38,47 @@ _UNIT_OF_HEADING = {
 _PERIODS = {"_per_hour": "h|hr|hour", "_per_day": "d|day", "_per_week": "wk|week"}
 
 
-def layout(
+class _ControlPlace(NamedTuple):
+    """The kind of place at which a control's efficiency is known, and the tables of such places."""
+
+    name: str
+    tables: tuple[str, ...]
+
+
+_TRANSFER = _ControlPlace("a conveyor or transfer point", ("material_handling", "other"))
+_CONTROL_PLACES = {
+    "wind screen": _ControlPlace(
+        "a pile or transfer point", ("storage_piles", "wind_erosion", *_TRANSFER.tables)
+    ),
+    **dict.fromkeys(
+        ("broom sweeping", "vacuum sweeping"),
+        _ControlPlace("a paved road", ("paved_roads", "other")),
+    ),
+}
+
+
+def _no_length(emitter: str) -> None:
+    return None
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a calculator may take from the rest of the project.
+
+    `road_length` gives the metres of the line sources in an emitter's groups, if it has any.
+    """
+
+    weather: Weather | None = None
+    road_length: Callable[[str], float | None] = _no_length
+
+
+def calculator_layout(
     name: str, text: dict[str, str], numeric: dict[str, str], lenient: Iterable[str] = ()
 ) -> TableLayout:
-    """A heading that only resembles a `lenient` field is unused, not misspelt."""
+    """Return the layout of a calculator's table, with the columns that all of them have.
+
+    A heading that only resembles a `lenient` field is taken as unused, and not as misspelt.
+    """
     return TableLayout(
         name,
         {"emitter": f"{EMITTER}, name", "phase": "phase name", "covers": ""} | text,
@@ -72,71 +91,123 @@ def layout(
     )
 
 
-class Worksheet:
-    """Its methods raise `InputError`, which `attempt` records at the row or cell."""
+class CalculatorRow:
+    """A row of a table, with the catalog and the site's data that its calculator may use.
+
+    Its methods raise `InputError`, which `catch_errors` records. An error whose `about` is the name
+    of a column is placed at that column. So an error about a cell's text puts the text in a tuple.
+    """
 
     def __init__(
         self,
-        row: Row,
+        table_row: Row,
         catalog: Catalog,
-        surroundings: Surroundings,
+        site_data: Surroundings,
         factor_columns: Sequence[Heading] = (),
     ) -> None:
-        self.row, self.table = row, row.table
-        self.catalog, self.surroundings, self.factor_columns = catalog, surroundings, factor_columns
+        self.table_row, self.table = table_row, table_row.table
+        self.catalog, self.site_data, self.factor_columns = catalog, site_data, factor_columns
 
     @contextmanager
-    def attempt(self) -> Iterator[None]:
-        """A fault that names its column first, as in "'load' is 120%", is that column's."""
+    def catch_errors(self) -> Iterator[None]:
+        """Record an `InputError` from the block, unless the row already has one, and carry on."""
         try:
             yield
         except InputError as error:
-            for problem in error.problems if self.row.ok else ():
-                column, remedy = problem.cause.partition("'")[2].partition("'")[0], problem.remedy
-                heading = self.table.fields.get(column)
-                is_absent = problem.cause == f"'{column}' is missing."
-                if heading and problem.cause == f"'{column}' has no unit.":
-                    remedy += f" {self.table.mapping(f'{column} (UNIT)', heading)}"
-                is_named = problem.cause.startswith("'") and (heading or is_absent)
-                cause = problem.cause.removeprefix(f"'{column}': " if heading else "")
-                self.row.fail(column if is_named else None, cause, remedy)
+            if self.ok:
+                for problem in error.problems:
+                    self._fail(problem)
 
-    def assume(self, column: str, cause: str, remedy: str) -> None:
-        """Made once for a table, at the first row that needs it."""
-        self.table.assume_once(self.row.where(column), cause, remedy, about=(column, cause))
+    def _fail(self, problem: Problem) -> None:
+        """Record an error at the column that it is `about`, or else at the row."""
+        name = problem.about if isinstance(problem.about, str) else ""
+        heading = self.table.fields.get(name)
+        cause, remedy, fix = problem.cause, problem.remedy, problem.fix
+        if heading:
+            cause = cause.removeprefix(argument_prefix(name))  # The place names the column.
+            if problem.code == "missing-unit":
+                fix = self.table.mapping(f"{name} (UNIT)", heading)
+                remedy = f"{remedy} {fix}"
+        column = name if heading or problem.code == "missing-value" else None
+        self.table_row.fail(column, cause, remedy, code=problem.code, about=problem.about, fix=fix)
 
-    def note(self, column: str | None, cause: str, remedy: str = "") -> None:
-        self.table.problems.warn(self.row.where(column), cause, remedy)
+    def assume(self, column: str, cause: str, remedy: str, **details: Unpack[Details]) -> None:
+        """Record an assumption once for its column and topic, at the first row that needs it."""
+        details["about"] = column, details.get("about")
+        self.table.assume_once(self.where(column), cause, remedy, **details)
+
+    def assume_value(
+        self,
+        column: str,
+        value: Any,
+        cause: str,
+        remedy: str,
+        at: str = "",
+        **details: Unpack[Details],
+    ) -> None:
+        """Record an assumption about an empty cell. Its remedy ends with how to give it `value`.
+
+        It is placed at that cell, unless `at` names another column.
+        """
+        if column in self.table.fields:
+            how = f"For that, write '{value}' in the cell."
+        else:
+            details["fix"] = fix = self.table.paste(values={column: value})
+            how = fix.instructions
+        self.assume(at or column, cause, f"{remedy} {how}", **details)
+
+    def warn(
+        self, column: str | None, cause: str, remedy: str = "", **details: Unpack[Details]
+    ) -> None:
+        self.table.problems.warn(self.where(column), cause, remedy, **details)
+
+    @property
+    def ok(self) -> bool:
+        """True while no error has been recorded for the row."""
+        return self.table_row.ok
+
+    def where(self, column: Column | None = None) -> str:
+        return self.table_row.where(column)
+
+    def text(self, column: str) -> str:
+        return self.table_row.text(column)
 
     def has(self, column: str) -> bool:
-        return self.row.cell(column) is not None
+        return self.table_row.cell(column) is not None
 
     def key(self, column: str) -> str:
-        return name_key(self.row.text(column))
+        """Return the cell's text in the form in which names are compared, or "" if it is empty."""
+        return name_key(self.text(column))
 
-    def word(self, column: str) -> str:
-        if text := self.row.text(column):
+    def required_text(self, column: str) -> str:
+        if text := self.text(column):
             return text
         raise missing(column)
 
     def one_of(self, what: str, remedy: str, *columns: str) -> str:
-        """The only one of the columns that is filled."""
+        """Return the only one of the columns that is filled. Each is a way to give `what`."""
         filled = [column for column in columns if self.has(column)]
         if filled[1:]:
-            raise bad_input(f"The row gives {what} in more than one way.", remedy)
+            raise bad_input(
+                f"The row gives {what} in more than one way.",
+                remedy,
+                code="given-in-several-ways",
+                about=columns,
+            )
         if not filled:
             raise missing(columns[0], remedy)
         return filled[0]
 
     def optional(self, column: Column, unit: str = "", name: str = "") -> Term | None:
-        """The cell with its own unit, else the heading's, else `unit`."""
-        cell = self.row.cell(column)
+        """Return the cell as a term, or None if it is empty."""
+        cell = self.table_row.cell(column)
         return None if cell is None else self.term(column, cell, unit, name)
 
     def term(self, column: Column, cell: Any, unit: str = "", name: str = "") -> Term:
+        """Return `cell` as a term in its own unit, or else the heading's, or else `unit`."""
         heading = self.table.fields[column] if isinstance(column, str) else column
         number, own_unit = split_amount(cell)
-        value = self.row.parse(heading, lambda _: self.table.number(number))
+        value = self.table_row.parse(heading, lambda _: self.table.number(number))
         if value is None:
             raise InputError(())  # The row has recorded it.
         given = own_unit or heading.unit or _UNIT_OF_HEADING.get(heading.key, unit)
@@ -149,6 +220,8 @@ class Worksheet:
                 str(column),
                 f"The {column} is read as {value:g}%, as its heading says but its cell does not.",
                 f"If {value:.0%} is meant, write {value * 100:g}.",
+                code="small-percentage-by-heading",
+                about=value,
             )
         name = name or str(column)
         return Term(name, value, _without_period(given, name))
@@ -158,12 +231,15 @@ class Worksheet:
             return term
         raise missing(column)
 
-    def given(self, *columns: str) -> dict[str, Term]:
-        """Those of the columns that are filled, as keyword arguments for a calculator."""
+    def filled_terms(self, *columns: str) -> dict[str, Term]:
+        """Return the terms of the filled columns, as keyword arguments for an equation."""
         return {column: term for column in columns if (term := self.optional(column))}
 
     def share(self, column: str) -> Term:
-        """A fraction or percentage. Bare numbers are percentages if one of them is above 1."""
+        """Return a fraction or a percentage.
+
+        Bare numbers are percentages if any in their column is above 1.
+        """
         term = self.required(column)
         if term.unit:
             return term
@@ -175,6 +251,8 @@ class Worksheet:
                     column,
                     f"The {column} is read as {term.value:g}%, as its column has numbers above 1.",
                     f"Write {term.value:g}% or {term.value:.0%} in the cell.",
+                    code="small-percentage-by-column",
+                    about=term.value,
                 )
             return replace(term, unit="%")
         return term
@@ -187,218 +265,157 @@ class Worksheet:
         return value > 1 and not isinstance(value, Percent)
 
     def or_default(self, column: str, entry: str, item: str = "") -> Term:
+        """Return the cell, or else the value in the catalog's entry of the kind "default"."""
         return self.or_typical(column, lambda: self.catalog.get("default", entry, item or column))
 
     def or_typical(self, column: str, typical: Callable[[], Factor]) -> Term:
-        """The cell, or the catalog's value: by choice if it says `typical`, or else assumed."""
+        """Return the cell, or else the `typical` factor, which an empty cell only assumes."""
         if self.key(column) != TYPICAL and (term := self.optional(column)):
             return term
         term = self.cite(typical(), column)
         if not self.has(column):
-            self.assume(
+            self.assume_value(
                 column,
-                f"'{column}' is not given, so it is the catalog's {figure(term)}.",
-                f"Give it, or accept that. {self.filling(column, TYPICAL)}",
+                TYPICAL,
+                f"'{column}' is not given, so it is the catalog's {show_value(term)}.",
+                "Give it, or accept that.",
+                code="typical-value-assumed",
+                about=(term.value, term.unit),
             )
         return term
 
-    def filling(self, column: str, value: Any) -> str:
-        """The end of a remedy: how to give this cell a value."""
-        if column in self.table.fields:
-            return f"For that, write '{value}' in the cell."
-        return str(self.table.paste(values={column: value}))
-
     @property
     def is_job(self) -> bool:
-        """Whether the row holds the whole of a job or phase, and not a year."""
+        """True if the row holds the whole of a job or phase, and not a year's work."""
         covers = self.key("covers") or ("job" if self.has("phase") else "year")
         if covers not in ("year", "job"):
-            raise bad_input(f"'covers' cannot be '{covers}'.", "Write year or job.")
+            raise bad_input(
+                f"'covers' cannot be '{covers}'.",
+                "Write year or job.",
+                code="unknown-choice",
+                about="covers",
+            )
         return covers == "job"
 
     def hours(self, time: Term) -> float:
-        """A time in hours. Only a job may be longer than a year."""
+        """Return a time in hours. Only a job may be longer than a year."""
         return magnitude(time, "hr", time.name) if self.is_job else hours_in_year(time, time.name)
 
     def cite(self, factor: Factor, name: str = "factor") -> Term:
+        """Return a catalog's factor as a term, with a warning if it is flagged as impossible."""
         if factor.flag:
-            self.note(
+            self.warn(
                 None,
                 f"The catalog's value for '{factor.name}' is impossible, though published. "
                 f"{factor.flag}",
                 "Choose another entry, or give your own factor.",
+                code="impossible-catalog-value",
+                about=factor.name,
             )
         return factor.term(name)
 
     def own_factors(self) -> dict[str, Factor]:
-        """Columns such as `NOx (g/hp-hr)`, by pollutant key."""
+        """Return the factors in columns such as `NOx (g/hp-hr)`, by pollutant key."""
         factors = {}
         for heading in self.factor_columns:
             if term := self.optional(heading, name="factor"):
                 name = check_pollutant_name(heading.name)
                 factors[pollutant_key(name)] = Factor(
-                    "own", name, name, term.value, term.unit, self.row.where(heading), None
+                    "own", name, name, term.value, term.unit, self.where(heading), None
                 )
         return factors
 
-    def factors(self, published: Iterable[Factor], what: str) -> dict[str, Factor]:
-        """The catalog's factors, overridden by the row's own."""
+    def factors(self, published: Iterable[Factor], entry_column: str) -> dict[str, Factor]:
+        """Return the `published` factors by pollutant key, overridden by the row's own.
+
+        `entry_column` is the column in which a row names its entry of the catalog.
+        """
         found = {pollutant_key(factor.item): factor for factor in published} | self.own_factors()
         if not found:
             raise bad_input(
                 "The row has no emission factor.",
-                f"Name a catalog entry in '{what}', or add columns such as 'NOx (g/...)'.",
+                f"Name a catalog entry in '{entry_column}', or add columns such as 'NOx (g/...)'.",
+                code="no-emission-factor",
             )
         for heading in self.factor_columns:
-            is_blank = self.row.raw(heading) is None and pollutant_key(heading.name) not in found
-            if is_blank and self.table.column(heading):
+            is_blank = self.table_row.raw(heading) is None
+            if is_blank and pollutant_key(heading.name) not in found and self.table.column(heading):
                 self.table.assume_once(
-                    self.row.where(heading),
+                    self.where(heading),
                     f"The factor is blank, so this row gives no {heading.name}.",
                     "Fill it in, or write a dash.",
+                    code="blank-factor",
                     about=heading,
                 )
         return found
 
     def estimate(self, pollutant: str, mass: Quantity, equation: str, *terms: Term) -> Estimate:
-        grams, where = float(mass.to("g").magnitude), self.row.where()
+        """Return the row's estimate of a pollutant, with the equation and terms behind it."""
+        grams, where = float(mass.to("g").magnitude), self.where()
         return Estimate(
-            emitter=self.word("emitter"),
+            emitter=self.required_text("emitter"),
             pollutant=pollutant,
             where=where,
             mass=Amount(grams, "job" if self.is_job else "year", where, "calculated"),
             equation=equation,
             terms=terms,
-            phase=self.row.text("phase"),
+            phase=self.text("phase"),
         )
 
 
-def _without_period(unit: str, column: str) -> str:
-    """A column's period need not be in its unit: `hours (hr/yr)` says no more than `hours`."""
-    unit = {"tpy": "ton/yr", "tph": "ton/hr", "tpd": "ton/day"}.get(unit.lower(), unit)
-    period = next((words for end, words in _PERIODS.items() if column.endswith(end)), "yr|year")
-    return re.sub(rf"(?i)\s*(/|per )({period})$", "", unit)
-
-
-def missing(column: str, remedy: str = "Fill in that column.") -> InputError:
-    return bad_input(f"'{column}' is missing.", remedy)
-
-
-def grouped(sheets: Iterable[Worksheet], *columns: str) -> list[list[Worksheet]]:
-    """The rows that agree in the columns."""
-    groups: dict[tuple[str, ...], list[Worksheet]] = {}
-    for sheet in sheets:
-        groups.setdefault(tuple(map(sheet.key, columns)), []).append(sheet)
-    return list(groups.values())
-
-
-def product(*terms: Term) -> str:
-    return " × ".join(term.name for term in terms)
-
-
-def as_term(name: str, amount: Quantity, unit: str, source: str) -> Term:
-    return Term(name, magnitude(amount, unit, name), unit, source)
-
-
-def figure(term: Term) -> str:
-    return f"{term.value:.10g} {term.unit}".rstrip()
-
-
-def working(*terms: Term, joint: str = " × ") -> str:
-    return joint.join(f"{term.name} {figure(term)}" for term in terms)
-
-
-class Part(NamedTuple):
-    share: float
-    working: str
-
-
-@dataclass(frozen=True)
-class Pace:
-    hour: Part | None = None
-    day: Part | None = None
-
-    def apply(self, estimate: Estimate, dry_grams: float | None = None) -> Estimate:
-        """`dry_grams` is the mass with no credit for rain, which short-term rates never take."""
-        grams = estimate.grams if dry_grams is None else dry_grams
-        mass = "mass" if dry_grams is None else "mass with no wet days"
-        if hour := self.hour:
-            how = f"{mass} × {hour.working}"
-            estimate = estimate.with_rate("hour", grams * hour.share, how)
-        if day := self.day:
-            how = f"{mass} × {day.working}"
-            estimate = estimate.with_rate("day", grams * day.share, how)
-        return estimate
-
-
-def pace_columns(*names: str) -> dict[str, str]:
-    """The columns of a layout that give the most of each amount in an hour and in a day."""
-    return {
-        f"{name}_per_{period}": f"{adjective} {name}, max {adjective} {name}"
-        for name in names
-        for period, adjective in (("hour", "hourly"), ("day", "daily"))
-    }
-
-
-def stated_pace(sheet: Worksheet, whole: Term, unit: str = "") -> Pace:
-    """From the columns such as `throughput_per_hour` that go with `whole`."""
-    hour, day = (sheet.optional(f"{whole.name}_per_{period}", unit) for period in ("hour", "day"))
-    pace = Pace(part_of(hour, whole), part_of(day, whole))
-    if hour and pace.hour and pace.day and pace.hour.share > pace.day.share * (1 + 1e-9):
-        raise bad_input(f"'{hour.name}' is more than a day's.", "Check both, and their units.")
-    return pace
-
-
-def part_of(part: Term | None, whole: Term) -> Part | None:
-    if part is None or not whole.value:
-        return None
-    if part.unit == whole.unit:  # Then it need not be a known unit.
-        amount = magnitude(part.value, "", part.name)
-    else:
-        amount = magnitude(part, whole.unit, part.name)
-    if amount > whole.value * (1 + 1e-9):
-        raise bad_input(
-            f"'{part.name}' is more than all of '{whole.name}'.", "Check both, and their units."
-        )
-    return Part(amount / whole.value, working(part, whole, joint=" / "))
-
-
-def even_part(period: str, time: Term | None) -> Part | None:
-    """One "hr" or "day" of steady work that lasts for `time`."""
-    if time is None or not (periods := magnitude(time, period, time.name)):
-        return None
-    return Part(1 / max(periods, 1), f"1 {period} / {working(time)}")
-
-
-class _Place(NamedTuple):
-    """Where a measure's efficiency is known, and the tables of such places."""
-
-    name: str
-    tables: tuple[str, ...]
-
-
-_TRANSFER = _Place("a conveyor or transfer point", ("material_handling", "other"))
-_PLACES = {
-    "wind screen": _Place(
-        "a pile or transfer point", ("storage_piles", "wind_erosion", *_TRANSFER.tables)
-    ),
-    **dict.fromkeys(
-        ("broom sweeping", "vacuum sweeping"), _Place("a paved road", ("paved_roads", "other"))
-    ),
-}
-
-
-def control_of(sheet: Worksheet, pollutant: str) -> Term:
-    name = sheet.key("control")
+def control_of(row: CalculatorRow, pollutant: str) -> Term:
+    """Return the control efficiency: 0, the cell's share, or that of a measure in the catalog."""
+    name = row.key("control")
     if name in ("", "none"):
         return Term("control", 0.0)
     if not name[0].isalpha():
-        return sheet.share("control")
-    measure, place = sheet.catalog.get("control", name, pollutant), _PLACES.get(name, _TRANSFER)
-    if sheet.table.layout.name not in place.tables and measure in built_in_catalog():
-        sheet.assume(
+        return row.share("control")
+    measure = row.catalog.get("control", name, pollutant)
+    place = _CONTROL_PLACES.get(name, _TRANSFER)
+    if row.table.layout.name not in place.tables and measure in built_in_catalog():
+        row.assume(
             "control",
             f"The efficiency of '{name}' is that at {place.name}, and is taken to hold here too.",
             "Write the efficiency that you can justify, such as 75%.",
+            code="control-from-elsewhere",
+            about=name,
         )
-    return sheet.cite(measure, "control")
+    return row.cite(measure, "control")
+
+
+def missing(column: str, remedy: str = "Fill in that column.") -> InputError:
+    return bad_input(f"'{column}' is missing.", remedy, code="missing-value", about=column)
+
+
+def group_rows(rows: Iterable[CalculatorRow], *columns: str) -> list[list[CalculatorRow]]:
+    """Return the rows in groups that agree in all the columns."""
+    groups: dict[tuple[str, ...], list[CalculatorRow]] = {}
+    for row in rows:
+        groups.setdefault(tuple(map(row.key, columns)), []).append(row)
+    return list(groups.values())
+
+
+def as_term(name: str, amount: Quantity, unit: str, source: str) -> Term:
+    """Return a quantity as a term in `unit`."""
+    return Term(name, magnitude(amount, unit, name), unit, source)
+
+
+def product_equation(*terms: Term) -> str:
+    """Return the equation that multiplies the terms: "power × hours"."""
+    return " × ".join(term.name for term in terms)
+
+
+def show_terms(*terms: Term, joint: str = " × ") -> str:
+    """Return the terms with their values: "power 450 hp × hours 10 hr"."""
+    return joint.join(f"{term.name} {show_value(term)}" for term in terms)
+
+
+def show_value(term: Term) -> str:
+    return f"{term.value:.10g} {term.unit}".rstrip()
+
+
+def _without_period(unit: str, column: str) -> str:
+    """Return the unit without the column's own period: `hours (hr/yr)` is in hr."""
+    unit = {"tpy": "ton/yr", "tph": "ton/hr", "tpd": "ton/day"}.get(unit.lower(), unit)
+    period = next((words for end, words in _PERIODS.items() if column.endswith(end)), "yr|year")
+    return re.sub(rf"(?i)\s*(/|per )({period})$", "", unit)
