@@ -105,3 +105,18 @@ def test_nothing_is_overwritten_or_half_written(workbook, tmp_path, run):
 def test_our_own_projects_need_no_assumption(tmp_path, run, example):
     emisfact.init_project(tmp_path, example=example)
     assert run("check", tmp_path, "--strict").status == 0
+
+
+@pytest.mark.parametrize(
+    ("table", "line"),
+    [
+        ("emitter,NOx\nA,1\n", "Set 'unit' under [inputs]."),
+        ("emitter,NOx (lb/hr)\nA,1\n", '# basis = "operating"'),
+        ("emitter,NOx (tpy)\nA,1\nA,2\n", '# repeats = "sum"'),
+        ("emitter,pollutant,Low,High\nA,NOx,1,2\n", '# "mass (ton/yr)" = "High"'),
+    ],
+)
+def test_what_the_inventorys_reader_leaves_open_is_a_choice(tmp_path, table, line):
+    (tmp_path / "i.csv").write_text(table)
+    draft, *_ = emisfact.init_project(tmp_path / "job", from_files=tmp_path / "i.csv")
+    assert line in draft.read_text("utf-8")

@@ -13,7 +13,7 @@ import shapely
 from emisfact.common.messages import InputError, Problems
 from emisfact.common.names import heading_key
 from emisfact.common.output_table import printable
-from emisfact.init.table_drafts import Choice, Draft, draft_tables
+from emisfact.init.table_drafts import OpenQuestion, TableDraft, draft_tables
 from emisfact.inputs.activity import table as activity_table
 from emisfact.inputs.cells.crs import parse_crs, reproject
 from emisfact.inputs.cells.numbers import parse_number
@@ -21,26 +21,26 @@ from emisfact.inputs.formats import gis, spreadsheets
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import WGS84, Grid
 from emisfact.inputs.inventory import table as inventory_table
-from emisfact.inputs.sources import table as source_layout
+from emisfact.inputs.sources import table as source_table
 from emisfact.inputs.table.column_choice import referred_to
 from emisfact.inputs.table.fixes import toml_line
 from emisfact.models.detect import model_of
 
-ACTIVITY_FILE = "activity.csv"
-ROUND_THE_CLOCK = "emitter,months,days,hours\n*,all,all,all\n"
+_ACTIVITY_FILE = "activity.csv"
+_ROUND_THE_CLOCK = "emitter,months,days,hours\n*,all,all,all\n"
 _KINDS = ("inventory", "apportionment", "activity", "sources", "profiles")
-_LAYOUTS = (inventory_table.LAYOUT, source_layout.LAYOUT, activity_table.LAYOUT)
+_LAYOUTS = (inventory_table.LAYOUT, source_table.LAYOUT, activity_table.LAYOUT)
 
 
 def draft_project(files: Sequence[str], target: Path) -> dict[str, str]:
-    """The text of each file to write in `target`. The user's files stay where they are."""
+    """Return the text of each file to write in `target`. The user's files stay where they are."""
     folder = InputFolder(Path(), Problems())
     drafts, unknown, runs = [], [], []
     for file in files:
         with folder.problems.catch(file):
             path, part = folder.find(file)
             name = _reference(path, target)
-            if _is_run(path):
+            if _is_model_input(path):
                 runs.append(name)
                 continue
             for suffix, grid in _grids(folder, path, part).items():
@@ -48,32 +48,34 @@ def draft_project(files: Sequence[str], target: Path) -> dict[str, str]:
                 drafts += found
                 unknown += [] if found else [name + suffix]
     folder.problems.raise_errors()
-    lines = _settings(drafts, target)
-    lines += _inputs(drafts, runs)
+    lines = _top_lines(drafts, target)
+    lines += _inputs_section(drafts, runs)
     for kind in dict.fromkeys([*_KINDS, *(draft.kind for draft in drafts)]):
         lines += _sections([draft for draft in drafts if draft.kind == kind])
     if unknown:
         lines += ["", *_comment(f"These look like none of the tables: {', '.join(unknown)}.")]
     texts = {"project.toml": "\n".join(lines) + "\n"}
-    if all(draft.kind != "activity" for draft in drafts) and not (target / ACTIVITY_FILE).exists():
-        texts[ACTIVITY_FILE] = ROUND_THE_CLOCK
+    if all(draft.kind != "activity" for draft in drafts) and not (target / _ACTIVITY_FILE).exists():
+        texts[_ACTIVITY_FILE] = _ROUND_THE_CLOCK
     return texts
 
 
 def _reference(path: Path, target: Path) -> str:
+    """Return the path as project.toml names it: relative to `target`, if that is possible."""
     try:
         return Path(os.path.relpath(path.resolve(), target.resolve())).as_posix()
     except ValueError:  # They are on different drives.
         return path.resolve().as_posix()
 
 
-def _is_run(path: Path) -> bool:
+def _is_model_input(path: Path) -> bool:
+    """Return True if the file is a model's input, from which sources can be taken."""
     is_table = path.suffix.lower() in (".csv", *gis.SUFFIXES, *spreadsheets.SUFFIXES)
     return not is_table and model_of(path) is not None
 
 
 def _grids(folder: InputFolder, path: Path, part: str) -> dict[str, Grid]:
-    """Each sheet or layer that holds anything, by the ending that names it."""
+    """Return each sheet or layer that holds anything, by the ending that names it: "#Sheet1"."""
     if path.suffix.lower() in gis.SUFFIXES:
         layers = gis.read_layers(folder, path, part)
         return {f"#{grid.layer}" if part or layers[1:] else "": grid for grid in layers}
@@ -94,7 +96,8 @@ def _comment(text: str) -> list[str]:
     return [f"# {line}" for line in textwrap.wrap(" ".join(printable(text).split()), 98)]
 
 
-def _settings(drafts: Sequence[Draft], target: Path) -> list[str]:
+def _top_lines(drafts: Sequence[TableDraft], target: Path) -> list[str]:
+    """Return the lines at the top of project.toml."""
     systems = (_crs(draft) for draft in drafts if draft.kind == "sources")
     crs = next(filter(None, systems), None)
     return [
@@ -108,25 +111,29 @@ def _settings(drafts: Sequence[Draft], target: Path) -> list[str]:
     ]
 
 
-def _crs(draft: Draft) -> str | None:
-    """A layer's own system if it is a UTM zone, else the zone in which the sources lie."""
-    survey = draft.survey
+def _crs(draft: TableDraft) -> str | None:
+    """Return a layer's own system if it is a UTM zone, else the zone in which the sources lie."""
+    candidate = draft.candidate
     with suppress(InputError, ValueError, pyproj.exceptions.ProjError):
-        if survey.grid.crs:
-            own = parse_crs(survey.grid.crs)
-            if own.utm_zone and own.axis_info[0].unit_name == "metre" and own.to_epsg():
-                return f"EPSG:{own.to_epsg()}"
-            shapes = [c for c in survey.cells(survey.fields["wkt"]) if shapely.is_geometry(c)]
-            lon, lat = shapely.get_coordinates(reproject(shapes, own, parse_crs(WGS84))).T
+        if candidate.grid.crs:
+            layer_crs = parse_crs(candidate.grid.crs)
+            if (
+                layer_crs.utm_zone
+                and layer_crs.axis_info[0].unit_name == "metre"
+                and layer_crs.to_epsg()
+            ):
+                return f"EPSG:{layer_crs.to_epsg()}"
+            shapes = [c for c in candidate.cells(candidate.fields["wkt"]) if shapely.is_geometry(c)]
+            lon, lat = shapely.get_coordinates(reproject(shapes, layer_crs, parse_crs(WGS84))).T
             return _utm_zone(median(lon), median(lat))
         columns = [
-            referred_to(draft.columns[name], survey.headings)[0]
+            referred_to(draft.columns[name], candidate.headings)[0]
             if name in draft.columns
-            else survey.fields.get(name)
+            else candidate.fields.get(name)
             for name in ("lon", "lat")
         ]
         if columns[0] and columns[1]:
-            return _utm_zone(*(median(map(parse_number, survey.cells(h))) for h in columns if h))
+            return _utm_zone(*(median(map(parse_number, candidate.cells(h))) for h in columns if h))
     return None
 
 
@@ -134,14 +141,15 @@ def _utm_zone(lon: float, lat: float) -> str:
     return f"EPSG:{(32600 if lat >= 0 else 32700) + int((lon + 180) % 360 // 6) + 1}"
 
 
-def _inputs(drafts: Sequence[Draft], runs: Sequence[str]) -> list[str]:
+def _inputs_section(drafts: Sequence[TableDraft], runs: Sequence[str]) -> list[str]:
+    """Return the lines of [inputs], with hints for the tables that no file gives."""
     kinds = {draft.kind for draft in drafts}
     lines = ["", "[inputs]", '# unit = "ton/yr"  # of masses that state none; or tonne/yr, kg/yr']
-    if "inventory" not in kinds and not any(draft.survey.layout.section for draft in drafts):
+    if "inventory" not in kinds and not any(draft.candidate.layout.section for draft in drafts):
         lines.append('# inventory = "inventory.csv"  # none of the files looks like one')
     if "activity" not in kinds:
         lines.append("# No file says when the emitters work. This one says all the time; edit it.")
-        lines.append(f"# {toml_line('activity', ACTIVITY_FILE)}")
+        lines.append(f"# {toml_line('activity', _ACTIVITY_FILE)}")
     if "sources" in kinds:
         lines += [line for run in runs for line in _comment(f"Sources may also come from {run}.")]
     elif runs:
@@ -151,8 +159,12 @@ def _inputs(drafts: Sequence[Draft], runs: Sequence[str]) -> list[str]:
     return lines
 
 
-def _sections(drafts: Sequence[Draft]) -> list[str]:
-    """Of several inventories in one workbook, one may sum up another, so only one is taken."""
+def _sections(drafts: Sequence[TableDraft]) -> list[str]:
+    """Return the sections for the drafts of one kind of table.
+
+    Of several inventories in one workbook, one may sum up another, so all but one are commented
+    out.
+    """
     lines: list[str] = []
     workbooks = set()
     for draft in sorted(drafts, key=lambda d: not heading_key(d.file).endswith(d.kind)):
@@ -168,31 +180,38 @@ def _sections(drafts: Sequence[Draft]) -> list[str]:
     return lines
 
 
-def _section(draft: Draft, is_one_of_several: bool) -> list[str]:
-    name = draft.survey.layout.section or f"inputs.{draft.kind}"
+def _section(draft: TableDraft, is_one_of_several: bool) -> list[str]:
+    """Return the lines of one table, with the answers to its questions commented out."""
+    name = draft.candidate.layout.section or f"inputs.{draft.kind}"
     options = [f"[[{name}]]" if is_one_of_several else f"[{name}]", toml_line("file", draft.file)]
     options += [toml_line(*item) for item in draft.options.items()]
     columns = [toml_line(*item) for item in draft.columns.items()]
-    for choice in _with_one_ignore(draft.choices):
-        mapped = [item for answer in choice.answers for item in answer.get("columns", {}).items()]
-        own = [item for answer in choice.answers for item in answer.items() if item[0] != "columns"]
+    for question in _with_one_ignore(draft.questions):
+        mapped = [item for answer in question.answers for item in answer.get("columns", {}).items()]
+        settings = [
+            item for answer in question.answers for item in answer.items() if item[0] != "columns"
+        ]
         if mapped:
-            columns += [*_comment(choice.question), *(f"# {toml_line(*item)}" for item in mapped)]
-        if own or not mapped:
-            options += [*_comment(choice.question), *(f"# {toml_line(*item)}" for item in own)]
+            columns += [*_comment(question.text), *(f"# {toml_line(*item)}" for item in mapped)]
+        if settings or not mapped:
+            options += [*_comment(question.text), *(f"# {toml_line(*item)}" for item in settings)]
     return [*options, f"[{name}.columns]", *columns] if columns else options
 
 
-def _with_one_ignore(choices: Sequence[Choice]) -> list[Choice]:
-    """TOML allows a key once."""
-    lists = [c for c in choices if c.answers and isinstance(c.answers[0].get("ignore"), list)]
-    if not lists:
-        return list(choices)
-    headings = [heading for choice in lists for heading in choice.answers[0]["ignore"]]
-    joined = Choice(" ".join(choice.question for choice in lists), [{"ignore": headings}])
-    mappings = [
-        Choice(choice.question, [{"columns": choice.answers[0]["columns"]}])
-        for choice in lists
-        if "columns" in choice.answers[0]
+def _with_one_ignore(questions: Sequence[OpenQuestion]) -> list[OpenQuestion]:
+    """Return the questions with their lists under `ignore` joined, as TOML allows a key once."""
+    lists = [
+        question
+        for question in questions
+        if question.answers and isinstance(question.answers[0].get("ignore"), list)
     ]
-    return [*(choice for choice in choices if choice not in lists), *mappings, joined]
+    if not lists:
+        return list(questions)
+    headings = [heading for question in lists for heading in question.answers[0]["ignore"]]
+    joined = OpenQuestion(" ".join(question.text for question in lists), [{"ignore": headings}])
+    mappings = [
+        OpenQuestion(question.text, [{"columns": question.answers[0]["columns"]}])
+        for question in lists
+        if "columns" in question.answers[0]
+    ]
+    return [*(question for question in questions if question not in lists), *mappings, joined]

@@ -15,17 +15,14 @@ from emisfact.outputs.publish import writing
 _TABLES = ("inventory", "apportionment", "activity", "sources")
 _WORKBOOK = "project.xlsx"
 _EDITABLE_ROWS = 500
-_CHOICES = {
+_DROP_DOWNS = {
     "type": ["point", "volume", "area", "line"],
     "months": ["all", "winter", "spring", "summer", "fall", "May-Sep", "Oct-Apr"],
     "days": ["all", "Mon-Fri", "Mon-Sat", "weekends"],
     "hours": ["all", "07:00-17:00", "06:00-18:00", "22:00-06:00"],
 }
+# For a column of names, the sheet and the column whose names its drop-down list offers.
 _LISTED_IN = {"emitter": ("inventory", "A"), "group": ("sources", "B")}
-
-
-def example_names() -> list[str]:
-    return sorted(path.parent.name for path in bundled("examples").glob("*/project.toml"))
 
 
 def init_project(
@@ -66,49 +63,48 @@ def init_project(
             raise bad_input(
                 "A draft for your files is no example and writes no workbook.",
                 "Leave out --example and --excel, or --from.",
+                code="draft-with-example-or-excel",
             )
-        return _draft(
-            Path(folder), [from_files] if isinstance(from_files, str | os.PathLike) else from_files
-        )
+        files = [from_files] if isinstance(from_files, str | os.PathLike) else from_files
+        return _write_draft(Path(folder), files)
     if example and example not in example_names():
-        raise bad_input(f"There is no example '{example}'.", suggest(example, example_names()))
+        raise bad_input(
+            f"There is no example '{example}'.",
+            suggest(example, example_names()),
+            code="unknown-example",
+        )
     origin = bundled("examples") / example if example else bundled("templates") / "starter"
+    return _copy_project(origin, Path(folder), excel)
+
+
+def example_names() -> list[str]:
+    return sorted(path.parent.name for path in bundled("examples").glob("*/project.toml"))
+
+
+def _copy_project(origin: Path, target: Path, excel: bool) -> list[Path]:
+    """Copy a bundled project. With `excel`, its CSV files become the sheets of one workbook."""
     files = sorted(
         path for path in origin.iterdir() if path.is_file() and not path.name.startswith(".")
     )
-    tables = sorted(
-        (p for p in files if excel and p.suffix == ".csv"),
-        key=lambda p: (*_TABLES, p.stem).index(p.stem),
-    )
-    target = Path(folder)
-    written = [target / path.name for path in files if path not in tables] + [
-        target / _WORKBOOK
-    ] * excel
+    tables = [path for path in files if excel and path.suffix == ".csv"]
+    tables.sort(key=lambda path: (*_TABLES, path.stem).index(path.stem))  # The main ones lead.
+    copied = [path for path in files if path not in tables]
+    written = [target / path.name for path in copied]
+    if excel:
+        written.append(target / _WORKBOOK)
     with writing(target):
         _prepare(target, written)
-        for path in (path for path in files if path not in tables):
+        for path in copied:
             shutil.copyfile(path, target / path.name)
         if excel:
-            settings = re.sub(
-                r'"([\w-]+)\.csv"',
-                rf'"{_WORKBOOK}#\1"',
-                (origin / "project.toml").read_text("utf-8"),
-            )
+            settings = (origin / "project.toml").read_text("utf-8")
+            settings = re.sub(r'"([\w-]+)\.csv"', rf'"{_WORKBOOK}#\1"', settings)
             (target / "project.toml").write_text(settings, "utf-8")
             _write_workbook(target / _WORKBOOK, tables)
     return written
 
 
-def _prepare(target: Path, files: Sequence[Path]) -> None:
-    if present := [path for path in files if path.exists()]:
-        raise InputError(
-            Problem(str(path), "The file already exists.", "Choose a new folder.")
-            for path in present
-        )
-    target.mkdir(parents=True, exist_ok=True)
-
-
-def _draft(target: Path, files: Sequence[PathLike]) -> list[Path]:
+def _write_draft(target: Path, files: Sequence[PathLike]) -> list[Path]:
     from emisfact.init.project_file import draft_project
 
     texts = draft_project([os.fspath(file) for file in files], target)
@@ -120,44 +116,47 @@ def _draft(target: Path, files: Sequence[PathLike]) -> list[Path]:
     return written
 
 
+def _prepare(target: Path, files: Sequence[Path]) -> None:
+    """Make the folder, or raise if any of the files is already there."""
+    if present := [path for path in files if path.exists()]:
+        raise InputError(
+            Problem(
+                str(path), "The file already exists.", "Choose a new folder.", code="file-exists"
+            )
+            for path in present
+        )
+    target.mkdir(parents=True, exist_ok=True)
+
+
 def _write_workbook(path: Path, tables: list[Path]) -> None:
+    """Write a sheet of instructions, and then a sheet for each CSV file."""
     from emisfact.outputs.tables.workbook import new_workbook
 
     with new_workbook(path) as book:
-        bold, text = (
-            book.add_format({"bold": True, "bottom": 1}),
-            book.add_format({"num_format": "@"}),
-        )
+        bold = book.add_format({"bold": True, "bottom": 1})
+        text = book.add_format({"num_format": "@"})
         percent = book.add_format({"num_format": "0.00%"})
+        # Text format keeps Excel from turning a range of hours or months into a date.
+        styles = dict.fromkeys([*_DROP_DOWNS, "hours_ending"], text) | {"share": percent}
         guide = book.add_worksheet("instructions")
         guide.set_column(0, 0, 120, book.add_format({"text_wrap": True}))
-        for row, line in enumerate(
-            (bundled("templates") / "workbook_instructions.txt").read_text("utf-8").splitlines()
-        ):
+        instructions = (bundled("templates") / "workbook_instructions.txt").read_text("utf-8")
+        for row, line in enumerate(instructions.splitlines()):
             guide.write_string(row, 0, line.lstrip("# "), bold if line.startswith("#") else None)
         names = [table.stem for table in tables]
         for table in tables:
             sheet = book.add_worksheet(table.stem)
             headings, *rows = csv.reader(table.read_text("utf-8").splitlines())
             for column, heading in enumerate(headings):
-                # Text format keeps Excel from turning a range of hours or months into a date.
-                style = (
-                    text
-                    if heading in _CHOICES or heading == "hours_ending"
-                    else percent
-                    if heading == "share"
-                    else None
-                )
                 cells = [row[column] for row in rows]
-                style = None if table.stem not in _TABLES else style
-                sheet.set_column(
-                    column, column, min(max(map(len, [heading, *cells])) + 3, 50), style
-                )
+                width = min(max(map(len, [heading, *cells])) + 3, 50)
+                style = styles.get(heading) if table.stem in _TABLES else None
+                sheet.set_column(column, column, width, style)
                 sheet.write_string(0, column, heading, bold)
                 for number, cell in enumerate(cells, 1):
                     _write_cell(sheet, number, column, cell, percent)
                 if table.stem in _TABLES:
-                    _add_choices(sheet, column, heading, names)
+                    _add_drop_down(sheet, column, heading, names)
             sheet.freeze_panes(1, 1)
 
 
@@ -170,9 +169,9 @@ def _write_cell(sheet: Any, row: int, column: int, cell: str, percent: Any) -> N
         sheet.write_string(row, column, cell)
 
 
-def _add_choices(sheet: Any, column: int, heading: str, sheets: list[str]) -> None:
-    """Drop-down lists that offer values without forbidding others."""
-    choices: list[str] | str | None = _CHOICES.get(heading)
+def _add_drop_down(sheet: Any, column: int, heading: str, sheets: list[str]) -> None:
+    """Give a column a drop-down list. Only that of `type` forbids other values."""
+    choices: list[str] | str | None = _DROP_DOWNS.get(heading)
     listed_in, letter = _LISTED_IN.get(heading, ("", ""))
     if listed_in in sheets and listed_in != sheet.name:
         choices = f"={listed_in}!${letter}$2:${letter}${_EDITABLE_ROWS}"

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Literal
 
-from emisfact.common.messages import InputError, bad_input
+from emisfact.common.messages import Fix, InputError, Problem, Repeats, bad_input
 from emisfact.common.names import pollutant_key
 from emisfact.common.units import HOURS_PER_YEAR, convert, grams_per_year, measures, time_unit
 from emisfact.inputs.cells.pollutant_names import is_known_pollutant, is_other_figure
@@ -22,9 +22,10 @@ _YEARLY = re.compile(r"(?i)^tpy$|(/| per )(yr|year)$")
 
 @dataclass(frozen=True)
 class MassUnit:
-    """`grams` in one `period`; of one square metre, if `per_area`.
+    """A unit of mass or of mass per time, which is `grams` in one `period`.
 
-    A unit `is_bare` if it names no time. One of a week or month `is_mean` over the year.
+    With `per_area`, those are the grams of one square metre. A unit `is_bare` if it names no time,
+    as "kg" does. It `is_mean` if it is per week or month, which is read as a mean over the year.
     """
 
     text: str
@@ -35,12 +36,14 @@ class MassUnit:
     per_area: bool = False
 
     def is_like(self, other: "MassUnit") -> bool:
+        """Return True if the two are the same unit, however they are spelt."""
         same_kind = (self.period, self.per_area) == (other.period, other.per_area)
         return same_kind and abs(self.grams / other.grams - 1) < 1e-9
 
 
 @lru_cache(maxsize=256)
 def parse_mass_unit(text: str) -> MassUnit:
+    """Return the unit. One per second or per minute is scaled to an hour."""
     per_area = measures(text, "g/s/m2")
     yearly = convert(1.0, text, "g/yr/m2") if per_area else grams_per_year(text)
     times_a_year = convert(1.0, "yr", time_unit(text) or "yr")
@@ -56,6 +59,7 @@ def parse_mass_unit(text: str) -> MassUnit:
 
 
 def as_mass_unit(text: str | None) -> MassUnit | None:
+    """Return the unit, or None if the text is no unit of mass."""
     try:
         return parse_mass_unit(text) if text else None
     except InputError:
@@ -63,7 +67,7 @@ def as_mass_unit(text: str | None) -> MassUnit | None:
 
 
 def unit_columns(table: Table) -> dict[Heading, list[MassUnit]]:
-    """In a table with no column `unit`, the unread ones that hold nothing but units of mass."""
+    """Return the unread columns that hold only units of mass, if there is no column `unit`."""
     return {
         heading: list(map(parse_mass_unit, texts))
         for heading, texts in choice_columns(table)
@@ -75,35 +79,39 @@ def unit_columns(table: Table) -> dict[Heading, list[MassUnit]]:
 
 @dataclass(frozen=True, eq=False)
 class MassColumn:
-    """`pollutant` is empty in a long table. `unit` is None where the heading states none."""
+    """A column of masses or rates.
+
+    `pollutant` is empty in a long table. `unit` is None where the heading states none.
+    """
 
     heading: Heading
     pollutant: str
     unit: MassUnit | None
 
     @property
-    def ours(self) -> str:
-        """Its name under 'columns'."""
+    def field_name(self) -> str:
+        """The name that the table's option 'columns' has for it."""
         return self.pollutant or "mass"
 
 
 @dataclass
 class AssumedUnit:
-    """The unit of masses that state none: the project's, or that of the table's title."""
+    """The unit of masses that state none: the project's `default`, or else the title's."""
 
     table: Table
     default: str | None
+    _conflicts: Repeats = field(default_factory=Repeats)
 
     @cached_property
     def _mentions(self) -> list[Mention]:
         return mentioned_units(self.table.captions, _is_mass_unit)
 
     @cached_property
-    def _titled(self) -> str | None:
+    def _unit_in_title(self) -> str | None:
         """The one unit that the titles name, or that a note gives for all figures."""
         mentions = mentioned_units(self.table.titles, _is_mass_unit)
         candidates = (
-            _stated(mentions).values(),
+            _stated_units(mentions).values(),
             [mention.unit for mention in self._mentions if mention.is_of_all],
             [mention.unit for mention in mentions if not _pollutants_in(mention.sentence)],
         )
@@ -112,10 +120,11 @@ class AssumedUnit:
 
     @property
     def usual(self) -> MassUnit | None:
-        return as_mass_unit(self.default or self._titled)
+        """The unit that a column without one is read in, or None if nothing gives one."""
+        return as_mass_unit(self.default or self._unit_in_title)
 
-    def is_exception(self, column: MassColumn) -> bool:
-        """Whether a note gives this pollutant a unit of its own."""
+    def has_unit_in_note(self, column: MassColumn) -> bool:
+        """Return True if a note gives this column's pollutant a unit of its own."""
         key = pollutant_key(column.pollutant)
         return any(key in _pollutants_in(mention.subject) for mention in self._mentions)
 
@@ -123,58 +132,73 @@ class AssumedUnit:
         unit = column.unit or self.usual
         return unit.period if unit else "year"
 
-    def of(self, column: MassColumn, columns: Sequence[MassColumn]) -> MassUnit:
-        """The unit of one of the table's `columns`, whose heading states none."""
-        table, unit, heading, ours = self.table, self.usual, column.heading, column.ours
+    def for_column(self, column: MassColumn, columns: Sequence[MassColumn]) -> MassUnit:
+        """Return the unit of one of the table's `columns`, whose heading states none.
+
+        A title or note that states another unit is an error. One that only mentions another is an
+        assumption.
+        """
+        table, unit, heading, field_name = self.table, self.usual, column.heading, column.field_name
         if unit is None:
             raise bad_input(
                 "The inventory does not say what unit its masses are in.",
                 'Put it in the headings, as in NOx (ton/yr); or set unit = "ton/yr" '
                 "(or tonne/yr, kg/yr, lb/yr) under [inputs] in a project.",
                 table.where(),
+                code="inventory-without-unit",
+                fix=Fix.setting("inputs", "unit", "ton/yr", "tonne/yr", "kg/yr", "lb/yr"),
             )
-        stated = {} if unit.per_area else _stated(self._mentions)
+        stated = {} if unit.per_area else _stated_units(self._mentions)
         others = [
             mention
             for mention in self._mentions
-            if not parse_mass_unit(mention.unit).is_like(unit) and _applies(mention, ours)
+            if not parse_mass_unit(mention.unit).is_like(unit) and _applies(mention, field_name)
         ]
         if stated and grams_per_year(unit.text) not in stated:
             raise self._conflict(next(iter(stated.values())), unit, columns)
-        if said := [mention for mention in others if mention.is_of_all]:
+        if of_all := [mention for mention in others if mention.is_of_all]:
             if not stated:
-                raise self._conflict(said[0].unit, unit, columns)
-            others = said
+                raise self._conflict(of_all[0].unit, unit, columns)
+            others = of_all
         if others:
-            own = [m for m in others if pollutant_key(ours) in _pollutants_in(m.subject)]
-            likelier = own[0].unit if own else unit.text
+            of_pollutant = [
+                m for m in others if pollutant_key(field_name) in _pollutants_in(m.subject)
+            ]
+            likelier = of_pollutant[0].unit if of_pollutant else unit.text
+            fix = table.mapping(f"{field_name} ({likelier})", heading)
             table.problems.assume(
                 table.where(heading),
                 f"'{heading.text}' is read in {unit.text}, though a title or note of the table "
-                f"speaks of {(own or others)[0].unit}.",
-                f"Say which it is in. {table.mapping(f'{ours} ({likelier})', heading)}",
+                f"speaks of {(of_pollutant or others)[0].unit}.",
+                f"Say which it is in. {fix}",
+                code="caption-mentions-other-unit",
+                about=heading,
+                fix=fix,
             )
         return unit
 
     def _conflict(self, other: str, unit: MassUnit, columns: Sequence[MassColumn]) -> InputError:
-        lines = self.table.paste({f"{c.ours} ({other})": c.heading for c in columns if not c.unit})
-        remedy = f"Set 'unit' under [inputs] to that, or give each column its unit. {lines}"
-        if self.table.was_said("conflict of units"):
-            return InputError(())
-        return bad_input(
+        """Return the error of a caption that contradicts `unit`. Only the first has a message."""
+        fix = self.table.paste(
+            {f"{c.field_name} ({other})": c.heading for c in columns if not c.unit}
+        )
+        problem = Problem(
+            self.table.where(),
             f"A title or note of the table speaks of {other}, "
             f"but its masses would be read in {unit.text}.",
-            remedy,
-            self.table.where(),
+            f"Set 'unit' under [inputs] to that, or give each column its unit. {fix}",
+            code="caption-contradicts-unit",
+            fix=fix,
         )
+        return InputError([problem] if self._conflicts.add(problem) else [])
 
 
 def _is_mass_unit(text: str) -> bool:
     return len(text) > 1 and as_mass_unit(text) is not None
 
 
-def _stated(mentions: Sequence[Mention]) -> dict[float, str]:
-    """The units that are more than mentioned in passing, by their grams a year."""
+def _stated_units(mentions: Sequence[Mention]) -> dict[float, str]:
+    """Return the units that are more than mentioned in passing, by their grams a year."""
     units = [m.unit for m in mentions if m.form != "mention" or _YEARLY.search(m.unit)]
     whole = [unit for unit in units if not parse_mass_unit(unit).per_area]
     return {grams_per_year(unit): unit for unit in dict.fromkeys(whole)}
@@ -186,7 +210,11 @@ def _pollutants_in(text: str) -> set[str]:
 
 
 def _applies(mention: Mention, pollutant: str) -> bool:
-    """A sentence that names pollutants says nothing of the others, unless by a class name."""
+    """Return True if the sentence that mentions a unit may be about this pollutant.
+
+    A sentence that names pollutants says nothing of the others, unless it names a class such as
+    HAPs.
+    """
     named = _pollutants_in(mention.sentence)
     is_general = not named or not named.isdisjoint(("HAP", "HAPS", "TAC", "TACS", "GHG", "GHGS"))
     spelt_out = any(len(key) > 5 for key in named)  # "Mercury" may be headed Hg.

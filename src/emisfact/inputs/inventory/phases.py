@@ -1,14 +1,15 @@
-"""An inventory's rows for each year, each phase, or each span of dates."""
+"""The phase, the year or the dates that a row of an inventory is for."""
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from emisfact.common.messages import InputError, bad_input
 from emisfact.common.names import name_key
-from emisfact.inputs.cells import dates as timing
+from emisfact.core.amounts import DateSpan
+from emisfact.inputs.cells.dates import day_comes_first, parse_date
 from emisfact.inputs.formats.grid import cell_text
 from emisfact.inputs.formats.readings import NOT_USED
 from emisfact.inputs.table.headings import Heading
@@ -18,24 +19,30 @@ _YEARS = range(1900, 2201)
 
 
 @dataclass(frozen=True)
-class Part:
+class PhaseAndDates:
     """The part of an emitter's work that a row is for. With neither field, it is all of it."""
 
     phase: str = ""
-    dates: tuple[dt.date, dt.date] | None = None
+    dates: DateSpan | None = None
 
 
-def read_parts(table: Table, rows: Sequence[Row]) -> list[Part]:
-    _release_labels(table, rows)
+def read_phases(table: Table, rows: Sequence[Row]) -> list[PhaseAndDates]:
+    """Return the phase and the dates of each row."""
+    _release_unrelated_dates(table, rows)
     if table.fields.keys().isdisjoint(("year", "phase", "start")):
-        return [Part()] * len(rows)
+        return [PhaseAndDates()] * len(rows)
     cells = (row.cell(name) for row in rows for name in ("start", "end"))
-    day_first = timing.day_comes_first(cell for cell in cells if cell is not None)
-    return [Part(row.text("phase"), _dates(row, day_first)) for row in rows]
+    day_first = day_comes_first(cell for cell in cells if cell is not None)
+    return [PhaseAndDates(row.text("phase"), _read_dates(row, day_first)) for row in rows]
 
 
-def _release_labels(table: Table, rows: Sequence[Row]) -> None:
-    """A year may be a model year, and a lone date a permit's. They count to tell rows apart."""
+def _release_unrelated_dates(table: Table, rows: Sequence[Row]) -> None:
+    """Stop reading a year or dates that may not say when the mass is emitted.
+
+    A year may be an engine's model year, and a lone date that of a permit. So a year is read only
+    if it is declared under 'columns' or tells rows of one emitter apart. The same holds for the
+    dates of a long table.
+    """
     fields = table.fields
     if (year := fields.get("year")) and not year.declared and not _tells_apart("year", rows):
         is_one_year = len({row.text("year") for row in rows}) < 2
@@ -46,8 +53,13 @@ def _release_labels(table: Table, rows: Sequence[Row]) -> None:
     if any(heading.declared for heading in given.values()):
         if len(given) == 1:
             absent = "end" if "start" in given else "start"
+            offer = table.offer(absent)
             raise bad_input(
-                f"The table has no column '{absent}'.", table.offer(absent), table.where()
+                f"The table has no column '{absent}'.",
+                f"{offer}",
+                table.where(),
+                code="missing-column",
+                about=absent,
             )
     elif len(given) == 1 or ("pollutant" in fields and not _tells_apart("start", rows)):
         for name in given:
@@ -57,6 +69,7 @@ def _release_labels(table: Table, rows: Sequence[Row]) -> None:
 
 
 def _tells_apart(name: str, rows: Sequence[Row]) -> bool:
+    """Return True if two rows of one emitter, group and pollutant differ in this column."""
     first: dict[tuple[str, ...], str] = {}
     for row in rows:
         key = tuple(name_key(row.text(other)) for other in ("emitter", "group", "pollutant"))
@@ -67,47 +80,68 @@ def _tells_apart(name: str, rows: Sequence[Row]) -> bool:
 
 def _assume_unused(table: Table, what: str, headings: dict[str, Heading]) -> None:
     if not table.ignores_others:
+        fix = table.paste(columns=headings)
         table.problems.assume(
             table.where(next(iter(headings.values()))),
             f"The rows' masses are not held to their {what}.",
-            "If that is when they are emitted, say so; else list it under 'ignore'. "
-            + str(table.paste(columns=headings)),
+            f"If that is when they are emitted, say so; else list it under 'ignore'. {fix}",
+            code="inventory-dates-unused",
+            about=tuple(headings),
+            fix=fix,
         )
 
 
-def _dates(row: Row, day_first: bool | None) -> tuple[dt.date, dt.date] | None:
-    year = row.parse("year", _year)
+def _read_dates(row: Row, day_first: bool | None) -> DateSpan | None:
+    """Return the row's first and last day, from its year, its dates, or the overlap of both."""
+    year = row.parse("year", _parse_year)
     whole_year = (dt.date(year, 1, 1), dt.date(year, 12, 31)) if year else None
     if (row.cell("start") is None and row.cell("end") is None) or not row.require("start", "end"):
         return whole_year
-    parse = partial(_full_date, day_first=day_first)
+    parse = partial(_parse_full_date, day_first=day_first)
     start, end = row.parse("start", parse), row.parse("end", parse)
     if not start or not end:
         return whole_year
     if end < start:
-        row.fail("end", f"The work ends on {end}, before it starts on {start}.", "Correct them.")
+        row.fail(
+            "end",
+            f"The work ends on {end}, before it starts on {start}.",
+            "Correct them.",
+            code="end-before-start",
+        )
     elif whole_year and not start.year <= whole_year[0].year <= end.year:
-        row.fail("year", f"No day from {start} to {end} is in {year}.", "Correct one of them.")
+        row.fail(
+            "year",
+            f"No day from {start} to {end} is in {year}.",
+            "Correct one of them.",
+            code="dates-outside-year",
+        )
     elif whole_year:  # A phase that crosses New Year has a row for each year.
         return max(start, whole_year[0]), min(end, whole_year[1])
     return (start, end) if row.ok else None
 
 
-def _year(cell: Any) -> int:
+def _parse_year(cell: Any) -> int:
     text = cell_text(cell).removesuffix(".0")
     if not text.isascii() or not text.isdigit() or len(text) != 4 or int(text) not in _YEARS:
         raise bad_input(
             f"'{text}' is not a year of the calendar.",
             "Write it like 2027, or keep the rows of one year with the table's option 'where'.",
+            code="not-a-year",
         )
     return int(text)
 
 
-def _full_date(cell: Any, day_first: bool | None) -> dt.date:
+def _parse_full_date(cell: Any, day_first: bool | None) -> dt.date:
     try:
-        date = timing.parse_date(cell, day_first)
+        date = parse_date(cell, day_first)
     except InputError as error:
-        raise bad_input(error.problems[0].cause, "Write it like 2027-07-15.") from error
+        raise InputError(
+            [replace(error.problems[0], remedy="Write it like 2027-07-15.")]
+        ) from error
     if not isinstance(date, dt.date):
-        raise bad_input(f"'{cell_text(cell)}' has no year.", "Write it like 2027-07-15.")
+        raise bad_input(
+            f"'{cell_text(cell)}' has no year.",
+            "Write it like 2027-07-15.",
+            code="date-without-year",
+        )
     return date

@@ -1,10 +1,11 @@
-"""A row's figures for one pollutant, and the estimate that they amount to."""
+"""A row's cells for one pollutant, and the annual mass and short-term rates that they give."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Unpack
 
-from emisfact.common.messages import InputError, join_names
+from emisfact.common.messages import Details, Fix, InputError, join_names
 from emisfact.common.names import pollutant_key
 from emisfact.core.amounts import Amount, Estimate, Per, total
 from emisfact.inputs.inventory.mass_units import (
@@ -32,8 +33,8 @@ _MOST_TONNES = {
 
 
 @dataclass(frozen=True)
-class Figure:
-    """One cell's amount."""
+class MassCell:
+    """One cell of a mass column: its `amount` as typed, and the unit that it is read in."""
 
     row: Row
     column: MassColumn
@@ -44,17 +45,22 @@ class Figure:
     def grams(self) -> float:
         return self.amount * self.unit.grams
 
-    def stated(self) -> Amount:
+    def as_amount(self) -> Amount:
+        """Return it as an amount in grams. A unit that names no time may be a whole job's."""
         per: Per = "job" if self.unit.is_bare else self.unit.period
         return Amount(self.grams, per, self.row.where(self.column.heading))
 
 
-Figures = dict[Period, Figure]
+CellsByPeriod = dict[Period, MassCell]
 
 
 @dataclass
 class MassReader:
-    """`basis` says what a lone rate means. With `are_limits`, it is a limit like any other."""
+    """Reads the cells of a table's mass columns.
+
+    `basis` says what a rate means where the row has no annual mass: "operating" or "annual mean".
+    With `are_limits`, as in a permit, such a rate says nothing of the year's mass.
+    """
 
     table: Table
     columns: Sequence[MassColumn]
@@ -63,8 +69,8 @@ class MassReader:
     are_limits: bool
     _units: dict[MassColumn, MassUnit | None] = field(default_factory=dict)
 
-    def figure(self, row: Row, column: MassColumn, pollutant: str) -> Figure | None:
-        """None for a cell that is empty or has a fault."""
+    def read_cell(self, row: Row, column: MassColumn, pollutant: str) -> MassCell | None:
+        """Return the row's cell in this column, or None if it is empty or has a fault."""
         grid, heading = self.table.grid, column.heading
         is_beyond = heading.column >= len(grid.rows[row.index]) and not heading.supplied
         if is_beyond and grid.origin == "text":
@@ -72,21 +78,21 @@ class MassReader:
                 row.where(),
                 "The row ends before the last column. The rest of any such row is read as no mass.",
                 "If no value is missing from its middle, end it with a 0 for each column.",
-                about="short row",
+                code="short-row",
             )
         amount = row.amount(heading)
         if amount is None and row.raw("unit") is not None and row.cell("unit") is None:
             return None  # A dash for the mass needs no unit.
-        unit = self.unit_of(row, column)
+        unit = self._unit_of(row, column)
         if amount is None or unit is None:
             return None
-        figure = Figure(row, column, amount, unit)
+        cell = MassCell(row, column, amount, unit)
         if not column.unit and not row.text("unit") and not self._unread_units:
-            self._doubt_size(figure, pollutant)
-        return figure
+            self._check_size(cell, pollutant)
+        return cell
 
-    def unit_of(self, row: Row, column: MassColumn) -> MassUnit | None:
-        """The row's unit, else the column's, else the project's, else the title's."""
+    def _unit_of(self, row: Row, column: MassColumn) -> MassUnit | None:
+        """Return the row's unit, else the column's, else the project's, else the title's."""
         if row.cell("unit") is None or (column.unit and self._has_bare_column):
             if column not in self._units:
                 self._units[column] = column.unit or self._assumed_unit(column)
@@ -94,97 +100,120 @@ class MassReader:
         unit = row.parse("unit", lambda _: self._parse_row_unit(row))
         if unit and column.unit and not unit.is_like(column.unit):
             cause = f"The row says {unit.text} but the heading {column.unit.text}."
-            row.fail("unit", cause, "Keep one of them.")
+            row.fail("unit", cause, "Keep one of them.", code="row-unit-contradicts-heading")
         return unit
 
     @cached_property
     def _has_bare_column(self) -> bool:
-        """A long table's `unit` is that of its bare column, not of a rate beside it."""
+        """True if a long table has a mass column whose heading has no unit.
+
+        The column `unit` then belongs to that one, and not to a rate beside it.
+        """
         return "pollutant" in self.table.fields and any(not c.unit for c in self.columns)
 
     def _parse_row_unit(self, row: Row) -> MassUnit:
         try:
             return parse_mass_unit(row.text("unit"))
         except InputError as error:
-            lines = self.table.paste(ignore=[self.table.fields["unit"]])
-            advice = f"If the column holds no units of mass, leave it out. {lines}"
+            fix = self.table.paste(ignore=[self.table.fields["unit"]])
+            advice = f"If the column holds no units of mass, leave it out. {fix}"
             raise InputError(
-                replace(p, remedy=f"{p.remedy} {advice}") for p in error.problems
+                replace(p, remedy=f"{p.remedy} {advice}", fix=fix) for p in error.problems
             ) from error
 
     def _assumed_unit(self, column: MassColumn) -> MassUnit | None:
+        """Return the unit of a column that states none, or None after recording an error."""
         table, heading = self.table, column.heading
         with table.problems.catch(table.where(heading)):
-            unit = self.assumed.of(column, self.columns)
+            unit = self.assumed.for_column(column, self.columns)
             table.explain(heading, unit=unit.text)
-            usual = [other for other in self.columns if not self.assumed.is_exception(other)]
-            stated = [other.unit for other in usual if other.unit and other.pollutant]
-            rivals = [other for other in stated if other.period == unit.period]
-            if not rivals and "annual" not in heading.label.lower():
-                rivals = stated
-            if unlike := [other.text for other in rivals if not other.is_like(unit)]:
-                table.problems.assume(
-                    table.where(heading),
-                    f"'{heading.text}' has no unit and is read in {unit.text}, though other "
-                    f"columns are in {join_names(list(dict.fromkeys(unlike)))}.",
-                    f"Say which it is in. {table.mapping(f'{column.ours} ({unit.text})', heading)}",
-                )
-            self._doubt_unit_column(unit)
+            self._check_against_other_columns(column, unit)
+            self._check_against_unit_columns(unit)
             return unit
         return None
+
+    def _check_against_other_columns(self, column: MassColumn, unit: MassUnit) -> None:
+        """Record an assumption if the other pollutants' headings state another unit."""
+        table, heading = self.table, column.heading
+        usual = [other for other in self.columns if not self.assumed.has_unit_in_note(other)]
+        stated = [other.unit for other in usual if other.unit and other.pollutant]
+        rivals = [other for other in stated if other.period == unit.period]
+        if not rivals and "annual" not in heading.label.lower():
+            rivals = stated
+        if unlike := [other.text for other in rivals if not other.is_like(unit)]:
+            fix = table.mapping(f"{column.field_name} ({unit.text})", heading)
+            table.problems.assume(
+                table.where(heading),
+                f"'{heading.text}' has no unit and is read in {unit.text}, though other "
+                f"columns are in {join_names(list(dict.fromkeys(unlike)))}.",
+                f"Say which it is in. {fix}",
+                code="unit-unlike-other-columns",
+                about=heading,
+                fix=fix,
+            )
 
     @cached_property
     def _unread_units(self) -> dict[Heading, list[MassUnit]]:
         return unit_columns(self.table)
 
-    def _doubt_unit_column(self, assumed: MassUnit) -> None:
-        """A column that nothing reads holds units of mass, and not all are the one assumed."""
+    def _check_against_unit_columns(self, assumed: MassUnit) -> None:
+        """Record an assumption if an unread column holds units other than the one assumed."""
         table = self.table
         for heading, units in self._unread_units.items():
             if not all(unit.is_like(assumed) for unit in units):
+                fix = table.mapping("unit", heading)
                 table.assume_once(
                     table.where(heading),
                     f"Masses are read in {assumed.text}, though '{heading.text}' says "
                     f"{join_names([unit.text for unit in units])}.",
-                    f"Name it, or list it under 'ignore'. {table.mapping('unit', heading)}",
-                    about=(heading, "units"),
+                    f"Name it, or list it under 'ignore'. {fix}",
+                    code="unit-column-unread",
+                    about=heading,
+                    fix=fix,
                 )
 
-    def _doubt_size(self, figure: Figure, pollutant: str) -> None:
-        most, column = _MOST_TONNES.get(pollutant_key(pollutant)), figure.column
-        if most and figure.grams * PER_YEAR[figure.unit.period] > most * 1e6:
-            lines = self.table.mapping(f"{column.ours} ({figure.unit.text})", column.heading)
+    def _check_size(self, cell: MassCell, pollutant: str) -> None:
+        """Record an assumption if a mass is so large that its assumed unit may be wrong."""
+        most, column = _MOST_TONNES.get(pollutant_key(pollutant)), cell.column
+        if most and cell.grams * PER_YEAR[cell.unit.period] > most * 1e6:
+            fix = self.table.mapping(f"{column.field_name} ({cell.unit.text})", column.heading)
             self.table.assume_once(
-                figure.row.where(column.heading),
-                f"{figure.amount:g} is read in {figure.unit.text}, which is hard to believe "
+                cell.row.where(column.heading),
+                f"{cell.amount:g} is read in {cell.unit.text}, which is hard to believe "
                 f"of one emitter's {pollutant}.",
-                f"Say which unit the column is in. {lines}",
-                about=(column, "size"),
+                f"Say which unit the column is in. {fix}",
+                code="implausible-mass",
+                about=column.heading,
+                fix=fix,
             )
 
-    def estimate(self, blank: Estimate, figures: Figures) -> Estimate:
-        """`blank` has the names and the place, and no mass."""
-        amounts = {period: figure.stated() for period, figure in figures.items()}
+    def estimate(self, blank: Estimate, cells: CellsByPeriod) -> Estimate:
+        """Return `blank`, which has the names and the place, with the amounts of these cells.
+
+        Without an annual mass, the basis decides. An "operating" rate leaves the mass to the
+        schedule, and an "annual mean" lasts all year. With no basis, a rate is assumed to last all
+        year, unless the table has a column for the annual mass and leaves it blank.
+        """
+        amounts = {period: cell.as_amount() for period, cell in cells.items()}
         hourly, daily = amounts.get("hour"), amounts.get("day")
         stated = replace(blank, mass=amounts.get("year"), hourly=hourly, daily=daily)
-        if annual := figures.get("year"):
+        if annual := cells.get("year"):
             if annual.unit.is_mean:
                 self._check_mean(annual)
             return stated
-        if self.are_limits or (figures and self.basis == "operating"):
+        if self.are_limits or (cells and self.basis == "operating"):
             return stated  # No mass is stated, which is not a mass of 0.
         nothing = Amount(0.0, "year", blank.where)
-        if not figures:
+        if not cells:
             return replace(blank, mass=nothing)
-        rate = figures.get("day") or figures["hour"]
+        rate = cells.get("day") or cells["hour"]
         where = amounts[rate.unit.period].where
         all_year = Amount(rate.grams * PER_YEAR[rate.unit.period], "year", where, "derived")
         if self.basis == "annual mean":
             return replace(blank, mass=all_year, hourly=hourly if daily else None)
         if rate.amount and self._has_annual_column(rate.column):
-            self._assume(
-                rate, "blank", "The row has a rate but no annual mass, which is read as 0."
-            )
+            cause = "The row has a rate but no annual mass, which is read as 0."
+            self._assume_basis(rate, rate.row.where(), cause, code="rate-without-annual-mass")
             return replace(stated, mass=nothing)
         if rate.amount:
             self._assume_mean(rate)
@@ -197,36 +226,53 @@ class MassReader:
         units = (self._units.get(column, column.unit) for column in alike)
         return any(unit and unit.period == "year" for unit in units)
 
-    def _check_mean(self, figure: Figure) -> None:
-        """A rate for which there is no short-term set."""
+    def _check_mean(self, cell: MassCell) -> None:
+        """Check a rate per week or month, which can only be read as a mean over the year."""
         if self.basis == "operating":
-            figure.row.fail(
-                figure.column.heading,
-                f"A rate in {figure.unit.text} cannot be held to hours of work.",
+            cell.row.fail(
+                cell.column.heading,
+                f"A rate in {cell.unit.text} cannot be held to hours of work.",
                 'Give it for an hour or a day, or set basis = "annual mean".',
+                code="mean-rate-with-operating-basis",
+                fix=self._basis_fixes["annual mean"],
             )
         elif not self.basis:
-            self._assume_mean(figure)
+            self._assume_mean(cell)
 
-    def _assume_mean(self, rate: Figure) -> None:
+    def _assume_mean(self, rate: MassCell) -> None:
         cause = (
             f"Masses in {rate.unit.text} are taken as the average over all 8,760 hours of a year."
         )
-        self._assume(rate, rate.unit.text, cause)
+        self._assume_basis(
+            rate, self.table.where(), cause, code="rate-read-as-annual-mean", about=rate.unit.text
+        )
 
-    def _assume(self, rate: Figure, topic: str, cause: str) -> None:
-        if not self.table.was_said(("basis", topic)):
-            basis = "annual mean" if rate.unit.is_mean else "operating"
-            self.table.problems.assume(
-                rate.row.where() if topic == "blank" else self.table.where(),
-                cause,
-                'Set basis = "operating" if a rate holds while its emitter works, or else '
-                f'"annual mean". {self.table.paste(basis=basis)}',
-            )
+    def _assume_basis(
+        self, rate: MassCell, where: str, cause: str, **details: Unpack[Details]
+    ) -> None:
+        """Record an assumption that the setting `basis` would settle."""
+        details["fix"] = fix = self._basis_fixes[
+            "annual mean" if rate.unit.is_mean else "operating"
+        ]
+        self.table.assume_once(
+            where,
+            cause,
+            'Set basis = "operating" if a rate holds while its emitter works, or else '
+            f'"annual mean". {fix}',
+            **details,
+        )
+
+    @cached_property
+    def _basis_fixes(self) -> dict[str, Fix]:
+        """The fix for each basis. They are made once, as every row of a table may ask for one."""
+        return {basis: self.table.paste(basis=basis) for basis in ("operating", "annual mean")}
 
 
-def added(estimates: Sequence[Estimate]) -> Estimate:
-    """Rows of one emitter and pollutant as one. It has a rate only if each row with mass has."""
+def sum_estimates(estimates: Sequence[Estimate]) -> Estimate:
+    """Return the sum of estimates of one emitter and pollutant.
+
+    It has a short-term rate only if each estimate that emits has one.
+    """
     counted = [estimate for estimate in estimates if estimate.emits] or estimates[:1]
     return replace(
         estimates[0],

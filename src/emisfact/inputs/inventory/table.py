@@ -14,8 +14,8 @@ from emisfact.inputs.cells.pollutant_names import check_pollutant_name
 from emisfact.inputs.formats.readings import IGNORED
 from emisfact.inputs.inventory.mass_columns import MassColumnFinder
 from emisfact.inputs.inventory.mass_units import AssumedUnit, MassColumn, unit_columns
-from emisfact.inputs.inventory.phases import Part, read_parts
-from emisfact.inputs.inventory.row_masses import Figure, Figures, MassReader, added
+from emisfact.inputs.inventory.phases import PhaseAndDates, read_phases
+from emisfact.inputs.inventory.row_masses import CellsByPeriod, MassCell, MassReader, sum_estimates
 from emisfact.inputs.table.headings import EMITTER, GROUP, Heading, TableLayout, is_unit
 from emisfact.inputs.table.table import Row, Table
 from emisfact.inputs.table.totals import check_totals, doubt_last_rows, set_aside_unnamed_total
@@ -50,10 +50,12 @@ _PERIOD_WORDS = {"year": "mass", "day": "rate for a day", "hour": "rate for an h
 
 @dataclass
 class InventoryTable:
-    """`own_group` lists emitters that stand for the group of the same name, unless apportioned.
+    """What an inventory table says.
 
-    `blank` names the rows that hold nothing else: headings, or emitters with no mass.
-    The masses of the emitters in `per_area` are those of one square metre.
+    `portions` come from shares beside the masses. `own_group` lists the emitters that stand for the
+    group of the same name, unless they are apportioned. `blank` has the names in rows that hold
+    nothing else, which are headings or emitters with no mass. The masses of the emitters in
+    `per_area` are those of one square metre. `unit` is the one in which to show results.
     """
 
     masses: list[Estimate] = field(default_factory=list)
@@ -65,17 +67,21 @@ class InventoryTable:
 
 
 @dataclass(frozen=True)
-class _Item:
-    """What one row says of one pollutant. In a long table, further rows may add its rates."""
+class _RowMasses:
+    """What one row says of one pollutant. In a long table, further rows may add its rates.
+
+    `blank` is its estimate with the names and the place, and no amounts yet.
+    """
 
     row: Row
     blank: Estimate
     share: float | None
-    figures: Figures = field(default_factory=dict)
+    cells: CellsByPeriod = field(default_factory=dict)
 
 
-# The rows of a long table that may still get further figures, for each period.
-_Unpaired = dict[tuple[object, ...], deque[_Item]]
+_Key = tuple[object, ...]
+# For each key and period, the rows of a long table that may still get a cell of that period.
+_Unpaired = dict[_Key, deque[_RowMasses]]
 
 
 def read_inventory(
@@ -86,9 +92,11 @@ def read_inventory(
     basis: str | None = None,
     is_foreign: Callable[[Heading], bool] = lambda heading: False,
 ) -> InventoryTable:
-    """With `annual_only`, as for a permit's limits, a rate says nothing of the year's mass.
+    """Return the table's estimates: one for each emitter, group, phase and pollutant.
 
-    `basis` is the project's. `is_foreign` tells the headings that another table reads.
+    `default_unit` and `basis` are the project's. With `annual_only`, as for a permit's limits, a
+    rate says nothing of the year's mass. `is_foreign` is True for the headings that another table
+    reads.
     """
     if table.ignores_others:
         _release_lookalikes(table)
@@ -98,32 +106,30 @@ def read_inventory(
     assumed = AssumedUnit(table, default_unit)
     finder = MassColumnFinder(table, assumed, is_foreign)
     columns = finder.long() if "pollutant" in table.fields else finder.wide()
-    _explain(table, columns)
+    _explain_columns(table, columns)
     _check_totals(table, label, columns)
     doubt_status(table)
     reader = MassReader(table, columns, assumed, table.entry.basis or basis, annual_only)
     rows = [row for row in table.rows if row.require(label)]
     shares = read_shares(rows) if "share" in table.fields else [None] * len(rows)
     result = InventoryTable(blank=[row.text(label) for row in table.lone if row.text(label)])
-    alike: dict[tuple[object, ...], list[_Item]] = {}
+    alike: dict[_Key, list[_RowMasses]] = {}
     unpaired: _Unpaired = {}
-    for row, share, part in zip(rows, shares, read_parts(table, rows), strict=True):
+    for row, share, when in zip(rows, shares, read_phases(table, rows), strict=True):
         emitter, group = row.text(label), row.text("group") if label == "emitter" else ""
         if label == "group":
             result.own_group.append(emitter)
         elif "share" in table.fields and row.require("group"):
             result.portions.append(Portion(emitter, group, row.where(), share, ok=row.ok))
-        for item in _items(row, reader, emitter, group if share is None else "", part, share):
-            of = item.blank
-            names = map(name_key, (of.emitter, of.group, of.phase))
-            key = (*names, pollutant_key(of.pollutant), of.dates)
+        for item in _read_row(row, reader, emitter, group if share is None else "", when, share):
+            key = _key(item.blank)
             if "pollutant" not in table.fields or not _joins_earlier_row(item, key, unpaired):
                 alike.setdefault(key, []).append(item)
-    for items in alike.values():
-        result.masses.append(_combined(items, reader))
-    figures = [f for items in alike.values() for item in items for f in item.figures.values()]
-    result.unit = _main_unit(figures, columns, assumed)
-    result.per_area = _per_area(figures, label)
+    repeated_rows: set[int] = set()
+    result.masses = [_combined(items, reader, repeated_rows) for items in alike.values()]
+    cells = [cell for items in alike.values() for item in items for cell in item.cells.values()]
+    result.unit = _main_unit(cells, columns, assumed)
+    result.per_area = _emitters_per_area(cells, label)
     # Each pollutant's or year's row repeats the emitter's share.
     if not table.fields.keys().isdisjoint(("pollutant", "year", "phase", "start")):
         once = {(name_key(p.emitter), name_key(p.group), p.share): p for p in result.portions}
@@ -132,34 +138,45 @@ def read_inventory(
 
 
 def _adopt_unit_column(table: Table) -> None:
-    """A long table's `UOM` is that of its masses if it follows them, or of no other figures."""
+    """Read a column such as `UOM` as the unit of a long table's masses.
+
+    It has to follow the masses, or be the only such column in a table with no other numbers.
+    """
     mass = table.fields.get("mass")
     if mass and not mass.unit and "pollutant" in table.fields:
         columns = unit_columns(table)
-        has_figures = any(looks_numeric(c) for h in table.others for c in table.column(h)[:20])
+        has_numbers = any(looks_numeric(c) for h in table.others for c in table.column(h)[:20])
         for heading in columns:
-            is_theirs = heading.column == mass.column + 1 or (len(columns) == 1 and not has_figures)
-            if is_theirs and re.search("uom|unit", heading.key):
+            is_of_masses = heading.column == mass.column + 1 or (
+                len(columns) == 1 and not has_numbers
+            )
+            if is_of_masses and re.search("uom|unit", heading.key):
                 table.fields["unit"] = heading
                 table.others.remove(heading)
                 table.explain(heading, "unit")
 
 
 def _refuse_second_table(table: Table) -> None:
-    """A row that starts as the headings do and goes on with other words heads another table."""
+    """Raise at a row that starts as the headings do and goes on with other words."""
     label = table.fields.get("emitter") or table.fields["group"]
     for row in table.rows:
         if row.raw(label) == label.text and not any(map(looks_numeric, row.cells)):
+            fix = table.paste_range(before=row.index)
             raise bad_input(
                 "A second table, with other headings, starts here.",
                 "Give each an [[inputs.inventory]] section with its 'range'. These lines read "
-                f"the first. {table.paste_range(before=row.index)}",
+                f"the first. {fix}",
                 row.where(),
+                code="second-table",
+                fix=fix,
             )
 
 
 def _release_lookalikes(table: Table) -> None:
-    """Among "others" are a `Unit` that holds equipment, and a `Source Name` beside the emitter."""
+    """Apply ignore = "others" to columns that only seem to be `unit` or `group`.
+
+    A `Unit` may hold equipment, and a `Source Name` beside a declared emitter may describe it.
+    """
     unit, group, emitter = (table.fields.get(name) for name in ("unit", "group", "emitter"))
     if unit and not unit.declared and not any(is_unit(row.text(unit)) for row in table.rows):
         table.release("unit", IGNORED)
@@ -167,7 +184,8 @@ def _release_lookalikes(table: Table) -> None:
         table.release("group", IGNORED)
 
 
-def _explain(table: Table, columns: Sequence[MassColumn]) -> None:
+def _explain_columns(table: Table, columns: Sequence[MassColumn]) -> None:
+    """Record what each mass column is read as, for `emisfact check` to show."""
     for column in columns:
         what = _PERIOD_WORDS[column.unit.period if column.unit else "year"]
         meaning = f"{column.pollutant}: {what}" if column.pollutant else what
@@ -175,7 +193,7 @@ def _explain(table: Table, columns: Sequence[MassColumn]) -> None:
 
 
 def _check_totals(table: Table, label: str, columns: Sequence[MassColumn]) -> None:
-    """Rates beside annual masses are left alone, as their peaks need not add up."""
+    """Check the rows of totals, but not rates beside annual masses, as peaks need not add up."""
     annual = {c.pollutant for c in columns if not c.unit or c.unit.period == "year"}
     headings = [
         column.heading
@@ -190,71 +208,101 @@ def _check_totals(table: Table, label: str, columns: Sequence[MassColumn]) -> No
         check_totals(table, headings, key=lambda row: pollutant_key(row.text("pollutant")))
 
 
-def _items(
-    row: Row, reader: MassReader, emitter: str, group: str, part: Part, share: float | None
-) -> list[_Item]:
+def _read_row(
+    row: Row, reader: MassReader, emitter: str, group: str, when: PhaseAndDates, share: float | None
+) -> list[_RowMasses]:
+    """Return the row's cells for each pollutant."""
     named = ""
     if "pollutant" in row.table.fields:
         row.require("pollutant")
         name = plain(row.text("pollutant"))
         named = row.parse("pollutant", lambda _: check_pollutant_name(name)) or ""
-    items: dict[str, _Item] = {}
+    items: dict[str, _RowMasses] = {}
     filled, where = set(), row.where()
     for column in reader.columns:
         pollutant = column.pollutant or named
         key = pollutant_key(pollutant)
         if key not in items:
             blank = Estimate(
-                emitter, pollutant, where, group=group, phase=part.phase, dates=part.dates
+                emitter, pollutant, where, group=group, phase=when.phase, dates=when.dates
             )
-            items[key] = _Item(row, blank, share)
-        if figure := reader.figure(row, column, pollutant):
-            items[key].figures.setdefault(figure.unit.period, figure)
+            items[key] = _RowMasses(row, blank, share)
+        if cell := reader.read_cell(row, column, pollutant):
+            items[key].cells.setdefault(cell.unit.period, cell)
         if row.raw(column.heading) is not None:
             filled.add(key)
-    for column in () if reader.are_limits else reader.columns:
-        if (key := pollutant_key(column.pollutant or named)) not in filled:
-            filled.add(key)
-            _check_blank(row, column)
+    if not reader.are_limits:
+        for column in reader.columns:
+            if (key := pollutant_key(column.pollutant or named)) not in filled:
+                filled.add(key)
+                _check_blank(row, column)
     return [item for key, item in items.items() if key]
 
 
 def _check_blank(row: Row, column: MassColumn) -> None:
+    """Refuse an empty mass in a DataFrame or a long table. Elsewhere it means none."""
     if row.table.grid.origin == "frame":
         row.fail(
-            column.heading, "The mass is NaN.", "Give a number; use fillna(0) if it means none."
+            column.heading,
+            "The mass is NaN.",
+            "Give a number; use fillna(0) if it means none.",
+            code="nan-mass",
         )
     elif not column.pollutant and row.ok:
-        row.fail(column.heading, "'mass' is missing.", "Fill it in, or delete the row.")
+        row.fail(
+            column.heading,
+            "'mass' is missing.",
+            "Fill it in, or delete the row.",
+            code="missing-value",
+            about="mass",
+        )
 
 
-def _joins_earlier_row(item: _Item, key: tuple[object, ...], unpaired: _Unpaired) -> bool:
-    """In a long table, a row's lb/hr joins the first row of tons that has none yet."""
+def _key(estimate: Estimate) -> _Key:
+    """Return what rows have in common if they give the same emitter's same mass."""
+    names = map(name_key, (estimate.emitter, estimate.group, estimate.phase))
+    return (*names, pollutant_key(estimate.pollutant), estimate.dates)
+
+
+def _joins_earlier_row(item: _RowMasses, key: _Key, unpaired: _Unpaired) -> bool:
+    """Return True if this row of a long table only adds a period to an earlier row.
+
+    For example, a row in lb/hr joins the first row in ton/yr that has no hourly rate yet. A row
+    that joins none is kept in `unpaired` for later ones.
+    """
     key = (*key, item.share, item.row.text("group"))
-    if not item.figures and (*key, "hour") in unpaired:
+    if not item.cells and (*key, "hour") in unpaired:
         return True  # A dash adds nothing.
-    waiting = unpaired.get((*key, next(iter(item.figures), "year")), deque())
-    while waiting and not waiting[0].figures.keys().isdisjoint(item.figures):
+    waiting = unpaired.get((*key, next(iter(item.cells), "year")), deque())
+    while waiting and not waiting[0].cells.keys().isdisjoint(item.cells):
         waiting.popleft()
     if waiting:
-        waiting[0].figures.update(item.figures)
+        waiting[0].cells.update(item.cells)
         return True
     for period in _PERIOD_WORDS:
         unpaired.setdefault((*key, period), deque()).append(item)
     return False
 
 
-def _combined(items: Sequence[_Item], reader: MassReader) -> Estimate:
-    estimates = [reader.estimate(item.blank, item.figures) for item in items]
+def _combined(items: Sequence[_RowMasses], reader: MassReader, repeated_rows: set[int]) -> Estimate:
+    """Return one estimate for rows with the same key.
+
+    They are added if they have shares or the table says repeats = "sum". Otherwise the later rows
+    are errors. `repeated_rows` has those already reported, as a row repeats for each of its
+    pollutants.
+    """
+    estimates = [reader.estimate(item.blank, item.cells) for item in items]
     if len(items) == 1:
         return estimates[0]
     table, first = reader.table, items[0]
     if all(item.share is not None for item in items):
         _check_shares(items)
     elif table.entry.repeats != "sum":
-        # A row with a fault may lack just the year that would tell it apart.
-        for item in (item for item in items[1:] if item.row.ok):
-            _report_repeat(item, first)
+        for item in items[1:]:
+            # A row with a fault may lack just the year that would tell it apart.
+            if item.row.ok and item.row.index not in repeated_rows:
+                _report_repeat(item, first, is_first_repeat=not repeated_rows)
+                repeated_rows.add(item.row.index)
         return estimates[0]
     kinds = {estimate.mass is None for estimate in estimates if estimate.emits}
     if len(kinds) > 1:
@@ -263,63 +311,71 @@ def _combined(items: Sequence[_Item], reader: MassReader) -> Estimate:
             f"Some rows of '{first.blank.emitter}' give its {first.blank.pollutant} as a mass and "
             "others only as a rate, so they cannot be added up.",
             "Give each of them its annual mass.",
+            code="mass-and-rate-not-addable",
+            about=(first.blank.emitter, first.blank.pollutant),
         )
-    return added(estimates)
+    return sum_estimates(estimates)
 
 
-def _report_repeat(item: _Item, first: _Item) -> None:
+def _report_repeat(item: _RowMasses, first: _RowMasses, is_first_repeat: bool) -> None:
+    """Report a row that repeats `first`. Only the table's first repeat offers lines to paste."""
     table, row = item.row.table, item.row
-    lines = "" if table.was_said("repeats") else offer_for_repeat(first.row, row)
+    offer = offer_for_repeat(first.row, row) if is_first_repeat else None
     problem = Problem(
         row.where(),
         f"The emitter '{item.blank.emitter}' is given twice, first at {first.row.where()}.",
         "Rename one of the rows, keep some with the table's option 'where', or have them added up "
-        f"with its option 'repeats'. {lines}".strip(),
+        f"with its option 'repeats'. {offer or ''}".strip(),
+        code="repeated-emitter",
     )
-    if not table.was_said(("repeat", row.index)):
-        table.faults.add("repeats", row.number_shown, problem, len(table.rows))
+    table.faults.add("repeats", row.number_shown, problem, len(table.rows))
 
 
-def _check_shares(items: Sequence[_Item]) -> None:
-    """An emitter's apportioned rows must agree with their shares."""
-    figures = [
-        item.figures.get("year") or next(iter(item.figures.values()), None) for item in items
-    ]
-    known = next(filter(None, figures), None)
+def _check_shares(items: Sequence[_RowMasses]) -> None:
+    """Check that the masses in an emitter's apportioned rows agree with their shares."""
+    cells = [item.cells.get("year") or next(iter(item.cells.values()), None) for item in items]
+    known = next(filter(None, cells), None)
     if known is None or abs(sum(item.share or 0.0 for item in items) - 1) >= 0.01:
         return
-    amounts = [figure.amount if figure else 0.0 for figure in figures]
-    grams = sum(figure.grams for figure in figures if figure)
+    amounts = [cell.amount if cell else 0.0 for cell in cells]
+    grams = sum(cell.grams for cell in cells if cell)
     slack = min(rounding_step(amounts), max(sum(amounts) / 10, 0.01)) * (len(items) + 1) / 2
-    for item, figure, amount in zip(items, figures, amounts, strict=True):
-        expected = (item.share or 0.0) * grams / (figure or known).unit.grams
+    for item, cell, amount in zip(items, cells, amounts, strict=True):
+        expected = (item.share or 0.0) * grams / (cell or known).unit.grams
         if abs(amount - expected) > slack + sum(amounts) / 200 and item.row.ok:
             item.row.fail(
                 known.column.heading,
                 f"The mass {amount:g} is not {item.share:.2%} of the emitter's rows together.",
                 "Beside a share, give the mass after apportionment; or move the shares "
                 "to a table of their own.",
+                code="mass-contradicts-share",
             )
 
 
 def _main_unit(
-    figures: Sequence[Figure], columns: Sequence[MassColumn], assumed: AssumedUnit
+    cells: Sequence[MassCell], columns: Sequence[MassColumn], assumed: AssumedUnit
 ) -> str | None:
-    """The unit that results are shown in: that of the first annual masses."""
+    """Return the unit that results are shown in, which is that of the first annual masses."""
     units = [column.unit or assumed.usual for column in columns]
     if "unit" in assumed.table.fields:
-        units = [*(figure.unit for figure in figures), *units]
+        units = [*(cell.unit for cell in cells), *units]
     usable = [unit for unit in units if unit and not unit.per_area]
     return min(usable, key=lambda unit: unit.period != "year").text if usable else None
 
 
-def _per_area(figures: Sequence[Figure], label: str) -> list[str]:
-    names = {name_key(f.row.text(label)): f.row.text(label) for f in figures if f.unit.per_area}
-    for figure in figures if names else ():
-        if figure.amount and not figure.unit.per_area and name_key(figure.row.text(label)) in names:
-            figure.row.fail(
-                figure.column.heading,
+def _emitters_per_area(cells: Sequence[MassCell], label: str) -> list[str]:
+    """Return the emitters whose masses are per area. Their other masses are errors."""
+    names = {
+        name_key(cell.row.text(label)): cell.row.text(label) for cell in cells if cell.unit.per_area
+    }
+    if not names:
+        return []
+    for cell in cells:
+        if cell.amount and not cell.unit.per_area and name_key(cell.row.text(label)) in names:
+            cell.row.fail(
+                cell.column.heading,
                 "The emitter has masses both per area and in all.",
                 "Give all of them one way.",
+                code="per-area-and-total-masses",
             )
     return list(names.values())
