@@ -16,11 +16,11 @@ from emisfact.audit.permit_table import NO_LIMIT, ZERO, PermitLimits, PermitTabl
 from emisfact.audit.totals import AuditTotals, has_stand_ins
 from emisfact.common.messages import assumptions_among, bad_input, counted, join_names, suggest
 from emisfact.core.deck import Deck, ModelSource, SourceEmission
-from emisfact.inputs.inventory.mass_units import Period, parse_mass_unit
+from emisfact.inputs.inventory.mass_units import MassPeriod, parse_mass_unit
 
 TABLE_TOLERANCE = 0.01
-_NO_MASS: dict[Period, float] = {"year": 0.0}
-_FIGURE_NAMES: dict[Period, str] = {
+_NO_MASS: dict[MassPeriod, float] = {"year": 0.0}
+_FIGURE_NAMES: dict[MassPeriod, str] = {
     "year": ANNUAL_MASS,
     "day": "highest day",
     "hour": "highest hour",
@@ -108,14 +108,14 @@ class PermitComparison:
             figure, unit = _FIGURE_NAMES[period], self._display_unit(period)
             yield Difference(row.name, row.pollutant, grams, found, self.tolerance, figure, unit)
 
-    def _found(self, emissions: Sequence[SourceEmission], period: Period) -> float:
+    def _found(self, emissions: Sequence[SourceEmission], period: MassPeriod) -> float:
         """Return the grams of the sources together in a year, or in their highest day or hour."""
         if period == "year":
             return sum((self.totals.source(emission).annual for emission in emissions), 0.0)
         highest = self.totals.highest_day if period == "day" else self.totals.highest_hour
         return highest(emissions)
 
-    def _display_unit(self, period: Period) -> DisplayUnit | None:
+    def _display_unit(self, period: MassPeriod) -> DisplayUnit | None:
         """Return the table's own unit for a day or an hour, and None for an annual mass."""
         if period == "year":
             return None

@@ -23,7 +23,7 @@ from emisfact.core.deck import Deck, ModelSource
 from emisfact.inputs.cells.pollutant_names import is_known_pollutant
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import cell_text, column_letters, frame_grid
-from emisfact.inputs.inventory.mass_units import MassUnit, Period, as_mass_unit
+from emisfact.inputs.inventory.mass_units import MassPeriod, MassUnit, as_mass_unit
 from emisfact.inputs.inventory.table import LAYOUT as INVENTORY
 from emisfact.inputs.inventory.table import read_inventory
 from emisfact.inputs.table.headings import Heading, TableLayout
@@ -78,7 +78,7 @@ class PermitLimits:
 
     name: str
     pollutant: str
-    grams: Mapping[Period, float]
+    grams: Mapping[MassPeriod, float]
     where: str
 
 
@@ -95,7 +95,7 @@ class PermitTable:
     limits: list[PermitLimits]
     blanks: str | None
     lists_groups: bool
-    units: Mapping[Period, MassUnit]
+    units: Mapping[MassPeriod, MassUnit]
     remarks: list[Problem]
     files: list[Path]
 
@@ -211,7 +211,7 @@ def describes_table(path: Path) -> bool:
 
 def _limits(estimate: Estimate) -> list[PermitLimits]:
     """Return a row's limits. A heading such as PM/PM10/PM2.5 gives each of those the same ones."""
-    cells: dict[Period, Amount | None] = {
+    cells: dict[MassPeriod, Amount | None] = {
         "year": estimate.mass,
         "day": estimate.daily,
         "hour": estimate.hourly,
@@ -339,7 +339,7 @@ def _is_period_word(heading: Heading) -> bool:
     return bool(as_mass_unit(heading.unit)) and not heading.band and words <= _PERIOD_WORDS
 
 
-def _units(table: Table) -> dict[Period, MassUnit]:
+def _units(table: Table) -> dict[MassPeriod, MassUnit]:
     """Return the first unit that the table uses for each period."""
     texts = [column.unit for column in table.reading.columns.values() if column.is_used]
     texts += [row.text("unit") for row in table.rows]

@@ -148,7 +148,7 @@ def parse_unit(text: str) -> "pint.Unit":
     return result
 
 
-def measures(unit: str, like: str) -> bool:
+def same_dimension(unit: str, like: str) -> bool:
     """Return True if the two units have the same dimension."""
     return parse_unit(unit).dimensionality == parse_unit(like).dimensionality
 
@@ -161,20 +161,20 @@ def per_gram(unit: str) -> float:
 @lru_cache(maxsize=64)
 def grams_per_year(unit: str) -> float:
     """Return the grams a year in one `unit`. A mass with no time is taken as the year's."""
-    return convert(1.0, unit, "g" if measures(unit, "g") else "g/yr")
+    return convert(1.0, unit, "g" if same_dimension(unit, "g") else "g/yr")
 
 
 def mass_unit(unit: str) -> str:
     """Return the mass in a unit of mass or of mass per time: tpy gives ton."""
     grams_per_year(unit)  # This refuses any other kind of unit.
     names = re.findall(r"\w+", str(parse_unit(unit)))
-    return next((name for name in names if name.isalpha() and measures(name, "g")), "g")
+    return next((name for name in names if name.isalpha() and same_dimension(name, "g")), "g")
 
 
 def time_unit(unit: str) -> str | None:
     """Return the time that a unit names, if any: lb/acre-day gives day."""
     names = re.findall(r"\w+", str(parse_unit(unit)))
-    return next((name for name in names if name.isalpha() and measures(name, "s")), None)
+    return next((name for name in names if name.isalpha() and same_dimension(name, "s")), None)
 
 
 def is_unit(text: str) -> bool:
@@ -298,7 +298,7 @@ def _unit_name(word: str) -> str:
 
 @lru_cache(maxsize=512)
 def _conversion_factor(unit: str, to: str) -> float:
-    if not measures(unit, to):
+    if not same_dimension(unit, to):
         raise bad_input(
             f"The unit '{unit}' has the wrong dimension here.",
             f"Use a unit that converts to {to or 'a plain number'}.",

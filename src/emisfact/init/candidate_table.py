@@ -8,13 +8,13 @@ from typing import Any
 
 from emisfact.common.messages import InputError
 from emisfact.common.names import heading_key
-from emisfact.common.units import is_temperature, measures
-from emisfact.inputs.cells.numbers import is_nothing, looks_numeric
+from emisfact.common.units import is_temperature, is_unit, same_dimension
+from emisfact.inputs.cells.numbers import is_no_value_mark, looks_numeric
 from emisfact.inputs.cells.pollutant_names import is_known_pollutant
 from emisfact.inputs.formats.grid import Grid, cell_text
-from emisfact.inputs.table.column_choice import claim, reference_to
-from emisfact.inputs.table.heading_rows import HeadingFinder, Headings
-from emisfact.inputs.table.headings import Heading, TableLayout, is_unit, unit_in
+from emisfact.inputs.table.column_choice import match_fields, reference_to
+from emisfact.inputs.table.heading_rows import HeadingFinder, HeadingRows
+from emisfact.inputs.table.headings import Heading, TableLayout, unit_in
 from emisfact.inputs.table.settings import TableEntry
 
 _SAMPLE_ROWS = 2000
@@ -34,7 +34,7 @@ class CandidateTable:
     label: str = ""
 
     @cached_property
-    def _found(self) -> Headings:
+    def _found(self) -> HeadingRows:
         columns = {self.layout.needs[0][0]: self.label} if self.label else {}
         return HeadingFinder(self.grid, self.layout, TableEntry(file="", columns=columns)).find()
 
@@ -46,7 +46,7 @@ class CandidateTable:
     @cached_property
     def fields(self) -> dict[str, Heading]:
         """The columns that the layout knows by their headings."""
-        return claim(self.headings, self.layout, self.grid)
+        return match_fields(self.headings, self.layout, self.grid)
 
     @property
     def others(self) -> list[Heading]:
@@ -64,7 +64,7 @@ class CandidateTable:
     def cells(self, heading: Heading) -> list[Any]:
         """Return the filled cells of a column, in the first rows."""
         cells = (cells[heading.column] for cells in self._rows if heading.column < len(cells))
-        return [cell for cell in cells if cell is not None and not is_nothing(cell)]
+        return [cell for cell in cells if cell is not None and not is_no_value_mark(cell)]
 
     def fraction_passing(self, heading: Heading, test: Callable[[Any], Any]) -> float:
         """Return the fraction of the column's filled cells that pass a test without an error."""
@@ -143,7 +143,7 @@ def _is_number(cell: Any) -> bool:
 def _has_same_dimension(given: str | None, unit: str) -> bool:
     if not given or unit == "K":
         return bool(given and is_temperature(given))
-    return is_unit(given) and measures(given, unit)
+    return is_unit(given) and same_dimension(given, unit)
 
 
 def _runs_of_words(text: str) -> set[str]:

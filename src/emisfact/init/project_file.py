@@ -22,7 +22,7 @@ from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import WGS84, Grid
 from emisfact.inputs.inventory import table as inventory_table
 from emisfact.inputs.sources import table as source_table
-from emisfact.inputs.table.column_choice import referred_to
+from emisfact.inputs.table.column_choice import headings_named
 from emisfact.inputs.table.fixes import toml_line
 from emisfact.models.detect import model_of
 
@@ -127,7 +127,7 @@ def _crs(draft: TableDraft) -> str | None:
             lon, lat = shapely.get_coordinates(reproject(shapes, layer_crs, parse_crs(WGS84))).T
             return _utm_zone(median(lon), median(lat))
         columns = [
-            referred_to(draft.columns[name], candidate.headings)[0]
+            headings_named(draft.columns[name], candidate.headings)[0]
             if name in draft.columns
             else candidate.fields.get(name)
             for name in ("lon", "lat")

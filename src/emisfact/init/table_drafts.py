@@ -20,17 +20,17 @@ from emisfact.inputs.cells import clock_ranges, dates
 from emisfact.inputs.cells.numbers import looks_numeric
 from emisfact.inputs.cells.pollutant_names import (
     is_known_pollutant,
-    is_other_figure,
+    is_non_mass_heading,
     without_filler,
 )
 from emisfact.inputs.formats.grid import Grid
-from emisfact.inputs.formats.readings import Readings
+from emisfact.inputs.formats.readings import TableReadings
 from emisfact.inputs.inventory import table as inventory_table
 from emisfact.inputs.inventory.mass_units import as_mass_unit
 from emisfact.inputs.sources import table as source_table
 from emisfact.inputs.table.column_choice import ANY_HEADING, ROW_NUMBER
 from emisfact.inputs.table.headings import Heading, unit_in
-from emisfact.inputs.table.reader import table_of
+from emisfact.inputs.table.reader import table_from_grid
 from emisfact.inputs.table.settings import TableEntry
 
 # Most calculators have these columns, so they do not tell one from another.
@@ -180,7 +180,7 @@ def _is_mass(heading: Heading) -> bool:
     unit = heading.unit or unit_in(heading.text)
     if mass := as_mass_unit(unit):
         is_weight = mass.is_bare and not is_known_pollutant(without_filler(heading.name))
-        return not is_other_figure(heading.name) and not is_weight
+        return not is_non_mass_heading(heading.name) and not is_weight
     return not heading.unit and is_known_pollutant(without_filler(heading.name))
 
 
@@ -189,7 +189,9 @@ def _try_inventory(draft: TableDraft, label: dict[str, str]) -> None:
     problems = Problems()
     entry = TableEntry(file=draft.file, columns=label | draft.columns)
     with problems.catch():
-        table = table_of(draft.candidate.grid, inventory_table.LAYOUT, entry, Readings(problems))
+        table = table_from_grid(
+            draft.candidate.grid, inventory_table.LAYOUT, entry, TableReadings(problems)
+        )
         inventory_table.read_inventory(table, None)
     for problem in (*problems.errors, *assumptions_among(problems.warnings))[:_MOST_QUESTIONS]:
         _ask_about(draft, problem)
@@ -211,7 +213,7 @@ def _ask_about(draft: TableDraft, problem: Problem) -> None:
     ]
     if unmapped:
         numeric = list(filter(draft.candidate.is_numeric, draft.candidate.others))
-        masses = [heading for heading in numeric if not is_other_figure(heading.name)]
+        masses = [heading for heading in numeric if not is_non_mass_heading(heading.name)]
         draft.ask("Which column is the mass, and in which unit?", unmapped[0], masses or numeric)
     elif answers:
         draft.questions.append(OpenQuestion(problem.cause, answers))

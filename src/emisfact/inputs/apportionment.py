@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from emisfact.common.names import name_key
 from emisfact.common.units import spellings
 from emisfact.inputs.formats.grid import Percent
-from emisfact.inputs.table.headings import EMITTER, GROUP, TableLayout
+from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, TableLayout
 from emisfact.inputs.table.table import Row, Table
 
-SHARE = "portion, fraction, percent, percentage, pct, apportionment, allocation"
+SHARE_HEADINGS = "portion, fraction, percent, percentage, pct, apportionment, allocation"
 # The columns that can be weights, each with its other headings.
 _WEIGHTS = {
     "weight": "weights",
@@ -26,13 +26,13 @@ _MEASURED_FROM_SOURCES = ("length", "area", "count")
 LAYOUT = TableLayout(
     "apportionment",
     text={
-        "emitter": f"{EMITTER}, name",
-        "group": GROUP,
+        "emitter": f"{EMITTER_HEADINGS}, name",
+        "group": GROUP_HEADINGS,
         "scenario": "",
         "by": "apportion by",
         "relative_to": "",
     },
-    numeric={"share": SHARE, **_WEIGHTS},
+    numeric={"share": SHARE_HEADINGS, **_WEIGHTS},
     needs=[["emitter"], ["group"]],
     open_ended=True,
     ditto=["emitter"],
@@ -41,7 +41,7 @@ LAYOUT = TableLayout(
 
 
 @dataclass(frozen=True)
-class Portion:
+class ApportionmentRow:
     """One emitter's part in one group, as a `share` (a fraction) or as a `weight`.
 
     Neither is set where the row gives no number. A weight is still to be multiplied by the
@@ -60,7 +60,7 @@ class Portion:
     relative_to: str = ""
 
 
-def read_apportionment(table: Table) -> list[Portion]:
+def read_apportionment(table: Table) -> list[ApportionmentRow]:
     """Return the rows that name an emitter and a group, including those with faults."""
     table.ignore(table.others)
     table.warn_of_lone_rows()
@@ -84,7 +84,7 @@ def read_apportionment(table: Table) -> list[Portion]:
                 code="share-relative-to-scenario",
             )
         portions.append(
-            Portion(
+            ApportionmentRow(
                 emitter=row.text("emitter"),
                 group=row.text("group"),
                 where=row.where(),
@@ -142,9 +142,9 @@ def _require_shares(table: Table, rows: Sequence[Row]) -> None:
                 )
 
 
-def _sum_repeats(portions: Sequence[Portion]) -> list[Portion]:
+def _sum_repeats(portions: Sequence[ApportionmentRow]) -> list[ApportionmentRow]:
     """Return the rows, with those that differ only in their share or weight added up."""
-    sums: dict[object, Portion] = {}
+    sums: dict[object, ApportionmentRow] = {}
     for portion in portions:
         names = portion.emitter, portion.group, portion.scenario, portion.relative_to
         kind = portion.share is None, portion.weight is None, portion.measures

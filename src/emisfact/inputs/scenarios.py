@@ -6,20 +6,24 @@ from dataclasses import dataclass, replace
 from emisfact.common.messages import bad_input, suggest
 from emisfact.common.names import ascii_text, is_device_name, name_key
 from emisfact.common.units import is_unit, parse_unit
-from emisfact.inputs.table.headings import EMITTER, GROUP, Heading, TableLayout
+from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, Heading, TableLayout
 from emisfact.inputs.table.table import Row, Table
 from emisfact.inputs.table.totals import check_totals
 
 LAYOUT = TableLayout(
     "scenarios",
-    text={"emitter": EMITTER, "group": f"{GROUP}, segment", "relative_to": "against"},
+    text={
+        "emitter": EMITTER_HEADINGS,
+        "group": f"{GROUP_HEADINGS}, segment",
+        "relative_to": "against",
+    },
     needs=[["emitter", "group"]],
     open_ended=True,
 )
 
 
 @dataclass(frozen=True)
-class Scaling:
+class ScenarioRow:
     """How one emitter or group is scaled in each scenario.
 
     A multiplier is the scenario's throughput over that of the baseline, which is the scenario that
@@ -32,7 +36,7 @@ class Scaling:
     where: str
 
 
-def read_scenarios(table: Table) -> tuple[list[str], list[Scaling]]:
+def read_scenarios(table: Table) -> tuple[list[str], list[ScenarioRow]]:
     """Return the scenarios' names, in the order of their columns, and the rows without faults."""
     table.ignore(heading for heading in table.others if table.is_remark(heading))
     named = [heading for heading in table.others if not table.is_remark(heading)]
@@ -85,7 +89,7 @@ def folder_name(scenario: str) -> str:
     return f"{name}-scenario" if is_device_name(name) or name == "failed" else name
 
 
-def _read_multipliers(rows: list[Row], headings: list[Heading]) -> Scaling | None:
+def _read_multipliers(rows: list[Row], headings: list[Heading]) -> ScenarioRow | None:
     """Return the multipliers of one row, or of several that add up; None if there is a fault."""
     throughputs = {h.text: sum(_read_throughput(row, h) for row in rows) for h in headings}
     row = rows[0]
@@ -107,7 +111,7 @@ def _read_multipliers(rows: list[Row], headings: list[Heading]) -> Scaling | Non
         )
     elif row.ok:
         multipliers = {name: value / throughputs[baseline] for name, value in throughputs.items()}
-        return Scaling(row.text("emitter"), row.text("group"), multipliers, row.where())
+        return ScenarioRow(row.text("emitter"), row.text("group"), multipliers, row.where())
     return None
 
 

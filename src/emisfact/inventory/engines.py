@@ -4,7 +4,7 @@ The equations are those of the Missouri River dredging and Strategic Petroleum R
 """
 
 from emisfact.common.messages import bad_input
-from emisfact.common.units import measures
+from emisfact.common.units import same_dimension
 from emisfact.inventory.quantities import (
     Quantity,
     QuantityLike,
@@ -252,7 +252,7 @@ def work_based_factor(factor: QuantityLike, fuel_rate: QuantityLike) -> Quantity
 
 def is_fuel_based(unit: str) -> bool:
     """Return True if a factor in this unit is per mass of fuel, as g/kg is."""
-    return bool(unit) and measures(unit, "g/kg")
+    return bool(unit) and same_dimension(unit, "g/kg")
 
 
 def marine_entry(

@@ -14,7 +14,7 @@ from emisfact.core.amounts import Estimate
 from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.rates.sets import Averaging
-from emisfact.inputs.formats.readings import Reading
+from emisfact.inputs.formats.readings import TableReading
 from emisfact.models.protocol import Model
 from emisfact.project.settings.sections import Settings
 from emisfact.proof.laws import RateProof
@@ -64,7 +64,7 @@ class Project:
     warnings: tuple[Problem, ...]
     checksums: Mapping[Path, str]
     models: Mapping[str, Model]
-    readings: tuple[Reading, ...]
+    readings: tuple[TableReading, ...]
     short_term: Mapping[Averaging, Emissions]
     averaging: Averaging = "annual"
 

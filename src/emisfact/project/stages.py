@@ -18,8 +18,8 @@ from emisfact.core.rates.sets import Averaging, RateSets, rate_sets
 from emisfact.core.rates.spreading import Spreader
 from emisfact.core.time.calendar import Calendar
 from emisfact.core.time.timeline import Timeline
-from emisfact.inputs.activity.checks import checked_schedules
-from emisfact.inputs.calculators.worksheet import Surroundings
+from emisfact.inputs.activity.checks import check_schedules
+from emisfact.inputs.calculators.calculator_row import SiteData
 from emisfact.inputs.cells.crs import model_crs
 from emisfact.models.protocol import Model
 from emisfact.project.allocate.groups import allocate, warn_of_unused
@@ -63,7 +63,7 @@ def read_projects(opened: ProjectFiles, strict: bool = False) -> list[Project]:
     rules = apply_profiles(opened, rules, ledger, site.sources, ff10.keys)
     calendar = with_site_position(calendar, crs, site.sources)
     if rules.activity:
-        rules = replace(rules, activity=checked_schedules(rules.activity, calendar, problems))
+        rules = replace(rules, activity=check_schedules(rules.activity, calendar, problems))
     _require_tables(opened, ledger)
     if opened.settings.inputs.series and not opened.settings.inputs.activity:
         rules = replace(rules, activity=rules.activity or ())
@@ -178,8 +178,8 @@ def _read_ledger(
     calendar: Calendar,
     monitored: Mapping[str, MonitoredEmitter],
 ) -> Inventory:
-    surroundings = Surroundings(calendar.weather, road_lengths(opened, crs))
-    return read_inventory(opened, list(measured_estimates(monitored.values())), surroundings)
+    site_data = SiteData(calendar.weather, road_lengths(opened, crs))
+    return read_inventory(opened, list(measured_estimates(monitored.values())), site_data)
 
 
 def _model_calendars(calendar: Calendar, models: Mapping[str, Model]) -> Iterator[Calendar]:

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from emisfact.common.messages import Fix, Problems, bad_input
 from emisfact.inputs.formats.delimited import delimited_grid
-from emisfact.inputs.formats.readings import Readings
+from emisfact.inputs.formats.readings import TableReadings
 from emisfact.inputs.table.headings import TableLayout
-from emisfact.inputs.table.reader import table_of
+from emisfact.inputs.table.reader import table_from_grid
 from emisfact.inputs.table.settings import TableEntry
 
 LAYOUT = TableLayout("sources", {"id": ""}, {"height": "", "diameter": ""}, needs=[["id"]])
@@ -17,7 +17,9 @@ LAYOUT = TableLayout("sources", {"id": ""}, {"height": "", "diameter": ""}, need
 def read(heading="id,height", decimal=None):
     text = heading + "".join(f"\nS{number},{number}" for number in range(6))
     grid = delimited_grid(text, "stacks.csv", LAYOUT.is_heading)
-    return table_of(grid, LAYOUT, TableEntry(file="stacks.csv"), Readings(Problems()), decimal)
+    return table_from_grid(
+        grid, LAYOUT, TableEntry(file="stacks.csv"), TableReadings(Problems()), decimal
+    )
 
 
 def test_faults_of_a_column_are_joined_by_topic_and_not_by_words():

@@ -18,7 +18,7 @@ _ROUNDING = 0.02
 _SLACK = {"hours": 0.05, "days": 1.0, "weeks": 1.0, "months": 0.5}
 
 
-def checked_schedules(
+def check_schedules(
     rows: Sequence[ActivityRow], calendar: Calendar, problems: Problems
 ) -> list[ActivityRow]:
     """Return the same rows, with any that this calendar cannot follow marked as faulty."""

@@ -35,7 +35,7 @@ from emisfact.inputs.formats import spreadsheets
 from emisfact.inputs.formats.delimited import decode
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import cell_text
-from emisfact.inputs.formats.readings import Reading
+from emisfact.inputs.formats.readings import TableReading
 from emisfact.inputs.formats.smoke_lines import numbered_lines
 from emisfact.inputs.formats.smoke_profiles import (
     DAY_TYPES,
@@ -371,7 +371,9 @@ def _add_smoke_profiles(
     if "day" in counts:
         _assume_monday_first(text, name, folder.problems)
     held = (counted(count, f"{_KIND_WORDS[kind]} profile") for kind, count in counts.items())
-    folder.readings.add(Reading(name, "profiles", summary=f"SMOKE's format, {', '.join(held)}"))
+    folder.readings.add(
+        TableReading(name, "profiles", summary=f"SMOKE's format, {', '.join(held)}")
+    )
     return set(counts)
 
 

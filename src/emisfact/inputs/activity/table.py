@@ -33,7 +33,7 @@ from emisfact.inputs.cells.dates import day_comes_first, parse_days, parse_month
 from emisfact.inputs.cells.schedule_phrases import ShiftTimes, parse_phrase
 from emisfact.inputs.cells.working_time import WorkingTime
 from emisfact.inputs.formats.grid import cell_text
-from emisfact.inputs.table.headings import EMITTER, GROUP, TableLayout
+from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, TableLayout
 from emisfact.inputs.table.table import Row, Table
 
 _HOUR_FIELDS = ("hours", "hours_ending", "start_time", "end_time")
@@ -74,8 +74,8 @@ def _working_time_headings(unit: str, period: str) -> str:
 LAYOUT = TableLayout(
     "activity",
     text={
-        "emitter": f"{EMITTER}, name",
-        "group": GROUP,
+        "emitter": f"{EMITTER_HEADINGS}, name",
+        "group": GROUP_HEADINGS,
         "months": "month, season, seasons, active months, operating months, months of operation",
         "month_number": "",
         "date_range": "dates, operating season, operating period, operating dates, active season, "

@@ -23,7 +23,7 @@ from emisfact.inputs.cells.dates import (
     parse_clock,
     parse_date_bound,
 )
-from emisfact.inputs.cells.numbers import is_nothing, split_amount
+from emisfact.inputs.cells.numbers import is_no_value_mark, split_number_and_unit
 from emisfact.inputs.cells.schedule_phrases import (
     RowShifts,
     SchedulePhrase,
@@ -253,7 +253,7 @@ class RowTimeReader:
 
     def _working_time(self, name: str, cell: Any) -> WorkingTime:
         return checked_working_time(
-            self.table.number(split_amount(cell)[0]), *WORKING_TIME_FIELDS[name]
+            self.table.number(split_number_and_unit(cell)[0]), *WORKING_TIME_FIELDS[name]
         )
 
     def _read_marks(self, row: Row) -> ShiftTimes:
@@ -363,7 +363,7 @@ def is_dash(row: Row, name: str) -> bool:
 
 
 def _is_blank(row: Row, name: str) -> bool:
-    return row.raw(name) is None or is_nothing(row.raw(name))
+    return row.raw(name) is None or is_no_value_mark(row.raw(name))
 
 
 def _parse_month_number(cell: Any) -> frozenset[int]:

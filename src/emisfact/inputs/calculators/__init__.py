@@ -3,7 +3,7 @@
 The equations themselves are in `emisfact.inventory`. Read the modules in this order:
 
 1. `calculate` lists the calculators, and runs each on its tables.
-2. `worksheet` has `CalculatorRow`, through which a calculator reads cells and cites factors.
+2. `calculator_row` has `CalculatorRow`, through which a calculator reads cells and cites factors.
 3. `short_term` turns a mass into an hourly and a daily rate.
 4. `vehicles` is a small calculator. The others are `engines` with `engine_factors`, `locomotives`,
    `rivers`, `boats`, `dust` with `site_weather`, `construction`, `farms`, `brine` and `other`.

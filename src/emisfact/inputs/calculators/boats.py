@@ -17,7 +17,7 @@ from emisfact.common.messages import bad_input
 from emisfact.core.amounts import Estimate, Term
 from emisfact.core.time.schedule import Profile, Shift
 from emisfact.inputs.activity.table import ActivityRow
-from emisfact.inputs.calculators.worksheet import (
+from emisfact.inputs.calculators.calculator_row import (
     CalculatorRow,
     as_term,
     calculator_layout,

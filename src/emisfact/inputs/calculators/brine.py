@@ -2,13 +2,13 @@
 
 from emisfact.common.messages import bad_input
 from emisfact.core.amounts import Estimate, Term
-from emisfact.inputs.calculators.short_term import ShortTermShares, steady_share
-from emisfact.inputs.calculators.worksheet import (
+from emisfact.inputs.calculators.calculator_row import (
     CalculatorRow,
     calculator_layout,
     product_equation,
     show_terms,
 )
+from emisfact.inputs.calculators.short_term import ShortTermShares, steady_share
 from emisfact.inputs.cells.pollutant_names import check_pollutant_name
 from emisfact.inventory import fugitive
 from emisfact.inventory.quantities import divisor, magnitude, quantity

@@ -9,7 +9,7 @@ from pydantic import create_model
 from emisfact.common.messages import Problems
 from emisfact.common.names import name_key
 from emisfact.common.setting_types import Section
-from emisfact.common.units import measures
+from emisfact.common.units import is_unit, same_dimension
 from emisfact.core.amounts import Estimate
 from emisfact.inputs.activity.table import ActivityRow
 from emisfact.inputs.calculators import (
@@ -24,9 +24,9 @@ from emisfact.inputs.calculators import (
     rivers,
     vehicles,
 )
-from emisfact.inputs.calculators.worksheet import CalculatorRow, Surroundings
+from emisfact.inputs.calculators.calculator_row import CalculatorRow, SiteData
 from emisfact.inputs.formats.folder import InputFolder
-from emisfact.inputs.table.headings import Heading, TableLayout, is_unit
+from emisfact.inputs.table.headings import Heading, TableLayout
 from emisfact.inputs.table.reader import read_table
 from emisfact.inputs.table.settings import Entries, TableEntry
 from emisfact.inputs.table.table import Table
@@ -97,7 +97,7 @@ else:
 
 
 @dataclass(frozen=True)
-class Calculated:
+class CalculatorResults:
     """What the calculators' tables give.
 
     `emitters` has every name, even that of a row with an error. `timing` is the schedule of those
@@ -113,8 +113,8 @@ def calculate(
     folder: InputFolder,
     tables: Calculators,
     catalog: Catalog,
-    site_data: Surroundings | None = None,
-) -> Calculated:
+    site_data: SiteData | None = None,
+) -> CalculatorResults:
     """Run every calculator on its tables. Errors are recorded in `folder.problems`."""
     estimates, emitters, timing = [], [], []
     tables_of: dict[str, dict[str, None]] = {}
@@ -123,7 +123,7 @@ def calculate(
         for entry in getattr(tables, calculator.layout.name):
             with folder.problems.catch():
                 table = read_table(folder, entry, calculator.layout)
-                rows += _calculator_rows(table, calculator, catalog, site_data or Surroundings())
+                rows += _calculator_rows(table, calculator, catalog, site_data or SiteData())
         for row in rows:
             emitters.append(row.required_text("emitter"))
             tables_of.setdefault(row.key("emitter"), {})[calculator.layout.name] = None
@@ -131,11 +131,11 @@ def calculate(
         timing += calculator.timing(rows) if calculator.timing else []
     for activity in timing:
         _check_shared_timing(activity, list(tables_of[name_key(activity.emitter)]), folder.problems)
-    return Calculated(estimates, emitters, timing)
+    return CalculatorResults(estimates, emitters, timing)
 
 
 def _calculator_rows(
-    table: Table, calculator: Calculator, catalog: Catalog, site_data: Surroundings
+    table: Table, calculator: Calculator, catalog: Catalog, site_data: SiteData
 ) -> list[CalculatorRow]:
     """Return the rows that name an emitter, and report the columns that are not used."""
     factors = [h for h in table.others if calculator.own_factors and _is_factor(h, table)]
@@ -154,7 +154,7 @@ def _is_factor(heading: Heading, table: Table) -> bool:
     """Return True for a column in a mass per something. Its rows refuse an unreadable unit."""
     amount, slash, _ = (heading.unit or "").replace(" per ", "/").partition("/")
     is_wanted = heading.declared or not table.ignores_others
-    return bool(slash) and is_wanted and (not is_unit(amount) or measures(amount, "g"))
+    return bool(slash) and is_wanted and (not is_unit(amount) or same_dimension(amount, "g"))
 
 
 def _check_shared_timing(activity: ActivityRow, tables: Sequence[str], problems: Problems) -> None:

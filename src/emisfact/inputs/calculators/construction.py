@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from emisfact.common.messages import bad_input, suggest
 from emisfact.core.amounts import Estimate, Term
-from emisfact.inputs.calculators.short_term import ShortTermShares, steady_share
-from emisfact.inputs.calculators.worksheet import (
+from emisfact.inputs.calculators.calculator_row import (
     CalculatorRow,
     calculator_layout,
     product_equation,
     show_terms,
 )
+from emisfact.inputs.calculators.short_term import ShortTermShares, steady_share
 from emisfact.inventory import fugitive
 from emisfact.inventory.quantities import Quantity, magnitude, quantity
 

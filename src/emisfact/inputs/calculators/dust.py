@@ -10,13 +10,7 @@ from emisfact.common.arrays import Floats
 from emisfact.common.messages import bad_input
 from emisfact.core.amounts import Estimate, Term
 from emisfact.inputs.calculators import site_weather
-from emisfact.inputs.calculators.short_term import (
-    ShortTermShares,
-    short_term_columns,
-    stated_shares,
-    steady_share,
-)
-from emisfact.inputs.calculators.worksheet import (
+from emisfact.inputs.calculators.calculator_row import (
     TYPICAL,
     CalculatorRow,
     calculator_layout,
@@ -24,6 +18,12 @@ from emisfact.inputs.calculators.worksheet import (
     missing,
     show_terms,
     show_value,
+)
+from emisfact.inputs.calculators.short_term import (
+    ShortTermShares,
+    short_term_columns,
+    stated_shares,
+    steady_share,
 )
 from emisfact.inventory import open_dust
 from emisfact.inventory.fugitive import activity_emissions, dry_fraction

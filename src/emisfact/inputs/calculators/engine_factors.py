@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from emisfact.common.messages import bad_input, suggest
 from emisfact.core.amounts import Term
-from emisfact.inputs.calculators.worksheet import CalculatorRow, missing
+from emisfact.inputs.calculators.calculator_row import CalculatorRow, missing
 from emisfact.inventory.catalog import Factor
 from emisfact.inventory.engines import marine_entry, marine_standard_entry, marine_tier
 from emisfact.inventory.quantities import magnitude

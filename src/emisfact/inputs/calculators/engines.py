@@ -6,12 +6,7 @@ from typing import NamedTuple
 from emisfact.common.messages import bad_input
 from emisfact.common.names import pollutant_key
 from emisfact.core.amounts import Estimate, Term
-from emisfact.inputs.calculators.engine_factors import (
-    EngineFactors,
-    check_year_heading,
-    engine_factors_for,
-)
-from emisfact.inputs.calculators.worksheet import (
+from emisfact.inputs.calculators.calculator_row import (
     COUNT,
     TYPICAL,
     CalculatorRow,
@@ -21,6 +16,11 @@ from emisfact.inputs.calculators.worksheet import (
     missing,
     product_equation,
     show_terms,
+)
+from emisfact.inputs.calculators.engine_factors import (
+    EngineFactors,
+    check_year_heading,
+    engine_factors_for,
 )
 from emisfact.inventory import engines
 from emisfact.inventory.catalog import Factor

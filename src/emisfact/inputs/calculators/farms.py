@@ -13,18 +13,18 @@ from emisfact.core.amounts import Estimate, Term
 from emisfact.core.time.calendar import MONTHS
 from emisfact.core.time.schedule import Profile, Shift, Spans
 from emisfact.inputs.activity.table import ActivityRow
-from emisfact.inputs.calculators.short_term import (
-    ShortTermShares,
-    short_term_columns,
-    stated_shares,
-    steady_share,
-)
-from emisfact.inputs.calculators.worksheet import (
+from emisfact.inputs.calculators.calculator_row import (
     CalculatorRow,
     calculator_layout,
     group_rows,
     missing,
     product_equation,
+)
+from emisfact.inputs.calculators.short_term import (
+    ShortTermShares,
+    short_term_columns,
+    stated_shares,
+    steady_share,
 )
 from emisfact.inputs.cells import dates
 from emisfact.inputs.cells.clock_ranges import parse_hours

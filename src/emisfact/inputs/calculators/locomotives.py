@@ -6,15 +6,7 @@ from dataclasses import replace
 from emisfact.common.messages import bad_input
 from emisfact.common.names import pollutant_key
 from emisfact.core.amounts import Estimate, Term
-from emisfact.inputs.calculators.engine_factors import check_year_heading, model_year
-from emisfact.inputs.calculators.short_term import (
-    ShortTermShares,
-    share_of,
-    short_term_columns,
-    stated_shares,
-    steady_share,
-)
-from emisfact.inputs.calculators.worksheet import (
+from emisfact.inputs.calculators.calculator_row import (
     COUNT,
     TYPICAL,
     CalculatorRow,
@@ -22,6 +14,14 @@ from emisfact.inputs.calculators.worksheet import (
     calculator_layout,
     missing,
     show_terms,
+)
+from emisfact.inputs.calculators.engine_factors import check_year_heading, model_year
+from emisfact.inputs.calculators.short_term import (
+    ShortTermShares,
+    share_of,
+    short_term_columns,
+    stated_shares,
+    steady_share,
 )
 from emisfact.inventory import transport
 from emisfact.inventory.quantities import fraction, magnitude

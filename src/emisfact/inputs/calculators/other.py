@@ -5,22 +5,21 @@ from dataclasses import replace
 
 from emisfact.common.messages import bad_input, join_names
 from emisfact.common.names import name_key, pollutant_key
-from emisfact.common.units import measures
+from emisfact.common.units import is_unit, same_dimension
 from emisfact.core.amounts import Estimate, Term
+from emisfact.inputs.calculators.calculator_row import (
+    CalculatorRow,
+    calculator_layout,
+    control_of,
+    show_terms,
+)
 from emisfact.inputs.calculators.short_term import (
     ShortTermShares,
     short_term_columns,
     stated_shares,
     steady_share,
 )
-from emisfact.inputs.calculators.worksheet import (
-    CalculatorRow,
-    calculator_layout,
-    control_of,
-    show_terms,
-)
 from emisfact.inputs.cells.pollutant_names import check_pollutant_name
-from emisfact.inputs.table.headings import is_unit
 from emisfact.inventory.fugitive import activity_emissions
 from emisfact.inventory.quantities import LONGEST_YEAR_HOURS, Quantity, divisor, magnitude
 
@@ -80,7 +79,7 @@ def _with_unit_column(row: CalculatorRow, column: str) -> Term:
 def _short_term_shares(row: CalculatorRow, activity: Term) -> ShortTermShares:
     """Return the stated shares. An activity in hours or days of work gives one by itself."""
     short_term = stated_shares(row, activity, activity.unit)
-    is_time = is_unit(activity.unit) and measures(activity.unit, "hr")
+    is_time = is_unit(activity.unit) and same_dimension(activity.unit, "hr")
     if is_time and magnitude(activity, "hr", "activity") <= LONGEST_YEAR_HOURS:
         hours_per_unit = magnitude(replace(activity, value=1.0), "hr", "activity")
         if hours_per_unit <= 1 + 1e-9:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from emisfact.common.messages import bad_input, closest
-from emisfact.common.units import measures
+from emisfact.common.units import same_dimension
 from emisfact.core.amounts import Estimate, Term
-from emisfact.inputs.calculators.worksheet import (
+from emisfact.inputs.calculators.calculator_row import (
     CalculatorRow,
     as_term,
     calculator_layout,
@@ -95,7 +95,7 @@ def _burnt(row: CalculatorRow, fuel: Term) -> list[Estimate]:
     """Return the estimates of burning this fuel."""
     name = row.text("equipment")
     published = row.catalog.entry("marine", name) if name else []
-    unit = "kg" if fuel.unit and measures(fuel.unit, "kg") else "gal"
+    unit = "kg" if fuel.unit and same_dimension(fuel.unit, "kg") else "gal"
     estimates = []
     for entry in row.factors(published, "equipment").values():
         factor = _per_fuel(row, row.cite(entry), unit)
@@ -106,11 +106,11 @@ def _burnt(row: CalculatorRow, fuel: Term) -> list[Estimate]:
 
 def _per_fuel(row: CalculatorRow, factor: Term, unit: str) -> Term:
     """Return a factor per work, mass or volume of fuel as one per `unit`: "kg" or "gal"."""
-    if measures(factor.unit, "g/kWh"):
+    if same_dimension(factor.unit, "g/kWh"):
         rate = row.required("fuel_rate")
         source = f"{show_terms(factor, rate, joint=' / ')}; {factor.source}"
         factor = as_term("factor", engines.fuel_based_factor(factor, rate), "g/kg", source)
-    if measures(factor.unit, f"g/{unit}"):
+    if same_dimension(factor.unit, f"g/{unit}"):
         return factor
     density = row.required("fuel_density")
     kg_per_gal = divisor(density, "kg/gal", "fuel_density")

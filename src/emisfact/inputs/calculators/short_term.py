@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from emisfact.common.messages import bad_input
 from emisfact.core.amounts import Estimate, Term
-from emisfact.inputs.calculators.worksheet import CalculatorRow, show_terms
+from emisfact.inputs.calculators.calculator_row import CalculatorRow, show_terms
 from emisfact.inventory.quantities import magnitude
 
 

@@ -9,7 +9,7 @@ from emisfact.common.messages import bad_input
 from emisfact.common.units import HOURS_PER_YEAR, convert
 from emisfact.core.amounts import Term
 from emisfact.core.time.weather import Weather
-from emisfact.inputs.calculators.worksheet import CalculatorRow, missing
+from emisfact.inputs.calculators.calculator_row import CalculatorRow, missing
 
 _FROM_FILE = "weather"  # in a cell, it asks for the surface file's value
 _WET_MM = 0.254 - 1e-9  # 0.01 inch, less a margin for rounding

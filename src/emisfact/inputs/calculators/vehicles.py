@@ -4,13 +4,7 @@ from collections.abc import Sequence
 
 from emisfact.common.messages import bad_input
 from emisfact.core.amounts import Estimate, Term
-from emisfact.inputs.calculators.short_term import (
-    ShortTermShares,
-    WorkShare,
-    share_of,
-    steady_share,
-)
-from emisfact.inputs.calculators.worksheet import (
+from emisfact.inputs.calculators.calculator_row import (
     COUNT,
     CalculatorRow,
     as_term,
@@ -18,6 +12,12 @@ from emisfact.inputs.calculators.worksheet import (
     group_rows,
     product_equation,
     show_terms,
+)
+from emisfact.inputs.calculators.short_term import (
+    ShortTermShares,
+    WorkShare,
+    share_of,
+    steady_share,
 )
 from emisfact.inventory import transport
 

@@ -149,7 +149,9 @@ def check_position(
     problems.assume(where(outside[0]), cause, remedy, code="source-outside-zone")
 
 
-def judge_crs(crs: pyproj.CRS, position: tuple[float, float], where: str) -> list[Assumption]:
+def check_crs_distortion(
+    crs: pyproj.CRS, position: tuple[float, float], where: str
+) -> list[Assumption]:
     """Return an assumption if the grid is stretched or turned at the site; refuse a bad stretch.
 
     The models take the grid's metres for true ones, and its north for the wind's. `position` is the

@@ -48,7 +48,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 # What `decimal_mark` returns for a mark that the numbers suggest, but the delimiter does not.
 _UNCONFIRMED_MARK = {".": "maybe .", ",": "maybe ,"}
 # What people type to say that a cell has no value.
-NOTHING = frozenset(
+NO_VALUE_MARKS = frozenset(
     ("-", "--", "---", "–", "—", "−", "––", "N/A", "n/a", "N/a", "NA", "n.a.", "N.A.")
 )
 _LESS_THAN = re.compile(r"(?:<=?|≤) ?([\d.,].*)")
@@ -111,9 +111,9 @@ def decimal_mark(texts: Iterable[str], delimiter: str) -> str | None:
     return mark if mark == usual or groups_thousands else _UNCONFIRMED_MARK[mark]
 
 
-def is_nothing(cell: Any) -> bool:
+def is_no_value_mark(cell: Any) -> bool:
     """Return True if a cell is filled only to say that it has no value, as with N/A."""
-    return isinstance(cell, str) and cell in NOTHING
+    return isinstance(cell, str) and cell in NO_VALUE_MARKS
 
 
 def upper_bound(text: str) -> str | None:
@@ -123,7 +123,7 @@ def upper_bound(text: str) -> str | None:
     return "0" if _TOO_SMALL.fullmatch(text) else None
 
 
-def split_amount(cell: Any) -> tuple[Any, str | None]:
+def split_number_and_unit(cell: Any) -> tuple[Any, str | None]:
     """Return the number and the unit of a cell such as `30 ft` or `30'`, both still as text.
 
     A cell with no unit comes back as it is, with None.
@@ -143,7 +143,7 @@ def rounding_step(values: Iterable[float]) -> float:
     return float(10.0 ** -max(places, default=0))
 
 
-def without_marks(heading: str) -> str:
+def without_footnote_marks(heading: str) -> str:
     """Return a heading without its footnote marks: `PM10¹ (tpy) (a)` gives `PM10 (tpy)`."""
 
     def kept(mark: re.Match[str]) -> str:

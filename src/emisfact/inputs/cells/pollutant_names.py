@@ -78,7 +78,7 @@ def mentions_pollutant(name: str) -> bool:
     return any(map(is_known_pollutant, [name, *re.split(r"[\s_,()]+", name)]))
 
 
-def is_other_figure(name: str) -> bool:
+def is_non_mass_heading(name: str) -> bool:
     """Return True for a heading that is not a mass, such as a throughput, factor or position."""
     words = re.sub(r"[_.]+", " ", name_key(name)).strip()
     is_other_quantity = bool(_SELDOM_MASS.search(words)) and not mentions_pollutant(name)
@@ -92,12 +92,12 @@ def without_filler(name: str, is_rate: bool = False) -> str:
     return _FILLER.sub("", plain(name))
 
 
-def without_case(name: str) -> str:
+def without_control_case(name: str) -> str:
     """Return a name without its control case: `Controlled PM10` gives PM10."""
     return _CONTROL_CASE.sub("", plain(name)).strip(" _,-")
 
 
-def glued_units(heading: str) -> Iterator[tuple[str, str]]:
+def pollutant_and_unit_splits(heading: str) -> Iterator[tuple[str, str]]:
     """Yield each way to split a heading into a known pollutant and what may be its unit.
 
     This is for headings with no space between the two, such as `COlbs`, `VOC.tons` or `MTCO2e`.

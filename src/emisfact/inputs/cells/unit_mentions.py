@@ -22,7 +22,7 @@ _SAID_OF_ALL = re.compile(
 
 
 @dataclass(frozen=True)
-class Mention:
+class UnitMention:
     """A `unit` that was found in a `sentence`.
 
     `subject` is the words that lead up to it, since the unit before. `form` is "statement" for
@@ -39,21 +39,21 @@ class Mention:
 
 def mentioned_units(
     rows: Iterable[Iterable[Any]], is_wanted_unit: Callable[[str], bool]
-) -> list[Mention]:
+) -> list[UnitMention]:
     """Return every wanted unit in the rows' text, except in a quantity such as `500 tons`."""
     texts = (plain(cell[:500]) for cells in rows for cell in cells if isinstance(cell, str))
     sentences = (part for text in texts for part in re.split(r"(?i);|(?<!deg)\.\s", text))
     return [mention for sentence in sentences for mention in _mentions_in(sentence, is_wanted_unit)]
 
 
-def _mentions_in(sentence: str, is_wanted_unit: Callable[[str], bool]) -> Iterator[Mention]:
+def _mentions_in(sentence: str, is_wanted_unit: Callable[[str], bool]) -> Iterator[UnitMention]:
     subject_start = 0
     for start, end in _unit_positions(sentence, is_wanted_unit):
         before, unit, after = sentence[:start], sentence[start:end], sentence[end:]
         if _follows_number(unit, before) or re.match(r" per |-[a-z]", after):
             continue
         subject = _LEADS_TO_UNIT.sub("", before[subject_start:]).rstrip("([").lower()
-        yield Mention(
+        yield UnitMention(
             unit, sentence, subject, _form(before, after), bool(_SAID_OF_ALL.search(before))
         )
         subject_start = end

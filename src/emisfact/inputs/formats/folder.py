@@ -11,7 +11,7 @@ from emisfact.common.names import heading_key
 from emisfact.inputs.formats import spreadsheets
 from emisfact.inputs.formats.delimited import decode, delimited_grid
 from emisfact.inputs.formats.grid import Grid
-from emisfact.inputs.formats.readings import Readings
+from emisfact.inputs.formats.readings import TableReadings
 
 
 class InputFolder:
@@ -32,7 +32,7 @@ class InputFolder:
         self.path, self.problems, self.decimal, self.encoding = path, problems, decimal, encoding
         self.given = given or {}
         self.checksums: dict[Path, str] = {}
-        self.readings = Readings(problems)
+        self.readings = TableReadings(problems)
         self._workbooks: dict[Path, spreadsheets.Sheets] = {}
 
     def find(self, reference: str) -> tuple[Path, str]:

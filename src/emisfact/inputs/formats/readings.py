@@ -25,7 +25,7 @@ class ColumnReading:
 
 
 @dataclass
-class Reading:
+class TableReading:
     """How one file or sheet was read as one `kind` of table, such as "inventory".
 
     `left_out` holds row numbers by the reason why they do not count. `unused` are the indexes of
@@ -49,17 +49,17 @@ class Reading:
 
 
 @dataclass
-class Readings:
+class TableReadings:
     """The readings of all of a project's tables, in order."""
 
     problems: Problems
-    _readings: list[Reading] = field(default_factory=list)
+    _readings: list[TableReading] = field(default_factory=list)
     _unused_messages: dict[str, list[Problem]] = field(default_factory=dict)
 
-    def __iter__(self) -> Iterator[Reading]:
+    def __iter__(self) -> Iterator[TableReading]:
         return iter(self._readings)
 
-    def add(self, reading: Reading) -> Reading:
+    def add(self, reading: TableReading) -> TableReading:
         self._readings.append(reading)
         return reading
 

@@ -6,26 +6,32 @@ from dataclasses import dataclass, replace
 
 from emisfact.common.messages import Details, InputError, bad_input, join_names
 from emisfact.common.names import name_key, plain, pollutant_key
-from emisfact.inputs.cells.numbers import looks_numeric, rounding_step, upper_bound, without_marks
+from emisfact.common.units import is_unit
+from emisfact.inputs.cells.numbers import (
+    looks_numeric,
+    rounding_step,
+    upper_bound,
+    without_footnote_marks,
+)
 from emisfact.inputs.cells.pollutant_names import (
     check_pollutant_name,
-    glued_units,
     is_known_pollutant,
-    is_other_figure,
+    is_non_mass_heading,
     mentions_pollutant,
+    pollutant_and_unit_splits,
     seems_to_hold_unit,
-    without_case,
+    without_control_case,
     without_filler,
 )
 from emisfact.inputs.formats.readings import NOT_USED
 from emisfact.inputs.inventory.mass_units import (
     AssumedUnit,
     MassColumn,
-    Period,
+    MassPeriod,
     as_mass_unit,
     parse_mass_unit,
 )
-from emisfact.inputs.table.headings import Heading, is_unit, unit_in
+from emisfact.inputs.table.headings import Heading, unit_in
 from emisfact.inputs.table.table import Table
 
 _AFTER_CONTROL = re.compile(r"(?i)\b(controlled|mitigated)")
@@ -62,9 +68,10 @@ class MassColumnFinder:
                 table.where(),
                 code="missing-column",
                 about="pollutant",
+                fix=offer,
             )
         if mass:  # Such as `Amount`, which names no pollutant.
-            table.release("mass")
+            table.drop_field("mass")
             self._leave_unused(mass)
         candidates = [self._parse_heading(heading) for heading in table.others]
         with_mass = {pollutant_key(c.pollutant) for c in candidates if self._has_mass_unit(c)}
@@ -100,7 +107,9 @@ class MassColumnFinder:
             if heading.declared or not takes_more:
                 continue
             unit = as_mass_unit(heading.unit or unit_in(heading.text))
-            is_other = is_other_figure(heading.name) or "uncontrolled" in name_key(heading.label)
+            is_other = is_non_mass_heading(heading.name) or "uncontrolled" in name_key(
+                heading.label
+            )
             is_other = is_other or bool(mass_headings and unit and unit.per_area)
             is_duplicate = heading.key in {
                 first.key for first in mass_headings if not first.declared
@@ -115,6 +124,7 @@ class MassColumnFinder:
                 table.where(),
                 code="missing-column",
                 about="mass",
+                fix=offer,
             )
         used = {column.heading for column in columns}
         table.ignore(heading for heading in table.others if heading not in used)
@@ -136,7 +146,11 @@ class MassColumnFinder:
         if unit and not is_unit(unit) and is_known_pollutant(whole) and not heading.declared:
             name, unit = whole, None  # Chromium (VI)
         if not unit and not heading.declared and not is_known_pollutant(name):
-            glued = (pair for pair in glued_units(name) if as_mass_unit(_mt_as_tonne(pair[1])))
+            glued = (
+                pair
+                for pair in pollutant_and_unit_splits(name)
+                if as_mass_unit(_mt_as_tonne(pair[1]))
+            )
             name, unit = next(glued, (name, unit))
         if (
             unit
@@ -186,7 +200,7 @@ class MassColumnFinder:
         is_known, has_mass_too = is_known_pollutant(name), pollutant_key(name) in with_mass
         if table.is_remark(heading) or (not is_known and self.is_foreign(heading)):
             return False
-        if not is_known and is_other_figure(name):
+        if not is_known and is_non_mass_heading(name):
             if (
                 self._has_mass_unit(column)
                 and mentions_pollutant(name)
@@ -297,7 +311,7 @@ class MassColumnFinder:
         remedy = (
             f"Give each pollutant a column, or use the columns emitter, pollutant and mass. {offer}"
         )
-        return bad_input(cause, remedy, table.where(), code="no-pollutant")
+        return bad_input(cause, remedy, table.where(), code="no-pollutant", fix=offer)
 
 
 def _without_duplicates(
@@ -308,7 +322,7 @@ def _without_duplicates(
     A second one is set aside if only the first is declared, if it is the first in another unit, or
     if it is a rate beside an annual mass. Otherwise the user has to choose.
     """
-    alike: dict[tuple[str, Period], list[MassColumn]] = {}
+    alike: dict[tuple[str, MassPeriod], list[MassColumn]] = {}
     for column in sorted(columns, key=lambda column: not column.heading.declared):
         key, period = pollutant_key(column.pollutant), assumed.period_of(column)
         alike.setdefault((key, period), []).append(column)
@@ -332,8 +346,8 @@ def _is_converted(table: Table, first: MassColumn, second: MassColumn) -> bool:
     """Return True if two columns give the same masses in different units, within rounding."""
     if not first.unit or not second.unit or first.unit.is_like(second.unit):
         return False
-    firsts = [row.figure(first.heading) or 0.0 for row in table.rows]
-    seconds = [row.figure(second.heading) or 0.0 for row in table.rows]
+    firsts = [row.number_or_none(first.heading) or 0.0 for row in table.rows]
+    seconds = [row.number_or_none(second.heading) or 0.0 for row in table.rows]
     grams, other_grams = first.unit.grams, second.unit.grams
     slack = (rounding_step(firsts) * grams + rounding_step(seconds) * other_grams) / 2
     pairs = ((a * grams, b * other_grams) for a, b in zip(firsts, seconds, strict=True))
@@ -383,7 +397,7 @@ def _assume_cases_differ(table: Table, columns: Sequence[MassColumn]) -> None:
     cases = [
         column
         for column in columns
-        if (name := without_case(column.pollutant)) != column.pollutant
+        if (name := without_control_case(column.pollutant)) != column.pollutant
         and is_known_pollutant(name)
         and not column.heading.declared
     ]
@@ -392,7 +406,7 @@ def _assume_cases_differ(table: Table, columns: Sequence[MassColumn]) -> None:
     ]
     rest = [column.heading for column in cases if column not in chosen]
     if chosen and rest:
-        named = {_with_unit(without_case(c.pollutant), c): c.heading for c in chosen}
+        named = {_with_unit(without_control_case(c.pollutant), c): c.heading for c in chosen}
         fix = table.paste(named, ignore=rest)
         table.problems.assume(
             table.where(rest[0]),
@@ -411,7 +425,9 @@ def _check_raised_digit(table: Table, column: MassColumn) -> None:
     """Record that CO² is read as CO2, if the table's other headings have footnote marks."""
     heading = column.heading
     is_doubtful = heading.text.startswith("CO²") and column.pollutant == "CO2"
-    has_marks = any(without_marks(other.text) != other.text for other in table.headings.all)
+    has_marks = any(
+        without_footnote_marks(other.text) != other.text for other in table.headings.all
+    )
     if is_doubtful and has_marks and not heading.declared:
         fix = table.mapping("CO", heading)
         table.problems.assume(

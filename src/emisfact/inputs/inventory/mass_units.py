@@ -8,15 +8,15 @@ from typing import Literal
 
 from emisfact.common.messages import Fix, InputError, Problem, Repeats, bad_input
 from emisfact.common.names import pollutant_key
-from emisfact.common.units import HOURS_PER_YEAR, convert, grams_per_year, measures, time_unit
-from emisfact.inputs.cells.pollutant_names import is_known_pollutant, is_other_figure
-from emisfact.inputs.cells.unit_mentions import Mention, mentioned_units
+from emisfact.common.units import HOURS_PER_YEAR, convert, grams_per_year, same_dimension, time_unit
+from emisfact.inputs.cells.pollutant_names import is_known_pollutant, is_non_mass_heading
+from emisfact.inputs.cells.unit_mentions import UnitMention, mentioned_units
 from emisfact.inputs.table.headings import Heading
 from emisfact.inputs.table.table import Table
-from emisfact.inputs.table.unread_columns import choice_columns
+from emisfact.inputs.table.unread_columns import category_columns
 
-Period = Literal["year", "day", "hour"]
-PER_YEAR: dict[Period, int] = {"year": 1, "day": 365, "hour": HOURS_PER_YEAR}
+MassPeriod = Literal["year", "day", "hour"]
+PER_YEAR: dict[MassPeriod, int] = {"year": 1, "day": 365, "hour": HOURS_PER_YEAR}
 _YEARLY = re.compile(r"(?i)^tpy$|(/| per )(yr|year)$")
 
 
@@ -30,7 +30,7 @@ class MassUnit:
 
     text: str
     grams: float
-    period: Period
+    period: MassPeriod
     is_bare: bool = False
     is_mean: bool = False
     per_area: bool = False
@@ -44,10 +44,10 @@ class MassUnit:
 @lru_cache(maxsize=256)
 def parse_mass_unit(text: str) -> MassUnit:
     """Return the unit. One per second or per minute is scaled to an hour."""
-    per_area = measures(text, "g/s/m2")
+    per_area = same_dimension(text, "g/s/m2")
     yearly = convert(1.0, text, "g/yr/m2") if per_area else grams_per_year(text)
     times_a_year = convert(1.0, "yr", time_unit(text) or "yr")
-    period: Period = "hour" if times_a_year > 8000 else "day" if times_a_year > 300 else "year"
+    period: MassPeriod = "hour" if times_a_year > 8000 else "day" if times_a_year > 300 else "year"
     return MassUnit(
         text,
         grams=yearly / PER_YEAR[period],
@@ -70,10 +70,10 @@ def unit_columns(table: Table) -> dict[Heading, list[MassUnit]]:
     """Return the unread columns that hold only units of mass, if there is no column `unit`."""
     return {
         heading: list(map(parse_mass_unit, texts))
-        for heading, texts in choice_columns(table)
+        for heading, texts in category_columns(table)
         if "unit" not in table.fields
         and all(map(_is_mass_unit, texts))
-        and not is_other_figure(heading.name)
+        and not is_non_mass_heading(heading.name)
     }
 
 
@@ -103,7 +103,7 @@ class AssumedUnit:
     _conflicts: Repeats = field(default_factory=Repeats)
 
     @cached_property
-    def _mentions(self) -> list[Mention]:
+    def _mentions(self) -> list[UnitMention]:
         return mentioned_units(self.table.captions, _is_mass_unit)
 
     @cached_property
@@ -128,7 +128,7 @@ class AssumedUnit:
         key = pollutant_key(column.pollutant)
         return any(key in _pollutants_in(mention.subject) for mention in self._mentions)
 
-    def period_of(self, column: MassColumn) -> Period:
+    def period_of(self, column: MassColumn) -> MassPeriod:
         unit = column.unit or self.usual
         return unit.period if unit else "year"
 
@@ -197,7 +197,7 @@ def _is_mass_unit(text: str) -> bool:
     return len(text) > 1 and as_mass_unit(text) is not None
 
 
-def _stated_units(mentions: Sequence[Mention]) -> dict[float, str]:
+def _stated_units(mentions: Sequence[UnitMention]) -> dict[float, str]:
     """Return the units that are more than mentioned in passing, by their grams a year."""
     units = [m.unit for m in mentions if m.form != "mention" or _YEARLY.search(m.unit)]
     whole = [unit for unit in units if not parse_mass_unit(unit).per_area]
@@ -209,7 +209,7 @@ def _pollutants_in(text: str) -> set[str]:
     return {pollutant_key(word) for word in words if is_known_pollutant(word)}
 
 
-def _applies(mention: Mention, pollutant: str) -> bool:
+def _applies(mention: UnitMention, pollutant: str) -> bool:
     """Return True if the sentence that mentions a unit may be about this pollutant.
 
     A sentence that names pollutants says nothing of the others, unless it names a class such as

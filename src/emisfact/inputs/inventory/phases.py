@@ -46,7 +46,7 @@ def _release_unrelated_dates(table: Table, rows: Sequence[Row]) -> None:
     fields = table.fields
     if (year := fields.get("year")) and not year.declared and not _tells_apart("year", rows):
         is_one_year = len({row.text("year") for row in rows}) < 2
-        table.release("year", "the same in every row" if is_one_year else NOT_USED)
+        table.drop_field("year", "the same in every row" if is_one_year else NOT_USED)
         if not is_one_year:
             _assume_unused(table, "year", {"year": year})
     given: dict[str, Heading] = {name: fields[name] for name in ("start", "end") if name in fields}
@@ -60,10 +60,11 @@ def _release_unrelated_dates(table: Table, rows: Sequence[Row]) -> None:
                 table.where(),
                 code="missing-column",
                 about=absent,
+                fix=offer,
             )
     elif len(given) == 1 or ("pollutant" in fields and not _tells_apart("start", rows)):
         for name in given:
-            table.release(name)
+            table.drop_field(name)
         if len(given) == 2:
             _assume_unused(table, "dates", given)
 

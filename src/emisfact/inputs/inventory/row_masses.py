@@ -12,8 +12,8 @@ from emisfact.inputs.inventory.mass_units import (
     PER_YEAR,
     AssumedUnit,
     MassColumn,
+    MassPeriod,
     MassUnit,
-    Period,
     parse_mass_unit,
     unit_columns,
 )
@@ -51,7 +51,7 @@ class MassCell:
         return Amount(self.grams, per, self.row.where(self.column.heading))
 
 
-CellsByPeriod = dict[Period, MassCell]
+CellsByPeriod = dict[MassPeriod, MassCell]
 
 
 @dataclass

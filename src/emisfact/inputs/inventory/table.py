@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 from emisfact.common.messages import Problem, bad_input
 from emisfact.common.names import name_key, plain, pollutant_key
+from emisfact.common.units import is_unit
 from emisfact.core.amounts import Estimate
-from emisfact.inputs.apportionment import SHARE, Portion, read_shares
+from emisfact.inputs.apportionment import SHARE_HEADINGS, ApportionmentRow, read_shares
 from emisfact.inputs.cells.numbers import looks_numeric, rounding_step
 from emisfact.inputs.cells.pollutant_names import check_pollutant_name
 from emisfact.inputs.formats.readings import IGNORED
@@ -16,18 +17,20 @@ from emisfact.inputs.inventory.mass_columns import MassColumnFinder
 from emisfact.inputs.inventory.mass_units import AssumedUnit, MassColumn, unit_columns
 from emisfact.inputs.inventory.phases import PhaseAndDates, read_phases
 from emisfact.inputs.inventory.row_masses import CellsByPeriod, MassCell, MassReader, sum_estimates
-from emisfact.inputs.table.headings import EMITTER, GROUP, Heading, TableLayout, is_unit
+from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, Heading, TableLayout
 from emisfact.inputs.table.table import Row, Table
-from emisfact.inputs.table.totals import check_totals, doubt_last_rows, set_aside_unnamed_total
-from emisfact.inputs.table.unread_columns import doubt_status, offer_for_repeat
-
-__all__ = ["LAYOUT", "InventoryTable", "check_pollutant_name", "read_inventory"]
+from emisfact.inputs.table.totals import (
+    check_totals,
+    set_aside_unnamed_total,
+    warn_if_last_rows_are_no_emitters,
+)
+from emisfact.inputs.table.unread_columns import offer_for_repeat, warn_if_rows_are_out_of_use
 
 LAYOUT = TableLayout(
     "inventory",
     text={
-        "emitter": f"{EMITTER}, name",
-        "group": f"{GROUP}, source id",
+        "emitter": f"{EMITTER_HEADINGS}, name",
+        "group": f"{GROUP_HEADINGS}, source id",
         "pollutant": "species, pollutant name, substance",
         "unit": "units",
         "phase": "phase name, construction phase",
@@ -36,7 +39,7 @@ LAYOUT = TableLayout(
         "end": "end date, last day",
     },
     numeric={
-        "share": SHARE,
+        "share": SHARE_HEADINGS,
         "mass": "emissions, emission, annual mass, annual emissions, amount, value, tpy",
     },
     needs=[["emitter", "group"]],
@@ -59,7 +62,7 @@ class InventoryTable:
     """
 
     masses: list[Estimate] = field(default_factory=list)
-    portions: list[Portion] = field(default_factory=list)
+    portions: list[ApportionmentRow] = field(default_factory=list)
     own_group: list[str] = field(default_factory=list)
     blank: list[str] = field(default_factory=list)
     per_area: list[str] = field(default_factory=list)
@@ -108,7 +111,7 @@ def read_inventory(
     columns = finder.long() if "pollutant" in table.fields else finder.wide()
     _explain_columns(table, columns)
     _check_totals(table, label, columns)
-    doubt_status(table)
+    warn_if_rows_are_out_of_use(table)
     reader = MassReader(table, columns, assumed, table.entry.basis or basis, annual_only)
     rows = [row for row in table.rows if row.require(label)]
     shares = read_shares(rows) if "share" in table.fields else [None] * len(rows)
@@ -120,7 +123,7 @@ def read_inventory(
         if label == "group":
             result.own_group.append(emitter)
         elif "share" in table.fields and row.require("group"):
-            result.portions.append(Portion(emitter, group, row.where(), share, ok=row.ok))
+            result.portions.append(ApportionmentRow(emitter, group, row.where(), share, ok=row.ok))
         for item in _read_row(row, reader, emitter, group if share is None else "", when, share):
             key = _key(item.blank)
             if "pollutant" not in table.fields or not _joins_earlier_row(item, key, unpaired):
@@ -179,9 +182,9 @@ def _release_lookalikes(table: Table) -> None:
     """
     unit, group, emitter = (table.fields.get(name) for name in ("unit", "group", "emitter"))
     if unit and not unit.declared and not any(is_unit(row.text(unit)) for row in table.rows):
-        table.release("unit", IGNORED)
+        table.drop_field("unit", IGNORED)
     if group and emitter and emitter.declared and not group.declared and "group" not in group.key:
-        table.release("group", IGNORED)
+        table.drop_field("group", IGNORED)
 
 
 def _explain_columns(table: Table, columns: Sequence[MassColumn]) -> None:
@@ -203,7 +206,7 @@ def _check_totals(table: Table, label: str, columns: Sequence[MassColumn]) -> No
     set_aside_unnamed_total(table, label, headings)
     if "pollutant" not in table.fields:
         check_totals(table, headings)
-        doubt_last_rows(table, headings)
+        warn_if_last_rows_are_no_emitters(table, headings)
     elif table.totals:
         check_totals(table, headings, key=lambda row: pollutant_key(row.text("pollutant")))
 
@@ -327,6 +330,7 @@ def _report_repeat(item: _RowMasses, first: _RowMasses, is_first_repeat: bool) -
         "Rename one of the rows, keep some with the table's option 'where', or have them added up "
         f"with its option 'repeats'. {offer or ''}".strip(),
         code="repeated-emitter",
+        fix=offer,
     )
     table.faults.add("repeats", row.number_shown, problem, len(table.rows))
 

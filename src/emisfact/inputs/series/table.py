@@ -16,7 +16,7 @@ from emisfact.common.arrays import Floats, Ints, Mask, Times, sums
 from emisfact.common.hourly_store import HourlyStore, ScratchFile
 from emisfact.common.messages import Fix, bad_input, join_names
 from emisfact.common.names import name_key, pollutant_key
-from emisfact.common.units import convert, measures
+from emisfact.common.units import convert, is_unit, same_dimension
 from emisfact.core.time.calendar import Calendar
 from emisfact.core.time.series import ACTIVITY, EXHAUST, Channel, ChannelFile
 from emisfact.inputs.cells.pollutant_names import check_pollutant_name
@@ -25,7 +25,7 @@ from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import cell_text
 from emisfact.inputs.series import campd
 from emisfact.inputs.series.clock import SeriesClock
-from emisfact.inputs.table.headings import EMITTER, GROUP, Heading, TableLayout, is_unit
+from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, Heading, TableLayout
 from emisfact.inputs.table.long_table import LongTable, distinct, open_grid, read_long_table
 from emisfact.inputs.table.settings import SeriesFile
 from emisfact.inputs.table.table import Table
@@ -35,8 +35,8 @@ _BLOCK_BYTES = 50_000 * _RECORD.itemsize
 LAYOUT = TableLayout(
     "series",
     text={
-        "emitter": f"{EMITTER}, unit id, unit, name",
-        "group": GROUP,
+        "emitter": f"{EMITTER_HEADINGS}, unit id, unit, name",
+        "group": GROUP_HEADINGS,
         "facility": "facility id",
         "date": "time, datetime, date time, timestamp, date and time",
         "hour": "time of day, hr, time",
@@ -168,7 +168,7 @@ def _grams_an_hour(heading: Heading) -> float:
     unit = heading.unit
     if not unit or not is_unit(unit):
         return 0.0
-    return next((convert(1.0, unit, to) for to in ("g", "g/hr") if measures(unit, to)), 0.0)
+    return next((convert(1.0, unit, to) for to in ("g", "g/hr") if same_dimension(unit, to)), 0.0)
 
 
 def _exhaust(table: Table, name: str, heading: Heading, unit: str) -> _ValueColumn:

@@ -17,10 +17,10 @@ import shapely
 from emisfact.common import limits
 from emisfact.common.messages import Problems, join_names
 from emisfact.common.names import name_key, plain
-from emisfact.common.units import convert, is_unit, measures
+from emisfact.common.units import convert, is_unit, same_dimension
 from emisfact.core.sources import Source
 from emisfact.inputs.cells.crs import check_position, parse_crs, reproject
-from emisfact.inputs.cells.numbers import split_amount
+from emisfact.inputs.cells.numbers import split_number_and_unit
 from emisfact.inputs.formats.grid import WGS84, cell_text
 from emisfact.inputs.sources.source_types import SMALLEST_SIZE_M, TYPE_WORDS
 from emisfact.inputs.table.table import Row, Table
@@ -203,9 +203,9 @@ def _coordinate(row: Row, axis: str, metres_per_unit: float | None) -> float | N
     if metres_per_unit == 1:
         return row.quantity(axis, "m", signed=True)
     heading = row.table.fields.get(axis)
-    unit = split_amount(row.raw(axis))[1] or (heading and heading.unit)
-    value = row.parse(axis, lambda cell: row.table.number(split_amount(cell)[0]))
-    if value is None or not (unit and is_unit(unit) and measures(unit, "m")):
+    unit = split_number_and_unit(row.raw(axis))[1] or (heading and heading.unit)
+    value = row.parse(axis, lambda cell: row.table.number(split_number_and_unit(cell)[0]))
+    if value is None or not (unit and is_unit(unit) and same_dimension(unit, "m")):
         return value
     scale = convert(1.0, unit, "m") / metres_per_unit
     # A heading's "ft" is the system's own foot, which may be the survey foot.
@@ -216,7 +216,7 @@ def _check_zones(table: Table, crs: pyproj.CRS | None) -> None:
     """Report the first row whose UTM zone is not that of the coordinate system."""
     heading = table.fields.get("utm_zone")
     if heading is None or "x" not in table.fields or crs is None or crs.utm_zone is None:
-        table.release("utm_zone")
+        table.drop_field("utm_zone")
         return
     for row in table.rows:
         zone = re.fullmatch(r"(\d\d?)(?:\.0)? ?[A-Za-z]?", cell_text(row.raw(heading)))

@@ -15,12 +15,12 @@ from emisfact.common.messages import Fix, InputError
 from emisfact.common.names import name_key
 from emisfact.common.units import convert, has_customary_unit, is_release_unit
 from emisfact.core.sources import Kind
-from emisfact.inputs.cells.numbers import split_amount
-from emisfact.inputs.cells.unit_mentions import Mention, mentioned_units
+from emisfact.inputs.cells.numbers import split_number_and_unit
+from emisfact.inputs.cells.unit_mentions import UnitMention, mentioned_units
 from emisfact.inputs.sources.settings import Group
 from emisfact.inputs.table.headings import SHAPEFILE_NAME_LENGTH, Heading
 from emisfact.inputs.table.table import Row, Table
-from emisfact.inputs.table.unread_columns import choice_columns
+from emisfact.inputs.table.unread_columns import category_columns
 
 # The subject of a note that speaks of every column, as in "All values are in feet".
 _EVERYTHING = re.compile(r"parameters|values|units|measurements|figures|\ball\W*$|^\W*$")
@@ -165,7 +165,7 @@ class ParameterReader:
         return value
 
     @cached_property
-    def _mentions(self) -> list[Mention]:
+    def _mentions(self) -> list[UnitMention]:
         """The units in the titles and notes.
 
         A note on converting units says nothing of the table's own. A lone F, C or K may be any
@@ -194,10 +194,12 @@ class ParameterReader:
             yield f"a title or note speaks of {mention.unit}", mention.unit
         for name, heading in self.table.fields.items():
             if name in self.table.layout.numeric:
-                cell_units = {split_amount(cell)[1] for cell in set(self.table.column(heading))}
+                cell_units = {
+                    split_number_and_unit(cell)[1] for cell in set(self.table.column(heading))
+                }
                 for unit in sorted(filter(None, {heading.unit, *cell_units})):
                     yield f"'{heading.text}' has values in {unit}", unit
-        for heading, texts in choice_columns(self.table):  # such as `Height UOM`
+        for heading, texts in category_columns(self.table):  # such as `Height UOM`
             if all(len(text) > 1 and is_release_unit(text) for text in texts):
                 yield from ((f"'{heading.text}' says {unit}", unit) for unit in texts)
         yield "the coordinates are in feet", self.crs_unit
@@ -237,7 +239,7 @@ class ParameterReader:
             for mention in general
             if mention.form == "label" and _size_in_si(mention.unit, name) != 1
         ]
-        if labels and not all(split_amount(cell)[1] for cell in table.column(heading)):
+        if labels and not all(split_number_and_unit(cell)[1] for cell in table.column(heading)):
             self._unit_reported.add(name)
             fix = table.mapping(f"{name} ({labels[0]})", heading)
             table.fail(
@@ -289,7 +291,7 @@ class ParameterReader:
             where, why = row.where(name), f"{value:g} is likelier to be in {parameter.customary}"
         else:
             return
-        if split_amount(row.raw(name))[1]:
+        if split_number_and_unit(row.raw(name))[1]:
             return
         self._unit_reported.add(name)
         fix = self.table.mapping(f"{name} ({parameter.customary})", heading)
@@ -315,7 +317,7 @@ def _size_in_si(unit: str, parameter: str) -> float | None:
         return None
 
 
-def _applies_to(mention: Mention, parameter: str) -> bool:
+def _applies_to(mention: UnitMention, parameter: str) -> bool:
     """Return True if a statement that names no parameter includes this one."""
     is_dimension = "dimension" in mention.subject and parameter != "elevation"
     return is_dimension or _si_unit(parameter) != "m" or bool(_EVERYTHING.search(mention.subject))

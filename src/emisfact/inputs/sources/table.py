@@ -25,7 +25,7 @@ from emisfact.inputs.table.headings import TableLayout
 from emisfact.inputs.table.reader import drop_repeats, read_table
 from emisfact.inputs.table.settings import SourceFile
 from emisfact.inputs.table.table import Row, Table
-from emisfact.inputs.table.unread_columns import choice_columns, doubt_status
+from emisfact.inputs.table.unread_columns import category_columns, warn_if_rows_are_out_of_use
 
 # These are read only for a source that needs them: a road's "Length" is no side of a rectangle.
 _OPTIONAL_TEXT = {
@@ -206,9 +206,9 @@ def _read_rows(
     _report_elevations(table, without_elevation, len(found.sources) - first)
     if all(row.ok for row in table.rows):
         for name in _OPTIONAL_FIELDS - reader.used:
-            table.release(name, "no source needs it")
+            table.drop_field(name, "no source needs it")
         _report_unread_parameters(table, wanted)
-    doubt_status(table)
+    warn_if_rows_are_out_of_use(table)
 
 
 def _ignore_foreign_type(table: Table) -> None:
@@ -217,7 +217,7 @@ def _ignore_foreign_type(table: Table) -> None:
     if heading and table.grid.origin == "features" and not heading.declared:
         words = {name_key(row.text("type")) for row in table.rows}
         if not any(len(word) > 1 and word in TYPE_WORDS for word in words):
-            table.release("type", "not a type of source")
+            table.drop_field("type", "not a type of source")
 
 
 def _source_id(row: Row, group: str, has_names: bool) -> str:
@@ -317,7 +317,7 @@ def _report_elevations(table: Table, without_elevation: Sequence[Source], count:
 def _report_unread_parameters(table: Table, wanted: set[str]) -> None:
     """Report unused columns that look as if they held one of the `wanted` parameters."""
     lookalikes = table.lookalikes(wanted)
-    for heading, texts in choice_columns(table):
+    for heading, texts in category_columns(table):
         if any(map(_SIDEWAYS_OR_CAPPED.fullmatch, texts)):
             lookalikes.setdefault("outlet", heading)
     if {"outlet", "capped", "horizontal"} & table.fields.keys():

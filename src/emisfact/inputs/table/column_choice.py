@@ -100,7 +100,7 @@ class ColumnChooser:
 
     def _only_heading(self, reference: str, option: str) -> Heading:
         """Return the heading that an option names. None, or several, is an error."""
-        found = referred_to(reference, self.headings)
+        found = headings_named(reference, self.headings)
         if len(found) == 1:
             return found[0]
         if found:
@@ -178,7 +178,7 @@ class ColumnChooser:
 
     def _ignore(self, columns: ColumnRoles, reference: str) -> None:
         """Apply one item of the option `ignore`, in which `*` stands for any text."""
-        found = referred_to(reference, self.headings)
+        found = headings_named(reference, self.headings)
         if "*" in reference and not any(heading.text == reference for heading in found):
             found = [
                 h
@@ -198,7 +198,7 @@ class ColumnChooser:
         free = [h for h in self.headings if h.text and h not in columns.ignored]
         # With group = "id" under `columns`, the column "id" still gives the id as well.
         free = [h for h in free if h.column not in declared or self._is_id(h)]
-        columns.fields |= claim(free, self.layout, self.grid, taken=columns.fields)
+        columns.fields |= match_fields(free, self.layout, self.grid, taken=columns.fields)
         claimed = {heading.column for heading in columns.fields.values()} | declared
         for heading in free:
             if heading.column in claimed:
@@ -216,7 +216,7 @@ class ColumnChooser:
     def _filtered(self, reference: str, columns: ColumnRoles) -> Heading:
         """Return the column that `where` names, by its heading or by our name for it."""
         ours = columns.fields.get(self.layout.field_named(reference) or "")
-        if ours and not ours.supplied and not referred_to(reference, self.headings):
+        if ours and not ours.supplied and not headings_named(reference, self.headings):
             return ours
         return self._only_heading(reference, "where")
 
@@ -243,7 +243,7 @@ class ColumnChooser:
         return bad_input(cause, remedy, self.where, code="missing-column", about=need[0], fix=fix)
 
 
-def claim(
+def match_fields(
     headings: Sequence[Heading], layout: TableLayout, grid: Grid, taken: Iterable[str] = ()
 ) -> dict[str, Heading]:
     """Return the heading of each field that is found by its spelling, but for those `taken`.
@@ -274,7 +274,7 @@ def is_letter(reference: str) -> bool:
     return bool(_LETTER.fullmatch(reference))
 
 
-def referred_to(reference: str, headings: Sequence[Heading]) -> list[Heading]:
+def headings_named(reference: str, headings: Sequence[Heading]) -> list[Heading]:
     """Return the headings that a text or a `$letter` names.
 
     An exact match comes first, then one in any letter case, then one without punctuation.
@@ -291,7 +291,7 @@ def referred_to(reference: str, headings: Sequence[Heading]) -> list[Heading]:
 def reference_to(heading: Heading, headings: Sequence[Heading]) -> str:
     """Return how project.toml can name just this column: by its text, or else as `$letter`."""
     own = next((other for other in headings if other.column == heading.column), heading)
-    if own.text and [other.column for other in referred_to(own.text, headings)] == [own.column]:
+    if own.text and [other.column for other in headings_named(own.text, headings)] == [own.column]:
         return own.text
     return f"${column_letters(heading.column)}"
 

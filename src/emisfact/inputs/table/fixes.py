@@ -3,7 +3,6 @@
 import datetime as dt
 import json
 import re
-import tomllib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -66,11 +65,3 @@ def _joined(present: Any, added: Any) -> Any:
     if isinstance(present, list) and isinstance(added, Sequence):
         return [*present, *([added] if isinstance(added, str) else added)]
     return added
-
-
-def offered_options(remedy: str, layout: TableLayout) -> dict[str, Any]:
-    """The options that a remedy ends in, if it is of a table under [inputs]."""
-    lines = remedy.partition("\n")[2]
-    options: dict[str, Any] = tomllib.loads(lines).get("inputs", {}).get(layout.name, {})
-    options.pop("file", None)
-    return options

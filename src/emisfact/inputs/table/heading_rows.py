@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from emisfact.common.messages import bad_input
+from emisfact.common.units import is_unit
 from emisfact.inputs.cells.numbers import looks_numeric
 from emisfact.inputs.formats.grid import Grid, Unreadable, cell_text
-from emisfact.inputs.table.column_choice import ROW_NUMBER, claim, is_letter, referred_to
-from emisfact.inputs.table.headings import Heading, TableLayout, is_any_unit, is_unit
+from emisfact.inputs.table.column_choice import ROW_NUMBER, headings_named, is_letter, match_fields
+from emisfact.inputs.table.headings import Heading, TableLayout, is_any_unit
 from emisfact.inputs.table.settings import TableEntry
 
 _SEARCHED_ROWS = 100
@@ -16,7 +17,7 @@ _LONGEST_HEADING = 200
 
 
 @dataclass(frozen=True)
-class Headings:
+class HeadingRows:
     """A heading for each column, if need be with no text, and the indexes of their rows.
 
     In a table with no headings, `last_row` is the one before `first_row`.
@@ -35,7 +36,7 @@ class HeadingFinder:
     layout: TableLayout
     entry: TableEntry
 
-    def find(self) -> Headings:
+    def find(self) -> HeadingRows:
         grid, count = self.grid, self.entry.heading_rows
         start = next((at for at, cells in enumerate(grid.rows) if _is_filled(cells)), None)
         if start is None:
@@ -53,7 +54,7 @@ class HeadingFinder:
         for column, cell in enumerate(grid.rows[first] if last >= first else ()):
             if isinstance(cell, Unreadable):
                 raise cell.error(grid.where(first, column))
-        return Headings(self._for_each_column(found), first, last)
+        return HeadingRows(self._for_each_column(found), first, last)
 
     def _for_each_column(self, found: Sequence[Heading]) -> list[Heading]:
         named = {heading.column: heading for heading in found}
@@ -73,9 +74,9 @@ class HeadingFinder:
 
     def _recognised(self, headings: Sequence[Heading]) -> dict[str, Heading]:
         """Return the headings of one row that are known or declared, by our name for them."""
-        found = claim(headings, self.layout, self.grid)
+        found = match_fields(headings, self.layout, self.grid)
         for ours, reference in self.entry.columns.items():
-            named = referred_to(reference, headings)
+            named = headings_named(reference, headings)
             if named and not (is_letter(reference) and looks_numeric(named[0].text)):
                 found[self.layout.field_named(self.layout.split_unit(ours)[0]) or ours] = named[0]
         return found

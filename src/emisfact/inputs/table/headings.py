@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from emisfact.common.messages import InputError
 from emisfact.common.names import heading_key, plain
-from emisfact.common.units import is_temperature, measures, parse_unit
-from emisfact.inputs.cells.numbers import without_marks
+from emisfact.common.units import is_temperature, is_unit, same_dimension
+from emisfact.inputs.cells.numbers import without_footnote_marks
 
 SHAPEFILE_NAME_LENGTH = 10
 _BRACKETED = re.compile(r"(.*?)(\s*)[(\[]([^()\[\]]*)[)\]]?")
@@ -17,11 +16,11 @@ _GAP = re.compile(r"(?:[\s_,]+in)?[\s_,]+|(?=%$)")
 _ANY_GAP = re.compile(rf"{_GAP.pattern}|(?<=[a-z])(?=[A-Z]\w)")
 
 # The headings that several kinds of table accept for the emitter and for the source group.
-EMITTER = (
+EMITTER_HEADINGS = (
     "emitter, emitter name, emitter id, equipment type, equipment, equipment name, equipment id, "
     "emission unit, emission source"
 )
-GROUP = (
+GROUP_HEADINGS = (
     "group, source group, group name, group id, srcgroup, source name, source type, source, "
     "fugitive area line source, area line source, area line source totals, modeled source"
 )
@@ -95,7 +94,7 @@ class TableLayout:
         for name, unit in _splits(text, _GAP):
             if heading_key(name) in self._numeric_keys and (len(unit) <= 4 or is_unit(unit)):
                 return name, unit
-            is_amount = len(unit) > 1 and is_unit(unit) and not measures(unit, "s")
+            is_amount = len(unit) > 1 and is_unit(unit) and not same_dimension(unit, "s")
             if name and self.open_ended and is_amount:
                 return name, unit
         return text, None
@@ -132,15 +131,6 @@ class Heading:
         return " ".join(filter(None, parts))
 
 
-def is_unit(text: str) -> bool:
-    """Return whether the text is a unit, other than a temperature or a plain number."""
-    try:
-        parse_unit(text)
-    except InputError:
-        return False
-    return text.strip() not in ("", "1")
-
-
 def is_any_unit(text: str) -> bool:
     """Return whether the text is a unit, which may be a temperature."""
     return is_unit(text) or is_temperature(text)
@@ -158,7 +148,7 @@ def unit_in(text: str) -> str | None:
 
 def _without_decoration(text: str) -> str:
     """Return a heading without footnote marks or a leading #, and with R's dots undone."""
-    text = plain(without_marks(text)).lstrip("# ")
+    text = plain(without_footnote_marks(text)).lstrip("# ")
     if match := _WRITTEN_BY_R.fullmatch(text):
         return f"{match[1].replace('.', ' ')} ({match[2].replace('.', '/')})"
     return text

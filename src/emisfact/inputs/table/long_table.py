@@ -19,7 +19,7 @@ from emisfact.common import limits
 from emisfact.common.arrays import Floats, Ints, Mask
 from emisfact.common.files import checksum, read_bytes
 from emisfact.common.messages import InputError, bad_input, counted
-from emisfact.inputs.cells.numbers import is_nothing
+from emisfact.inputs.cells.numbers import is_no_value_mark
 from emisfact.inputs.formats.archives import open_zip
 from emisfact.inputs.formats.delimited import Chunk, LongText
 from emisfact.inputs.formats.folder import InputFolder
@@ -31,7 +31,7 @@ from emisfact.inputs.table.reader import (
     read_table,
     row_filters,
     supplied_cell,
-    table_of,
+    table_from_grid,
 )
 from emisfact.inputs.table.settings import TableEntry
 from emisfact.inputs.table.table import Table
@@ -91,7 +91,7 @@ class LongTable:
             try:
                 if isinstance(cell, Unreadable):
                     raise cell.error()
-                if cell is not None and not is_nothing(cell):
+                if cell is not None and not is_no_value_mark(cell):
                     values[index] = parse(cell)
             except InputError as error:
                 where = self.where(chunk.row_numbers[(which == index).argmax()], heading)
@@ -137,7 +137,9 @@ def read_long_table(
     if stream is None:
         table = read_table(folder, entry, layout, grid)
     else:  # The rows that `where` asks for may all lie beyond the head.
-        table = table_of(grid, layout, entry, folder.readings, folder.decimal, apply_where=False)
+        table = table_from_grid(
+            grid, layout, entry, folder.readings, folder.decimal, apply_where=False
+        )
     if not table.rows:
         raise _no_rows(table)
     return LongTable(table, stream)

@@ -1,6 +1,6 @@
 """The steps of reading a table: from a file and its options to a `Table`.
 
-`table_of` lists the steps. Those for the rows are here: telling data from totals and notes, filling
+`table_from_grid` lists the steps. Those for the rows are here: telling data from totals and notes, filling
 in ditto marks, and leaving out the rows that the options do not want.
 """
 
@@ -12,17 +12,17 @@ from typing import Any
 
 from emisfact.common.messages import InputError, bad_input, counted, join_names, suggest
 from emisfact.common.names import heading_key, matches, name_key
-from emisfact.inputs.cells.numbers import is_nothing, looks_numeric
+from emisfact.inputs.cells.numbers import is_no_value_mark, looks_numeric
 from emisfact.inputs.formats import gis
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import CellRange, Grid, cell_text, column_letters
-from emisfact.inputs.formats.readings import ColumnReading, Reading, Readings
+from emisfact.inputs.formats.readings import ColumnReading, TableReading, TableReadings
 from emisfact.inputs.table.column_choice import (
     REPEATABLE,
     ROW_NUMBER,
     ColumnChooser,
+    headings_named,
     is_letter,
-    referred_to,
 )
 from emisfact.inputs.table.heading_rows import HeadingFinder
 from emisfact.inputs.table.headings import Heading, TableLayout
@@ -44,14 +44,14 @@ def read_table(
     """Return the table that an entry of project.toml names. Pass `grid` if it is already read."""
     grid = grid or _read_grid(folder, entry, layout)
     decimal = "." if grid.origin == "features" else folder.decimal
-    return table_of(grid, layout, entry, folder.readings, decimal)
+    return table_from_grid(grid, layout, entry, folder.readings, decimal)
 
 
-def table_of(
+def table_from_grid(
     whole: Grid,
     layout: TableLayout,
     entry: TableEntry,
-    readings: Readings,
+    readings: TableReadings,
     decimal: str | None = None,
     *,
     apply_where: bool = True,
@@ -64,7 +64,7 @@ def table_of(
     grid = CellRange.parse(entry.range).cut(whole) if entry.range else whole
     headings = HeadingFinder(grid, layout, entry).find()
     # The record starts before anything can fail, so that `check` shows the headings found.
-    reading = readings.add(Reading(grid.name, layout.name, unused_matter=layout.unused_matter))
+    reading = readings.add(TableReading(grid.name, layout.name, unused_matter=layout.unused_matter))
     for heading in headings.all:
         if heading.text:
             letter = column_letters(heading.column)
@@ -120,7 +120,7 @@ def _check_headings(table: Table) -> None:
                 fix=fix,
             )
     lettered = [text for text in table.entry.columns.values() if is_letter(text)]
-    texts = [h.text for text in lettered for h in referred_to(text, table.headings.all)]
+    texts = [h.text for text in lettered for h in headings_named(text, table.headings.all)]
     if table.entry.heading_rows is None and any(map(looks_numeric, texts)):
         fix = table.paste(heading_rows=0)
         table.problems.assume(
@@ -178,7 +178,7 @@ def _find_data_rows(table: Table) -> None:
     heading_rows = grid.rows[table.headings.first_row : first]
     for index, cells in enumerate(grid.rows[first:], first):
         filled = [column for column, cell in enumerate(cells) if cell is not None]
-        if cells in heading_rows or all(is_nothing(cells[column]) for column in filled):
+        if cells in heading_rows or all(is_no_value_mark(cells[column]) for column in filled):
             continue
         row, lead = Row(table, index), cells[filled[0]]
         is_text = isinstance(lead, str) and (

@@ -32,12 +32,12 @@ from emisfact.common.messages import (
 from emisfact.common.names import name_key
 from emisfact.common.units import convert
 from emisfact.inputs.cells.numbers import (
-    NOTHING,
+    NO_VALUE_MARKS,
     decimal_mark,
-    is_nothing,
+    is_no_value_mark,
     looks_numeric,
     parse_number,
-    split_amount,
+    split_number_and_unit,
     upper_bound,
 )
 from emisfact.inputs.formats.grid import (
@@ -48,7 +48,13 @@ from emisfact.inputs.formats.grid import (
     cell_text,
     column_letters,
 )
-from emisfact.inputs.formats.readings import IGNORED, NOT_USED, ColumnReading, Reading, Readings
+from emisfact.inputs.formats.readings import (
+    IGNORED,
+    NOT_USED,
+    ColumnReading,
+    TableReading,
+    TableReadings,
+)
 from emisfact.inputs.table.column_choice import (
     OTHERS,
     ColumnRoles,
@@ -57,7 +63,7 @@ from emisfact.inputs.table.column_choice import (
     unknown_name,
 )
 from emisfact.inputs.table.fixes import lines_to_paste
-from emisfact.inputs.table.heading_rows import Headings
+from emisfact.inputs.table.heading_rows import HeadingRows
 from emisfact.inputs.table.headings import Heading, TableLayout
 from emisfact.inputs.table.settings import TableEntry
 
@@ -90,10 +96,10 @@ class Table:
     whole: Grid
     layout: TableLayout
     entry: TableEntry
-    headings: Headings
+    headings: HeadingRows
     columns: ColumnRoles
-    reading: Reading
-    readings: Readings
+    reading: TableReading
+    readings: TableReadings
     decimal: str | None
     rows: list["Row"] = field(default_factory=list)
     all_rows: list["Row"] = field(default_factory=list)
@@ -101,7 +107,6 @@ class Table:
     lone: list["Row"] = field(default_factory=list)
     _assumed: Repeats = field(default_factory=Repeats)
     _missing_columns: Repeats = field(default_factory=Repeats)
-    _said: set[Hashable] = field(default_factory=set)
 
     @cached_property
     def fields(self) -> dict[str, Heading]:
@@ -185,7 +190,7 @@ class Table:
 
     def quantity(self, cell: Any, heading_unit: str | None, unit: str) -> float:
         """Return a cell's value in `unit`. A unit in the cell comes before the heading's."""
-        cell, own_unit = split_amount(cell)
+        cell, own_unit = split_number_and_unit(cell)
         value, given = self.number(cell), own_unit or heading_unit
         if isinstance(value, Percent):
             return convert(value, "", unit)
@@ -194,7 +199,7 @@ class Table:
     def column(self, heading: Heading) -> list[Any]:
         """Return the filled cells of a column, in the rows that count."""
         cells = (row.cells[heading.column] for row in self.rows if heading.column < len(row.cells))
-        return [cell for cell in cells if cell is not None and not is_nothing(cell)]
+        return [cell for cell in cells if cell is not None and not is_no_value_mark(cell)]
 
     def is_remark(self, heading: Heading) -> bool:
         """Return whether a column holds notes or row numbers. "NO" in capitals is a pollutant."""
@@ -302,7 +307,7 @@ class Table:
         if remark not in record.meaning:
             record.meaning += f"; {remark}"
 
-    def release(self, name: str, why: str = NOT_USED) -> None:
+    def drop_field(self, name: str, why: str = NOT_USED) -> None:
         """Stop reading a field, whose column turns out to hold something else."""
         if heading := self.fields.pop(name, None):
             self.set_aside(heading, why)
@@ -355,12 +360,6 @@ class Table:
                     code="skipped-row",
                 )
 
-    def was_said(self, topic: Hashable) -> bool:
-        """Return False the first time that it is asked of a topic, and True after that."""
-        was_said = topic in self._said
-        self._said.add(topic)
-        return was_said
-
     def _column_reading(self, heading: Heading) -> ColumnReading:
         if heading.column not in self.reading.columns:
             value = cell_text(self.columns.supplied.get(heading))
@@ -412,7 +411,7 @@ class Table:
         numeric = [self.fields[name] for name in self.layout.numeric if name in self.fields]
         numeric += [h for h in self.others if self.layout.open_ended and not self.is_remark(h)]
         cells = {row.raw(heading) for heading in numeric for row in self.all_rows}
-        texts = (split_amount(cell)[0] for cell in cells if isinstance(cell, str))
+        texts = (split_number_and_unit(cell)[0] for cell in cells if isinstance(cell, str))
         return self.decimal or decimal_mark(texts, self.grid.delimiter)
 
 
@@ -479,7 +478,9 @@ class Row:
         cell = self.raw(column)
         if isinstance(cell, str):
             return (
-                None if cell in NOTHING and not (cell == "NA" and column in _NAME_FIELDS) else cell
+                None
+                if cell in NO_VALUE_MARKS and not (cell == "NA" and column in _NAME_FIELDS)
+                else cell
             )
         if isinstance(cell, Unreadable):
             self.fail(column, cell.cause, cell.remedy, code=cell.code, about=cell.about)
@@ -532,7 +533,7 @@ class Row:
             return None
         return value
 
-    def figure(self, column: Column) -> float | None:
+    def number_or_none(self, column: Column) -> float | None:
         """Return the cell's number, or None if it is not one. Nothing is reported."""
         return self.table.number_or_none(self.raw(column))
 

@@ -42,12 +42,14 @@ def check_totals(
         ]
         previous[own] = total.index
         for heading in headings:
-            stated = total.figure(heading)
+            stated = total.number_or_none(heading)
             if stated is None or any(_adds_up(rows, heading, stated) for rows in candidates):
                 continue
             # A total of rows that 'where' chooses among may be of any of them.
             if not table.entry.where and all(_has_valid_amount(row, heading) for row in table.rows):
-                found = sum(row.figure(heading) or 0 for row in candidates[1] or candidates[0])
+                found = sum(
+                    row.number_or_none(heading) or 0 for row in candidates[1] or candidates[0]
+                )
                 total.fail(
                     heading,
                     f"The total says {stated:.10g}, but the rows add up to {found:.10g}.",
@@ -71,7 +73,7 @@ def set_aside_unnamed_total(table: Table, label: str, headings: Sequence[Heading
         table.leave_out(row, "a total")
 
 
-def doubt_last_rows(table: Table, headings: Sequence[Heading]) -> None:
+def warn_if_last_rows_are_no_emitters(table: Table, headings: Sequence[Heading]) -> None:
     """Make an assumption if rows at the foot of a table count, though they may be no emitters."""
     if table.entry.range and CellRange.parse(table.entry.range).has_bottom:
         return
@@ -110,7 +112,7 @@ def _assume_row_counts(row: Row, cause: str, code: str) -> None:
 
 
 def _is_sum_of_rows_above(row: Row, headings: Sequence[Heading]) -> bool:
-    stated = {heading: value for heading in headings if (value := row.figure(heading))}
+    stated = {heading: value for heading in headings if (value := row.number_or_none(heading))}
     table = row.table
     is_whole = len(table.rows) == len(table.all_rows)
     for rows in [table.rows] if is_whole else [table.rows, table.all_rows]:
@@ -124,13 +126,13 @@ def _has_valid_amount(row: Row, heading: Heading) -> bool:
     """Return whether a cell is blank, a limit or an amount, in a row with no other fault."""
     cell = row.cell(heading)
     is_bound = isinstance(cell, str) and upper_bound(cell) is not None
-    figure = row.figure(heading)
+    figure = row.number_or_none(heading)
     return row.ok and (cell is None or is_bound or (figure is not None and figure >= 0))
 
 
 def _adds_up(rows: Sequence[Row], heading: Heading, stated: float) -> bool:
     """Return whether the rows add up to a stated total, allowing for rounding and for <0.01."""
-    values = [value for row in rows if (value := row.figure(heading)) is not None]
+    values = [value for row in rows if (value := row.number_or_none(heading)) is not None]
     step = rounding_step([*values, stated])
     # Rounding errors grow as the root of the count. Whole numbers are taken as exact.
     slack = (step * len(values) ** 0.5 if step < 1 else 0) + min(

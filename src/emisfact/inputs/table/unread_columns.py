@@ -26,7 +26,7 @@ _AFTER_CONTROL = re.compile(r"(?i)\b(controlled|mitigated)")
 _MOST_VALUES = 12
 
 
-def choice_columns(table: Table) -> Iterator[tuple[Heading, list[str]]]:
+def category_columns(table: Table) -> Iterator[tuple[Heading, list[str]]]:
     """Yield each column that is neither read nor ignored and holds few texts, with those texts."""
     for heading in table.unread:
         if table.reading.columns[heading.column].meaning == NOT_USED:
@@ -35,9 +35,9 @@ def choice_columns(table: Table) -> Iterator[tuple[Heading, list[str]]]:
                 yield heading, texts
 
 
-def doubt_status(table: Table) -> None:
+def warn_if_rows_are_out_of_use(table: Table) -> None:
     """Make an assumption if rows count, though an unread column says that they are out of use."""
-    for heading, texts in choice_columns(table):
+    for heading, texts in category_columns(table):
         gone = [text for text in texts if _is_out_of_use(text, heading, texts)]
         if not gone:
             continue
@@ -63,7 +63,7 @@ def offer_for_repeat(first: Row, second: Row) -> Fix:
     chooses one. Otherwise it has them added up.
     """
     table = first.table
-    for heading, _ in choice_columns(table):
+    for heading, _ in category_columns(table):
         texts = [cell_text(row.raw(heading)) for row in (first, second)]
         if texts[0] != texts[1] and all(map(_CASE.search, texts)):
             chosen = next(filter(_AFTER_CONTROL.search, texts), texts[0])

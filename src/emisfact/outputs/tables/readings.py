@@ -5,18 +5,18 @@ from itertools import groupby
 
 from emisfact.common.messages import join_names
 from emisfact.common.output_table import OutputTable
-from emisfact.inputs.formats.readings import Reading
+from emisfact.inputs.formats.readings import TableReading
 
 _MOST_NAMED = 30
 _SHORTEST_RUN = 4
 
 
-def reading_listings(readings: Iterable[Reading]) -> list[OutputTable]:
+def reading_listings(readings: Iterable[TableReading]) -> list[OutputTable]:
     readings = list(readings)
     return [_listing(reading, readings) for reading in readings]
 
 
-def _listing(reading: Reading, readings: Sequence[Reading]) -> OutputTable:
+def _listing(reading: TableReading, readings: Sequence[TableReading]) -> OutputTable:
     elsewhere = {
         column: f"read as {other.kind}"
         for other in readings

@@ -16,8 +16,8 @@ from emisfact.core.time.calendar import Calendar
 from emisfact.core.time.series import Series
 from emisfact.core.time.weather_rules import WeatherRule
 from emisfact.inputs.activity.table import ActivityRow
-from emisfact.inputs.apportionment import Portion
-from emisfact.inputs.scenarios import Scaling
+from emisfact.inputs.apportionment import ApportionmentRow
+from emisfact.inputs.scenarios import ScenarioRow
 from emisfact.project.read.inventory import Inventory
 from emisfact.project.read.names import KnownNames
 from emisfact.project.read.series import MonitoredEmitter
@@ -97,9 +97,9 @@ class JoinedTables:
     masses: Mapping[str, Mapping[str, Mask]]
     origin: Mapping[str, str]
     emitting: frozenset[str]
-    portions: Mapping[str, Sequence[Portion]] | None
+    portions: Mapping[str, Sequence[ApportionmentRow]] | None
     activity: Mapping[str, Sequence[ActivityRow]] | None
-    scalings: Mapping[str, Sequence[Scaling]]
+    scalings: Mapping[str, Sequence[ScenarioRow]]
 
     @property
     def emitters(self) -> KnownNames:

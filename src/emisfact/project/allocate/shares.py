@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from emisfact.common.names import name_key
-from emisfact.inputs.apportionment import Portion
+from emisfact.inputs.apportionment import ApportionmentRow
 from emisfact.project.allocate.joined_tables import JoinedTables
 
 _SHARE_TOLERANCE = 0.001 + 1e-9
@@ -89,7 +89,7 @@ class Apportionment:
             if amount and (known := self.groups.get(group))
         }
 
-    def _amounts(self, emitter: str, rows: Sequence[Portion]) -> dict[str, float]:
+    def _amounts(self, emitter: str, rows: Sequence[ApportionmentRow]) -> dict[str, float]:
         """Return each group's share or weight as the rows give it, times any measures."""
         amounts: dict[str, float] = {}
         for row in rows:
@@ -121,7 +121,11 @@ class Apportionment:
         return amounts
 
     def _in_scenario(
-        self, emitter: str, amounts: dict[str, float], rows: Sequence[Portion], scenario: str | None
+        self,
+        emitter: str,
+        amounts: dict[str, float],
+        rows: Sequence[ApportionmentRow],
+        scenario: str | None,
     ) -> dict[str, float]:
         """Return the weights. One that describes another scenario grows with the throughput."""
         scaled = dict(amounts)
@@ -143,7 +147,7 @@ class Apportionment:
         # A scenario with no work keeps the split.
         return scaled if any(scaled.values()) else amounts
 
-    def _measure(self, group: str, name: str, row: Portion) -> float:
+    def _measure(self, group: str, name: str, row: ApportionmentRow) -> float:
         """Return the count, the area in m² or the length in m of the group's sources."""
         members = [source for source in self.tables.sources if source.group == group]
         kinds = {"length": ("line",), "area": ("line", "area")}.get(name)

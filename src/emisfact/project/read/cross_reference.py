@@ -12,7 +12,7 @@ from emisfact.core.time.schedule import Profile, Shift
 from emisfact.inputs.activity.profiles import Profiles
 from emisfact.inputs.activity.table import ActivityRow
 from emisfact.inputs.formats.ff10 import ProcessKey, smoke_name
-from emisfact.inputs.formats.readings import Reading
+from emisfact.inputs.formats.readings import TableReading
 from emisfact.inputs.formats.smoke_profiles import DAY_NAMES
 from emisfact.inputs.formats.smoke_references import (
     CrossReference,
@@ -53,7 +53,7 @@ def apply_profiles(
         return replace(rules, activity=None)
     summary = f"SMOKE's format, entries for {counted(len(references.entries), 'kind')} of source"
     name = ", ".join(inputs.cross_reference)
-    project_files.folder.readings.add(Reading(name, "cross-reference", summary=summary))
+    project_files.folder.readings.add(TableReading(name, "cross-reference", summary=summary))
     maker = _ActivityMaker(references, rules.profiles, project_files.problems)
     stated = rules.activity or ()
     rows = [row for row in stated if row.emitter != "*" or row.group or row.weather]

@@ -24,7 +24,7 @@ from emisfact.inputs.formats.ff10 import (
     smoke_name,
 )
 from emisfact.inputs.formats.grid import WGS84, Grid
-from emisfact.inputs.formats.readings import Reading
+from emisfact.inputs.formats.readings import TableReading
 from emisfact.inputs.formats.smoke_references import (
     CrossReference,
     profile_ids,
@@ -200,7 +200,7 @@ class _TableMaker:
         rows = selection.read(file.path, file.header, folder)
         rows = _apply_portable_option(rows, file, folder.problems)
         summary = f"FF10_{file.header.format}, {len(rows):,} of {selection.rows_seen:,} rows kept"
-        folder.readings.add(Reading(name, "inventory", summary=summary))
+        folder.readings.add(TableReading(name, "inventory", summary=summary))
         # Tons a year, by emitter, pollutant and group.
         totals: dict[tuple[str, str, str], float] = {}
         numbers, repeated, points_before = [-1], [], len(self.points.found)

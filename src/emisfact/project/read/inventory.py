@@ -10,13 +10,14 @@ from emisfact.common.units import mass_unit
 from emisfact.core.amounts import Estimate, Term
 from emisfact.core.sources import Source
 from emisfact.inputs.activity.table import ActivityRow
-from emisfact.inputs.apportionment import Portion
-from emisfact.inputs.calculators.calculate import Calculated, calculate
+from emisfact.inputs.apportionment import ApportionmentRow
+from emisfact.inputs.calculators.calculate import CalculatorResults, calculate
+from emisfact.inputs.calculators.calculator_row import SiteData
 from emisfact.inputs.calculators.catalog import read_catalog
-from emisfact.inputs.calculators.worksheet import Surroundings
+from emisfact.inputs.cells.pollutant_names import check_pollutant_name
 from emisfact.inputs.inventory import table as inventory_table
 from emisfact.inputs.sources import table as source_layout
-from emisfact.inputs.table.column_choice import referred_to
+from emisfact.inputs.table.column_choice import headings_named
 from emisfact.inputs.table.headings import Heading
 from emisfact.inputs.table.reader import read_table
 from emisfact.inputs.table.settings import TableEntry
@@ -40,7 +41,7 @@ class Inventory:
     estimates: tuple[Estimate, ...]
     not_chosen: tuple[Estimate, ...]
     pollutants: tuple[str, ...]
-    portions: tuple[Portion, ...]
+    portions: tuple[ApportionmentRow, ...]
     own_group: frozenset[str]
     timing: tuple[ActivityRow, ...] = ()
     per_area: frozenset[str] = frozenset()
@@ -49,7 +50,7 @@ class Inventory:
 def read_inventory(
     opened: ProjectFiles,
     measured: Sequence[Estimate] = (),
-    surroundings: Surroundings | None = None,
+    site_data: SiteData | None = None,
 ) -> Inventory:
     settings, file, folder = opened.settings, opened.file, opened.folder
     problems, inputs = folder.problems, settings.inputs
@@ -60,11 +61,11 @@ def read_inventory(
     estimates = [mass for table in tables for mass in table.masses]
     names = [*(e.emitter for e in estimates), *(name for table in tables for name in table.blank)]
     catalog = Catalog(())
-    calculated = Calculated()
+    calculated = CalculatorResults()
     has_calculators = any(references for _, references in settings.calculators)
     if settings.derived or settings.warming_potentials or has_calculators:
         catalog = read_catalog(folder, inputs.catalog)
-        calculated = calculate(folder, settings.calculators, catalog, surroundings)
+        calculated = calculate(folder, settings.calculators, catalog, site_data)
     computed = list(calculated.estimates)
     names += [*calculated.emitters, *(estimate.emitter for estimate in measured)]
     _check_repeats(estimates, computed, problems)
@@ -122,7 +123,7 @@ def _read_inventory(opened: ProjectFiles, entry: TableEntry) -> inventory_table.
 
     def is_of_sources(heading: Heading) -> bool:
         is_known = bool(as_sources) and source_layout.LAYOUT.is_heading(heading.text)
-        return is_known or any(referred_to(reference, [heading]) for reference in mapped)
+        return is_known or any(headings_named(reference, [heading]) for reference in mapped)
 
     layout = inventory_table.LAYOUT
     if inputs.apportionment:  # A blank group then leaves the emitter to that table.
@@ -213,7 +214,7 @@ def _derived(
     emitters: KnownNames,
     file: SettingsFile,
 ) -> list[Estimate]:
-    inventory_table.check_pollutant_name(rule.pollutant)
+    check_pollutant_name(rule.pollutant)
     _require_pollutant(rule.of, estimates)
     if isinstance(rule.ratio, str):
         ratio = catalog.get("ratio", rule.ratio, f"{rule.pollutant}/{rule.of}").term("ratio")

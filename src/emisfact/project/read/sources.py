@@ -10,8 +10,8 @@ from emisfact.common.messages import Fix, Problems
 from emisfact.common.names import matches, name_key
 from emisfact.core.sources import Source, group_shares
 from emisfact.inputs import apportionment as apportionment_table
-from emisfact.inputs.apportionment import Portion
-from emisfact.inputs.cells.crs import judge_crs, site_position
+from emisfact.inputs.apportionment import ApportionmentRow
+from emisfact.inputs.cells.crs import check_crs_distortion, site_position
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.gis import SUFFIXES as GIS_SUFFIXES
 from emisfact.inputs.formats.spreadsheets import SUFFIXES as WORKBOOK_SUFFIXES
@@ -86,7 +86,7 @@ def _check_crs(opened: ProjectFiles, crs: pyproj.CRS, sources: Sequence[Source])
     """Warn if the `crs` distorts the site. Local coordinates are true as they stand."""
     if position := site_position([source.geometry for source in sources], crs):
         with opened.problems.catch():
-            doubts = judge_crs(crs, position, opened.file.where("crs"))
+            doubts = check_crs_distortion(crs, position, opened.file.where("crs"))
             if not opened.settings.accept_crs:
                 opened.problems.add(doubts)
 
@@ -160,7 +160,7 @@ def road_lengths(opened: ProjectFiles, crs: pyproj.CRS | None) -> Callable[[str]
     )
 
     @cache
-    def portions() -> list[Portion]:
+    def portions() -> list[ApportionmentRow]:
         found = []
         for entry in quiet.settings.inputs.apportionment:
             with quiet.problems.catch():

@@ -13,8 +13,8 @@ from emisfact.inputs import scenarios as scenario_table
 from emisfact.inputs.activity import table as activity_table
 from emisfact.inputs.activity.profiles import Profiles, read_profiles
 from emisfact.inputs.activity.table import ActivityRow
-from emisfact.inputs.apportionment import Portion
-from emisfact.inputs.scenarios import Scaling
+from emisfact.inputs.apportionment import ApportionmentRow
+from emisfact.inputs.scenarios import ScenarioRow
 from emisfact.inputs.table.headings import TableLayout
 from emisfact.inputs.table.reader import read_table
 from emisfact.inputs.table.settings import TableEntry
@@ -32,10 +32,10 @@ class Rules:
     A project without scenarios has the one scenario None.
     """
 
-    portions: Sequence[Portion] | None
+    portions: Sequence[ApportionmentRow] | None
     activity: Sequence[ActivityRow] | None
     scenarios: Sequence[str | None]
-    scalings: Sequence[Scaling]
+    scalings: Sequence[ScenarioRow]
     profiles: Profiles = field(default_factory=Profiles)
     weather: Mapping[str, WeatherRule] = field(default_factory=dict)
 
@@ -48,7 +48,7 @@ def read_rules(opened: ProjectFiles, ledger: Inventory) -> Rules:
     return Rules(portions, activity, scenarios or [None], scalings, profiles)
 
 
-def _portions(opened: ProjectFiles, ledger: Inventory) -> list[Portion] | None:
+def _portions(opened: ProjectFiles, ledger: Inventory) -> list[ApportionmentRow] | None:
     inputs = opened.settings.inputs
     # A table like the study's B-2 may be named as both the inventory and the apportionment.
     inventories = [entry.options for entry in inputs.inventory]
@@ -91,10 +91,10 @@ def _rows(
 
 
 def _scenarios(
-    opened: ProjectFiles, portions: Sequence[Portion]
-) -> tuple[list[str], list[Scaling]]:
+    opened: ProjectFiles, portions: Sequence[ApportionmentRow]
+) -> tuple[list[str], list[ScenarioRow]]:
     names: list[str] = []
-    scalings: list[Scaling] = []
+    scalings: list[ScenarioRow] = []
     with opened.problems.catch(opened.file.where("inputs", "scenarios")):
         if entry := opened.settings.inputs.scenarios:
             table = read_table(opened.folder, entry, scenario_table.LAYOUT)

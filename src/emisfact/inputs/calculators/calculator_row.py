@@ -10,10 +10,10 @@ from emisfact.common.messages import Details, InputError, Problem, bad_input
 from emisfact.common.names import name_key, pollutant_key
 from emisfact.core.amounts import Amount, Estimate, Term
 from emisfact.core.time.weather import Weather
-from emisfact.inputs.cells.numbers import split_amount
+from emisfact.inputs.cells.numbers import split_number_and_unit
 from emisfact.inputs.cells.pollutant_names import check_pollutant_name
 from emisfact.inputs.formats.grid import Percent
-from emisfact.inputs.table.headings import EMITTER, Heading, TableLayout
+from emisfact.inputs.table.headings import EMITTER_HEADINGS, Heading, TableLayout
 from emisfact.inputs.table.table import Column, Row
 from emisfact.inventory.catalog import Catalog, Factor, built_in_catalog
 from emisfact.inventory.quantities import Quantity, argument_prefix, hours_in_year, magnitude
@@ -62,7 +62,7 @@ def _no_length(emitter: str) -> None:
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class SiteData:
     """What a calculator may take from the rest of the project.
 
     `road_length` gives the metres of the line sources in an emitter's groups, if it has any.
@@ -81,7 +81,7 @@ def calculator_layout(
     """
     return TableLayout(
         name,
-        {"emitter": f"{EMITTER}, name", "phase": "phase name", "covers": ""} | text,
+        {"emitter": f"{EMITTER_HEADINGS}, name", "phase": "phase name", "covers": ""} | text,
         numeric,
         needs=[["emitter"]],
         open_ended=True,
@@ -102,7 +102,7 @@ class CalculatorRow:
         self,
         table_row: Row,
         catalog: Catalog,
-        site_data: Surroundings,
+        site_data: SiteData,
         factor_columns: Sequence[Heading] = (),
     ) -> None:
         self.table_row, self.table = table_row, table_row.table
@@ -206,7 +206,7 @@ class CalculatorRow:
     def term(self, column: Column, cell: Any, unit: str = "", name: str = "") -> Term:
         """Return `cell` as a term in its own unit, or else the heading's, or else `unit`."""
         heading = self.table.fields[column] if isinstance(column, str) else column
-        number, own_unit = split_amount(cell)
+        number, own_unit = split_number_and_unit(cell)
         value = self.table_row.parse(heading, lambda _: self.table.number(number))
         if value is None:
             raise InputError(())  # The row has recorded it.
