@@ -77,17 +77,21 @@ def explanation(
     day: str | None,
     date: dt.date | str | None,
 ) -> OutputTable:
+    """Return the table that `explain_factor` and `emisfact explain` show."""
     emissions, calendar = project.emissions, project.emissions.calendar
     index, pollutant = project.source_index(source), project.pollutant_named(pollutant)
     group, column = emissions.sources[index].group, emissions.pollutants.index(pollutant)
-    steps, when = _steps(calendar, hour, month, day, date)
+    steps, when = _chosen_steps(calendar, hour, month, day, date)
     mean = emissions.mean_rate[emissions.group_index[index], column]
     rates = [r for r in emissions.rates_in[group] if emissions.grams_by_year(r)[..., column].any()]
     if not rates:
         raise bad_input(
             f"Group '{group}' has no {pollutant}, so its rate is 0 and it has no factor.",
             "Choose another source or pollutant.",
+            code="no-factor-to-explain",
+            about=(group, pollutant),
         )
+    # Each emitter's part of the true factor, on (emitter, step).
     parts = np.array(
         [rate.base_rate[column] * emissions.values(rate.pattern) / mean for rate in rates]
     )
@@ -97,15 +101,17 @@ def explanation(
         if pollutant in (plan := project.plan(model.name)).names
     ]
     columns = [
-        _mean(parts, calendar.hours * steps),
-        *(_written(parts, plan, group, pollutant, steps, calendar) for plan in plans),
+        _weighted_mean(parts, calendar.hours * steps),
+        *(_written_parts(parts, plan, group, pollutant, steps, calendar) for plan in plans),
     ]
     has_weather = any(rate.allocation.activity.rules for rate in rates)
     scale = per_gram(project.unit)
     rows: list[list[object]] = []
     for rate, figures in zip(rates, np.transpose(columns).tolist(), strict=True):
-        own = (other for other in emissions.emitter_rates if other.emitter == rate.emitter)
-        annual = sum(emissions.annual_mass_of(other)[column] for other in own)
+        in_all_groups = (
+            other for other in emissions.emitter_rates if other.emitter == rate.emitter
+        )
+        annual = sum(emissions.annual_mass_of(other)[column] for other in in_all_groups)
         rows.append(
             [
                 rate.emitter,
@@ -147,7 +153,7 @@ def explanation(
     )
 
 
-def _mean(parts: Floats, hours: Floats) -> Floats:
+def _weighted_mean(parts: Floats, hours: Floats) -> Floats:
     return np.asarray(parts @ hours / hours.sum())
 
 
@@ -159,6 +165,7 @@ def _weather_multiplier(rate: EmitterRate, emissions: Emissions, steps: Mask) ->
 
 
 def _describe_weather(calendar: Calendar, steps: Mask) -> str:
+    """Return a sentence on the wind and rain in these steps."""
     assert calendar.weather is not None
     rows = calendar.weather_rows[steps & (calendar.weather_rows >= 0)]
     speeds = calendar.weather.speed_at_10m[rows]
@@ -171,18 +178,18 @@ def _describe_weather(calendar: Calendar, steps: Mask) -> str:
     return f"This hour has a wind of {wind}, and {rain}."
 
 
-def _written(
+def _written_parts(
     parts: Floats, plan: ModelPlan, group: str, pollutant: str, steps: Mask, calendar: Calendar
 ) -> Floats:
-    """Each emitter's part of the factor that the model's list holds for these steps."""
+    """Return each emitter's part of the factor that the model's files hold for these steps."""
     fit = plan.fits[group, pollutant]
     if fit.scheme is HOURLY:
-        return _mean(parts, calendar.hours * steps)
+        return _weighted_mean(parts, calendar.hours * steps)
     if any(axis.dimension == "wind" for axis in fit.scheme.axes):
         classes, hours = fit.scheme.positions(calendar), calendar.period_hours
         in_class = [ratio(sums(classes, part * hours), sums(classes, hours)) for part in parts]
         shares = ratio(np.array(in_class), np.sum(in_class, axis=0))
-        return _mean(shares[:, classes] * fit.values[classes], calendar.hours * steps)
+        return _weighted_mean(shares[:, classes] * fit.values[classes], calendar.hours * steps)
     positions = replace(fit.scheme, late_month=False).positions(calendar)
     alike = positions == positions[steps][0]
     hours = (
@@ -190,28 +197,30 @@ def _written(
         if (calendar.in_period & alike).any()
         else calendar.hours * alike
     )
-    own = (
-        _mean(parts, hours)
-        if plan.mode == "mass"
-        else parts[:, (parts.sum(axis=0) * (hours > 0) + (hours > 0)).argmax()]
-    )
-    if fit.scheme.late_month and own.any():  # These lists are rescaled for a part year.
-        own = own * fit.values[positions[steps][0]] / own.sum()
-    return own
+    if plan.mode == "mass":
+        written = _weighted_mean(parts, hours)
+    else:  # A peak fit takes the highest of the steps that share the factor.
+        written = parts[:, np.where(hours > 0, parts.sum(axis=0) + 1, 0).argmax()]
+    if fit.scheme.late_month and written.any():  # These lists are rescaled for a part year.
+        written = written * fit.values[positions[steps][0]] / written.sum()
+    return written
 
 
-def _steps(
+def _chosen_steps(
     calendar: Calendar,
     hour: int | str,
     month: int | str | None,
     day: str | None,
     date: dt.date | str | None,
 ) -> tuple[Mask, str]:
+    """Return the mask of the steps that the user asks about, and words for them."""
     text, clock = str(hour), calendar.standard
     start = int(text) - 1 if text.isdecimal() else parse_clock(text) // 60
     if not 0 <= start < 24:
         raise bad_input(
-            f"There is no hour {hour}.", "Give the models' number 1-24, or a start such as 07:00."
+            f"There is no hour {hour}.",
+            "Give the models' number 1-24, or a start such as 07:00.",
+            code="unknown-hour",
         )
     label = f"{start:02}:00-{start + 1:02}:00 standard time (hour {start + 1})"
     if date is not None:
@@ -225,6 +234,7 @@ def _steps(
             raise bad_input(
                 f"{wanted} is not in {calendar.describe()}.",
                 "Give a date in the project's years, or a month and day.",
+                code="date-not-in-period",
             )
         return steps & (clock.hour == start), f"{wanted}, {label}"
     months = parse_months("Dec" if str(month) == "12" else month) if month else ()
@@ -233,8 +243,8 @@ def _steps(
         raise bad_input(
             "One month and one day of the week are needed.",
             "Give them, such as Jul and Mon; or give a date.",
+            code="month-and-day-needed",
         )
-    (m,), (d,) = months, days
-    return (clock.month == m) & (clock.dow == d) & (
-        clock.hour == start
-    ), f"mean of every {DAYS[d]} in {MONTHS[m]}, {label}"
+    (month_index,), (weekday,) = months, days
+    steps = (clock.month == month_index) & (clock.dow == weekday) & (clock.hour == start)
+    return steps, f"mean of every {DAYS[weekday]} in {MONTHS[month_index]}, {label}"

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -29,6 +30,14 @@ def test_check_shows_how_schedules_and_shares_were_understood(project, run):
     assert "Truck Road 100.00% 240 Oct-Apr, Fri, 22:00-06:00 (ends next day)" in lines
     assert outcome.status == 0
     assert not (project / "out").exists()
+
+
+def test_a_finding_in_json_has_its_code(project, run):
+    run("build", project, "--only", "aermod")
+    path = next((project / "out" / "aermod").glob("PM*.inc"))
+    path.write_text(path.read_text() + "SO SRCPARAM NOWHERE 1.0 1.0 1.0 1.0\n")
+    findings = json.loads(run("audit", path, "--format", "json").out)["findings"]
+    assert list(findings[0]) == ["where", "cause", "remedy", "severity", "code"]
 
 
 def test_init_overwrites_nothing(project, run):

@@ -18,7 +18,7 @@ from emisfact.common.messages import Problems
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.gis import read_layers
 from emisfact.outputs import gis as gis_files
-from emisfact.outputs.tables.columns import Column
+from emisfact.outputs.tables.columns import LazyColumn
 
 NAME = "<b>Shed</b> & ]]> é"
 FILES = ("sources.gpkg", "sources.kml")
@@ -120,8 +120,8 @@ def test_the_same_input_gives_the_same_bytes(project, out, tmp_path):
 def test_fields_stay_apart_and_within_the_formats_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(gis_files, "_MOST_FIELDS", 4)
     names = ["Source", "CO", "Co", "1,3-Butadiene", "Pb"]
-    columns = [Column.of_text(name, [name]) for name in names]
-    features = gis_files.Features("few", shapely.points([[583250, 4815250]]), columns)
+    columns = [LazyColumn.of_text(name, [name]) for name in names]
+    features = gis_files.FeatureSet("few", shapely.points([[583250, 4815250]]), columns)
     gis_files.write_gis(tmp_path, "Few", pyproj.CRS(26913), [features])
     first, second = (layer(tmp_path / FILES[0], name) for name in ("few_points", "few_points_2"))
     assert first.drop(columns="shape").iloc[0].to_dict() == {

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from emisfact.common.output_table import OutputTable, Share, even_style
 from emisfact.outputs.drawing.plot_data import Footprint
-from emisfact.outputs.report.paper_tables import lay_out
+from emisfact.outputs.report.paper_tables import split_into_panels
 from emisfact.outputs.report.site_map import site_map
-from emisfact.outputs.tables import workbook as xlsx_writer
+from emisfact.outputs.tables.workbook import write_workbook
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ def test_no_figure_is_rounded_to_fewer_than_two_digits(values):
 
 def test_a_wide_table_is_split_with_every_column_once_and_units_together():
     headings = ["Source", *(f"P{n} ({unit})" for n in range(20) for unit in ("g/s", "lb/hr"))]
-    panels = lay_out(OutputTable("Wide", headings, [["S", *[1234.5] * 40]])).panels
+    panels = split_into_panels(OutputTable("Wide", headings, [["S", *[1234.5] * 40]]))
     assert len(panels) > 1
     assert {panel.columns[0].name for panel in panels} == {"Source"}
     assert [f"{c.name} ({c.unit})" for p in panels for c in p.columns[1:]] == headings[1:]
@@ -47,8 +47,7 @@ def test_a_wide_table_is_split_with_every_column_once_and_units_together():
 
 
 @pytest.mark.parametrize("read_only", [False, True])
-def test_a_workbook_gives_back_every_cell(tmp_path, monkeypatch, read_only):
-    monkeypatch.setattr(xlsx_writer, "_CELLS_AT_ONCE", 7)
+def test_a_workbook_gives_back_every_cell(tmp_path, read_only):
     rows = [
         ["=1+1", 1.5e-9, 3, Share(0.25)],
         [' <a> & "b"\nc ', math.nan, None, "text"],
@@ -56,11 +55,16 @@ def test_a_workbook_gives_back_every_cell(tmp_path, monkeypatch, read_only):
         ["", -0.125, 0, None],
         ["Total", 2.375, None, None],
     ]
-    titles = ["Table 3. A/B: [c] (ton/yr)", "Table 4. a b c"]
-    listings = [OutputTable(title, list("wxyz"), rows, has_total=True) for title in titles]
-    xlsx_writer.write_workbook(tmp_path / "a.xlsx", listings)
+    tables = [
+        OutputTable(
+            "A/B: [c]", list("wxyz"), rows, has_total=True, unit="ton/yr", number="Table 3"
+        ),
+        OutputTable("a b c", list("wxyz"), rows, has_total=True, number="Table 4"),
+    ]
+    write_workbook(tmp_path / "a.xlsx", tables)
     book = openpyxl.load_workbook(tmp_path / "a.xlsx", read_only=read_only)
     assert book.sheetnames == ["A B c", "a b c 2"]
+    assert book.worksheets[0]["A1"].value == "Table 3. A/B: [c] (ton/yr)"
     found = list(book.worksheets[1].iter_rows(min_row=4))
     assert [[cell.value for cell in row] for row in found] == [
         ["=1+1", 1.5e-9, 3, 0.25],
@@ -71,6 +75,15 @@ def test_a_workbook_gives_back_every_cell(tmp_path, monkeypatch, read_only):
     ]
     assert (found[0][0].data_type, found[0][3].number_format) == ("s", "0.00%")
     assert [row[0].font.b for row in (found[0], found[-1])] == [False, True]
+
+
+@pytest.mark.parametrize("text", ["=1+1", "{=A1}", "007", "mailto:a", "<r><t>a & b</t></r>"])
+def test_text_stays_text_in_every_part_of_a_sheet(tmp_path, text):
+    write_workbook(tmp_path / "a.xlsx", [OutputTable(text, [text], [[text]], note=text)])
+    cells = openpyxl.load_workbook(tmp_path / "a.xlsx").active["A"]
+    assert [(cell.value, cell.data_type, cell.hyperlink) for cell in cells] == [
+        (text, "s", None)
+    ] * 4
 
 
 def squares(places, side):
@@ -88,7 +101,7 @@ def test_the_scale_bars_and_the_axes_agree_with_the_shapes(side, origin):
     drawn = site_map(["A"], squares([(origin, origin)], side), 0, (400, 300))
     (left, top), (right, bottom) = corners(drawn).min(axis=0), corners(drawn).max(axis=0)
     per_metre = (right - left) / side
-    for bar in drawn.scales:
+    for bar in drawn.scale_bars:
         length, unit = bar.text.replace(",", "").split()
         metres = float(length) * {"m": 1, "km": 1000, "ft": 0.3048, "mi": 1609.344}[unit]
         assert bar.at == pytest.approx(metres * per_metre, rel=2e-3)

@@ -11,7 +11,7 @@ from support.files import STACK, problems
 import emisfact
 from emisfact import plots
 from emisfact.models.aermod.syntax.flags import WIND_BOUNDS
-from emisfact.outputs.drawing import cycles as winds
+from emisfact.outputs.drawing import wind
 
 
 @pytest.fixture(scope="module")
@@ -171,7 +171,7 @@ def test_the_wind_is_drawn_where_rates_follow_it(tmp_path):
     assert "OTHER_wind.svg" in [p.name for p in plots.save(path, tmp_path / "plots", format="svg")]
     audit = emisfact.audit_file(path)
     rates = audit.scales.rates(list(audit.deck.sources[0].emissions.values()))
-    hours, mass = winds.class_shares(rates, audit.scales.calendar, WIND_BOUNDS)
+    hours, mass = wind.class_shares(rates, audit.scales.calendar, WIND_BOUNDS)
     assert (hours * 24).tolist() == pytest.approx([0, 0, 16, 0, 6, 0, 2])
     assert mass.tolist() == pytest.approx([0, 0, 0.25, 0, 0.75, 0, 0])
 

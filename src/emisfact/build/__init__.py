@@ -1,4 +1,16 @@
-"""Writing a project's model input, and publishing it only if its proof holds."""
+"""Writing a project's model input, and publishing it only if its proof holds.
+
+Read it in this order, from the outside in:
+
+- `scenarios`: the public functions, which stage every scenario and then publish all or none.
+- `one_project`: all the outputs of one scenario, for each averaging time.
+- `model_files`: one model's files, written and then proved from disk.
+- `report`, `gis`: what the report and the GIS files hold. `outputs` writes them.
+- `result`: what the caller gets back.
+
+A new output is named in `scenarios`, and written from `one_project`. A new model needs no change
+here: see `models`.
+"""
 
 from emisfact.build.result import BuildResult
 from emisfact.build.scenarios import build_project, build_scenarios

@@ -7,39 +7,44 @@ import numpy as np
 from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.sets import Averaging
 from emisfact.models.protocol import Model
-from emisfact.outputs.gis import Features
-from emisfact.outputs.tables.columns import Column
-from emisfact.outputs.tables.rates import SetRates, Shares
+from emisfact.outputs.gis import FeatureSet
+from emisfact.outputs.tables.columns import LazyColumn
+from emisfact.outputs.tables.rates import GroupShares, RateSummary
 from emisfact.outputs.tables.releases import Releases
 from emisfact.project import Project
 
 
 def build_features(
     project: Project, plans_of: Mapping[Averaging, Sequence[ModelPlan]]
-) -> list[Features]:
-    """`plans_of` are those that the build made; a covered model that has none is planned here."""
+) -> list[FeatureSet]:
+    """Return the sources as given, and then the pieces of each model.
+
+    `plans_of` holds the plans that the build made. A model of the project that was not built is
+    planned here.
+    """
     sets = list(project.sets.values())
-    rates = [SetRates.of(own.averaging, own.emissions) for own in sets]
+    rates = [RateSummary.of(set_project.averaging, set_project.emissions) for set_project in sets]
     releases = Releases.of_project(project.emissions.sources)
-    shares = Shares.of_sources(project.emissions)
+    shares = GroupShares.of_sources(project.emissions)
     columns = [*releases.columns(), *_rate_columns(project, rates, shares)]
-    features = [Features("sources", releases.geometries, columns)]
+    features = [FeatureSet("sources", releases.geometries, columns)]
     made = {(name, plan.model): plan for name, plans in plans_of.items() for plan in plans}
     built = {model for _, model in made}
     for name, model in project.models.items():
         if name in built or project.settings.covers(name):
             plans = [
-                made.get((own.averaging, name)) or model.plan(own.emissions_for(model))
-                for own in sets
+                made.get((set_project.averaging, name))
+                or model.plan(set_project.emissions_for(model))
+                for set_project in sets
             ]
-            features.append(_pieces(project, model, plans, rates))
+            features.append(_piece_features(project, model, plans, rates))
     return features
 
 
-def _pieces(
-    project: Project, model: Model, plans: Sequence[ModelPlan], rates: Sequence[SetRates]
-) -> Features:
-    """`plans` and `rates` are those of each set. The first plan gives the shapes."""
+def _piece_features(
+    project: Project, model: Model, plans: Sequence[ModelPlan], rates: Sequence[RateSummary]
+) -> FeatureSet:
+    """Return a model's pieces. `plans` and `rates` are by set, and the first plan gives shapes."""
     emissions, pieces = project.emissions, plans[0].pieces
     owners = np.array([piece.source for piece in pieces], np.intp)
     sources = [emissions.sources[owner] for owner in owners]
@@ -49,23 +54,31 @@ def _pieces(
         [model.release(piece.model) for piece in pieces],
     )
     parts = emissions.beta[owners] * [piece.share for piece in pieces]
-    shares = Shares(emissions.group_index[owners], parts, releases.areas)
-    modeled = [own.as_modeled(p, model.utc_offset) for own, p in zip(rates, plans, strict=True)]
+    shares = GroupShares(emissions.group_index[owners], parts, releases.areas)
+    modeled = [
+        summary.as_modeled(plan, model.utc_offset)
+        for summary, plan in zip(rates, plans, strict=True)
+    ]
     ids, *others = releases.columns()
     columns = [
         ids,
-        Column.of_text("Part of", [source.id for source in sources]),
+        LazyColumn.of_text("Part of", [source.id for source in sources]),
         *others,
         *_rate_columns(project, modeled, shares, plans[0]),
     ]
-    return Features(model.name, releases.geometries, columns)
+    return FeatureSet(model.name, releases.geometries, columns)
 
 
 def _rate_columns(
-    project: Project, rates: Sequence[SetRates], shares: Shares, plan: ModelPlan | None = None
-) -> Iterator[Column]:
-    """With a `plan`, only for the pollutants that its model gets."""
+    project: Project,
+    rates: Sequence[RateSummary],
+    shares: GroupShares,
+    plan: ModelPlan | None = None,
+) -> Iterator[LazyColumn]:
+    """Yield every set's rates of each pollutant; with a `plan`, only of those its model gets."""
     for index, pollutant in enumerate(project.pollutants):
-        for own in rates if plan is None or pollutant in plan.names else ():
-            for column in own.source_columns(index, shares, project.unit):
-                yield own.label(column, index)
+        if plan is not None and pollutant not in plan.names:
+            continue
+        for summary in rates:
+            for column in summary.source_columns(index, shares, project.unit):
+                yield summary.with_full_name(column, index)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from emisfact.common.arrays import ratio
-from emisfact.common.messages import Assumption, InputError, Problem
+from emisfact.common.messages import Assumption, Fix, InputError, Problem
 from emisfact.common.output_table import write_csv
 from emisfact.common.progress import track
 from emisfact.core.balance import MassBalance
@@ -22,8 +22,11 @@ _NOTABLE_CHANGE = 0.01
 
 
 @dataclass
-class Written:
-    """`pieces` is keyed as the balances are: by the model, and by its `-deck` for a user's run."""
+class WrittenModel:
+    """What writing one model's files gave: the plan, the proofs, the pieces and the notes.
+
+    `pieces` is keyed by each balance's `model`: the model's name, with "-deck" for a user's run.
+    """
 
     plan: ModelPlan
     balances: list[MassBalance] = field(default_factory=list)
@@ -31,7 +34,11 @@ class Written:
     notes: list[Problem] = field(default_factory=list)
 
 
-def write_model(project: Project, model: Model, folder: Path, final_folder: Path) -> Written:
+def write_model(project: Project, model: Model, folder: Path, final_folder: Path) -> WrittenModel:
+    """Write a model's files and any copies of the user's runs, read them back, and prove them.
+
+    They are written in `folder`, but refer to each other as they will lie in `final_folder`.
+    """
     emissions = project.emissions_for(model)
     plan = model.plan(emissions)
     folder.mkdir(parents=True)
@@ -43,17 +50,17 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
     balance = prove_files(emissions, plan, model, decks)
     balance = replace(balance, faults=(*project.proof.faults, *balance.faults))
     notes = [*plan.notes, *_mass_moved_by_clock(project, model)]
-    written = Written(plan, [balance], {balance.model: plan.pieces}, notes)
+    written = WrittenModel(plan, [balance], {balance.model: plan.pieces}, notes)
     for update in model.update(folder, final_folder, emissions, plan) if model.has_run else ():
         pieces = update.match.pieces
         _refuse_unknown_mass(update)
-        own = update.emissions or emissions
-        balance = prove_copies(own, model, update)
+        run_emissions = update.emissions or emissions
+        balance = prove_copies(run_emissions, model, update)
         written.balances.append(balance)
         written.pieces[balance.model] = [*written.pieces.get(balance.model, ()), *pieces]
         written.notes += [
             *update.match.notes,
-            *kept_from_run(own, model, update),
+            *kept_from_run(run_emissions, model, update),
             *_notes_on_run(project, update.original),
         ]
     labels: list[str] = [] if project.averaging == "annual" else [project.averaging]
@@ -65,40 +72,72 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
 
 
 def _mass_moved_by_clock(project: Project, model: Model) -> list[Problem]:
-    """A run in another zone begins and ends at other moments than the project's period."""
-    own = project.emissions
-    theirs = own.on(own.calendar.on_clock(model.utc_offset))
-    changes = ratio(theirs.period_mass - own.period_mass, own.period_mass)
+    """Return a note if the model's time zone moves a notable mass into or out of the period."""
+    emissions = project.emissions
+    on_model_clock = emissions.on(emissions.calendar.on_clock(model.utc_offset))
+    changes = ratio(on_model_clock.period_mass - emissions.period_mass, emissions.period_mass)
     row, column = np.unravel_index(abs(changes).argmax(), changes.shape)
     if project.averaging != "annual" or abs(changes[row, column]) < _NOTABLE_CHANGE:
         return []
     cause = (
         f"On its clock, UTC{model.utc_offset:+g}, the period begins and ends at other moments. "
-        f"That changes the {own.pollutants[column]} of group '{own.groups[row]}' in the run by "
-        f"{changes[row, column]:+.1%}."
+        f"That changes the {emissions.pollutants[column]} of group '{emissions.groups[row]}' "
+        f"in the run by {changes[row, column]:+.1%}."
     )
-    return [Problem(model.title, cause, "Each hour has the same emission as in the other models.")]
+    return [
+        Problem(
+            model.title,
+            cause,
+            "Each hour has the same emission as in the other models.",
+            code="mass-moved-by-model-clock",
+            about=model.name,
+        )
+    ]
 
 
 def _notes_on_run(project: Project, run: Deck) -> list[Problem]:
-    """What is wrong with the user's run itself, which the proof does not judge."""
+    """Return what is wrong with the user's run itself, which the proof does not judge."""
     notes: list[Problem] = [finding for finding in run.findings if finding.severity != "note"]
     if len(notes) > _MOST_FINDINGS:
         notes[_MOST_FINDINGS:] = [
-            Problem(run.name, "There are more findings.", "See them with 'emisfact audit'.")
+            Problem(
+                run.name,
+                "There are more findings.",
+                "See them with 'emisfact audit'.",
+                code="more-findings",
+                about=run.name,
+            )
         ]
-    calendar, own = project.emissions.calendar, run.own_calendar()
-    if own.years and not set(own.years) <= set(calendar.years):
-        cause = f"The run covers {own.describe()}, but the factors are for {calendar.describe()}."
-        notes.append(Assumption(run.name, cause, "Set 'years' or 'surface_file' to match the run."))
+    calendar, run_calendar = project.emissions.calendar, run.own_calendar()
+    if run_calendar.years and not set(run_calendar.years) <= set(calendar.years):
+        cause = (
+            f"The run covers {run_calendar.describe()}, "
+            f"but the factors are for {calendar.describe()}."
+        )
+        fix = Fix.setting("", "years", list(run_calendar.years))
+        notes.append(
+            Assumption(
+                run.name,
+                cause,
+                "Set 'years' or 'surface_file' to match the run.",
+                code="run-years-differ",
+                about=run.name,
+                fix=fix,
+            )
+        )
     return notes
 
 
 def _refuse_unknown_mass(update: UpdatedRun) -> None:
-    """Unless the copy is at fault, which the proof reports, that comes from the user's run."""
+    """Raise if a fault of the user's run leaves the mass of one of our sources unknown.
+
+    A copy that has stops of its own is skipped, since the proof reports those.
+    """
     ours = {piece.model.id for piece in update.match.pieces}
     wanted, name = set(update.plan.names.values()), update.original.name
-    for copy in (copy for copy in update.copies if not new_stops(update.original, copy)):
+    for copy in update.copies:
+        if new_stops(update.original, copy):
+            continue
         unknown = [
             f"the mass of {source.id} cannot be proved"
             + ("" if update.original.stops else f": {emission.unknown}")
@@ -108,5 +147,11 @@ def _refuse_unknown_mass(update: UpdatedRun) -> None:
         ]
         if unknown:
             remedy = "Correct that in the run; 'emisfact audit' shows its findings."
-            problem = Problem(name, f"In a copy of this run, {unknown[0]}.", remedy)
+            problem = Problem(
+                name,
+                f"In a copy of this run, {unknown[0]}.",
+                remedy,
+                code="unknown-mass-in-run",
+                about=name,
+            )
             raise InputError([problem, *(update.original.stops or copy.stops)])

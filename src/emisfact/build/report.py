@@ -1,7 +1,4 @@
-"""The content of a build's report.
-
-What the top of a build's report says of the check.
-"""
+"""What a build's report says: its verdict, its sections and its appendices."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,12 +13,20 @@ from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.rates.sets import Averaging
 from emisfact.inventory.catalog import AGE_NOTICE
-from emisfact.outputs.drawing.plot_data import project_scene
+from emisfact.outputs.drawing.plot_data import project_plot_data
 from emisfact.outputs.report.page import Report, Section, input_table, problem_table
-from emisfact.outputs.tables import models as model_listings
-from emisfact.outputs.tables import project as build_listings
-from emisfact.outputs.tables.rates import SetRates, SourceListings, site_totals
-from emisfact.outputs.tables.readings import reading_listings
+from emisfact.outputs.tables.models import balance_summary, failure_table, plan_tables, scheme_table
+from emisfact.outputs.tables.project import (
+    allocation_table,
+    apportionment_table,
+    calculation_tables,
+    group_table,
+    inventory_table,
+    schedule_table,
+    short_term_table,
+)
+from emisfact.outputs.tables.rates import RateSummary, SourceTables, site_totals
+from emisfact.outputs.tables.readings import reading_tables
 from emisfact.outputs.tables.reconciliation import model_reconciliation, reconciliation_table
 from emisfact.outputs.tables.releases import SOURCE_SHEET
 from emisfact.outputs.tables.workbook import MOST_COLUMNS
@@ -29,72 +34,7 @@ from emisfact.project import Project
 from emisfact.project.settings.sections import MODEL_SECTIONS
 
 # What page one has room for.
-_MOST_LINES = 3
-
-
-class Verdict(NamedTuple):
-    """`passed` is None if nothing was checked."""
-
-    passed: bool | None
-    sentence: str
-    details: list[str]
-
-
-def build_verdict(
-    project: Project,
-    plans_of: Mapping[Averaging, Sequence[ModelPlan]],
-    balances: Sequence[MassBalance],
-    assumptions: int,
-) -> Verdict:
-    """The plans and balances are those of all the sets that the report covers."""
-    rests_on = f" It rests on {counted(assumptions, 'assumption')}." if assumptions else ""
-    if faults_of_rates := project.proof.faults:
-        sentence = "Mass check FAILED: the rates do not follow from the stated figures."
-        return Verdict(False, sentence, [f"First fault: {faults_of_rates[0]}"])
-    if not balances:
-        return Verdict(None, f"No mass check: this build wrote no model files.{rests_on}", [])
-    if failed := [balance for balance in balances if not balance.passed]:
-        faults = [f"First fault: {fault}" for balance in failed for fault in balance.faults[:1]]
-        sentence = "Mass check FAILED: do not use these model files."
-        return Verdict(False, sentence, [*_lines(failed), *faults[:1]])
-    if stopped := [balance for balance in balances if balance.own_stops]:
-        sentence = "The copy of your run WILL NOT RUN: correct your own run, and build again."
-        return Verdict(False, sentence + rests_on, _lines(stopped))
-    details = _lines(balances) if len(balances) <= _MOST_LINES else [_summary(balances)]
-    # A short-term set always keeps its peaks, so only what an annual one loses is news.
-    costs = [cost for plan in plans_of.get("annual", ()) if (cost := plan.worst_cost())]
-    plans = [plan for own in plans_of.values() for plan in own]
-    sentence = f"Mass check passed: the model files emit {_what(project, plans)}."
-    return Verdict(True, sentence + rests_on, [*details, *costs[:_MOST_LINES]])
-
-
-def _what(project: Project, plans: Sequence[ModelPlan]) -> str:
-    short_term = " and ".join(name for name in project.sets if name != "annual")
-    parts = ["the inventory"] if "annual" in project.sets else []
-    parts += [f"the {short_term} rates"] if short_term else []
-    peaked = (fit for plan in plans if plan.mode == "peak" for fit in plan.fits.values())
-    what = "at least " * any(not fit.is_exact for fit in peaked) + ", and ".join(parts)
-    models = (project.models[plan.model] for plan in plans)
-    if scaled := {model.title: None for model in models if model.unit_rates}:
-        what += f", scaled to 1 g/s for each group in {' and '.join(scaled)}"
-    return what
-
-
-def _lines(balances: Sequence[MassBalance]) -> list[str]:
-    lines = [balance.verdict() for balance in balances[:_MOST_LINES]]
-    if rest := balances[_MOST_LINES:]:
-        lines.append(f"The same goes for {'; '.join(balance.title for balance in rest)}.")
-    return lines
-
-
-def _summary(balances: Sequence[MassBalance]) -> str:
-    pairs = sum(balance.inventory.size for balance in balances)
-    worst = max(float(balance.hourly_error.max()) for balance in balances)
-    return (
-        f"All {len(balances)} sets of files passed, for {pairs:,} source-pollutant pairs, hour by "
-        f"hour (largest error in an hour {worst:.1e})."
-    )
-
+_MOST_VERDICT_LINES = 3
 
 _BALANCE_NOTE = (
     "The files were read back from disk. Errors are relative: a source's mass to its part of the "
@@ -103,7 +43,7 @@ _BALANCE_NOTE = (
 
 
 @dataclass(frozen=True)
-class _Set:
+class _BuiltSet:
     """One averaging time of the build."""
 
     averaging: Averaging
@@ -113,8 +53,16 @@ class _Set:
 
     @property
     def suffix(self) -> str:
-        """What ends the titles of its tables."""
+        """What ends the names of its tables."""
         return "" if self.averaging == "annual" else f", {self.averaging}"
+
+
+class _Verdict(NamedTuple):
+    """What the top of page one says of the proof. `passed` is None if nothing was checked."""
+
+    passed: bool | None
+    sentence: str
+    details: list[str]
 
 
 def build_report(
@@ -123,31 +71,30 @@ def build_report(
     balances_of: Mapping[Averaging, Sequence[MassBalance]],
     warnings: Sequence[Problem],
 ) -> Report:
-    """The plans and balances are those of the project itself, and of its short-term sets."""
+    """Return the report of a project, from the plans and balances of each of its sets."""
     sets = [
-        _Set(own.averaging, own.emissions, plans_of[own.averaging], balances_of[own.averaging])
-        for own in project.sets.values()
+        _BuiltSet(one.averaging, one.emissions, plans_of[one.averaging], balances_of[one.averaging])
+        for one in project.sets.values()
     ]
     first, unit = sets[0], project.unit
-    plans = [plan for own in sets for plan in own.plans]
-    balances = [balance for own in sets for balance in own.balances]
+    plans = [plan for built in sets for plan in built.plans]
+    balances = [balance for built in sets for balance in built.balances]
     faults = dict.fromkeys([*project.proof.faults, *(f for b in balances for f in b.faults)])
     assumptions = assumptions_among(warnings)
     notes = [note for note in notes_among(warnings) if note not in faults]
-    verdict = build_verdict(project, plans_of, balances, len(assumptions))
-    sources = _source_listings(project, sets)
+    verdict = _verdict(project, plans_of, balances, len(assumptions))
+    sources = _source_tables(project, sets)
     failures = [
-        model_listings.failure_table(own.emissions, own.balances, unit, own.suffix) for own in sets
+        failure_table(built.emissions, built.balances, unit, built.suffix) for built in sets
     ]
     summaries = [
-        model_listings.balance_summary(own.emissions, own.balances, unit, own.suffix)
-        for own in sets
+        balance_summary(built.emissions, built.balances, unit, built.suffix) for built in sets
     ]
     source_tables = [*sources.releases.tables(), sources.id_table()]
-    whole = sources.whole(project.crs).in_widths(MOST_COLUMNS)
-    scene = project_scene(first.emissions, project.title)
+    sheet_rows = sources.all_columns(project.crs).split_columns(MOST_COLUMNS)
+    plot_data = project_plot_data(first.emissions, project.title)
     if first.averaging != "annual":
-        scene.note = f"The rates are those of the {first.averaging} set."
+        plot_data.note = f"The rates are those of the {first.averaging} set."
     return Report(
         kind="build",
         title=project.title,
@@ -158,32 +105,97 @@ def build_report(
         doubts_title="Assumptions",
         doubts=assumptions,
         totals=site_totals(sources.sets, unit),
-        scene=scene,
+        scene=plot_data,
         sections=[
             Section("What failed", [problem_table("Faults", faults), *failures]),
             Section("Assumptions", [problem_table("Assumptions", assumptions)]),
             Section("Sources", source_tables, _source_note(project), "map"),
-            Section("Emission rates", list(sources.rate_tables()), sources.meanings()),
+            Section("Emission rates", list(sources.rate_tables()), sources.definitions()),
             Section("Check of the model files", summaries, _BALANCE_NOTE),
             Section("Notes", [problem_table("Notes", notes)]),
         ],
         appendices=list(_appendices(project, sets)),
-        sheets=[part.listing(SOURCE_SHEET, sources.meanings()) for part in whole],
+        sheets=[rows.as_table(SOURCE_SHEET, sources.definitions()) for rows in sheet_rows],
         plans=first.plans,
         settings="\n".join(_setting_lines(_settings(project, plans))),
+        has_short_term_sets=any(name != "annual" for name in project.sets),
     )
 
 
-def _source_listings(project: Project, sets: Sequence[_Set]) -> SourceListings:
-    rates = [SetRates.of(own.averaging, own.emissions) for own in sets]
+def _verdict(
+    project: Project,
+    plans_of: Mapping[Averaging, Sequence[ModelPlan]],
+    balances: Sequence[MassBalance],
+    assumptions: int,
+) -> _Verdict:
+    """Return the verdict on all the sets that the report covers, which is the worst news first."""
+    rests_on = f" It rests on {counted(assumptions, 'assumption')}." if assumptions else ""
+    if faults_of_rates := project.proof.faults:
+        sentence = "Mass check FAILED: the rates do not follow from the stated figures."
+        return _Verdict(False, sentence, [f"First fault: {faults_of_rates[0]}"])
+    if not balances:
+        return _Verdict(None, f"No mass check: this build wrote no model files.{rests_on}", [])
+    if failed := [balance for balance in balances if not balance.passed]:
+        faults = [f"First fault: {fault}" for balance in failed for fault in balance.faults[:1]]
+        sentence = "Mass check FAILED: do not use these model files."
+        return _Verdict(False, sentence, [*_verdict_lines(failed), *faults[:1]])
+    if stopped := [balance for balance in balances if balance.own_stops]:
+        sentence = "The copy of your run WILL NOT RUN: correct your own run, and build again."
+        return _Verdict(False, sentence + rests_on, _verdict_lines(stopped))
+    details = (
+        _verdict_lines(balances)
+        if len(balances) <= _MOST_VERDICT_LINES
+        else [_passed_summary(balances)]
+    )
+    # A short-term set always keeps its peaks, so only what an annual one loses is news.
+    costs = [cost for plan in plans_of.get("annual", ()) if (cost := plan.worst_cost())]
+    plans = [plan for set_plans in plans_of.values() for plan in set_plans]
+    sentence = f"Mass check passed: the model files emit {_what_files_emit(project, plans)}."
+    return _Verdict(True, sentence + rests_on, [*details, *costs[:_MOST_VERDICT_LINES]])
+
+
+def _what_files_emit(project: Project, plans: Sequence[ModelPlan]) -> str:
+    """Return the words that end "the model files emit ..."."""
+    short_term = " and ".join(name for name in project.sets if name != "annual")
+    parts = ["the inventory"] if "annual" in project.sets else []
+    parts += [f"the {short_term} rates"] if short_term else []
+    peaked = (fit for plan in plans if plan.mode == "peak" for fit in plan.fits.values())
+    what = ", and ".join(parts)
+    if any(not fit.is_exact for fit in peaked):
+        what = f"at least {what}"
+    models = (project.models[plan.model] for plan in plans)
+    if scaled := {model.title: None for model in models if model.unit_rates}:
+        what += f", scaled to 1 g/s for each group in {' and '.join(scaled)}"
+    return what
+
+
+def _verdict_lines(balances: Sequence[MassBalance]) -> list[str]:
+    lines = [balance.verdict() for balance in balances[:_MOST_VERDICT_LINES]]
+    if rest := balances[_MOST_VERDICT_LINES:]:
+        lines.append(f"The same goes for {'; '.join(balance.title for balance in rest)}.")
+    return lines
+
+
+def _passed_summary(balances: Sequence[MassBalance]) -> str:
+    """Return one line for balances that all passed, where page one has no room for each."""
+    pairs = sum(balance.inventory.size for balance in balances)
+    worst = max(float(balance.hourly_error.max()) for balance in balances)
+    return (
+        f"All {len(balances)} sets of files passed, for {pairs:,} source-pollutant pairs, hour by "
+        f"hour (largest error in an hour {worst:.1e})."
+    )
+
+
+def _source_tables(project: Project, sets: Sequence[_BuiltSet]) -> SourceTables:
+    rates = [RateSummary.of(built.averaging, built.emissions) for built in sets]
     modeled = {
-        own.averaging: {
+        built.averaging: {
             plan.title: true.as_modeled(plan, project.models[plan.model].utc_offset)
-            for plan in own.plans
+            for plan in built.plans
         }
-        for own, true in zip(sets, rates, strict=True)
+        for built, true in zip(sets, rates, strict=True)
     }
-    return SourceListings(rates, modeled, sets[0].plans, project.unit)
+    return SourceTables(rates, modeled, sets[0].plans, project.unit)
 
 
 def _source_note(project: Project) -> str:
@@ -197,6 +209,7 @@ def _source_note(project: Project) -> str:
 
 
 def _facts(project: Project, plans: Sequence[ModelPlan]) -> dict[str, str]:
+    """Return the labelled facts under the report's title."""
     settings, authority = project.settings, project.crs.to_authority(min_confidence=100)
     facts = {
         "Prepared by": settings.preparer or "",
@@ -210,25 +223,25 @@ def _facts(project: Project, plans: Sequence[ModelPlan]) -> dict[str, str]:
     return {name: value for name, value in facts.items() if value}
 
 
-def _appendices(project: Project, sets: Sequence[_Set]) -> Iterator[Section]:
+def _appendices(project: Project, sets: Sequence[_BuiltSet]) -> Iterator[Section]:
     emissions, unit = project.emissions, project.unit
-    calculations, references = build_listings.calculation_tables(project.estimates, unit)
+    calculations, references = calculation_tables(project.estimates, unit)
     inventory = [
         replace(calculations, note=f"{calculations.note} {AGE_NOTICE}".strip()),
         references,
-        build_listings.short_term_table(project.estimates),
+        short_term_table(project.estimates),
     ]
     # The masses of a short-term set are not the inventory's, and must not pass for them.
     if project.averaging == "annual":
-        inventory.insert(0, build_listings.inventory_table(emissions, unit))
-        sharing, note = [build_listings.apportionment_table(emissions, unit)], ""
+        inventory.insert(0, inventory_table(emissions, unit))
+        sharing, note = [apportionment_table(emissions, unit)], ""
     else:
         sharing = []
         note = f"Masses are what the {project.averaging} rates add up to, not the inventory's."
     sharing += [
-        build_listings.group_table(emissions, unit),
-        build_listings.schedule_table(emissions),
-        build_listings.allocation_table(emissions, unit),
+        group_table(emissions, unit),
+        schedule_table(emissions),
+        allocation_table(emissions, unit),
     ]
     yield Section("Inventory", inventory)
     if project.averaging == "annual":
@@ -242,7 +255,8 @@ def _appendices(project: Project, sets: Sequence[_Set]) -> Iterator[Section]:
     yield Section("Inputs", inputs, extra="settings")
 
 
-def _reconciliation(project: Project, first: _Set) -> list[OutputTable]:
+def _reconciliation(project: Project, first: _BuiltSet) -> list[OutputTable]:
+    """Return the tables that lead from the stated figures to each model's own annual files."""
     balances = {
         balance: model.unit_rates
         for balance in first.balances
@@ -255,23 +269,23 @@ def _reconciliation(project: Project, first: _Set) -> list[OutputTable]:
 
 
 def _reading_table(project: Project) -> OutputTable:
-    """Each input table is named once, beside its first column."""
+    """Return how all the input tables were read. Each is named once, beside its first column."""
     rows = []
-    for table in reading_listings(project.readings):
-        own = [*table.rows, *(["", "", line, ""] for line in table.note.splitlines())]
-        rows += [["" if n else table.title, *row] for n, row in enumerate(own)]
+    for table in reading_tables(project.readings):
+        lines = [*table.rows, *(["", "", line, ""] for line in table.note.splitlines())]
+        rows += [["" if n else table.title, *row] for n, row in enumerate(lines)]
     headings = ["Table", "Column", "Heading", "Read as", "Unit"]
     return OutputTable("How the tables were read", headings, rows)
 
 
-def _model_tables(sets: Sequence[_Set], unit: str) -> Iterator[OutputTable]:
-    for own in sets:
-        yield model_listings.scheme_table(own.plans, own.suffix)
-        yield from model_listings.plan_tables(own.plans, unit, own.suffix)
+def _model_tables(sets: Sequence[_BuiltSet], unit: str) -> Iterator[OutputTable]:
+    for built in sets:
+        yield scheme_table(built.plans, built.suffix)
+        yield from plan_tables(built.plans, unit, built.suffix)
 
 
 def _settings(project: Project, plans: Sequence[ModelPlan]) -> dict[str, Any]:
-    """Those that were changed, and all of each model that the report covers."""
+    """Return the settings that were changed, and all those of each model in the report."""
     models = [project.models[plan.model] for plan in plans] or project.covered_models
     dump = project.settings.model_dump
     settings = dump(mode="json", exclude_defaults=True, exclude=set(MODEL_SECTIONS))
@@ -279,6 +293,7 @@ def _settings(project: Project, plans: Sequence[ModelPlan]) -> dict[str, Any]:
 
 
 def _setting_lines(settings: Mapping[str, Any]) -> Iterator[str]:
+    """Yield "name = value" for each setting, with a section's name before those in it."""
     for name, value in settings.items():
         entries = (
             {f"{name}.{key}": item for key, item in value.items()}

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from emisfact.build.model_files import Written
+from emisfact.build.model_files import WrittenModel
 from emisfact.common.messages import Assumption, Problem, assumptions_among
 from emisfact.core.balance import MassBalance
-from emisfact.outputs.tables import project as build_listings
+from emisfact.outputs.tables.project import balance_table
 from emisfact.project import Project
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class BuildResult:
     costs: list[str] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     removed: list[str] = field(default_factory=list)
-    written: list[Written] = field(default_factory=list)
+    written: list[WrittenModel] = field(default_factory=list)
     sets: "dict[str, BuildResult]" = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -65,6 +65,7 @@ class BuildResult:
 
     @property
     def with_sets(self) -> "list[BuildResult]":
+        """This result, followed by those of its short-term sets."""
         return [self, *self.sets.values()]
 
     @property
@@ -74,6 +75,4 @@ class BuildResult:
     @property
     def balance(self) -> "pd.DataFrame":
         """The rows of balance.csv."""
-        return build_listings.balance_table(
-            self.project.emissions, self.balances, self.project.unit
-        ).frame()
+        return balance_table(self.project.emissions, self.balances, self.project.unit).frame()

@@ -15,16 +15,15 @@ from emisfact.common.messages import InputError, Problem, bad_input, refuse_assu
 from emisfact.common.output_table import OutputTable, read_csv, write_csv
 from emisfact.inputs.scenarios import folder_name
 from emisfact.outputs.publish import is_current, publication
-from emisfact.outputs.tables import project as build_listings
+from emisfact.outputs.tables.project import scenario_table
 from emisfact.project import Project, load_project, load_scenarios
 from emisfact.project.load import choose_scenario
 from emisfact.project.settings.sections import GIS
 
-__all__ = ["OUTPUTS", "BuildResult", "build_project", "build_scenarios", "dry_run"]
-
-OUTPUTS = (*models.NAMES, "cube", "report", GIS)
-FAILED = "failed"
-_SCENARIOS = "scenarios.csv"
+_OUTPUTS = (*models.NAMES, "cube", "report", GIS)
+# The subfolder that holds the evidence of a failed build.
+_FAILED_FOLDER = "failed"
+_SCENARIOS_FILE = "scenarios.csv"
 
 
 def build_project(
@@ -66,7 +65,7 @@ def build_project(
     <BuildResult in results: passed>
     """
     loaded = project if isinstance(project, Project) else load_project(project)
-    return build_all([loaded], out, only, in_folders=False, strict=strict)[0]
+    return _build_and_publish([loaded], out, only, in_folders=False, strict=strict)[0]
 
 
 def build_scenarios(
@@ -111,40 +110,39 @@ def build_scenarios(
     [<BuildResult in results: passed>]
     """
     if only is not None:
-        _chosen(only)
+        _parse_outputs(only)  # A misspelt output is refused before the slow loading.
     projects = load_scenarios(path, strict=strict)
     wanted = None if scenario in (None, "all") else choose_scenario(projects, scenario)
-    return build_all(
-        projects, out, only, in_folders=projects[0].scenario is not None, just=wanted, strict=strict
+    return _build_and_publish(
+        projects,
+        out,
+        only,
+        in_folders=projects[0].scenario is not None,
+        only_scenario=wanted,
+        strict=strict,
     )
-
-
-def folder_of(project: Project, out: Path) -> Path:
-    """Where `build_scenarios` puts one set of one scenario."""
-    scenario = folder_name(project.scenario) if project.scenario else ""
-    return out / scenario / ("" if project.averaging == "annual" else project.averaging)
 
 
 def build_if_stale(
     projects: Sequence[Project], out: Path, needed: Collection[str]
 ) -> list[BuildResult]:
-    """Nothing, if `out` is from the present inputs and has the `needed` models' files."""
+    """Build, unless `out` is from the present inputs and has the `needed` models' files.
+
+    Return the results, which are none if nothing was built.
+    """
     first = projects[0]
-    folders = [folder_of(part, out) for project in projects for part in project.sets.values()]
+    folders = [
+        folder_of(set_project, out) for project in projects for set_project in project.sets.values()
+    ]
     is_complete = all((folder / name).is_dir() for folder in folders for name in needed)
-    if is_complete and is_current(out, first.checksums) and not (out / FAILED).exists():
+    if is_complete and is_current(out, first.checksums) and not (out / _FAILED_FOLDER).exists():
         return []
     outputs = [*needed, *_usual_outputs(first)]
-    return build_all(projects, out, outputs, in_folders=first.scenario is not None)
-
-
-def _usual_outputs(project: Project) -> list[str]:
-    extras = [GIS] if GIS in project.settings.models else []
-    return [*(model.name for model in project.covered_models), "cube", "report", *extras]
+    return _build_and_publish(projects, out, outputs, in_folders=first.scenario is not None)
 
 
 def dry_run(project: Project) -> tuple[list[str], list[Problem]]:
-    """The costs and warnings that a build would report, and any error that would stop it."""
+    """Return the costs and warnings that a build would report, or raise what would stop it."""
     plans, warnings = [], list(project.warnings)
     with tempfile.TemporaryDirectory() as scratch:
         for model in project.covered_models:
@@ -161,72 +159,102 @@ def dry_run(project: Project) -> tuple[list[str], list[Problem]]:
     return [cost for plan in plans for cost in plan.costs()], list(dict.fromkeys(warnings))
 
 
-def build_all(
+def folder_of(project: Project, out: Path) -> Path:
+    """Return the folder in which `build_scenarios` puts one set of one scenario."""
+    scenario = folder_name(project.scenario) if project.scenario else ""
+    return out / scenario / ("" if project.averaging == "annual" else project.averaging)
+
+
+def _build_and_publish(
     projects: Sequence[Project],
     out: PathLike | None,
     only: Iterable[str] | None,
     in_folders: bool,
-    just: Project | None = None,
+    only_scenario: Project | None = None,
     strict: bool = False,
 ) -> list[BuildResult]:
+    """Build the scenarios, and publish their files if all pass, or else only the evidence.
+
+    With `in_folders`, each scenario has a subfolder. With `only_scenario`, the others are not
+    built, and their earlier output stays.
+    """
     first = projects[0]
-    outputs = _chosen(_usual_outputs(first) if only is None else only)
+    outputs = _parse_outputs(_usual_outputs(first) if only is None else only)
     root = first.folder / "out" if out is None else Path(out)
     names = {
         project: folder_name(project.scenario or "") if in_folders else "" for project in projects
     }
-    built = [just] if just else projects
+    built = [only_scenario] if only_scenario else projects
     with publication(root) as output:
         results = [build_one(p, outputs, output.staging / names[p], root / names[p]) for p in built]
         if strict:
             refuse_assumptions(problem for result in results for problem in result.warnings)
         if in_folders:
-            write_csv(output.staging / _SCENARIOS, _scenario_table(names, built, root))
+            write_csv(output.staging / _SCENARIOS_FILE, _updated_scenario_table(names, built, root))
         if all(result.passed for result in results):
             untouched = tuple(f"{name}/" for project, name in names.items() if project not in built)
             results[0].removed = output.publish(
                 first.checksums, lambda name: name.startswith(untouched)
             )
         else:
-            failed = [part for result in results for part in result.with_sets if not part.passed]
-            _keep_only_evidence(output.staging, [part.folder.relative_to(root) for part in failed])
-            output.publish(first.checksums, lambda name: not name.startswith(f"{FAILED}/"))
+            failed = [
+                set_result
+                for result in results
+                for set_result in result.with_sets
+                if not set_result.passed
+            ]
+            _keep_only_evidence(
+                output.staging, [set_result.folder.relative_to(root) for set_result in failed]
+            )
+            output.publish(first.checksums, lambda name: not name.startswith(f"{_FAILED_FOLDER}/"))
             for result in results:
-                for part in result.with_sets:
-                    part.folder = root / FAILED / part.folder.relative_to(root)
+                for set_result in result.with_sets:
+                    set_result.folder = root / _FAILED_FOLDER / set_result.folder.relative_to(root)
     return results
 
 
-def _scenario_table(
+def _usual_outputs(project: Project) -> list[str]:
+    extras = [GIS] if GIS in project.settings.models else []
+    return [*(model.name for model in project.covered_models), "cube", "report", *extras]
+
+
+def _updated_scenario_table(
     folders: Mapping[Project, str], built: Sequence[Project], root: Path
 ) -> OutputTable:
     """Return the masses that each scenario's files hold. One that is not built keeps its column."""
     fresh = {project.scenario or "": project.emissions for project in built}
-    table = build_listings.scenario_table(fresh, built[0].unit, by_group=True)
+    table = scenario_table(fresh, built[0].unit, by_group=True)
     kept = {p.scenario for p, name in folders.items() if p not in built and (root / name).is_dir()}
     labels, names = table.headings[:3], [project.scenario or "" for project in folders]
     masses: dict[tuple[str, ...], dict[str, float]] = {}
-    for columns, records in ((fresh, table.records()), (kept, read_csv(root / _SCENARIOS))):
+    for columns, records in ((fresh, table.records()), (kept, read_csv(root / _SCENARIOS_FILE))):
         for record in records:
             for name in record.keys() & columns:
                 with suppress(KeyError, TypeError, ValueError):  # A cell may be blank, or edited.
                     mass, row = float(record[name]), tuple(record[label] for label in labels)
                     masses.setdefault(row, {})[name] = mass
-    rows = [[*row, *map(own.get, names)] for row, own in masses.items()]
+    rows = [[*row, *map(by_scenario.get, names)] for row, by_scenario in masses.items()]
     return OutputTable(table.title, [*labels, *names], rows)
 
 
-def _chosen(only: Iterable[str]) -> list[str]:
+def _parse_outputs(only: Iterable[str]) -> list[str]:
+    """Return the outputs that a list or a comma-separated text names, in the order of writing."""
     words = only.split(",") if isinstance(only, str) else only
     names = [word.strip().lower() for word in words]
     for name in names or [""]:
-        if name not in OUTPUTS:
-            raise bad_input(f"'{name}' is not an output.", suggest(name, OUTPUTS), "--only")
-    return [name for name in OUTPUTS if name in names]
+        if name not in _OUTPUTS:
+            raise bad_input(
+                f"'{name}' is not an output.",
+                suggest(name, _OUTPUTS),
+                "--only",
+                code="unknown-output",
+                about=name,
+            )
+    return [name for name in _OUTPUTS if name in names]
 
 
 def _keep_only_evidence(staging: Path, failed: Collection[Path]) -> None:
-    """Only what explains the failure stays: no model input, and no report that says "passed"."""
+    """Keep only what explains a failure: no model input, and no report that says "passed"."""
     everything = staging.rename(staging.with_name("unpublished"))
     staging.mkdir()
     evidence = [
@@ -234,6 +262,6 @@ def _keep_only_evidence(staging: Path, failed: Collection[Path]) -> None:
         *(path for folder in failed for path in (everything / folder).glob("report.*")),
     ]
     for path in evidence:
-        target = staging / FAILED / path.relative_to(everything)
+        target = staging / _FAILED_FOLDER / path.relative_to(everything)
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, target)

@@ -1,18 +1,22 @@
-"""Arguments in, tables and messages out. Exit status: 0 fine, 1 the mass is wrong, 2 bad input.
+"""The command line: arguments in, tables and messages out.
 
-Each command imports what it needs when it runs, so that `--help` is instant.
+The exit status is 0 if all is well, 1 if a mass is wrong, and 2 for bad input.
+
+Each command is a function in the module of its name, and `console` has what they share. A new
+command gets such a module, and a place in the list below. A command imports what it needs only when
+it runs, so that `--help` is instant.
 """
 
 import sys
 from collections.abc import Sequence
+from functools import cache
 from typing import Annotated
 
 import typer
 
 from emisfact._version import __version__
-from emisfact.cli import auditing, building, checking, inventories, starting, verifying, viewing
+from emisfact.cli import audit, build, catalog, check, explain, init, inventory, plot, verify
 from emisfact.cli.console import (
-    announced,
     prepare_streams,
     say,
     show_announcement,
@@ -31,15 +35,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    starting.init,
-    checking.check,
-    building.build,
-    verifying.verify,
-    auditing.audit,
-    viewing.plot,
-    viewing.explain,
-    inventories.inventory,
-    inventories.catalog,
+    init.init,
+    check.check,
+    build.build,
+    verify.verify,
+    audit.audit,
+    plot.plot,
+    explain.explain,
+    inventory.inventory,
+    catalog.catalog,
 ):
     app.command()(command)
 
@@ -61,10 +65,12 @@ def _options(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command, with the process's own arguments by default, and exit with its status."""
     prepare_streams()
-    announced.clear()
+    # Each scenario and set may make the same announcement, which is shown only once.
+    announce_once = cache(show_announcement)
     try:
-        with progress.shown_by(show_progress, show_announcement):
+        with progress.shown_by(show_progress, announce_once):
             app(arguments, prog_name="emisfact")
     except InputError as error:
         show_errors(error.problems)

@@ -1,4 +1,7 @@
-"""Printing. Results go to standard output; warnings, errors and progress to standard error."""
+"""Printing, and the options that several commands share.
+
+Results go to standard output. Warnings, errors and progress go to standard error.
+"""
 
 import io
 import json
@@ -19,11 +22,11 @@ from emisfact.common.output_table import OutputTable, as_csv, as_text, printable
 _MOST_PROBLEMS = 200
 _PATIENCE_SECONDS = 0.3
 
-# What the command has said ahead of a long step, and need not repeat.
-announced: set[str] = set()
+# The progress bar that is showing, if any. Steps inside its step get none of their own.
+_bars: list[object] = []
 
 
-class Format(StrEnum):
+class OutputFormat(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
@@ -33,22 +36,24 @@ ProjectArgument = Annotated[
     Path, typer.Argument(metavar="PROJECT", help="A project file, or a folder with project.toml.")
 ]
 FormatOption = Annotated[
-    Format, typer.Option("--format", case_sensitive=False, help="How to print the result.")
+    OutputFormat, typer.Option("--format", case_sensitive=False, help="How to print the result.")
 ]
 ScenarioOption = Annotated[str | None, typer.Option(help="One scenario of the project.")]
-
-
+AveragingOption = Annotated[
+    str | None, typer.Option(help="One of the project's sets: annual, 24-hour or 1-hour.")
+]
 StrictOption = Annotated[bool, typer.Option("--strict", help="Make every assumption an error.")]
 
 
 def prepare_streams() -> None:
-    """A console that lacks a character shows its code instead of failing."""
+    """Make a console that lacks a character show its code instead of failing."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
 
 
 def say(text: str = "", error: bool = False) -> None:
+    """Print a line, with plain stand-ins for our few symbols if the console is not Unicode."""
     text = printable(text)
     if not _is_unicode(sys.stderr if error else sys.stdout):
         text = text.translate({ord("×"): "x", ord("−"): "-", ord("²"): "2", ord("…"): "..."})
@@ -59,8 +64,12 @@ def _is_unicode(stream: Any) -> bool:
     return str(stream.encoding).lower().startswith("utf")
 
 
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, 100, break_on_hyphens=False)
+
+
 def say_data(text: str) -> None:
-    """CSV in a pipe or file is UTF-8, whatever the console's code page."""
+    """Print CSV. In a pipe or a file it is UTF-8, whatever the console's code page."""
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     sys.stdout.write(text)
@@ -70,18 +79,19 @@ def say_json(document: object) -> None:
     say(json.dumps(document, indent=1))
 
 
-def show_listing(listing: OutputTable, output_format: Format) -> None:
-    if output_format is Format.csv:
-        say_data(as_csv(listing))
-    elif output_format is Format.json:
-        say_json(listing.records())
+def show_table(table: OutputTable, output_format: OutputFormat) -> None:
+    if output_format is OutputFormat.csv:
+        say_data(as_csv(table))
+    elif output_format is OutputFormat.json:
+        say_json(table.records())
     else:
-        say(as_text(listing))
+        say(as_text(table))
 
 
 def show_problems(
     label: str, problems: Sequence[Problem], error: bool = True, most: int = _MOST_PROBLEMS
 ) -> None:
+    """Print the first `most` messages after a label such as "error", and count the rest."""
     for problem in problems[:most]:
         say(f"{label}: {Problem(problem.where, problem.cause)}", error)
         if problem.remedy:
@@ -91,10 +101,10 @@ def show_problems(
 
 
 def show_warnings(problems: Collection[Problem], most_notes: int = _MOST_PROBLEMS) -> None:
-    """Every assumption, and every error in the user's own run, however few notes are wanted."""
+    """Print the assumptions, then what stops the user's own run, then up to `most_notes` notes."""
     notes = notes_among(problems)
-    stops = [note for note in notes if getattr(note, "severity", "") == "stops"]
-    others = [note for note in notes if note not in stops and str(note) not in announced]
+    stops = [note for note in notes if note.severity == "stops"]
+    others = [note for note in notes if note not in stops]
     show_problems("assumption", assumptions_among(problems))
     show_problems("stops the model", stops)
     show_problems("warning", others[:most_notes])
@@ -103,14 +113,14 @@ def show_warnings(problems: Collection[Problem], most_notes: int = _MOST_PROBLEM
 
 
 def with_assumptions(problems: Iterable[Problem]) -> str:
-    """The end of a verdict, which counts the assumptions that it rests on."""
+    """Return the end of a verdict, which counts the assumptions that it rests on."""
     count = len(assumptions_among(problems))
     return f", with {counted(count, 'assumption')} (see above)" if count else ""
 
 
 def show_costs(costs: Iterable[str]) -> None:
     for cost in costs:
-        say("\n" + textwrap.fill(cost, 100, break_on_hyphens=False))
+        say("\n" + wrapped(cost))
 
 
 def show_errors(problems: Sequence[Problem]) -> None:
@@ -120,22 +130,17 @@ def show_errors(problems: Sequence[Problem]) -> None:
 
 
 def show_announcement(text: str) -> None:
-    if text not in announced:
-        say(textwrap.fill(text, 100, break_on_hyphens=False), error=True)
-    announced.add(text)
+    say(wrapped(text), error=True)
 
 
 def show_progress(items: Iterable[Any], description: str, total: int) -> Iterator[Any]:
-    """A bar appears only on a terminal, and only once a step has proved slow."""
+    """Yield the items, with a bar on a terminal once the step has proved slow."""
     remaining, start = iter(items), time.monotonic()
     for done, item in enumerate(remaining):
         if time.monotonic() - start > _PATIENCE_SECONDS and sys.stderr.isatty() and not _bars:
             yield from _with_bar(chain([item], remaining), description, done, total)
             return
         yield item
-
-
-_bars: list[object] = []
 
 
 def _with_bar(items: Iterable[Any], description: str, done: int, total: int) -> Iterator[Any]:
@@ -145,7 +150,7 @@ def _with_bar(items: Iterable[Any], description: str, done: int, total: int) -> 
 
     with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(escape(description), total=total, completed=done)
-        _bars.append(bar)  # Steps inside this one stay quiet.
+        _bars.append(bar)
         try:
             for item in items:
                 yield item

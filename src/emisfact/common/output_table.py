@@ -1,6 +1,7 @@
-"""A table for people, and its plain forms. Text that looks like a formula stays text.
+"""`OutputTable`, the one type of table for people, and how it is written as text and as CSV.
 
-How a column of numbers is written, on the page and in Excel alike.
+The report's page and its workbook take the same tables, and share `NumberStyle` so that a column
+has the same decimals in both. Text that looks like a formula always stays text.
 """
 
 import csv
@@ -17,14 +18,104 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
-
 _MOST_PLACES = 6
 _MOST_DIGITS = 7
+
+_FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+# The rows from which a column's kind and style are chosen.
+_SAMPLED_ROWS = 1000
+_CSV_ROWS_AT_ONCE = 1000
+
+
+@dataclass(frozen=True)
+class OutputTable:
+    """A table for the terminal, a CSV file, a data frame, the report or its workbook.
+
+    Cells are text, numbers or None. A figure that cannot be known is None or NaN. `rows` may be any
+    sequence, so a long table can work out its cells only when they are read. With `has_total`, the
+    last row is the total.
+
+    `styles` fix the decimals of some columns, by heading. A table that shows part of another names
+    that one as its `whole`, and gets no sheet of its own in a workbook. `unit` is that of all its
+    figures, if they share one. A report fills in the `number`, such as "Table A-2".
+    """
+
+    name: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+    has_total: bool = False
+    styles: Mapping[str, "NumberStyle"] = field(default_factory=dict)
+    whole: str = ""
+    unit: str = ""
+    number: str = ""
+
+    @property
+    def caption(self) -> str:
+        """The name with its unit, such as "Inventory (ton/yr)"."""
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    @property
+    def title(self) -> str:
+        """The caption after any number, such as "Table 3. Inventory (ton/yr)"."""
+        return f"{self.number}. {self.caption}" if self.number else self.caption
+
+    def records(self) -> list[dict[str, Any]]:
+        """Return each row by heading, for JSON. NaN and infinity become None."""
+        return [
+            dict(zip(self.headings, map(_finite_or_none, row), strict=True)) for row in self.rows
+        ]
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(list(self.rows), columns=list(self.headings))
+
+    def without_blanks(self) -> "OutputTable":
+        """Return the table without the columns that have nothing in them."""
+        columns = zip(self.headings, *self.rows, strict=True)
+        kept = [
+            column
+            for column in columns
+            if any(_finite_or_none(c) not in (None, "") for c in column[1:])
+        ]
+        if not kept:
+            return self
+        headings, *rows = zip(*kept, strict=True)
+        return replace(self, headings=headings, rows=rows)
+
+    def numeric_columns(self) -> list[bool]:
+        """Return for each column whether its first rows hold any number."""
+        return [any(isinstance(cell, int | float) for cell in cells) for cells in self._sample()]
+
+    def column_styles(self) -> list["NumberStyle"]:
+        """Return each column's style: the one in `styles`, or one that suits its first rows."""
+        return [
+            self.styles.get(heading) or even_style(filter(is_measure, cells))
+            for heading, cells in zip(self.headings, self._sample(), strict=True)
+        ]
+
+    def _sample(self) -> list[Sequence[Any]]:
+        """Return the columns of the first rows, so that a long table is not read whole."""
+        return list(zip(*self.rows[:_SAMPLED_ROWS], strict=True)) or [()] * len(self.headings)
+
+
+class Grams(float):
+    """A year's mass, which the report shows in the project's unit."""
+
+
+class Share(float):
+    """A fraction that is shown as a percentage."""
 
 
 @dataclass(frozen=True)
 class NumberStyle:
-    """`places` decimals throughout. A value below `smallest` is written with an exponent."""
+    """How a column's numbers are written.
+
+    They have `places` decimals throughout, but a value below `smallest` is written with an
+    exponent.
+    """
 
     places: int
     smallest: float = 0.0
@@ -39,6 +130,7 @@ class NumberStyle:
 
     @property
     def excel(self) -> str:
+        """The same style as one of Excel's number formats."""
         fixed = f"{'#,##0' if self.has_commas else '0'}.{'0' * self.places}".rstrip(".")
         if math.isinf(self.smallest):
             return "[=0]0;0.00E+00"
@@ -50,7 +142,10 @@ COORDINATE = NumberStyle(1, has_commas=False)
 
 
 def even_style(values: Iterable[float]) -> NumberStyle:
-    """Four digits for the largest value and, as far as there is room, three for the smallest."""
+    """Return one style for a column of values.
+
+    It shows four digits of the largest value and, as far as there is room, three of the smallest.
+    """
     sizes = [abs(value) for value in values if value and math.isfinite(value)]
     if not sizes:
         return NumberStyle(3, smallest=0.01)  # for later rows, which may not all be zero
@@ -63,82 +158,51 @@ def even_style(values: Iterable[float]) -> NumberStyle:
     return NumberStyle(places, smallest=10.0 ** (1 - places))
 
 
-_FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_SAMPLED_ROWS = _CSV_ROWS_AT_ONCE = 1000
+def as_text(table: OutputTable) -> str:
+    """Return the table with its title and note, in aligned columns for a terminal."""
+    numeric = table.numeric_columns()
+    rows = [
+        [printable(heading) for heading in table.headings],
+        *([format_cell(cell) for cell in row] for row in table.rows),
+    ]
+    widths = [max(len(row[n]) for row in rows) for n in range(len(numeric))]
+    rows.insert(1, ["-" * min(width, 60) for width in widths])
+    lines = (
+        "  ".join(
+            cell.rjust(width) if is_numeric else cell.ljust(width)
+            for cell, width, is_numeric in zip(row, widths, numeric, strict=True)
+        ).rstrip()
+        for row in rows
+    )
+    return "\n".join(filter(None, [printable(table.title), *lines, printable(table.note)]))
 
 
-class Grams(float):
-    """A year's mass, which the report shows in the project's unit."""
+def as_csv(table: OutputTable) -> str:
+    return "".join(_csv_chunks(table))
 
 
-class Share(float):
-    """A fraction that is shown as a percentage."""
+def write_csv(path: Path, table: OutputTable) -> None:
+    """Write the table, with the byte-order mark that Excel needs if any text is beyond ASCII."""
+    chunks = list(_csv_chunks(table))
+    encoding = "ascii" if all(map(str.isascii, chunks)) else "utf-8-sig"
+    with path.open("w", encoding=encoding, errors="replace", newline="") as file:
+        file.writelines(chunks)
 
 
-@dataclass(frozen=True)
-class OutputTable:
-    """Cells are text, numbers or None. A figure that cannot be known is None or NaN.
-
-    `styles` fix the decimals of some columns, by heading. A table that shows part of another
-    names that one as its `whole`, and gets no sheet of its own in a workbook.
-    """
-
-    title: str
-    headings: Sequence[str]
-    rows: Sequence[Sequence[Any]]
-    note: str = ""
-    has_total: bool = False
-    styles: Mapping[str, NumberStyle] = field(default_factory=dict)
-    whole: str = ""
-
-    @property
-    def name(self) -> str:
-        """The title without its unit."""
-        return self.title.partition(" (")[0]
-
-    def records(self) -> list[dict[str, Any]]:
-        return [dict(zip(self.headings, map(_known, row), strict=True)) for row in self.rows]
-
-    def frame(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(list(self.rows), columns=list(self.headings))
-
-    def without_blanks(self) -> "OutputTable":
-        """Without the columns that have nothing in them."""
-        columns = zip(self.headings, *self.rows, strict=True)
-        kept = [own for own in columns if any(_known(c) not in (None, "") for c in own[1:])]
-        if not kept:
-            return self
-        headings, *rows = zip(*kept, strict=True)
-        return replace(self, headings=headings, rows=rows)
-
-    def numeric_columns(self) -> list[bool]:
-        return [any(isinstance(cell, int | float) for cell in cells) for cells in self._sample()]
-
-    def column_styles(self) -> list[NumberStyle]:
-        return [
-            self.styles.get(heading) or even_style(filter(is_measure, cells))
-            for heading, cells in zip(self.headings, self._sample(), strict=True)
-        ]
-
-    def _sample(self) -> list[Sequence[Any]]:
-        """The columns of the first rows."""
-        return list(zip(*self.rows[:_SAMPLED_ROWS], strict=True)) or [()] * len(self.headings)
+def read_csv(path: Path) -> list[dict[str, str]]:
+    """Return the rows of a file that `write_csv` wrote, by heading; none if it cannot be read."""
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            headings, *rows = (
+                [_without_apostrophe(cell) for cell in row] for row in csv.reader(file)
+            )
+    except (OSError, ValueError, csv.Error):
+        return []
+    return [dict(zip(headings, row, strict=False)) for row in rows]
 
 
-def is_measure(cell: Any) -> bool:
-    """Whether it takes its column's decimals, which a count or a share does not."""
-    return isinstance(cell, float) and not isinstance(cell, Share)
-
-
-def _known(cell: Any) -> Any:
-    return None if isinstance(cell, float) and not math.isfinite(cell) else cell
-
-
-def shown(cell: Any) -> str:
-    """A cell for reading: six digits at most."""
+def format_cell(cell: Any) -> str:
+    """Return a cell as text for reading, with a measure rounded to about six digits."""
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
         return ""
     if isinstance(cell, Share):
@@ -148,78 +212,46 @@ def shown(cell: Any) -> str:
     return f"{cell:,}" if isinstance(cell, int) else printable(str(cell))
 
 
-def styled(cell: Any, style: NumberStyle) -> str:
-    return style.text(cell) if is_measure(cell) else shown(cell)
+def format_in_style(cell: Any, style: NumberStyle) -> str:
+    """Return a cell as text, with a measure in its column's style."""
+    return style.text(cell) if is_measure(cell) else format_cell(cell)
+
+
+def is_measure(cell: Any) -> bool:
+    """Return whether a cell takes its column's decimals, which a count or a share does not."""
+    return isinstance(cell, float) and not isinstance(cell, Share)
 
 
 def printable(text: str) -> str:
+    """Return the text with "?" for each control character, which a terminal or XML may act on."""
     return _CONTROL.sub("?", text)
 
 
 def as_markup(text: str) -> str:
-    """For the content or a quoted attribute of an XML or HTML element."""
+    """Return text escaped for the content or a quoted attribute of an XML or HTML element."""
     return html.escape(printable(text))
 
 
-def as_text(listing: OutputTable) -> str:
-    numeric = listing.numeric_columns()
-    rows = [
-        [printable(h) for h in listing.headings],
-        *([shown(cell) for cell in row] for row in listing.rows),
-    ]
-    widths = [max(len(row[n]) for row in rows) for n in range(len(numeric))]
-    rows.insert(1, ["-" * min(width, 60) for width in widths])
-    lines = (
-        "  ".join(
-            c.rjust(w) if right else c.ljust(w)
-            for c, w, right in zip(row, widths, numeric, strict=True)
-        ).rstrip()
-        for row in rows
-    )
-    return "\n".join(filter(None, [printable(listing.title), *lines, printable(listing.note)]))
+def _finite_or_none(cell: Any) -> Any:
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
-def as_csv(listing: OutputTable) -> str:
-    return "".join(_csv_parts(listing))
-
-
-def _csv_parts(listing: OutputTable) -> Iterator[str]:
-    rows = _csv_rows(chain([listing.headings], listing.rows))
-    while some := list(islice(rows, _CSV_ROWS_AT_ONCE)):
+def _csv_chunks(table: OutputTable) -> Iterator[str]:
+    rows = (map(_csv_cell, row) for row in chain([table.headings], table.rows))
+    while batch := list(islice(rows, _CSV_ROWS_AT_ONCE)):
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(some)
+        csv.writer(text, lineterminator="\n").writerows(batch)
         yield text.getvalue()
 
 
-def _csv_rows(rows: Iterable[Sequence[Any]]) -> Iterator[list[Any]]:
-    for row in rows:
-        yield [
-            (f"{cell + 0.0:.12g}" if cell == cell else "")
-            if isinstance(cell, float)
-            else f"'{cell}"
-            if isinstance(cell, str) and cell.startswith(_FORMULA_START)
-            else cell
-            for cell in row
-        ]
+def _csv_cell(cell: Any) -> Any:
+    """Return a cell for CSV. An apostrophe keeps Excel from running text as a formula."""
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else f"{cell + 0.0:.12g}"  # Adding zero turns -0 into 0.
+    if isinstance(cell, str) and cell.startswith(_FORMULA_START):
+        return f"'{cell}"
+    return cell
 
 
-def write_csv(path: Path, listing: OutputTable) -> None:
-    """Excel needs a byte-order mark to read anything beyond ASCII."""
-    parts = list(_csv_parts(listing))
-    encoding = "ascii" if all(map(str.isascii, parts)) else "utf-8-sig"
-    with path.open("w", encoding=encoding, errors="replace", newline="") as file:
-        file.writelines(parts)
-
-
-def read_csv(path: Path) -> list[dict[str, str]]:
-    """Return the rows of a file that `write_csv` wrote, by heading; none if it cannot be read."""
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            headings, *rows = ([_unguarded(cell) for cell in row] for row in csv.reader(file))
-    except (OSError, ValueError, csv.Error):
-        return []
-    return [dict(zip(headings, row, strict=False)) for row in rows]
-
-
-def _unguarded(cell: str) -> str:
+def _without_apostrophe(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_START) else cell

@@ -13,9 +13,10 @@ import pyproj
 import shapely
 
 from emisfact.common.output_table import as_markup
-from emisfact.outputs.tables.columns import Column, ColumnTable
+from emisfact.outputs.tables.columns import ColumnTable, LazyColumn
 from emisfact.outputs.tables.releases import to_degrees
 
+# By a geometry's dimension: the end of its layer's name, and its type.
 _SHAPES = {0: ("points", "Point"), 1: ("lines", "LineString"), 2: ("areas", "Polygon")}
 # SQLite allows a table 2,000 columns.
 _MOST_FIELDS = 1900
@@ -24,29 +25,29 @@ _COLOURS = ("00ffff", "ffff00", "ff00ff", "0080ff", "00ff00")
 
 
 @dataclass(frozen=True, eq=False)
-class Features:
-    """One set of sources. The first column is their ids."""
+class FeatureSet:
+    """A project's sources, or the pieces that one model gets. The first column is their ids."""
 
     name: str
     geometries: Any
-    columns: Sequence[Column]
+    columns: Sequence[LazyColumn]
 
 
 @dataclass(frozen=True, eq=False)
-class _Layer:
-    """The features of one shape, from the set at `position`."""
+class _GisLayer:
+    """The points, lines or areas of one feature set. `position` is that set's index."""
 
     name: str
     position: int
     geometry_type: str
     geometries: Any
-    table: ColumnTable
+    rows: ColumnTable
 
     @property
     def fields(self) -> list[str]:
-        """Names that every GIS takes, and that differ by more than their case."""
+        """The columns' names in a form that every GIS takes, differing by more than their case."""
         taken: dict[str, str] = {}
-        for column in self.table.columns:
+        for column in self.rows.columns:
             words = unicodedata.normalize("NFKD", column.heading.replace("°", ""))
             name = re.sub(r"\W+", "_", words, flags=re.ASCII).strip("_")
             name = name if name[:1].isalpha() else f"_{name}"
@@ -56,36 +57,38 @@ class _Layer:
         return list(taken.values())
 
 
-def write_gis(folder: Path, title: str, crs: pyproj.CRS, sets: Sequence[Features]) -> None:
+def write_gis(
+    folder: Path, title: str, crs: pyproj.CRS, feature_sets: Sequence[FeatureSet]
+) -> None:
     """Write sources.gpkg, in `crs`, and sources.kml, which opens with the first set shown."""
-    layers = list(_layers(sets))
+    layers = list(_layers(feature_sets))
     _write_geopackage(folder / "sources.gpkg", crs, layers)
     with (folder / "sources.kml").open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(_kml(title, crs, layers))
 
 
-def _layers(sets: Sequence[Features]) -> Iterator[_Layer]:
-    """ArcGIS opens no layer that mixes points, lines and areas."""
-    for position, features in enumerate(sets):
+def _layers(feature_sets: Sequence[FeatureSet]) -> Iterator[_GisLayer]:
+    """Yield a layer for each set's points, lines and areas, since ArcGIS opens no mixed layer."""
+    for position, features in enumerate(feature_sets):
         dimensions = shapely.get_dimensions(features.geometries)
         for dimension, (suffix, geometry_type) in _SHAPES.items():
-            rows = np.flatnonzero(dimensions == dimension)
-            if not len(rows):
+            indices = np.flatnonzero(dimensions == dimension)
+            if not len(indices):
                 continue
-            table = ColumnTable(features.columns, rows).without_blanks()
-            layer = _Layer(
+            rows = ColumnTable(features.columns, indices).without_blanks()
+            layer = _GisLayer(
                 name=f"{features.name}_{suffix}",
                 position=position,
                 geometry_type=geometry_type,
-                geometries=features.geometries[rows],
-                table=table,
+                geometries=features.geometries[indices],
+                rows=rows,
             )
-            for number, part in enumerate(table.in_widths(_MOST_FIELDS), 1):
+            for number, part in enumerate(rows.split_columns(_MOST_FIELDS), 1):
                 name = f"{layer.name}_{number}" if number > 1 else layer.name
-                yield replace(layer, name=name, table=part)
+                yield replace(layer, name=name, rows=part)
 
 
-def _write_geopackage(path: Path, crs: pyproj.CRS, layers: Sequence[_Layer]) -> None:
+def _write_geopackage(path: Path, crs: pyproj.CRS, layers: Sequence[_GisLayer]) -> None:
     import pyogrio
     from pyogrio.raw import write
 
@@ -99,11 +102,11 @@ def _write_geopackage(path: Path, crs: pyproj.CRS, layers: Sequence[_Layer]) -> 
             write(
                 path,
                 shapely.to_wkb(layer.geometries),
-                [column.cells(layer.table.rows) for column in layer.table.columns],
+                [column.cells(layer.rows.indices) for column in layer.rows.columns],
                 layer.fields,
                 layer=layer.name,
                 driver="GPKG",
-                geometry_type="Multi" * is_multi + layer.geometry_type,
+                geometry_type=f"Multi{layer.geometry_type}" if is_multi else layer.geometry_type,
                 promote_to_multi=is_multi,
                 crs=crs.to_wkt(),
                 dataset_options={"VERSION": "1.2"},  # older programs warn of later ones
@@ -112,7 +115,8 @@ def _write_geopackage(path: Path, crs: pyproj.CRS, layers: Sequence[_Layer]) -> 
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
 
 
-def _kml(title: str, crs: pyproj.CRS, layers: Sequence[_Layer]) -> Iterator[str]:
+def _kml(title: str, crs: pyproj.CRS, layers: Sequence[_GisLayer]) -> Iterator[str]:
+    """Yield the text of the KML file, which has a folder for each layer."""
     transform = to_degrees(crs).transform
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">\n'
     yield f"<Document><name>{as_markup(title)}</name><open>1</open>\n"
@@ -125,22 +129,26 @@ def _kml(title: str, crs: pyproj.CRS, layers: Sequence[_Layer]) -> Iterator[str]
         # KML wants outer rings counterclockwise.
         oriented = shapely.orient_polygons(layer.geometries)
         degrees = shapely.transform(oriented, transform, interleaved=False)
-        for shape, row in zip(degrees, layer.table, strict=True):
+        for shape, row in zip(degrees, layer.rows, strict=True):
             yield _placemark(layer.name, hidden, dict(zip(fields, row, strict=True)), shape)
         yield "</Folder>\n"
     yield "</Document>\n</kml>\n"
 
 
-def _is_text(column: Column) -> bool:
+def _is_text(column: LazyColumn) -> bool:
     return bool(column.cells(np.zeros(1, np.intp)).dtype == object)
 
 
-def _style(layer: _Layer) -> str:
-    """Google Earth reads a balloon's fields as HTML, so text gets there only by the description."""
+def _style(layer: _GisLayer) -> str:
+    """Return a layer's KML style, with a balloon that lists its numbers.
+
+    Google Earth reads a balloon's fields as HTML, so text gets there only through the description,
+    where it is escaped.
+    """
     colour = _COLOURS[layer.position % len(_COLOURS)]
     rows = "".join(
         f"<tr><td>{as_markup(column.heading)}</td><td>$[{layer.name}/{name}]</td></tr>"
-        for column, name in zip(layer.table.columns, layer.fields, strict=True)
+        for column, name in zip(layer.rows.columns, layer.fields, strict=True)
         if not _is_text(column)
     )
     return (
@@ -152,10 +160,10 @@ def _style(layer: _Layer) -> str:
     )
 
 
-def _schema(layer: _Layer) -> str:
+def _schema(layer: _GisLayer) -> str:
     fields = "".join(
         f'<SimpleField name="{name}" type="{"string" if _is_text(column) else "double"}"/>'
-        for column, name in zip(layer.table.columns, layer.fields, strict=True)
+        for column, name in zip(layer.rows.columns, layer.fields, strict=True)
     )
     return f'<Schema name="{layer.name}" id="{layer.name}">{fields}</Schema>\n'
 
@@ -196,6 +204,6 @@ def _geometry(shape: Any) -> str:
 
 
 def _coordinates(shape: Any) -> str:
-    """Eight decimals of a degree are a millimetre."""
+    """Return a KML element of degrees to eight decimals, which is about a millimetre."""
     points = " ".join(f"{x:.8f},{y:.8f}" for x, y in shapely.get_coordinates(shape).tolist())
     return f"<coordinates>{points}</coordinates>"

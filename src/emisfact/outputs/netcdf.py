@@ -1,9 +1,11 @@
-"""cube.nc: CF NetCDF, written in slabs so that memory does not grow with the sources."""
+"""Writing and opening cube.nc, a CF NetCDF file of each source's rates and factors.
+
+It is written a slab of sources at a time, so that memory does not grow with their number.
+"""
 
 import errno
 import os
 from functools import lru_cache
-from itertools import takewhile
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -21,27 +23,60 @@ from emisfact.core.rates.emissions import Emissions
 from emisfact.core.time.calendar import CUBE_SHAPE
 
 FORMAT_VERSION = 1
+# The number of sources that are compressed together.
 _CHUNK = 64
-# Few, large writes, since each must wait for the interpreter while a build goes on beside it.
+# The number written at once. It is large, since each write must wait for the interpreter while a
+# build goes on in the main thread.
 _SLAB = 4 * _CHUNK
+
+# The attributes that tie a variable to its sources' positions.
+_POSITION_ATTRS = {"coordinates": "group type x y", "grid_mapping": "crs_definition"}
 
 
 def write_cube(path: Path, emissions: Emissions, crs: pyproj.CRS, title: str, stop: Event) -> None:
-    """The file is left incomplete if another thread sets `stop`."""
+    """Write the cube. The file is left incomplete if another thread sets `stop`."""
     try:
-        with netCDF4.Dataset(_byte_for_byte(path), "w", encoding="latin-1") as file:
-            _write_small_variables(file, _described(emissions, crs, title))
+        with netCDF4.Dataset(_latin1_path(path), "w", encoding="latin-1") as file:
+            _write_small_variables(file, _small_variables(emissions, crs, title))
             _write_slabs(file, emissions, stop)
     except RuntimeError as error:  # HDF5 reports a full disk so.
         raise OSError(errno.EIO, f"{error}; the disk may be full", str(path)) from error
 
 
-def _byte_for_byte(path: Path) -> str:
-    """netCDF4 fails on a name that the locale cannot spell, unless it is handed the bytes."""
+def open_cube(path: Path) -> xr.Dataset:
+    """Open a cube.nc, and refuse any other file or format version."""
+    try:
+        if str(path).isascii():
+            file = netCDF4.Dataset(path)
+        else:  # xarray asks the file for its name, which the locale may be unable to spell.
+            file = netCDF4.Dataset("cube.nc", memory=path.read_bytes())
+        store = xr.backends.NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
+        dataset = xr.open_dataset(store, decode_timedelta=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise bad_input(
+            "This is not a NetCDF file, or it is damaged.",
+            "Build it again.",
+            path.name,
+            code="unreadable-cube",
+        ) from error
+    if dataset.attrs.get("format_version") != FORMAT_VERSION:
+        dataset.close()
+        raise bad_input(
+            "This is no cube.nc, or it is from a later emisfact.",
+            "Build it again, or upgrade.",
+            path.name,
+            code="unknown-cube-version",
+        )
+    return dataset
+
+
+def _latin1_path(path: Path) -> str:
+    """Return the path's bytes as Latin-1, since netCDF4 fails on a name outside the locale."""
     return os.fsencode(path).decode("latin-1")
 
 
-def _described(emissions: Emissions, crs: pyproj.CRS, title: str) -> xr.Dataset:
+def _small_variables(emissions: Emissions, crs: pyproj.CRS, title: str) -> xr.Dataset:
+    """Return the file's attributes, and all its variables but `factor` and `sigma`."""
     centres = shapely.centroid([source.geometry for source in emissions.sources])
     positions = {
         axis: (
@@ -87,13 +122,13 @@ def _write_small_variables(file: Any, dataset: xr.Dataset) -> None:
             key, values.dtype, dims, fill_value=np.nan if key == "area" else None
         )
         stored[...] = values
-        stored.setncatts(attrs | (_PLACED if key in dataset.data_vars and "source" in dims else {}))
-
-
-_PLACED = {"coordinates": "group type x y", "grid_mapping": "crs_definition"}
+        stored.setncatts(
+            attrs | (_POSITION_ATTRS if key in dataset.data_vars and "source" in dims else {})
+        )
 
 
 def _write_slabs(file: Any, emissions: Emissions, stop: Event) -> None:
+    """Write `factor`, and `sigma` in g/s/m², on (pollutant, source, month, hour, day of week)."""
     count = len(emissions.sources)
     chunks = (1, min(_CHUNK, count), *CUBE_SHAPE)
     factor, sigma = (
@@ -110,7 +145,7 @@ def _write_slabs(file: Any, emissions: Emissions, stop: Event) -> None:
         )
         for name, fill in (("factor", None), ("sigma", np.nan))
     )
-    placed = _PLACED | {"coordinates": f"{_PLACED['coordinates']} day_name"}
+    placed = _POSITION_ATTRS | {"coordinates": f"{_POSITION_ATTRS['coordinates']} day_name"}
     factor.setncatts(FACTOR_ATTRS | placed)
     sigma.setncatts(SIGMA_ATTRS | placed)
     per_area = emissions.by_source(emissions.mean_rate).T / [
@@ -118,7 +153,9 @@ def _write_slabs(file: Any, emissions: Emissions, stop: Event) -> None:
     ]
     factors_of = lru_cache(1024)(lambda index: block_factors(emissions, emissions.groups[index]))
     file.set_auto_maskandscale(False)
-    for start in takewhile(lambda _: not stop.is_set(), range(0, count, _SLAB)):
+    for start in range(0, count, _SLAB):
+        if stop.is_set():
+            return
         rows = slice(start, start + _SLAB)
         slab = np.stack(
             [factors_of(index) for index in emissions.group_index[rows].tolist()], axis=1
@@ -126,25 +163,3 @@ def _write_slabs(file: Any, emissions: Emissions, stop: Event) -> None:
         factor[:, rows] = slab
         slab *= per_area[:, rows, None, None, None]
         sigma[:, rows] = slab
-
-
-def open_cube(path: Path) -> xr.Dataset:
-    try:
-        if str(path).isascii():
-            file = netCDF4.Dataset(path)
-        else:  # xarray asks the file for its name, which the locale may be unable to spell.
-            file = netCDF4.Dataset("cube.nc", memory=path.read_bytes())
-        store = xr.backends.NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
-        dataset = xr.open_dataset(store, decode_timedelta=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise bad_input(
-            "This is not a NetCDF file, or it is damaged.", "Build it again.", path.name
-        ) from error
-    if dataset.attrs.get("format_version") != FORMAT_VERSION:
-        dataset.close()
-        raise bad_input(
-            "This is no cube.nc, or it is from a later emisfact.",
-            "Build it again, or upgrade.",
-            path.name,
-        )
-    return dataset

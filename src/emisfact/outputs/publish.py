@@ -25,16 +25,17 @@ _JOURNAL = "journal.json"
 
 
 class Publication:
-    """Write into `staging`, then call `publish`."""
+    """One replacement of a folder's output. Write into `staging`, then call `publish`."""
 
     def __init__(self, out: Path, work: Path) -> None:
         self.out, self._work, self.staging = out, work, work / "new"
         self.staging.mkdir()
 
     def publish(self, inputs: Mapping[Path, str], keep: Callable[[str], bool]) -> list[str]:
-        """Returns the stale files that were removed. Earlier files that `keep` accepts stay.
+        """Move the staged files into place, and return the stale files that were removed.
 
-        `inputs` are the project's files, with their checksums.
+        `inputs` are the project's files, with their checksums. An earlier file stays if `keep`
+        accepts its name.
         """
         out, earlier = self.out, _read_manifest(self.out)
         entries = sorted(self.staging.rglob("*"))
@@ -53,12 +54,13 @@ class Publication:
         kept = {name: digest for name, digest in others.items() if keep(name)}
         # A file of ours that the user has edited, or now uses as input, has become theirs.
         stale = [
-            n
-            for n, digest in others.items()
-            if n not in kept
-            and (out / n).resolve() not in protected
-            and checksum(out / n) == digest
+            name
+            for name, digest in others.items()
+            if name not in kept
+            and (out / name).resolve() not in protected
+            and checksum(out / name) == digest
         ]
+        # Files kept from other inputs make a mixed folder, which must never count as current.
         made_from = {} if kept and not is_current(out, inputs) else {_INPUTS: _fingerprint(inputs)}
         (self.staging / MANIFEST).write_text(
             json.dumps(kept | new | made_from, indent=1, sort_keys=True), "ascii"
@@ -78,6 +80,7 @@ class Publication:
     def _refuse_to_overwrite(
         self, new: dict[str, str], earlier: dict[str, str], protected: Collection[Path]
     ) -> None:
+        """Raise if a new file would replace an input, or something that emisfact did not write."""
         problems = []
         for name, digest in new.items():
             target = self.out / name
@@ -87,6 +90,8 @@ class Publication:
                         str(target),
                         "The build would overwrite this input of the project.",
                         "Move it, or build into another folder with -o.",
+                        code="output-overwrites-input",
+                        about=name,
                     )
                 )
             elif target.is_dir() or (
@@ -97,6 +102,8 @@ class Publication:
                         str(target),
                         "This is in the way, and emisfact did not write it.",
                         "Move it, or build into another folder with -o.",
+                        code="output-in-the-way",
+                        about=name,
                     )
                 )
         if problems:
@@ -105,7 +112,7 @@ class Publication:
 
 @contextmanager
 def publication(out: Path) -> Iterator[Publication]:
-    """Whatever goes wrong inside the block, `out` is left as it was."""
+    """Yield a `Publication` for `out`. Whatever goes wrong in the block, `out` stays as it was."""
     existed, work = out.exists(), None
     with writing(out):
         try:
@@ -124,30 +131,8 @@ def publication(out: Path) -> Iterator[Publication]:
                     out.rmdir()
 
 
-@contextmanager
-def writing(target: Path) -> Iterator[None]:
-    """Turn a failure to write into a message."""
-    try:
-        yield
-    except OSError as error:
-        parts = Path(os.fsdecode(error.filename or target)).parts
-        hidden = next((n for n, part in enumerate(parts) if part.startswith(_WORK_PREFIX)), None)
-        shown = Path(*parts) if hidden is None else Path(*parts[:hidden], *parts[hidden + 2 :])
-        if isinstance(error, PermissionError):
-            remedy = "Close it in Excel or any other program, and check that you may write there."
-        else:
-            remedy = (
-                "Check that the disk is not full, and that the path is a folder you can write in."
-            )
-        raise bad_input(
-            f"It cannot be written ({error.strerror or error}). Earlier output is as it was.",
-            remedy,
-            str(shown),
-        ) from error
-
-
 def write_whole(path: Path, write: Callable[[Path], object]) -> None:
-    """One file, which replaces an earlier one only once it is complete."""
+    """Have `write` make one file, which replaces an earlier one only once it is complete."""
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_name(f".{path.stem}.partial{path.suffix}")
@@ -158,8 +143,32 @@ def write_whole(path: Path, write: Callable[[Path], object]) -> None:
             partial.unlink(missing_ok=True)
 
 
+@contextmanager
+def writing(target: Path) -> Iterator[None]:
+    """Turn an `OSError` in the block into an `InputError` that names the file and a remedy."""
+    try:
+        yield
+    except OSError as error:
+        parts = Path(os.fsdecode(error.filename or target)).parts
+        # Name the file by where it was to go, without the work folder and its subfolder.
+        hidden = next((n for n, part in enumerate(parts) if part.startswith(_WORK_PREFIX)), None)
+        final_path = Path(*parts) if hidden is None else Path(*parts[:hidden], *parts[hidden + 2 :])
+        if isinstance(error, PermissionError):
+            remedy = "Close it in Excel or any other program, and check that you may write there."
+        else:
+            remedy = (
+                "Check that the disk is not full, and that the path is a folder you can write in."
+            )
+        raise bad_input(
+            f"It cannot be written ({error.strerror or error}). Earlier output is as it was.",
+            remedy,
+            str(final_path),
+            code="cannot-write",
+        ) from error
+
+
 def is_current(out: Path, inputs: Mapping[Path, str]) -> bool:
-    """Whether all the output in `out` was built from these inputs, by this version."""
+    """Return whether all the output in `out` was built from these inputs, by this version."""
     try:
         return json.loads((out / MANIFEST).read_text("ascii"))[_INPUTS] == _fingerprint(inputs)
     except (OSError, ValueError, LookupError, TypeError):
@@ -198,6 +207,7 @@ def _remove_empty_folders(out: Path, names: Collection[str]) -> None:
 
 
 def _is_inside(name: str) -> bool:
+    """Return whether a name from a manifest or journal stays within the output folder."""
     return (
         not any(mark in name for mark in (":", "\\"))
         and not name.startswith("/")
@@ -206,6 +216,7 @@ def _is_inside(name: str) -> bool:
 
 
 def _read_manifest(out: Path) -> dict[str, str]:
+    """Return the checksum of each file that an earlier build wrote, by its relative path."""
     try:
         listed = json.loads((out / MANIFEST).read_text("ascii"))
         return {name: digest for name, digest in listed.items() if _is_inside(name)}

@@ -8,17 +8,17 @@ from emisfact.common.files import PathLike
 from emisfact.common.messages import bad_input
 from emisfact.common.names import legal_id, pollutant_key
 from emisfact.outputs.drawing import figures
-from emisfact.outputs.drawing.figures import View
+from emisfact.outputs.drawing.figures import PlotSelection
 from emisfact.outputs.drawing.plot_data import PlotData
 from emisfact.outputs.publish import write_whole
-from emisfact.plots.subject import Data, open_subject
+from emisfact.plots.plot_input import Plottable, open_plot_input
 
 _KINDS = ("heatmap", "profiles", "year", "schemes", "wind", "map", "overview")
 _FORMATS = ("png", "svg", "pdf")
 
 
 def save(
-    data: Data,
+    data: Plottable,
     out: PathLike,
     *,
     kinds: Iterable[str] | None = None,
@@ -65,28 +65,35 @@ def save(
     for name, choices in ((suffix, _FORMATS), *((kind, _KINDS) for kind in wanted)):
         if name not in choices:
             raise bad_input(
-                f"'{name}' is not a kind or format of plot.", f"Use one of: {', '.join(choices)}."
+                f"'{name}' is not a kind or format of plot.",
+                f"Use one of: {', '.join(choices)}.",
+                code="unknown-plot-kind-or-format",
+                about=name,
             )
     if is_file and wanted[1:]:
-        raise bad_input("One file holds one kind of plot.", "Name a folder, or one kind.")
-    subject = open_subject(data, year)
-    view = View.of(subject.scene, pollutant, source, group)
-    wanted = wanted or (["overview"] if is_file else _usual_kinds(subject.scene))
-    plans = subject.plans() if {"schemes", "wind", "map"} & set(wanted) else []
+        raise bad_input(
+            "One file holds one kind of plot.",
+            "Name a folder, or one kind.",
+            code="several-plots-in-one-file",
+        )
+    plot_input = open_plot_input(data, year)
+    selection = PlotSelection.of(plot_input.plot_data, pollutant, source, group)
+    wanted = wanted or (["overview"] if is_file else _usual_kinds(plot_input.plot_data))
+    plans = plot_input.plans() if {"schemes", "wind", "map"} & set(wanted) else []
     makers = {
-        "heatmap": lambda: figures.heatmap_figure(view),
-        "profiles": lambda: figures.profile_figure(view),
-        "year": lambda: figures.year_figure(view, year),
-        "schemes": lambda: figures.scheme_figure(view, plans),
-        "wind": lambda: figures.wind_figure(view, plans),
-        "map": lambda: figures.map_figure(view, plans),
-        "overview": lambda: figures.overview_figure(view),
+        "heatmap": lambda: figures.heatmap_figure(selection),
+        "profiles": lambda: figures.profile_figure(selection),
+        "year": lambda: figures.year_figure(selection, year),
+        "schemes": lambda: figures.scheme_figure(selection, plans),
+        "wind": lambda: figures.wind_figure(selection, plans),
+        "map": lambda: figures.map_figure(selection, plans),
+        "overview": lambda: figures.overview_figure(selection),
     }
-    stem = pollutant_key(view.pollutant)
+    stem = pollutant_key(selection.pollutant)
     if source or group:
-        stem += f"_{legal_id(view.name, 40)}"
-    if subject.project and subject.project.averaging != "annual":
-        stem += f"_{subject.project.averaging}"
+        stem += f"_{legal_id(selection.name, 40)}"
+    if plot_input.project and plot_input.project.averaging != "annual":
+        stem += f"_{plot_input.project.averaging}"
     paths = [target if is_file else target / f"{stem}_{kind}.{suffix}" for kind in wanted]
     for kind, path in zip(wanted, paths, strict=True):
         picture = figures.render(makers[kind](), suffix)
@@ -94,10 +101,11 @@ def save(
     return paths
 
 
-def _usual_kinds(scene: PlotData) -> list[str]:
+def _usual_kinds(plot_data: PlotData) -> list[str]:
+    """Return the kinds of plot that a folder gets when none are named."""
     applies = {
-        "schemes": scene.emissions is not None,
-        "wind": scene.follows_wind,
+        "schemes": plot_data.emissions is not None,
+        "wind": plot_data.follows_wind,
         "overview": False,
     }
     return [kind for kind in _KINDS if applies.get(kind, True)]

@@ -6,13 +6,13 @@ from emisfact import models
 from emisfact.common.messages import bad_input, suggest
 from emisfact.inputs.cells.dates import parse_days
 from emisfact.outputs.drawing import cycles, heatmaps, maps
-from emisfact.outputs.drawing.figures import View
+from emisfact.outputs.drawing.figures import PlotSelection
 from emisfact.outputs.drawing.style import legend, set_title
-from emisfact.plots.subject import Data, open_subject
+from emisfact.plots.plot_input import Plottable, open_plot_input
 
 
 def heatmap(
-    data: Data,
+    data: Plottable,
     *,
     pollutant: str | None = None,
     source: str | None = None,
@@ -45,15 +45,17 @@ def heatmap(
     >>> files = emisfact.init_project("quarry")
     >>> ax = heatmap("quarry", pollutant="PM10", days="Sat")
     """
-    view, ax = View.of(open_subject(data).scene, pollutant, source, group), _axes(ax)
-    heatmaps.add_scale(
-        ax, heatmaps.draw_heatmap(ax, view.rates, view.scene.calendar, sorted(parse_days(days)))
+    selection = PlotSelection.of(open_plot_input(data).plot_data, pollutant, source, group)
+    ax = _axes(ax)
+    mesh = heatmaps.draw_heatmap(
+        ax, selection.rates, selection.plot_data.calendar, sorted(parse_days(days))
     )
-    return _titled(ax, view, days)
+    heatmaps.add_scale(ax, mesh)
+    return _titled(ax, selection, days)
 
 
 def profile(
-    data: Data,
+    data: Plottable,
     *,
     pollutant: str | None = None,
     source: str | None = None,
@@ -86,14 +88,17 @@ def profile(
     >>> files = emisfact.init_project("quarry")
     >>> ax = profile("quarry", pollutant="PM10", cycle="week")
     """
-    view, ax = View.of(open_subject(data).scene, pollutant, source, group), _axes(ax)
-    key = cycles.draw_stack(ax, view.layers, view.scene.calendar, _cycle(cycle))
-    legend(ax, *key, loc="center left", bbox_to_anchor=(1, 0.5))
-    return _titled(ax, view, cycles.CYCLE_TITLES[cycle].lower())
+    selection = PlotSelection.of(open_plot_input(data).plot_data, pollutant, source, group)
+    ax = _axes(ax)
+    entries = cycles.draw_stack(
+        ax, selection.layers, selection.plot_data.calendar, _checked_cycle(cycle)
+    )
+    legend(ax, *entries, loc="center left", bbox_to_anchor=(1, 0.5))
+    return _titled(ax, selection, cycles.CYCLE_TITLES[cycle].lower())
 
 
 def year_view(
-    data: Data,
+    data: Plottable,
     *,
     pollutant: str | None = None,
     source: str | None = None,
@@ -126,13 +131,16 @@ def year_view(
     >>> files = emisfact.init_project("quarry")
     >>> ax = year_view("quarry", pollutant="PM10", year=2024)
     """
-    view, ax = View.of(open_subject(data).scene, pollutant, source, group), _axes(ax)
-    heatmaps.add_scale(ax, heatmaps.draw_year(ax, view.rates, view.scene.calendar, year))
-    return _titled(ax, view, "every hour")
+    selection = PlotSelection.of(open_plot_input(data).plot_data, pollutant, source, group)
+    ax = _axes(ax)
+    heatmaps.add_scale(
+        ax, heatmaps.draw_year(ax, selection.rates, selection.plot_data.calendar, year)
+    )
+    return _titled(ax, selection, "every hour")
 
 
 def schemes(
-    data: Data,
+    data: Plottable,
     *,
     pollutant: str | None = None,
     source: str | None = None,
@@ -165,16 +173,18 @@ def schemes(
     >>> files = emisfact.init_project("quarry")
     >>> ax = schemes("quarry", pollutant="PM10", cycle="day")
     """
-    subject = open_subject(data)
-    view = View.of(subject.scene, pollutant, source, group)
-    modeled, ax = view.as_modeled(subject.plans()), _axes(ax)
-    key = cycles.draw_comparison(ax, view.rates, modeled, view.scene.calendar, _cycle(cycle))
-    legend(ax, *key, loc="center left", bbox_to_anchor=(1, 0.5))
-    return _titled(ax, view, cycles.CYCLE_TITLES[cycle].lower())
+    plot_input = open_plot_input(data)
+    selection = PlotSelection.of(plot_input.plot_data, pollutant, source, group)
+    modeled, ax = selection.as_modeled(plot_input.plans()), _axes(ax)
+    entries = cycles.draw_comparison(
+        ax, selection.rates, modeled, selection.plot_data.calendar, _checked_cycle(cycle)
+    )
+    legend(ax, *entries, loc="center left", bbox_to_anchor=(1, 0.5))
+    return _titled(ax, selection, cycles.CYCLE_TITLES[cycle].lower())
 
 
 def source_map(
-    data: Data,
+    data: Plottable,
     *,
     pollutant: str | None = None,
     source: str | None = None,
@@ -207,24 +217,31 @@ def source_map(
     >>> files = emisfact.init_project("quarry")
     >>> ax = source_map("quarry", pollutant="PM10", model="aermod")
     """
-    scene, project = open_subject(data)
+    plot_data, project = open_plot_input(data)
     if model and (project is None or model not in project.models):
         raise bad_input(
             f"There are no pieces for '{model}'.",
             suggest(model, project.models) if project else "Plot a project.",
+            code="no-pieces-to-plot",
+            about=model,
         )
-    view, ax = View.of(scene, pollutant, source, group), _axes(ax)
-    footprints = view.footprints(project.plan(model) if project and model else None)
-    scale = maps.colour_scale(footprints, view.column)
-    maps.draw_map(ax, footprints, view.column, scale)
-    maps.name_sources(ax, view.named_footprints())
-    maps.add_map_key([ax], footprints, view.column, scale)
-    return _titled(ax, view, models.named(model).title if model else "sources")
+    selection, ax = PlotSelection.of(plot_data, pollutant, source, group), _axes(ax)
+    footprints = selection.footprints(project.plan(model) if project and model else None)
+    scale = maps.colour_scale(footprints, selection.column)
+    maps.draw_map(ax, footprints, selection.column, scale)
+    maps.name_sources(ax, selection.named_footprints())
+    maps.add_map_key([ax], footprints, selection.column, scale)
+    return _titled(ax, selection, models.named(model).title if model else "sources")
 
 
-def _cycle(cycle: cycles.Cycle) -> cycles.Cycle:
+def _checked_cycle(cycle: cycles.Cycle) -> cycles.Cycle:
     if cycle not in cycles.CYCLE_TITLES:
-        raise bad_input(f"'{cycle}' is not a cycle.", suggest(cycle, cycles.CYCLE_TITLES))
+        raise bad_input(
+            f"'{cycle}' is not a cycle.",
+            suggest(cycle, cycles.CYCLE_TITLES),
+            code="unknown-cycle",
+            about=cycle,
+        )
     return cycle
 
 
@@ -236,6 +253,6 @@ def _axes(ax: Axes | None) -> Axes:
     return plt.subplots(figsize=(9, 4.5), layout="constrained")[1]
 
 
-def _titled(ax: Axes, view: View, detail: str) -> Axes:
-    set_title(ax, f"{view.title}: {detail}\n{view.scene.note}".strip())
+def _titled(ax: Axes, selection: PlotSelection, detail: str) -> Axes:
+    set_title(ax, f"{selection.title}: {detail}\n{selection.plot_data.note}".strip())
     return ax

@@ -1,1 +1,12 @@
-"""Drawing with matplotlib. Each function draws on the axes that it is given."""
+"""Drawing with matplotlib.
+
+Read it in this order:
+
+- `plot_data`: what is drawn, in one form for a project, a model's input and a cube. It does not
+  import matplotlib, since the report uses it too.
+- `figures`: the choice of a pollutant and sources, and the whole figures.
+- `cycles`, `heatmaps`, `wind`, `maps`: the panels, each drawn on axes that it is given.
+- `style`: colours, titles and legends.
+
+A new plot is a panel here, a figure in `figures`, and a kind in `plots.picture_files`.
+"""

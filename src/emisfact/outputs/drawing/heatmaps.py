@@ -1,4 +1,7 @@
-"""Rates as coloured grids: month × hour, and day × hour over a year."""
+"""Panels of rates as coloured grids: month × hour, and day × hour over a year.
+
+`rates` are g/s at each step of the calendar, and NaN at a step where they are not known.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,55 +21,13 @@ from emisfact.outputs.drawing.style import RATES, UNKNOWN, ZERO, clock_ticks
 _TYPICAL_YEAR = 2018
 
 
-def day_panels(rates: Floats, calendar: Calendar) -> Mapping[str, Sequence[int]]:
-    """Weekday, Saturday and Sunday; or all seven days where the weekdays differ."""
-    weekdays = _block_means(rates, calendar)[:, :, :5]
-    most, least = np.fmax.reduce(weekdays, axis=2), np.fmin.reduce(weekdays, axis=2)
-    if np.allclose(most, least, rtol=1e-6, atol=0, equal_nan=True):
-        return {"Mon-Fri": range(5), "Sat": [5], "Sun": [6]}
-    return {name: [number] for number, name in enumerate(DAYS)}
-
-
-def _block_means(rates: Floats, calendar: Calendar) -> Floats:
-    return known_means(rates, calendar, calendar.standard.block, BLOCKS).reshape(CUBE_SHAPE)
-
-
-def month_hour_means(rates: Floats, calendar: Calendar, days: Sequence[int]) -> Floats:
-    clock = calendar.standard
-    on_those_days = np.where(np.isin(clock.dow, list(days)), rates, np.nan)
-    return known_means(on_those_days, calendar, clock.month * 24 + clock.hour, 288).reshape(12, 24)
-
-
-def _mesh(ax: Axes, values: Floats, top: float) -> Any:
-    """Cells of NaN are left clear, and show the hatching that lies under them."""
-    is_unknown = np.isnan(values)
-    shown = np.ma.masked_where(is_unknown | (values == 0), values)
-    colours = RATES.with_extremes(bad="none") if is_unknown.any() else RATES
-    mesh = ax.pcolormesh(shown, cmap=colours, vmin=0, vmax=top or 1.0, rasterized=True)
-    ax.set_facecolor(ZERO)
-    if is_unknown.any():
-        rows, columns = values.shape
-        ax.add_patch(Rectangle((0, 0), columns, rows, linewidth=0, zorder=0, **UNKNOWN))
-        ax.pcolormesh(
-            np.ma.masked_not_equal(values, 0), cmap=ListedColormap([ZERO]), rasterized=True
-        )
-    return mesh
-
-
-def add_scale(ax: Axes | Sequence[Axes], mesh: Any) -> None:
-    has_unknown = any(each.patches for each in np.ravel(np.array(ax, object)))
-    label = (
-        "Emission rate (g/s); white is zero" + "\nHatched is unknown or not modeled" * has_unknown
-    )
-    bar = mesh.figure.colorbar(mesh, ax=ax, label=label)
-    if has_unknown and mesh.get_array().count() == 0 and mesh.norm.vmax == 1:
-        bar.set_ticks([])
-
-
 def draw_heatmap(ax: Axes, rates: Floats, calendar: Calendar, days: Sequence[int]) -> Any:
-    """One colour scale serves all days, so that panels can be compared."""
+    """Draw the mean by month and hour on some days of the week, and return the mesh.
+
+    The colour scale is that of all days, so that panels can be compared.
+    """
     mesh = _mesh(
-        ax, month_hour_means(rates, calendar, days), highest(_block_means(rates, calendar))
+        ax, _month_hour_means(rates, calendar, days), highest(_block_means(rates, calendar))
     )
     ax.set_yticks(np.arange(12) + 0.5, MONTHS)
     ax.set_ylim(12, 0)
@@ -75,9 +36,12 @@ def draw_heatmap(ax: Axes, rates: Floats, calendar: Calendar, days: Sequence[int
 
 
 def draw_year(ax: Axes, rates: Floats, calendar: Calendar, year: int | None) -> Any:
+    """Draw every hour of a year, by default the first, and return the mesh."""
     if calendar.years and year is not None and year not in calendar.years:
         raise bad_input(
-            f"The period does not include {year}.", f"Choose from {calendar.describe()}."
+            f"The period does not include {year}.",
+            f"Choose from {calendar.describe()}.",
+            code="year-not-in-period",
         )
     label = (
         f"{year or calendar.years[0]}"
@@ -104,4 +68,54 @@ def draw_year(ax: Axes, rates: Floats, calendar: Calendar, year: int | None) -> 
     )
     ax.set_ylim(24, 0)
     clock_ticks(ax.yaxis, 3)
+    return mesh
+
+
+def add_scale(ax: Axes | Sequence[Axes], mesh: Any) -> None:
+    """Add the colour bar of a mesh beside its axes."""
+    has_unknown = any(each.patches for each in np.ravel(np.array(ax, object)))
+    label = "Emission rate (g/s); white is zero"
+    if has_unknown:
+        label += "\nHatched is unknown or not modeled"
+    bar = mesh.figure.colorbar(mesh, ax=ax, label=label)
+    if has_unknown and mesh.get_array().count() == 0 and mesh.norm.vmax == 1:
+        bar.set_ticks([])
+
+
+def day_panels(rates: Floats, calendar: Calendar) -> Mapping[str, Sequence[int]]:
+    """Return each panel's title and days of the week, where 0 is Monday.
+
+    The weekdays share a panel, unless their rates differ.
+    """
+    weekdays = _block_means(rates, calendar)[:, :, :5]
+    most, least = np.fmax.reduce(weekdays, axis=2), np.fmin.reduce(weekdays, axis=2)
+    if np.allclose(most, least, rtol=1e-6, atol=0, equal_nan=True):
+        return {"Mon-Fri": range(5), "Sat": [5], "Sun": [6]}
+    return {name: [number] for number, name in enumerate(DAYS)}
+
+
+def _block_means(rates: Floats, calendar: Calendar) -> Floats:
+    """Return the mean g/s on (month, hour, day of the week)."""
+    return known_means(rates, calendar, calendar.standard.block, BLOCKS).reshape(CUBE_SHAPE)
+
+
+def _month_hour_means(rates: Floats, calendar: Calendar, days: Sequence[int]) -> Floats:
+    clock = calendar.standard
+    on_those_days = np.where(np.isin(clock.dow, list(days)), rates, np.nan)
+    return known_means(on_those_days, calendar, clock.month * 24 + clock.hour, 288).reshape(12, 24)
+
+
+def _mesh(ax: Axes, values: Floats, top: float) -> Any:
+    """Draw a grid of values, and return its mesh. Zero is white, and NaN shows hatching."""
+    is_unknown = np.isnan(values)
+    shown = np.ma.masked_where(is_unknown | (values == 0), values)
+    colours = RATES.with_extremes(bad="none") if is_unknown.any() else RATES
+    mesh = ax.pcolormesh(shown, cmap=colours, vmin=0, vmax=top or 1.0, rasterized=True)
+    ax.set_facecolor(ZERO)
+    if is_unknown.any():
+        rows, columns = values.shape
+        ax.add_patch(Rectangle((0, 0), columns, rows, linewidth=0, zorder=0, **UNKNOWN))
+        ax.pcolormesh(
+            np.ma.masked_not_equal(values, 0), cmap=ListedColormap([ZERO]), rasterized=True
+        )
     return mesh

@@ -1,4 +1,7 @@
-"""Sources on a map, coloured by emission per area."""
+"""Panels of the sources on a map in km, coloured by emission per area.
+
+`column` is the index of the pollutant that is shown.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -19,26 +22,15 @@ from emisfact.common.output_table import printable
 from emisfact.outputs.drawing.plot_data import Footprint
 from emisfact.outputs.drawing.style import RATES, UNKNOWN, legend, unknown_patch, zero_patch
 
-_OUTLINED = 2000
+_MOST_OUTLINED = 2000
 _MOST_NAMED = 15
 # As parts of the site's size: the width and height within which two labels would collide.
 _LABEL_ROOM = (0.2, 0.05)
 _EDGE, _NO_AREA = "#333333", "#999999"
 
 
-def densities(footprints: Sequence[Footprint], column: int) -> Floats:
-    """Mean g/s/m², and NaN for a source with no area or an unknown mass."""
-    return np.array([f.rates[column] / f.area if f.area > 0 else np.nan for f in footprints])
-
-
-def colour_scale(footprints: Sequence[Footprint], column: int) -> ScalarMappable:
-    values = densities(footprints, column)
-    low, high = (values[values > 0].min(), np.nanmax(values)) if (values > 0).any() else (1.0, 1.0)
-    return ScalarMappable(LogNorm(min(low, high / 10), high), RATES)
-
-
 def draw_map(ax: Axes, footprints: Sequence[Footprint], column: int, scale: ScalarMappable) -> None:
-    known, unknown = _by_knowledge(footprints, column)
+    known, unknown = _known_and_unknown(footprints, column)
     _draw_known(ax, known, column, scale)
     _draw_unknown(ax, unknown)
     ax.autoscale_view()
@@ -49,8 +41,15 @@ def draw_map(ax: Axes, footprints: Sequence[Footprint], column: int, scale: Scal
         ax.set(xticks=[], yticks=[])
 
 
+def colour_scale(footprints: Sequence[Footprint], column: int) -> ScalarMappable:
+    """Return a logarithmic scale of g/s/m² that covers the sources, and at least one decade."""
+    values = _densities(footprints, column)
+    low, high = (values[values > 0].min(), np.nanmax(values)) if (values > 0).any() else (1.0, 1.0)
+    return ScalarMappable(LogNorm(min(low, high / 10), high), RATES)
+
+
 def name_sources(ax: Axes, footprints: Mapping[str, Footprint]) -> None:
-    """Only on a map of few. Sources that lie close together share a label."""
+    """Label the sources, if there are few. Those that lie close together share a label."""
     if not 0 < len(footprints) <= _MOST_NAMED:
         return
     shapes = [footprint.geometry for footprint in footprints.values()]
@@ -74,7 +73,38 @@ def name_sources(ax: Axes, footprints: Mapping[str, Footprint]) -> None:
         )
 
 
-def _by_knowledge(footprints: Sequence[Footprint], column: int) -> tuple[list[Footprint], ...]:
+def add_map_key(
+    axes: Sequence[Axes], footprints: Sequence[Footprint], column: int, scale: ScalarMappable
+) -> None:
+    """Add the colour bar, and a legend for the sources that have no colour on it."""
+    footprints, unknown = _known_and_unknown(footprints, column)
+    values = _densities(footprints, column)
+    if (values > 0).any():
+        axes[0].figure.colorbar(scale, ax=axes, label="Mean emission per area (g/s/m²)", shrink=0.8)
+    dimensions = shapely.get_dimensions([f.geometry for f in footprints])[np.isnan(values)]
+    entries: dict[str, Any] = {}
+    if 1 in dimensions:
+        entries["Has no width"] = Line2D([], [], color=_NO_AREA, linewidth=2.6)
+    if 0 in dimensions:
+        entries["Has no area"] = Line2D(
+            [], [], marker="^", color="black", markerfacecolor="white", linestyle=""
+        )
+    if (values == 0).any():
+        entries["Emits none"] = zero_patch()
+    if unknown:
+        entries["Unknown"] = unknown_patch()
+    if entries:
+        place = "best" if len(values) < _MOST_OUTLINED else "upper left"
+        legend(axes[0], list(entries.values()), list(entries), loc=place, frameon=True)
+
+
+def _densities(footprints: Sequence[Footprint], column: int) -> Floats:
+    """Return each source's mean g/s/m², or NaN if it has no area or its mass is unknown."""
+    return np.array([f.rates[column] / f.area if f.area > 0 else np.nan for f in footprints])
+
+
+def _known_and_unknown(footprints: Sequence[Footprint], column: int) -> tuple[list[Footprint], ...]:
+    """Return the sources whose mass is known, and those whose mass is not."""
     known = [footprint for footprint in footprints if not np.isnan(footprint.rates[column])]
     return known, [footprint for footprint in footprints if np.isnan(footprint.rates[column])]
 
@@ -99,12 +129,12 @@ def _draw_known(
 ) -> None:
     if not footprints:
         return
-    values = densities(footprints, column)
+    values = _densities(footprints, column)
     parts, owner = shapely.get_parts(
         np.array([f.geometry for f in footprints], object), return_index=True
     )
     parts, values = shapely.transform(parts, lambda xy: xy / 1000), values[owner]
-    dimension, edge = shapely.get_dimensions(parts), 0.4 if len(parts) < _OUTLINED else 0.0
+    dimension, edge = shapely.get_dimensions(parts), 0.4 if len(parts) < _MOST_OUTLINED else 0.0
     style: dict[str, Any] = {"cmap": RATES, "norm": scale.norm}
     shown = np.ma.masked_where(~(values > 0), values)
     paths = [_path(polygon) for polygon in shapely.orient_polygons(parts[dimension == 2])]
@@ -159,30 +189,6 @@ def _draw_known(
         markersize=5 if edge else 2,
     )
     ax.update_datalim(shapely.get_coordinates(parts))
-
-
-def add_map_key(
-    axes: Sequence[Axes], footprints: Sequence[Footprint], column: int, scale: ScalarMappable
-) -> None:
-    footprints, unknown = _by_knowledge(footprints, column)
-    values = densities(footprints, column)
-    if (values > 0).any():
-        axes[0].figure.colorbar(scale, ax=axes, label="Mean emission per area (g/s/m²)", shrink=0.8)
-    dimensions = shapely.get_dimensions([f.geometry for f in footprints])[np.isnan(values)]
-    entries: dict[str, Any] = {}
-    if 1 in dimensions:
-        entries["Has no width"] = Line2D([], [], color=_NO_AREA, linewidth=2.6)
-    if 0 in dimensions:
-        entries["Has no area"] = Line2D(
-            [], [], marker="^", color="black", markerfacecolor="white", linestyle=""
-        )
-    if (values == 0).any():
-        entries["Emits none"] = zero_patch()
-    if unknown:
-        entries["Unknown"] = unknown_patch()
-    if entries:
-        place = "best" if len(values) < _OUTLINED else "upper left"
-        legend(axes[0], list(entries.values()), list(entries), loc=place, frameon=True)
 
 
 def _path(polygon: Any) -> Path:

@@ -1,7 +1,4 @@
-"""What plots and the report's charts draw, and how a project provides it.
-
-The scene of a model's input, and that of a cube.
-"""
+"""What the plots and the report's charts draw, made from a project, a model's input or a cube."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,8 +18,11 @@ from emisfact.core.schemes import Scheme
 from emisfact.core.time.calendar import Calendar
 
 
-class Part(NamedTuple):
-    """A contribution to a group's rate: `amounts[pollutant]` times the scene's shape `shape`."""
+class RateComponent(NamedTuple):
+    """One term of a rate, such as an emitter's part in a group.
+
+    Its g/s of a pollutant at each step are `amounts[pollutant] * plot_data.shape(shape)`.
+    """
 
     label: str
     shape: Hashable
@@ -30,9 +30,10 @@ class Part(NamedTuple):
 
 
 class Footprint(NamedTuple):
-    """`area` is in m², and NaN for a source that has none. `rates` are mean g/s by pollutant.
+    """A source or piece on a map.
 
-    A rate that cannot be known is NaN.
+    `area` is in m², and NaN for a source that has none. `rates` are mean g/s by pollutant, and NaN
+    where they cannot be known.
     """
 
     geometry: Any
@@ -42,11 +43,15 @@ class Footprint(NamedTuple):
 
 @dataclass
 class PlotData:
-    """`parts` gives those of some sources, by index; `shape` gives a part's values at each step.
+    """Sources and their rates over time, in one form wherever they came from.
 
-    `is_known` marks the steps at which the rates are, if not all. `unknown` marks, on (source,
-    pollutant), the masses that are left out. `follows_wind` says if any rate does,
-    and `wind_bounds` are those of a file's classes.
+    Sources are referred to by their indices in `sources`, and a pollutant by its `column`.
+    `components` returns the terms of some sources' rates, and `shape` returns a term's value at
+    each step. Only a project has `emissions`.
+
+    `is_known` marks the steps at which the rates are known, and is None if all are. `unknown`
+    marks, on (source, pollutant), the masses that are left out. `follows_wind` says whether any
+    rate depends on the wind, and `wind_bounds` are the tops of a file's wind classes in m/s.
     """
 
     title: str
@@ -54,7 +59,7 @@ class PlotData:
     calendar: Calendar
     groups: Mapping[str, Sequence[int]]
     sources: Sequence[str]
-    parts: Callable[[Sequence[int]], list[Part]]
+    components: Callable[[Sequence[int]], list[RateComponent]]
     shape: Callable[[Any], Floats]
     footprints: Callable[[], list[Footprint]]
     note: str = ""
@@ -64,23 +69,32 @@ class PlotData:
     follows_wind: bool = False
     wind_bounds: tuple[float, ...] = ()
 
-    def column(self, pollutant: str | None, indices: Sequence[int]) -> int:
-        """The pollutant named, or else the first that these sources emit."""
+    def pollutant_column(self, pollutant: str | None, indices: Sequence[int]) -> int:
+        """Return the index of the pollutant named, or else of the first that the sources emit."""
         if pollutant is None:
             amounts = sum(
-                (part.amounts for part in self.parts(indices)), np.zeros(len(self.pollutants))
+                (component.amounts for component in self.components(indices)),
+                np.zeros(len(self.pollutants)),
             )
             return int((amounts != 0).argmax())
         keys = [pollutant_key(name) for name in self.pollutants]
         if pollutant_key(pollutant) not in keys:
             raise bad_input(
-                f"There is no pollutant '{pollutant}'.", suggest(pollutant, self.pollutants)
+                f"There is no pollutant '{pollutant}'.",
+                suggest(pollutant, self.pollutants),
+                code="unknown-pollutant",
+                about=pollutant,
             )
         return keys.index(pollutant_key(pollutant))
 
     def select(self, source: str | None, group: str | None) -> tuple[str, Sequence[int]]:
+        """Return the name and the source indices of one source, of one group, or of all."""
         if source and group:
-            raise bad_input("Both a source and a group are named.", "Choose one of them.")
+            raise bad_input(
+                "Both a source and a group are named.",
+                "Choose one of them.",
+                code="source-and-group-named",
+            )
         if not source and not group:
             return "all sources", range(len(self.sources))
         wanted = source or group or ""
@@ -94,44 +108,36 @@ class PlotData:
             raise bad_input(
                 f"There is no {'source' if source else 'group'} '{wanted}'.",
                 suggest(wanted, choices),
+                code="unknown-source-or-group",
+                about=wanted,
             )
         return name, choices[name]
 
     def has_figures(self, indices: Sequence[int], column: int) -> bool:
-        """False if all that these sources may emit of a pollutant is unknown."""
+        """Return False if all that these sources may emit of a pollutant is unknown."""
         if self.unknown is None or not self.unknown[list(indices), column].any():
             return True
-        return any(part.amounts[column] for part in self.parts(indices))
+        return any(component.amounts[column] for component in self.components(indices))
 
     def layers(self, indices: Sequence[int], column: int) -> dict[str, Floats]:
-        """g/s at each step, by the label of the parts; NaN at a step for which it is not known."""
+        """Return g/s at each step by the components' labels, and NaN where it is not known."""
         layers: dict[str, Floats] = {}
-        for part in self.parts(indices):
-            if part.amounts[column]:
-                layers[part.label] = layers.get(part.label, 0) + part.amounts[column] * self.shape(
-                    part.shape
-                )
+        for component in self.components(indices):
+            if component.amounts[column]:
+                rates = component.amounts[column] * self.shape(component.shape)
+                layers[component.label] = layers.get(component.label, 0) + rates
         if self.is_known is None:
             return layers
         return {label: np.where(self.is_known, rates, np.nan) for label, rates in layers.items()}
 
 
-def group_weights(emissions: Emissions, indices: Sequence[int]) -> dict[str, float]:
-    """How much of each group the sources at `indices` hold."""
-    chosen = np.asarray(indices, np.intp)
-    sums = np.bincount(emissions.group_index[chosen], emissions.beta[chosen], len(emissions.groups))
-    return {
-        group: weight
-        for group, weight in zip(emissions.groups, sums.tolist(), strict=True)
-        if weight
-    }
+def project_plot_data(emissions: Emissions, title: str) -> PlotData:
+    """Return the plot data of a project, with a component for each emitter in each group."""
 
-
-def project_scene(emissions: Emissions, title: str) -> PlotData:
-    def parts(indices: Sequence[int]) -> list[Part]:
+    def components(indices: Sequence[int]) -> list[RateComponent]:
         weights = group_weights(emissions, indices)
         return [
-            Part(rate.emitter, rate.pattern, rate.base_rate * weight)
+            RateComponent(rate.emitter, rate.pattern, rate.base_rate * weight)
             for group, weight in weights.items()
             for rate in emissions.rates_in[group]
             if emissions.grams_by_year(rate).any()
@@ -151,7 +157,7 @@ def project_scene(emissions: Emissions, title: str) -> PlotData:
         emissions.calendar,
         emissions.members,
         ids,
-        parts,
+        components,
         emissions.values,
         footprints,
         emissions=emissions,
@@ -159,54 +165,25 @@ def project_scene(emissions: Emissions, title: str) -> PlotData:
     )
 
 
-def wind_bounds(schemes: Iterable[Scheme]) -> tuple[float, ...]:
-    """Those of the first that has classes of wind."""
-    return next((axis.bounds for scheme in schemes for axis in scheme.axes if axis.bounds), ())
-
-
-def plan_footprints(
-    emissions: Emissions, plan: ModelPlan, indices: Iterable[int]
-) -> list[Footprint]:
-    """The pieces that a model gets for the sources at `indices`."""
-    rates, wanted = emissions.by_source(emissions.mean_rate), set(indices)
-    return [
-        Footprint(
-            outline(piece.model),
-            emissions.sources[piece.source].area * piece.share
-            if piece.model.shape != "point"
-            else np.nan,
-            rates[piece.source] * piece.share,
-        )
-        for piece in plan.pieces
-        if piece.source in wanted
-    ]
-
-
-def outline(source: ModelSource) -> Any:
-    points = source.points
-    if source.shape == "area" and len(points) > 2:
-        return shapely.polygons(points)
-    if len(points) > 1:
-        return shapely.linestrings(points)
-    return shapely.points(points[0]) if points else None
-
-
 def deck_scene(deck: Deck, calendar: Calendar) -> PlotData:
-    """Sources whose mass is unknown are left out, and the note says so."""
-    meter, count = RateEvaluator(calendar), len(deck.pollutants)
-    by_source: list[list[Part]] = []
+    """Return the plot data of a model's input, with a component for each source and pollutant.
+
+    Sources whose mass is unknown are left out, and the note says so.
+    """
+    evaluator, count = RateEvaluator(calendar), len(deck.pollutants)
+    by_source: list[list[RateComponent]] = []
     means = np.zeros((len(deck.sources), count))
     timings: set[FactorTable | HourlyRecords] = set()
     for index, source in enumerate(deck.sources):
         by_source.append([])
         for column, emission in enumerate(source.emissions.values()):
-            totals = meter.totals(emission)
+            totals = evaluator.totals(emission)
             if totals is None:
                 means[index, column] = np.nan
             elif emission.rate:
                 timings.add(emission.timing)
                 by_source[-1].append(
-                    Part(source.id, emission.timing, np.eye(count)[column] * emission.rate)
+                    RateComponent(source.id, emission.timing, np.eye(count)[column] * emission.rate)
                 )
                 means[index, column] = totals.mass / calendar.period_hours.sum() / SECONDS_PER_HOUR
 
@@ -230,8 +207,8 @@ def deck_scene(deck: Deck, calendar: Calendar) -> PlotData:
             for name, members in deck.groups.items()
         },
         [source.id for source in deck.sources],
-        lambda indices: [part for index in indices for part in by_source[index]],
-        meter.shape,  # type: ignore[arg-type]
+        lambda indices: [component for index in indices for component in by_source[index]],
+        evaluator.shape,  # type: ignore[arg-type]
         footprints,
         f"Left out, as their mass is unknown: {join_names(unknown)}." if unknown else "",
         is_known=calendar.in_period if has_records or bounds else None,
@@ -241,8 +218,11 @@ def deck_scene(deck: Deck, calendar: Calendar) -> PlotData:
     )
 
 
-def cube_scene(cube: Any) -> PlotData:
-    """A cube knows groups but not emitters, and each block's mean but not single days."""
+def cube_plot_data(cube: Any) -> PlotData:
+    """Return the plot data of a cube, with a component for each group and pollutant.
+
+    A cube knows groups but not emitters, and each block's mean but not single days.
+    """
     years = [int(year) for year in cube.attrs.get("years", "").split()]
     calendar = Calendar.real(years) if years else Calendar.average()
     group_of = [str(name) for name in cube["group"].to_numpy()]
@@ -253,12 +233,12 @@ def cube_scene(cube: Any) -> PlotData:
     firsts = {group: members[0] for group, members in groups.items()}
     factors = {group: cube["factor"][:, index].to_numpy() for group, index in firsts.items()}
 
-    def parts(indices: Sequence[int]) -> list[Part]:
+    def components(indices: Sequence[int]) -> list[RateComponent]:
         totals: dict[str, Floats] = {}
         for index in indices:
             totals[group_of[index]] = totals.get(group_of[index], 0) + rates[index]
         return [
-            Part(group, (group, n), row)
+            RateComponent(group, (group, n), row)
             for group, total in totals.items()
             for n, row in enumerate(np.diag(total))
         ]
@@ -276,8 +256,52 @@ def cube_scene(cube: Any) -> PlotData:
         calendar,
         groups,
         [str(name) for name in cube["source"].to_numpy()],
-        parts,
+        components,
         lambda key: factors[key[0]][key[1]].ravel()[calendar.standard.block],
         lambda: footprints,
         "From a cube, which averages holidays and dated work into their months." if years else "",
     )
+
+
+def group_weights(emissions: Emissions, indices: Sequence[int]) -> dict[str, float]:
+    """Return the fraction of each group's mass that the sources at `indices` hold."""
+    chosen = np.asarray(indices, np.intp)
+    sums = np.bincount(emissions.group_index[chosen], emissions.beta[chosen], len(emissions.groups))
+    return {
+        group: weight
+        for group, weight in zip(emissions.groups, sums.tolist(), strict=True)
+        if weight
+    }
+
+
+def wind_bounds(schemes: Iterable[Scheme]) -> tuple[float, ...]:
+    """Return the tops of the wind classes in m/s, from the first scheme that has any."""
+    return next((axis.bounds for scheme in schemes for axis in scheme.axes if axis.bounds), ())
+
+
+def plan_footprints(
+    emissions: Emissions, plan: ModelPlan, indices: Iterable[int]
+) -> list[Footprint]:
+    """Return the pieces that a model gets for the sources at `indices`."""
+    rates, wanted = emissions.by_source(emissions.mean_rate), set(indices)
+    return [
+        Footprint(
+            outline(piece.model),
+            emissions.sources[piece.source].area * piece.share
+            if piece.model.shape != "point"
+            else np.nan,
+            rates[piece.source] * piece.share,
+        )
+        for piece in plan.pieces
+        if piece.source in wanted
+    ]
+
+
+def outline(source: ModelSource) -> Any:
+    """Return a model source's shapely geometry, or None if it has no coordinates."""
+    points = source.points
+    if source.shape == "area" and len(points) > 2:
+        return shapely.polygons(points)
+    if len(points) > 1:
+        return shapely.linestrings(points)
+    return shapely.points(points[0]) if points else None

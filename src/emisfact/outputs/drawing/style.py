@@ -30,10 +30,21 @@ ZERO = "#FFFFFF"
 UNKNOWN: dict[str, Any] = {"facecolor": "#EEEEEE", "edgecolor": "#777777", "hatch": "///"}
 # More is darker. The scale starts well clear of the white that marks zero.
 RATES = ListedColormap(mpl.colormaps["YlGnBu"](np.linspace(0.2, 1, 256))).with_extremes(bad=ZERO)
+# The colour, dashes and width of each model's line.
+MODEL_STYLES = (
+    ("#0077BB", "-", 2.6),
+    ("#EE7733", "--", 1.8),
+    ("#000000", ":", 1.5),
+    ("#009988", "-.", 1.2),
+)
 _LONGEST_LABEL = 38
+
+# What a panel returns for its legend: the handles, and their labels.
+LegendEntries = tuple[list[Any], list[str]]
 
 
 def set_title(ax: Axes, text: str, width: int = 70) -> None:
+    """Set a wrapped title, in which dollar signs are not taken for mathematics."""
     lines = (
         textwrap.fill(printable(line), width, max_lines=2, placeholder="…")
         for line in text.split("\n")
@@ -42,7 +53,10 @@ def set_title(ax: Axes, text: str, width: int = 70) -> None:
 
 
 def legend(parent: Any, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> None:
-    """On an axes or a figure. Labels are set afterwards, or a leading underscore would hide one."""
+    """Add a legend to an axes or a figure, with long labels shortened.
+
+    The labels are set afterwards, since matplotlib hides one that starts with an underscore.
+    """
     options = {"frameon": False, "fontsize": "small", **options}
     box = parent.legend(handles, ["x"] * len(handles), **options)
     for text, label in zip(box.get_texts(), labels, strict=True):
@@ -63,12 +77,13 @@ def unknown_patch() -> Patch:
 
 
 def hatch_unknown(ax: Axes, is_unknown: Mask) -> None:
-    """Bands over the steps of the x axis for which nothing is known."""
+    """Hatch the steps of the x axis for which nothing is known."""
     for start, end in np.flatnonzero(np.diff(np.r_[0, is_unknown, 0])).reshape(-1, 2):
         ax.axvspan(start, end, linewidth=0, **UNKNOWN)
 
 
 def clock_ticks(axis: Any, step: int = 6) -> None:
+    """Label an axis of 24 hours with the time of day, every `step` hours."""
     hours = range(0, 25, step)
     axis.set_ticks(hours, [f"{hour:02}:00" for hour in hours])
     axis.set_label_text("Local standard time")

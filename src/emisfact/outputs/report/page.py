@@ -1,119 +1,48 @@
-"""One self-contained page, for a build or an audit, and the same tables for its workbook.
+"""A `Report`, of a build or an audit, and how it becomes one self-contained HTML page."""
 
-The numbers from which a report's page draws its profiles.
-"""
-
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from string import ascii_uppercase
-from typing import Any, Literal, NamedTuple
+from typing import Literal
 
-import numpy as np
-
-from emisfact.common.arrays import Floats, ratio, sums
 from emisfact.common.files import template
 from emisfact.common.messages import Problem
-from emisfact.common.output_table import OutputTable, printable, shown
+from emisfact.common.output_table import OutputTable, format_cell, printable
 from emisfact.core.plan import ModelPlan
-from emisfact.core.time.calendar import BLOCKS, CUBE_SHAPE, Calendar
-from emisfact.outputs.drawing.plot_data import Footprint, Part, PlotData, plan_footprints
-from emisfact.outputs.report.paper_tables import lay_out
+from emisfact.outputs.drawing.plot_data import Footprint, PlotData, plan_footprints
+from emisfact.outputs.report.chart_data import chart_data
+from emisfact.outputs.report.paper_tables import split_into_panels
 from emisfact.outputs.report.site_map import SiteMap, site_map
 from emisfact.outputs.tables.workbook import sheet_name
 
-_MOST_GROUPS = 2000
-_MOST_PARTS = 40_000
-
-
-def chart_data(scene: PlotData) -> dict[str, Any]:
-    """Rates as parts × shapes × days, which is small because each level repeats the next.
-
-    A group is its name, its parts, and the pollutants of which all its mass is unknown.
-    """
-    calendar = scene.calendar
-    hours = calendar.hours if scene.is_known is None else calendar.hours * scene.is_known
-    known_hours = _by_day(hours, calendar)
-    days: dict[bytes, int] = {}
-    shapes: dict[Hashable, tuple[int, list[int], list[float]]] = {}
-
-    def packed(part: Part) -> list[Any]:
-        if part.shape not in shapes:
-            by_day = ratio(_by_day(scene.shape(part.shape) * hours, calendar), known_hours)
-            tops = abs(by_day).max(axis=1)
-            rows = np.round(by_day / np.where(tops > 0, tops, 1)[:, None], 5)
-            shapes[part.shape] = (
-                len(shapes),
-                [days.setdefault(row.tobytes(), len(days)) for row in rows],
-                _short(tops),
-            )
-        return [part.label, shapes[part.shape][0], _short(part.amounts)]
-
-    selections = [
-        ("All sources", range(len(scene.sources))),
-        *list(scene.groups.items())[:_MOST_GROUPS],
-    ]
-    room = max(_MOST_PARTS // len(selections), 20)
-    columns = range(len(scene.pollutants))
-    groups = [
-        [
-            name,
-            [packed(part) for part in _fewer(scene.parts(indices), room)],
-            [column for column in columns if not scene.has_figures(indices, column)],
-        ]
-        for name, indices in selections
-    ]
-    return {
-        "pollutants": list(scene.pollutants),
-        "groups": groups,
-        "shapes": [shape[1:] for shape in shapes.values()],
-        "days": [_short(np.frombuffer(row)) for row in days],
-        "hours": known_hours.ravel().round(5).tolist(),
-    }
-
-
-def _by_day(values: Floats, calendar: Calendar) -> Floats:
-    """Sums on (month and day of the week, hour)."""
-    totals = sums(calendar.standard.block, values, BLOCKS).reshape(CUBE_SHAPE)
-    return totals.transpose(0, 2, 1).reshape(-1, 24)
-
-
-def _fewer(parts: list[Part], room: int) -> list[Part]:
-    """Beyond `room`, parts of one shape are added up without their names."""
-    merged: dict[tuple[str, Hashable], Any] = {}
-    for rank, part in enumerate(sorted(parts, key=lambda part: -abs(part.amounts).sum())):
-        key = part.label if rank < room else "", part.shape
-        merged[key] = merged.get(key, 0) + part.amounts
-    return [
-        Part(label, shape, amounts) for (label, shape), amounts in merged.items() if amounts.any()
-    ]
-
-
-def _short(values: Any) -> list[float]:
-    return [float(f"{value:.6g}") or 0 for value in values.tolist()]
-
-
+_TOTALS_NUMBER = "Table 1"
+# The most rows of totals that page one has room for.
 _FRONT_TOTALS = 10
 _MOST_MAPPED_PIECES = 2000
 
 
 @dataclass(frozen=True)
 class Section:
-    """`extra` is what it shows besides its tables, which the template knows how to draw."""
+    """A titled part of a report. `extra` names what the template draws besides its tables."""
 
     title: str
     tables: Sequence[OutputTable] = ()
     note: str = ""
     extra: Literal["", "map", "profiles", "pieces", "method", "settings"] = ""
+    starts_page: bool = False
 
 
 @dataclass(frozen=True)
 class Report:
-    """Page one has all up to `totals`, with a map and a profile of the `scene`.
+    """All that a report says, on its page and in its workbook.
 
-    `passed` is None where nothing was checked. `kind` chooses the method's text. `doubts` are what
-    a reader must see first, under `doubts_title`. `sheets` are in the workbook only.
+    Page one has the fields up to `totals`, with a map and a profile of `scene`.
+    `doubts` are the messages that a reader must see first, under `doubts_title`.
+
+    `passed` is None where nothing was checked. `kind` is "build" or "audit", and chooses the
+    template of the method. `sheets` are tables for the workbook only.
     """
 
     kind: str
@@ -131,52 +60,49 @@ class Report:
     sheets: Sequence[OutputTable]
     plans: Sequence[ModelPlan] = ()
     settings: str = ""
+    has_short_term_sets: bool = False
 
     @property
     def listings(self) -> list[OutputTable]:
-        """The sheets of its workbook."""
+        """The tables of the workbook, one for each sheet."""
         lines = [self.verdict, *self.details, *(f"{k}: {v}" for k, v in self.facts.items())]
-        tables = [("Table 1", self.totals), *(t for own in _numbered(self) for t in own.tables)]
-        totals, *others = [
-            replace(table, title=f"{number}. {table.title}")
-            for number, table in tables
-            if not table.whole
-        ]
+        totals = replace(self.totals, number=_TOTALS_NUMBER)
+        tables = (table for section in _numbered(self) for table in section.tables)
+        others = [table for table in tables if not table.whole]
         verdict = OutputTable("Verdict", [self.title], [[line] for line in lines])
         return [table for table in (verdict, totals, *self.sheets, *others) if table.rows]
 
 
-class _Numbered(NamedTuple):
-    """A section under its full heading, with its tables under theirs."""
-
-    heading: str
-    section: Section
-    tables: list[tuple[str, OutputTable]]
-
-
 def write_report(path: Path, report: Report) -> None:
-    scene, footprints = report.scene, report.scene.footprints()
-    column = scene.column(None, range(len(scene.sources)))
-    small = site_map(scene.sources, footprints, column, (400, _front_map_height(report)))
+    """Write the page. Its maps and first charts show the first pollutant that is emitted."""
+    plot_data, footprints = report.scene, report.scene.footprints()
+    column = plot_data.pollutant_column(None, range(len(plot_data.sources)))
+    small = site_map(plot_data.sources, footprints, column, (400, _front_map_height(report)))
     page = template("report.html").render(
         report=report,
-        totals=_front_totals(report.totals),
+        concerns_title=report.doubts_title,
+        concerns=report.doubts,
+        plot_data=plot_data,
+        totals=_front_totals(replace(report.totals, number=_TOTALS_NUMBER)),
         sections=list(_numbered(report)),
         small_map=small,
-        large_map=_large_map(small, scene, footprints, column) if small else None,
+        large_map=_large_map(small, plot_data, footprints, column) if small else None,
         piece_maps=dict(_piece_maps(report, column)),
-        pollutant=scene.pollutants[column],
-        data=chart_data(scene) | {"leading": column},
-        footer="".join(f"\\{ord(letter):x} " for letter in printable(report.title)[:90]),
-        lay_out=lay_out,
+        pollutant=plot_data.pollutants[column],
+        data=chart_data(plot_data) | {"leading": column},
+        footer=_css_escaped(printable(report.title)[:90]),
+        split_into_panels=split_into_panels,
         sheet_name=sheet_name,
-        shown=shown,
+        format_cell=format_cell,
     )
     path.write_text(page, "utf-8", errors="replace", newline="\n")
 
 
 def input_table(checksums: Mapping[Path, str], folder: Path) -> OutputTable:
-    """Paths start at `folder`, so that they say nothing of the computer."""
+    """Return the input files' checksums.
+
+    Paths start at `folder`, so that they say nothing of the user's computer.
+    """
 
     def name(path: Path) -> str:
         is_inside = path.absolute().is_relative_to(folder.absolute())
@@ -186,24 +112,24 @@ def input_table(checksums: Mapping[Path, str], folder: Path) -> OutputTable:
     return OutputTable("Input files", ["File", "SHA-256"], rows)
 
 
-def problem_table(title: str, problems: Iterable[Problem]) -> OutputTable:
+def problem_table(name: str, problems: Iterable[Problem]) -> OutputTable:
     rows = [[problem.where, problem.cause, problem.remedy] for problem in problems]
-    return OutputTable(title, ["Where", "What", "What to do"], rows).without_blanks()
+    return OutputTable(name, ["Where", "What", "What to do"], rows).without_blanks()
 
 
 def _large_map(
-    small: SiteMap, scene: PlotData, footprints: Sequence[Footprint], column: int
+    small: SiteMap, plot_data: PlotData, footprints: Sequence[Footprint], column: int
 ) -> SiteMap | None:
-    """Only where it shows more than page one's does."""
+    """Return a full-page map, but only if it shows more than the `small` one on page one."""
     if small.is_crowded:
         return None
-    large = site_map(scene.sources, footprints, column, (680, 620), may_zoom=True)
+    large = site_map(plot_data.sources, footprints, column, (680, 620), may_zoom=True)
     is_cramped = len(small.labels) < small.count or small.count > 15
     return large if large and (is_cramped or large.zoom > 4) else None
 
 
 def _front_map_height(report: Report) -> int:
-    """In pixels: what the rest of page one leaves of a sheet of Letter paper."""
+    """Return the height in pixels that the rest of page one leaves on a sheet of Letter paper."""
     lines = sum(len(line) // 110 + 1 for line in report.details) + len(report.verdict) // 60
     lines += min(len(report.totals.rows), _FRONT_TOTALS) + 2 * min(len(report.doubts), 3)
     return max(min(560 - 16 * lines, 420), 240)
@@ -216,22 +142,26 @@ def _front_totals(totals: OutputTable) -> OutputTable:
     return replace(totals, rows=totals.rows[:_FRONT_TOTALS], note=f"{note} {totals.note}")
 
 
-def _numbered(report: Report) -> Iterator[_Numbered]:
-    """Those that have something to show. Table 1 is on page one."""
+def _numbered(report: Report) -> Iterator[Section]:
+    """Yield the sections and appendices that show anything, with numbered titles and tables."""
     appendices = list(report.appendices)
     if len(report.totals.rows) > _FRONT_TOTALS:
-        table = replace(report.totals, title="Totals of every pollutant", whole="Totals")
+        table = replace(report.totals, name="Totals of every pollutant", whole=report.totals.name)
         appendices.insert(0, Section("All totals", [table]))
-    numbers = count(2)
-    for position, section in enumerate(_filled(report.sections), 1):
-        tables = [(f"Table {next(numbers)}", table) for table in section.tables]
-        yield _Numbered(f"{position}. {section.title}", section, tables)
-    for letter, section in zip(ascii_uppercase, _filled(appendices), strict=False):
-        tables = [(f"Table {letter}-{n}", table) for n, table in enumerate(section.tables, 1)]
-        yield _Numbered(f"Appendix {letter}. {section.title}", section, tables)
+    numbers = count(2)  # The totals on page one come first.
+    for position, section in enumerate(_not_empty(report.sections), 1):
+        tables = [replace(table, number=f"Table {next(numbers)}") for table in section.tables]
+        yield replace(section, title=f"{position}. {section.title}", tables=tables)
+    for letter, section in zip(ascii_uppercase, _not_empty(appendices), strict=False):
+        tables = [
+            replace(table, number=f"Table {letter}-{position}")
+            for position, table in enumerate(section.tables, 1)
+        ]
+        title = f"Appendix {letter}. {section.title}"
+        yield replace(section, title=title, tables=tables, starts_page=letter == "A")
 
 
-def _filled(sections: Sequence[Section]) -> Iterator[Section]:
+def _not_empty(sections: Sequence[Section]) -> Iterator[Section]:
     for section in sections:
         tables = [table for table in section.tables if table.rows]
         if tables or section.extra not in ("", "map"):
@@ -239,7 +169,7 @@ def _filled(sections: Sequence[Section]) -> Iterator[Section]:
 
 
 def _piece_maps(report: Report, column: int) -> Iterator[tuple[str, SiteMap]]:
-    """For each model that splits a source."""
+    """Yield the title of each model that splits a source, with a map of its pieces."""
     if emissions := report.scene.emissions:
         everyone = range(len(emissions.sources))
         for plan in report.plans:
@@ -247,3 +177,8 @@ def _piece_maps(report: Report, column: int) -> Iterator[tuple[str, SiteMap]]:
                 pieces = plan_footprints(emissions, plan, everyone)
                 if drawn := site_map((), pieces, column, (330, 270)):
                     yield plan.title, drawn
+
+
+def _css_escaped(text: str) -> str:
+    """Return text for a CSS string, with every character as its code so that none can end it."""
+    return "".join(f"\\{ord(letter):x} " for letter in text)

@@ -1,4 +1,4 @@
-"""A listing laid out for paper: units under their headings, and wide tables in panels."""
+"""Laying an `OutputTable` out for paper: units under their headings, and wide tables in panels."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from emisfact.common.output_table import OutputTable, printable, styled
+from emisfact.common.output_table import OutputTable, format_in_style, printable
 
-MOST_ROWS = 600
+_MOST_ROWS = 600
 # A table that cannot be printed whole is of use only as a sample.
 _SAMPLE_ROWS = 40
 # In widths of a digit, as report.css sets them for A4.
@@ -16,7 +16,9 @@ _PAGE_WIDTH, _PADDING, _WRAPPED_WIDTH = 121, 1.5, 16
 _WITH_UNIT = re.compile(r"(.+) \(([^() ]+)\)", re.DOTALL)
 
 
-class PageColumn(NamedTuple):
+class PanelColumn(NamedTuple):
+    """A column with its cells as text."""
+
     name: str
     unit: str
     is_numeric: bool
@@ -24,22 +26,23 @@ class PageColumn(NamedTuple):
 
     @property
     def width(self) -> float:
+        """The room that it needs, in widths of a digit. Text may wrap, but numbers may not."""
         widest = max(map(_width, [*self.cells, self.unit]))
         return (widest if self.is_numeric else min(widest * 1.2, _WRAPPED_WIDTH)) + _PADDING
 
 
 # Neighbouring columns of one name, which give one quantity in several units.
-Quantity = list[PageColumn]
+QuantityColumns = list[PanelColumn]
 
 
 @dataclass(frozen=True)
 class Panel:
-    """As many columns as fit across the page."""
+    """As many of a table's columns as fit across the page."""
 
-    quantities: Sequence[Quantity]
+    quantities: Sequence[QuantityColumns]
 
     @property
-    def columns(self) -> list[PageColumn]:
+    def columns(self) -> list[PanelColumn]:
         return [column for quantity in self.quantities for column in quantity]
 
     @property
@@ -47,38 +50,38 @@ class Panel:
         return any(column.unit for column in self.columns)
 
     @property
+    def row_count(self) -> int:
+        return len(self.columns[0].cells)
+
+    @property
     def rows(self) -> Iterator[tuple[str, ...]]:
         return zip(*(column.cells for column in self.columns), strict=True)
 
 
-class PageTable(NamedTuple):
-    """`length` is the number of the listing's rows that are shown."""
-
-    panels: list[Panel]
-    length: int
-
-
-def lay_out(listing: OutputTable) -> PageTable:
-    rows = list(listing.rows[: MOST_ROWS + 1])
-    if len(rows) > MOST_ROWS:
-        rows = [*rows[:_SAMPLE_ROWS], *(listing.rows[-1:] if listing.has_total else ())]
+def split_into_panels(table: OutputTable) -> list[Panel]:
+    """Return the panels that show a table, or only its first rows and total if it is very long."""
+    rows = list(table.rows[: _MOST_ROWS + 1])
+    if len(rows) > _MOST_ROWS:
+        rows = [*rows[:_SAMPLE_ROWS], *(table.rows[-1:] if table.has_total else ())]
     columns = []
     for heading, is_numeric, style, cells in zip(
-        map(printable, listing.headings),
-        listing.numeric_columns(),
-        listing.column_styles(),
+        map(printable, table.headings),
+        table.numeric_columns(),
+        table.column_styles(),
         zip(*rows, strict=True),
         strict=True,
     ):
         match = _WITH_UNIT.fullmatch(heading) if is_numeric else None
         name, unit = match.groups() if match else (heading, "")
-        columns.append(PageColumn(name, unit, is_numeric, [styled(cell, style) for cell in cells]))
-    quantities = [list(own) for _, own in groupby(columns, lambda column: column.name)]
-    return PageTable(_panels(quantities), len(rows))
+        columns.append(
+            PanelColumn(name, unit, is_numeric, [format_in_style(cell, style) for cell in cells])
+        )
+    quantities = [list(alike) for _, alike in groupby(columns, lambda column: column.name)]
+    return _panels(quantities)
 
 
-def _panels(quantities: list[Quantity]) -> list[Panel]:
-    """Each repeats the columns that name the row."""
+def _panels(quantities: list[QuantityColumns]) -> list[Panel]:
+    """Return the columns in panels, each of which repeats those that name the row."""
     labels = [quantity for quantity in quantities[:2] if not quantity[0].is_numeric]
     if quantities[0][0].is_numeric:
         labels = quantities[:1]
@@ -94,10 +97,11 @@ def _panels(quantities: list[Quantity]) -> list[Panel]:
     return [Panel(panel) for panel in panels]
 
 
-def _quantity_width(quantity: Quantity) -> float:
+def _quantity_width(quantity: QuantityColumns) -> float:
     longest_word = max(map(_width, quantity[0].name.split()), default=0)
     return max(sum(column.width for column in quantity), longest_word * 1.1 + _PADDING)
 
 
 def _width(text: str) -> float:
+    """Return a text's width in digits. Narrow characters count as half of one."""
     return len(text) - sum(map(text.count, ".,/ ilt")) / 2

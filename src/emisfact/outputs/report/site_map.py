@@ -1,6 +1,6 @@
 """A labelled map of the sources, as the paths and places that report_map.html draws in SVG.
 
-Places for a map's labels, clear of each other and of the symbols. Lengths are in pixels.
+Lengths are in pixels unless they are said to be in metres.
 """
 
 import math
@@ -18,112 +18,15 @@ from emisfact.common.output_table import printable
 from emisfact.common.units import METRES_PER_FOOT
 from emisfact.outputs.drawing.plot_data import Footprint
 
-FONT_SIZE = 9
-_LONGEST = 24
+_FONT_SIZE = 9
+_LONGEST_LABEL = 24
+# Where a label is tried, the best first: directions from its source, at each of the distances.
 _DIRECTIONS = (
     *((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)),
     *((2, -1), (-2, -1), (2, 1), (-2, 1), (1, -2), (-1, -2), (1, 2), (-1, 2)),
 )
 _DISTANCES = (6, 15, 27, 42, 60)
 _SYMBOL_RADIUS = 4.5
-
-
-class Label(NamedTuple):
-    """`x` and `y` are its centre. `leader` runs from the source to it, where they are apart."""
-
-    text: str
-    x: float
-    y: float
-    leader: tuple[float, ...]
-
-
-class _Place(NamedTuple):
-    label: Label
-    box: Any
-    leader: Any
-
-
-def place_labels(
-    wanted: Iterable[tuple[str, Any]], shapes: Any, frame: Any, furniture: Sequence[Any]
-) -> list[Label]:
-    """Give each (name, shape) in turn the nearest free place, or no label if there is none.
-
-    `shapes` are all that are drawn, and a label covers another's only as a last resort.
-    """
-    drawn = shapely.STRtree(shapes)
-    symbols = shapely.STRtree(shapes[shapely.get_dimensions(shapes) == 0])
-    labels: list[Label] = []
-    boxes = list(furniture)
-    leaders: list[Any] = []
-    for name, shape in wanted:
-        places = list(_places(_shortened(name), shape, frame))
-        own_boxes, own_leaders = np.array([(place.box, place.leader) for place in places]).T
-        is_free = shapely.contains(frame, own_boxes)
-        is_free &= ~shapely.intersects(own_boxes[:, np.newaxis], boxes + leaders).any(axis=1)
-        is_free &= ~shapely.intersects(own_leaders[:, np.newaxis], boxes).any(axis=1)
-        is_free[symbols.query(own_boxes, "dwithin", _SYMBOL_RADIUS)[0]] = False
-        # In an area that its source is not in, a label would be taken for that area's.
-        near, other = drawn.query(shapely.centroid(own_boxes), "within")
-        is_free[near[~shapely.intersects(shapes[other], _anchor(shape, frame))]] = False
-        covers = np.zeros(len(places), bool)
-        near, other = drawn.query(own_boxes, "intersects")
-        covers[near[shapes[other] != shape]] = True
-        covers |= shapely.intersects(own_boxes, shape) & ~shapely.within(own_boxes, shape)
-        if is_free.any():
-            best = places[int(np.argmax(is_free.astype(int) * (2 - covers)))]
-            labels.append(best.label)
-            boxes.append(best.box)
-            leaders.append(best.leader)
-    return labels
-
-
-def _places(text: str, shape: Any, frame: Any) -> Iterator[_Place]:
-    half_width, half_height = _text_width(text) / 2 + 1, FONT_SIZE * 0.62
-    dimension = shapely.get_dimensions(shape)
-    anchor = _anchor(shape, frame)
-
-    def place(x: float, y: float, leader: tuple[float, ...] = ()) -> _Place:
-        box = shapely.box(x - half_width, y - half_height, x + half_width, y + half_height)
-        line = shapely.linestrings([leader[:2], leader[2:]]) if leader else None
-        return _Place(Label(text, x, y, leader), box, line)
-
-    x, y = anchor.x, anchor.y
-    if shapely.within((inside := place(x, y)).box, shape):
-        yield inside
-    for distance in _DISTANCES:
-        for across, down in _DIRECTIONS:
-            reach = distance / np.hypot(across, down)
-            tip = x + across * reach, y + down * reach
-            leader = (x, y, *tip) if distance > _DISTANCES[0] or dimension else ()
-            centre = tip + np.sign([across, down]) * (half_width, half_height)
-            yield place(centre[0], centre[1], leader)
-
-
-def _anchor(shape: Any, frame: Any) -> Any:
-    """A point of the shape, in the part that the frame shows."""
-    if not frame.contains(shape):
-        visible = shapely.intersection(shapely.make_valid(shape), frame)
-        shape = shape if visible.is_empty else visible
-    if shape.geom_type.endswith("LineString"):
-        return shape.interpolate(0.5, normalized=True)
-    return shapely.point_on_surface(shape)
-
-
-def _shortened(name: str) -> str:
-    text = " ".join(printable(name).split())
-    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 9]}…{text[-8:]}"
-
-
-def _text_width(text: str) -> float:
-    """A little more than it takes in Arial."""
-
-    def ems(letter: str) -> float:
-        if letter in "MWmw@%…" or unicodedata.east_asian_width(letter) in "WF":
-            return 1.0
-        return 0.34 if letter in "Ifijlrt .,-()" else 0.76 if letter.isupper() else 0.6
-
-    return sum(map(ems, text)) * FONT_SIZE
-
 
 # ColorBrewer's YlGnBu: more is darker.
 _SHADES = ("#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2c7fb8", "#253494")
@@ -135,7 +38,16 @@ _FEW_LABELS, _CROWD = 12, 1000
 _PIXELS_PER_LABEL = 3500
 
 
-class Paths(NamedTuple):
+class MapLabel(NamedTuple):
+    """A source's name, centred on `x` and `y`. `leader` is the line to it, if they are apart."""
+
+    text: str
+    x: float
+    y: float
+    leader: tuple[float, ...]
+
+
+class SvgPaths(NamedTuple):
     """SVG path data for the shapes of one colour."""
 
     colour: str
@@ -144,7 +56,7 @@ class Paths(NamedTuple):
     specks: str
 
 
-class Mark(NamedTuple):
+class AxisMark(NamedTuple):
     """A place along an axis or the scale bar, in pixels."""
 
     at: float
@@ -153,22 +65,23 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class SiteMap:
-    """`left` and `bottom` are the frame's edges. `key` gives the words for each colour.
+    """All that the template needs to draw one map.
 
-    `zoom` is how much larger the sources are drawn than they would be with all of them shown.
+    `left` and `bottom` are the frame's edges, `key` gives the words for each colour, and `count` is
+    the number of sources shown. `zoom` is how much larger they are than on a map of them all.
     """
 
     width: int
     height: int
     left: int
     bottom: int
-    paths: Sequence[Paths]
+    paths: Sequence[SvgPaths]
     symbols: str
     line_ends: str
-    labels: Sequence[Label]
-    eastings: Sequence[Mark]
-    northings: Sequence[Mark]
-    scales: Sequence[Mark]
+    labels: Sequence[MapLabel]
+    eastings: Sequence[AxisMark]
+    northings: Sequence[AxisMark]
+    scale_bars: Sequence[AxisMark]
     key: dict[str, str]
     count: int
     zoom: float
@@ -178,6 +91,14 @@ class SiteMap:
         return self.count > _CROWD
 
 
+class _LabelPlace(NamedTuple):
+    """A place that a label might take, with its box and its leader as shapely geometries."""
+
+    label: MapLabel
+    box: Any
+    leader: Any
+
+
 def site_map(
     names: Sequence[str],
     footprints: Sequence[Footprint],
@@ -185,17 +106,20 @@ def site_map(
     size: tuple[int, int],
     may_zoom: bool = False,
 ) -> SiteMap | None:
-    """Coloured by the pollutant at `column`. With no `names`, it has no labels."""
+    """Return a map coloured by the pollutant at `column`, or None if no source has a position.
+
+    With no `names`, it has no labels. With `may_zoom`, it may leave out a few distant sources.
+    """
     shapes = np.array([footprint.geometry for footprint in footprints], object)
     bounds = shapely.bounds(shapes)
     is_placed = np.isfinite(bounds).all(axis=1)
     if not is_placed.any():
         return None
-    whole = _around(bounds[is_placed])[-1]
-    window = _heart(bounds[is_placed]) if may_zoom else whole
+    whole = _growing_bounds(bounds[is_placed])[-1]
+    window = _core_bounds(bounds[is_placed]) if may_zoom else whole
     width, bottom = size[0], size[1] - _MARGIN
     frame = shapely.box(_MARGIN, 0, width, bottom)
-    scale, offset = _fitted(window, width, bottom)
+    scale, offset = _pixel_transform(window, width, bottom)
     drawn = shapely.transform(shapes, lambda metres: metres * scale + offset)
     shown = np.flatnonzero(is_placed & shapely.intersects(frame, shapely.envelope(drawn)))
     drawn = drawn[shown]
@@ -207,7 +131,7 @@ def site_map(
     # In a crowd, only the sources that emit the most are worth finding.
     most = width * bottom // _PIXELS_PER_LABEL if len(shown) <= _CROWD else _FEW_LABELS
     ranked = np.argsort(-rates, kind="stable")[: most if names else 0]
-    furniture = [
+    reserved = [  # for the north arrow and the scale bars
         shapely.box(width - 28, 0, width, 42),
         shapely.box(_MARGIN, bottom - _BAND, _MARGIN + width / 3 + 60, bottom),
     ]
@@ -217,36 +141,38 @@ def site_map(
         height=size[1],
         left=_MARGIN,
         bottom=bottom,
-        paths=[_paths(colour, drawn[(colours == colour) & ~is_symbol]) for colour in key],
-        symbols=_marks(drawn[is_symbol], "m0-3.5 3.2 5.6h-6.4z"),
-        line_ends=_marks(shapely.boundary(drawn[dimensions == 1]), "h0"),
-        labels=place_labels(wanted, drawn, frame, furniture),
+        paths=[_svg_paths(colour, drawn[(colours == colour) & ~is_symbol]) for colour in key],
+        symbols=_point_marks(drawn[is_symbol], "m0-3.5 3.2 5.6h-6.4z"),
+        line_ends=_point_marks(shapely.boundary(drawn[dimensions == 1]), "h0"),
+        labels=_place_labels(wanted, drawn, frame, reserved),
         eastings=list(_ticks(_MARGIN, width, scale[0], offset[0])),
         northings=list(_ticks(0, bottom, scale[1], offset[1])),
-        scales=list(_scales(scale[0], width / 3)),
+        scale_bars=list(_scale_bars(scale[0], width / 3)),
         key=key,
         count=len(shown),
-        zoom=float(scale[0] / _fitted(whole, width, bottom)[0][0]),
+        zoom=float(scale[0] / _pixel_transform(whole, width, bottom)[0][0]),
     )
 
 
-def _around(bounds: Floats) -> Floats:
-    """The box round the first one, round the first two, and so on."""
+def _growing_bounds(bounds: Floats) -> Floats:
+    """Return the bounds of the first box, of the first two together, and so on."""
     return np.hstack([np.minimum.accumulate(bounds[:, :2]), np.maximum.accumulate(bounds[:, 2:])])
 
 
-def _heart(bounds: Floats) -> Floats:
-    """The box round most sources, where a few, such as a long road, would make them too small."""
+def _core_bounds(bounds: Floats) -> Floats:
+    """Return the bounds of most sources, where a few, such as a long road, would dwarf them."""
     middle = np.median((bounds[:, :2] + bounds[:, 2:]) / 2, axis=0)
     reach = abs(bounds - np.tile(middle, 2)).max(axis=1)
-    boxes = _around(bounds[np.argsort(reach, kind="stable")])[math.ceil(len(bounds) * 0.7) - 1 :]
+    boxes = _growing_bounds(bounds[np.argsort(reach, kind="stable")])[
+        math.ceil(len(bounds) * 0.7) - 1 :
+    ]
     spans = (boxes[:, 2:] - boxes[:, :2]).max(axis=1)
     smaller = boxes[(spans < 0.75 * spans[-1]) & (spans <= 2 * spans[0])]
     return smaller[-1] if len(smaller) else boxes[-1]
 
 
-def _fitted(window: Floats, width: int, bottom: int) -> tuple[Floats, Floats]:
-    """The scale and offset from metres to pixels, which leave room for labels round the window."""
+def _pixel_transform(window: Floats, width: int, bottom: int) -> tuple[Floats, Floats]:
+    """Return the scale and offset from metres to pixels, with room for labels round the window."""
     extent = np.maximum(window[2:] - window[:2], _LEAST_EXTENT_M)
     per_metre = min((width - _MARGIN) * 0.8 / extent[0], (bottom - _BAND) * 0.88 / extent[1])
     scale, middle = np.array([per_metre, -per_metre]), (window[:2] + window[2:]) / 2
@@ -254,7 +180,7 @@ def _fitted(window: Floats, width: int, bottom: int) -> tuple[Floats, Floats]:
 
 
 def _colours(rates: Floats, areas: Floats, is_symbol: Mask) -> tuple[Any, dict[str, str]]:
-    """Each source's colour, in classes of g/s/m² with round bounds, and their words."""
+    """Return each source's colour, by round classes of g/s/m², and the words for each colour."""
     densities = rates / np.where(areas > 0, areas, np.nan)
     colours = np.select([np.isnan(rates), np.isnan(densities)], [_UNKNOWN, _NO_WIDTH], _NO_EMISSION)
     words = {_NO_EMISSION: "none", _UNKNOWN: "unknown", _NO_WIDTH: "has no width"}
@@ -271,7 +197,7 @@ def _colours(rates: Floats, areas: Floats, is_symbol: Mask) -> tuple[Any, dict[s
 
 
 def _class_edges(low: float, high: float) -> list[float]:
-    """The finest round steps that cover the range in six classes; else the top six decades."""
+    """Return the finest round edges that cover the range in six classes, or its top six decades."""
     powers = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 2)
     for steps in ((1, 2, 5), (1, 3), (1,)):
         rounds = [step * 10.0**power for power in powers for step in steps]
@@ -282,7 +208,7 @@ def _class_edges(low: float, high: float) -> list[float]:
     return [0.0, *edges[-len(_SHADES) :]]
 
 
-def _paths(colour: str, shapes: Any) -> Paths:
+def _svg_paths(colour: str, shapes: Any) -> SvgPaths:
     parts = shapely.get_parts(shapes)
     west, south, east, north = shapely.bounds(parts).T
     is_speck = np.maximum(east - west, north - south) < _SPECK
@@ -294,7 +220,7 @@ def _paths(colour: str, shapes: Any) -> Paths:
     is_thin = shapely.area(parts) < shapely.length(parts) * 0.75
     is_thin &= shapely.length(parts) > 30
     lines = np.concatenate([parts[~is_area], shapely.get_rings(parts[is_area & is_thin])])
-    return Paths(colour, _path_data(rings), _path_data(lines), _marks(specks, "h0"))
+    return SvgPaths(colour, _path_data(rings), _path_data(lines), _point_marks(specks, "h0"))
 
 
 def _path_data(lines: Any) -> str:
@@ -303,27 +229,28 @@ def _path_data(lines: Any) -> str:
     return "".join(f"M{' '.join(points[a:b])}" for a, b in pairwise([0, *ends.tolist()]))
 
 
-def _marks(points: Any, outline: str) -> str:
-    """One mark for all the points of a pixel."""
+def _point_marks(points: Any, outline: str) -> str:
+    """Return SVG path data that draws `outline` once in each pixel that holds a point."""
     pixels = np.unique(shapely.get_coordinates(points).round(), axis=0)
     return "".join(f"M{x:.0f} {y:.0f}{outline}" for x, y in pixels.tolist())
 
 
 def _round_below(value: float) -> float:
-    """1, 2 or 5 times a power of ten."""
+    """Return the greatest of 1, 2 or 5 times a power of ten that is not above the value."""
     power = 10.0 ** math.floor(math.log10(value))
     return max(step * power for step in (1, 2, 5) if step == 1 or step * power <= value)
 
 
-def _ticks(start: float, end: float, scale: float, offset: float) -> Iterator[Mark]:
+def _ticks(start: float, end: float, scale: float, offset: float) -> Iterator[AxisMark]:
+    """Yield marks at round coordinates in metres, between two pixels of an axis."""
     step = _round_below(150 / abs(scale))
     low, high = sorted((pixel - offset) / scale for pixel in (start + 28, end - 28))
     for number in range(math.ceil(low / step), math.floor(high / step) + 1):
-        yield Mark(number * step * scale + offset, f"{number * step:.0f}")
+        yield AxisMark(number * step * scale + offset, f"{number * step:.0f}")
 
 
-def _scales(per_metre: float, longest: float) -> Iterator[Mark]:
-    """A metric bar and a US one."""
+def _scale_bars(per_metre: float, longest: float) -> Iterator[AxisMark]:
+    """Yield a metric bar and a US one, each of a round length of at most `longest` pixels."""
     for (small, size), (large, ratio) in (
         (("m", 1.0), ("km", 1000)),
         (("ft", METRES_PER_FOOT), ("mi", 5280)),
@@ -331,4 +258,88 @@ def _scales(per_metre: float, longest: float) -> Iterator[Mark]:
         room = longest / per_metre / size
         unit, factor = (large, ratio) if room >= ratio else (small, 1)
         length = _round_below(room / factor)
-        yield Mark(length * factor * size * per_metre, f"{length:,.0f} {unit}")
+        yield AxisMark(length * factor * size * per_metre, f"{length:,.0f} {unit}")
+
+
+def _place_labels(
+    wanted: Iterable[tuple[str, Any]], shapes: Any, frame: Any, reserved: Sequence[Any]
+) -> list[MapLabel]:
+    """Give each (name, shape) in turn the nearest free place, or no label if there is none.
+
+    `shapes` are all that are drawn, and a label covers another source only as a last resort. It
+    never covers a `reserved` box.
+    """
+    drawn = shapely.STRtree(shapes)
+    symbols = shapely.STRtree(shapes[shapely.get_dimensions(shapes) == 0])
+    labels: list[MapLabel] = []
+    boxes = list(reserved)
+    leaders: list[Any] = []
+    for name, shape in wanted:
+        places = list(_label_places(_shortened(name), shape, frame))
+        place_boxes, place_leaders = np.array([(place.box, place.leader) for place in places]).T
+        is_free = shapely.contains(frame, place_boxes)
+        is_free &= ~shapely.intersects(place_boxes[:, np.newaxis], boxes + leaders).any(axis=1)
+        is_free &= ~shapely.intersects(place_leaders[:, np.newaxis], boxes).any(axis=1)
+        is_free[symbols.query(place_boxes, "dwithin", _SYMBOL_RADIUS)[0]] = False
+        # In an area that its source is not in, a label would be taken for that area's.
+        near, other = drawn.query(shapely.centroid(place_boxes), "within")
+        is_free[near[~shapely.intersects(shapes[other], _anchor(shape, frame))]] = False
+        covers = np.zeros(len(places), bool)
+        near, other = drawn.query(place_boxes, "intersects")
+        covers[near[shapes[other] != shape]] = True
+        covers |= shapely.intersects(place_boxes, shape) & ~shapely.within(place_boxes, shape)
+        if is_free.any():
+            best = places[int(np.argmax(is_free.astype(int) * (2 - covers)))]
+            labels.append(best.label)
+            boxes.append(best.box)
+            leaders.append(best.leader)
+    return labels
+
+
+def _label_places(text: str, shape: Any, frame: Any) -> Iterator[_LabelPlace]:
+    """Yield the places for a label, the best first: inside its shape, and then ever further off."""
+    half_width, half_height = _text_width(text) / 2 + 1, _FONT_SIZE * 0.62
+    dimension = shapely.get_dimensions(shape)
+    anchor = _anchor(shape, frame)
+
+    def place(x: float, y: float, leader: tuple[float, ...] = ()) -> _LabelPlace:
+        box = shapely.box(x - half_width, y - half_height, x + half_width, y + half_height)
+        line = shapely.linestrings([leader[:2], leader[2:]]) if leader else None
+        return _LabelPlace(MapLabel(text, x, y, leader), box, line)
+
+    x, y = anchor.x, anchor.y
+    if shapely.within((inside := place(x, y)).box, shape):
+        yield inside
+    for distance in _DISTANCES:
+        for across, down in _DIRECTIONS:
+            reach = distance / np.hypot(across, down)
+            tip = x + across * reach, y + down * reach
+            leader = (x, y, *tip) if distance > _DISTANCES[0] or dimension else ()
+            centre = tip + np.sign([across, down]) * (half_width, half_height)
+            yield place(centre[0], centre[1], leader)
+
+
+def _anchor(shape: Any, frame: Any) -> Any:
+    """Return a point of the shape, in the part of it that the frame shows."""
+    if not frame.contains(shape):
+        visible = shapely.intersection(shapely.make_valid(shape), frame)
+        shape = shape if visible.is_empty else visible
+    if shape.geom_type.endswith("LineString"):
+        return shape.interpolate(0.5, normalized=True)
+    return shapely.point_on_surface(shape)
+
+
+def _shortened(name: str) -> str:
+    text = " ".join(printable(name).split())
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 9]}…{text[-8:]}"
+
+
+def _text_width(text: str) -> float:
+    """Return a little more than the width that the text takes in Arial."""
+
+    def ems(letter: str) -> float:
+        if letter in "MWmw@%…" or unicodedata.east_asian_width(letter) in "WF":
+            return 1.0
+        return 0.34 if letter in "Ifijlrt .,-()" else 0.76 if letter.isupper() else 0.6
+
+    return sum(map(ems, text)) * _FONT_SIZE

@@ -1,4 +1,7 @@
-"""Tables with a row for each source, whose cells are worked out only when they are read."""
+"""Rows for an `OutputTable` whose cells are worked out only when they are read.
+
+A table with a row for each of 100,000 sources would take too much memory as lists.
+"""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,8 +17,11 @@ _CELLS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
-class Column:
-    """`cells` gives those of some rows: floats with NaN for none, or text with "" for none."""
+class LazyColumn:
+    """One column, whose `cells` function returns its values at some row indices.
+
+    The values are floats with NaN for a blank, or text with "" for a blank.
+    """
 
     name: str
     unit: str
@@ -30,28 +36,28 @@ class Column:
     def heading(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
-    def is_blank(self, rows: Ints) -> bool:
-        cells = self.cells(rows)
+    def is_blank(self, indices: Ints) -> bool:
+        cells = self.cells(indices)
         return bool(np.all(cells == "" if cells.dtype == object else np.isnan(cells)))
 
 
 @dataclass(frozen=True, eq=False)
 class ColumnTable(Sequence[Sequence[Any]]):
-    """The cells of `columns` at `rows`."""
+    """The rows of `columns` at `indices`, computed a batch at a time."""
 
-    columns: Sequence[Column]
-    rows: Ints
+    columns: Sequence[LazyColumn]
+    indices: Ints
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.indices)
 
     @overload
     def __getitem__(self, at: int) -> Sequence[Any]: ...
     @overload
     def __getitem__(self, at: slice) -> Sequence[Sequence[Any]]: ...
     def __getitem__(self, at: int | slice) -> Any:
-        rows = np.atleast_1d(self.rows[at])
-        found = list(zip(*(column.cells(rows).tolist() for column in self.columns), strict=True))
+        indices = np.atleast_1d(self.indices[at])
+        found = list(zip(*(column.cells(indices).tolist() for column in self.columns), strict=True))
         return found if isinstance(at, slice) else found[0]
 
     def __iter__(self) -> Iterator[Sequence[Any]]:
@@ -60,18 +66,23 @@ class ColumnTable(Sequence[Sequence[Any]]):
             yield from self[start : start + step]
 
     def without_blanks(self) -> Self:
-        return replace(self, columns=[c for c in self.columns if not c.is_blank(self.rows)])
+        """Return the rows without the columns that have nothing in them."""
+        return replace(self, columns=[c for c in self.columns if not c.is_blank(self.indices)])
 
     def without(self, names: Collection[str]) -> Self:
+        """Return the rows without the columns of these names."""
         return replace(self, columns=[c for c in self.columns if c.name not in names])
 
-    def in_widths(self, most: int) -> list[Self]:
-        """For a format that limits the columns. Each part repeats the first one."""
+    def split_columns(self, most: int) -> list[Self]:
+        """Return parts of at most `most` columns, each of which repeats the first column."""
         first, *rest = self.columns
         starts = range(0, max(len(rest), 1), most - 1)
         return [replace(self, columns=[first, *rest[at : at + most - 1]]) for at in starts]
 
-    def listing(self, title: str, note: str = "", whole: str = "") -> OutputTable:
+    def as_table(self, name: str, note: str = "", whole: str = "", unit: str = "") -> OutputTable:
+        """Return the table that has these rows, with their columns' headings and styles."""
         styles = {column.heading: column.style for column in self.columns if column.style}
         headings = [column.heading for column in self.columns]
-        return OutputTable(title, headings, self, note, styles=styles, whole=whole)
+        return OutputTable(name, headings, self, note, styles=styles, whole=whole, unit=unit)
+
+    listing = as_table

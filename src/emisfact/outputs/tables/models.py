@@ -1,4 +1,7 @@
-"""A report's tables on the model files: what the check found, and what each model was given."""
+"""A report's tables on the model files: what the proof found, and what each model was given.
+
+A `suffix` ends a table's name, and tells the averaging time: "" or, for example, ", 1-hour".
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -11,17 +14,17 @@ from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
 from emisfact.outputs.tables.project import balance_table, balance_unit
 
-_ERRORS = ("Error of total", "Worst source", "Worst hour", "Tolerance")
+_ERROR_HEADINGS = ("Error of total", "Worst source", "Worst hour", "Tolerance")
 
 
 def balance_summary(
     emissions: Emissions, balances: Iterable[MassBalance], unit: str, suffix: str
 ) -> OutputTable:
-    """`suffix` ends the title, and names the set."""
+    """Return a row for each model and pollutant, with its masses, errors and result."""
     label, rows = balance_unit(emissions.calendar.period_years, unit)[0], []
     for balance in balances:
-        own_label, scale = balance_unit(balance.period_years, unit)
-        title = balance.title if own_label == label else f"{balance.title} ({own_label})"
+        model_label, scale = balance_unit(balance.period_years, unit)
+        title = balance.title if model_label == label else f"{balance.title} ({model_label})"
         inventory, written = balance.inventory.sum(axis=0), balance.written.sum(axis=0)
         figures = (
             inventory * scale,
@@ -30,32 +33,30 @@ def balance_summary(
             abs(balance.relative_error).max(axis=0),
             balance.hourly_error.max(axis=0),
         )
-        for n, pollutant in enumerate(balance.pollutants):
-            own = [float(figure[n]) for figure in figures]
-            rows.append([title, pollutant, *own, balance.tolerance, _check(balance, n)])
-    headings = ["Model", "Pollutant", _expected(emissions), "Written", *_ERRORS, "Check"]
-    styles = dict.fromkeys(_ERRORS, EXPONENT)
-    return OutputTable(f"Balance{suffix} ({label})", headings, rows, styles=styles)
-
-
-def _expected(emissions: Emissions) -> str:
-    return "At the set's rates" if emissions.is_short_term else "Inventory"
-
-
-def _check(balance: MassBalance, pollutant: int) -> str:
-    if balance.failures[:, pollutant].any():
-        return "FAILED"
-    if balance.faults:
-        return "see the faults"
-    return "will not run" if balance.own_stops else "passed"
+        for column, pollutant in enumerate(balance.pollutants):
+            values = [float(figure[column]) for figure in figures]
+            rows.append(
+                [title, pollutant, *values, balance.tolerance, _check_result(balance, column)]
+            )
+    headings = [
+        "Model",
+        "Pollutant",
+        _expected_heading(emissions),
+        "Written",
+        *_ERROR_HEADINGS,
+        "Check",
+    ]
+    styles = dict.fromkeys(_ERROR_HEADINGS, EXPONENT)
+    return OutputTable(f"Balance{suffix}", headings, rows, styles=styles, unit=label)
 
 
 def failure_table(
     emissions: Emissions, balances: Iterable[MassBalance], unit: str, suffix: str
 ) -> OutputTable:
+    """Return the rows of balance.csv that fail, under headings for people."""
     headings = [
         *("Model", "Pollutant", "Group", "Source", "Unit"),
-        *(_expected(emissions), "Written", "Relative error", "Peak, over true"),
+        *(_expected_heading(emissions), "Written", "Relative error", "Peak, over true"),
     ]
     titled = (replace(balance, model=balance.title) for balance in balances)
     rows = balance_table(emissions, titled, unit, only_failures=True).rows
@@ -63,7 +64,10 @@ def failure_table(
 
 
 def scheme_table(plans: Sequence[ModelPlan], suffix: str) -> OutputTable:
-    """Pollutants of a group that fare alike share a row."""
+    """Return each group's scheme in each model, and what that scheme loses.
+
+    Pollutants of a group that fare alike share a row.
+    """
     alike: dict[tuple[Any, ...], list[str]] = {}
     for plan in plans:
         for (group, pollutant), fit in plan.fits.items():
@@ -81,9 +85,23 @@ def scheme_table(plans: Sequence[ModelPlan], suffix: str) -> OutputTable:
 
 
 def plan_tables(plans: Iterable[ModelPlan], unit: str, suffix: str) -> Iterator[OutputTable]:
-    """Those that the models add, with their masses in `unit`."""
+    """Yield the tables that the models add to their plans, with their masses in `unit` a year."""
     scale = per_gram(unit)
-    for table in (table for plan in plans for table in plan.tables):
-        rows = [[c * scale if isinstance(c, Grams) else c for c in row] for row in table.rows]
-        has_masses = any(isinstance(cell, Grams) for row in table.rows for cell in row)
-        yield OutputTable(table.title + suffix + f" ({unit}/yr)" * has_masses, table.headings, rows)
+    for plan in plans:
+        for table in plan.tables:
+            rows = [[c * scale if isinstance(c, Grams) else c for c in row] for row in table.rows]
+            has_masses = any(isinstance(cell, Grams) for row in table.rows for cell in row)
+            table_unit = f"{unit}/yr" if has_masses else ""
+            yield OutputTable(table.name + suffix, table.headings, rows, unit=table_unit)
+
+
+def _expected_heading(emissions: Emissions) -> str:
+    return "At the set's rates" if emissions.is_short_term else "Inventory"
+
+
+def _check_result(balance: MassBalance, pollutant: int) -> str:
+    if balance.failures[:, pollutant].any():
+        return "FAILED"
+    if balance.faults:
+        return "see the faults"
+    return "will not run" if balance.own_stops else "passed"

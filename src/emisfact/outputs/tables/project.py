@@ -1,4 +1,7 @@
-"""The tables of a build: what went in, how it was understood, and the balance."""
+"""The tables of a project: what went in, how it was understood, and the balance of the files.
+
+Wherever a function takes a `unit`, it is the unit of mass to show, such as "ton".
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -14,9 +17,9 @@ from emisfact.core.balance import MassBalance
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.rates.sets import Averaging
-from emisfact.outputs.tables.columns import Column, ColumnTable
+from emisfact.outputs.tables.columns import ColumnTable, LazyColumn
 
-BALANCE_HEADINGS = (
+_BALANCE_HEADINGS = (
     "model",
     "pollutant",
     "group",
@@ -29,26 +32,12 @@ BALANCE_HEADINGS = (
 )
 
 
-def _with_total(
-    title: str,
-    labels: Sequence[str],
-    rows: list[tuple[Sequence[Any], Floats]],
-    emissions: Emissions,
-    unit: str,
-) -> OutputTable:
-    total = sum((mass for _, mass in rows), np.zeros(len(emissions.pollutants)))
-    everything = [*rows, (["Total", *[None] * (len(labels) - 1)], total)]
-    cells = [[*names, *(mass * per_gram(unit)).tolist()] for names, mass in everything]
-    return OutputTable(
-        f"{title} ({unit}/yr)", [*labels, *emissions.pollutants], cells, has_total=True
-    )
-
-
 def inventory_table(emissions: Emissions, unit: str) -> OutputTable:
+    """Return each emitter's annual mass."""
     totals: dict[str, Floats] = {}
     for rate in emissions.emitter_rates:
         totals[rate.emitter] = totals.get(rate.emitter, 0) + emissions.annual_mass_of(rate)
-    table = _with_total(
+    table = _mass_table(
         "Inventory", ["Emitter"], [([name], mass) for name, mass in totals.items()], emissions, unit
     )
     note = "A mass is the mean of all the years. The reconciliation has each year's."
@@ -56,25 +45,44 @@ def inventory_table(emissions: Emissions, unit: str) -> OutputTable:
 
 
 def apportionment_table(emissions: Emissions, unit: str) -> OutputTable:
+    """Return the annual mass that each emitter puts in each group."""
     totals: dict[tuple[str, str, Share | None], Floats] = {}
     for rate in emissions.emitter_rates:
         labels = rate.emitter, rate.group, None if rate.share is None else Share(rate.share)
         totals[labels] = totals.get(labels, 0) + emissions.annual_mass_of(rate)
     rows: list[tuple[Sequence[Any], Floats]] = list(totals.items())
-    return _with_total("Apportionment", ["Emitter", "Group", "Share"], rows, emissions, unit)
+    return _mass_table("Apportionment", ["Emitter", "Group", "Share"], rows, emissions, unit)
 
 
 def group_table(emissions: Emissions, unit: str) -> OutputTable:
+    """Return each group's number of sources and annual mass."""
     rows: list[tuple[Sequence[Any], Floats]] = [
         ([group, len(members)], mass)
         for (group, members), mass in zip(
             emissions.members.items(), emissions.annual_mass, strict=True
         )
     ]
-    return _with_total("Totals by group", ["Group", "Sources"], rows, emissions, unit)
+    return _mass_table("Totals by group", ["Group", "Sources"], rows, emissions, unit)
+
+
+def _mass_table(
+    name: str,
+    labels: Sequence[str],
+    rows: list[tuple[Sequence[Any], Floats]],
+    emissions: Emissions,
+    unit: str,
+) -> OutputTable:
+    """Return a table with a total, from rows of labels and grams a year by pollutant."""
+    total = sum((mass for _, mass in rows), np.zeros(len(emissions.pollutants)))
+    everything = [*rows, (["Total", *[None] * (len(labels) - 1)], total)]
+    cells = [[*row_labels, *(mass * per_gram(unit)).tolist()] for row_labels, mass in everything]
+    return OutputTable(
+        name, [*labels, *emissions.pollutants], cells, has_total=True, unit=f"{unit}/yr"
+    )
 
 
 def schedule_table(emissions: Emissions) -> OutputTable:
+    """Return when each emitter works in each group, and for how many hours a year."""
     rows = [
         [
             rate.emitter,
@@ -96,43 +104,44 @@ def schedule_table(emissions: Emissions) -> OutputTable:
 
 
 def allocation_table(emissions: Emissions, unit: str) -> OutputTable:
+    """Return each source's share of its group, and its annual mass."""
     sources = emissions.sources
     masses = emissions.by_source(emissions.annual_mass) * per_gram(unit)
     shares = np.array([Share(beta) for beta in emissions.beta.tolist()], object)
     columns = [
-        Column.of_text("Source", [source.id for source in sources]),
-        Column.of_text("Group", [source.group for source in sources]),
-        Column.of_text("Type", [source.kind for source in sources]),
-        Column("Area", "m²", np.array([s.area for s in sources]).__getitem__, NumberStyle(1)),
-        Column("Share", "", shares.__getitem__),
+        LazyColumn.of_text("Source", [source.id for source in sources]),
+        LazyColumn.of_text("Group", [source.group for source in sources]),
+        LazyColumn.of_text("Type", [source.kind for source in sources]),
+        LazyColumn("Area", "m²", np.array([s.area for s in sources]).__getitem__, NumberStyle(1)),
+        LazyColumn("Share", "", shares.__getitem__),
         *(
-            Column(pollutant, "", own.__getitem__)
-            for pollutant, own in zip(emissions.pollutants, masses.T, strict=True)
+            LazyColumn(pollutant, "", mass.__getitem__)
+            for pollutant, mass in zip(emissions.pollutants, masses.T, strict=True)
         ),
     ]
     note = (
         "A source's share is its part of the group's area, or of its weights. "
         "Points and volumes share equally."
     )
-    table = ColumnTable(columns, np.arange(len(sources)))
-    return table.listing(f"Allocation to sources ({unit}/yr)", note)
+    rows = ColumnTable(columns, np.arange(len(sources)))
+    return rows.as_table("Allocation to sources", note, unit=f"{unit}/yr")
 
 
 def short_term_table(estimates: Iterable[Estimate]) -> OutputTable:
-    """The hourly and daily rates that the inventory states or a calculator gives."""
+    """Return the hourly and daily rates that the inventory states or a calculator gives."""
     rows = [
         [
-            e.emitter,
-            e.group or e.phase,
-            e.pollutant,
-            e.hourly and e.hourly.grams / SECONDS_PER_HOUR,
-            e.hourly and e.hourly.grams / GRAMS_PER_POUND,
-            e.daily and e.daily.grams / 1000,
-            e.daily and e.daily.grams / GRAMS_PER_POUND,
-            e.where,
+            estimate.emitter,
+            estimate.group or estimate.phase,
+            estimate.pollutant,
+            estimate.hourly and estimate.hourly.grams / SECONDS_PER_HOUR,
+            estimate.hourly and estimate.hourly.grams / GRAMS_PER_POUND,
+            estimate.daily and estimate.daily.grams / 1000,
+            estimate.daily and estimate.daily.grams / GRAMS_PER_POUND,
+            estimate.where,
         ]
-        for e in estimates
-        if any(rate and rate.grams for rate in (e.hourly, e.daily))
+        for estimate in estimates
+        if any(rate and rate.grams for rate in (estimate.hourly, estimate.daily))
     ]
     headings = [
         *("Emitter", "Group or phase", "Pollutant"),
@@ -144,7 +153,7 @@ def short_term_table(estimates: Iterable[Estimate]) -> OutputTable:
 
 
 def calculation_tables(estimates: Iterable[Estimate], unit: str) -> tuple[OutputTable, OutputTable]:
-    """The calculations, and the numbered sources of their inputs."""
+    """Return a table of the calculations, and one of the references that their inputs cite."""
     numbers: dict[str, int] = {}
 
     def cited(term: Term) -> str:
@@ -155,35 +164,40 @@ def calculation_tables(estimates: Iterable[Estimate], unit: str) -> tuple[Output
     calculated = [estimate for estimate in estimates if estimate.terms]
     rows = [
         [
-            e.emitter,
-            e.pollutant,
-            e.grams * per_gram(unit),
-            e.equation,
-            "; ".join(map(cited, e.terms)),
-            e.where,
+            estimate.emitter,
+            estimate.pollutant,
+            estimate.grams * per_gram(unit),
+            estimate.equation,
+            "; ".join(map(cited, estimate.terms)),
+            estimate.where,
         ]
-        for e in calculated
+        for estimate in calculated
     ]
     is_yearly = all(
-        e.mass and e.mass.per == "year" and e.mass.origin != "derived" for e in calculated
+        estimate.mass and estimate.mass.per == "year" and estimate.mass.origin != "derived"
+        for estimate in calculated
     )
     note = "" if is_yearly else "A mass is a year's, or the whole job's if its work has full dates."
     headings = ["Emitter", "Pollutant", "Mass", "Equation", "Inputs", "Row"]
     references = [[f"[{number}]", source] for source, number in numbers.items()]
     return (
-        OutputTable(f"Calculations ({unit}{'/yr' * is_yearly})", headings, rows, note),
+        OutputTable("Calculations", headings, rows, note, unit=f"{unit}/yr" if is_yearly else unit),
         OutputTable("References", ["Number", "Source"], references),
     )
 
 
 def balance_unit(years: int | None, unit: str) -> tuple[str, float]:
-    """Yearly mass, unless the period is no whole number of years."""
+    """Return the unit in which to show a period's mass, and the factor from grams to it.
+
+    That is a mass a year, unless `years` is None because the period is no whole number of years.
+    """
     return (f"{unit}/yr", per_gram(unit) / years) if years else (unit, per_gram(unit))
 
 
 def balance_table(
     emissions: Emissions, balances: Iterable[MassBalance], unit: str, only_failures: bool = False
 ) -> OutputTable:
+    """Return the rows of balance.csv: each source's mass in the inventory and as written."""
     rows: list[Sequence[Any]] = []
     for balance in balances:
         label, scale = balance_unit(balance.period_years, unit)
@@ -201,15 +215,16 @@ def balance_table(
             indices = np.flatnonzero(wanted[:, column])
             sources = (emissions.sources[index] for index in indices.tolist())
             rows += [
-                (balance.model, pollutant, s.group, s.id, label, *own)
-                for s, own in zip(sources, figures[indices, column].tolist(), strict=True)
+                (balance.model, pollutant, source.group, source.id, label, *values)
+                for source, values in zip(sources, figures[indices, column].tolist(), strict=True)
             ]
     return OutputTable(
-        "Sources that fail" if only_failures else "Balance by source", BALANCE_HEADINGS, rows
+        "Sources that fail" if only_failures else "Balance by source", _BALANCE_HEADINGS, rows
     )
 
 
 def id_table(emissions: Emissions, pieces: Mapping[str, Sequence[Piece]]) -> OutputTable:
+    """Return the rows of source_ids.csv: the source behind each id in each model's files."""
     rows = [
         (
             model,
@@ -217,13 +232,14 @@ def id_table(emissions: Emissions, pieces: Mapping[str, Sequence[Piece]]) -> Out
             emissions.sources[piece.source].id,
             emissions.sources[piece.source].group,
         )
-        for model, own in pieces.items()
-        for piece in own
+        for model, model_pieces in pieces.items()
+        for piece in model_pieces
     ]
     return OutputTable("Source ids", ["model", "model_id", "source", "group"], rows)
 
 
 def scenario_table(scenarios: Mapping[str, Emissions], unit: str, by_group: bool) -> OutputTable:
+    """Return each pollutant's annual mass, with a column for each scenario."""
     first = next(iter(scenarios.values()))
     masses = np.stack(
         [emissions.annual_mass for emissions in scenarios.values()], axis=-1
@@ -237,7 +253,7 @@ def scenario_table(scenarios: Mapping[str, Emissions], unit: str, by_group: bool
 
 
 def unit_rate_table(emissions: Emissions, plan: ModelPlan) -> OutputTable:
-    """What to multiply the results of a run at unit rates by."""
+    """Return each group's mean g/s, by which to multiply the results of a run at unit rates."""
     rows = [
         [group, plan.group_ids.get(group, group), pollutant, rate]
         for group, rates in zip(emissions.groups, emissions.mean_rate.tolist(), strict=True)
@@ -249,7 +265,7 @@ def unit_rate_table(emissions: Emissions, plan: ModelPlan) -> OutputTable:
 def totals_table(
     annual: Emissions, short_term: Mapping[Averaging, Emissions], unit: str
 ) -> OutputTable:
-    """A row for each pollutant: its mass in the period, and the site's highest hour in each set."""
+    """Return each pollutant's mass, and the site's highest hour in each set in g/s."""
     label, scale = balance_unit(annual.calendar.period_years, unit)
     sets = {"annual": annual, **short_term}
     rates = {name: emissions.site_rates() for name, emissions in sets.items()}
@@ -272,7 +288,7 @@ def totals_table(
 
 
 def _years_differ(annual: Emissions) -> bool:
-    """By more than weekdays and leap days explain, as those of a job do."""
+    """Return whether the years' masses differ by more than weekdays and leap days explain."""
     if not annual.calendar.in_period.all():
         return False
     by_year = annual.mass_by_year.sum(axis=0).T

@@ -8,15 +8,17 @@ from emisfact.common.output_table import OutputTable
 from emisfact.inputs.formats.readings import Reading
 
 _MOST_NAMED = 30
-_SHORTEST_RUN = 4
+_FEWEST_MERGED = 4
 
 
-def reading_listings(readings: Iterable[Reading]) -> list[OutputTable]:
+def reading_tables(readings: Iterable[Reading]) -> list[OutputTable]:
+    """Return for each input table a table of its columns, with a note on what was left out."""
     readings = list(readings)
-    return [_listing(reading, readings) for reading in readings]
+    return [_reading_table(reading, readings) for reading in readings]
 
 
-def _listing(reading: Reading, readings: Sequence[Reading]) -> OutputTable:
+def _reading_table(reading: Reading, readings: Sequence[Reading]) -> OutputTable:
+    """Return the table of one reading. The other `readings` may use columns that it does not."""
     elsewhere = {
         column: f"read as {other.kind}"
         for other in readings
@@ -31,33 +33,35 @@ def _listing(reading: Reading, readings: Sequence[Reading]) -> OutputTable:
         elif column.heading:
             why = elsewhere.get(column.identity, column.meaning)
             unused.setdefault(why, []).append(f"'{column.heading}'")
-    notes = [_left_out("column", names, why) for why, names in unused.items()]
-    notes += [_left_out("row", _spans(rows), why) for why, rows in reading.left_out.items()]
+    notes = [_left_out_note("column", names, why) for why, names in unused.items()]
+    notes += [
+        _left_out_note("row", _number_ranges(rows), why) for why, rows in reading.left_out.items()
+    ]
     title = ": ".join(filter(None, [f"{reading.name}, read as {reading.kind}", reading.summary]))
     return OutputTable(
-        title, ["column", "heading", "read as", "unit"], _runs(rows), "\n".join(notes)
+        title, ["column", "heading", "read as", "unit"], _merge_alike(rows), "\n".join(notes)
     )
 
 
-def _runs(rows: Sequence[list[str]]) -> list[list[str]]:
-    """Neighbours that are read alike, such as 24 hours, share a line."""
+def _merge_alike(rows: Sequence[list[str]]) -> list[list[str]]:
+    """Return the rows, with one line for neighbours that are read alike, such as 24 hours."""
     lines = []
     for reading, alike in groupby(rows, key=lambda row: row[2:]):
         first, *rest = alike
-        if len(rest) < _SHORTEST_RUN - 1:
+        if len(rest) < _FEWEST_MERGED - 1:
             lines += [first, *rest]
         else:
             lines.append([f"{first[0]}-{rest[-1][0]}", f"{first[1]} ... {rest[-1][1]}", *reading])
     return lines
 
 
-def _left_out(noun: str, names: Sequence[str], why: str) -> str:
+def _left_out_note(noun: str, names: Sequence[str], why: str) -> str:
     is_one = len(names) == 1 and (noun == "column" or names[0].isdigit())
     return f"Left out ({why}): {noun}{'' if is_one else 's'} {join_names(names, _MOST_NAMED)}."
 
 
-def _spans(numbers: Iterable[int]) -> list[str]:
-    """2, 3, 4 and 9 as 2-4 and 9."""
+def _number_ranges(numbers: Iterable[int]) -> list[str]:
+    """Return consecutive numbers as ranges: 2, 3, 4 and 9 give "2-4" and "9"."""
     spans: list[list[int]] = []
     for number in sorted(numbers):
         if spans and spans[-1][1] == number - 1:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from emisfact.common.messages import join_names
-from emisfact.common.output_table import OutputTable, shown
+from emisfact.common.output_table import OutputTable, format_cell
 from emisfact.common.units import GRAMS_PER_POUND, per_gram
 from emisfact.core.amounts import Estimate
 from emisfact.core.balance import MassBalance
@@ -42,57 +42,7 @@ def reconciliation_table(
             rows.append([*labels, mass, *reasons, 0.0])
     headings = ["Emitter", "Part", "Pollutant", "Year", "Figure", "Where", "Stated"]
     headings += [*(reason.value for reason in Reason), "Files emit"]
-    return OutputTable(f"Reconciliation ({unit})", headings, rows, _NOTE).without_blanks()
-
-
-def _operation_rows(
-    operation: Operation, reconciliation: Reconciliation, unit: str
-) -> Iterator[list[Any]]:
-    scale = per_gram(unit)
-    spans = [span for allocation in operation.allocations for span in allocation.activity.spans]
-    job = "from {} to {}".format(*extent(spans)) if is_job(spans) else ""
-    for column in np.flatnonzero(operation.emits).tolist():
-        pollutant = operation.pollutants[column]
-        estimates = [e for e in operation.estimates if e.pollutant == pollutant and e.emits]
-        figure = _as_stated(estimates, job, unit)
-        for year, account in reconciliation[operation].items():
-            stated, written = float(account.stated[column]), float(account.written[column])
-            differences = {why: float(own[column]) for why, own in account.differences.items()}
-            if operation.is_measured:
-                stated += differences.pop(Reason.NOT_MODELED)  # Those hours were never measured.
-            least = _NOTABLE * max(stated, written)
-            notable = {why: own * scale for why, own in differences.items() if abs(own) > least}
-            if stated or written:
-                labels = _labels(estimates, year, figure)
-                yield [*labels, stated * scale, *map(notable.get, Reason), written * scale]
-
-
-def _labels(estimates: Sequence[Estimate], year: int | None, figure: str) -> list[Any]:
-    first = estimates[0]
-    return [
-        first.emitter,
-        ", ".join(filter(None, (first.group, first.phase))),
-        first.pollutant,
-        {None: None, AVERAGE_YEAR: "average"}.get(year, str(year)),
-        figure,
-        join_names(list({estimate.amounts[0].where: None for estimate in estimates})),
-    ]
-
-
-def _as_stated(estimates: Sequence[Estimate], job: str, unit: str) -> str:
-    """Return the figure in words, such as "66 ton from 2027-11-01 to 2028-01-31"."""
-    masses: dict[str, float] = {}
-    rates = []
-    for estimate in estimates:
-        if mass := estimate.mass:
-            words = f"{unit} {job}" if job and mass.per == "job" else f"{unit}/yr {job}".strip()
-            origin = "derived" if estimate.is_ratio else mass.origin
-            words += f", {origin}" * (origin != "stated")
-            masses[words] = masses.get(words, 0.0) + mass.grams * per_gram(unit)
-        else:
-            own = (f"{shown(r.grams / GRAMS_PER_POUND)} lb/{r.per}" for r in estimate.amounts)
-            rates.append(f"{' and '.join(own)} while it works")
-    return " + ".join([*(f"{shown(mass)} {words}" for words, mass in masses.items()), *rates])
+    return OutputTable("Reconciliation", headings, rows, _NOTE, unit=unit).without_blanks()
 
 
 def model_reconciliation(
@@ -115,8 +65,8 @@ def model_reconciliation(
                 )
                 differences = [0.0, clock, scaled, excess * (balance.mode == "peak")]
             notable = [
-                float(own * scale) if abs(own) > balance.tolerance * mass else None
-                for own in differences
+                float(grams * scale) if abs(grams) > balance.tolerance * mass else None
+                for grams in differences
             ]
             if any(notable):
                 written = float((mass + sum(differences)) * scale)
@@ -124,4 +74,61 @@ def model_reconciliation(
     reasons = ["Not given to the model", "Its own clock", "Unit rates", "Peak fit"]
     headings = ["Model", "Pollutant", "All emitters", *reasons, "Its files"]
     note = "Masses are those of the whole modeled period."
-    return OutputTable(f"Differences by model ({unit})", headings, rows, note).without_blanks()
+    return OutputTable("Differences by model", headings, rows, note, unit=unit).without_blanks()
+
+
+def _operation_rows(
+    operation: Operation, reconciliation: Reconciliation, unit: str
+) -> Iterator[list[Any]]:
+    """Yield an operation's row for each pollutant and year, with masses in `unit`."""
+    scale = per_gram(unit)
+    spans = [span for allocation in operation.allocations for span in allocation.activity.spans]
+    job = "from {} to {}".format(*extent(spans)) if is_job(spans) else ""
+    for column in np.flatnonzero(operation.emits).tolist():
+        pollutant = operation.pollutants[column]
+        estimates = [e for e in operation.estimates if e.pollutant == pollutant and e.emits]
+        figure = _as_stated(estimates, job, unit)
+        for year, account in reconciliation[operation].items():
+            stated, written = float(account.stated[column]), float(account.written[column])
+            differences = {why: float(grams[column]) for why, grams in account.differences.items()}
+            if operation.is_measured:
+                stated += differences.pop(Reason.NOT_MODELED)  # Those hours were never measured.
+            least = _NOTABLE * max(stated, written)
+            notable = {
+                why: grams * scale for why, grams in differences.items() if abs(grams) > least
+            }
+            if stated or written:
+                labels = _labels(estimates, year, figure)
+                yield [*labels, stated * scale, *map(notable.get, Reason), written * scale]
+
+
+def _labels(estimates: Sequence[Estimate], year: int | None, figure: str) -> list[Any]:
+    """Return the cells that name a row, from "Emitter" to "Where"."""
+    first = estimates[0]
+    return [
+        first.emitter,
+        ", ".join(filter(None, (first.group, first.phase))),
+        first.pollutant,
+        {None: None, AVERAGE_YEAR: "average"}.get(year, str(year)),
+        figure,
+        join_names(list({estimate.amounts[0].where: None for estimate in estimates})),
+    ]
+
+
+def _as_stated(estimates: Sequence[Estimate], job: str, unit: str) -> str:
+    """Return the figure in words, such as "66 ton from 2027-11-01 to 2028-01-31"."""
+    masses: dict[str, float] = {}
+    rates = []
+    for estimate in estimates:
+        if mass := estimate.mass:
+            words = f"{unit} {job}" if job and mass.per == "job" else f"{unit}/yr {job}".strip()
+            origin = "derived" if estimate.is_ratio else mass.origin
+            if origin != "stated":
+                words += f", {origin}"
+            masses[words] = masses.get(words, 0.0) + mass.grams * per_gram(unit)
+        else:
+            limits = (
+                f"{format_cell(r.grams / GRAMS_PER_POUND)} lb/{r.per}" for r in estimate.amounts
+            )
+            rates.append(f"{' and '.join(limits)} while it works")
+    return " + ".join([*(f"{format_cell(mass)} {words}" for words, mass in masses.items()), *rates])

@@ -10,49 +10,57 @@ from emisfact.core.plan import ModelPlan
 from emisfact.core.time.calendar import Calendar
 from emisfact.inputs.formats.ff10 import ff10_header, head_of
 from emisfact.models.detect import read_deck
-from emisfact.outputs.drawing.plot_data import PlotData, cube_scene, deck_scene, project_scene
+from emisfact.outputs.drawing.plot_data import (
+    PlotData,
+    cube_plot_data,
+    deck_scene,
+    project_plot_data,
+)
 from emisfact.project import Project, load_project
 from emisfact.project.load import is_project
 
 if TYPE_CHECKING:
     import xarray as xr
 
-Data: TypeAlias = "Project | xr.Dataset | str | os.PathLike[str]"
+Plottable: TypeAlias = "Project | xr.Dataset | str | os.PathLike[str]"
 
 
-class Subject(NamedTuple):
-    scene: PlotData
+class PlotInput(NamedTuple):
+    """What is to be plotted, with its project if it came from one."""
+
+    plot_data: PlotData
     project: Project | None = None
 
     def plans(self) -> list[ModelPlan]:
-        """Only a project has any."""
+        """Return the plan of each of the project's models, or none without a project."""
         project = self.project
         return [project.plan(model.name) for model in project.covered_models] if project else []
 
 
-def open_subject(data: Data, year: int | None = None) -> Subject:
+def open_plot_input(data: Plottable, year: int | None = None) -> PlotInput:
+    """Open a project, a cube or a model's input. `year` is the one that is to be shown."""
     if isinstance(data, str | os.PathLike) and _is_project(Path(data)):
         data = load_project(data)
     if isinstance(data, Project):
-        return Subject(project_scene(data.emissions, data.title), data)
+        return PlotInput(project_plot_data(data.emissions, data.title), data)
     if not isinstance(data, str | os.PathLike):
-        return Subject(cube_scene(data))
+        return PlotInput(cube_plot_data(data))
     path = Path(data) if Path(data).is_dir() else require(os.fspath(data), Path())
     if path.suffix.lower() == ".nc":
         from emisfact.outputs.netcdf import open_cube
 
         with open_cube(path) as cube:
-            return Subject(cube_scene(cube))
+            return PlotInput(cube_plot_data(cube))
     deck = read_deck(path)
     calendar = deck.own_calendar()
     # A year that the run only suggests gives way to the one that is asked for.
     if year and (deck.period is None or (deck.period_source and year not in calendar.years)):
         calendar = Calendar.real([year])
-    return Subject(deck_scene(deck, calendar))
+    return PlotInput(deck_scene(deck, calendar))
 
 
 def _is_project(path: Path) -> bool:
-    """A folder with inventories and no project file is a model's."""
+    """Return whether the path is a project's. A folder of FF10 files without one is SMOKE's."""
     if not path.is_dir() or locate("project.toml", path):
         return is_project(path)
     files = chain(path.glob("*"), path.glob("*/*.csv"))

@@ -1,7 +1,7 @@
-"""build."""
+"""The `build` command."""
 
-import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +15,7 @@ from emisfact.cli.console import (
     show_problems,
     show_warnings,
     with_assumptions,
+    wrapped,
 )
 from emisfact.common.messages import join_names
 
@@ -44,17 +45,23 @@ def build(
 
     results = build_scenarios(project, out, only, scenario, strict=strict)
     first = results[0]
-    parts = [part for result in results for part in result.with_sets]
+    set_results = [set_result for result in results for set_result in result.with_sets]
     faults = {fault: None for result in results for fault in result.project.proof.faults}
-    faults |= {fault: None for part in parts for b in part.balances for fault in b.faults}
+    faults |= {
+        fault: None for set_result in set_results for b in set_result.balances for fault in b.faults
+    }
     warnings = {problem: None for r in results for problem in r.warnings if problem not in faults}
 
     for result in results:
         _show_verdicts(result)
     if not all(result.passed for result in results):
         show_problems("fault", list(faults), most=_MOST_FAILURES)
-        failed = (part for part in parts if not all(b.passed for b in part.balances))
-        evidence = next((f" See {part.folder / 'balance.csv'}." for part in failed), "")
+        failed = (
+            set_result
+            for set_result in set_results
+            if not all(b.passed for b in set_result.balances)
+        )
+        evidence = next((f" See {set_result.folder / 'balance.csv'}." for set_result in failed), "")
         say(f"No model file was written, and earlier output is as it was.{evidence}")
         raise typer.Exit(1)
     _show_totals(results)
@@ -67,18 +74,20 @@ def build(
 
 
 def _show_verdicts(result: "BuildResult") -> None:
-    from dataclasses import replace
-
+    """Print each model's verdict, and the first sources that fail."""
     from emisfact.common.output_table import as_text
-    from emisfact.outputs.tables import project as build_listings
+    from emisfact.outputs.tables.project import balance_table
 
     if result.project.scenario:
         say(result.project.scenario)
-    for part in result.with_sets:
-        for balance in part.balances:
+    for set_result in result.with_sets:
+        for balance in set_result.balances:
             say(balance.verdict())
-        failures = build_listings.balance_table(
-            part.project.emissions, part.balances, part.project.unit, only_failures=True
+        failures = balance_table(
+            set_result.project.emissions,
+            set_result.balances,
+            set_result.project.unit,
+            only_failures=True,
         )
         if failures.rows:
             say(as_text(replace(failures, rows=failures.rows[:_MOST_FAILURES])))
@@ -86,21 +95,24 @@ def _show_verdicts(result: "BuildResult") -> None:
 
 def _show_totals(results: "Sequence[BuildResult]") -> None:
     from emisfact.common.output_table import as_text
-    from emisfact.outputs.tables import project as build_listings
+    from emisfact.outputs.tables.project import scenario_table, totals_table
 
     first = results[0].project
     if first.scenario is None:
-        totals = build_listings.totals_table(first.emissions, first.short_term, first.unit)
+        totals = totals_table(first.emissions, first.short_term, first.unit)
     else:
         scenarios = {result.project.scenario or "": result.project.emissions for result in results}
-        totals = build_listings.scenario_table(scenarios, first.unit, by_group=False)
+        totals = scenario_table(scenarios, first.unit, by_group=False)
     say(f"\n{as_text(totals)}\n")
 
 
 def _show_worst_costs(result: "BuildResult") -> None:
-    """Only the annual set's: a short-term set always keeps its peaks."""
-    plans = (own.plan for own in result.written)
+    """Print the most that each model's schemes lose in the annual set.
+
+    A short-term set always keeps its peaks, so it has nothing to report.
+    """
+    plans = (files.plan for files in result.written)
     if lossy := [(cost, plan.remedy) for plan in plans if (cost := plan.worst_cost())]:
         costs, remedies = [cost for cost, _ in lossy], {remedy: None for _, remedy in lossy}
         more = " ".join([*filter(None, remedies), "'emisfact check' names the groups."])
-        say("\n".join([*costs, textwrap.fill(more, 100, break_on_hyphens=False), ""]))
+        say("\n".join([*costs, wrapped(more), ""]))

@@ -1,4 +1,4 @@
-"""check."""
+"""The `check` command."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from emisfact.common.output_table import OutputTable
     from emisfact.project import Project
 
-_MOST_ROWS, _ROWS_OF_LONGER = 100, 20
+_MOST_ROWS, _SAMPLE_ROWS = 100, 20
 
 
 def check(
@@ -29,18 +29,18 @@ def check(
     from emisfact.build.scenarios import dry_run
     from emisfact.common.output_table import as_text
     from emisfact.inputs.cells.holidays import describe_days_off
-    from emisfact.outputs.tables import project as build_listings
+    from emisfact.outputs.tables.project import group_table, schedule_table
 
     loaded = _load_showing_readings(project, scenario)
     costs, warnings = dry_run(loaded)
     if strict:
         refuse_assumptions(warnings)
     emissions = loaded.emissions
-    say(as_text(_cut(build_listings.schedule_table(emissions))))
+    say(as_text(_shortened(schedule_table(emissions))))
     for line in describe_days_off(emissions.calendar.holidays, emissions.calendar.years):
         say(line)
     say()
-    say(as_text(_cut(build_listings.group_table(emissions, loaded.unit))))
+    say(as_text(_shortened(group_table(emissions, loaded.unit))))
     show_costs(costs)
     show_warnings(warnings)
     say(
@@ -49,31 +49,31 @@ def check(
     )
 
 
-def _cut(table: "OutputTable") -> "OutputTable":
-    """A table that is too long to read in a terminal, as its first rows and its total."""
+def _shortened(table: "OutputTable") -> "OutputTable":
+    """Return only the first rows and the total of a table that is too long for a terminal."""
     if len(table.rows) <= _MOST_ROWS:
         return table
-    rows = [*table.rows[:_ROWS_OF_LONGER], *(table.rows[-1:] if table.has_total else ())]
+    rows = [*table.rows[:_SAMPLE_ROWS], *(table.rows[-1:] if table.has_total else ())]
     rest = f"{len(table.rows) - len(rows):,} more rows are not shown. A build's report has them."
     return replace(table, rows=rows, note=f"{rest}\n{table.note}".strip())
 
 
 def _load_showing_readings(path: Path, scenario: str | None) -> "Project":
-    """How the tables were read matters most when they cannot be used."""
+    """Load a project, and print how its tables were read even if they cannot be used."""
     from emisfact.common.output_table import as_text
-    from emisfact.outputs.tables.readings import reading_listings
+    from emisfact.outputs.tables.readings import reading_tables
     from emisfact.project.load import choose_scenario, open_project
     from emisfact.project.stages import read_projects
 
-    opened, failure = open_project(path), None
+    project_files, failure = open_project(path), None
     try:
-        projects = read_projects(opened)
+        projects = read_projects(project_files)
     except InputError as error:
         failure = error
-    for table in reading_listings(opened.folder.readings):
+    for table in reading_tables(project_files.folder.readings):
         say(as_text(table) if table.rows else f"{table.title}\n{table.note}".strip())
         say()
     if failure:
-        show_warnings(assumptions_among(opened.problems.warnings))
+        show_warnings(assumptions_among(project_files.problems.warnings))
         raise failure
     return choose_scenario(projects, scenario)

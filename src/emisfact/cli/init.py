@@ -1,4 +1,4 @@
-"""init."""
+"""The `init` command."""
 
 from pathlib import Path
 from typing import Annotated
@@ -28,11 +28,15 @@ def init(
 
     # An option takes one value, so the files after the first arrive as arguments.
     if more_files and not from_files:
-        raise bad_input(f"'{more_files[0]}' is one folder too many.", "Put --from before files.")
-    own = [*(from_files or ()), *(more_files or ())]
-    files = init_project(folder, example=example, excel=excel, from_files=own)
+        raise bad_input(
+            f"'{more_files[0]}' is one folder too many.",
+            "Put --from before files.",
+            code="extra-argument",
+        )
+    user_files = [*(from_files or ()), *(more_files or ())]
+    files = init_project(folder, example=example, excel=excel, from_files=user_files)
     say(f"Wrote {', '.join(path.name for path in files)} in {folder}.")
-    if own:
+    if user_files:
         say(f'Settle the choices in project.toml, and then run: emisfact check "{folder}"')
     else:
         say(f'Build it with: emisfact build "{folder}"')

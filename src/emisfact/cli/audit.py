@@ -1,4 +1,4 @@
-"""audit."""
+"""The `audit` command."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -7,26 +7,22 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from emisfact.cli.console import (
-    Format,
+    AveragingOption,
     FormatOption,
+    OutputFormat,
     ScenarioOption,
     say,
     say_data,
     say_json,
     show_problems,
 )
-from emisfact.common.messages import bad_input, counted
+from emisfact.common.messages import Problem, bad_input, counted
 
 if TYPE_CHECKING:
     from emisfact.audit import Audit
 
 
-AveragingOption = Annotated[
-    str | None, typer.Option(help="One of the project's sets: annual, 24-hour or 1-hour.")
-]
-
-
-class Rows(StrEnum):
+class CsvRows(StrEnum):
     source = "source"
     group = "group"
 
@@ -59,8 +55,8 @@ def audit(
     ] = None,
     scenario: ScenarioOption = None,
     averaging: AveragingOption = None,
-    output_format: FormatOption = Format.table,
-    by: Annotated[Rows, typer.Option(help="The rows of the CSV.")] = Rows.source,
+    output_format: FormatOption = OutputFormat.table,
+    by: Annotated[CsvRows, typer.Option(help="The rows of the CSV.")] = CsvRows.source,
     report: Annotated[
         Path | None, typer.Option(help="Also write this HTML page, and a workbook beside it.")
     ] = None,
@@ -75,7 +71,7 @@ def audit(
         years=parse_years(years) if years else None,
         unit=unit,
         against=against,
-        tolerance=_fraction(tolerance),
+        tolerance=_parse_tolerance(tolerance),
         pollutant=pollutant,
         scenario=scenario,
         averaging=averaging,
@@ -83,28 +79,32 @@ def audit(
     )
     if report:
         result.write_report(report)
-    if output_format is Format.json:
-        say_json(_document(result))
+    if output_format is OutputFormat.json:
+        say_json(_json_document(result))
     else:
-        if output_format is Format.csv:
-            say_data(as_csv(result.group_table() if by is Rows.group else result.source_table()))
-        _show_text(result, beside_csv=output_format is Format.csv)
+        if output_format is OutputFormat.csv:
+            say_data(as_csv(result.group_table() if by is CsvRows.group else result.source_table()))
+        _show_text(result, beside_csv=output_format is OutputFormat.csv)
     if not result.passed:
         raise typer.Exit(1)
 
 
-def _fraction(text: str | None) -> float | None:
+def _parse_tolerance(text: str | None) -> float | None:
+    """Return "0.01" or "1%" as a fraction."""
     if text is None:
         return None
     try:
         return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
     except ValueError as error:
         raise bad_input(
-            f"'{text}' is not a tolerance.", "Write it as 0.01 or 1%.", "--tolerance"
+            f"'{text}' is not a tolerance.",
+            "Write it as 0.01 or 1%.",
+            "--tolerance",
+            code="unreadable-tolerance",
         ) from error
 
 
-def _document(result: "Audit") -> dict[str, object]:
+def _json_document(result: "Audit") -> dict[str, object]:
     return {
         "file": result.deck.name,
         "model": result.deck.model,
@@ -113,21 +113,32 @@ def _document(result: "Audit") -> dict[str, object]:
         and {"source": result.drift.group, "least": result.drift.least, "most": result.drift.most},
         "sources": result.source_table().records(),
         "groups": result.group_table().records(),
-        "findings": [vars(finding) for finding in result.findings],
+        "findings": [_finding_record(finding) for finding in result.findings],
         "comparison": result.comparison_table().records(),
         "passed": result.passed,
         "verdict": result.verdict(),
     }
 
 
+def _finding_record(finding: Problem) -> dict[str, str]:
+    return {
+        "where": finding.where,
+        "cause": finding.cause,
+        "remedy": finding.remedy,
+        "severity": finding.severity,
+        "code": finding.code,
+    }
+
+
 def _show_text(result: "Audit", beside_csv: bool) -> None:
+    """Print the audit in words. Beside CSV, the tables are left out and the rest goes to stderr."""
     from emisfact.common.output_table import as_text
     from emisfact.core.deck import SEVERITY_LABELS
 
     if not beside_csv:
-        say(
-            f"{result.heading()}\n\n{as_text(result.source_table())}\n\n{as_text(result.group_table())}\n"
-        )
+        say(f"{result.heading()}\n")
+        say(f"{as_text(result.source_table())}\n")
+        say(f"{as_text(result.group_table())}\n")
     # Our own files were built with a word on their drift, so a plain CSV of them stays quiet.
     if result.drift and not (beside_csv and result.deck.made_for):
         say(f"{result.drift_statement()}\n", error=beside_csv)

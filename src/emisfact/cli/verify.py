@@ -1,4 +1,4 @@
-"""verify."""
+"""The `verify` command."""
 
 import inspect
 from pathlib import Path
@@ -37,7 +37,9 @@ def verify(
     given = {name: find_executable(path) for name, path in executables.items() if path}
     if not given:
         flags = " or ".join(f"--{name}" for name in executables)
-        raise bad_input("No executable is named.", f"Give its path after {flags}.")
+        raise bad_input(
+            "No executable is named.", f"Give its path after {flags}.", code="no-executable-named"
+        )
     projects = load_scenarios(project)
     chosen = projects if scenario in (None, "all") else [choose_scenario(projects, scenario)]
     root = projects[0].folder / "out" if out is None else out
@@ -47,7 +49,11 @@ def verify(
             raise typer.Exit(1)
         say(f"Built {root}")
 
-    folders = {part: folder_of(part, root) for own in chosen for part in own.sets.values()}
+    folders = {
+        set_project: folder_of(set_project, root)
+        for scenario_project in chosen
+        for set_project in scenario_project.sets.values()
+    }
     checks: list[Check] = []
     for outcome in verify_files(folders, given, sample, time_limit):
         say(f"\n{outcome.heading}")
@@ -60,8 +66,12 @@ def verify(
     say(f"\nVerification passed: your executable confirmed {counted(len(checks), 'check')}.")
 
 
-def _with_an_option_for_each_model(command: Any) -> None:
-    """Typer makes options of a function's parameters, and only `models` knows their names."""
+def _add_executable_options(command: Any) -> None:
+    """Give the command an option, such as --aermod, for each model that can be verified.
+
+    Typer makes options of a function's parameters, and only `models` knows the names, so they are
+    added to its signature.
+    """
     project, *options, _ = inspect.signature(command).parameters.values()
     executables = [
         inspect.Parameter(
@@ -77,4 +87,4 @@ def _with_an_option_for_each_model(command: Any) -> None:
     command.__signature__ = inspect.Signature([project, *executables, *options])
 
 
-_with_an_option_for_each_model(verify)
+_add_executable_options(verify)
