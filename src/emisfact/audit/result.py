@@ -135,11 +135,6 @@ class Audit:
             {path.resolve(): path for path in (*self.deck.files, *self.compared_with)}.values()
         )
 
-    @property
-    def scales(self) -> AuditTotals:
-        """The earlier name of `totals`."""
-        return self.totals
-
     @cached_property
     def drift(self) -> Drift | None:
         """Over the average year, the most that a real one would change a source's mass."""
