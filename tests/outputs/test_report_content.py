@@ -57,7 +57,7 @@ def report_of(result, plan=None, **changes):
 
 
 def table_of(report, name):
-    return next(table for table in report.listings if name in table.title)
+    return next(table for table in report.workbook_tables if name in table.title)
 
 
 def test_each_sources_rates_are_those_of_the_reference(built):
@@ -162,7 +162,7 @@ def test_a_report_says_nothing_of_a_model_that_it_does_not_cover(built):
 
 
 def test_a_run_that_will_not_run_has_not_passed(built):
-    report = report_of(built, own_stops=2)
+    report = report_of(built, inherited_stops=2)
     assert report.passed is False
     assert "WILL NOT RUN" in report.verdict and "passed" not in report.verdict
     assert {row[-1] for row in table_of(report, "Balance").rows} == {"will not run"}

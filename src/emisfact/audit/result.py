@@ -25,11 +25,11 @@ from emisfact.common.units import per_gram
 from emisfact.core.deck import SEVERITY_LABELS, Deck
 from emisfact.core.rates.drift import Drift
 from emisfact.models.detect import model_for
-from emisfact.outputs.drawing.plot_data import deck_scene
-from emisfact.outputs.report.page import Report, Section, input_table
-from emisfact.outputs.tables.columns import ColumnTable
+from emisfact.outputs.drawing.plot_data import deck_plot_data
+from emisfact.outputs.report.page import Report, ReportSection, input_table
+from emisfact.outputs.tables.columns import LazyRows
 from emisfact.outputs.tables.rates import POUNDS_AN_HOUR
-from emisfact.outputs.tables.releases import Releases
+from emisfact.outputs.tables.releases import ReleaseArrays
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -254,16 +254,16 @@ class Audit:
         >>> result = emisfact.build_project("quarry", "out", only=["aermod"])
         >>> emisfact.audit_file("out/aermod/PM10.inc").write_report("audit.html")
         """
-        from emisfact.outputs.publish import write_whole
+        from emisfact.outputs.publish import write_atomically
         from emisfact.outputs.report.page import write_report
         from emisfact.outputs.tables.workbook import write_workbook
 
         is_page = Path(path).suffix.lower() in (".html", ".htm")
         page = Path(path) if is_page else Path(path) / "report.html"
         report = _report(self)
-        write_whole(page, lambda target: write_report(target, report))
-        write_whole(
-            page.with_suffix(".xlsx"), lambda target: write_workbook(target, report.listings)
+        write_atomically(page, lambda target: write_report(target, report))
+        write_atomically(
+            page.with_suffix(".xlsx"), lambda target: write_workbook(target, report.workbook_tables)
         )
 
 
@@ -273,7 +273,7 @@ def _report(audit: Audit) -> Report:
     serious = audit.serious_findings()
     count = counted(len(serious), "serious finding") if serious else "No serious findings"
     groups, releases = audit.group_table(), _releases(deck)
-    all_releases = ColumnTable(releases.columns(), np.arange(len(deck.sources))).without_blanks()
+    all_releases = LazyRows(releases.columns(), np.arange(len(deck.sources))).without_blanks()
     sources = [replace(t, whole=_RELEASE_SHEET) for t in releases.tables(shows_types=True)]
     rates = [_rate_table(table, audit.unit) for table in (groups, audit.source_table())]
     checksums = {path: checksum(path) for path in inputs}
@@ -289,26 +289,28 @@ def _report(audit: Audit) -> Report:
         passed=False if serious else passed,
         verdict=f"{audit.verdict()} {count}.",
         details=list(filter(None, [f"{audit.heading()}.", audit.drift_statement()])),
-        doubts_title="Serious findings",
-        doubts=serious,
+        concerns_title="Serious findings",
+        concerns=serious,
         totals=_rate_table(_site_totals(groups), audit.unit),
-        scene=deck_scene(deck, calendar),
+        plot_data=deck_plot_data(deck, calendar),
         sections=[
-            Section("Findings", [_with_report_headings(audit.finding_table())]),
-            Section("Comparison", [_with_report_headings(_figure_first(audit.comparison_table()))]),
-            Section("Sources", sources, "Coordinates are the file's own, in metres.", "map"),
-            Section("Emission rates", rates, _RATES_NOTE),
+            ReportSection("Findings", [_with_report_headings(audit.finding_table())]),
+            ReportSection(
+                "Comparison", [_with_report_headings(_figure_first(audit.comparison_table()))]
+            ),
+            ReportSection("Sources", sources, "Coordinates are the file's own, in metres.", "map"),
+            ReportSection("Emission rates", rates, _RATES_NOTE),
         ],
         appendices=[
-            Section("Profiles", extra="profiles"),
-            Section("Method", extra="method"),
-            Section("Inputs", [input_table(checksums, inputs[0].parent)]),
+            ReportSection("Profiles", extra="profiles"),
+            ReportSection("Method", extra="method"),
+            ReportSection("Inputs", [input_table(checksums, inputs[0].parent)]),
         ],
         sheets=[all_releases.listing(_RELEASE_SHEET)],
     )
 
 
-def _releases(deck: Deck) -> Releases:
+def _releases(deck: Deck) -> ReleaseArrays:
     """Return each source's release parameters. One whose cards the model refuses has none."""
     model = model_for(deck)
     groups: dict[str, dict[str, None]] = {}
@@ -317,7 +319,7 @@ def _releases(deck: Deck) -> Releases:
             continue
         for member in members:
             groups.setdefault(member, {})[name] = None
-    return Releases.of_model(
+    return ReleaseArrays.of_model(
         deck.sources,
         [", ".join(groups.get(source.id, ())) for source in deck.sources],
         [model.release(source) if source.points else {} for source in deck.sources],

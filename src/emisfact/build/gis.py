@@ -10,7 +10,7 @@ from emisfact.models.protocol import Model
 from emisfact.outputs.gis import FeatureSet
 from emisfact.outputs.tables.columns import LazyColumn
 from emisfact.outputs.tables.rates import GroupShares, RateSummary
-from emisfact.outputs.tables.releases import Releases
+from emisfact.outputs.tables.releases import ReleaseArrays
 from emisfact.project import Project
 
 
@@ -24,7 +24,7 @@ def build_features(
     """
     sets = list(project.sets.values())
     rates = [RateSummary.of(set_project.averaging, set_project.emissions) for set_project in sets]
-    releases = Releases.of_project(project.emissions.sources)
+    releases = ReleaseArrays.of_project(project.emissions.sources)
     shares = GroupShares.of_sources(project.emissions)
     columns = [*releases.columns(), *_rate_columns(project, rates, shares)]
     features = [FeatureSet("sources", releases.geometries, columns)]
@@ -48,7 +48,7 @@ def _piece_features(
     emissions, pieces = project.emissions, plans[0].pieces
     owners = np.array([piece.source for piece in pieces], np.intp)
     sources = [emissions.sources[owner] for owner in owners]
-    releases = Releases.of_model(
+    releases = ReleaseArrays.of_model(
         [piece.model for piece in pieces],
         [source.group for source in sources],
         [model.release(piece.model) for piece in pieces],

@@ -15,7 +15,7 @@ from emisfact.core.plan import ModelPlan, Piece
 from emisfact.models.protocol import Model, UpdatedRun
 from emisfact.outputs.tables.project import unit_rate_table
 from emisfact.project import Project
-from emisfact.proof.model_files import kept_from_run, new_stops, prove_copies, prove_files
+from emisfact.proof.model_files import assume_run_parameters, new_stops, prove_copies, prove_files
 
 _MOST_FINDINGS = 10
 _NOTABLE_CHANGE = 0.01
@@ -60,7 +60,7 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
         written.pieces[balance.model] = [*written.pieces.get(balance.model, ()), *pieces]
         written.notes += [
             *update.match.notes,
-            *kept_from_run(run_emissions, model, update),
+            *assume_run_parameters(run_emissions, model, update),
             *_notes_on_run(project, update.original),
         ]
     labels: list[str] = [] if project.averaging == "annual" else [project.averaging]

@@ -117,4 +117,4 @@ def _write_for_people(result: BuildResult, outputs: Sequence[str], staging: Path
         balances = {name: set_result.balances for name, set_result in by_set.items()}
         report = build_report(project, plans, balances, result.warnings)
         write_report(staging / "report.html", report)
-        write_workbook(staging / "report.xlsx", report.listings)
+        write_workbook(staging / "report.xlsx", report.workbook_tables)

@@ -14,7 +14,7 @@ from emisfact.core.rates.emissions import Emissions
 from emisfact.core.rates.sets import Averaging
 from emisfact.inventory.catalog import AGE_NOTICE
 from emisfact.outputs.drawing.plot_data import project_plot_data
-from emisfact.outputs.report.page import Report, Section, input_table, problem_table
+from emisfact.outputs.report.page import Report, ReportSection, input_table, problem_table
 from emisfact.outputs.tables.models import balance_summary, failure_table, plan_tables, scheme_table
 from emisfact.outputs.tables.project import (
     allocation_table,
@@ -102,17 +102,17 @@ def build_report(
         passed=verdict.passed,
         verdict=verdict.sentence,
         details=verdict.details,
-        doubts_title="Assumptions",
-        doubts=assumptions,
+        concerns_title="Assumptions",
+        concerns=assumptions,
         totals=site_totals(sources.sets, unit),
-        scene=plot_data,
+        plot_data=plot_data,
         sections=[
-            Section("What failed", [problem_table("Faults", faults), *failures]),
-            Section("Assumptions", [problem_table("Assumptions", assumptions)]),
-            Section("Sources", source_tables, _source_note(project), "map"),
-            Section("Emission rates", list(sources.rate_tables()), sources.definitions()),
-            Section("Check of the model files", summaries, _BALANCE_NOTE),
-            Section("Notes", [problem_table("Notes", notes)]),
+            ReportSection("What failed", [problem_table("Faults", faults), *failures]),
+            ReportSection("Assumptions", [problem_table("Assumptions", assumptions)]),
+            ReportSection("Sources", source_tables, _source_note(project), "map"),
+            ReportSection("Emission rates", list(sources.rate_tables()), sources.definitions()),
+            ReportSection("Check of the model files", summaries, _BALANCE_NOTE),
+            ReportSection("Notes", [problem_table("Notes", notes)]),
         ],
         appendices=list(_appendices(project, sets)),
         sheets=[rows.as_table(SOURCE_SHEET, sources.definitions()) for rows in sheet_rows],
@@ -139,7 +139,7 @@ def _verdict(
         faults = [f"First fault: {fault}" for balance in failed for fault in balance.faults[:1]]
         sentence = "Mass check FAILED: do not use these model files."
         return _Verdict(False, sentence, [*_verdict_lines(failed), *faults[:1]])
-    if stopped := [balance for balance in balances if balance.own_stops]:
+    if stopped := [balance for balance in balances if balance.inherited_stops]:
         sentence = "The copy of your run WILL NOT RUN: correct your own run, and build again."
         return _Verdict(False, sentence + rests_on, _verdict_lines(stopped))
     details = (
@@ -223,7 +223,7 @@ def _facts(project: Project, plans: Sequence[ModelPlan]) -> dict[str, str]:
     return {name: value for name, value in facts.items() if value}
 
 
-def _appendices(project: Project, sets: Sequence[_BuiltSet]) -> Iterator[Section]:
+def _appendices(project: Project, sets: Sequence[_BuiltSet]) -> Iterator[ReportSection]:
     emissions, unit = project.emissions, project.unit
     calculations, references = calculation_tables(project.estimates, unit)
     inventory = [
@@ -243,16 +243,20 @@ def _appendices(project: Project, sets: Sequence[_BuiltSet]) -> Iterator[Section
         schedule_table(emissions),
         allocation_table(emissions, unit),
     ]
-    yield Section("Inventory", inventory)
+    yield ReportSection("Inventory", inventory)
     if project.averaging == "annual":
-        yield Section("From the stated figures to the files", _reconciliation(project, sets[0]))
-    yield Section("Where and when the emitters work", sharing, note)
-    yield Section("Profiles", extra="profiles")
+        yield ReportSection(
+            "From the stated figures to the files", _reconciliation(project, sets[0])
+        )
+    yield ReportSection("Where and when the emitters work", sharing, note)
+    yield ReportSection("Profiles", extra="profiles")
     if sets[0].plans:
-        yield Section("What each model is given", list(_model_tables(sets, unit)), extra="pieces")
-    yield Section("Method", extra="method")
+        yield ReportSection(
+            "What each model is given", list(_model_tables(sets, unit)), extra="pieces"
+        )
+    yield ReportSection("Method", extra="method")
     inputs = [input_table(project.checksums, project.folder), _reading_table(project)]
-    yield Section("Inputs", inputs, extra="settings")
+    yield ReportSection("Inputs", inputs, extra="settings")
 
 
 def _reconciliation(project: Project, first: _BuiltSet) -> list[OutputTable]:

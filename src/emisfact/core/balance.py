@@ -18,7 +18,7 @@ class MassBalance:
     `hourly_error` is the largest difference from the intended rate in any hour, over its peak.
 
     `period_years` is None if the period is no whole number of years. `faults` say what else is
-    wrong with the files, and any of them fails the proof. `own_stops` counts what would stop the
+    wrong with the files, and any of them fails the proof. `inherited_stops` counts what would stop the
     model in a user's run even before it was copied.
     """
 
@@ -33,7 +33,7 @@ class MassBalance:
     mode: FitMode
     period_years: int | None
     faults: tuple[Problem, ...] = ()
-    own_stops: int = 0
+    inherited_stops: int = 0
 
     @property
     def relative_error(self) -> Floats:
@@ -72,10 +72,10 @@ class MassBalance:
             worst = max(abs(self.relative_error).max(), self.hourly_error.max())
             detail = f"largest error {worst:.1e}, tolerance {self.tolerance:.0e}"
         scope = f"{counted(checked, 'source-pollutant pair')}, hour by hour ({detail})"
-        if self.own_stops:
+        if self.inherited_stops:
             return (
                 f"{self.title}: the copy is right for {scope}, but WILL NOT RUN: "
-                f"your own run has {counted(self.own_stops, 'error')}."
+                f"your own run has {counted(self.inherited_stops, 'error')}."
             )
         return f"{self.title}: mass check passed for {scope}."
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from emisfact.common.files import PathLike, bundled
 from emisfact.common.messages import InputError, Problem, bad_input, suggest
-from emisfact.outputs.publish import writing
+from emisfact.outputs.publish import explain_write_errors
 
 _TABLES = ("inventory", "apportionment", "activity", "sources")
 _WORKBOOK = "project.xlsx"
@@ -92,7 +92,7 @@ def _copy_project(origin: Path, target: Path, excel: bool) -> list[Path]:
     written = [target / path.name for path in copied]
     if excel:
         written.append(target / _WORKBOOK)
-    with writing(target):
+    with explain_write_errors(target):
         _prepare(target, written)
         for path in copied:
             shutil.copyfile(path, target / path.name)
@@ -109,7 +109,7 @@ def _write_draft(target: Path, files: Sequence[PathLike]) -> list[Path]:
 
     texts = draft_project([os.fspath(file) for file in files], target)
     written = [target / name for name in texts]
-    with writing(target):
+    with explain_write_errors(target):
         _prepare(target, written)
         for path in written:
             path.write_text(texts[path.name], "utf-8")

@@ -13,7 +13,7 @@ import pyproj
 import shapely
 
 from emisfact.common.output_table import as_markup
-from emisfact.outputs.tables.columns import ColumnTable, LazyColumn
+from emisfact.outputs.tables.columns import LazyColumn, LazyRows
 from emisfact.outputs.tables.releases import to_degrees
 
 # By a geometry's dimension: the end of its layer's name, and its type.
@@ -41,7 +41,7 @@ class _GisLayer:
     position: int
     geometry_type: str
     geometries: Any
-    rows: ColumnTable
+    rows: LazyRows
 
     @property
     def fields(self) -> list[str]:
@@ -75,7 +75,7 @@ def _layers(feature_sets: Sequence[FeatureSet]) -> Iterator[_GisLayer]:
             indices = np.flatnonzero(dimensions == dimension)
             if not len(indices):
                 continue
-            rows = ColumnTable(features.columns, indices).without_blanks()
+            rows = LazyRows(features.columns, indices).without_blanks()
             layer = _GisLayer(
                 name=f"{features.name}_{suffix}",
                 position=position,

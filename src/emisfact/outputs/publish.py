@@ -114,7 +114,7 @@ class Publication:
 def publication(out: Path) -> Iterator[Publication]:
     """Yield a `Publication` for `out`. Whatever goes wrong in the block, `out` stays as it was."""
     existed, work = out.exists(), None
-    with writing(out):
+    with explain_write_errors(out):
         try:
             out.mkdir(parents=True, exist_ok=True)
             for abandoned in out.glob(f"{_WORK_PREFIX}*"):
@@ -131,9 +131,9 @@ def publication(out: Path) -> Iterator[Publication]:
                     out.rmdir()
 
 
-def write_whole(path: Path, write: Callable[[Path], object]) -> None:
+def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
     """Have `write` make one file, which replaces an earlier one only once it is complete."""
-    with writing(path):
+    with explain_write_errors(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_name(f".{path.stem}.partial{path.suffix}")
         try:
@@ -144,7 +144,7 @@ def write_whole(path: Path, write: Callable[[Path], object]) -> None:
 
 
 @contextmanager
-def writing(target: Path) -> Iterator[None]:
+def explain_write_errors(target: Path) -> Iterator[None]:
     """Turn an `OSError` in the block into an `InputError` that names the file and a remedy."""
     try:
         yield

@@ -10,7 +10,7 @@ from emisfact.common.names import legal_id, pollutant_key
 from emisfact.outputs.drawing import figures
 from emisfact.outputs.drawing.figures import PlotSelection
 from emisfact.outputs.drawing.plot_data import PlotData
-from emisfact.outputs.publish import write_whole
+from emisfact.outputs.publish import write_atomically
 from emisfact.plots.plot_input import Plottable, open_plot_input
 
 _KINDS = ("heatmap", "profiles", "year", "schemes", "wind", "map", "overview")
@@ -97,7 +97,7 @@ def save(
     paths = [target if is_file else target / f"{stem}_{kind}.{suffix}" for kind in wanted]
     for kind, path in zip(wanted, paths, strict=True):
         picture = figures.render(makers[kind](), suffix)
-        write_whole(path, methodcaller("write_bytes", picture))
+        write_atomically(path, methodcaller("write_bytes", picture))
     return paths
 
 

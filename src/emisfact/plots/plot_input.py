@@ -13,7 +13,7 @@ from emisfact.models.detect import read_deck
 from emisfact.outputs.drawing.plot_data import (
     PlotData,
     cube_plot_data,
-    deck_scene,
+    deck_plot_data,
     project_plot_data,
 )
 from emisfact.project import Project, load_project
@@ -56,7 +56,7 @@ def open_plot_input(data: Plottable, year: int | None = None) -> PlotInput:
     # A year that the run only suggests gives way to the one that is asked for.
     if year and (deck.period is None or (deck.period_source and year not in calendar.years)):
         calendar = Calendar.real([year])
-    return PlotInput(deck_scene(deck, calendar))
+    return PlotInput(deck_plot_data(deck, calendar))
 
 
 def _is_project(path: Path) -> bool:

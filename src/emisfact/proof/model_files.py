@@ -98,11 +98,11 @@ def prove_copies(emissions: Emissions, model: Model, update: UpdatedRun) -> Mass
         _balance(tally, faults),
         model=f"{plan.model}-deck",
         title=f"{plan.title} run",
-        own_stops=inherited_topics.total(),
+        inherited_stops=inherited_topics.total(),
     )
 
 
-def kept_from_run(emissions: Emissions, model: Model, update: UpdatedRun) -> list[Problem]:
+def assume_run_parameters(emissions: Emissions, model: Model, update: UpdatedRun) -> list[Problem]:
     """Return an assumption if the run and the project describe a source differently.
 
     The copy keeps the run's values. The first difference is named, and the rest are counted.

@@ -161,11 +161,11 @@ def test_naming_the_units_settles_them(tmp_path):
         ("Stacks within 500 ft of the fence, in SI", (30, 400, 10, 2), 0),
     ],
 )
-def test_units_in_a_title(tmp_path, title, values, doubts):
+def test_units_in_a_title(tmp_path, title, values, concerns):
     project = typed_project(tmp_path, sources=table(STACK, "30|400|10|2", title=title))
     (s,) = project.emissions.sources
     assert (s.height, s.temperature, s.velocity, s.diameter) == pytest.approx(values, rel=1e-5)
-    assert len(assumptions(project)) == doubts
+    assert len(assumptions(project)) == concerns
 
 
 @pytest.mark.parametrize(

@@ -165,7 +165,7 @@ def project_plot_data(emissions: Emissions, title: str) -> PlotData:
     )
 
 
-def deck_scene(deck: Deck, calendar: Calendar) -> PlotData:
+def deck_plot_data(deck: Deck, calendar: Calendar) -> PlotData:
     """Return the plot data of a model's input, with a component for each source and pollutant.
 
     Sources whose mass is unknown are left out, and the note says so.

@@ -24,7 +24,7 @@ _MOST_MAPPED_PIECES = 2000
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
     """A titled part of a report. `extra` names what the template draws besides its tables."""
 
     title: str
@@ -38,8 +38,8 @@ class Section:
 class Report:
     """All that a report says, on its page and in its workbook.
 
-    Page one has the fields up to `totals`, with a map and a profile of `scene`.
-    `doubts` are the messages that a reader must see first, under `doubts_title`.
+    Page one has the fields up to `totals`, with a map and a profile of `plot_data`.
+    `concerns` are the messages that a reader must see first, under `concerns_title`.
 
     `passed` is None where nothing was checked. `kind` is "build" or "audit", and chooses the
     template of the method. `sheets` are tables for the workbook only.
@@ -51,19 +51,19 @@ class Report:
     verdict: str
     details: Sequence[str]
     facts: Mapping[str, str]
-    doubts_title: str
-    doubts: Sequence[Problem]
+    concerns_title: str
+    concerns: Sequence[Problem]
     totals: OutputTable
-    scene: PlotData
-    sections: Sequence[Section]
-    appendices: Sequence[Section]
+    plot_data: PlotData
+    sections: Sequence[ReportSection]
+    appendices: Sequence[ReportSection]
     sheets: Sequence[OutputTable]
     plans: Sequence[ModelPlan] = ()
     settings: str = ""
     has_short_term_sets: bool = False
 
     @property
-    def listings(self) -> list[OutputTable]:
+    def workbook_tables(self) -> list[OutputTable]:
         """The tables of the workbook, one for each sheet."""
         lines = [self.verdict, *self.details, *(f"{k}: {v}" for k, v in self.facts.items())]
         totals = replace(self.totals, number=_TOTALS_NUMBER)
@@ -75,13 +75,13 @@ class Report:
 
 def write_report(path: Path, report: Report) -> None:
     """Write the page. Its maps and first charts show the first pollutant that is emitted."""
-    plot_data, footprints = report.scene, report.scene.footprints()
+    plot_data, footprints = report.plot_data, report.plot_data.footprints()
     column = plot_data.pollutant_column(None, range(len(plot_data.sources)))
     small = site_map(plot_data.sources, footprints, column, (400, _front_map_height(report)))
     page = template("report.html").render(
         report=report,
-        concerns_title=report.doubts_title,
-        concerns=report.doubts,
+        concerns_title=report.concerns_title,
+        concerns=report.concerns,
         plot_data=plot_data,
         totals=_front_totals(replace(report.totals, number=_TOTALS_NUMBER)),
         sections=list(_numbered(report)),
@@ -131,7 +131,7 @@ def _large_map(
 def _front_map_height(report: Report) -> int:
     """Return the height in pixels that the rest of page one leaves on a sheet of Letter paper."""
     lines = sum(len(line) // 110 + 1 for line in report.details) + len(report.verdict) // 60
-    lines += min(len(report.totals.rows), _FRONT_TOTALS) + 2 * min(len(report.doubts), 3)
+    lines += min(len(report.totals.rows), _FRONT_TOTALS) + 2 * min(len(report.concerns), 3)
     return max(min(560 - 16 * lines, 420), 240)
 
 
@@ -142,12 +142,12 @@ def _front_totals(totals: OutputTable) -> OutputTable:
     return replace(totals, rows=totals.rows[:_FRONT_TOTALS], note=f"{note} {totals.note}")
 
 
-def _numbered(report: Report) -> Iterator[Section]:
+def _numbered(report: Report) -> Iterator[ReportSection]:
     """Yield the sections and appendices that show anything, with numbered titles and tables."""
     appendices = list(report.appendices)
     if len(report.totals.rows) > _FRONT_TOTALS:
         table = replace(report.totals, name="Totals of every pollutant", whole=report.totals.name)
-        appendices.insert(0, Section("All totals", [table]))
+        appendices.insert(0, ReportSection("All totals", [table]))
     numbers = count(2)  # The totals on page one come first.
     for position, section in enumerate(_not_empty(report.sections), 1):
         tables = [replace(table, number=f"Table {next(numbers)}") for table in section.tables]
@@ -161,7 +161,7 @@ def _numbered(report: Report) -> Iterator[Section]:
         yield replace(section, title=title, tables=tables, starts_page=letter == "A")
 
 
-def _not_empty(sections: Sequence[Section]) -> Iterator[Section]:
+def _not_empty(sections: Sequence[ReportSection]) -> Iterator[ReportSection]:
     for section in sections:
         tables = [table for table in section.tables if table.rows]
         if tables or section.extra not in ("", "map"):
@@ -170,7 +170,7 @@ def _not_empty(sections: Sequence[Section]) -> Iterator[Section]:
 
 def _piece_maps(report: Report, column: int) -> Iterator[tuple[str, SiteMap]]:
     """Yield the title of each model that splits a source, with a map of its pieces."""
-    if emissions := report.scene.emissions:
+    if emissions := report.plot_data.emissions:
         everyone = range(len(emissions.sources))
         for plan in report.plans:
             if len(everyone) < len(plan.pieces) <= _MOST_MAPPED_PIECES:

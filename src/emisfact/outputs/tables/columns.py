@@ -42,7 +42,7 @@ class LazyColumn:
 
 
 @dataclass(frozen=True, eq=False)
-class ColumnTable(Sequence[Sequence[Any]]):
+class LazyRows(Sequence[Sequence[Any]]):
     """The rows of `columns` at `indices`, computed a batch at a time."""
 
     columns: Sequence[LazyColumn]

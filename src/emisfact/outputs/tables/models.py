@@ -104,4 +104,4 @@ def _check_result(balance: MassBalance, pollutant: int) -> str:
         return "FAILED"
     if balance.faults:
         return "see the faults"
-    return "will not run" if balance.own_stops else "passed"
+    return "will not run" if balance.inherited_stops else "passed"

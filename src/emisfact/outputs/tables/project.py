@@ -17,7 +17,7 @@ from emisfact.core.balance import MassBalance
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.rates.sets import Averaging
-from emisfact.outputs.tables.columns import ColumnTable, LazyColumn
+from emisfact.outputs.tables.columns import LazyColumn, LazyRows
 
 _BALANCE_HEADINGS = (
     "model",
@@ -123,7 +123,7 @@ def allocation_table(emissions: Emissions, unit: str) -> OutputTable:
         "A source's share is its part of the group's area, or of its weights. "
         "Points and volumes share equally."
     )
-    rows = ColumnTable(columns, np.arange(len(sources)))
+    rows = LazyRows(columns, np.arange(len(sources)))
     return rows.as_table("Allocation to sources", note, unit=f"{unit}/yr")
 
 

@@ -19,8 +19,8 @@ from emisfact.core.plan import ModelPlan, intended_rates
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.rates.sets import Averaging
 from emisfact.core.time.calendar import Calendar
-from emisfact.outputs.tables.columns import ColumnTable, LazyColumn
-from emisfact.outputs.tables.releases import SOURCE_SHEET, Releases
+from emisfact.outputs.tables.columns import LazyColumn, LazyRows
+from emisfact.outputs.tables.releases import SOURCE_SHEET, ReleaseArrays
 
 Statistic = Literal["Mass", "Mean", "Highest day", "Highest hour"]
 
@@ -180,14 +180,14 @@ class SourceTables:
         return self.sets[0].emissions
 
     @cached_property
-    def releases(self) -> Releases:
-        return Releases.of_project(self.emissions.sources)
+    def releases(self) -> ReleaseArrays:
+        return ReleaseArrays.of_project(self.emissions.sources)
 
     @cached_property
     def shares(self) -> GroupShares:
         return GroupShares.of_sources(self.emissions)
 
-    def all_columns(self, crs: pyproj.CRS) -> ColumnTable:
+    def all_columns(self, crs: pyproj.CRS) -> LazyRows:
         """Return a row for each source, with its release, its ids and all its rates."""
         rates = [
             summary.with_full_name(column, pollutant)
@@ -196,7 +196,7 @@ class SourceTables:
             for column in self._rate_columns(summary, pollutant)
         ]
         columns = [*self.releases.columns(crs), *self._id_columns, *rates]
-        return ColumnTable(columns, np.arange(len(self.emissions.sources))).without_blanks()
+        return LazyRows(columns, np.arange(len(self.emissions.sources))).without_blanks()
 
     def rate_tables(self) -> Iterator[OutputTable]:
         """Yield a table for each pollutant and set, with the sources that emit it."""
@@ -210,7 +210,7 @@ class SourceTables:
                 # The models' own rates take the room of the group's name.
                 labels = names[:1] if any(self._model_columns(summary, pollutant)) else names
                 columns = [*labels, *self._rate_columns(summary, pollutant)]
-                if rows := ColumnTable(columns, np.flatnonzero(means)):
+                if rows := LazyRows(columns, np.flatnonzero(means)):
                     title = f"{name}, {summary.averaging} rates"
                     yield rows.without_blanks().as_table(title, whole=SOURCE_SHEET)
 
@@ -225,7 +225,7 @@ class SourceTables:
             "Only where the model's id is not the source's own, or the source is split. "
             "source_ids.csv has every piece."
         )
-        rows = ColumnTable(columns, everyone[differs])
+        rows = LazyRows(columns, everyone[differs])
         return (rows.without_blanks() if rows else rows).as_table("Model ids", note, SOURCE_SHEET)
 
     def definitions(self) -> str:
@@ -277,7 +277,7 @@ def site_totals(sets: Sequence[RateSummary], mass_unit: str) -> OutputTable:
     """Return the table of page one: the whole site's mass and rates of each pollutant."""
     pollutants = sets[0].emissions.pollutants
     columns = [column for summary in sets for column in summary.site_columns(mass_unit)]
-    rows = ColumnTable(
+    rows = LazyRows(
         [LazyColumn.of_text("Pollutant", pollutants), *columns], np.arange(len(pollutants))
     )
     return rows.as_table("Totals", "A highest hour or day is that of all sources together.")

@@ -15,7 +15,7 @@ from emisfact.common.units import METRES_PER_FOOT, convert
 from emisfact.core.deck import ModelSource
 from emisfact.core.sources import Kind, Source
 from emisfact.outputs.drawing.plot_data import outline
-from emisfact.outputs.tables.columns import ColumnTable, LazyColumn
+from emisfact.outputs.tables.columns import LazyColumn, LazyRows
 
 SOURCE_SHEET = "Sources and rates"
 
@@ -44,7 +44,7 @@ _US_UNITS: dict[str, tuple[str, Callable[[Any], Any]]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Releases:
+class ReleaseArrays:
     """The positions and release parameters of some sources, as arrays with an item for each.
 
     `values` are in SI, by their names in `Source`, and NaN where they do not apply. `kinds` are
@@ -139,7 +139,7 @@ class Releases:
         hidden = _ONLY_IN_THE_WORKBOOK - {"Type"} if shows_types else _ONLY_IN_THE_WORKBOOK
         for kind, (name, note) in _NAMES_AND_NOTES.items():
             indices = np.flatnonzero((self.kinds == kind) & ~shapely.is_missing(self.geometries))
-            rows = ColumnTable(columns, indices).without(hidden)
+            rows = LazyRows(columns, indices).without(hidden)
             if kind == "line":
                 rows = rows.without({"Area"})
             if rows:

@@ -86,9 +86,9 @@ def _check_crs(opened: ProjectFiles, crs: pyproj.CRS, sources: Sequence[Source])
     """Warn if the `crs` distorts the site. Local coordinates are true as they stand."""
     if position := site_position([source.geometry for source in sources], crs):
         with opened.problems.catch():
-            doubts = check_crs_distortion(crs, position, opened.file.where("crs"))
+            concerns = check_crs_distortion(crs, position, opened.file.where("crs"))
             if not opened.settings.accept_crs:
-                opened.problems.add(doubts)
+                opened.problems.add(concerns)
 
 
 def _model_of(entry: SourceFile, folder: InputFolder) -> Model | None:
