@@ -306,7 +306,7 @@ def _report(audit: Audit) -> Report:
             ReportSection("Method", extra="method"),
             ReportSection("Inputs", [input_table(checksums, inputs[0].parent)]),
         ],
-        sheets=[all_releases.listing(_RELEASE_SHEET)],
+        sheets=[all_releases.as_table(_RELEASE_SHEET)],
     )
 
 

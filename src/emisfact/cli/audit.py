@@ -16,7 +16,7 @@ from emisfact.cli.console import (
     say_json,
     show_problems,
 )
-from emisfact.common.messages import Problem, bad_input, counted
+from emisfact.common.messages import bad_input, counted
 
 if TYPE_CHECKING:
     from emisfact.audit import Audit
@@ -113,20 +113,10 @@ def _json_document(result: "Audit") -> dict[str, object]:
         and {"source": result.drift.group, "least": result.drift.least, "most": result.drift.most},
         "sources": result.source_table().records(),
         "groups": result.group_table().records(),
-        "findings": [_finding_record(finding) for finding in result.findings],
+        "findings": result.finding_records(),
         "comparison": result.comparison_table().records(),
         "passed": result.passed,
         "verdict": result.verdict(),
-    }
-
-
-def _finding_record(finding: Problem) -> dict[str, str]:
-    return {
-        "where": finding.where,
-        "cause": finding.cause,
-        "remedy": finding.remedy,
-        "severity": finding.severity,
-        "code": finding.code,
     }
 
 

@@ -15,7 +15,7 @@ from emisfact.common.messages import (
     suggest,
 )
 from emisfact.common.names import heading_key, matches, name_key
-from emisfact.common.units import convert, is_temperature
+from emisfact.common.units import convert, is_temperature, is_unit
 from emisfact.inputs.formats.grid import Grid, column_index, column_letters
 from emisfact.inputs.formats.readings import IGNORED
 from emisfact.inputs.table.fixes import lines_to_paste
@@ -23,7 +23,6 @@ from emisfact.inputs.table.headings import (
     SHAPEFILE_NAME_LENGTH,
     Heading,
     TableLayout,
-    is_unit,
     unit_in,
 )
 from emisfact.inputs.table.settings import TableEntry

@@ -1,7 +1,7 @@
 """The steps of reading a table: from a file and its options to a `Table`.
 
-`table_from_grid` lists the steps. Those for the rows are here: telling data from totals and notes, filling
-in ditto marks, and leaving out the rows that the options do not want.
+`table_from_grid` lists the steps. Those for the rows are here: telling data from totals and notes,
+filling in ditto marks, and leaving out the rows that the options do not want.
 """
 
 import re

@@ -84,5 +84,3 @@ class LazyRows(Sequence[Sequence[Any]]):
         styles = {column.heading: column.style for column in self.columns if column.style}
         headings = [column.heading for column in self.columns]
         return OutputTable(name, headings, self, note, styles=styles, whole=whole, unit=unit)
-
-    listing = as_table
