@@ -12,7 +12,7 @@ from support.calpuff_files import CASES, HOURS, STEPS, Case, external, write_run
 
 from emisfact import audit_file
 from emisfact.core.deck import RateEvaluator
-from emisfact.models.calpuff.external import records as external_records
+from emisfact.models.calpuff.external import records as record_reader
 from emisfact.models.detect import read_deck
 
 
@@ -56,9 +56,44 @@ def test_a_source_has_the_values_of_its_first_record_and_its_hourly_exhaust(tmp_
     text = external("PTEMARB", "2.1").replace("400. 8. 0. 0. 2.", "500. 9. 0. 0. 2.")
     (stack,) = read_deck(write_run(tmp_path, Case(7, "PTEMARB", (text,)))).sources
     assert stack.points == ((583250, 4815250),)
-    assert stack.parameters[2:7] == (30, 0, 1.5, 8, 400)
+    assert stack.release_parameters() == {
+        "height": 30,
+        "elevation": 0,
+        "diameter": 1.5,
+        "velocity": 8,
+        "temperature": 400,
+    }
     assert stack.exhaust["temperature"].values().tolist() == [400, 500, 500, 500]
     assert stack.exhaust["velocity"].values().tolist() == [8, 9, 9, 9]
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if CASES[name].severity == "stops"])
+def test_a_stop_keeps_its_topic_when_lines_move_and_files_are_renamed(tmp_path, name):
+    run = write_run(tmp_path, CASES[name])
+    topics = [stop.topic for stop in read_deck(run).stops]
+    assert all(code and about is not None for code, about in topics)
+    (copy := tmp_path / "copy").mkdir()
+    for path in tmp_path.glob("file*.dat"):
+        path.rename(copy / f"new{path.name}")
+    text = run.read_text().replace("!END!\n", "!END!\n\n")
+    for path in copy.glob("newfile*.dat"):
+        text = text.replace(path.name.removeprefix("new"), path.name)
+    (copy / "copy.inp").write_text(text)
+    assert [stop.topic for stop in read_deck(copy / "copy.inp").stops] == topics
+
+
+def test_a_fault_in_many_batches_of_records_is_reported_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(record_reader, "_LINES_AT_ONCE", 2)
+    text = external("VOLEMARB", "2.1", [(hour, hour + 1, "-1.") for hour in range(HOURS)])
+    deck = read_deck(write_run(tmp_path, Case(7, "VOLEMARB", (text,))))
+    assert [finding.code for finding in deck.findings] == ["calpuff-negative-rate"]
+
+
+def test_the_sources_of_a_missing_file_have_a_stand_in(tmp_path):
+    run = write_run(tmp_path, Case(7, "VOLEMARB", (external("VOLEMARB", "2.1"),)))
+    assert [source.is_stand_in for source in read_deck(run).sources] == [False]
+    (tmp_path / "file0.dat").unlink()
+    assert [source.is_stand_in for source in read_deck(run).sources] == [True]
 
 
 def test_a_line_that_a_record_leaves_out_emits_nothing_in_it(tmp_path):
@@ -71,7 +106,7 @@ def test_a_line_that_a_record_leaves_out_emits_nothing_in_it(tmp_path):
 
 
 def test_blocks_of_plain_and_odd_records_read_alike(tmp_path, monkeypatch):
-    monkeypatch.setattr(external_records, "_LINES_AT_ONCE", 6)
+    monkeypatch.setattr(record_reader, "_LINES_AT_ONCE", 6)
     rng = np.random.default_rng(5)
     rates = rng.uniform(0, 9, 16).round(3)
     spellings = ["{}", "{}", "\n{}", "{}D0", "{} a remark", "1*{}\n"]
@@ -85,7 +120,7 @@ def test_blocks_of_plain_and_odd_records_read_alike(tmp_path, monkeypatch):
 
 
 def test_memory_does_not_grow_with_the_length_of_a_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(external_records, "_LINES_AT_ONCE", 2000)
+    monkeypatch.setattr(record_reader, "_LINES_AT_ONCE", 2000)
     monkeypatch.setattr("emisfact.common.hourly_store._BATCH", 2000)
     names = [f"V{n}" for n in range(50)]
     head = external("VOLEMARB", "2.1", (), names)

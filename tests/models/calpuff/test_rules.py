@@ -28,6 +28,25 @@ def test_audit(tmp_path, name, version):
     severity = "stops" if case.stops else "silent"
     matching = [f for f in found.findings if f.severity == severity and case.finding in f.cause]
     assert matching[0].where.startswith("run.inp, line ") if case.finding else not found.findings
+    assert all(finding.code for finding in found.findings)
+    assert all(stop.about is not None for stop in found.deck.stops)
+
+
+def test_a_table_that_replaces_one_by_weather_makes_the_mass_known(tmp_path):
+    source = calpuff.block("SRCNAM = P; X = 583., 4815., 40., 9., 2., 12., 400., 0., 1., 1.")
+    tables = (
+        calpuff.block("NSFTAB = 2")
+        + calpuff.block("FACTORNAME = WIND; FACTORTYPE = WSP6; FACTORTABLE = 6*1.")
+        + calpuff.block("FACTORNAME = WEEK; FACTORTYPE = DAY7; FACTORTABLE = 7*2.")
+    )
+
+    def is_unknown(*names):
+        factors = "".join(calpuff.block(f"SCALEFACTOR = P, {SPECIES[0]}, {n}") for n in names)
+        groups = {"points": calpuff.block("NPT1 = 1; NSPT1 = 2") + source + factors}
+        return audit(tmp_path, 7, groups | {"tables": tables}).deck.sources[0].is_unknown
+
+    assert not is_unknown("WIND", "WEEK")
+    assert is_unknown("WEEK", "WIND")
 
 
 @pytest.mark.parametrize("version", calpuff.VERSIONS)

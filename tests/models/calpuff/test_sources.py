@@ -72,4 +72,4 @@ def test_the_temperature_of_ambient_air_is_assumed_unless_it_is_given():
         for settings in ({}, {"ambient": "10 C"})
     )
     assert [type(note) for note in assumed.notes] == [emisfact.Assumption]
-    assert (given.notes, given.pieces[0].model.parameters[6]) == ([], pytest.approx(283.15))
+    assert (given.notes, given.pieces[0].model.stack.temperature) == ([], pytest.approx(283.15))

@@ -1,7 +1,4 @@
-"""A version of CALPUFF behind the models' protocol.
-
-The section [calpuff] of project.toml.
-"""
+"""CALPUFF behind the models' protocol, and its section of project.toml."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -19,26 +16,33 @@ from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import FitMode
 from emisfact.models.calpuff.geometry.precision import Grid
-from emisfact.models.calpuff.geometry.projection import Map, check_map, map_of
+from emisfact.models.calpuff.geometry.projection import Map, check_projection, projection_of
 from emisfact.models.calpuff.read.control import read_control
-from emisfact.models.calpuff.source import CalpuffSource, own, release
+from emisfact.models.calpuff.source import CalpuffSource, own
 from emisfact.models.calpuff.syntax.control_file import ControlFile, version_title
 from emisfact.models.calpuff.update.copy import plan_model, update_run
 from emisfact.models.calpuff.verify.checks import verify
-from emisfact.models.calpuff.write import blocks as block_writer
+from emisfact.models.calpuff.write import blocks
 from emisfact.models.calpuff.write.options import Options
 from emisfact.models.calpuff.write.plan import ID_WIDTH, make_plan
 from emisfact.models.protocol import ModelContext, Resemblance, UpdatedRun
 from emisfact.models.trial import Check, Trial
 
+# Assignments that only a CALPUFF control file has.
+_ASSIGNMENT = re.compile(r"! *(?:NPT1|NAR1|NVL1|NRD1|SRCNAM|CSPEC) *=", re.IGNORECASE)
+
 
 class CalpuffGrid(Section):
+    """The setting `grid`: the origin and cell size of the run's grid, in km."""
+
     xorigkm: float
     yorigkm: float
     dgridkm: Annotated[float, Field(ge=0.001)]
 
 
 class CalpuffSettings(Section):
+    """The section [calpuff] of project.toml, which docs/calpuff.md describes."""
+
     scheme: SchemeName = "AUTO"
     fit: Annotated[FitMode, Lower] = "mass"
     species: Many[str] = []
@@ -52,11 +56,13 @@ class CalpuffSettings(Section):
     grid: CalpuffGrid | None = None
 
 
-_ASSIGNMENT = re.compile(r"! *(?:NPT1|NAR1|NVL1|NRD1|SRCNAM|CSPEC) *=", re.IGNORECASE)
-
-
 @dataclass(frozen=True)
 class Calpuff:
+    """One version of CALPUFF. `Model` documents the members.
+
+    `run` is the user's control file, if there is one and this version is to update it.
+    """
+
     section = "calpuff"
     settings_type = CalpuffSettings
     tolerance = 1e-4
@@ -83,15 +89,19 @@ class Calpuff:
         return self.options.utc_offset
 
     def configured(self, settings: CalpuffSettings, site: ModelContext) -> Self:
-        """Both versions take the run's species, grid and clock; only its own updates it."""
-        given, run = settings.grid, None
+        """Return this version with the project's settings.
+
+        Both versions take the species, grid and clock of the user's run, but only the version
+        that the run is written for updates it.
+        """
+        grid, run = settings.grid, None
         options = Options(
             scheme=settings.scheme,
             mode=settings.fit,
             species=settings.species,
             emitted=settings.emitted or None,
             rename=settings.rename,
-            grid=Grid(given.xorigkm, given.yorigkm, given.dgridkm) if given else None,
+            grid=Grid(grid.xorigkm, grid.yorigkm, grid.dgridkm) if grid else None,
             simplify=settings.simplify,
             split=settings.split,
             ambient=settings.ambient,
@@ -112,7 +122,7 @@ class Calpuff:
                     utc_offset=control.utc_offset(),
                 )
         with site.problems.catch(site.where("deck")):
-            options = replace(options, map=_checked_map(options, settings.datum, site))
+            options = replace(options, map=_checked_projection(options, settings.datum, site))
         if site.pollutants and (options.species or options.rename):
             with site.problems.catch(site.where("species")):
                 options.species_names(site.pollutants)
@@ -123,7 +133,7 @@ class Calpuff:
         return make_plan(emissions, self.name, options)
 
     def write(self, folder: Path, emissions: Emissions, plan: ModelPlan, title: str) -> list[Path]:
-        return block_writer.write(folder, emissions, plan, self.options, title)
+        return blocks.write(folder, emissions, plan, self.options, title)
 
     def update(
         self, folder: Path, final_folder: Path, emissions: Emissions, plan: ModelPlan
@@ -141,7 +151,7 @@ class Calpuff:
         return read_control(ControlFile(path), also_in).deck
 
     def release(self, source: ModelSource) -> dict[str, float]:
-        return release(own(source))
+        return own(source).release_parameters()
 
 
 def _check_species(control: ControlFile, stated: Sequence[str]) -> None:
@@ -149,19 +159,23 @@ def _check_species(control: ControlFile, stated: Sequence[str]) -> None:
         raise bad_input(
             f"'species' differs from the run's list, {', '.join(control.species)}.",
             "Remove it: the run gives the order.",
+            code="calpuff-species-differ-from-run",
         )
 
 
-def _checked_map(options: Options, datum: str | None, site: ModelContext) -> Map | None:
-    """The run's, or the project's for hourly files. Sources from a run must be in it, too."""
+def _checked_projection(options: Options, datum: str | None, site: ModelContext) -> Map | None:
+    """Return the run's projection, or the project's if hourly files must state one.
+
+    The run to update, and any run that sources were taken from, must agree with the project.
+    """
     originals = (source.original for source in site.sources)
-    theirs = [options.map, *(o.map for o in originals if isinstance(o, CalpuffSource))]
-    if not (site.crs and site.sources):
-        return next(filter(None, theirs), None)
-    x, y, *_ = site.sources[0].geometry.bounds
-    datum = datum and datum.upper()
-    for run_map in dict.fromkeys(filter(None, theirs)):
-        site.problems.add(check_map(run_map, site.crs, x, y, datum))
-    if options.is_hourly and not any(theirs):
-        return map_of(site.crs, x, y, datum)
-    return next(filter(None, theirs), None)
+    stated = [options.map, *(o.map for o in originals if isinstance(o, CalpuffSource))]
+    run_maps = list(dict.fromkeys(filter(None, stated)))
+    if site.crs and site.sources:
+        x, y, *_ = site.sources[0].geometry.bounds
+        datum = datum and datum.upper()
+        for run_map in run_maps:
+            site.problems.add(check_projection(run_map, site.crs, x, y, datum))
+        if options.is_hourly and not run_maps:
+            return projection_of(site.crs, x, y, datum)
+    return run_maps[0] if run_maps else None

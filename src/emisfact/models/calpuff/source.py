@@ -1,5 +1,10 @@
-"""A source as CALPUFF holds it, in its control file or in an external one."""
+"""A source as CALPUFF holds it, in its control file or in an external file.
 
+The classes of parameters have their fields in the order of the control file's list X, in which the
+rates follow them. Coordinates are in km, other lengths in m, speeds in m/s and temperatures in K.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
@@ -8,42 +13,104 @@ from emisfact.common.messages import bad_input
 from emisfact.core.deck import ModelSource
 from emisfact.models.calpuff.geometry.projection import Map
 
-_STACK = ("", "", "height", "elevation", "diameter", "velocity", "temperature", "")
-# The values of X, before the rates, by their names in `Source`.
-_VALUES = {
-    "POINT": _STACK,
-    "FLARE": _STACK,
-    "AREA": ("height", "elevation", "sigma_z"),
-    "LINE": ("", "", "", "", "height", "elevation"),
-    "VOLUME": ("", "", "height", "elevation", "sigma_y", "sigma_z"),
-    "ROAD": ("height", "sigma_z", "sigma_y"),
-}
-# The last three are for the PRIME method (MBDW = 2) alone.
+# A point's building dimensions. The last three are only for the PRIME method (MBDW = 2).
 BUILDING_LISTS = ("HEIGHT", "WIDTH", "LENGTH", "XBADJ", "YBADJ")
 DIRECTIONS = 36
-_MOMENTUM_WITHIN = 0.01
+_MOMENTUM_TOLERANCE = 0.01
+# The parameters that the project's `Source` has too, under the same names.
+_RELEASE_NAMES = {
+    "height",
+    "elevation",
+    "diameter",
+    "velocity",
+    "temperature",
+    "sigma_y",
+    "sigma_z",
+}
 
 
-class Outflow(NamedTuple):
-    """What a point has besides X. `buildings` are lists of `BUILDING_LISTS`, if it has downwash."""
+class StackParameters(NamedTuple):
+    """A point or a flare. `downwash` is 0 for none, 1 for buildings and 2 for a platform."""
+
+    x: float
+    y: float
+    height: float
+    elevation: float
+    diameter: float
+    velocity: float
+    temperature: float
+    downwash: float
+
+
+class AreaParameters(NamedTuple):
+    height: float
+    elevation: float
+    sigma_z: float
+
+
+class BuoyantLineParameters(NamedTuple):
+    x1: float
+    y1: float
+    x2: float
+    y2: float
+    height: float
+    elevation: float
+
+
+class VolumeParameters(NamedTuple):
+    x: float
+    y: float
+    height: float
+    elevation: float
+    sigma_y: float
+    sigma_z: float
+
+
+class RoadParameters(NamedTuple):
+    height: float
+    sigma_z: float
+    sigma_y: float
+
+
+SourceParameters = (
+    StackParameters | AreaParameters | BuoyantLineParameters | VolumeParameters | RoadParameters
+)
+PARAMETERS_BY_TYPE: dict[str, type[SourceParameters]] = {
+    "POINT": StackParameters,
+    "FLARE": StackParameters,
+    "AREA": AreaParameters,
+    "LINE": BuoyantLineParameters,
+    "VOLUME": VolumeParameters,
+    "ROAD": RoadParameters,
+}
+
+
+class StackDetails(NamedTuple):
+    """What a point has besides X, in metres: initial sigma y and z, and its downwash.
+
+    `platform` is the height of a platform. `buildings` has the first two, or all five, of the
+    `BUILDING_LISTS`, and is empty for a point without downwash.
+    """
 
     sigmas: tuple[float, float] = (0.0, 0.0)
     platform: float = 0.0
     buildings: tuple[tuple[float, ...], ...] = ()
 
 
-PLAIN_OUTFLOW = Outflow()
+_NO_DETAILS = StackDetails()
 
 
 @dataclass(slots=True)
 class CalpuffSource(ModelSource):
-    """`parameters` are in the order of X, wherever they came from. `location` is x, y, ... in km.
+    """A model source with what only CALPUFF knows of it.
 
-    `elevations` are those of a road's points, and `map` is that of its run. `file` names the
-    external file that holds it, if any. There an area may rise, and have its rates `per_area`.
+    `parameters` is one of the classes above, or empty if they could not be read. `location` is
+    x, y, x, y, ... in km. `elevations` are those of a road's points, and `map` is the projection
+    of its run. `file` names the external file that holds it, if any. Only there can an area be
+    buoyant, or choose between rates in g/s and `per_area`, in g/m2/s.
     """
 
-    outflow: Outflow = PLAIN_OUTFLOW
+    outflow: StackDetails = _NO_DETAILS
     elevations: tuple[float, ...] = ()
     file: str = ""
     per_area: bool = False
@@ -52,41 +119,64 @@ class CalpuffSource(ModelSource):
 
     @property
     def key(self) -> tuple[str, str]:
-        """Two types may use one name."""
+        """The type and the id, since sources of two types may share a name."""
         return self.type, self.id
 
-    def place(self, kilometres: tuple[float, ...]) -> None:
-        self.location = kilometres
+    @property
+    def stack(self) -> StackParameters:
+        """The parameters of a point or flare that has been read without fault."""
+        assert isinstance(self.parameters, StackParameters)
+        return self.parameters
+
+    @property
+    def has_downwash(self) -> bool:
+        return isinstance(self.parameters, StackParameters) and bool(self.parameters.downwash)
+
+    def named_parameters(self) -> dict[str, float]:
+        if isinstance(self.parameters, SourceParameters):
+            return self.parameters._asdict()
+        return {}
+
+    def release_parameters(self) -> dict[str, float]:
+        """Return the parameters that `Source` has too. A road gets its mean elevation."""
+        named = self.named_parameters()
+        release = {name: value for name, value in named.items() if name in _RELEASE_NAMES}
+        if self.elevations:
+            release["elevation"] = fmean(self.elevations)
+        return release
+
+    def place(self, kilometres: Sequence[float]) -> None:
+        """Set `location` and `points` from x, y, x, y, ... in km."""
+        self.location = tuple(kilometres)
         metres = [value * 1000 for value in kilometres]
         self.points = tuple(zip(metres[::2], metres[1::2], strict=True))
 
-    def set_parameters(self, values: tuple[float, ...]) -> None:
-        """Those of a point, volume or buoyant line begin with its position."""
-        self.parameters = values
-        if self.type == "LINE":
+    def set_parameters(self, parameters: SourceParameters) -> None:
+        """Set the parameters, and the position too if they include it."""
+        self.parameters = parameters
+        if isinstance(parameters, BuoyantLineParameters):
             self.shape = "line"
-            self.place(values[:4])
-        elif self.type not in ("AREA", "ROAD"):
-            self.place(values[:2])
+            self.place((parameters.x1, parameters.y1, parameters.x2, parameters.y2))
+        elif isinstance(parameters, StackParameters | VolumeParameters):
+            self.place((parameters.x, parameters.y))
 
     def set_momentum(self, factor: float, where: str) -> None:
-        """CALPUFF cannot tell a cap from a horizontal outlet: neither has momentum rise."""
-        if not min(abs(factor), abs(factor - 1)) < _MOMENTUM_WITHIN:
+        """Set the outlet from the momentum flux factor, which must be 0 or 1.
+
+        CALPUFF cannot tell a cap from a horizontal outlet: neither has momentum rise.
+        """
+        if not min(abs(factor), abs(factor - 1)) < _MOMENTUM_TOLERANCE:
             raise bad_input(
-                f"The momentum factor of {self.id} is {factor:g}.", "Use 1, or 0 for a cap.", where
+                f"The momentum factor of {self.id} is {factor:g}.",
+                "Use 1, or 0 for a cap.",
+                where,
+                code="calpuff-bad-momentum-factor",
+                about=self.key,
             )
         self.outlet = "vertical" if factor > 0.5 else "capped"
 
 
 def own(source: ModelSource) -> CalpuffSource:
-    """A source that this package has read or planned, back from code that serves every model."""
+    """Narrow the type of a source that this package made and that shared code has handed back."""
     assert isinstance(source, CalpuffSource)
     return source
-
-
-def release(source: CalpuffSource) -> dict[str, float]:
-    named = zip(_VALUES.get(source.type, ()), source.parameters, strict=False)
-    values = {name: value for name, value in named if name}
-    if source.elevations:
-        values["elevation"] = fmean(source.elevations)
-    return values

@@ -1,10 +1,6 @@
-"""What one external file emits, spooled as it is read so that memory does not grow with it.
+"""What one external file emits, stored on disk as it is read so that memory does not grow."""
 
-The periods of an external file's records, as CALPUFF steps through them.
-"""
-
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,341 +8,280 @@ import numpy as np
 from emisfact.common import limits
 from emisfact.common.arrays import Floats, Ints, Mask, Times
 from emisfact.common.hourly_store import HourlyStore
-from emisfact.common.messages import InputError, Problem, Severity, bad_input
+from emisfact.common.messages import InputError, Problem, Repeats, bad_input
 from emisfact.common.progress import track
 from emisfact.core.deck import Deck, HourlyRecords, SourceEmission
-from emisfact.core.time.calendar import years_of
-from emisfact.models.calpuff.external.header import Head, read_head
-from emisfact.models.calpuff.external.records import (
-    Flaw,
-    RecordReader,
-    Records,
-    any_in_row,
-    flaws,
-    off_grid,
-)
+from emisfact.models.calpuff.external.checks import any_in_row, check_entries, off_grid
+from emisfact.models.calpuff.external.header import ExternalHeader, read_head
+from emisfact.models.calpuff.external.periods import RecordPeriods
+from emisfact.models.calpuff.external.records import RecordBatch, RecordReader
 from emisfact.models.calpuff.geometry.precision import Grid, model_areas, model_length
 from emisfact.models.calpuff.geometry.projection import Map
-from emisfact.models.calpuff.source import CalpuffSource, release
+from emisfact.models.calpuff.source import CalpuffSource
 from emisfact.models.calpuff.syntax.external_formats import (
-    EXHAUST_COLUMNS,
     FileKind,
     corners_of,
     set_from_record,
 )
 from emisfact.models.calpuff.syntax.list_input import ListInput
-from emisfact.models.calpuff.syntax.run_period import HOUR_S, Window, clock_text
-
-_YEAR_S = 8766 * HOUR_S
-_LONG_AGO = -(2**40)
-_UNBOUNDED = Window(_LONG_AGO * HOUR_S, -_LONG_AGO * HOUR_S)
-
-
-class Timeline:
-    """The model reads a record only when it needs it, so a fault after the run stops nothing.
-
-    `run` is None where the run's period is not known.
-    """
-
-    def __init__(self, deck: Deck, run: Window | None, name: str) -> None:
-        self.deck, self.name = deck, name
-        self.knows_run, self.run = run is not None, run or _UNBOUNDED
-        self.covers_run = self.is_sound = True
-        self._reached: int | None = None
-        self._hours: list[Times] = []
-        self._reported: set[str] = set()
-
-    def add(self, lines: Ints, begin: Ints, end: Ints) -> Ints:
-        """When each record takes effect: in a step that has passed, the earlier one has won."""
-        first = min(begin[0], self.run.start) if self.knows_run else begin[0]
-        start = first if self._reached is None else self._reached
-        reached = np.maximum.accumulate(np.append(start, end))
-        before, self._reached = reached[:-1], int(reached[-1])
-        limits.enforce((self._reached - begin.min()) / _YEAR_S, limits.YEARS, "years", self.name)
-        effective = np.maximum(begin, self._step_start(before))
-        wanted = np.maximum(before, self.run.start)
-        is_gap = (begin > wanted) & (wanted < self.run.end)
-        is_missing = is_gap & (begin >= self._step_start(wanted) + self.run.step)
-        self.covers_run &= not (self.knows_run and is_missing.any())
-        counts_twice = (effective < before) & self.is_in_run(effective, np.minimum(end, before))
-        is_ignored = (begin < effective) & self.is_in_run(begin, effective)
-        checks: tuple[tuple[Mask, Severity, str], ...] = (
-            (is_missing, "stops" if self.knows_run else "note", "Hours are missing before it"),
-            (is_gap & ~is_missing, "silent", "Part of an hour before it has no emissions"),
-            (
-                counts_twice,
-                "silent",
-                "Part of an hour is in it and in the one before, and counts twice",
-            ),
-            (is_ignored, "silent", "It overlaps the one before, which wins"),
-        )
-        for found, severity, cause in checks:
-            if found.any() and cause not in self._reported:
-                self._reported.add(cause)
-                record = found.argmax()
-                self.deck.report(
-                    severity,
-                    f"{self.name}, line {lines[record]}",
-                    f"This record begins at {clock_text(begin[record])}. {cause}.",
-                    "Let each record begin where the one before ends."
-                    + " Midnight is hour 0 of the next day." * (self.deck.model == "calpuff5"),
-                )
-        self.is_sound &= not counts_twice.any()
-        return effective
-
-    def _step_start(self, seconds: Ints) -> Ints:
-        return seconds - (seconds - self.run.start) % self.run.step
-
-    def is_in_run(self, begin: Ints, end: Ints) -> Mask:
-        return np.maximum(begin, self.run.start) < np.minimum(end, self.run.end)
-
-    def pieces(self, begin: Ints, end: Ints, most: int) -> Iterator[tuple[Ints, Times, Floats]]:
-        """Records cut at each hour: the record, the hour, and its part of that hour.
-
-        Of an hour in which the run starts or ends, only the run's part counts.
-        """
-        first = begin // HOUR_S
-        counts = np.where(begin < end, -(-end // HOUR_S) - first, 0)
-        ends = np.cumsum(counts)
-        for start in range(0, int(ends[-1]), most):
-            piece = np.arange(start, min(start + most, ends[-1]))
-            record = np.searchsorted(ends, piece, "right")
-            hour = first[record] + piece - (ends - counts)[record]
-            low, high = hour * HOUR_S, (hour + 1) * HOUR_S
-            low = np.where((low < self.run.start) & (self.run.start < high), self.run.start, low)
-            high = np.where((low < self.run.end) & (self.run.end < high), self.run.end, high)
-            overlap = np.minimum(high, end[record]) - np.maximum(low, begin[record])
-            self._hours.append(np.unique(hour).astype("M8[h]"))
-            yield record, hour.astype("M8[h]"), np.maximum(overlap, 0) / (high - low)
-
-    def break_off(self, problem: Problem) -> None:
-        """The model cannot read the next record."""
-        self.is_sound = False
-        if self._reached is not None and self._reached >= self.run.end:
-            cause = f"{problem.cause} The run ends before this."
-            self.deck.report("note", problem.where, cause, problem.remedy)
-        else:
-            self.covers_run = False
-            self.deck.report("stops", problem.where, problem.cause, problem.remedy)
-
-    def finish(self, where: str) -> Times:
-        """The hours that have records."""
-        times = np.unique(np.concatenate([np.empty(0, "M8[h]"), *self._hours]))
-        cause = ""
-        if self._reached is None or not 0 < len(years_of(times)) <= limits.YEARS:
-            cause = "The file has no usable period."
-        elif self.knows_run and self._reached < self.run.end:
-            cause = f"The file ends at {clock_text(self._reached)}, before the run does."
-        if cause and self.covers_run:
-            self.deck.report("stops", where, cause, "Cover the whole run, with zeros if need be.")
-        self.covers_run &= not cause
-        self.is_sound &= self.covers_run
-        return times
-
+from emisfact.models.calpuff.syntax.run_period import HOUR_S, TimeSpan
 
 _VALUES_AT_ONCE = 500_000
 _BYTES_A_TICK = 10_000_000
 
 
 @dataclass(frozen=True)
-class RunFacts:
-    """What a control file tells about its external files. Source groups alone leave some None."""
+class RunSetup:
+    """The settings of a run that its sources and external files are read against.
+
+    One is None if it cannot be read, or if the file has only source groups and does not state it.
+    """
 
     deck: Deck
-    window: Window | None
+    period: TimeSpan | None
     grid: Grid | None
     map: Map | None
     utc_offset: float | None
-    building_lists: int | None
+    building_list_count: int | None
 
     @property
     def is_version_5(self) -> bool:
         return self.deck.model == "calpuff5"
 
-    def shift(self, head: Head) -> int:
-        """Seconds from the file's clock to the run's."""
-        if head.utc_offset is None or self.utc_offset is None:
+    def clock_shift(self, header: ExternalHeader) -> int:
+        """Return the seconds to add to a file's times to put them on the run's clock."""
+        if header.utc_offset is None or self.utc_offset is None:
             return 0
-        return round(self.utc_offset - head.utc_offset) * HOUR_S
+        return round(self.utc_offset - header.utc_offset) * HOUR_S
 
 
 @dataclass(frozen=True)
 class ExternalFile:
-    """`times` are the hours that it covers. It `is_sound` if the model reads all of it."""
+    """A file that has been read. Its header's sources hold the emissions.
+
+    `times` are the hours that it covers. It `is_sound` if the model reads all of it, finds the
+    whole run in it, and counts nothing twice.
+    """
 
     path: Path
-    head: Head
+    header: ExternalHeader
     times: Times
     is_sound: bool
 
 
-def read_file(path: Path, kind: FileKind, run: RunFacts) -> ExternalFile:
-    """A fault in the header is raised. Later ones go to the deck."""
+def read_file(path: Path, file_type: FileKind, run: RunSetup) -> ExternalFile:
+    """Return the file, with the hourly emissions of its sources.
+
+    A fault in the header is raised. Faults in the records are reported to the run's deck.
+    """
     try:
         size = path.stat().st_size
         limits.enforce(size, limits.HOURLY_BYTES, "bytes in the file", path.name)
         with path.open("rb") as file, np.errstate(all="ignore"):
-            text = ListInput(file, path.name)
-            head = read_head(text, kind, run.is_version_5, run.building_lists)
-            tally = _Tally(run, head, path.name)
-            blocks = RecordReader(text, head, tally.oddity).blocks()
+            text = ListInput(file, path.name, file_type.name)
+            header = read_head(text, file_type, run.is_version_5, run.building_list_count)
+            emissions = _FileEmissions(run, header, path.name)
+            batches = RecordReader(text, header, emissions.report_once).batches()
             ticks = size // _BYTES_A_TICK + 1
             try:
                 for tick in track(range(1, ticks + 1), f"Reading {path.name}", ticks):
-                    while file.tell() <= tick * _BYTES_A_TICK and (records := next(blocks, None)):
-                        tally.add(records)
+                    while file.tell() <= tick * _BYTES_A_TICK and (batch := next(batches, None)):
+                        emissions.add(batch)
             except InputError as error:
-                tally.timeline.break_off(error.problems[0])
-            return ExternalFile(path, head, tally.finish(text.where), tally.timeline.is_sound)
+                emissions.periods.break_off(error.problems[0])
+            times = emissions.finish(text.where)
+            return ExternalFile(path, header, times, emissions.periods.is_sound)
     except OSError as error:
         raise bad_input(
-            f"The file cannot be read ({error.strerror}).", "Check that you may open it.", path.name
+            f"The file cannot be read ({error.strerror}).",
+            "Check that you may open it.",
+            path.name,
+            code="calpuff-unreadable-file",
+            about=file_type.name,
         ) from error
 
 
-class _Tally:
-    """The series of a source are its rates and then, for a stack, its temperature and velocity."""
+class _FileEmissions:
+    """Checks one file's records, and stores them as hourly series for its sources.
 
-    def __init__(self, run: RunFacts, head: Head, name: str) -> None:
-        self.run, self.head, self.name = run, head, name
-        self.kind, self.sources = head.kind.type, head.sources
-        self.exhaust = EXHAUST_COLUMNS.get(self.kind, {})
-        self.width = len(head.species) + len(self.exhaust)
-        self.hourly_store = HourlyStore(len(self.sources) * self.width)
-        self.timeline = Timeline(run.deck, run.window, name)
-        self.is_unknown = np.zeros((len(self.sources), len(head.species)), bool)
-        self.varies = np.zeros(len(self.sources), bool)
+    Each source has `series_count` series: its rates and then, for a stack, its temperature and
+    velocity. In the methods, `is_used` marks the records that the run reads, and `owners` gives
+    the source of each row of a batch's table.
+    """
+
+    def __init__(self, run: RunSetup, header: ExternalHeader, name: str) -> None:
+        self.run, self.header, self.name = run, header, name
+        self.type, self.sources = header.file_type.type, header.sources
+        self.exhaust_columns = header.file_type.exhaust_columns
+        self.series_count = len(header.species) + len(self.exhaust_columns)
+        self.hourly_store = HourlyStore(len(self.sources) * self.series_count)
+        self.periods = RecordPeriods(run.deck, run.period, name, header.identity)
+        self.is_unknown = np.zeros((len(self.sources), len(header.species)), bool)
+        self.exhaust_varies = np.zeros(len(self.sources), bool)
         self.unplaced = set(range(len(self.sources)))
-        self.reported: set[str] = set()
-        is_converted = head.map is not None and run.map is not None and head.map != run.map
+        self._repeats = Repeats()
+        # The model converts positions in another projection, so the grid cannot be held to them.
+        is_converted = header.map is not None and run.map is not None and header.map != run.map
         self.grid = None if is_converted else run.grid
 
-    def oddity(self, where: str, cause: str, remedy: str) -> None:
-        if cause not in self.reported:
-            self.reported.add(cause)
-            self.run.deck.report("silent", where, cause, remedy)
+    def report_once(self, finding: Problem) -> None:
+        """Report a finding about the records, if it is this file's first of its kind."""
+        finding = replace(finding, about=self.header.identity)
+        if self._repeats.add(finding):
+            self.run.deck.findings.append(finding)
 
-    def add(self, records: Records) -> None:
-        shift = self.run.shift(self.head)
-        records = records._replace(begin=records.begin + shift, end=records.end + shift)
-        values, rates = np.hsplit(records.table, [self.head.kind.values])
+    def add(self, batch: RecordBatch) -> None:
+        shift = self.run.clock_shift(self.header)
+        batch = batch._replace(begin=batch.begin + shift, end=batch.end + shift)
+        values, rates = np.hsplit(batch.table, [len(self.header.file_type.columns)])
         rates = rates.astype(np.float32).astype(float)
         owners = np.zeros(len(rates), np.intp)
-        owners[records.rows] = np.arange(len(self.sources))
-        self._place(records.rows, values)
-        begin = self.timeline.add(records.line, records.begin, records.end)
-        is_used = self.timeline.is_in_run(begin, records.end)
-        dropped = self._check_grid(records, is_used, values, owners)
-        for flaw in flaws(self.kind, values, rates):
-            self._report(records, is_used, flaw)
-        if self.kind == "LINE" and self.run.is_version_5:
-            self._check_hourly(records, is_used)
-        self.is_unknown |= ~np.isfinite(rates)[records.rows[is_used]].all(axis=0)
-        if self.kind == "AREA" and (per_area := [s.per_area for s in self.sources]).count(True):
+        owners[batch.rows] = np.arange(len(self.sources))
+        self._place(batch.rows, values)
+
+        begin = self.periods.add(batch.line, batch.begin, batch.end)
+        is_used = self.periods.is_in_run(begin, batch.end)
+        is_dropped = self._check_grid(batch, is_used, values, owners)
+        for rows, finding in check_entries(self.header.file_type, values, rates):
+            self._report_rows(batch, is_used, rows, finding)
+        if self.type == "LINE" and self.run.is_version_5:
+            self._check_one_hour_each(batch, is_used)
+        self.is_unknown |= ~np.isfinite(rates)[batch.rows[is_used]].all(axis=0)
+
+        per_area = np.array([source.per_area for source in self.sources])
+        if per_area.any():
             areas = np.nan_to_num(model_areas(corners_of(values)))
-            rates *= np.where(np.array(per_area)[owners], areas, 1.0)[:, np.newaxis]
-        rates[dropped] = 0.0
-        exhaust = values[:, list(self.exhaust.values())]
-        if self.exhaust:
-            own = [[release(s).get(name, np.nan) for name in self.exhaust] for s in self.sources]
-            self.varies |= (exhaust != np.array(own)[owners]).any(axis=1)[records.rows].any(axis=0)
+            rates *= np.where(per_area[owners], areas, 1.0)[:, np.newaxis]
+        rates[is_dropped] = 0.0
+        exhaust = values[:, list(self.exhaust_columns.values())]
+        if self.exhaust_columns:
+            differs = (exhaust != self._constant_exhaust()[owners]).any(axis=1)
+            self.exhaust_varies |= differs[batch.rows].any(axis=0)
         series = np.hstack([rates, exhaust])
-        self._spool(records._replace(begin=begin), np.where(np.isfinite(series), series, 0.0))
+        self._store(batch._replace(begin=begin), np.where(np.isfinite(series), series, 0.0))
 
     def _place(self, rows: Ints, values: Floats) -> None:
+        """Give each source that still lacks them the values of its first complete entry."""
         for index in sorted(self.unplaced):
-            own = values[rows[:, index]]
-            if len(complete := own[np.isfinite(own).all(axis=1)]):
+            entries = values[rows[:, index]]
+            if len(complete := entries[np.isfinite(entries).all(axis=1)]):
                 set_from_record(self.sources[index], complete[0].tolist())
                 self.unplaced.remove(index)
 
-    def _check_grid(self, records: Records, is_used: Mask, values: Floats, owners: Ints) -> Mask:
-        """The rows that the model drops."""
-        if self.kind == "POINT":
-            values = np.array([s.location or (np.nan, np.nan) for s in self.sources])[owners]
-        outside = off_grid(self.kind, values, self.grid)
-        is_dropped = self.run.is_version_5 and self.kind in ("POINT", "AREA")
-        severity: Severity = "silent" if is_dropped else "stops"
-        cause = "lies outside the computational grid" + ", and emits nothing" * is_dropped + "."
-        remedy = "Check its coordinates, which are in km."
-        self._report(records, is_used, Flaw(outside, severity, cause, remedy))
-        return outside & is_dropped
+    def _constant_exhaust(self) -> Floats:
+        """Return the temperature and velocity among each source's parameters, or NaN."""
+        parameters = (source.named_parameters() for source in self.sources)
+        return np.array(
+            [[named.get(name, np.nan) for name in self.exhaust_columns] for named in parameters]
+        )
 
-    def _check_hourly(self, records: Records, is_used: Mask) -> None:
-        if (is_long := is_used & (records.end - records.begin > HOUR_S)).any():
-            self.oddity(
-                f"{self.name}, line {records.line[is_long.argmax()]}",
-                "CALPUFF 5 emits only the first hour of a longer record of lines, or crashes.",
-                "Write a record for every hour.",
+    def _check_grid(self, batch: RecordBatch, is_used: Mask, values: Floats, owners: Ints) -> Mask:
+        """Report sources outside the grid, and return the rows that the model silently drops."""
+        positions = values
+        if self.type == "POINT":
+            positions = np.array([s.location or (np.nan, np.nan) for s in self.sources])[owners]
+        is_outside = off_grid(self.type, positions, self.grid)
+        model_drops = self.run.is_version_5 and self.type in ("POINT", "AREA")
+        effect = ", and emits nothing" if model_drops else ""
+        finding = Problem(
+            "",
+            f"lies outside the computational grid{effect}.",
+            "Check its coordinates, which are in km.",
+            "silent" if model_drops else "stops",
+            code="calpuff-outside-grid",
+        )
+        self._report_rows(batch, is_used, is_outside, finding)
+        return is_outside & model_drops
+
+    def _check_one_hour_each(self, batch: RecordBatch, is_used: Mask) -> None:
+        if (is_long := is_used & (batch.end - batch.begin > HOUR_S)).any():
+            self.report_once(
+                Problem(
+                    f"{self.name}, line {batch.line[is_long.argmax()]}",
+                    "CALPUFF 5 emits only the first hour of a longer record of lines, or crashes.",
+                    "Write a record for every hour.",
+                    "silent",
+                    code="calpuff-long-line-record",
+                )
             )
             self.is_unknown[:] = True
 
-    def _report(self, records: Records, is_used: Mask, flaw: Flaw) -> None:
-        if not flaw.rows.any():
+    def _report_rows(self, batch: RecordBatch, is_used: Mask, rows: Mask, finding: Problem) -> None:
+        """Report a finding at the first record and source that has one of these `rows`."""
+        if not rows.any():
             return
-        found = flaw.rows[records.rows] & is_used[:, np.newaxis]
-        if flaw.severity == "stops":
+        found = rows[batch.rows] & is_used[:, np.newaxis]
+        if finding.severity == "stops":
             self.is_unknown[found.any(axis=0)] = True
-        if found.any() and flaw.cause not in self.reported:
-            self.reported.add(flaw.cause)
+        if found.any():
             record, source = np.argwhere(found)[0]
-            self.run.deck.report(
-                flaw.severity,
-                f"{self.name}, line {records.line[record]}",
-                f"In this record, and perhaps others, {self.sources[source].id} {flaw.cause}",
-                flaw.remedy,
-            )
+            where = f"{self.name}, line {batch.line[record]}"
+            cause = f"In this record, and perhaps others, {self.sources[source].id} {finding.cause}"
+            self.report_once(replace(finding, where=where, cause=cause))
 
-    def _spool(self, records: Records, table: Floats) -> None:
-        count = len(self.sources) * self.width
-        emits = any_in_row(any_in_row(table)[records.rows])
+    def _store(self, batch: RecordBatch, table: Floats) -> None:
+        """Add each record's values to its hours, weighted by its fraction of each."""
+        count = len(self.sources) * self.series_count
+        has_values = any_in_row(any_in_row(table)[batch.rows])
         at_once = max(_VALUES_AT_ONCE // count, 1)
-        for record, hours, parts in self.timeline.pieces(records.begin, records.end, at_once):
-            chosen = emits[record]
-            values = table[records.rows[record[chosen]]].reshape(-1, count) * parts[chosen, None]
+        for record, hours, fractions in self.periods.by_hour(batch.begin, batch.end, at_once):
+            chosen = has_values[record]
+            values = table[batch.rows[record[chosen]]].reshape(-1, count) * fractions[chosen, None]
             at, series = np.nonzero(values)
             self.hourly_store.add(series, hours[chosen][at], values[at, series])
 
     def finish(self, where: str) -> Times:
-        times = self.timeline.finish(where)
+        """Give each source its size and its emissions, and return the hours that have records."""
+        times = self.periods.finish(where)
         for index, source in enumerate(self.sources):
-            first = index * self.width
-            series = (HourlyRecords(times, self.hourly_store, first + n) for n in range(self.width))
+            numbers = range(index * self.series_count, (index + 1) * self.series_count)
+            series = (HourlyRecords(times, self.hourly_store, number) for number in numbers)
             self._measure(source)
-            rate = source.size if self.kind == "ROAD" else 1.0
+            rate = source.size if self.type == "ROAD" else 1.0  # A road's records are in g/s/m.
             source.emissions = {name: SourceEmission(0.0) for name in self.run.deck.pollutants}
-            for name, is_unknown in zip(self.head.species, self.is_unknown[index], strict=True):
-                emission = SourceEmission(
-                    rate, next(series), "its records are faulty" * int(is_unknown)
-                )
+            for name, is_unknown in zip(self.header.species, self.is_unknown[index], strict=True):
+                records, reason = next(series), "its records are faulty" if is_unknown else ""
                 if name in source.emissions:
-                    source.emissions[name] = emission
-            if self.varies[index]:
-                source.exhaust = dict(zip(self.exhaust, series, strict=True))
-            for reason in self._doubts(source):
-                source.doubt(reason)
+                    source.emissions[name] = SourceEmission(rate, records, reason)
+            if self.exhaust_varies[index]:
+                source.exhaust = dict(zip(self.exhaust_columns, series, strict=True))
+            if not self.periods.covers_run:
+                source.doubt("its file does not give the whole run")
+            self._check_position(source)
         return times
 
     def _measure(self, source: CalpuffSource) -> None:
-        if source.points and self.kind == "AREA":
+        if source.points and self.type == "AREA":
             source.size = float(model_areas(np.reshape(source.location, (1, 4, 2)))[0])
-        elif self.kind == "ROAD":
+        elif self.type == "ROAD":
             source.size = model_length(source.location, self.grid)
 
-    def _doubts(self, source: CalpuffSource) -> Iterator[str]:
-        if not self.timeline.covers_run:
-            yield "its file does not give the whole run"
-        if self.kind == "POINT" and not source.points:
-            self.oddity(
+    def _check_position(self, source: CalpuffSource) -> None:
+        """Check a position that the fixed data gives, which is that of a point or a road."""
+        if self.type == "POINT" and not source.points:
+            finding = Problem(
                 source.where,
                 f"A '/' cuts the fixed data of {source.id} short, so it has no position.",
                 "Put its name in quotes.",
+                "silent",
+                code="calpuff-fixed-data-cut-short",
+                about=source.key,
             )
-            yield "it has no position"
-        grid, points = self.grid, np.reshape(source.location, (-1, 2)).tolist()
-        if self.kind == "ROAD" and grid and not all(grid.contains(*xy) for xy in points):
-            cause = f"{source.id} lies outside the computational grid."
-            self.run.deck.report("stops", source.where, cause, "Check its coordinates, in km.")
-            yield "it lies outside the grid"
-        if self.kind == "ROAD" and np.isnan(source.size):
-            yield "it lies far outside the grid"
+            if self._repeats.add(finding):
+                self.run.deck.findings.append(finding)
+            source.doubt("it has no position")
+        if self.type != "ROAD":
+            return
+        points = np.reshape(source.location, (-1, 2)).tolist()
+        if self.grid and not all(self.grid.contains(x, y) for x, y in points):
+            self.run.deck.report(
+                "stops",
+                source.where,
+                f"{source.id} lies outside the computational grid.",
+                "Check its coordinates, in km.",
+                code="calpuff-outside-grid",
+                about=source.key,
+            )
+            source.doubt("it lies outside the grid")
+        if np.isnan(source.size):
+            source.doubt("it lies far outside the grid")

@@ -13,12 +13,17 @@ from emisfact.common.arrays import Floats, Mask
 
 _THOUSAND = np.float32(1000)
 _ON_CELL_EDGE = np.float32(0.01)
+# The corners of the four triangles in a quadrilateral, on (corner, triangle).
 _TRIANGLES = np.array([(0, 1, 2), (1, 2, 3), (0, 2, 3), (0, 1, 3)]).T
 _MOST_CELLS = 100_000
 
 
 class Grid(NamedTuple):
-    """In kilometres. `bounds` are the west, south, east and north edges of the computation."""
+    """The origin and cell size of a run's grid, in km.
+
+    `bounds` are the west, south, east and north edges of its computational part, if they are
+    known.
+    """
 
     x_origin: float
     y_origin: float
@@ -26,18 +31,19 @@ class Grid(NamedTuple):
     bounds: tuple[float, float, float, float] | None = None
 
     def contains(self, x: float, y: float) -> bool:
+        """Return whether a point in km is within the bounds, or True if they are not known."""
         if self.bounds is None:
             return True
         west, south, east, north = self.bounds
         return west <= x < east and south <= y < north
 
 
-def _norm(vectors: Any) -> Any:
-    return np.sqrt(vectors[..., 0] * vectors[..., 0] + vectors[..., 1] * vectors[..., 1])
-
-
 def model_areas(corners_km: Any) -> Floats:
-    """m² of each four corners: half the sum of their four triangles, each by Heron's formula."""
+    """Return the m² that the model gives each quadrilateral, from its corners in km.
+
+    It takes half the sum of the four triangles, each by Heron's formula. That can be NaN where
+    three corners lie on a line.
+    """
     with np.errstate(all="ignore"):
         stored = np.asarray(corners_km, np.float32).reshape(-1, 4, 2)
         metres = _THOUSAND * (stored - stored[:, :1])
@@ -49,25 +55,11 @@ def model_areas(corners_km: Any) -> Floats:
         return np.asarray(sum(others, first), float) / 2
 
 
-def true_areas(corners: Floats) -> Floats:
-    """Of rings on (ring, corner, x or y), by the shoelace formula."""
-    x, y = (corners - corners[:, :1]).T
-    return np.asarray(abs((x[:-1] * y[1:] - x[1:] * y[:-1]).sum(axis=0)) / 2)
-
-
-def are_convex(corners: Floats) -> Mask:
-    """Whether each four corners all turn one way, or are a triangle that repeats its last."""
-    edges = np.roll(corners, -1, axis=1) - corners
-    is_triangle = ~edges[:, 2].any(axis=1)
-    edges[is_triangle, 2] = edges[is_triangle, 3]
-    following = np.roll(edges, -1, axis=1)
-    turns = edges[..., 0] * following[..., 1] - edges[..., 1] * following[..., 0]
-    turns[is_triangle, 2] = turns[is_triangle, 1]
-    return np.asarray((turns > 0).all(axis=1) | (turns < 0).all(axis=1))
-
-
 def model_length(points_km: Any, grid: Grid | None) -> float:
-    """Metres of a road. Without the grid, its last rounding step cannot be followed."""
+    """Return the metres that the model gives a road, or NaN if it lies far outside the grid.
+
+    The model measures in grid cells, so without the grid its last rounding step is left out.
+    """
     with np.errstate(all="ignore"):
         metres = _THOUSAND * np.asarray(points_km, np.float32).reshape(-1, 2)
         if grid is None:
@@ -82,8 +74,28 @@ def model_length(points_km: Any, grid: Grid | None) -> float:
         )
 
 
+def true_areas(corners: Floats) -> Floats:
+    """Return the exact areas of rings on (ring, corner, x or y), in their unit squared."""
+    x, y = (corners - corners[:, :1]).T
+    return np.asarray(abs((x[:-1] * y[1:] - x[1:] * y[:-1]).sum(axis=0)) / 2)
+
+
+def are_convex(corners: Floats) -> Mask:
+    """Return whether each quadrilateral is convex, or a triangle that repeats its last corner."""
+    edges = np.roll(corners, -1, axis=1) - corners
+    is_triangle = ~edges[:, 2].any(axis=1)
+    edges[is_triangle, 2] = edges[is_triangle, 3]
+    following = np.roll(edges, -1, axis=1)
+    turns = edges[..., 0] * following[..., 1] - edges[..., 1] * following[..., 0]
+    turns[is_triangle, 2] = turns[is_triangle, 1]
+    return np.asarray((turns > 0).all(axis=1) | (turns < 0).all(axis=1))
+
+
 def _length_across_cells(position: Any, end: Any, cell: Any) -> float:
-    """The model cuts a segment at each cell edge, and adds up the cuts."""
+    """Return the metres of a segment whose ends are given in cells.
+
+    The model cuts the segment at each cell edge, and adds up the cuts.
+    """
     length, part = 0.0, np.float32(0)
     while part < 1:
         remaining = end - position
@@ -94,3 +106,7 @@ def _length_across_cells(position: Any, end: Any, cell: Any) -> float:
         length += float(part * (_norm(remaining) * cell))
         position = position + part * remaining
     return length
+
+
+def _norm(vectors: Any) -> Any:
+    return np.sqrt(vectors[..., 0] * vectors[..., 0] + vectors[..., 1] * vectors[..., 1])

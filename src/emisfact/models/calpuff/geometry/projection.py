@@ -1,4 +1,4 @@
-"""CALPUFF's map projections, against the project's."""
+"""CALPUFF's map projections, and how they compare with the project's coordinate system."""
 
 import math
 import re
@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import pyproj
 from pyproj.exceptions import ProjError
 
-from emisfact.common.messages import Assumption, Problem, bad_input
+from emisfact.common.messages import Assumption, Fix, Problem, bad_input
 
 _PROJ_NAMES = {"TTM": "tmerc", "LCC": "lcc", "EM": "merc", "LAZA": "laea", "PS": "stere"}
 # The first three letters of a datum give its ellipsoid, here by its semi-major axis in metres.
@@ -30,7 +30,11 @@ WITH_FALSE_ORIGIN = ("LCC", "LAZA", "TTM")
 
 @dataclass(frozen=True)
 class Map:
-    """`angles` are the first of `ANGLES`, in degrees north and east. `false_origin` is in km."""
+    """A map projection and datum, as input group 4 or an external file's header states them.
+
+    `kind` is PMAP. `angles` are as many of `ANGLES` as it takes, in degrees north and east.
+    `false_origin` is the false easting and northing in km.
+    """
 
     kind: str = "UTM"
     zone: int = 0
@@ -45,6 +49,7 @@ class Map:
         return f"UTM zone {self.zone}{self.hemisphere}" if is_utm else f"a {self.kind} projection"
 
     def angle_texts(self) -> list[str]:
+        """Return the angles as the model writes them, such as 40.0N and 97.0W."""
         signs = ("NS", "EW", "NS", "NS")
         return [
             f"{round(abs(angle), 9)}{letters[angle < 0]}"
@@ -52,23 +57,25 @@ class Map:
         ]
 
     def settings(self) -> Mapping[str, object]:
-        """As input group 4 gives it."""
+        """Return the assignments of input group 4 that state this projection."""
         zone = {"IUTMZN": self.zone, "UTMHEM": self.hemisphere} if self.kind == "UTM" else {}
         angles = dict(zip(ANGLES, self.angle_texts(), strict=False))
         false_origin = dict(zip(("FEAST", "FNORTH"), self.false_origin, strict=False))
         return {"PMAP": self.kind, **zone, **angles, **false_origin, "DATUM": self.datum}
 
     def agrees_with(self, crs: pyproj.CRS, x: float, y: float) -> bool:
-        """Whether it puts the project's point (x, y) in the same place, datums apart."""
+        """Return whether it puts the project's point (x, y) in the same place, datums apart."""
         assert crs.ellipsoid is not None
         axes = f"+a={crs.ellipsoid.semi_major_metre} +b={crs.ellipsoid.semi_minor_metre}"
         try:
-            there = pyproj.Proj(f"{self._proj()} {axes}")(*pyproj.Proj(crs)(x, y, inverse=True))
+            there = pyproj.Proj(f"{self._proj_string()} {axes}")(
+                *pyproj.Proj(crs)(x, y, inverse=True)
+            )
         except ProjError:
             return False
         return bool(max(abs(there[0] - x), abs(there[1] - y)) < _AGREES_WITHIN_M)
 
-    def _proj(self) -> str:
+    def _proj_string(self) -> str:
         if self.kind == "UTM":
             return f"+proj=utm +zone={self.zone}" + " +south" * (self.hemisphere == "S")
         names = ("lat_0", "lon_0", "lat_ts" if self.kind == "PS" else "lat_1", "lat_2")
@@ -79,36 +86,45 @@ class Map:
 
 
 def degrees(text: str) -> float:
-    """Such as 97.5W; NaN if it is no angle."""
+    """Return the degrees north or east of a text such as 97.5W, or NaN if it is no angle."""
     match = re.fullmatch(r"([NSEW]?)(-?(?:\d+\.?\d*|\.\d+))([NSEW]?)", text.replace(" ", ""))
     if not match:
         return math.nan
     return float(match[2]) * (-1 if match[1] + match[3] in ("S", "W") else 1)
 
 
-def check_map(theirs: Map, crs: pyproj.CRS, x: float, y: float, datum: str | None) -> list[Problem]:
-    """Refuse a run that puts the project's point elsewhere. `datum` is the project's, if stated."""
-    if not theirs.agrees_with(crs, x, y):
+def check_projection(
+    run_map: Map, crs: pyproj.CRS, x: float, y: float, datum: str | None
+) -> list[Problem]:
+    """Refuse a run whose projection puts the project's point (x, y) elsewhere.
+
+    Return an assumption if the two datums may differ. `datum` is the project's setting, if any.
+    """
+    if not run_map.agrees_with(crs, x, y):
         raise bad_input(
-            f"The run is in {theirs.describe()}, which is not the project's {crs.name}.",
+            f"The run is in {run_map.describe()}, which is not the project's {crs.name}.",
             "Set 'crs' to the run's projection; the sources are reprojected to it.",
-            theirs.where,
+            run_map.where,
+            code="calpuff-projection-differs",
         )
-    if theirs.datum == datum or theirs.datum[:3] in (name[:3] for name in _datums_like(crs)):
+    if run_map.datum == datum or run_map.datum[:3] in (name[:3] for name in _datums_like(crs)):
         return []
     return [
         Assumption(
-            theirs.where,
-            f"The run's datum, {theirs.datum}, may not be that of {crs.name}, "
+            run_map.where,
+            f"The run's datum, {run_map.datum}, may not be that of {crs.name}, "
             "which would shift sources by 100 m or more.",
             "Set 'crs' to a system with the run's datum. If the coordinates are already in it, "
-            f'set datum = "{theirs.datum}" under [calpuff].',
+            f'set datum = "{run_map.datum}" under [calpuff].',
+            code="calpuff-datum-may-differ",
+            about=run_map.datum,
+            fix=Fix.setting("calpuff", "datum", run_map.datum),
         )
     ]
 
 
-def map_of(crs: pyproj.CRS, x: float, y: float, datum: str | None) -> Map | None:
-    """The project's system in CALPUFF's terms, if it has them."""
+def projection_of(crs: pyproj.CRS, x: float, y: float, datum: str | None) -> Map | None:
+    """Return the project's coordinate system as one of CALPUFF's, or None if it has no such."""
     alike, operation = _datums_like(crs), crs.coordinate_operation
     if operation is None or not (datum or alike):
         return None
@@ -116,7 +132,7 @@ def map_of(crs: pyproj.CRS, x: float, y: float, datum: str | None) -> Map | None
     base = Map(datum=datum or ("NAR-C" if is_nad83 else alike[0]))
 
     def parameter(*words: str) -> float:
-        """In radians or metres."""
+        """Return the parameter that has any of these words in its name, in radians or metres."""
         for given in operation.params:
             if any(word in given.name.lower() for word in words):
                 return float(given.value) * given.unit_conversion_factor
@@ -127,16 +143,25 @@ def map_of(crs: pyproj.CRS, x: float, y: float, datum: str | None) -> Map | None
     angles = tuple(round(math.degrees(parameter(*words)), 9) for words in names)
     false_origin = (parameter("easting") / 1000, parameter("northing") / 1000)
     zone = round((angles[1] + 183) / 6)
-    candidates = [replace(base, zone=zone, hemisphere=hemisphere) for hemisphere in "NS"] + [
+    candidates = [replace(base, zone=zone, hemisphere=hemisphere) for hemisphere in "NS"]
+    candidates += [
         replace(base, kind=kind, angles=angles[: ANGLE_COUNTS[kind]], false_origin=false_origin)
         for kind in WITH_FALSE_ORIGIN
     ]
     # One point could agree by chance, near the origin.
     points = ((x, y), (x + 50_000, y + 50_000))
-    return next((c for c in candidates if all(c.agrees_with(crs, *xy) for xy in points)), None)
+    for candidate in candidates:
+        if all(candidate.agrees_with(crs, *point) for point in points):
+            return candidate
+    return None
 
 
 def _datums_like(crs: pyproj.CRS) -> list[str]:
-    """Datums on different ellipsoids differ by 100 m or more."""
+    """Return the model's datums that have the ellipsoid of `crs`.
+
+    Datums on different ellipsoids differ by 100 m or more.
+    """
     axis = crs.ellipsoid.semi_major_metre if crs.ellipsoid else math.nan
-    return [name for name, theirs in _DATUM_AXES.items() if abs(theirs - axis) < _SAME_AXIS_M]
+    return [
+        name for name, datum_axis in _DATUM_AXES.items() if abs(datum_axis - axis) < _SAME_AXIS_M
+    ]

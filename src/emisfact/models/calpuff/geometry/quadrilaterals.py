@@ -16,32 +16,36 @@ Ring = list[Point]
 
 # A corner that lies this close to the line between its neighbours is no corner.
 _STRAIGHT_M = 0.01
+_MOST_MERGED_CORNERS = 200
 
 
 def tilings(polygons: Any) -> list[list[Ring]]:
-    """For each polygon, rings of three or four corners that tile it."""
+    """Return, for each polygon, convex rings of three or four corners that tile it."""
     polygons = np.asarray(polygons, object)
     outlines, holes = _rings(polygons), shapely.get_num_interior_rings(polygons).tolist()
     pieces = [
         _strips(outline) if not count and _is_convex(outline) else []
         for outline, count in zip(outlines, holes, strict=True)
     ]
-    others = [index for index, own in enumerate(pieces) if not own]
+    not_convex = [index for index, tiles in enumerate(pieces) if not tiles]
     parts, owners = shapely.get_parts(
-        shapely.constrained_delaunay_triangles(polygons[others]), return_index=True
+        shapely.constrained_delaunay_triangles(polygons[not_convex]), return_index=True
     )
-    for owner, own in groupby(zip(owners.tolist(), _rings(parts), strict=True), itemgetter(0)):
-        pieces[others[owner]] = _from_triangles([ring for _, ring in own])
+    for owner, triangles in groupby(
+        zip(owners.tolist(), _rings(parts), strict=True), itemgetter(0)
+    ):
+        pieces[not_convex[owner]] = _from_triangles([ring for _, ring in triangles])
     return pieces
 
 
 def _from_triangles(triangles: Sequence[Ring]) -> list[Ring]:
+    """Join triangles into quadrilaterals, by whichever of two methods gives fewer pieces."""
     in_strips = [piece for ring in _merge_while_convex(triangles) for piece in _strips(ring)]
     return min(_pair_up(triangles), in_strips, key=len)
 
 
 def _rings(polygons: Any) -> list[Ring]:
-    """Anticlockwise."""
+    """Return the corners of each polygon's exterior, anticlockwise."""
     exteriors = shapely.get_exterior_ring(polygons)
     points = list(map(tuple, shapely.get_coordinates(exteriors).tolist()))
     ends = np.cumsum(shapely.get_num_coordinates(exteriors)).tolist()
@@ -54,7 +58,7 @@ def _is_convex(ring: Ring) -> bool:
 
 
 def _corners(ring: Ring) -> Ring:
-    """Without the vertices that lie on a straight edge."""
+    """Return the ring without the vertices that lie on a straight edge."""
     ring = list(ring)
     while len(ring) > 3 and min(offsets := corner_offsets(ring)) < _STRAIGHT_M:
         del ring[offsets.index(min(offsets))]
@@ -62,7 +66,7 @@ def _corners(ring: Ring) -> Ring:
 
 
 def _strips(ring: Ring) -> list[Ring]:
-    """A convex ring in slices from one end to the other, which are fatter than a fan's."""
+    """Slice a convex ring from one end to the other, which gives fatter pieces than a fan does."""
     ring = _corners(ring)
     last = len(ring) - 1
     return [
@@ -76,43 +80,48 @@ def _edges(ring: Ring) -> list[tuple[Point, Point]]:
 
 
 def _join(first: Ring, second: Ring, edge: tuple[Point, Point]) -> Ring:
-    """Two rings without the edge that they share, which runs forwards in the first."""
+    """Join two rings along the edge that they share, which runs forwards in the first."""
     a, b = first.index(edge[1]), second.index(edge[0])
     return (first[a:] + first[:a])[:-1] + (second[b:] + second[:b])[:-1]
 
 
 def _pair_up(triangles: Sequence[Ring]) -> list[Ring]:
-    """Those with the fewest possible partners choose first, which is optimal without holes."""
+    """Join neighbouring triangles in pairs, where the pair is convex.
+
+    Those with the fewest possible partners choose first, which is optimal without holes.
+    """
     owner = {edge: index for index, ring in enumerate(triangles) for edge in _edges(ring)}
-    options: dict[int, dict[int, Ring]] = {index: {} for index in range(len(triangles))}
+    pairings: dict[int, dict[int, Ring]] = {index: {} for index in range(len(triangles))}
     for edge, index in owner.items():
-        if (other := owner.get((edge[1], edge[0]))) is not None and _is_convex(
-            ring := _join(triangles[index], triangles[other], edge)
-        ):
-            options[index][other] = options[other][index] = ring
-    queue = sorted((len(partners), index) for index, partners in options.items())
+        other = owner.get((edge[1], edge[0]))
+        if other is None:
+            continue
+        ring = _join(triangles[index], triangles[other], edge)
+        if _is_convex(ring):
+            pairings[index][other] = pairings[other][index] = ring
+    queue = sorted((len(partners), index) for index, partners in pairings.items())
     pieces = []
     while queue:
         index = heapq.heappop(queue)[1]
-        if index not in options:
+        if index not in pairings:
             continue
-        partner = min(options[index], key=lambda other: len(options[other]), default=None)
-        pieces.append(triangles[index] if partner is None else _corners(options[index][partner]))
+        partner = min(pairings[index], key=lambda other: len(pairings[other]), default=None)
+        pieces.append(triangles[index] if partner is None else _corners(pairings[index][partner]))
         for taken in (index,) if partner is None else (index, partner):
-            for neighbour in options.pop(taken):
-                del options[neighbour][taken]
-                heapq.heappush(queue, (len(options[neighbour]), neighbour))
+            for neighbour in pairings.pop(taken):
+                del pairings[neighbour][taken]
+                heapq.heappush(queue, (len(pairings[neighbour]), neighbour))
     return pieces
 
 
 def _merge_while_convex(triangles: Sequence[Ring]) -> list[Ring]:
-    """Hertel and Mehlhorn's method, removing the longest diagonals first."""
+    """Merge triangles into convex rings by Hertel and Mehlhorn's method, longest edges first."""
     rings = dict(enumerate(triangles))
     owner = {edge: index for index, ring in rings.items() for edge in _edges(ring)}
     diagonals = [(a, b) for a, b in owner if a < b and (b, a) in owner]
     for a, b in sorted(diagonals, key=lambda edge: -math.dist(*edge)):
         first, second = owner[a, b], owner[b, a]
-        if first != second and len(rings[first]) + len(rings[second]) < 200:
+        if first != second and len(rings[first]) + len(rings[second]) < _MOST_MERGED_CORNERS:
             joined = _join(rings[first], rings[second], (a, b))
             if len(set(joined)) == len(joined) and _is_convex(joined):
                 owner.update(dict.fromkeys(_edges(rings.pop(second)), first))

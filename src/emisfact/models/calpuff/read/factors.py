@@ -3,45 +3,41 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from emisfact.common.messages import bad_input, join_names
-from emisfact.core.deck import UNVARYING, FactorTable, HourlyRecords, ModelSource, SourceEmission
+from emisfact.core.deck import UNVARYING, FactorTable, HourlyRecords, ModelSource
 from emisfact.core.schemes import Scheme
 from emisfact.models.calpuff.syntax import factor_tables
-from emisfact.models.calpuff.syntax.blocks import Assignment, Block, Opening
+from emisfact.models.calpuff.syntax.blocks import Assignment, Block, BlockOpening
 from emisfact.models.calpuff.syntax.control_file import ControlFile
-from emisfact.models.calpuff.syntax.source_groups import Section
-
-_WEATHER = "its factors depend on the weather"
+from emisfact.models.calpuff.syntax.source_groups import InputGroupSection
 
 
-def named_pairs(block: Block) -> tuple[str, list[str]]:
-    """The source that a factor block is for, and its species."""
-    if "SCALEFACTOR" in block.named:
-        source, *rest = block.word("SCALEFACTOR").split(",")
-        return source.strip(), [name.strip() for name in rest[:1]]
-    return block.word("SRCNAM"), [name for name in block.named if name not in ("SRCNAM", "IVARY")]
+class _Factors(NamedTuple):
+    """A list or table as it was read. `unknown` and `label` are as in `SourceEmission`."""
 
+    table: FactorTable = UNVARYING
+    unknown: str = ""
+    label: str = ""
+    needs_weather: bool = False
 
-def _name_and_rest(opening: Opening | None) -> tuple[str, tuple[str, str] | None]:
-    """The source that a plain block of factors is for, and all else that it says."""
-    setting, value, rest = opening or ("", "", "")
-    name, comma, table = value.partition(",")
-    is_usual = setting == "SCALEFACTOR" if comma else setting == "SRCNAM"
-    if not is_usual or "SCALEFACTOR" in rest:
-        return "", None
-    return name.strip(" ").upper(), (table, rest)
+    @classmethod
+    def by_weather(cls, label: str) -> "_Factors":
+        return cls(unknown="its factors depend on the weather", label=label, needs_weather=True)
 
 
 class FactorReader:
-    """A table is held as an `SourceEmission` without a rate, so that it can be unknown too."""
+    """Reads a run's named tables, and then gives each input group's sources their factors."""
 
     def __init__(self, control: ControlFile) -> None:
         self.control, self.deck = control, control.deck
         self._shared: dict[tuple[str, str], FactorTable] = {}
-        self._tables: dict[str, SourceEmission] = {}
+        self._tables: dict[str, _Factors] = {}
+        # The (type, id, species) whose mass is unknown only because its factors need the weather.
+        self._awaiting_weather: set[tuple[str, str, str]] = set()
         section = control.sections.get("TABLE")
         for block in section.blocks["sources"] if section else ():
             name = block.word("FACTORNAME")
@@ -51,67 +47,93 @@ class FactorReader:
                     block.where,
                     f"Two tables are called {name}; this one wins.",
                     "Rename one.",
+                    code="calpuff-duplicate-table",
+                    about=name,
                 )
-            self._tables[name] = SourceEmission(
-                0.0, unknown=f"CALPUFF refuses its table ({block.where})"
-            )
+            self._tables[name] = _Factors(unknown=f"CALPUFF refuses its table ({block.where})")
             with self.deck.refusing(block.where):
                 self._tables[name] = self._named_table(block)
 
-    def apply(self, section: Section, sources: Sequence[ModelSource]) -> None:
+    def apply(self, section: InputGroupSection, sources: Sequence[ModelSource]) -> None:
+        """Give the sources of one input group the factors that its blocks assign them."""
         positions: dict[str, list[int]] = {}
         for index, source in enumerate(sources):
             positions.setdefault(source.id, []).append(index)
-        # Sources share their factors, so most blocks repeat one that was without fault.
-        sound: dict[tuple[str, str] | None, tuple[str, FactorTable | HourlyRecords]] = {}
+        # Sources share their factors, so most blocks differ only in the source's name from one that
+        # had no fault. This holds the species and factors of those, by the rest of their text.
+        faultless: dict[tuple[str, str] | None, tuple[str, FactorTable | HourlyRecords]] = {}
         blocks = section.blocks["factors"]
         for position, (name, rest) in enumerate(map(_name_and_rest, blocks.openings())):
-            own = positions.get(name, [])
-            if len(own) == 1 and (known := sound.get(rest)) and " " not in name:
-                emission = sources[own[0]].emissions[known[0]]
+            named = positions.get(name, [])
+            if len(named) == 1 and rest in faultless and " " not in name:
+                species, timing = faultless[rest]
+                emission = sources[named[0]].emissions[species]
                 if emission.timing is UNVARYING and not (emission.label or emission.unknown):
-                    emission.timing = known[1]
+                    emission.timing = timing
                     continue
-            block, findings = blocks[position], len(self.deck.findings)
-            own = positions.get(named_pairs(block)[0], [])
-            with self.deck.refusing(block.where, sources[own[-1]] if own else None):
-                species = self._apply_block(block, sources, own)
-                found = sources[own[0]].emissions.get(species)
-                if rest and found and not found.unknown and len(self.deck.findings) == findings:
-                    sound[rest] = species, found.timing
+            block, finding_count = blocks[position], len(self.deck.findings)
+            named = positions.get(source_and_species(block)[0], [])
+            with self.deck.refusing(block.where, sources[named[-1]] if named else None):
+                species = self._apply_block(block, sources, named)
+                found = sources[named[0]].emissions.get(species)
+                if (
+                    rest
+                    and found
+                    and not found.unknown
+                    and len(self.deck.findings) == finding_count
+                ):
+                    faultless[rest] = species, found.timing
 
-    def _apply_block(self, block: Block, sources: Sequence[ModelSource], own: Sequence[int]) -> str:
-        """`own` are the positions of the sources that it names. Returns its first species."""
-        name, species = named_pairs(block)
-        if not own:
+    def _apply_block(
+        self, block: Block, sources: Sequence[ModelSource], named: Sequence[int]
+    ) -> str:
+        """Apply a block to the sources at the positions `named`, and return its first species."""
+        name, species = source_and_species(block)
+        if not named:
             raise bad_input(
                 f"These factors are for '{name}', which is no source of this type.",
                 "Correct the name.",
+                code="calpuff-factors-for-unknown-source",
+                about=name,
             )
-        source = sources[own[0]]
+        source = sources[named[0]]
         if source.type == "LINE" and self.deck.model != "calpuff5":
             raise bad_input(
                 f"CALPUFF 7 stops on any factors for a buoyant line, such as {name}.",
                 "Keep its rate constant, or put it in an LNEMARB file.",
+                code="calpuff-factors-on-buoyant-line",
+                about=name,
             )
-        if own[1:] or not self.control.species:
-            reason = "its name is used twice" if own[1:] else "the file does not list its species"
-            for index in own:
+        is_repeated = len(named) > 1
+        if is_repeated or not self.control.species:
+            reason = (
+                "its name is used twice" if is_repeated else "the file does not list its species"
+            )
+            for index in named:
                 sources[index].doubt(reason)
             return ""
         if unknown := [each for each in species or ["(none)"] if each not in source.emissions]:
-            raise bad_input(f"The run has no species {join_names(unknown)}.", "Correct the name.")
+            raise bad_input(
+                f"The run has no species {join_names(unknown)}.",
+                "Correct the name.",
+                code="calpuff-unknown-species",
+                about=tuple(unknown),
+            )
         if "SCALEFACTOR" not in block.named:
-            self._ivary(block, source, species, sources[own[0] + 1 : own[0] + 2])
+            self._apply_ivary(block, source, species, sources[named[0] + 1 : named[0] + 2])
         elif " " in name:
             raise bad_input(
-                f"SCALEFACTOR cannot name '{name}', which holds a blank.", "Rename the source."
+                f"SCALEFACTOR cannot name '{name}', which holds a blank.",
+                "Rename the source.",
+                code="calpuff-blank-in-source-name",
+                about=name,
             )
         else:
-            self._set(block, source, species[0], self._referenced(block))
+            self._assign(block, source, species[0], self._referenced(block))
         return species[0]
 
-    def _set(self, block: Block, source: ModelSource, species: str, table: SourceEmission) -> None:
+    def _assign(self, block: Block, source: ModelSource, species: str, factors: _Factors) -> None:
+        """Give a source's species these factors, in place of any earlier ones."""
         emission = source.emissions[species]
         if emission.timing is not UNVARYING or emission.label:
             self.deck.report(
@@ -119,53 +141,86 @@ class FactorReader:
                 block.where,
                 f"{source.id} has factors for {species} twice; these replace the earlier ones.",
                 "A source and species can have one set only.",
+                code="calpuff-factors-given-twice",
+                about=(source.id, species),
             )
-        emission.timing, emission.label = table.timing, table.label
-        emission.unknown = (
-            "" if emission.unknown == _WEATHER else emission.unknown
-        ) or table.unknown
+        emission.timing, emission.label = factors.table, factors.label
+        key = source.type, source.id, species
+        if not emission.unknown or key in self._awaiting_weather:
+            self._set_unknown(source, species, factors.unknown)
+            if factors.needs_weather:
+                self._awaiting_weather.add(key)
 
-    def _referenced(self, block: Block) -> SourceEmission:
+    def _set_unknown(self, source: ModelSource, species: str, reason: str) -> None:
+        source.emissions[species].unknown = reason
+        self._awaiting_weather.discard((source.type, source.id, species))
+
+    def _referenced(self, block: Block) -> _Factors:
         name = block.word("SCALEFACTOR").rpartition(",")[2].strip()
         if name not in self._tables:
-            raise bad_input(f"There is no table '{name}'.", "Add it to input group 19.")
+            raise bad_input(
+                f"There is no table '{name}'.",
+                "Add it to input group 19.",
+                code="calpuff-unknown-table",
+                about=name,
+            )
         return self._tables[name]
 
-    def _named_table(self, block: Block) -> SourceEmission:
-        kind = block.require("FACTORTYPE").word
-        if kind in factor_tables.WEATHER_TABLES:
-            return SourceEmission(0.0, unknown=_WEATHER, label=kind)
-        if kind not in factor_tables.TABLES:
+    def _named_table(self, block: Block) -> _Factors:
+        table_type = block.require("FACTORTYPE").word
+        if table_type in factor_tables.WEATHER_TABLES:
+            return _Factors.by_weather(table_type)
+        if table_type not in factor_tables.TABLES:
             raise bad_input(
-                f"'{kind}' is not a table type.", f"Use one of {', '.join(factor_tables.TABLES)}."
+                f"'{table_type}' is not a table type.",
+                f"Use one of {', '.join(factor_tables.TABLES)}.",
+                code="calpuff-unknown-factor-type",
+                about=table_type,
             )
         if not (given := block.named.get("FACTORTABLE")):
-            self.deck.report("silent", block.where, "The table has no factors.", "Add FACTORTABLE.")
-            return SourceEmission(0.0, unknown="its table has no factors", label=kind)
-        return self._table(
-            factor_tables.TABLES[kind],
+            self.deck.report(
+                "silent",
+                block.where,
+                "The table has no factors.",
+                "Add FACTORTABLE.",
+                code="calpuff-table-without-factors",
+                about=block.word("FACTORNAME"),
+            )
+            return _Factors(unknown="its table has no factors", label=table_type)
+        return self._checked_table(
+            factor_tables.TABLES[table_type],
             given,
             given.numbers(self.deck),
             factor_tables.MOST_TABLE_VALUES,
         )
 
-    def _ivary(
+    def _apply_ivary(
         self,
         block: Block,
         source: ModelSource,
         species: list[str],
         following: Sequence[ModelSource],
     ) -> None:
-        deck, code = self.deck, int(block.require("IVARY").number(self.deck))
+        """Apply an IVARY block. `following` holds the next source, if there is one."""
+        deck, ivary = self.deck, int(block.require("IVARY").number(self.deck))
         if self.control.dataset > 3:
             raise bad_input(
-                "From dataset version 3.1, IVARY is not allowed.", "Use SCALEFACTOR and a table."
+                "From dataset version 3.1, IVARY is not allowed.",
+                "Use SCALEFACTOR and a table.",
+                code="calpuff-ivary-not-allowed",
+                about="IVARY",
             )
-        if code not in factor_tables.IVARY and code not in factor_tables.WEATHER_IVARY:
-            raise bad_input(f"IVARY = {code:g} is not a type.", "Use 1 to 5.")
+        if ivary not in factor_tables.IVARY and ivary not in factor_tables.WEATHER_IVARY:
+            raise bad_input(
+                f"IVARY = {ivary:g} is not a type.",
+                "Use 1 to 5.",
+                code="calpuff-unknown-factor-type",
+                about=ivary,
+            )
         lists = {
             name: block.named[name].numbers(deck) for name in source.emissions if name in species
         }
+        # Of several lists in a block, the model keeps the one with the earliest positive factor.
         first_positive = {
             name: next((n for n, v in enumerate(values) if v > 0), math.inf)
             for name, values in lists.items()
@@ -177,6 +232,8 @@ class FactorReader:
                 block.where,
                 f"The block has lists for {join_names(species)}, but only {scaled} is scaled.",
                 "Give each species a block of its own.",
+                code="calpuff-several-species-in-block",
+                about=source.id,
             )
         if first_positive[scaled] == math.inf and min(lists[scaled], default=0) == 0:
             deck.report(
@@ -185,36 +242,35 @@ class FactorReader:
                 f"The IVARY list of {source.id} is all zero. "
                 "CALPUFF then emits at the full rate, and corrupts the next source.",
                 "Set the rate to 0 and delete the block.",
+                code="calpuff-all-zero-ivary",
+                about=(source.id, scaled),
             )
-            source.emissions[scaled].unknown = "an all-zero IVARY list corrupts it"
+            self._set_unknown(source, scaled, "an all-zero IVARY list corrupts it")
             for other in following:
-                other.emissions[
-                    deck.pollutants[0]
-                ].unknown = "the all-zero IVARY list before it corrupts it"
-        elif code in factor_tables.WEATHER_IVARY:
-            self._set(
-                block, source, scaled, SourceEmission(0.0, unknown=_WEATHER, label=f"IVARY{code:g}")
-            )
+                reason = "the all-zero IVARY list before it corrupts it"
+                self._set_unknown(other, deck.pollutants[0], reason)
+        elif ivary in factor_tables.WEATHER_IVARY:
+            self._assign(block, source, scaled, _Factors.by_weather(f"IVARY{ivary:g}"))
         else:
-            scheme = factor_tables.IVARY[code]
+            scheme = factor_tables.IVARY[ivary]
             scheme = scheme if deck.model == "calpuff5" else replace(scheme, late_month=False)
-            self._set(
-                block,
-                source,
-                scaled,
-                self._table(
-                    scheme, block.named[scaled], lists[scaled], factor_tables.MOST_IVARY_VALUES
-                ),
-            )
+            most = factor_tables.MOST_IVARY_VALUES
+            factors = self._checked_table(scheme, block.named[scaled], lists[scaled], most)
+            self._assign(block, source, scaled, factors)
 
-    def _table(
+    def _checked_table(
         self, scheme: Scheme, given: Assignment, values: list[float], most: int
-    ) -> SourceEmission:
+    ) -> _Factors:
+        """Return the values as the model holds them: cut or padded to the scheme's size."""
         if len(values) == scheme.size and (known := self._shared.get((scheme.name, given.value))):
-            return SourceEmission(0.0, known)
+            return _Factors(known)
         if len(values) > most or any(value < 0 for value in values):
             raise bad_input(
-                f"The list has a negative factor, or more than {most}.", "Correct it.", given.where
+                f"The list has a negative factor, or more than {most}.",
+                "Correct it.",
+                given.where,
+                code="calpuff-bad-factors",
+                about=given.name,
             )
         if len(values) != scheme.size:
             amount, effect = (
@@ -228,11 +284,33 @@ class FactorReader:
                 f"There are too {amount} factors: {len(values)}, "
                 f"where {scheme.name} takes {scheme.size}; {effect}.",
                 "Count them.",
+                code="calpuff-factor-count-differs",
+                about=given.name,
             )
         padded = np.array((values + [0.0] * scheme.size)[: scheme.size], np.float32).astype(float)
         if np.isnan(padded).any():
-            return SourceEmission(0.0, unknown="one of its factors overflows", label=scheme.name)
-        return SourceEmission(
-            0.0,
+            return _Factors(unknown="one of its factors overflows", label=scheme.name)
+        return _Factors(
             self._shared.setdefault((scheme.name, given.value), FactorTable(scheme, padded)),
         )
+
+
+def source_and_species(block: Block) -> tuple[str, list[str]]:
+    """Return the source that a block of factors is for, and the species that it names."""
+    if "SCALEFACTOR" in block.named:
+        source, *rest = block.word("SCALEFACTOR").split(",")
+        return source.strip(), [name.strip() for name in rest[:1]]
+    return block.word("SRCNAM"), [name for name in block.named if name not in ("SRCNAM", "IVARY")]
+
+
+def _name_and_rest(opening: BlockOpening | None) -> tuple[str, tuple[str, str] | None]:
+    """Return the source that a plain block of factors is for, and the rest of its text.
+
+    For a block that is not plain, or that starts in an unusual way, the rest is None.
+    """
+    setting, value, rest = opening or ("", "", "")
+    name, comma, table = value.partition(",")
+    is_usual = setting == "SCALEFACTOR" if comma else setting == "SRCNAM"
+    if not is_usual or "SCALEFACTOR" in rest:
+        return "", None
+    return name.strip(" ").upper(), (table, rest)

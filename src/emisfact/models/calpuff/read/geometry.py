@@ -17,21 +17,23 @@ from emisfact.models.calpuff.geometry.precision import (
     true_areas,
 )
 from emisfact.models.calpuff.source import CalpuffSource
-from emisfact.models.calpuff.syntax.blocks import Block, format_real, single
-from emisfact.models.calpuff.syntax.source_groups import Section
+from emisfact.models.calpuff.syntax.blocks import Block, format_real, single_precision
+from emisfact.models.calpuff.syntax.source_groups import InputGroupSection
 from emisfact.models.rings import is_plainly_convex, polygon_area
 
+# A relative change of size that is worth a finding.
 _NOTABLE = 1e-4
+_DENT_M = 0.01
 _FARTHEST_KM = 1e5
 _AREAS_AT_ONCE = 2000
+_PointsKm = list[tuple[float, float]]
 
-Kilometres = list[tuple[float, float]]
 
-
-def read_corners(deck: Deck, section: Section, sources: Sequence[CalpuffSource]) -> None:
+def read_corners(deck: Deck, section: InputGroupSection, sources: Sequence[CalpuffSource]) -> None:
+    """Give the areas their corners from subgroup 14c, and their sizes in the model's m²."""
     by_name = {source.id: source for source in sources}
-    previous: Kilometres = []
-    outlined: list[tuple[str, CalpuffSource, Kilometres]] = []
+    previous: _PointsKm = []
+    outlined: list[tuple[str, CalpuffSource, _PointsKm]] = []
     for block in section.blocks["geometry"]:
         source = by_name.get(block.word("SRCNAM"))
         with deck.refusing(block.where, source):
@@ -39,6 +41,8 @@ def read_corners(deck: Deck, section: Section, sources: Sequence[CalpuffSource])
                 raise bad_input(
                     f"There is no area '{block.word('SRCNAM')}' for these corners.",
                     "Correct the name.",
+                    code="calpuff-unknown-source",
+                    about=("AREA", block.word("SRCNAM")),
                 )
             if source.shape == "area":
                 deck.report(
@@ -46,11 +50,14 @@ def read_corners(deck: Deck, section: Section, sources: Sequence[CalpuffSource])
                     block.where,
                     f"{source.id} has corners twice, so it is multiplied by its area twice.",
                     "Correct the name.",
+                    code="calpuff-corners-given-twice",
+                    about=source.key,
                 )
                 source.doubt("its corners are given twice")
             source.shape = "area"
             xs, ys = (block.require(name).numbers(deck) for name in ("XVERT", "YVERT"))
-            corners = _checked(list(zip(xs, ys, strict=False)))
+            corners = list(zip(xs, ys, strict=False))
+            _check_coordinates(source, corners)
             if len(xs) != 4 or len(ys) != 4:
                 effect = (
                     "the extra ones are ignored"
@@ -63,6 +70,8 @@ def read_corners(deck: Deck, section: Section, sources: Sequence[CalpuffSource])
                     f"{source.id} has {len(xs)} x and {len(ys)} y values for four corners; "
                     f"{effect}.",
                     "Give exactly four. A triangle repeats its last.",
+                    code="calpuff-not-four-corners",
+                    about=source.key,
                 )
             corners = previous = (corners + previous[len(corners) :])[:4]
             if len(corners) < 4 or min(len(xs), 4) != min(len(ys), 4):
@@ -75,19 +84,107 @@ def read_corners(deck: Deck, section: Section, sources: Sequence[CalpuffSource])
     _measure_areas(deck, outlined)
     if len(section.blocks["geometry"]) > len(sources):
         cause = f"There are {len(sources)} areas, but more blocks of corners."
-        deck.report("stops", section.counts.where, cause, "Give each area one block in group 14c.")
-    for source in (source for source in sources if source.shape != "area"):
-        severity: Severity = (
-            "silent" if len(section.blocks["geometry"]) == len(sources) else "stops"
-        )
         deck.report(
-            severity, source.where, f"{source.id} has no corners in group 14c.", "Add them."
+            "stops",
+            section.counts.where,
+            cause,
+            "Give each area one block in group 14c.",
+            code="calpuff-surplus-corner-blocks",
+            about=section.kind.name,
+        )
+    severity: Severity = "silent" if len(section.blocks["geometry"]) == len(sources) else "stops"
+    for source in sources:
+        if source.shape == "area":
+            continue
+        deck.report(
+            severity,
+            source.where,
+            f"{source.id} has no corners in group 14c.",
+            "Add them.",
+            code="calpuff-no-corners",
+            about=source.key,
         )
         source.doubt("it has no corners")
 
 
-def _measure_areas(deck: Deck, outlined: Sequence[tuple[str, CalpuffSource, Kilometres]]) -> None:
-    """Many at once. Only those that are odd get a closer look."""
+def read_roads(
+    deck: Deck, section: InputGroupSection, sources: Sequence[CalpuffSource], grid: Grid | None
+) -> None:
+    """Give the roads their points from subgroup 18d, and their lengths in the model's metres."""
+    courses: list[list[Block]] = []
+    for block in section.blocks["geometry"]:
+        if "XYZ" not in block.named or not courses:
+            courses.append([])
+        courses[-1].append(block)
+    if len(courses) != len(sources):
+        deck.report(
+            "stops",
+            section.counts.where,
+            f"There are {len(sources)} roads, but points for {len(courses)}.",
+            "Give each road its points in group 18d.",
+            code="calpuff-road-points-differ",
+            about=section.kind.name,
+        )
+        for source in sources:
+            source.doubt("the roads and their points do not match")
+    names = {source.id for source in sources}
+    for source, (first, *blocks) in zip(sources, courses, strict=False):
+        with deck.refusing(first.where, source):
+            if first.require("NPTROAD").number(deck) // 1 != len(blocks):
+                raise bad_input(
+                    f"NPTROAD of {source.id} does not match its {len(blocks)} points.",
+                    "Correct it.",
+                    code="calpuff-count-differs",
+                    about=("NPTROAD", source.id),
+                )
+            if first.word("SRCNAM") not in names:
+                raise bad_input(
+                    f"There is no road '{first.word('SRCNAM')}'.",
+                    "Correct the name.",
+                    code="calpuff-unknown-source",
+                    about=("ROAD", first.word("SRCNAM")),
+                )
+            if first.word("SRCNAM") != source.id:
+                deck.report(
+                    "silent",
+                    first.where,
+                    f"These points are named {first.word('SRCNAM')}, "
+                    f"but go by position to {source.id}.",
+                    "List group 18d in the order of 18b.",
+                    code="calpuff-road-points-out-of-order",
+                    about=source.key,
+                )
+            values = [[*block.named["XYZ"].numbers(deck), math.nan, math.nan] for block in blocks]
+            points = [(x, y) for x, y, *_ in values]
+            _check_coordinates(source, points)
+            source.shape = "line"
+            source.place(tuple(value for point in points for value in point))
+            source.elevations = tuple(np.nan_to_num([z for _, _, z, *_ in values]).tolist())
+            source.size = model_length(points, grid)
+            if math.isnan(source.size):
+                source.doubt("it lies far outside the grid")
+            elif not source.size:
+                deck.report(
+                    "silent",
+                    first.where,
+                    f"{source.id} has no length, and emits nothing.",
+                    "Give it two points or more.",
+                    code="calpuff-no-length",
+                    about=source.key,
+                )
+            else:
+                _report_rounding(
+                    deck,
+                    first.where,
+                    source,
+                    points,
+                    sum(math.dist(*ends) for ends in pairwise(source.points)),
+                    "length",
+                )
+
+
+def _measure_areas(deck: Deck, outlined: Sequence[tuple[str, CalpuffSource, _PointsKm]]) -> None:
+    """Place and measure many areas at once. Only the odd ones are checked one by one."""
     km = np.array([corners for *_, corners in outlined]).reshape(-1, 4, 2)
     sizes = model_areas(km)
     # Corners that agree with single precision to nine digits were rounded for it by their author.
@@ -97,13 +194,14 @@ def _measure_areas(deck: Deck, outlined: Sequence[tuple[str, CalpuffSource, Kilo
     is_plain = are_convex(km) & (sizes > 0) & (is_true | are_single)
     rows = zip(outlined, km.reshape(-1, 8).tolist(), sizes.tolist(), is_plain.tolist(), strict=True)
     for (where, source, corners), location, size, plain in rows:
-        source.place(tuple(location))
+        source.place(location)
         source.size = size
         if not plain:
             _check_area(deck, where, source, corners)
 
 
-def _check_area(deck: Deck, where: str, source: CalpuffSource, corners: Kilometres) -> None:
+def _check_area(deck: Deck, where: str, source: CalpuffSource, corners: _PointsKm) -> None:
+    """Report an area to which the model gives another size than its corners enclose."""
     enclosed = polygon_area(source.points)
     hull = (
         enclosed
@@ -116,6 +214,8 @@ def _check_area(deck: Deck, where: str, source: CalpuffSource, corners: Kilometr
             where,
             f"Three corners of {source.id} lie on a line, and CALPUFF emits NaN.",
             "Make it a triangle that repeats its last corner.",
+            code="calpuff-corners-in-line",
+            about=source.key,
         )
         source.doubt("its area comes out as NaN")
     elif not source.size:
@@ -124,6 +224,8 @@ def _check_area(deck: Deck, where: str, source: CalpuffSource, corners: Kilometr
             where,
             f"{source.id} has no area, and emits nothing.",
             "Check its corners.",
+            code="calpuff-no-area",
+            about=source.key,
         )
     elif enclosed < hull * (1 - _NOTABLE) and not _is_rounded(corners, hull - enclosed):
         deck.report(
@@ -132,26 +234,30 @@ def _check_area(deck: Deck, where: str, source: CalpuffSource, corners: Kilometr
             f"{source.id} is concave or crosses itself, and gets the area of its convex hull: "
             f"{source.size:,.0f} m2.",
             "Split it into convex pieces, with corners in order.",
+            code="calpuff-concave-area",
+            about=source.key,
         )
     else:
         _report_rounding(deck, where, source, corners, hull, "area")
 
 
-def _is_rounded(corners: Kilometres, missing_area: float) -> bool:
-    """Whether a dent is no deeper than the last printed digit."""
-    return missing_area < 0.01 * 1000 * max(
-        math.dist(a, b) for a, b in pairwise(corners)
-    ) and _are_single(corners)
+def _is_rounded(corners: _PointsKm, missing_area: float) -> bool:
+    """Return whether a dent of `missing_area` m² is no deeper than the last printed digit."""
+    longest_side_km = max(math.dist(a, b) for a, b in pairwise(corners))
+    return missing_area < _DENT_M * 1000 * longest_side_km and _are_single(corners)
 
 
-def _are_single(points: Kilometres) -> bool:
-    """Coordinates already rounded to single precision show that their author allowed for it."""
-    return all(float(format_real(single(value))) == value for point in points for value in point)
+def _are_single(points: _PointsKm) -> bool:
+    """Return whether the points are rounded to single precision, so their author allowed for it."""
+    return all(
+        float(format_real(single_precision(value))) == value for point in points for value in point
+    )
 
 
 def _report_rounding(
-    deck: Deck, where: str, source: CalpuffSource, points: Kilometres, true_size: float, what: str
+    deck: Deck, where: str, source: CalpuffSource, points: _PointsKm, true_size: float, what: str
 ) -> None:
+    """Report a size that single precision has changed. `what` is "area" or "length"."""
     change = source.size / true_size - 1 if true_size else 0.0
     if abs(change) > _NOTABLE and not _are_single(points):
         deck.report(
@@ -161,72 +267,16 @@ def _report_rounding(
             f"by {change:+.2%}.",
             f"The mass reported is the model's. Divide its g/s by the model's {what}, "
             f"{source.size:.7g}.",
+            code="calpuff-size-changed-by-rounding",
+            about=source.key,
         )
 
 
-def read_roads(
-    deck: Deck, section: Section, sources: Sequence[CalpuffSource], grid: Grid | None
-) -> None:
-    courses: list[list[Block]] = []
-    for block in section.blocks["geometry"]:
-        courses += [[]] if "XYZ" not in block.named or not courses else []
-        courses[-1].append(block)
-    if len(courses) != len(sources):
-        deck.report(
-            "stops",
-            section.counts.where,
-            f"There are {len(sources)} roads, but points for {len(courses)}.",
-            "Give each road its points in group 18d.",
-        )
-        for source in sources:
-            source.doubt("the roads and their points do not match")
-    names = {source.id for source in sources}
-    for source, (head, *blocks) in zip(sources, courses, strict=False):
-        with deck.refusing(head.where, source):
-            if head.require("NPTROAD").number(deck) // 1 != len(blocks):
-                raise bad_input(
-                    f"NPTROAD of {source.id} does not match its {len(blocks)} points.",
-                    "Correct it.",
-                )
-            if head.word("SRCNAM") not in names:
-                raise bad_input(f"There is no road '{head.word('SRCNAM')}'.", "Correct the name.")
-            if head.word("SRCNAM") != source.id:
-                deck.report(
-                    "silent",
-                    head.where,
-                    f"These points are named {head.word('SRCNAM')}, "
-                    f"but go by position to {source.id}.",
-                    "List group 18d in the order of 18b.",
-                )
-            values = [[*block.named["XYZ"].numbers(deck), math.nan, math.nan] for block in blocks]
-            points = _checked([(x, y) for x, y, *_ in values])
-            source.shape = "line"
-            source.place(tuple(value for point in points for value in point))
-            source.elevations = tuple(np.nan_to_num([z for _, _, z, *_ in values]).tolist())
-            source.size = model_length(points, grid)
-            if math.isnan(source.size):
-                source.doubt("it lies far outside the grid")
-            elif not source.size:
-                deck.report(
-                    "silent",
-                    head.where,
-                    f"{source.id} has no length, and emits nothing.",
-                    "Give it two points or more.",
-                )
-            else:
-                _report_rounding(
-                    deck,
-                    head.where,
-                    source,
-                    points,
-                    sum(math.dist(*ends) for ends in pairwise(source.points)),
-                    "length",
-                )
-
-
-def _checked(points: Kilometres) -> Kilometres:
-    if not all(abs(x) < _FARTHEST_KM > abs(y) for x, y in points):
+def _check_coordinates(source: CalpuffSource, points: _PointsKm) -> None:
+    if not all(abs(x) < _FARTHEST_KM and abs(y) < _FARTHEST_KM for x, y in points):
         raise bad_input(
-            "A coordinate is missing, or lies beyond the Earth.", "Give x and y in kilometres."
+            "A coordinate is missing, or lies beyond the Earth.",
+            "Give x and y in kilometres.",
+            code="calpuff-bad-coordinate",
+            about=source.key,
         )
-    return points

@@ -1,108 +1,131 @@
-"""The six kinds of external file, and how each gives a source's values and a record's times."""
+"""The six types of external file, and how their records give a source's values and times."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from emisfact.common import limits
 from emisfact.common.arrays import Floats, Ints, Mask
-from emisfact.models.calpuff.source import CalpuffSource
+from emisfact.models.calpuff.source import PARAMETERS_BY_TYPE, CalpuffSource
 from emisfact.models.calpuff.syntax.blocks import format_exact, format_real
 from emisfact.models.calpuff.syntax.run_period import HOUR_S
 
 _DAY_S = 24 * HOUR_S
-# Any will do: at a rise speed and radius of 0, the model skips an area's plume rise.
-_AREA_KELVIN = 293.0
-MOST_FILES = 12
+# Any temperature will do: at a rise speed and radius of 0, the model skips an area's plume rise.
+_NO_RISE = {"temperature": "293.0", "rise_speed": "0.0", "radius": "0.0"}
+_EVERY_VERSION = ("2.1", "1.6a", "1.54a", "1.5a")
+# The columns of a record. Those that are also a source's parameters have the same names as these.
+_POINT = ("temperature", "velocity", "sigma_y", "sigma_z")
+_AREA = (
+    *("x1", "x2", "x3", "x4", "y1", "y2", "y3", "y4"),
+    *("height", "elevation", "temperature", "rise_speed", "radius", "sigma_z"),
+)
+_VOLUME = ("x", "y", "height", "elevation", "sigma_y", "sigma_z")
+_FLARE = (
+    *("x", "y", "height", "elevation", "diameter", "temperature"),
+    *("velocity_x", "velocity_y", "velocity", "sigma_y", "sigma_z"),
+)
+_ROAD = ("height", "sigma_y", "sigma_z")
+_LINE = ("x1", "y1", "x2", "y2", "height", "elevation")
+# An area's corners, in the order of a source's `location`.
+_CORNERS = ("x1", "y1", "x2", "y2", "x3", "y3", "x4", "y4")
 
 
 class FileKind(NamedTuple):
-    """`entry` names a file in input group 0, and `counter` says how many there are.
+    """The external file for one `type` of source, such as the `name` PTEMARB for POINT.
 
-    `values` precede the rates in a record, in the newest format. `versions` are those that
-    CALPUFF 7 reads, newest first.
+    In input group 0, the setting `entry` names such a file and `counter` says how many there are.
+    `columns` are a source's values before its rates in a record of the newest format. `versions`
+    are the formats that CALPUFF 7 reads, newest first.
     """
 
     type: str
     name: str
     entry: str
     counter: str
-    values: int
+    columns: tuple[str, ...]
     versions: tuple[str, ...]
 
     @property
     def file_name(self) -> str:
         return f"{self.name.lower()}.dat"
 
+    @property
+    def exhaust_columns(self) -> dict[str, int]:
+        """The positions of a stack's values that may be measured, by their names in `Source`."""
+        if self.type not in ("POINT", "FLARE"):
+            return {}
+        return {name: self.columns.index(name) for name in ("temperature", "velocity")}
 
-_EVERY_VERSION = ("2.1", "1.6a", "1.54a", "1.5a")
+    def column(self, table: Floats, name: str) -> Floats:
+        """Return one column of a table whose rows are entries of records."""
+        return table[:, self.columns.index(name)]
+
+
 # In the order of their blocks in input group 0.
 FILE_KINDS = {
-    kind.type: kind
-    for kind in (
-        FileKind("POINT", "PTEMARB", "PTDAT", "NPTDAT", 4, _EVERY_VERSION),
-        FileKind("AREA", "BAEMARB", "ARDAT", "NARDAT", 14, _EVERY_VERSION),
-        FileKind("VOLUME", "VOLEMARB", "VOLDAT", "NVOLDAT", 6, ("2.1", "1.6a", "1.54a")),
-        FileKind("FLARE", "FLEMARB", "FLDAT", "NFLDAT", 11, ("1.0",)),
-        FileKind("ROAD", "RDEMARB", "RDDAT", "NRDDAT", 3, ("1.0",)),
-        FileKind("LINE", "LNEMARB", "LNDAT", "NLNDAT", 6, ("2.1", "1.54a")),
+    file_type.type: file_type
+    for file_type in (
+        FileKind("POINT", "PTEMARB", "PTDAT", "NPTDAT", _POINT, _EVERY_VERSION),
+        FileKind("AREA", "BAEMARB", "ARDAT", "NARDAT", _AREA, _EVERY_VERSION),
+        FileKind("VOLUME", "VOLEMARB", "VOLDAT", "NVOLDAT", _VOLUME, ("2.1", "1.6a", "1.54a")),
+        FileKind("FLARE", "FLEMARB", "FLDAT", "NFLDAT", _FLARE, ("1.0",)),
+        FileKind("ROAD", "RDEMARB", "RDDAT", "NRDDAT", _ROAD, ("1.0",)),
+        FileKind("LINE", "LNEMARB", "LNDAT", "NLNDAT", _LINE, ("2.1", "1.54a")),
     )
-}
-# Where a record has a stack's values that may be measured, by their names in `Source`.
-EXHAUST_COLUMNS = {
-    "POINT": {"temperature": 0, "velocity": 1},
-    "FLARE": {"temperature": 5, "velocity": 8},
 }
 
 
 def set_from_record(source: CalpuffSource, values: Sequence[float]) -> None:
-    """Complete a source with the values of its first record."""
+    """Complete a source of an external file with the values of its first record."""
+    record = dict(zip(FILE_KINDS[source.type].columns, values, strict=True))
+    if source.type == "POINT":
+        _set_exhaust(source, record)
+        return
+    record["downwash"] = 0.0  # A flare has a stack's parameters, but no downwash.
+    parameters = PARAMETERS_BY_TYPE[source.type]
+    source.set_parameters(parameters._make(record[name] for name in parameters._fields))
     if source.type == "AREA":
-        source.shape, source.parameters = "area", (values[8], values[9], values[13])
-        source.is_buoyant = values[11] > 0
-        source.place(tuple(v for xy in zip(values[:4], values[4:8], strict=True) for v in xy))
-    elif source.type == "ROAD":
-        source.parameters = (values[0], values[2], values[1])
-    elif source.type == "FLARE":
-        source.set_parameters((*values[:5], values[8], values[5], 0.0))
-    elif source.type == "POINT":
-        if not source.parameters:
-            return
-        *place, velocity, kelvin, downwash = source.parameters
-        if np.isnan(kelvin):
-            kelvin, velocity = values[:2]
-        source.parameters = (*place, velocity, kelvin, downwash)
-        source.outflow = source.outflow._replace(sigmas=(values[2], values[3]))
-    else:
-        source.set_parameters(tuple(values[:6]))
+        source.shape = "area"
+        source.is_buoyant = record["rise_speed"] > 0
+        source.place([record[name] for name in _CORNERS])
+
+
+def _set_exhaust(source: CalpuffSource, record: Mapping[str, float]) -> None:
+    """Add a record's values to a point, which has the rest from the file's fixed data."""
+    if not source.parameters:
+        return
+    if np.isnan(source.stack.temperature):
+        source.parameters = source.stack._replace(
+            temperature=record["temperature"], velocity=record["velocity"]
+        )
+    source.outflow = source.outflow._replace(sigmas=(record["sigma_y"], record["sigma_z"]))
 
 
 def record_values(source: CalpuffSource) -> list[str]:
-    """The reverse, for a source of the control file."""
-    given = [format_exact(value) for value in source.parameters]
-    km = [format_real(value) for value in source.location]
-    if source.type == "AREA":
-        height, elevation, sigma_z = given
-        no_rise = (format_real(_AREA_KELVIN), "0.0", "0.0")
-        return [*km[::2], *km[1::2], height, elevation, *no_rise, sigma_z]
-    if source.type == "ROAD":
-        height, sigma_z, sigma_y = given
-        return [height, sigma_y, sigma_z]
+    """Return the texts that precede the rates in a record, for a point, area, volume or road."""
+    texts = {name: format_exact(value) for name, value in source.named_parameters().items()}
+    coordinates = map(format_real, source.location)
     if source.type == "POINT":
-        return [given[6], given[5], *map(format_exact, source.outflow.sigmas)]
-    return [*km, *given[2:]]
+        texts["sigma_y"], texts["sigma_z"] = map(format_exact, source.outflow.sigmas)
+    elif source.type == "AREA":
+        texts |= dict(zip(_CORNERS, coordinates, strict=True)) | _NO_RISE
+    elif source.type == "VOLUME":
+        texts["x"], texts["y"] = coordinates
+    return [texts[name] for name in FILE_KINDS[source.type].columns]
 
 
 def corners_of(area_values: Floats) -> Floats:
-    """On (row, corner, x or y), from the rows of an area's records."""
+    """Return the km on (row, corner, x or y) of a table whose rows are entries of areas."""
     return np.stack([area_values[:, :4], area_values[:, 4:8]], axis=-1)
 
 
 def parse_times(fields: Ints, is_version_5: bool = False) -> tuple[Ints, Ints, Mask]:
-    """The begin and end of each time line in seconds, and whether it is valid.
+    """Return the begin and end of each time line in seconds since 1970, and whether it is valid.
 
-    A line of four fields names its first and last hour by their ends. One of eight gives instants.
+    A line of four fields names its first and last hour by their ends, each as YYYYDDD and hour. A
+    line of eight gives two instants, each as year, day, hour and second.
     """
     if fields.shape[1] == 4:
         year, day = np.divmod(fields[:, ::2], 1000)
@@ -120,7 +143,7 @@ def parse_times(fields: Ints, is_version_5: bool = False) -> tuple[Ints, Ints, M
 
 
 def time_lines(begin: Ints, end: Ints, by_hour_ends: bool) -> list[str]:
-    """All of one length."""
+    """Return the time lines of records, all of one length. This is the reverse of `parse_times`."""
 
     def texts(seconds: Ints) -> list[str]:
         years = seconds.astype("M8[s]").astype("M8[Y]")

@@ -1,4 +1,4 @@
-"""Version 5's IVARY lists and version 7's named tables."""
+"""The types of variable emission factors: version 5's IVARY lists and version 7's tables."""
 
 from emisfact.core.schemes import DAYS_FROM_SUNDAY, EACH_MONTH, HOURS, SEASONS, Scheme
 
@@ -8,6 +8,8 @@ IVARY = {
     2: Scheme("IVARY2", (EACH_MONTH,), late_month=True),
     3: Scheme("IVARY3", (SEASONS, HOURS), late_month=True),
 }
+IVARY_CODES = {scheme.name: code for code, scheme in IVARY.items()}
+# These vary by wind speed and stability class, and by temperature.
 WEATHER_IVARY = (4, 5)
 TABLES = {
     scheme.name: scheme

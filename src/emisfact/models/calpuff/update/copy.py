@@ -9,16 +9,22 @@ from emisfact.core.deck import Deck
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import CONSTANT
-from emisfact.models.calpuff.read.control import Reading, is_on_grid, read_control
-from emisfact.models.calpuff.read.factors import named_pairs
+from emisfact.models.calpuff.read.control import ParsedRun, is_on_grid, read_control
+from emisfact.models.calpuff.read.factors import source_and_species
 from emisfact.models.calpuff.source import own
-from emisfact.models.calpuff.syntax.blocks import LINE_LENGTH, Assignment, Block, format_real
+from emisfact.models.calpuff.syntax.blocks import (
+    LINE_LENGTH,
+    Assignment,
+    Block,
+    find_or_end,
+    format_real,
+)
 from emisfact.models.calpuff.syntax.control_file import UNIT_CODES, ControlFile
 from emisfact.models.calpuff.syntax.file_entries import file_entries
-from emisfact.models.calpuff.syntax.source_groups import KINDS, Section
-from emisfact.models.calpuff.update.edits import CopyPaths, Edits
-from emisfact.models.calpuff.update.external import CopyExternal
-from emisfact.models.calpuff.write.blocks import Blocks, Texts, assignment
+from emisfact.models.calpuff.syntax.source_groups import INPUT_GROUPS, InputGroupSection
+from emisfact.models.calpuff.update.edits import Edits, PathUpdater
+from emisfact.models.calpuff.update.external import ExternalFileUpdater
+from emisfact.models.calpuff.write.blocks import BlockTexts, SourceBlockWriter, assignment
 from emisfact.models.calpuff.write.options import Options
 from emisfact.models.calpuff.write.plan import ID_WIDTH, without_late_month
 from emisfact.models.calpuff.write.split import allot, limit_notes, list_runs, run_folders
@@ -27,17 +33,6 @@ from emisfact.models.protocol import UpdatedRun
 from emisfact.models.text import write_text
 
 COPY_NAME = "calpuff.inp"
-
-
-def plan_model(control: ControlFile) -> str:
-    """Which of our two formats a control file takes."""
-    if control.is_wide or not control.is_whole:
-        raise bad_input(
-            "This is not a whole CALPUFF control file, or it is UTF-16.",
-            "Give the file that CALPUFF runs.",
-            control.path.name,
-        )
-    return "calpuff7" if "TABLE" in control.sections else "calpuff5"
 
 
 def update_run(
@@ -57,63 +52,91 @@ def update_run(
         plan = without_late_month(emissions, plan)
     match = match_run(emissions, plan, original.deck, ID_WIDTH)
     _check_sources(original, emissions, plan, match)
-    ours = {id(piece.model) for piece in match.existing}
-    others = [source for source in original.deck.sources if id(source) not in ours]
+    existing = {id(piece.model) for piece in match.existing}
+    others = [source for source in original.deck.sources if id(source) not in existing]
     runs = allot(emissions, plan, match.pieces, options, others)
     match.notes += limit_notes(emissions, plan, runs, options, run.name)
-    match.notes += _split_notes(control) if len(runs) > 1 else []
+    if len(runs) > 1:
+        match.notes += _split_notes(control)
     places = zip(run_folders(folder, len(runs)), run_folders(final_folder, len(runs)), strict=True)
     copies = []
-    for part, (here, final) in zip(runs, places, strict=True):
-        here.mkdir(exist_ok=True)
-        edits, is_first = Edits(control), part is runs[0]
-        paths = CopyPaths(edits, file_entries(control), final, match.notes)
+    for run_sources, (run_folder, final_run_folder) in zip(runs, places, strict=True):
+        run_folder.mkdir(exist_ok=True)
+        editor, is_first = Edits(control), run_sources is runs[0]
+        paths = PathUpdater(editor, file_entries(control), final_run_folder, match.notes)
         paths.repoint(is_split=len(runs) > 1)
-        CopyExternal(original, emissions, plan, options, paths, here, is_first).write(part)
+        ExternalFileUpdater(original, emissions, plan, options, paths, run_folder, is_first).write(
+            run_sources
+        )
         kept = {own(source).key for source in others if is_first and not own(source).file}
-        _SourceGroups(edits, emissions, plan, kept).update(part.inline, ours)
-        write_text(here / COPY_NAME, edits.text())
-        copies.append(read_control(ControlFile(here / COPY_NAME), [final]).deck)
+        _SourceGroupUpdater(editor, emissions, plan, kept).update(run_sources.inline, existing)
+        write_text(run_folder / COPY_NAME, editor.text())
+        copies.append(read_control(ControlFile(run_folder / COPY_NAME), [final_run_folder]).deck)
     list_runs(folder, runs, COPY_NAME)
     return UpdatedRun(original.deck, [_joined(copies, match.pieces)], match, plan)
 
 
-def _check_sources(original: Reading, emissions: Emissions, plan: ModelPlan, match: Match) -> None:
-    """Refuse what the run would stop on."""
-    grid, lists = original.facts.grid, original.facts.building_lists
+def plan_model(control: ControlFile) -> str:
+    """Return "calpuff5" or "calpuff7", for the version whose factors a control file takes."""
+    if control.is_utf16 or not control.is_whole:
+        raise bad_input(
+            "This is not a whole CALPUFF control file, or it is UTF-16.",
+            "Give the file that CALPUFF runs.",
+            control.path.name,
+            code="calpuff-not-a-whole-run",
+        )
+    return "calpuff7" if "TABLE" in control.sections else "calpuff5"
+
+
+def _check_sources(
+    original: ParsedRun, emissions: Emissions, plan: ModelPlan, match: Match
+) -> None:
+    """Refuse sources of the project on which the updated run would stop."""
+    grid, list_count = original.setup.grid, original.setup.building_list_count
     if outside := [p.model.id for p in match.added if grid and not is_on_grid(p.model, grid)]:
         raise bad_input(
             f"Outside the run's computational grid, which stops CALPUFF: {join_names(outside)}.",
             "Check the coordinates, or enlarge the grid.",
             original.control.settings["XORIGKM"].where,
+            code="calpuff-outside-grid",
+            about=tuple(outside),
         )
     if any(not piece.model.points for piece in match.existing):
         raise InputError(found for found in original.deck.findings if found.severity != "note")
     for source in (own(piece.model) for piece in match.added):
-        if len(source.outflow.buildings) not in (0, lists):
+        if len(source.outflow.buildings) not in (0, list_count):
             raise bad_input(
                 f"The downwash of {source.id} is for another method (MBDW) than the run's.",
                 "Put the source in the run, with the lists that its method takes.",
                 source.where,
+                code="calpuff-downwash-method-differs",
+                about=source.key,
             )
-    for piece in (piece for piece in match.existing if piece.model.type == "LINE"):
+    for piece in match.existing:
+        if piece.model.type != "LINE":
+            continue
         group = emissions.sources[piece.source].group
         varies = any(plan.fits[group, name].scheme is not CONSTANT for name in plan.names)
-        if varies and not original.facts.is_version_5:
+        if varies and not original.setup.is_version_5:
             raise bad_input(
                 f"{piece.model.id} is a buoyant line, and any scale factor on one stops CALPUFF 7.",
                 "Give it constant activity, or make it another type of source in the run.",
                 piece.model.where,
+                code="calpuff-factors-on-buoyant-line",
+                about=piece.model.id,
             )
 
 
 def _split_notes(control: ControlFile) -> list[Problem]:
+    """Refuse to split a run that brings in mass from outside, and warn of its chemistry."""
     for name, values in (("MBCON", (1, 2)), ("MRESTART", (1, 3))):
         if control.number(name, 0) in values:
             raise bad_input(
                 f"{name} brings in mass, which the sum of split runs would count once for each.",
                 f"Set {name} = 0, and model that mass in a run of its own.",
                 control.settings[name].where,
+                code="calpuff-split-with-outside-mass",
+                about=name,
             )
     if not (method := control.number("MCHEM", 1)):
         return []
@@ -123,12 +146,13 @@ def _split_notes(control: ControlFile) -> list[Problem]:
             f"The run has chemistry (MCHEM = {method:g}), which is not linear, "
             "so the sum of the split runs may differ from one whole run.",
             "Set MCHEM = 0, or remove 'split' and use an executable with higher limits.",
+            code="calpuff-split-with-chemistry",
         )
     ]
 
 
 def _joined(copies: Sequence[Deck], pieces: Sequence[Piece]) -> Deck:
-    """Split runs as one, with what only this model can tell of our sources."""
+    """Return split runs as one deck, and check its downwash, which the shared proof cannot."""
     whole = copies[0]
     for copy in copies[1:]:
         whole.sources += copy.sources
@@ -137,119 +161,142 @@ def _joined(copies: Sequence[Deck], pieces: Sequence[Piece]) -> Deck:
     for source in map(own, whole.sources):
         before = intended.get(source.key, source)
         if source.outflow.buildings != before.outflow.buildings:
-            whole.report("stops", source.where, f"The copy changes the downwash of {source.id}.")
+            whole.report(
+                "stops",
+                source.where,
+                f"The copy changes the downwash of {source.id}.",
+                code="calpuff-copy-changes-downwash",
+                about=source.key,
+            )
     return whole
 
 
 @dataclass
-class _SourceGroups:
-    """Input groups 13 to 19 of one copy. `kept` are the user's other sources that stay in it."""
+class _SourceGroupUpdater:
+    """Updates input groups 13 to 19 of one copy.
 
-    edits: Edits
+    `kept` has the keys of the user's other sources that stay in this copy. The rest are removed.
+    """
+
+    editor: Edits
     emissions: Emissions
     plan: ModelPlan
     kept: Collection[tuple[str, str]]
 
     @property
     def control(self) -> ControlFile:
-        return self.edits.control
+        return self.editor.control
 
     def update(self, pieces: Sequence[Piece], existing: Collection[int]) -> None:
-        """`existing` are the identities of the model sources that the run has already."""
+        """Give pieces that are `existing` (by `id` of their source) new rates; add the others."""
         sections = self.control.sections
         tables = sections["TABLE"].blocks["sources"] if "TABLE" in sections else []
         taken = (block.word("FACTORNAME") for block in tables)
-        new, rates = Blocks(self.emissions, self.plan, self.control.species, taken), {}
-        for piece, own_rates in zip(pieces, new.rates(pieces), strict=True):
+        new, rates = SourceBlockWriter(self.emissions, self.plan, self.control.species, taken), {}
+        for piece, piece_rates in zip(pieces, new.rates(pieces), strict=True):
             if id(piece.model) in existing:
-                rates[own(piece.model).key] = own_rates
+                rates[own(piece.model).key] = piece_rates
             else:
-                new.add_source(piece, own_rates, self._unit(piece.model.type))
+                new.add_source(piece, piece_rates, self._unit(piece.model.type))
             new.add_factors(piece)
         for section in sections.values():
             self._update_section(section, rates, new.texts[section.kind.name])
 
-    def _unit(self, kind: str) -> float:
-        counts = self.control.sections[kind].counts
-        code = self.control.whole(KINDS[kind].unit, 1, counts)
-        if code not in UNIT_CODES:
+    def _unit(self, source_type: str) -> float:
+        """Return the g/s in one unit of the run's rates for this type of source."""
+        counts = self.control.sections[source_type].counts
+        unit_code = self.control.integer(INPUT_GROUPS[source_type].unit, 1, counts)
+        if unit_code not in UNIT_CODES:
             raise bad_input(
-                f"{KINDS[kind].unit} = {code:g} is not a unit of mass.",
+                f"{INPUT_GROUPS[source_type].unit} = {unit_code:g} is not a unit of mass.",
                 "Use a run whose rates are masses.",
                 counts.where,
+                code="calpuff-unit-not-mass",
+                about=INPUT_GROUPS[source_type].unit,
             )
-        return UNIT_CODES[code]
+        return UNIT_CODES[unit_code]
 
     def _update_section(
         self,
-        section: Section,
+        section: InputGroupSection,
         rates: Mapping[tuple[str, str], Mapping[str, float]],
-        new: Mapping[str, Texts],
+        new: Mapping[str, BlockTexts],
     ) -> None:
-        kind, last = section.kind, section.counts
+        """Set the `rates` of existing sources, insert the `new` blocks, and correct the counts."""
+        group, last = section.kind, section.counts
         counts = {subgroup: len(texts) for subgroup, texts in new.items()}
-        for letter, subgroup in zip("bcd", kind.subgroups, strict=False):
+        for letter, subgroup in zip("bcd", group.subgroups, strict=False):
             for name, block in section.by_source(subgroup):
-                ours, last = rates.get((kind.name, name)), block
-                stays = ours or kind.name == "TABLE" or (kind.name, name) in self.kept
-                if not stays or (ours and subgroup == "factors" and self._is_ours(block)):
-                    self.edits.remove(block)
+                new_rates, last = rates.get((group.name, name)), block
+                stays = new_rates or group.name == "TABLE" or (group.name, name) in self.kept
+                if not stays or (
+                    new_rates and subgroup == "factors" and self._is_for_our_species(block)
+                ):
+                    self.editor.remove(block)
                     continue
                 counts[subgroup] += 1
-                if ours and subgroup == "sources":
-                    self._set_rates(block.named["X"], kind.parameters, ours, self._unit(kind.name))
+                if new_rates and subgroup == "sources":
+                    self._set_rates(
+                        block.named["X"], group.parameter_count, new_rates, self._unit(group.name)
+                    )
             if new[subgroup]:
-                self.edits.insert_after(last, "".join(new[subgroup]), f"{kind.group}{letter}")
-        self.edits.set_count(section.counts, kind.sources, counts["sources"])
-        self.edits.set_count(section.counts, kind.pairs, counts["factors"])
+                self.editor.insert_after(last, "".join(new[subgroup]), f"{group.number}{letter}")
+        self.editor.set_count(section.counts, group.sources, counts["sources"])
+        self.editor.set_count(section.counts, group.pairs, counts["factors"])
 
     def _set_rates(
-        self, values: Assignment, parameters: int, rates: Mapping[str, float], unit: float
+        self, values: Assignment, parameter_count: int, rates: Mapping[str, float], unit: float
     ) -> None:
-        """The release parameters, and the rates of other species, keep their own digits."""
+        """Put new rates in X. The parameters, and other species' rates, keep their own digits."""
         species = self.control.species
         items = [
             text
             for item in values.value.rstrip(" ").removesuffix(",").split(",")
             for text in _expanded(item)
         ]
-        if missing := [name for name in species[len(items) - parameters :] if name not in rates]:
+        if missing := [
+            name for name in species[len(items) - parameter_count :] if name not in rates
+        ]:
             raise bad_input(
                 f"The source has no rate for {join_names(missing)}.",
                 "Give it one for every species.",
                 values.where,
+                code="calpuff-rate-missing",
+                about=tuple(missing),
             )
-        own = dict(zip(species, items[parameters:], strict=False))
+        old_rates = dict(zip(species, items[parameter_count:], strict=False))
         new = [
-            format_real(rates[name] / unit) if name in rates else own[name].strip()
+            format_real(rates[name] / unit) if name in rates else old_rates[name].strip()
             for name in species
         ]
         text = self.control.text
         start = text.index("=", values.start) + 1
         before = start - text.rfind("\n", 0, start) - 1
-        after = text[values.end : text.find("\n", values.end) % (len(text) + 1)].rstrip("\r")
-        line = f"{','.join(items[:parameters])}, {', '.join(new)} !"
+        after = text[values.end : find_or_end(text, "\n", values.end)].rstrip("\r")
+        line = f"{','.join(items[:parameter_count])}, {', '.join(new)} !"
         if before + len(line) + len(after) > LINE_LENGTH:
             # After a continued list the rest of the line is ignored, so that moves down.
             was_continued = "\n" in text[values.start : values.end]
-            line = assignment("X", [item.strip() for item in items[:parameters]], new).removeprefix(
-                "! X ="
-            )
+            parameters = [item.strip() for item in items[:parameter_count]]
+            line = assignment("X", parameters, new).removeprefix("! X =")
             line = line if "!" in after and not was_continued else line.rstrip("\n")
-        self.edits.replace(start, values.end, line)
+        self.editor.replace(start, values.end, line)
 
-    def _is_ours(self, block: Block) -> bool:
-        """Whether a block of factors is for a species of the inventory."""
-        ours = [name in self.plan.names.values() for name in named_pairs(block)[1]]
+    def _is_for_our_species(self, block: Block) -> bool:
+        """Return whether a block of factors is for a species of the inventory."""
+        ours = [name in self.plan.names.values() for name in source_and_species(block)[1]]
         if any(ours) and not all(ours):
             raise bad_input(
                 "The block holds factors for several species, and CALPUFF uses only one.",
                 "Give each species its own block.",
                 block.where,
+                code="calpuff-several-species-in-block",
+                about=block.word("SRCNAM"),
             )
         return any(ours)
 
 
 def _expanded(item: str) -> list[str]:
+    """Return an item such as "3*0.0" as its three values."""
     count, star, value = item.partition("*")
     return [f" {value.strip()}"] * int(count.replace(" ", "")) if star else [item]

@@ -1,7 +1,4 @@
-"""Changes to a control file that leave every other byte as it is.
-
-The file names in a copy of the user's run, which lies in another folder.
-"""
+"""Changes to a control file that leave every other byte as it is, and to the paths in it."""
 
 import os
 import re
@@ -10,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from emisfact.common.messages import Problem
-from emisfact.models.calpuff.syntax.blocks import LINE_LENGTH, Assignment, Block
+from emisfact.models.calpuff.syntax.blocks import LINE_LENGTH, Assignment, Block, find_or_end
 from emisfact.models.calpuff.syntax.control_file import SCANNED_AHEAD, ControlFile
 from emisfact.models.calpuff.syntax.external_formats import FileKind
 from emisfact.models.calpuff.syntax.file_entries import INPUTS, OUTPUTS, FileEntries, is_input
@@ -18,13 +15,15 @@ from emisfact.models.text import find_file, is_absolute, not_beside_run, path_fr
 
 
 class Edits:
-    """Each is (start, end, new text), by offset in the original."""
+    """Collects changes to a control file, by their offsets in the original text."""
 
     def __init__(self, control: ControlFile) -> None:
         self.control = control
+        # The start and end of each replaced span in the original, and its new text.
         self._edits: list[tuple[int, int, str]] = []
 
     def text(self) -> str:
+        """Return the changed text, with the original's line endings."""
         original, parts, position = self.control.text, [], 0
         ending = "\r\n" if "\r\n" in original[:10_000] else "\n"
         for start, end, new in sorted(self._edits, key=lambda edit: edit[:2]):
@@ -41,7 +40,10 @@ class Edits:
         self.replace(block.closing, block.end, "")
 
     def set_value(self, found: Assignment, value: str) -> None:
-        """It moves to a line of its own where the model would miss it on its present one."""
+        """Replace an assignment's value, keeping the blanks around it.
+
+        The assignment moves to a line of its own if the model would miss it on its present line.
+        """
         text = self.control.text
         padded = re.sub(
             r"\S(.*\S)?", lambda _: value, found.value if found.value.strip() else " 0 "
@@ -54,26 +56,34 @@ class Edits:
         self.replace(found.start, found.end, new)
 
     def assign(self, block: Block, name: str, value: str) -> None:
+        """Set a name in a block, and add the assignment if the block has none."""
         if name in block.named:
             self.set_value(block.named[name], value)
         else:
             self.replace(block.closing, block.closing, f"\n! {name} = {value} !\n")
 
     def set_count(self, block: Block, name: str, count: int) -> None:
+        """Set a count if it differs. An empty `name` is a count that the group does not have."""
         if name and self.control.number(name, 0, block) != count:
             self.assign(block, name, str(count))
 
     def insert_after(self, block: Block, text: str, subgroup: str = "") -> None:
-        """On the next line; or at the end of the subgroup's heading, if that follows."""
+        """Insert text on the line after a block, or below the heading of a `subgroup` (13b)."""
         at = self._place_after(block, subgroup) if subgroup else self._line_end(block.end)
-        self.replace(at, at, "\n" * (self.control.text[at - 1] != "\n") + text)
+        starts_line = self.control.text[at - 1] == "\n"
+        self.replace(at, at, text if starts_line else f"\n{text}")
 
     def _line_end(self, offset: int) -> int:
         return self.control.text.find("\n", offset) + 1 or len(self.control.text)
 
     def _place_after(self, block: Block, subgroup: str) -> int:
+        """Return the offset below a subgroup's heading, if that comes before the next block.
+
+        Without such a heading, it is the offset after `block` and any blocks already inserted
+        there.
+        """
         text, at = self.control.text, self._line_end(block.end)
-        stop = text.find("!", at) % (len(text) + 1)
+        stop = find_or_end(text, "!", at)
         heading = re.compile(
             rf"^Subgroup \({subgroup}\).*\n(?:.*\n)*?"
             r"(?=-+\s*\n(?:\s*\n)*(?:Subgroup \(|INPUT GROUP))",
@@ -86,35 +96,42 @@ class Edits:
 
 
 @dataclass
-class CopyPaths:
-    """`folder` is where the copy will lie."""
+class PathUpdater:
+    """Makes the file names in a copy of the run work from `folder`, where it will lie."""
 
-    edits: Edits
+    editor: Edits
     entries: FileEntries
     folder: Path
     notes: list[Problem]
 
     def repoint(self, is_split: bool) -> None:
-        """All but the external files. Split runs must not write to one place."""
-        control = self.edits.control
+        """Change the paths of all files but the external ones.
+
+        Split runs must not write to one place, so even their absolute output paths become plain
+        names.
+        """
+        control = self.editor.control
         for found in self.entries.assignments():
             name = found.value.strip()
             if is_input(found.name):
-                self.edits.set_value(found, self.path_to(name, found.where))
+                self.editor.set_value(found, self.path_to(name, found.where))
             elif found.name in OUTPUTS and (is_split or not is_absolute(name)):
                 # A folder that the run writes to is not beside the copy.
-                self.edits.set_value(found, PureWindowsPath(name).name)
+                self.editor.set_value(found, PureWindowsPath(name).name)
         named = {found.name.rstrip("0123456789") for found in self.entries.assignments()}
         for setting, name in INPUTS.items():
             if setting not in named and find_file(name, [control.path.parent]):
                 path = self.path_to(name, control.path.name)
-                self.edits.assign(self.entries.blocks[0], setting, path)
+                self.editor.assign(self.entries.blocks[0], setting, path)
 
     def path_to(self, name: str, where: str) -> str:
-        """A file that cannot be found keeps its name: that path did not resolve before, either."""
+        """Return the copy's path to a file that the run names.
+
+        A file that cannot be found keeps its name, since that path did not resolve before either.
+        """
         if is_absolute(name):
             return name
-        path = find_file(name, [self.edits.control.path.parent])
+        path = find_file(name, [self.editor.control.path.parent])
         if path is None:
             self.notes.append(not_beside_run(where, readable(name)))
             return name
@@ -123,28 +140,30 @@ class CopyPaths:
             self.notes.append(note)
         return new
 
-    def name_files(self, kind: FileKind, names: Sequence[str]) -> None:
-        """Make these the run's external files of a kind."""
+    def name_files(self, file_type: FileKind, names: Sequence[str]) -> None:
+        """Make these the run's external files of one type."""
         entries, group = self.entries, self.entries.blocks[0]
-        before = entries.named(kind)
+        before = entries.named(file_type)
         if len(before) == len(names):
             for found, name in zip(before, names, strict=True):
-                self.edits.set_value(found, name)
+                self.editor.set_value(found, name)
             return
-        for block in entries.listed(kind):
-            self.edits.remove(block)
-        if found_inside := group.named.get(kind.entry):
-            self.edits.replace(found_inside.start, found_inside.end, "")
-        if kind.type == "LINE" and names:  # Version 5 has no list of them.
-            self.edits.replace(group.closing, group.closing, f"\n! {kind.entry} = {names[0]} !\n")
+        for block in entries.listed(file_type):
+            self.editor.remove(block)
+        if found_inside := group.named.get(file_type.entry):
+            self.editor.replace(found_inside.start, found_inside.end, "")
+        if file_type.type == "LINE" and names:  # Version 5 has no list of them.
+            self.editor.replace(
+                group.closing, group.closing, f"\n! {file_type.entry} = {names[0]} !\n"
+            )
             return
-        self.edits.set_count(group, kind.counter, len(names))
-        blocks = "".join(f"! {kind.entry} = {name} !\n!END!\n" for name in names)
-        self.edits.insert_after(entries.last_before(kind), blocks)
+        self.editor.set_count(group, file_type.counter, len(names))
+        blocks = "".join(f"! {file_type.entry} = {name} !\n!END!\n" for name in names)
+        self.editor.insert_after(entries.last_before(file_type), blocks)
 
 
 def folding_fault(entries: FileEntries, name: str, folder: Path, where: str) -> Problem | None:
-    """If this file system tells the path as CALPUFF folds it from the real one."""
+    """Return a note if the file cannot be opened here once CALPUFF has folded its path's case."""
     folded = entries.folded(name)
     path = os.fsdecode(folded.encode("latin-1")).replace("\\", "/")
     if os.path.isfile(os.path.normpath(folder.resolve() / path)):  # noqa: PTH113
@@ -155,4 +174,6 @@ def folding_fault(entries: FileEntries, name: str, folder: Path, where: str) -> 
         f"CALPUFF folds paths to {case} case, so on this computer its copy would look for "
         f"'{readable(folded)}' and stop. Windows ignores the case.",
         f"Spell that file and its folders in {case} case, or build into the run's folder.",
+        code="calpuff-path-case-folded",
+        about=name,
     )

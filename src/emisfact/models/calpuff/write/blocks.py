@@ -1,4 +1,4 @@
-"""Input groups 13-16 for version 5 and 13-19 for version 7."""
+"""The text of sources.inp: input groups 13 to 16 for version 5, and 13 to 19 for version 7."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
@@ -14,9 +14,10 @@ from emisfact.core.schemes import CONSTANT, Fit
 from emisfact.models.calpuff.source import BUILDING_LISTS, CalpuffSource, own
 from emisfact.models.calpuff.syntax.blocks import format_exact, format_real
 from emisfact.models.calpuff.syntax.external_formats import FILE_KINDS
+from emisfact.models.calpuff.syntax.factor_tables import IVARY_CODES
 from emisfact.models.calpuff.syntax.file_entries import ENTRIES_FILE
-from emisfact.models.calpuff.syntax.source_groups import KINDS
-from emisfact.models.calpuff.write.external import file_format, write_file
+from emisfact.models.calpuff.syntax.source_groups import INPUT_GROUPS
+from emisfact.models.calpuff.write.external import external_file_spec, write_file
 from emisfact.models.calpuff.write.options import Options
 from emisfact.models.calpuff.write.split import Run, allot, list_runs, run_folders
 from emisfact.models.text import calendar_note, comment, repeats, wrap, write_text
@@ -28,79 +29,70 @@ _WIDTH = 90
 def write(
     folder: Path, emissions: Emissions, plan: ModelPlan, options: Options, project_name: str
 ) -> list[Path]:
-    """sources.inp and its external files, for each run."""
+    """Write each run's sources.inp and external files, and return the paths of the former."""
     runs = allot(emissions, plan, plan.pieces, options)
     folders = run_folders(folder, len(runs))
-    for here, run in zip(folders, runs, strict=True):
-        here.mkdir(exist_ok=True)
-        with (here / SOURCES_NAME).open("w", encoding="latin-1", newline="") as file:
+    for run_folder, run in zip(folders, runs, strict=True):
+        run_folder.mkdir(exist_ok=True)
+        with (run_folder / SOURCES_NAME).open("w", encoding="latin-1", newline="") as file:
             file.writelines(_source_groups(emissions, plan, options, run, project_name))
         if run.external:
-            _write_external(here, emissions, plan, options, run)
+            _write_external(run_folder, emissions, plan, options, run)
     list_runs(folder, runs, SOURCES_NAME)
-    return [here / SOURCES_NAME for here in folders]
+    return [run_folder / SOURCES_NAME for run_folder in folders]
 
 
 def _source_groups(
     emissions: Emissions, plan: ModelPlan, options: Options, run: Run, project_name: str
 ) -> Iterator[str]:
     species, _ = options.species_names(emissions.pollutants)
-    blocks = Blocks(emissions, plan, species)
+    blocks = SourceBlockWriter(emissions, plan, species)
     for piece, rates in zip(run.inline, blocks.rates(run.inline), strict=True):
         blocks.add_source(piece, rates)
         blocks.add_factors(piece)
-    grid = options.grid
+    grid_note = None
+    if grid := options.grid:
+        grid_note = (
+            f"XORIGKM {grid.x_origin:.9f}, YORIGKM {grid.y_origin:.9f}, DGRIDKM {grid.cell:.9f}"
+        )
     return template("calpuff.inp.jinja").generate(
         project=comment(project_name),
         version=7 if plan.model == "calpuff7" else 5,
         species=_listed(species),
         calendar=calendar_note(emissions.calendar),
         mode=plan.mode,
-        grid=grid
-        and f"XORIGKM {grid.x_origin:.9f}, YORIGKM {grid.y_origin:.9f}, DGRIDKM {grid.cell:.9f}",
+        grid=grid_note,
         blocks=blocks.texts,
-        external={kind: run.counts[kind, True] for kind in KINDS},
+        external={kind: run.counts[kind, True] for kind in INPUT_GROUPS},
     )
 
 
 def _write_external(
     folder: Path, emissions: Emissions, plan: ModelPlan, options: Options, run: Run
 ) -> None:
-    form, by_type = (
-        file_format(emissions, options, plan.model == "calpuff5"),
-        run.external_by_type(),
+    spec = external_file_spec(emissions, options, plan.model == "calpuff5")
+    by_type = run.external_by_type()
+    file_types = [file_type for file_type in FILE_KINDS.values() if file_type.type in by_type]
+    for file_type in file_types:
+        write_file(folder / file_type.file_name, spec, emissions, plan, by_type[file_type.type])
+    text = template("calpuff_files.inp.jinja").render(
+        kinds=file_types, species=_listed(spec.species)
     )
-    kinds = [kind for kind in FILE_KINDS.values() if kind.type in by_type]
-    for kind in kinds:
-        write_file(folder / kind.file_name, form, emissions, plan, by_type[kind.type])
-    text = template("calpuff_files.inp.jinja").render(kinds=kinds, species=_listed(form.species))
     write_text(folder / ENTRIES_FILE, text)
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ",\n  ".join(", ".join(line) for line in wrap(names, _WIDTH))
+class BlockTexts:
+    """The text of one subgroup's blocks. Its length is the number of blocks.
 
-
-def assignment(name: str, *rows: Sequence[str]) -> str:
-    """Each row starts a line. A continued line ends in a comma, and `!END!` never shares one."""
-    lines: list[str] = []
-    for row in rows:
-        is_short = len(text := ", ".join(row)) <= _WIDTH
-        lines += [text] if is_short else map(", ".join, wrap(row, _WIDTH))
-    return f"! {name} = " + ",\n    ".join(lines) + " !\n"
-
-
-def _reals(values: Iterable[float]) -> list[str]:
-    return list(map(format_real, values))
-
-
-class Texts:
-    """Blocks, counted one by one. A source's share their start, and a group's their endings."""
+    The blocks of factors for one source all start alike, and their endings are shared by every
+    source of its group. Holding the two apart keeps memory small.
+    """
 
     def __init__(self) -> None:
         self._parts: list[tuple[str, Sequence[str]]] = []
 
     def add(self, start: str, endings: Sequence[str] = ("",)) -> None:
+        """Add one block for each of the `endings`."""
         self._parts.append((start, endings))
 
     def __len__(self) -> int:
@@ -110,8 +102,11 @@ class Texts:
         return (start + start.join(endings) for start, endings in self._parts if endings)
 
 
-class Blocks:
-    """`texts[kind][subgroup]` collects the blocks; tables are the sources of the kind TABLE."""
+class SourceBlockWriter:
+    """Makes the blocks of the project's pieces, and collects them in `texts[type][subgroup]`.
+
+    Named tables are under `texts["TABLE"]["sources"]`, and avoid the names in `taken_tables`.
+    """
 
     def __init__(
         self,
@@ -121,16 +116,17 @@ class Blocks:
         taken_tables: Iterable[str] = (),
     ) -> None:
         self.emissions, self.plan, self.species = emissions, plan, species
-        self.texts: dict[str, dict[str, Texts]] = {
-            kind: {"sources": Texts(), "geometry": Texts(), "factors": Texts()} for kind in KINDS
+        self.texts: dict[str, dict[str, BlockTexts]] = {
+            kind: {"sources": BlockTexts(), "geometry": BlockTexts(), "factors": BlockTexts()}
+            for kind in INPUT_GROUPS
         }
         self._taken = set(taken_tables)
         self._table_names: dict[str, str] = {}
-        self._references: dict[str, list[str]] = {}
+        self._factor_endings: dict[str, list[str]] = {}
         self._comment = lru_cache(1024)(comment)
 
     def rates(self, pieces: Sequence[Piece]) -> list[dict[str, float]]:
-        """For each piece, the rate of each species at unit code 1."""
+        """Return each piece's rate of each species: g/s, or g/s per m² of area or m of road."""
         columns = {name: self.emissions.pollutants.index(p) for p, name in self.plan.names.items()}
         return [
             {name: row[column] for name, column in columns.items()}
@@ -138,6 +134,7 @@ class Blocks:
         ]
 
     def add_source(self, piece: Piece, rates: Mapping[str, float], unit: float = 1.0) -> None:
+        """Add a piece's block and its geometry. `unit` is the g/s in one unit of the file."""
         model, source = own(piece.model), self.emissions.sources[piece.source]
         name, texts = f"! SRCNAM = {model.id} !\n", self.texts[model.type]
         if geometry := _geometry(model):
@@ -147,34 +144,35 @@ class Blocks:
         part = f", {piece.share:.2%} of its mass" if piece.share < 1 else ""
         texts["sources"].add(
             f"  {self._comment(source.id)} of group {self._comment(source.group)}{part}\n"
-            f"{name}{assignment('X', _reals(model.parameters), all_rates)}{_outflow(model)}!END!\n"
+            f"{name}{assignment('X', _reals(model.parameters), all_rates)}"
+            f"{_stack_details(model)}!END!\n"
         )
 
     def add_factors(self, piece: Piece) -> None:
         group, name = self.emissions.sources[piece.source].group, piece.model.id
-        if group not in self._references:
-            self._references[group] = list(self._references_of(group))
+        if group not in self._factor_endings:
+            self._factor_endings[group] = list(self._factor_endings_of(group))
         start = (
             f"! SCALEFACTOR = {name}, "
             if self.plan.model == "calpuff7"
             else f"! SRCNAM = {name} !\n"
         )
-        self.texts[piece.model.type]["factors"].add(start, self._references[group])
+        self.texts[piece.model.type]["factors"].add(start, self._factor_endings[group])
 
-    def _references_of(self, group: str) -> Iterator[str]:
-        """What follows a source's name in each of its blocks of factors."""
+    def _factor_endings_of(self, group: str) -> Iterator[str]:
+        """Yield what follows a source's name in each of its blocks of factors."""
         for pollutant, species in self.plan.names.items():
             fit = self.plan.fits[group, pollutant]
             # An all-zero list corrupts a run, so no mass is a zero rate with a constant fit.
             if fit.scheme is CONSTANT:
                 continue
             if self.plan.model == "calpuff7":
-                yield f"{species}, {self._table(fit, group)} !\n!END!\n"
+                yield f"{species}, {self._table_name(fit, group)} !\n!END!\n"
             else:
                 yield f"{_ivary(fit, species)}!END!\n"
 
-    def _table(self, fit: Fit, group: str) -> str:
-        """The name of a table with these values; equal tables are written once."""
+    def _table_name(self, fit: Fit, group: str) -> str:
+        """Return the name of a table with these factors. Equal tables are written once."""
         body = assignment("FACTORTYPE", [fit.scheme.name]) + assignment("FACTORTABLE", *_rows(fit))
         if body not in self._table_names:
             number = len(self._table_names) + 1
@@ -186,8 +184,20 @@ class Blocks:
         return self._table_names[body]
 
 
+def assignment(name: str, *rows: Sequence[str]) -> str:
+    """Return `! name = values !`, with each of the `rows` starting a line.
+
+    A line that continues ends in a comma, as the model requires.
+    """
+    lines: list[str] = []
+    for row in rows:
+        is_short = len(text := ", ".join(row)) <= _WIDTH
+        lines += [text] if is_short else map(", ".join, wrap(row, _WIDTH))
+    return f"! {name} = " + ",\n    ".join(lines) + " !\n"
+
+
 def _geometry(model: CalpuffSource) -> str:
-    """What follows the name in a source's second subgroup."""
+    """Return what follows the name in a source's block of corners, points or buildings."""
     xs, ys = _reals(model.location[::2]), _reals(model.location[1::2])
     if model.type == "AREA":
         return f"{assignment('XVERT', xs)}{assignment('YVERT', ys)}!END!\n"
@@ -202,23 +212,33 @@ def _geometry(model: CalpuffSource) -> str:
     return "".join([*lists, "!END!\n"]) if lists else ""
 
 
-def _outflow(model: CalpuffSource) -> str:
-    """What differs from the model's defaults."""
-    outflow, text = model.outflow, ""
-    if any(outflow.sigmas):
-        text += assignment("SIGYZI", _reals(outflow.sigmas))
-    if outflow.platform:
-        text += assignment("ZPLTFM", _reals([outflow.platform]))
+def _stack_details(model: CalpuffSource) -> str:
+    """Return a point's assignments besides X, where they differ from the model's defaults."""
+    details, text = model.outflow, ""
+    if any(details.sigmas):
+        text += assignment("SIGYZI", _reals(details.sigmas))
+    if details.platform:
+        text += assignment("ZPLTFM", _reals([details.platform]))
     return text if model.outlet == "vertical" else text + assignment("FMFAC", ["0.0"])
 
 
 def _ivary(fit: Fit, species: str) -> str:
-    return assignment("IVARY", [fit.scheme.name[-1]]) + assignment(species, *_rows(fit))
+    return assignment("IVARY", [str(IVARY_CODES[fit.scheme.name])]) + assignment(
+        species, *_rows(fit)
+    )
 
 
 def _rows(fit: Fit) -> list[list[str]]:
-    """One row for each day, month or season."""
+    """Return the factors as texts, with one row for each day, month or season."""
     length = len(fit.scheme.axes[-1].labels) if fit.scheme.axes else 1
     values, which = np.unique(fit.values, return_inverse=True)
     texts = np.array([format_real(float(f"{value:.8g}")) for value in values.tolist()])
     return [repeats(row) for row in texts[which].reshape(-1, length).tolist()]
+
+
+def _reals(values: Iterable[float]) -> list[str]:
+    return list(map(format_real, values))
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ",\n  ".join(", ".join(line) for line in wrap(names, _WIDTH))
