@@ -29,7 +29,7 @@ _RELEASE_NAMES = {
 }
 
 
-class StackParameters(NamedTuple):
+class CalpuffStackParameters(NamedTuple):
     """A point or a flare. `downwash` is 0 for none, 1 for buildings and 2 for a platform."""
 
     x: float
@@ -42,13 +42,15 @@ class StackParameters(NamedTuple):
     downwash: float
 
 
-class AreaParameters(NamedTuple):
+class CalpuffAreaParameters(NamedTuple):
     height: float
     elevation: float
     sigma_z: float
 
 
-class BuoyantLineParameters(NamedTuple):
+class CalpuffLineParameters(NamedTuple):
+    """A buoyant line, from (x1, y1) to (x2, y2)."""
+
     x1: float
     y1: float
     x2: float
@@ -57,7 +59,7 @@ class BuoyantLineParameters(NamedTuple):
     elevation: float
 
 
-class VolumeParameters(NamedTuple):
+class CalpuffVolumeParameters(NamedTuple):
     x: float
     y: float
     height: float
@@ -66,22 +68,26 @@ class VolumeParameters(NamedTuple):
     sigma_z: float
 
 
-class RoadParameters(NamedTuple):
+class CalpuffRoadParameters(NamedTuple):
     height: float
     sigma_z: float
     sigma_y: float
 
 
-SourceParameters = (
-    StackParameters | AreaParameters | BuoyantLineParameters | VolumeParameters | RoadParameters
+CalpuffParameters = (
+    CalpuffStackParameters
+    | CalpuffAreaParameters
+    | CalpuffLineParameters
+    | CalpuffVolumeParameters
+    | CalpuffRoadParameters
 )
-PARAMETERS_BY_TYPE: dict[str, type[SourceParameters]] = {
-    "POINT": StackParameters,
-    "FLARE": StackParameters,
-    "AREA": AreaParameters,
-    "LINE": BuoyantLineParameters,
-    "VOLUME": VolumeParameters,
-    "ROAD": RoadParameters,
+PARAMETERS_BY_TYPE: dict[str, type[CalpuffParameters]] = {
+    "POINT": CalpuffStackParameters,
+    "FLARE": CalpuffStackParameters,
+    "AREA": CalpuffAreaParameters,
+    "LINE": CalpuffLineParameters,
+    "VOLUME": CalpuffVolumeParameters,
+    "ROAD": CalpuffRoadParameters,
 }
 
 
@@ -123,17 +129,19 @@ class CalpuffSource(ModelSource):
         return self.type, self.id
 
     @property
-    def stack(self) -> StackParameters:
+    def stack(self) -> CalpuffStackParameters:
         """The parameters of a point or flare that has been read without fault."""
-        assert isinstance(self.parameters, StackParameters)
+        assert isinstance(self.parameters, CalpuffStackParameters)
         return self.parameters
 
     @property
     def has_downwash(self) -> bool:
-        return isinstance(self.parameters, StackParameters) and bool(self.parameters.downwash)
+        return isinstance(self.parameters, CalpuffStackParameters) and bool(
+            self.parameters.downwash
+        )
 
     def named_parameters(self) -> dict[str, float]:
-        if isinstance(self.parameters, SourceParameters):
+        if isinstance(self.parameters, CalpuffParameters):
             return self.parameters._asdict()
         return {}
 
@@ -151,13 +159,13 @@ class CalpuffSource(ModelSource):
         metres = [value * 1000 for value in kilometres]
         self.points = tuple(zip(metres[::2], metres[1::2], strict=True))
 
-    def set_parameters(self, parameters: SourceParameters) -> None:
+    def set_parameters(self, parameters: CalpuffParameters) -> None:
         """Set the parameters, and the position too if they include it."""
         self.parameters = parameters
-        if isinstance(parameters, BuoyantLineParameters):
+        if isinstance(parameters, CalpuffLineParameters):
             self.shape = "line"
             self.place((parameters.x1, parameters.y1, parameters.x2, parameters.y2))
-        elif isinstance(parameters, StackParameters | VolumeParameters):
+        elif isinstance(parameters, CalpuffStackParameters | CalpuffVolumeParameters):
             self.place((parameters.x, parameters.y))
 
     def set_momentum(self, factor: float, where: str) -> None:

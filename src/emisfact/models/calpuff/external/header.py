@@ -18,8 +18,8 @@ from emisfact.models.calpuff.source import (
     BUILDING_LISTS,
     DIRECTIONS,
     CalpuffSource,
+    CalpuffStackParameters,
     StackDetails,
-    StackParameters,
 )
 from emisfact.models.calpuff.syntax.external_formats import FileKind, parse_times
 from emisfact.models.calpuff.syntax.list_input import ListInput, unquoted
@@ -298,7 +298,7 @@ def _read_fixed_data(
         stated = _STATED_EXHAUST.search(items.rest)
         kelvin, velocity = map(float, stated.groups()) if stated else (math.nan, math.nan)
         source.set_parameters(
-            StackParameters(x, y, height, elevation, diameter, velocity, kelvin, downwash)
+            CalpuffStackParameters(x, y, height, elevation, diameter, velocity, kelvin, downwash)
         )
         source.set_momentum(1.0 if header.lacks_sigmas else momentum, text.where)
         if downwash >= 0.5:

@@ -24,11 +24,11 @@ from emisfact.models.calpuff.geometry.precision import (
 )
 from emisfact.models.calpuff.geometry.quadrilaterals import Ring, tilings
 from emisfact.models.calpuff.source import (
-    AreaParameters,
+    CalpuffAreaParameters,
+    CalpuffRoadParameters,
     CalpuffSource,
-    RoadParameters,
-    StackParameters,
-    VolumeParameters,
+    CalpuffStackParameters,
+    CalpuffVolumeParameters,
 )
 from emisfact.models.calpuff.write.options import Options
 from emisfact.models.rings import is_plainly_convex, polygon_area
@@ -74,7 +74,7 @@ def model_parts(
             cache[key] = _areas(sources, *key)
         for owner, weight, size, location, points in cache[key]:
             source = sources[owner]
-            release = AreaParameters(source.height, source.elevation, source.sigma_z)
+            release = CalpuffAreaParameters(source.height, source.elevation, source.sigma_z)
             model = CalpuffSource("", "AREA", source.where, "area", points, size, location, release)
             parts[owner].append((weight, model))
     return parts
@@ -96,7 +96,7 @@ def _at_point(source: Source, point: Floats, ambient: float) -> CalpuffSource:
     x, y = _kilometres(point).tolist()
     place = (x, y, source.height, source.elevation)
     if source.kind == "volume":
-        model.set_parameters(VolumeParameters(*place, source.sigma_y, source.sigma_z))
+        model.set_parameters(CalpuffVolumeParameters(*place, source.sigma_y, source.sigma_z))
         return model
     # AERMOD's 0 means ambient air, and a negative value so much above it. CALPUFF has neither.
     kelvin = source.temperature if source.temperature > 0 else ambient - source.temperature
@@ -105,7 +105,7 @@ def _at_point(source: Source, point: Floats, ambient: float) -> CalpuffSource:
         model.outflow = source.original.outflow
         downwash = source.original.stack.downwash if model.outflow.buildings else 0.0
     model.set_parameters(
-        StackParameters(*place, source.diameter, source.velocity, kelvin, downwash)
+        CalpuffStackParameters(*place, source.diameter, source.velocity, kelvin, downwash)
     )
     return model
 
@@ -129,7 +129,7 @@ def _road(source: Source, line: Any, grid: Grid | None) -> CalpuffSource:
             about=source.id,
         )
     model = CalpuffSource("", "ROAD", source.where, "line", size=length)
-    model.parameters = RoadParameters(source.height, source.sigma_z, source.sigma_y)
+    model.parameters = CalpuffRoadParameters(source.height, source.sigma_z, source.sigma_y)
     model.elevations = tuple(elevations.tolist())
     model.place(km.ravel().tolist())
     return model
