@@ -287,8 +287,8 @@ def test_a_copy_moves_a_stack_with_its_downwash_and_keeps_the_users_files(tmp_pa
     by_id = {source.id: source for source in copy.sources}
     assert len(by_id) == len(copy.sources)
     assert "STACK1" not in (out / "calpuff.inp").read_text()
-    assert by_id["STACK1"].outflow.buildings == ((25,) * 36, (30,) * 18 + (40,) * 18)
-    assert by_id["STACK1"].outflow.sigmas == (1.5, 2.5)
+    assert by_id["STACK1"].stack_details.buildings == ((25,) * 36, (30,) * 18 + (40,) * 18)
+    assert by_id["STACK1"].stack_details.sigmas == (1.5, 2.5)
     assert by_id["STACK1"].emissions["SO2"].timing.values() == pytest.approx(2, rel=1e-6)
     assert by_id["HALL"].file == "volemarb.dat"
     assert by_id["OLD"].file == ("deck_ptemarb.dat" if version == 7 else "ptemarb.dat")

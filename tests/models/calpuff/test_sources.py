@@ -53,7 +53,7 @@ def test_caps_downwash_and_elevations_come_through(tmp_path):
     assert result.passed
     capped, plain, _, road = read_deck(result.folder / "calpuff7" / "sources.inp").sources
     assert (capped.outlet, plain.outlet) == ("capped", "vertical")
-    assert capped.outflow.buildings == ((25,) * 36, (30,) * 36)
+    assert capped.stack_details.buildings == ((25,) * 36, (30,) * 36)
     assert road.elevations == (10, 20, 60)
 
 

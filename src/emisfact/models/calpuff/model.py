@@ -15,15 +15,19 @@ from emisfact.core.deck import Deck, ModelSource
 from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import FitMode
-from emisfact.models.calpuff.geometry.precision import Grid
-from emisfact.models.calpuff.geometry.projection import Map, check_projection, projection_of
+from emisfact.models.calpuff.geometry.precision import ComputationalGrid
+from emisfact.models.calpuff.geometry.projection import (
+    MapProjection,
+    check_projection,
+    projection_of,
+)
 from emisfact.models.calpuff.read.control import read_control
-from emisfact.models.calpuff.source import CalpuffSource, own
+from emisfact.models.calpuff.source import CalpuffSource, as_calpuff_source
 from emisfact.models.calpuff.syntax.control_file import ControlFile, version_title
 from emisfact.models.calpuff.update.copy import plan_model, update_run
 from emisfact.models.calpuff.verify.checks import verify
 from emisfact.models.calpuff.write import blocks
-from emisfact.models.calpuff.write.options import Options
+from emisfact.models.calpuff.write.options import CalpuffOptions
 from emisfact.models.calpuff.write.plan import ID_WIDTH, make_plan
 from emisfact.models.protocol import ModelContext, Resemblance, UpdatedRun
 from emisfact.models.trial import Check, Trial
@@ -73,7 +77,7 @@ class Calpuff:
 
     name: str
     versions: tuple[str, ...]
-    options: Options = field(default_factory=Options)
+    options: CalpuffOptions = field(default_factory=CalpuffOptions)
     run: Path | None = None
 
     @property
@@ -95,13 +99,13 @@ class Calpuff:
         that the run is written for updates it.
         """
         grid, run = settings.grid, None
-        options = Options(
+        options = CalpuffOptions(
             scheme=settings.scheme,
             mode=settings.fit,
             species=settings.species,
             emitted=settings.emitted or None,
             rename=settings.rename,
-            grid=Grid(grid.xorigkm, grid.yorigkm, grid.dgridkm) if grid else None,
+            grid=ComputationalGrid(grid.xorigkm, grid.yorigkm, grid.dgridkm) if grid else None,
             simplify=settings.simplify,
             split=settings.split,
             ambient=settings.ambient,
@@ -151,7 +155,7 @@ class Calpuff:
         return read_control(ControlFile(path), also_in).deck
 
     def release(self, source: ModelSource) -> dict[str, float]:
-        return own(source).release_parameters()
+        return as_calpuff_source(source).release_parameters()
 
 
 def _check_species(control: ControlFile, stated: Sequence[str]) -> None:
@@ -163,7 +167,9 @@ def _check_species(control: ControlFile, stated: Sequence[str]) -> None:
         )
 
 
-def _checked_projection(options: Options, datum: str | None, site: ModelContext) -> Map | None:
+def _checked_projection(
+    options: CalpuffOptions, datum: str | None, site: ModelContext
+) -> MapProjection | None:
     """Return the run's projection, or the project's if hourly files must state one.
 
     The run to update, and any run that sources were taken from, must agree with the project.

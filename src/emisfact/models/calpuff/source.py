@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from emisfact.common.messages import bad_input
 from emisfact.core.deck import ModelSource
-from emisfact.models.calpuff.geometry.projection import Map
+from emisfact.models.calpuff.geometry.projection import MapProjection
 
 # A point's building dimensions. The last three are only for the PRIME method (MBDW = 2).
 BUILDING_LISTS = ("HEIGHT", "WIDTH", "LENGTH", "XBADJ", "YBADJ")
@@ -116,12 +116,12 @@ class CalpuffSource(ModelSource):
     buoyant, or choose between rates in g/s and `per_area`, in g/m2/s.
     """
 
-    outflow: StackDetails = _NO_DETAILS
+    stack_details: StackDetails = _NO_DETAILS
     elevations: tuple[float, ...] = ()
     file: str = ""
     per_area: bool = False
     is_buoyant: bool = False
-    map: Map | None = None
+    map: MapProjection | None = None
 
     @property
     def key(self) -> tuple[str, str]:
@@ -184,7 +184,7 @@ class CalpuffSource(ModelSource):
         self.outlet = "vertical" if factor > 0.5 else "capped"
 
 
-def own(source: ModelSource) -> CalpuffSource:
+def as_calpuff_source(source: ModelSource) -> CalpuffSource:
     """Narrow the type of a source that this package made and that shared code has handed back."""
     assert isinstance(source, CalpuffSource)
     return source

@@ -10,14 +10,14 @@ import numpy as np
 
 from emisfact.common.arrays import Floats, Mask
 from emisfact.common.messages import Problem
-from emisfact.models.calpuff.geometry.precision import Grid, model_areas
-from emisfact.models.calpuff.syntax.external_formats import FileKind, corners_of
+from emisfact.models.calpuff.geometry.precision import ComputationalGrid, model_areas
+from emisfact.models.calpuff.syntax.external_formats import ExternalFileType, corners_of
 
 _NO_RISE = "For an area that does not rise, write 293 K, a speed of 0 and a radius of 0."
 
 
 def check_entries(
-    file_type: FileKind, values: Floats, rates: Floats
+    file_type: ExternalFileType, values: Floats, rates: Floats
 ) -> Iterator[tuple[Mask, Problem]]:
     """Yield the result of every check that applies to this type of file."""
     negative = Problem(
@@ -42,7 +42,7 @@ def check_entries(
 
 
 def _check_areas(
-    file_type: FileKind, values: Floats, emits: Mask
+    file_type: ExternalFileType, values: Floats, emits: Mask
 ) -> Iterator[tuple[Mask, Problem]]:
     kelvin = file_type.column(values, "temperature")
     speed = file_type.column(values, "rise_speed")
@@ -61,7 +61,7 @@ def _check_areas(
     yield emits & (speed == 0) & (radius > 0), widened
 
 
-def off_grid(source_type: str, positions: Floats, grid: Grid | None) -> Mask:
+def off_grid(source_type: str, positions: Floats, grid: ComputationalGrid | None) -> Mask:
     """Return which rows lie outside the computational grid.
 
     Each row of `positions` starts with an area's corners, or with x and y. Roads have their points

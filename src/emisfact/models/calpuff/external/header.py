@@ -11,7 +11,7 @@ from emisfact.common.messages import InputError
 from emisfact.models.calpuff.geometry.projection import (
     ANGLE_COUNTS,
     WITH_FALSE_ORIGIN,
-    Map,
+    MapProjection,
     degrees,
 )
 from emisfact.models.calpuff.source import (
@@ -21,7 +21,7 @@ from emisfact.models.calpuff.source import (
     CalpuffStackParameters,
     StackDetails,
 )
-from emisfact.models.calpuff.syntax.external_formats import FileKind, parse_times
+from emisfact.models.calpuff.syntax.external_formats import ExternalFileType, parse_times
 from emisfact.models.calpuff.syntax.list_input import ListInput, unquoted
 from emisfact.models.calpuff.syntax.run_period import TimeSpan
 from emisfact.models.text import BYTE_ORDER_MARK, readable
@@ -48,9 +48,9 @@ class ExternalHeader:
     each source's fixed data, and then the first line of the records.
     """
 
-    file_type: FileKind
+    file_type: ExternalFileType
     format: str = "new"
-    map: Map | None = None
+    map: MapProjection | None = None
     zone: int = 0
     utc_offset: int | None = None
     period: TimeSpan | None = None
@@ -81,8 +81,8 @@ class ExternalHeader:
         return self.file_type.type == "POINT" and self.format in ("5.0", "6.0")
 
 
-def read_head(
-    text: ListInput, file_type: FileKind, is_version_5: bool, list_count: int | None
+def read_header(
+    text: ListInput, file_type: ExternalFileType, is_version_5: bool, list_count: int | None
 ) -> ExternalHeader:
     """Read up to the first record, and raise what would stop the model.
 
@@ -175,7 +175,7 @@ def _read_dataset(text: ListInput, header: ExternalHeader) -> str:
     return version
 
 
-def _read_projection(text: ListInput, version: str) -> Map:
+def _read_projection(text: ListInput, version: str) -> MapProjection:
     kind = _word(text, 8)
     if kind not in ANGLE_COUNTS:
         raise text.fault(
@@ -193,7 +193,7 @@ def _read_projection(text: ListInput, version: str) -> Map:
                 "End its number in column 4, as in '  13N'.",
                 code="calpuff-bad-utm-zone",
             )
-        return Map(kind, int(zone), hemisphere)
+        return MapProjection(kind, int(zone), hemisphere)
     is_old = version in _OLD_FORMATS
     angles: tuple[float, ...] = ()
     if not is_old or (kind == "LCC" and version != "1.54a"):
@@ -201,7 +201,7 @@ def _read_projection(text: ListInput, version: str) -> Map:
         angles = _angles(text, [line[16 * n : 16 * n + 16] for n in range(ANGLE_COUNTS[kind])])
     has_false_origin = kind == "LCC" or (kind in WITH_FALSE_ORIGIN and not is_old)
     false_origin = tuple(text.reals(2)) if has_false_origin else ()
-    return Map(kind, angles=angles, false_origin=false_origin)
+    return MapProjection(kind, angles=angles, false_origin=false_origin)
 
 
 def _read_old_header(
@@ -302,7 +302,7 @@ def _read_fixed_data(
         )
         source.set_momentum(1.0 if header.lacks_sigmas else momentum, text.where)
         if downwash >= 0.5:
-            source.outflow = _read_downwash(text, 1.5 <= downwash < 2.5, list_count)
+            source.stack_details = _read_downwash(text, 1.5 <= downwash < 2.5, list_count)
 
 
 def _add_source(text: ListInput, header: ExternalHeader, name: str | None) -> CalpuffSource:

@@ -12,14 +12,14 @@ from emisfact.common.messages import InputError, Problem, Repeats, bad_input
 from emisfact.common.progress import track
 from emisfact.core.deck import Deck, HourlyRecords, SourceEmission
 from emisfact.models.calpuff.external.checks import any_in_row, check_entries, off_grid
-from emisfact.models.calpuff.external.header import ExternalHeader, read_head
+from emisfact.models.calpuff.external.header import ExternalHeader, read_header
 from emisfact.models.calpuff.external.periods import RecordPeriods
 from emisfact.models.calpuff.external.records import RecordBatch, RecordReader
-from emisfact.models.calpuff.geometry.precision import Grid, model_areas, model_length
-from emisfact.models.calpuff.geometry.projection import Map
+from emisfact.models.calpuff.geometry.precision import ComputationalGrid, model_areas, model_length
+from emisfact.models.calpuff.geometry.projection import MapProjection
 from emisfact.models.calpuff.source import CalpuffSource
 from emisfact.models.calpuff.syntax.external_formats import (
-    FileKind,
+    ExternalFileType,
     corners_of,
     set_from_record,
 )
@@ -39,8 +39,8 @@ class RunSetup:
 
     deck: Deck
     period: TimeSpan | None
-    grid: Grid | None
-    map: Map | None
+    grid: ComputationalGrid | None
+    map: MapProjection | None
     utc_offset: float | None
     building_list_count: int | None
 
@@ -69,7 +69,7 @@ class ExternalFile:
     is_sound: bool
 
 
-def read_file(path: Path, file_type: FileKind, run: RunSetup) -> ExternalFile:
+def read_file(path: Path, file_type: ExternalFileType, run: RunSetup) -> ExternalFile:
     """Return the file, with the hourly emissions of its sources.
 
     A fault in the header is raised. Faults in the records are reported to the run's deck.
@@ -79,7 +79,7 @@ def read_file(path: Path, file_type: FileKind, run: RunSetup) -> ExternalFile:
         limits.enforce(size, limits.HOURLY_BYTES, "bytes in the file", path.name)
         with path.open("rb") as file, np.errstate(all="ignore"):
             text = ListInput(file, path.name, file_type.name)
-            header = read_head(text, file_type, run.is_version_5, run.building_list_count)
+            header = read_header(text, file_type, run.is_version_5, run.building_list_count)
             emissions = _FileEmissions(run, header, path.name)
             batches = RecordReader(text, header, emissions.report_once).batches()
             ticks = size // _BYTES_A_TICK + 1

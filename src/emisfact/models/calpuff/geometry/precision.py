@@ -18,7 +18,7 @@ _TRIANGLES = np.array([(0, 1, 2), (1, 2, 3), (0, 2, 3), (0, 1, 3)]).T
 _MOST_CELLS = 100_000
 
 
-class Grid(NamedTuple):
+class ComputationalGrid(NamedTuple):
     """The origin and cell size of a run's grid, in km.
 
     `bounds` are the west, south, east and north edges of its computational part, if they are
@@ -55,7 +55,7 @@ def model_areas(corners_km: Any) -> Floats:
         return np.asarray(sum(others, first), float) / 2
 
 
-def model_length(points_km: Any, grid: Grid | None) -> float:
+def model_length(points_km: Any, grid: ComputationalGrid | None) -> float:
     """Return the metres that the model gives a road, or NaN if it lies far outside the grid.
 
     The model measures in grid cells, so without the grid its last rounding step is left out.

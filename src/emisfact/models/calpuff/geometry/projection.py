@@ -29,7 +29,7 @@ WITH_FALSE_ORIGIN = ("LCC", "LAZA", "TTM")
 
 
 @dataclass(frozen=True)
-class Map:
+class MapProjection:
     """A map projection and datum, as input group 4 or an external file's header states them.
 
     `kind` is PMAP. `angles` are as many of `ANGLES` as it takes, in degrees north and east.
@@ -94,7 +94,7 @@ def degrees(text: str) -> float:
 
 
 def check_projection(
-    run_map: Map, crs: pyproj.CRS, x: float, y: float, datum: str | None
+    run_map: MapProjection, crs: pyproj.CRS, x: float, y: float, datum: str | None
 ) -> list[Problem]:
     """Refuse a run whose projection puts the project's point (x, y) elsewhere.
 
@@ -123,13 +123,13 @@ def check_projection(
     ]
 
 
-def projection_of(crs: pyproj.CRS, x: float, y: float, datum: str | None) -> Map | None:
+def projection_of(crs: pyproj.CRS, x: float, y: float, datum: str | None) -> MapProjection | None:
     """Return the project's coordinate system as one of CALPUFF's, or None if it has no such."""
     alike, operation = _datums_like(crs), crs.coordinate_operation
     if operation is None or not (datum or alike):
         return None
     is_nad83 = "1983" in (crs.datum.name if crs.datum else "")
-    base = Map(datum=datum or ("NAR-C" if is_nad83 else alike[0]))
+    base = MapProjection(datum=datum or ("NAR-C" if is_nad83 else alike[0]))
 
     def parameter(*words: str) -> float:
         """Return the parameter that has any of these words in its name, in radians or metres."""

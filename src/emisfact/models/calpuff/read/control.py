@@ -11,7 +11,7 @@ from typing import TypeVar
 from emisfact.common.messages import bad_input, join_names
 from emisfact.core.deck import Deck, ModelSource, SourceEmission
 from emisfact.models.calpuff.external.reader import ExternalFile, RunSetup
-from emisfact.models.calpuff.geometry.precision import Grid
+from emisfact.models.calpuff.geometry.precision import ComputationalGrid
 from emisfact.models.calpuff.read.external_sources import read_external
 from emisfact.models.calpuff.read.factors import FactorReader
 from emisfact.models.calpuff.read.geometry import read_corners, read_roads
@@ -21,7 +21,7 @@ from emisfact.models.calpuff.source import (
     PARAMETERS_BY_TYPE,
     CalpuffSource,
     StackDetails,
-    own,
+    as_calpuff_source,
 )
 from emisfact.models.calpuff.syntax.blocks import Assignment, Block, single_precision
 from emisfact.models.calpuff.syntax.control_file import (
@@ -97,12 +97,12 @@ def read_control(control: ControlFile, also_in: Sequence[Path] = ()) -> ParsedRu
         factors.apply(section, sources)
         deck.sources += sources
     files = read_external(control, setup, also_in)
-    for source in map(own, deck.sources):
+    for source in map(as_calpuff_source, deck.sources):
         source.map = setup.map
     return ParsedRun(control, setup, files)
 
 
-def is_on_grid(source: ModelSource, grid: Grid) -> bool:
+def is_on_grid(source: ModelSource, grid: ComputationalGrid) -> bool:
     """Return whether the model finds a source on its grid. Of an area it tests only the centre."""
     points = [(x / 1000, y / 1000) for x, y in source.points]
     if source.shape == "area" and points:
@@ -437,7 +437,9 @@ def _read_stack_details(
             if "FMFAC" in block.named:
                 source.set_momentum(block.named["FMFAC"].number(deck), block.named["FMFAC"].where)
             sigma_y, sigma_z = _padded(deck, block, "SIGYZI", 2)
-            source.outflow = StackDetails((sigma_y, sigma_z), _padded(deck, block, "ZPLTFM", 1)[0])
+            source.stack_details = StackDetails(
+                (sigma_y, sigma_z), _padded(deck, block, "ZPLTFM", 1)[0]
+            )
     flagged = {source.id: source for source in sources if source.has_downwash}
     blocks = section.blocks["geometry"]
     if len(flagged) != len(blocks):
@@ -469,7 +471,7 @@ def _read_stack_details(
                     code="calpuff-buildings-without-size",
                     about=name,
                 )
-            flagged[name].outflow = flagged[name].outflow._replace(buildings=buildings)
+            flagged[name].stack_details = flagged[name].stack_details._replace(buildings=buildings)
 
 
 def _padded(deck: Deck, block: Block, name: str, count: int) -> tuple[float, ...]:

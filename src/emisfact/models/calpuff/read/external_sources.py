@@ -11,9 +11,9 @@ import numpy as np
 from emisfact.common.messages import InputError, bad_input, join_names
 from emisfact.core.deck import Deck, SourceEmission
 from emisfact.models.calpuff.external.reader import ExternalFile, RunSetup, read_file
-from emisfact.models.calpuff.source import CalpuffSource, own
+from emisfact.models.calpuff.source import CalpuffSource, as_calpuff_source
 from emisfact.models.calpuff.syntax.control_file import ControlFile
-from emisfact.models.calpuff.syntax.external_formats import FILE_KINDS, FileKind
+from emisfact.models.calpuff.syntax.external_formats import EXTERNAL_FILE_TYPES, ExternalFileType
 from emisfact.models.calpuff.syntax.file_entries import FileEntries, file_entries
 from emisfact.models.calpuff.syntax.run_period import HOUR_S
 from emisfact.models.calpuff.syntax.source_groups import INPUT_GROUPS
@@ -37,7 +37,7 @@ def read_external(
         control.sorter.check_repeats(block)
     entries_refused = len(deck.stops) > stop_count
     files: list[ExternalFile] = []
-    for file_type in FILE_KINDS.values():
+    for file_type in EXTERNAL_FILE_TYPES.values():
         if file_type.type not in control.sections:
             continue
         found = _read_files(control, run, entries, file_type, folders)
@@ -60,7 +60,7 @@ def _read_files(
     control: ControlFile,
     run: RunSetup,
     entries: FileEntries,
-    file_type: FileKind,
+    file_type: ExternalFileType,
     folders: Sequence[Path],
 ) -> list[ExternalFile]:
     """Return the files of one type, up to the first whose header the model refuses."""
@@ -80,7 +80,7 @@ def _read_files(
 
 
 def _paths(
-    control: ControlFile, entries: FileEntries, file_type: FileKind, folders: Sequence[Path]
+    control: ControlFile, entries: FileEntries, file_type: ExternalFileType, folders: Sequence[Path]
 ) -> list[Path]:
     """Return the files of one type that the run reads, or none if one cannot be found."""
     deck, named, setting = (
@@ -133,7 +133,7 @@ def _paths(
 
 
 def _check_together(
-    control: ControlFile, file_type: FileKind, files: Sequence[ExternalFile]
+    control: ControlFile, file_type: ExternalFileType, files: Sequence[ExternalFile]
 ) -> None:
     """Refuse files of one type that disagree with each other, or with the run's count."""
     if not files:
@@ -263,9 +263,9 @@ def _check_hour_labels(run: RunSetup, file: ExternalFile) -> None:
 
 def _check_names(deck: Deck) -> None:
     """Warn of a source that is both in the control file and in an external file."""
-    counts = Counter(source.id for source in deck.sources if not own(source).file)
+    counts = Counter(source.id for source in deck.sources if not as_calpuff_source(source).file)
     for source in deck.sources:
-        if own(source).file and counts[source.id]:
+        if as_calpuff_source(source).file and counts[source.id]:
             deck.report(
                 "silent",
                 source.where,
@@ -276,7 +276,7 @@ def _check_names(deck: Deck) -> None:
             )
 
 
-def _stand_in(control: ControlFile, file_type: FileKind, count: int) -> CalpuffSource:
+def _stand_in(control: ControlFile, file_type: ExternalFileType, count: int) -> CalpuffSource:
     """Return one source of unknown mass for those whose file cannot be read.
 
     Without it, the run's totals would look complete.

@@ -10,7 +10,7 @@ import shapely
 from emisfact.common.messages import Severity, bad_input
 from emisfact.core.deck import Deck
 from emisfact.models.calpuff.geometry.precision import (
-    Grid,
+    ComputationalGrid,
     are_convex,
     model_areas,
     model_length,
@@ -108,7 +108,10 @@ def read_corners(deck: Deck, section: InputGroupSection, sources: Sequence[Calpu
 
 
 def read_roads(
-    deck: Deck, section: InputGroupSection, sources: Sequence[CalpuffSource], grid: Grid | None
+    deck: Deck,
+    section: InputGroupSection,
+    sources: Sequence[CalpuffSource],
+    grid: ComputationalGrid | None,
 ) -> None:
     """Give the roads their points from subgroup 18d, and their lengths in the model's metres."""
     courses: list[list[Block]] = []

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from emisfact.common.messages import InputError, bad_input
 from emisfact.core.deck import Deck
-from emisfact.models.calpuff.geometry.precision import Grid
+from emisfact.models.calpuff.geometry.precision import ComputationalGrid
 from emisfact.models.calpuff.geometry.projection import (
     ANGLE_COUNTS,
     ANGLES,
     WITH_FALSE_ORIGIN,
-    Map,
+    MapProjection,
     degrees,
 )
 from emisfact.models.calpuff.syntax.blocks import Block, parse_blocks
@@ -118,7 +118,7 @@ class ControlFile:
         stated = self._in_heading(r"^Species, in this order: ([^!]+?)\.\s")
         return [name.strip() for name in stated[1].split(",")] if stated else []
 
-    def grid(self) -> Grid | None:
+    def grid(self) -> ComputationalGrid | None:
         """Return the grid of input group 4, or else that of our heading, if there is one."""
         if not self.settings.keys() >= {"XORIGKM", "YORIGKM", "DGRIDKM"}:
             return self._stated_grid()
@@ -129,16 +129,16 @@ class ControlFile:
         east = self.number("IECOMP", self.number("NX", math.inf))
         north = self.number("JECOMP", self.number("NY", math.inf))
         bounds = (x + west * cell, y + south * cell, x + east * cell, y + north * cell)
-        return Grid(x, y, cell, bounds) if cell > 0 else None
+        return ComputationalGrid(x, y, cell, bounds) if cell > 0 else None
 
-    def _stated_grid(self) -> Grid | None:
+    def _stated_grid(self) -> ComputationalGrid | None:
         stated = self._in_heading(
             r"^Grid: XORIGKM (-?\d+\.\d+), YORIGKM (-?\d+\.\d+), DGRIDKM (\d+\.\d+)\s"
         )
         if not stated:
             return None
         x, y, cell = map(float, stated.groups())
-        return Grid(x, y, cell) if cell else None
+        return ComputationalGrid(x, y, cell) if cell else None
 
     def utc_offset(self) -> float | None:
         """Return the hours by which the run's clock is ahead of UTC, if the file says."""
@@ -149,7 +149,7 @@ class ControlFile:
         stated = self._in_heading(r"^Factors are for .+, in UTC([+-]\d+)\.\s")
         return float(stated[1]) if stated and not self.is_whole else None
 
-    def map(self) -> Map | None:
+    def map(self) -> MapProjection | None:
         """Return the run's projection, or None for source groups that stand alone."""
         if not self.is_whole:
             return None
@@ -158,11 +158,13 @@ class ControlFile:
         where = next((self.settings[n].where for n in names if n in self.settings), self.path.name)
         if kind == "UTM":
             zone, hemisphere = int(self.number("IUTMZN", 0)), self.word("UTMHEM") or "N"
-            return Map(kind, zone, hemisphere, datum=datum, where=where)
+            return MapProjection(kind, zone, hemisphere, datum=datum, where=where)
         angles = [degrees(self.word(name) or "0") for name in ANGLES[: ANGLE_COUNTS.get(kind, 0)]]
         offsets = ("FEAST", "FNORTH") if kind in WITH_FALSE_ORIGIN else ()
         false_origin = tuple(self.number(name, 0.0) for name in offsets)
-        return Map(kind, angles=tuple(angles), false_origin=false_origin, datum=datum, where=where)
+        return MapProjection(
+            kind, angles=tuple(angles), false_origin=false_origin, datum=datum, where=where
+        )
 
     def emitted_species(self) -> list[str]:
         """Return the species that input group 3 flags as emitted, which external files list."""

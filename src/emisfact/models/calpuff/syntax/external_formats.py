@@ -32,7 +32,7 @@ _LINE = ("x1", "y1", "x2", "y2", "height", "elevation")
 _CORNERS = ("x1", "y1", "x2", "y2", "x3", "y3", "x4", "y4")
 
 
-class FileKind(NamedTuple):
+class ExternalFileType(NamedTuple):
     """The external file for one `type` of source, such as the `name` PTEMARB for POINT.
 
     In input group 0, the setting `entry` names such a file and `counter` says how many there are.
@@ -64,22 +64,24 @@ class FileKind(NamedTuple):
 
 
 # In the order of their blocks in input group 0.
-FILE_KINDS = {
+EXTERNAL_FILE_TYPES = {
     file_type.type: file_type
     for file_type in (
-        FileKind("POINT", "PTEMARB", "PTDAT", "NPTDAT", _POINT, _EVERY_VERSION),
-        FileKind("AREA", "BAEMARB", "ARDAT", "NARDAT", _AREA, _EVERY_VERSION),
-        FileKind("VOLUME", "VOLEMARB", "VOLDAT", "NVOLDAT", _VOLUME, ("2.1", "1.6a", "1.54a")),
-        FileKind("FLARE", "FLEMARB", "FLDAT", "NFLDAT", _FLARE, ("1.0",)),
-        FileKind("ROAD", "RDEMARB", "RDDAT", "NRDDAT", _ROAD, ("1.0",)),
-        FileKind("LINE", "LNEMARB", "LNDAT", "NLNDAT", _LINE, ("2.1", "1.54a")),
+        ExternalFileType("POINT", "PTEMARB", "PTDAT", "NPTDAT", _POINT, _EVERY_VERSION),
+        ExternalFileType("AREA", "BAEMARB", "ARDAT", "NARDAT", _AREA, _EVERY_VERSION),
+        ExternalFileType(
+            "VOLUME", "VOLEMARB", "VOLDAT", "NVOLDAT", _VOLUME, ("2.1", "1.6a", "1.54a")
+        ),
+        ExternalFileType("FLARE", "FLEMARB", "FLDAT", "NFLDAT", _FLARE, ("1.0",)),
+        ExternalFileType("ROAD", "RDEMARB", "RDDAT", "NRDDAT", _ROAD, ("1.0",)),
+        ExternalFileType("LINE", "LNEMARB", "LNDAT", "NLNDAT", _LINE, ("2.1", "1.54a")),
     )
 }
 
 
 def set_from_record(source: CalpuffSource, values: Sequence[float]) -> None:
     """Complete a source of an external file with the values of its first record."""
-    record = dict(zip(FILE_KINDS[source.type].columns, values, strict=True))
+    record = dict(zip(EXTERNAL_FILE_TYPES[source.type].columns, values, strict=True))
     if source.type == "POINT":
         _set_exhaust(source, record)
         return
@@ -100,7 +102,9 @@ def _set_exhaust(source: CalpuffSource, record: Mapping[str, float]) -> None:
         source.parameters = source.stack._replace(
             temperature=record["temperature"], velocity=record["velocity"]
         )
-    source.outflow = source.outflow._replace(sigmas=(record["sigma_y"], record["sigma_z"]))
+    source.stack_details = source.stack_details._replace(
+        sigmas=(record["sigma_y"], record["sigma_z"])
+    )
 
 
 def record_values(source: CalpuffSource) -> list[str]:
@@ -108,12 +112,12 @@ def record_values(source: CalpuffSource) -> list[str]:
     texts = {name: format_exact(value) for name, value in source.named_parameters().items()}
     coordinates = map(format_real, source.location)
     if source.type == "POINT":
-        texts["sigma_y"], texts["sigma_z"] = map(format_exact, source.outflow.sigmas)
+        texts["sigma_y"], texts["sigma_z"] = map(format_exact, source.stack_details.sigmas)
     elif source.type == "AREA":
         texts |= dict(zip(_CORNERS, coordinates, strict=True)) | _NO_RISE
     elif source.type == "VOLUME":
         texts["x"], texts["y"] = coordinates
-    return [texts[name] for name in FILE_KINDS[source.type].columns]
+    return [texts[name] for name in EXTERNAL_FILE_TYPES[source.type].columns]
 
 
 def corners_of(area_values: Floats) -> Floats:

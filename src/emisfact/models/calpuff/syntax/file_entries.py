@@ -9,7 +9,7 @@ from emisfact.common.messages import bad_input
 from emisfact.core.deck import Deck
 from emisfact.models.calpuff.syntax.blocks import Assignment, Block, parse_blocks
 from emisfact.models.calpuff.syntax.control_file import ControlFile
-from emisfact.models.calpuff.syntax.external_formats import FILE_KINDS, FileKind
+from emisfact.models.calpuff.syntax.external_formats import EXTERNAL_FILE_TYPES, ExternalFileType
 from emisfact.models.text import read_text
 
 # Beside source groups that stand alone, this holds their entries for input group 0.
@@ -40,7 +40,7 @@ OUTPUTS = (
     *("DEBUG", "FLXDAT", "BALDAT", "FOGDAT", "RISDAT", "TRKDAT"),
 )
 _WEATHER_ENTRIES = ("METDAT", "DOMAIN")
-_EXTERNAL_ENTRIES = [file_type.entry for file_type in FILE_KINDS.values()]
+_EXTERNAL_ENTRIES = [file_type.entry for file_type in EXTERNAL_FILE_TYPES.values()]
 
 
 @dataclass
@@ -65,17 +65,17 @@ class FileEntries:
         every = (found for block in self.blocks for found in block.assignments)
         return [found for found in every if is_file_setting(found.name) and found.value.strip()]
 
-    def listed(self, file_type: FileKind) -> list[Block]:
+    def listed(self, file_type: ExternalFileType) -> list[Block]:
         """Return the blocks after input group 0 that each name a file of this type."""
         return [block for block in self.blocks[1:] if file_type.entry in block.named]
 
-    def named(self, file_type: FileKind) -> list[Assignment]:
+    def named(self, file_type: ExternalFileType) -> list[Assignment]:
         """Return the entries that the model uses. A list overrides a name in input group 0."""
         blocks = self.listed(file_type) or self.blocks[:1]
         found = (block.named[file_type.entry] for block in blocks if file_type.entry in block.named)
         return [entry for entry in found if entry.value.strip()]
 
-    def last_before(self, file_type: FileKind) -> Block:
+    def last_before(self, file_type: ExternalFileType) -> Block:
         """Return the block after which the list of this type of file belongs."""
         earlier = (
             *_WEATHER_ENTRIES,
@@ -84,7 +84,7 @@ class FileEntries:
         before = (b for b in self.blocks[1:] if any(n.startswith(earlier) for n in b.named))
         return [self.blocks[0], *before][-1]
 
-    def check(self, file_type: FileKind) -> None:
+    def check(self, file_type: ExternalFileType) -> None:
         """Refuse a list of files that is miscounted, out of order or too long."""
         if not self.blocks:
             return
@@ -136,7 +136,7 @@ def file_entries(control: ControlFile) -> FileEntries:
 
 
 def _read_entries_file(path: Path, control: ControlFile) -> list[Block]:
-    if not (path.is_file() and any(map(control.external_count, FILE_KINDS))):
+    if not (path.is_file() and any(map(control.external_count, EXTERNAL_FILE_TYPES))):
         return []
     entries_deck = Deck("", "", path.name, findings=control.deck.findings)
     control.deck.files.append(path)
@@ -152,7 +152,7 @@ def is_file_setting(setting: str) -> bool:
     return is_input(setting) or setting in OUTPUTS or setting in _EXTERNAL_ENTRIES
 
 
-def most_files(file_type: FileKind, is_version_5: bool) -> int:
+def most_files(file_type: ExternalFileType, is_version_5: bool) -> int:
     """Return how many files of a type a run can have.
 
     Version 7 stops on a second file of points, and garbles a second file of roads.

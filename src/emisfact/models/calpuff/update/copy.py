@@ -11,7 +11,7 @@ from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import CONSTANT
 from emisfact.models.calpuff.read.control import ParsedRun, is_on_grid, read_control
 from emisfact.models.calpuff.read.factors import source_and_species
-from emisfact.models.calpuff.source import own
+from emisfact.models.calpuff.source import as_calpuff_source
 from emisfact.models.calpuff.syntax.blocks import (
     LINE_LENGTH,
     Assignment,
@@ -22,12 +22,12 @@ from emisfact.models.calpuff.syntax.blocks import (
 from emisfact.models.calpuff.syntax.control_file import UNIT_CODES, ControlFile
 from emisfact.models.calpuff.syntax.file_entries import file_entries
 from emisfact.models.calpuff.syntax.source_groups import INPUT_GROUPS, InputGroupSection
-from emisfact.models.calpuff.update.edits import Edits, PathUpdater
+from emisfact.models.calpuff.update.edits import ControlFileEditor, PathUpdater
 from emisfact.models.calpuff.update.external import ExternalFileUpdater
 from emisfact.models.calpuff.write.blocks import BlockTexts, SourceBlockWriter, assignment
-from emisfact.models.calpuff.write.options import Options
+from emisfact.models.calpuff.write.options import CalpuffOptions
 from emisfact.models.calpuff.write.plan import ID_WIDTH, without_late_month
-from emisfact.models.calpuff.write.split import allot, limit_notes, list_runs, run_folders
+from emisfact.models.calpuff.write.split import assign_to_runs, limit_notes, list_runs, run_folders
 from emisfact.models.matching import Match, match_run
 from emisfact.models.protocol import UpdatedRun
 from emisfact.models.text import write_text
@@ -41,7 +41,7 @@ def update_run(
     run: Path,
     emissions: Emissions,
     plan: ModelPlan,
-    options: Options,
+    options: CalpuffOptions,
 ) -> UpdatedRun:
     """Write in `folder` copies whose relative paths work once they are in `final_folder`."""
     control = ControlFile(run)
@@ -54,7 +54,7 @@ def update_run(
     _check_sources(original, emissions, plan, match)
     existing = {id(piece.model) for piece in match.existing}
     others = [source for source in original.deck.sources if id(source) not in existing]
-    runs = allot(emissions, plan, match.pieces, options, others)
+    runs = assign_to_runs(emissions, plan, match.pieces, options, others)
     match.notes += limit_notes(emissions, plan, runs, options, run.name)
     if len(runs) > 1:
         match.notes += _split_notes(control)
@@ -62,13 +62,17 @@ def update_run(
     copies = []
     for run_sources, (run_folder, final_run_folder) in zip(runs, places, strict=True):
         run_folder.mkdir(exist_ok=True)
-        editor, is_first = Edits(control), run_sources is runs[0]
+        editor, is_first = ControlFileEditor(control), run_sources is runs[0]
         paths = PathUpdater(editor, file_entries(control), final_run_folder, match.notes)
         paths.repoint(is_split=len(runs) > 1)
         ExternalFileUpdater(original, emissions, plan, options, paths, run_folder, is_first).write(
             run_sources
         )
-        kept = {own(source).key for source in others if is_first and not own(source).file}
+        kept = {
+            as_calpuff_source(source).key
+            for source in others
+            if is_first and not as_calpuff_source(source).file
+        }
         _SourceGroupUpdater(editor, emissions, plan, kept).update(run_sources.inline, existing)
         write_text(run_folder / COPY_NAME, editor.text())
         copies.append(read_control(ControlFile(run_folder / COPY_NAME), [final_run_folder]).deck)
@@ -103,8 +107,8 @@ def _check_sources(
         )
     if any(not piece.model.points for piece in match.existing):
         raise InputError(found for found in original.deck.findings if found.severity != "note")
-    for source in (own(piece.model) for piece in match.added):
-        if len(source.outflow.buildings) not in (0, list_count):
+    for source in (as_calpuff_source(piece.model) for piece in match.added):
+        if len(source.stack_details.buildings) not in (0, list_count):
             raise bad_input(
                 f"The downwash of {source.id} is for another method (MBDW) than the run's.",
                 "Put the source in the run, with the lists that its method takes.",
@@ -157,10 +161,12 @@ def _joined(copies: Sequence[Deck], pieces: Sequence[Piece]) -> Deck:
     for copy in copies[1:]:
         whole.sources += copy.sources
         whole.findings += copy.findings
-    intended = {own(piece.model).key: own(piece.model) for piece in pieces}
-    for source in map(own, whole.sources):
+    intended = {
+        as_calpuff_source(piece.model).key: as_calpuff_source(piece.model) for piece in pieces
+    }
+    for source in map(as_calpuff_source, whole.sources):
         before = intended.get(source.key, source)
-        if source.outflow.buildings != before.outflow.buildings:
+        if source.stack_details.buildings != before.stack_details.buildings:
             whole.report(
                 "stops",
                 source.where,
@@ -178,7 +184,7 @@ class _SourceGroupUpdater:
     `kept` has the keys of the user's other sources that stay in this copy. The rest are removed.
     """
 
-    editor: Edits
+    editor: ControlFileEditor
     emissions: Emissions
     plan: ModelPlan
     kept: Collection[tuple[str, str]]
@@ -195,7 +201,7 @@ class _SourceGroupUpdater:
         new, rates = SourceBlockWriter(self.emissions, self.plan, self.control.species, taken), {}
         for piece, piece_rates in zip(pieces, new.rates(pieces), strict=True):
             if id(piece.model) in existing:
-                rates[own(piece.model).key] = piece_rates
+                rates[as_calpuff_source(piece.model).key] = piece_rates
             else:
                 new.add_source(piece, piece_rates, self._unit(piece.model.type))
             new.add_factors(piece)

@@ -9,12 +9,12 @@ from pathlib import Path, PureWindowsPath
 from emisfact.common.messages import Problem
 from emisfact.models.calpuff.syntax.blocks import LINE_LENGTH, Assignment, Block, find_or_end
 from emisfact.models.calpuff.syntax.control_file import SCANNED_AHEAD, ControlFile
-from emisfact.models.calpuff.syntax.external_formats import FileKind
+from emisfact.models.calpuff.syntax.external_formats import ExternalFileType
 from emisfact.models.calpuff.syntax.file_entries import INPUTS, OUTPUTS, FileEntries, is_input
 from emisfact.models.text import find_file, is_absolute, not_beside_run, path_from, readable
 
 
-class Edits:
+class ControlFileEditor:
     """Collects changes to a control file, by their offsets in the original text."""
 
     def __init__(self, control: ControlFile) -> None:
@@ -99,7 +99,7 @@ class Edits:
 class PathUpdater:
     """Makes the file names in a copy of the run work from `folder`, where it will lie."""
 
-    editor: Edits
+    editor: ControlFileEditor
     entries: FileEntries
     folder: Path
     notes: list[Problem]
@@ -136,11 +136,11 @@ class PathUpdater:
             self.notes.append(not_beside_run(where, readable(name)))
             return name
         new = path_from(self.folder, path, name)
-        if note := folding_fault(self.entries, new, self.folder, where):
+        if note := check_folded_path(self.entries, new, self.folder, where):
             self.notes.append(note)
         return new
 
-    def name_files(self, file_type: FileKind, names: Sequence[str]) -> None:
+    def name_files(self, file_type: ExternalFileType, names: Sequence[str]) -> None:
         """Make these the run's external files of one type."""
         entries, group = self.entries, self.entries.blocks[0]
         before = entries.named(file_type)
@@ -162,7 +162,7 @@ class PathUpdater:
         self.editor.insert_after(entries.last_before(file_type), blocks)
 
 
-def folding_fault(entries: FileEntries, name: str, folder: Path, where: str) -> Problem | None:
+def check_folded_path(entries: FileEntries, name: str, folder: Path, where: str) -> Problem | None:
     """Return a note if the file cannot be opened here once CALPUFF has folded its path's case."""
     folded = entries.folded(name)
     path = os.fsdecode(folded.encode("latin-1")).replace("\\", "/")

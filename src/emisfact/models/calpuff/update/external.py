@@ -17,15 +17,15 @@ from emisfact.common.arrays import Floats
 from emisfact.common.messages import Assumption, Problem, bad_input, join_names
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
-from emisfact.models.calpuff.external.header import ExternalHeader, read_head
+from emisfact.models.calpuff.external.header import ExternalHeader, read_header
 from emisfact.models.calpuff.external.reader import ExternalFile, RunSetup
 from emisfact.models.calpuff.external.records import RecordReader
 from emisfact.models.calpuff.geometry.precision import model_areas
 from emisfact.models.calpuff.read.control import ParsedRun
-from emisfact.models.calpuff.source import own
+from emisfact.models.calpuff.source import as_calpuff_source
 from emisfact.models.calpuff.syntax.external_formats import (
-    FILE_KINDS,
-    FileKind,
+    EXTERNAL_FILE_TYPES,
+    ExternalFileType,
     corners_of,
     time_lines,
 )
@@ -43,8 +43,8 @@ from emisfact.models.calpuff.write.external import (
     hourly_values,
     write_file,
 )
-from emisfact.models.calpuff.write.options import Options
-from emisfact.models.calpuff.write.split import Run
+from emisfact.models.calpuff.write.options import CalpuffOptions
+from emisfact.models.calpuff.write.split import RunSources
 
 T = TypeVar("T")
 
@@ -59,7 +59,7 @@ class ExternalFileUpdater:
     original: ParsedRun
     emissions: Emissions
     plan: ModelPlan
-    options: Options
+    options: CalpuffOptions
     paths: PathUpdater
     folder: Path
     keeps_theirs: bool
@@ -69,17 +69,17 @@ class ExternalFileUpdater:
         setup = self.original.setup
         return external_file_spec(self.emissions, self.options, setup.is_version_5, setup.period)
 
-    def write(self, run: Run) -> None:
+    def write(self, run: RunSources) -> None:
         control, editor, by_type = self.original.control, self.paths.editor, run.external_by_type()
         for piece in run.external:
             self._check_movable(piece)
-        for file_type in FILE_KINDS.values():
+        for file_type in EXTERNAL_FILE_TYPES.values():
             if file_type.type not in control.sections:
                 continue
             pieces, theirs = by_type.get(file_type.type, []), control.external_count(file_type.type)
             if not (pieces or theirs):
                 continue
-            added = sum(not own(piece.model).file for piece in pieces)
+            added = sum(not as_calpuff_source(piece.model).file for piece in pieces)
             count = added + (theirs if self.keeps_theirs else 0)
             editor.set_count(
                 control.sections[file_type.type].counts,
@@ -91,7 +91,7 @@ class ExternalFileUpdater:
             settings = control.blocks[len(self.paths.entries.blocks)]  # input group 1
             editor.set_count(settings, "NSE", len(self.spec.species))
 
-    def _files(self, file_type: FileKind, pieces: Sequence[Piece]) -> list[str]:
+    def _files(self, file_type: ExternalFileType, pieces: Sequence[Piece]) -> list[str]:
         """Write the files of one type that are needed, and return the names of all of them."""
         entries = self._their_entries(file_type)
         files = [file for file in self.original.files if file.header.file_type is file_type][
@@ -108,7 +108,7 @@ class ExternalFileUpdater:
                 code="calpuff-cannot-merge-unreadable-file",
                 about=file_type.name,
             )
-        added = [piece for piece in pieces if not own(piece.model).file]
+        added = [piece for piece in pieces if not as_calpuff_source(piece.model).file]
         is_full = len(files) >= most_files(file_type, self.original.setup.is_version_5)
         names: list[str] = []
         for file, entry in zip(files, entries, strict=True):
@@ -129,7 +129,7 @@ class ExternalFileUpdater:
             names.append(path.name)
         return names
 
-    def _their_entries(self, file_type: FileKind) -> list[tuple[str, str]]:
+    def _their_entries(self, file_type: ExternalFileType) -> list[tuple[str, str]]:
         """Return the name and place of each of their files that stays in this copy."""
         control = self.original.control
         if not (self.keeps_theirs and control.external_count(file_type.type)):
@@ -139,7 +139,7 @@ class ExternalFileUpdater:
         ]
         return named or [(file_type.file_name, control.path.name)]
 
-    def _new_path(self, file_type: FileKind, position: int) -> Path:
+    def _new_path(self, file_type: ExternalFileType, position: int) -> Path:
         """Return a path that differs from those of the files of sources.inp beside it."""
         number = str(position + 1) if position else ""
         return self.folder / self.paths.entries.folded(f"deck_{file_type.name}{number}.dat")
@@ -209,7 +209,7 @@ def _write_merged(
     ours = covered_period(spec, emissions)
     first, last = theirs.times[[0, -1]].astype(np.intp).tolist()
     period = TimeSpan(min(ours.start, first * HOUR_S), max(ours.end, (last + 1) * HOUR_S))
-    sources = [*header.sources, *(own(piece.model) for piece in added)]
+    sources = [*header.sources, *(as_calpuff_source(piece.model) for piece in added)]
     names = [*header.names, *(piece.model.id for piece in added)]
     rows, species = [row_of[id(piece.model)] for piece in matched], len(header.species)
     formatter = RecordFormatter(sources[len(header.sources) :], species)
@@ -274,7 +274,9 @@ def _their_records(theirs: ExternalFile, run: RunSetup) -> Iterator[_Record[Floa
     """Yield their records, each with a table on (source, value)."""
     with theirs.path.open("rb") as file:
         text = ListInput(file, theirs.path.name)
-        header = read_head(text, theirs.header.file_type, run.is_version_5, run.building_list_count)
+        header = read_header(
+            text, theirs.header.file_type, run.is_version_5, run.building_list_count
+        )
         shift = run.clock_shift(header)
         for batch in RecordReader(text, header, lambda *_: None).batches():
             for begin, end, rows in zip(batch.begin, batch.end, batch.rows, strict=True):

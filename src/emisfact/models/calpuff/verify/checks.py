@@ -14,10 +14,10 @@ from emisfact.common.progress import track
 from emisfact.core.plan import Piece, intended_rates
 from emisfact.core.rates.comparison import worst_hour
 from emisfact.core.time.calendar import HOUR, Calendar
-from emisfact.models.calpuff.geometry.projection import Map
-from emisfact.models.calpuff.source import own
+from emisfact.models.calpuff.geometry.projection import MapProjection
+from emisfact.models.calpuff.source import as_calpuff_source
 from emisfact.models.calpuff.syntax.control_file import ControlFile
-from emisfact.models.calpuff.syntax.external_formats import FILE_KINDS
+from emisfact.models.calpuff.syntax.external_formats import EXTERNAL_FILE_TYPES
 from emisfact.models.calpuff.syntax.file_entries import ENTRIES_FILE
 from emisfact.models.calpuff.update.copy import COPY_NAME
 from emisfact.models.calpuff.verify.runs import (
@@ -29,8 +29,8 @@ from emisfact.models.calpuff.verify.runs import (
     write_setup_only,
 )
 from emisfact.models.calpuff.write.blocks import SOURCES_NAME
-from emisfact.models.calpuff.write.options import Options
-from emisfact.models.calpuff.write.split import Run, allot, run_folders
+from emisfact.models.calpuff.write.options import CalpuffOptions
+from emisfact.models.calpuff.write.split import RunSources, assign_to_runs, run_folders
 from emisfact.models.text import read_text
 from emisfact.models.trial import Check, Refuted, Trial, refuted
 
@@ -39,17 +39,17 @@ _WHOLE_FILE_HOURS = 24
 # The real year in which the factors of the average year are run.
 _ANY_YEAR = 2023
 # Only external files state a map, which the run must then share.
-_ANY_MAP = Map(zone=30)
+_ANY_MAP = MapProjection(zone=30)
 
 
-def verify(trial: Trial, options: Options) -> list[Check]:
+def verify(trial: Trial, options: CalpuffOptions) -> list[Check]:
     """Return the checks of the files in `trial.written`.
 
     Each file of sources runs whole for a day, and each source of the sample alone in every hour.
     Each copy of the user's run goes through the model's setup.
     """
     emissions, plan = trial.emissions, trial.plan
-    runs = allot(emissions, plan, plan.pieces, options)
+    runs = assign_to_runs(emissions, plan, plan.pieces, options)
     species = options.species_names(emissions.pollutants)[0]
     has_files = any(run.external for run in runs)
     offset = emissions.calendar.utc_offset if options.utc_offset is None else options.utc_offset
@@ -83,22 +83,26 @@ class _FileChecker:
         """Return a file's path within the model's folder, by which a check names it."""
         return path.relative_to(self.steady_run.trial.written).as_posix()
 
-    def check_run(self, written: Path, run: Run) -> list[Check]:
+    def check_run(self, written: Path, run: RunSources) -> list[Check]:
         """Return the check of the file of sources in `written`, and one of each sampled source."""
         path, trial = written / SOURCES_NAME, self.steady_run.trial
         whole = Check.of(self.name(path), partial(self._confirm_whole_file, path, run))
         if not whole.passed and not path.is_file():
             return [whole]
-        sampled = {own(piece.model).key for piece in trial.sample}
-        pieces = [piece for piece in run.inline + run.external if own(piece.model).key in sampled]
-        folders = {own(piece.model).key: self._new_folder() for piece in pieces}
-        external = {own(piece.model).key for piece in run.external} & sampled
+        sampled = {as_calpuff_source(piece.model).key for piece in trial.sample}
+        pieces = [
+            piece
+            for piece in run.inline + run.external
+            if as_calpuff_source(piece.model).key in sampled
+        ]
+        folders = {as_calpuff_source(piece.model).key: self._new_folder() for piece in pieces}
+        external = {as_calpuff_source(piece.model).key for piece in run.external} & sampled
         split = partial(self._split_external_files, written, {k: folders[k] for k in external})
         if not (files := Check.of(f"The hourly files of {self.name(path)}", split)).passed:
             return [whole, files]
         control, checks = ControlFile(path), [whole]
         for piece in track(pieces, f"Measuring {self.name(path)}", len(pieces)):
-            key = own(piece.model).key
+            key = as_calpuff_source(piece.model).key
             measure = partial(
                 self._confirm_one_source, control, piece, key in external, folders[key]
             )
@@ -116,7 +120,7 @@ class _FileChecker:
         """Put the records of each source, by its (type, name), in its own folder."""
         is_version_5 = self.steady_run.trial.plan.model == "calpuff5"
         try:
-            for kind in dict.fromkeys(FILE_KINDS[type_] for type_, _ in sorted(folders)):
+            for kind in dict.fromkeys(EXTERNAL_FILE_TYPES[type_] for type_, _ in sorted(folders)):
                 by_name = {
                     name: folder for (type_, name), folder in folders.items() if type_ == kind.type
                 }
@@ -127,11 +131,11 @@ class _FileChecker:
             raise refuted(str(error), code="written-file-unreadable") from error
         return "They hold each source of the sample."
 
-    def _confirm_whole_file(self, path: Path, run: Run) -> str:
+    def _confirm_whole_file(self, path: Path, run: RunSources) -> str:
         if not path.is_file():
             raise refuted("The file is missing.", code="written-file-missing")
         folder, pieces = self._new_folder(), run.inline + run.external
-        link_files([kind.file_name for kind in FILE_KINDS.values()], path.parent, folder)
+        link_files([kind.file_name for kind in EXTERNAL_FILE_TYPES.values()], path.parent, folder)
         entries = path.with_name(ENTRIES_FILE)
         text = read_text(entries)[0] if run.external and entries.is_file() else ""
         steps = self._stretches()[0][:_WHOLE_FILE_HOURS]
@@ -144,9 +148,12 @@ class _FileChecker:
     def _confirm_one_source(
         self, control: ControlFile, piece: Piece, is_external: bool, folder: Path
     ) -> str:
-        groups, entries = groups_with_one_source(control, own(piece.model).key, is_external), ""
+        groups, entries = (
+            groups_with_one_source(control, as_calpuff_source(piece.model).key, is_external),
+            "",
+        )
         if is_external:
-            kind = FILE_KINDS[piece.model.type]
+            kind = EXTERNAL_FILE_TYPES[piece.model.type]
             entries = f"! {kind.counter} = 1 !\n!END!\n! {kind.entry} = {kind.file_name} !\n!END!\n"
         stretches = self._stretches()
         error = self._measure(folder, groups, entries, [piece], stretches)

@@ -18,16 +18,16 @@ from emisfact.common.arrays import Floats, Points, Times
 from emisfact.common.files import template
 from emisfact.common.messages import Problem
 from emisfact.core.time.calendar import HOUR
-from emisfact.models.calpuff.external.header import read_head
-from emisfact.models.calpuff.geometry.precision import Grid
-from emisfact.models.calpuff.geometry.projection import Map
-from emisfact.models.calpuff.source import own
+from emisfact.models.calpuff.external.header import read_header
+from emisfact.models.calpuff.geometry.precision import ComputationalGrid
+from emisfact.models.calpuff.geometry.projection import MapProjection
+from emisfact.models.calpuff.source import as_calpuff_source
 from emisfact.models.calpuff.syntax.control_file import ControlFile
-from emisfact.models.calpuff.syntax.external_formats import FileKind
+from emisfact.models.calpuff.syntax.external_formats import ExternalFileType
 from emisfact.models.calpuff.syntax.file_entries import OUTPUTS, file_entries
 from emisfact.models.calpuff.syntax.list_input import ListInput
 from emisfact.models.calpuff.syntax.run_period import HOUR_S
-from emisfact.models.calpuff.update.edits import Edits, folding_fault
+from emisfact.models.calpuff.update.edits import ControlFileEditor, check_folded_path
 from emisfact.models.text import find_file, path_from, readable, write_text
 from emisfact.models.trial import Trial, link_or_copy, refuted
 
@@ -48,9 +48,9 @@ class SteadyRun:
     trial: Trial
     species: Sequence[str]
     emitted: Sequence[str]
-    map: Map
+    map: MapProjection
     utc_offset: int
-    grid: Grid | None
+    grid: ComputationalGrid | None
 
     def rates(
         self, folder: Path, groups: str, entries: str, points: Points, hours: Times
@@ -68,7 +68,10 @@ class SteadyRun:
             hours=len(hours),
             run=self,
             grid=self._grid_settings(points),
-            has_prime=any(len(own(p.model).outflow.buildings) > 2 for p in self.trial.plan.pieces),
+            has_prime=any(
+                len(as_calpuff_source(p.model).stack_details.buildings) > 2
+                for p in self.trial.plan.pieces
+            ),
             groups=groups,
             entries=entries or "!END!\n",
         )
@@ -178,11 +181,11 @@ def groups_with_one_source(control: ControlFile, key: tuple[str, str], is_extern
 
 
 def split_external_file(
-    path: Path, kind: FileKind, is_version_5: bool, folders: Mapping[str, Path]
+    path: Path, kind: ExternalFileType, is_version_5: bool, folders: Mapping[str, Path]
 ) -> None:
     """Write in the folder of each named source a copy of our external file with it alone."""
     with path.open("rb") as file, ExitStack() as stack:
-        head = read_head(ListInput(file, path.name), kind, is_version_5, None)
+        head = read_header(ListInput(file, path.name), kind, is_version_5, None)
         if missing := folders.keys() - set(head.names):
             cause = f"{path.name} has no source {min(missing)}."
             raise refuted(cause, code="calpuff-source-not-written", about=min(missing))
@@ -217,14 +220,14 @@ def write_setup_only(copy: Path, folder: Path) -> list[Problem]:
     Return a problem for each path that would not open where the copy lies.
     """
     control = ControlFile(copy)
-    edits, entries, faults = Edits(control), file_entries(control), []
+    edits, entries, faults = ControlFileEditor(control), file_entries(control), []
     for number, found in enumerate(entries.assignments()):
         name = found.value.strip()
         if found.name in OUTPUTS:
             if found.name != "PUFLST":
                 edits.set_value(found, f"{found.name}.out")
         elif path := find_file(name, [copy.parent]):
-            faults.append(folding_fault(entries, name, copy.parent, found.where))
+            faults.append(check_folded_path(entries, name, copy.parent, found.where))
             edits.set_value(found, _path_through_link(path, folder, entries.folded(f"in{number}")))
     edits.assign(entries.blocks[0], "PUFLST", _LIST_NAME)
     edits.assign(control.blocks[len(entries.blocks)], "ITEST", "1")

@@ -11,15 +11,15 @@ from emisfact.common.names import legal_id
 from emisfact.core.plan import ModelPlan, Piece, piece_rates
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import CONSTANT, Fit
-from emisfact.models.calpuff.source import BUILDING_LISTS, CalpuffSource, own
+from emisfact.models.calpuff.source import BUILDING_LISTS, CalpuffSource, as_calpuff_source
 from emisfact.models.calpuff.syntax.blocks import format_exact, format_real
-from emisfact.models.calpuff.syntax.external_formats import FILE_KINDS
+from emisfact.models.calpuff.syntax.external_formats import EXTERNAL_FILE_TYPES
 from emisfact.models.calpuff.syntax.factor_tables import IVARY_CODES
 from emisfact.models.calpuff.syntax.file_entries import ENTRIES_FILE
 from emisfact.models.calpuff.syntax.source_groups import INPUT_GROUPS
 from emisfact.models.calpuff.write.external import external_file_spec, write_file
-from emisfact.models.calpuff.write.options import Options
-from emisfact.models.calpuff.write.split import Run, allot, list_runs, run_folders
+from emisfact.models.calpuff.write.options import CalpuffOptions
+from emisfact.models.calpuff.write.split import RunSources, assign_to_runs, list_runs, run_folders
 from emisfact.models.text import calendar_note, comment, repeats, wrap, write_text
 
 SOURCES_NAME = "sources.inp"
@@ -27,10 +27,10 @@ _WIDTH = 90
 
 
 def write(
-    folder: Path, emissions: Emissions, plan: ModelPlan, options: Options, project_name: str
+    folder: Path, emissions: Emissions, plan: ModelPlan, options: CalpuffOptions, project_name: str
 ) -> list[Path]:
     """Write each run's sources.inp and external files, and return the paths of the former."""
-    runs = allot(emissions, plan, plan.pieces, options)
+    runs = assign_to_runs(emissions, plan, plan.pieces, options)
     folders = run_folders(folder, len(runs))
     for run_folder, run in zip(folders, runs, strict=True):
         run_folder.mkdir(exist_ok=True)
@@ -43,7 +43,11 @@ def write(
 
 
 def _source_groups(
-    emissions: Emissions, plan: ModelPlan, options: Options, run: Run, project_name: str
+    emissions: Emissions,
+    plan: ModelPlan,
+    options: CalpuffOptions,
+    run: RunSources,
+    project_name: str,
 ) -> Iterator[str]:
     species, _ = options.species_names(emissions.pollutants)
     blocks = SourceBlockWriter(emissions, plan, species)
@@ -68,11 +72,13 @@ def _source_groups(
 
 
 def _write_external(
-    folder: Path, emissions: Emissions, plan: ModelPlan, options: Options, run: Run
+    folder: Path, emissions: Emissions, plan: ModelPlan, options: CalpuffOptions, run: RunSources
 ) -> None:
     spec = external_file_spec(emissions, options, plan.model == "calpuff5")
     by_type = run.external_by_type()
-    file_types = [file_type for file_type in FILE_KINDS.values() if file_type.type in by_type]
+    file_types = [
+        file_type for file_type in EXTERNAL_FILE_TYPES.values() if file_type.type in by_type
+    ]
     for file_type in file_types:
         write_file(folder / file_type.file_name, spec, emissions, plan, by_type[file_type.type])
     text = template("calpuff_files.inp.jinja").render(
@@ -135,7 +141,7 @@ class SourceBlockWriter:
 
     def add_source(self, piece: Piece, rates: Mapping[str, float], unit: float = 1.0) -> None:
         """Add a piece's block and its geometry. `unit` is the g/s in one unit of the file."""
-        model, source = own(piece.model), self.emissions.sources[piece.source]
+        model, source = as_calpuff_source(piece.model), self.emissions.sources[piece.source]
         name, texts = f"! SRCNAM = {model.id} !\n", self.texts[model.type]
         if geometry := _geometry(model):
             texts["geometry"].add(name + geometry)
@@ -207,14 +213,14 @@ def _geometry(model: CalpuffSource) -> str:
         return "".join(f"{block}!END!\n" for block in blocks)
     lists = [
         assignment(name, repeats(list(map(format_exact, values))))
-        for name, values in zip(BUILDING_LISTS, model.outflow.buildings, strict=False)
+        for name, values in zip(BUILDING_LISTS, model.stack_details.buildings, strict=False)
     ]
     return "".join([*lists, "!END!\n"]) if lists else ""
 
 
 def _stack_details(model: CalpuffSource) -> str:
     """Return a point's assignments besides X, where they differ from the model's defaults."""
-    details, text = model.outflow, ""
+    details, text = model.stack_details, ""
     if any(details.sigmas):
         text += assignment("SIGYZI", _reals(details.sigmas))
     if details.platform:

@@ -18,17 +18,17 @@ from emisfact.core.deck import UNVARYING, FactorTable
 from emisfact.core.plan import ModelPlan, Piece, piece_rates
 from emisfact.core.rates.emissions import Emissions
 from emisfact.models.calpuff.external.header import ExternalHeader
-from emisfact.models.calpuff.geometry.projection import Map
-from emisfact.models.calpuff.source import CalpuffSource, own
+from emisfact.models.calpuff.geometry.projection import MapProjection
+from emisfact.models.calpuff.source import CalpuffSource, as_calpuff_source
 from emisfact.models.calpuff.syntax.blocks import format_exact
 from emisfact.models.calpuff.syntax.external_formats import (
-    FILE_KINDS,
+    EXTERNAL_FILE_TYPES,
     record_values,
     time_lines,
 )
 from emisfact.models.calpuff.syntax.list_input import quoted
 from emisfact.models.calpuff.syntax.run_period import HOUR_S, TimeSpan
-from emisfact.models.calpuff.write.options import Options
+from emisfact.models.calpuff.write.options import CalpuffOptions
 from emisfact.models.text import NUMBER_FIELDS, repeats, set_numbers, wrap
 
 # How many values of the shapes are held in memory, and how many are formatted at a time.
@@ -52,7 +52,7 @@ class ExternalFileSpec:
     is_version_5: bool
     species: Sequence[str]
     weights: Sequence[float]
-    map: Map
+    map: MapProjection
     utc_offset: int
     steps: Ints
 
@@ -65,7 +65,10 @@ class ExternalFileSpec:
 
 
 def external_file_spec(
-    emissions: Emissions, options: Options, is_version_5: bool, run_period: TimeSpan | None = None
+    emissions: Emissions,
+    options: CalpuffOptions,
+    is_version_5: bool,
+    run_period: TimeSpan | None = None,
 ) -> ExternalFileSpec:
     """Return what a run's files share. They cover the project's period and the run's.
 
@@ -96,11 +99,11 @@ def external_file_spec(
     # The model never uses the molecular weights.
     weights, steps = [0.0] * len(species), np.arange(first, last + 1)
     return ExternalFileSpec(
-        is_version_5, species, weights, options.map or Map(), int(offset or 0), steps
+        is_version_5, species, weights, options.map or MapProjection(), int(offset or 0), steps
     )
 
 
-def _check_clock_and_map(offset: float | None, run_map: Map | None) -> None:
+def _check_clock_and_map(offset: float | None, run_map: MapProjection | None) -> None:
     if offset is None:
         raise bad_input(
             "Its hourly files must state their time zone, and the model's clock is not known.",
@@ -133,7 +136,7 @@ def write_file(
     pieces: Sequence[Piece],
 ) -> None:
     """Write the external file of these pieces, which are of one type."""
-    sources = [own(piece.model) for piece in pieces]
+    sources = [as_calpuff_source(piece.model) for piece in pieces]
     values = hourly_values(emissions, plan, pieces, spec.species)
     starts = values.record_starts(spec.steps)
     formatter = RecordFormatter(sources, len(spec.species))
@@ -157,7 +160,7 @@ def header_text(
     spec: ExternalFileSpec, sources: Sequence[CalpuffSource], names: Sequence[str], period: TimeSpan
 ) -> bytes:
     """Return a file's header and fixed data. `names` spell the sources as its records will."""
-    file_type, projection = FILE_KINDS[sources[0].type], spec.map
+    file_type, projection = EXTERNAL_FILE_TYPES[sources[0].type], spec.map
     counts = f"{len(sources)} {len(spec.species)}"
     when = time_lines(np.array([period.start]), np.array([period.end]), spec.is_version_5)[0]
     if spec.is_version_5:
@@ -213,8 +216,8 @@ def _fixed_data(source: CalpuffSource) -> list[str]:
     remark = f"stack {format_exact(stack.temperature)} K {format_exact(stack.velocity)} m/s"
     lines = [f"{first}   {remark}"]
     if round(stack.downwash) == 2:
-        lines.append(format_exact(source.outflow.platform))
-    for values in source.outflow.buildings:
+        lines.append(format_exact(source.stack_details.platform))
+    for values in source.stack_details.buildings:
         lines += [" ".join(line) for line in wrap(repeats(list(map(format_exact, values))), _WIDTH)]
     return lines
 
@@ -292,7 +295,7 @@ def hourly_values(
     """
     source_type, pollutant_of = pieces[0].model.type, {name: p for p, name in plan.names.items()}
     groups = [emissions.sources[piece.source].group for piece in pieces]
-    exhaust = list(FILE_KINDS[source_type].exhaust_columns) if plan.keeps_exhaust else []
+    exhaust = list(EXTERNAL_FILE_TYPES[source_type].exhaust_columns) if plan.keeps_exhaust else []
     measured = {group: set(emissions.exhaust(group)) if exhaust else set() for group in set(groups)}
     exhaust = exhaust if any(measured.values()) else []
     shapes: dict[_GroupSeries | FactorTable, int] = {}

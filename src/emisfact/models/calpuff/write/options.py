@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from emisfact.common.messages import Fix, bad_input, join_names, suggest
 from emisfact.common.names import pollutant_key, unique_ids
 from emisfact.core.schemes import FitMode, Scheme
-from emisfact.models.calpuff.geometry.precision import Grid
-from emisfact.models.calpuff.geometry.projection import Map
+from emisfact.models.calpuff.geometry.precision import ComputationalGrid
+from emisfact.models.calpuff.geometry.projection import MapProjection
 from emisfact.models.calpuff.syntax.factor_tables import IVARY, TABLES
 
 _SPECIES_WIDTH = 12
@@ -20,7 +20,7 @@ _SCHEMES_BY_NAME = (
 
 
 @dataclass(frozen=True)
-class Options:
+class CalpuffOptions:
     """The section [calpuff], completed by what the user's run and the site settle.
 
     `species` is the run's list, and `emitted` are those that it flags as emitted, or None for
@@ -33,11 +33,11 @@ class Options:
     species: Sequence[str] = ()
     emitted: Sequence[str] | None = None
     rename: Mapping[str, str] = field(default_factory=dict)
-    grid: Grid | None = None
+    grid: ComputationalGrid | None = None
     simplify: float | None = None
     split: bool = False
     ambient: float | None = None
-    map: Map | None = None
+    map: MapProjection | None = None
     utc_offset: float | None = None
 
     @property

@@ -15,9 +15,9 @@ from emisfact.models.calpuff.source import CalpuffSource
 from emisfact.models.calpuff.syntax.control_file import version_title
 from emisfact.models.calpuff.syntax.factor_tables import IVARY, TABLES
 from emisfact.models.calpuff.write.external import external_file_spec
-from emisfact.models.calpuff.write.options import Options
+from emisfact.models.calpuff.write.options import CalpuffOptions
 from emisfact.models.calpuff.write.shapes import AMBIENT_K, model_parts
-from emisfact.models.calpuff.write.split import allot, limit_notes
+from emisfact.models.calpuff.write.split import assign_to_runs, limit_notes
 
 # Below this length, a grid origin 100 km away can change a road's mass by more than 1e-4.
 _SHORT_ROAD_M = 100
@@ -32,7 +32,7 @@ _SCHEMES = {"calpuff5": list(IVARY.values()), "calpuff7": list(TABLES.values())}
 _SAME_FACTOR = 1e-9
 
 
-def make_plan(emissions: Emissions, model: str, options: Options) -> ModelPlan:
+def make_plan(emissions: Emissions, model: str, options: CalpuffOptions) -> ModelPlan:
     """Return the plan for `model`, which is "calpuff5" or "calpuff7"."""
     asked = options.requested_scheme
     forced = next(
@@ -63,7 +63,7 @@ def make_plan(emissions: Emissions, model: str, options: Options) -> ModelPlan:
     if asked and not forced:
         cause = f"This version has no scheme like {asked.name}, so it gets the best that it has."
         plan.notes.append(Problem(plan.title, cause, code="calpuff-scheme-not-in-version"))
-    runs = allot(emissions, plan, plan.pieces, options)
+    runs = assign_to_runs(emissions, plan, plan.pieces, options)
     if any(run.external for run in runs):
         # This raises now, before anything is written, if the files lack a clock or a projection.
         external_file_spec(emissions, options, model == "calpuff5")
@@ -96,7 +96,9 @@ def _is_held_by_tables(emissions: Emissions, plan: ModelPlan, group: str) -> boo
     return True
 
 
-def _notes_on_changes(emissions: Emissions, plan: ModelPlan, options: Options) -> Iterator[Problem]:
+def _notes_on_changes(
+    emissions: Emissions, plan: ModelPlan, options: CalpuffOptions
+) -> Iterator[Problem]:
     """Yield what had to be changed, or taken for granted, to suit CALPUFF."""
     title, sources = plan.title, emissions.sources
     if left_out := [pollutant for pollutant in emissions.pollutants if pollutant not in plan.names]:

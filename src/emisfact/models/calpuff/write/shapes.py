@@ -16,7 +16,7 @@ from emisfact.core.plan import WeightedSource
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
 from emisfact.models.calpuff.geometry.precision import (
-    Grid,
+    ComputationalGrid,
     are_convex,
     model_areas,
     model_length,
@@ -30,7 +30,7 @@ from emisfact.models.calpuff.source import (
     CalpuffStackParameters,
     CalpuffVolumeParameters,
 )
-from emisfact.models.calpuff.write.options import Options
+from emisfact.models.calpuff.write.options import CalpuffOptions
 from emisfact.models.rings import is_plainly_convex, polygon_area
 
 AMBIENT_K = 293.15
@@ -61,7 +61,7 @@ _AREA_CACHE: WeakKeyDictionary[Emissions, dict[tuple[str, float | None], list[_A
 
 
 def model_parts(
-    emissions: Emissions, has_roads: bool, options: Options
+    emissions: Emissions, has_roads: bool, options: CalpuffOptions
 ) -> list[list[WeightedSource]]:
     """Return, for each source, its model sources and the weights by which they share its mass.
 
@@ -80,7 +80,9 @@ def model_parts(
     return parts
 
 
-def _points_and_roads(source: Source, has_roads: bool, options: Options) -> list[WeightedSource]:
+def _points_and_roads(
+    source: Source, has_roads: bool, options: CalpuffOptions
+) -> list[WeightedSource]:
     if source.kind in ("point", "volume"):
         points, ambient = shapely.get_coordinates(source.geometry), options.ambient or AMBIENT_K
         return [(1.0, _at_point(source, point, ambient)) for point in points]
@@ -102,15 +104,15 @@ def _at_point(source: Source, point: Floats, ambient: float) -> CalpuffSource:
     kelvin = source.temperature if source.temperature > 0 else ambient - source.temperature
     model.outlet, downwash = source.outlet, 0.0
     if isinstance(source.original, CalpuffSource):
-        model.outflow = source.original.outflow
-        downwash = source.original.stack.downwash if model.outflow.buildings else 0.0
+        model.stack_details = source.original.stack_details
+        downwash = source.original.stack.downwash if model.stack_details.buildings else 0.0
     model.set_parameters(
         CalpuffStackParameters(*place, source.diameter, source.velocity, kelvin, downwash)
     )
     return model
 
 
-def _road(source: Source, line: Any, grid: Grid | None) -> CalpuffSource:
+def _road(source: Source, line: Any, grid: ComputationalGrid | None) -> CalpuffSource:
     km = _kilometres(line.coords)
     elevations = np.full(len(km), source.elevation)
     if isinstance(source.original, CalpuffSource) and source.original.elevations:

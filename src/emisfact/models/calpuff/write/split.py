@@ -11,9 +11,9 @@ from emisfact.core.deck import ModelSource
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import HOURLY
-from emisfact.models.calpuff.source import own
+from emisfact.models.calpuff.source import as_calpuff_source
 from emisfact.models.calpuff.syntax.control_file import STOCK_LIMITS
-from emisfact.models.calpuff.write.options import Options
+from emisfact.models.calpuff.write.options import CalpuffOptions
 
 # Version 5 holds all its factors in one array, with this many rows of this many values.
 _MOST_IVARY_ROWS = 16_000
@@ -26,7 +26,7 @@ _HOW_TO_SUM = (
 
 
 @dataclass
-class Run:
+class RunSources:
     """The project's pieces in one run: `inline` in its control file, and in `external` files.
 
     `counts` are by (type, whether external), and `ivary_rows` are those that version 5's factors
@@ -50,21 +50,21 @@ class Run:
         return found
 
 
-def allot(
+def assign_to_runs(
     emissions: Emissions,
     plan: ModelPlan,
     pieces: Sequence[Piece],
-    options: Options,
+    options: CalpuffOptions,
     others: Iterable[ModelSource] = (),
-) -> list[Run]:
+) -> list[RunSources]:
     """Return the runs that hold the pieces within the limits of the stock executable.
 
     The user's `others`, and pieces that are in an external file of the user's, stay in the first
     run. Whatever does not fit stays there too, unless the runs may be split.
     """
-    limits, runs = STOCK_LIMITS[plan.model], [Run()]
+    limits, runs = STOCK_LIMITS[plan.model], [RunSources()]
     for source in others:
-        runs[0].counts[source.type, bool(own(source).file)] += 1
+        runs[0].counts[source.type, bool(as_calpuff_source(source).file)] += 1
         runs[0].ivary_rows += _ivary_rows(
             plan, (e.timing.scheme.size for e in source.emissions.values())
         )
@@ -74,24 +74,27 @@ def allot(
 
     def places(piece: Piece) -> tuple[bool, ...]:
         """Return where a piece may go, best first: True for an external file, False for inline."""
-        if own(piece.model).file or emissions.sources[piece.source].group in needs_file:
+        if (
+            as_calpuff_source(piece.model).file
+            or emissions.sources[piece.source].group in needs_file
+        ):
             return (True,)
         return (False, True) if options.is_hourly and piece.model.type in limits else (False,)
 
-    def has_room(run: Run, source_type: str, is_external: bool, rows: int) -> bool:
+    def has_room(run: RunSources, source_type: str, is_external: bool, rows: int) -> bool:
         is_below_limit = run.counts[source_type, is_external] < limits.get(source_type, math.inf)
         return is_below_limit and (is_external or run.ivary_rows + rows <= _MOST_IVARY_ROWS)
 
     def urgency(piece: Piece) -> tuple[bool, int]:
         """Sort first the pieces that cannot leave their file, then those with one place."""
-        return not own(piece.model).file, len(places(piece))
+        return not as_calpuff_source(piece.model).file, len(places(piece))
 
     # The first run that may still have room, for each type and its possible places.
     first_with_room: Counter[tuple[str, tuple[bool, ...]]] = Counter()
     for piece in sorted(pieces, key=urgency) if options.is_hourly or others else pieces:
         source_type, choices = piece.model.type, places(piece)
         rows = rows_of[emissions.sources[piece.source].group]
-        may_move = options.split and not own(piece.model).file
+        may_move = options.split and not as_calpuff_source(piece.model).file
         while True:
             run = runs[first_with_room[source_type, choices] if may_move else 0]
             free = [place for place in choices if has_room(run, source_type, place, rows)]
@@ -99,7 +102,7 @@ def allot(
                 break
             first_with_room[source_type, choices] += 1
             if first_with_room[source_type, choices] == len(runs):
-                runs.append(Run())
+                runs.append(RunSources())
         run.add(piece, (free or choices)[0], rows)
     return runs
 
@@ -115,7 +118,7 @@ def run_folders(folder: Path, count: int) -> list[Path]:
     return [folder / f"run{number:0{len(str(count))}}" for number in range(1, count + 1)]
 
 
-def list_runs(folder: Path, runs: Sequence[Run], name: str) -> None:
+def list_runs(folder: Path, runs: Sequence[RunSources], name: str) -> None:
     """Say in runs.txt what to sum, if there are several. `name` is each run's own file."""
     if len(runs) == 1:
         return
@@ -127,7 +130,11 @@ def list_runs(folder: Path, runs: Sequence[Run], name: str) -> None:
 
 
 def limit_notes(
-    emissions: Emissions, plan: ModelPlan, runs: Sequence[Run], options: Options, where: str
+    emissions: Emissions,
+    plan: ModelPlan,
+    runs: Sequence[RunSources],
+    options: CalpuffOptions,
+    where: str,
 ) -> Iterator[Problem]:
     """Yield a note on each limit of the stock executable that is passed, and on split runs."""
     limits, first = STOCK_LIMITS[plan.model], runs[0]
@@ -168,7 +175,7 @@ def limit_notes(
         yield Problem(where, cause, _HOW_TO_SUM, code="calpuff-split-runs")
 
 
-def _more_room(source_type: str, options: Options) -> tuple[str, Fix | None]:
+def _more_room(source_type: str, options: CalpuffOptions) -> tuple[str, Fix | None]:
     """Return the remedy for too many sources of a type, and the settings that it offers."""
     offers: dict[str, dict[str, object]] = {}
     if not options.split:
