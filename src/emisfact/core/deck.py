@@ -91,6 +91,7 @@ class ModelSource:
     has_width: bool = False
     exhaust: Mapping[str, HourlyRecords] | None = None
     outlet: Literal["vertical", "capped", "horizontal"] = "vertical"
+    is_stand_in: bool = False
 
     @property
     def area(self) -> float:

@@ -18,9 +18,10 @@ _SAME_PLACE_M = 2.0
 
 @dataclass
 class Match:
-    """`existing` pieces have the run's own geometry; `added` ones have the project's.
+    """The pieces that carry a project's emissions in a copy of a user's run.
 
-    `others` are the ids of the run's sources that the project lacks.
+    `existing` pieces are sources that the run already has, and keep the run's geometry. `added`
+    pieces have the project's. `others` are the ids of the run's sources that the project lacks.
     """
 
     existing: list[Piece]
@@ -36,7 +37,11 @@ class Match:
 def match_run(
     emissions: Emissions, plan: ModelPlan, deck: Deck, id_width: int, notes_others: bool = True
 ) -> Match:
-    """By the source's own id, else by the ids of its pieces, else by its shortened id."""
+    """Pair each of the plan's sources with the run's sources that stand for it.
+
+    A source is looked for by its own id, then by the ids of its pieces, and then by its id
+    shortened to `id_width`. A caller that reports `others` itself turns `notes_others` off.
+    """
     theirs = {source.id: source for source in deck.sources}
     repeated = {name for name, n in Counter(s.id for s in deck.sources).items() if n > 1}
     planned: dict[int, list[Piece]] = {}
@@ -49,10 +54,10 @@ def match_run(
     claimed: set[str] = set()
     for index, pieces in planned.items():
         source = emissions.sources[index]
-        own, short = source.id.upper(), legal_id(source.id, id_width)
+        full, short = source.id.upper(), legal_id(source.id, id_width)
         ids = [piece.model.id for piece in pieces]
-        if own in theirs and own not in claimed:
-            found = [Piece(index, 1.0, theirs[own])]
+        if full in theirs and full not in claimed:
+            found = [Piece(index, 1.0, theirs[full])]
         elif all(name in theirs for name in ids):
             found = [Piece(index, piece.share, theirs[piece.model.id]) for piece in pieces]
         elif short in theirs and short not in spoken_for | claimed:
@@ -65,12 +70,14 @@ def match_run(
                 f"It is not clear which sources of {deck.name} stand for '{source.id}'.",
                 "Rename it in the project or in the run, so that it matches one source or none.",
                 source.where,
+                code="ambiguous-source-match",
+                about=source.id,
             )
         claimed |= names
         match.existing += found
         match.added += [] if found else pieces
         if found and source.original is None:
-            match.notes += _differences(
+            match.notes += _compare_sizes(
                 source.id, [p.model for p in pieces], [p.model for p in found]
             )
     match.others = [name for name in theirs if name not in claimed]
@@ -83,24 +90,32 @@ def match_run(
                 deck.name,
                 f"New to the run, and added to its copy: {join_names(added)}.",
                 "They get no building downwash; for that, add them to the run.",
+                code="sources-added-to-run",
             )
         )
-        match.notes += _doubles(emissions, match.added, [theirs[name] for name in match.others])
+        match.notes += _assume_distinct(
+            emissions, match.added, [theirs[name] for name in match.others]
+        )
     return match
 
 
 def others_note(run: str, others: Sequence[str]) -> Problem:
+    """Return the note that these sources of the run are not in the project."""
     return Problem(
         run,
         f"The project does not have {join_names(others)}; each keeps the rates that it has.",
         "Check that those rates are right for every pollutant that you run.",
+        code="sources-only-in-run",
     )
 
 
-def _doubles(
+def _assume_distinct(
     emissions: Emissions, added: Sequence[Piece], others: Sequence[ModelSource]
 ) -> list[Problem]:
-    """An added source in the place of one of the run's may be that one, under another id."""
+    """Return an assumption if an added source lies in the same place as one of the run's.
+
+    The two may be one source under different ids, which the copy would count twice.
+    """
     placed = [source for source in others if source.points]
     if not placed:
         return []
@@ -120,17 +135,21 @@ def _doubles(
             "A source of the project and one of the run lie in one place, but have different ids, "
             f"so both emit in the copy: {join_names(list(pairs))}.",
             "If they are one source, give them one id. If not, add the project's to the run.",
+            code="sources-in-one-place",
         )
     ]
 
 
-def _differences(name: str, ours: list[ModelSource], theirs: list[ModelSource]) -> list[Problem]:
+def _compare_sizes(name: str, ours: list[ModelSource], theirs: list[ModelSource]) -> list[Problem]:
+    """Return an assumption if a source's area or length in the run is not that in the project."""
     ratio = sum(source.size for source in theirs) / sum(source.size for source in ours)
     if not all(source.size > 0 for source in theirs):
         raise bad_input(
             f"The run gives '{name}' no area or length, so it cannot emit.",
             "Correct its geometry in the run.",
             theirs[0].where,
+            code="run-source-without-size",
+            about=name,
         )
     if abs(ratio - 1) < _SIZE_TOLERANCE:
         return []
@@ -140,5 +159,7 @@ def _differences(name: str, ours: list[ModelSource], theirs: list[ModelSource]) 
             f"'{name}' has another type or size in the run than in the project. "
             "The run's geometry is kept, and its rate is set so that the mass is right.",
             "Make the two agree, or take the sources from the run.",
+            code="run-source-differs",
+            about=name,
         )
     ]

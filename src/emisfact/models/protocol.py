@@ -22,11 +22,11 @@ from emisfact.models.trial import Check, Trial
 
 @dataclass(frozen=True)
 class ModelContext:
-    """What a model may check its settings against, and where it reports their faults.
+    """The parts of a project that a model checks its settings against.
 
-    `where(key)` gives the place of a setting in the model's section. `find_run(name)` gives the
-    file of one of the user's runs, and refuses one that is for another model. `folder` opens any
-    other file of the project.
+    Faults are reported to `problems`. `where(key)` gives the place of a setting in the model's
+    section. `find_run(name)` gives the file of one of the user's runs, and refuses one that is for
+    another model. `folder` opens any other file of the project.
     """
 
     calendar: Calendar
@@ -56,6 +56,8 @@ class UpdatedRun:
 
 
 class Resemblance(IntEnum):
+    """How sure a model is that a text is its input."""
+
     NONE = 0
     LIKELY = 1
     CERTAIN = 2
@@ -123,11 +125,11 @@ class Model(Protocol):
     def unit_rates(self) -> bool:
         """Whether each group is written at a mean of 1 g/s."""
 
-    def configured(self, settings: Any, site: ModelContext) -> Self:
-        """With a project's section. Faults go to `site.problems`."""
+    def configured(self, settings: Any, context: ModelContext, /) -> Self:
+        """Return the model with a project's settings. Faults go to `context.problems`."""
 
     def plan(self, emissions: Emissions) -> ModelPlan:
-        """The pieces that stand for each source, and the factors of each group."""
+        """Return the pieces that stand for each source, and the factors of each group."""
 
     def write(self, folder: Path, emissions: Emissions, plan: ModelPlan, title: str) -> list[Path]:
         """Write its input in `folder`, and return the files to read back."""
@@ -138,10 +140,10 @@ class Model(Protocol):
         """Write in `folder` copies of the user's runs that will work in `final_folder`."""
 
     def resemblance(self, text: str) -> Resemblance:
-        """Whether a file's text is its input."""
+        """Return how likely it is that a file with this text is its input."""
 
     def read(self, path: Path, also_in: Sequence[Path] = ()) -> Deck:
-        """What a file makes it emit. Files that this one names may also lie in `also_in`."""
+        """Return what a file makes it emit. Files that this one names may lie in `also_in`."""
 
     def release(self, source: ModelSource) -> dict[str, float]:
-        """The release parameters of a source that it has read, by their names in `Source`."""
+        """Return the release parameters of a source that it has read, named as in `Source`."""

@@ -14,16 +14,17 @@ _REMEDY = "Give the .sfc file as AERMET wrote it."
 # Positions in a record, from 0.
 _FRICTION, _CONVECTIVE_SCALE, _CONVECTIVE_HEIGHT, _MECHANICAL_HEIGHT, _OBUKHOV = 6, 7, 9, 10, 11
 _SPEED, _DIRECTION, _WIND_HEIGHT, _TEMPERATURE, _PRECIPITATION = 15, 16, 17, 18, 21
-# That of open, erodible ground in AP-42 section 13.2.5.
+# The roughness length of open, erodible ground in AP-42 section 13.2.5.
 _ROUGHNESS_M = 0.005
 
 
 def read_surface_hours(path: Path) -> Times:
-    """The start of each hour."""
+    """Return the start of each hour that the file has a record for."""
     return _hours(path, _records(path, fields=5))
 
 
 def read_weather(path: Path) -> Weather:
+    """Return each hour's wind in m/s and precipitation in mm, with NaN where one is missing."""
     records = _records(path, fields=_PRECIPITATION + 1)
     values = np.array([_numbers(fields) for fields in records.values()]).T
     speed, height, rain = values[_SPEED], values[_WIND_HEIGHT], values[_PRECIPITATION]
@@ -44,7 +45,10 @@ def read_weather(path: Path) -> Weather:
 
 
 def _records(path: Path, fields: int) -> dict[int, list[str]]:
-    """The first fields of each line, by its number. Joined files may repeat their heading."""
+    """Return the first fields of each record, by line number.
+
+    Headings are skipped wherever they stand, since files that were joined may repeat them.
+    """
     lines = enumerate(read_text(path)[0].rstrip("\x1a").split("\n")[1:], 2)
     records = {
         number: line.replace(",", " ").split(None, fields)[:fields]
@@ -52,11 +56,15 @@ def _records(path: Path, fields: int) -> dict[int, list[str]]:
         if line.strip() and "_ID" not in line and "VERSION" not in line
     }
     if not records:
-        raise bad_input("The surface file has no hours.", _REMEDY, path.name)
+        raise bad_input(
+            "The surface file has no hours.", _REMEDY, path.name, code="surface-file-empty"
+        )
     return records
 
 
 def _hours(path: Path, records: dict[int, list[str]]) -> Times:
+    """Return the start of each record's hour. The hours must be valid and rising."""
+
     def date(fields: list[str]) -> list[int]:
         is_date = len(fields) == 5 and all(
             f.isascii() and f.isdigit() and len(f) < 5 for f in fields
@@ -71,13 +79,14 @@ def _hours(path: Path, records: dict[int, list[str]]) -> Times:
             "The line does not start with a valid date and hour, later than the one before.",
             _REMEDY,
             f"{path.name}, line {list(records)[faults.argmax()]}",
+            code="surface-file-bad-date",
         )
     check_years(years_of(times))
     return times
 
 
 def _numbers(fields: list[str]) -> list[float]:
-    """NaN from the first field that is absent or no number."""
+    """Return a record's values, which are NaN from the first field that is absent or no number."""
     values = [np.nan] * (_PRECIPITATION + 1)
     for position, field in enumerate(fields):
         try:
@@ -88,7 +97,7 @@ def _numbers(fields: list[str]) -> list[float]:
 
 
 def _lacks_other_values(values: Floats) -> Mask:
-    """AERMOD skips an hour in which any of these is missing, even if its wind speed is known."""
+    """Return the hours that AERMOD skips for a missing value other than the wind speed."""
     is_convective = values[_OBUKHOV] < 0
     is_valid = (
         (values[_DIRECTION] > -9)

@@ -26,7 +26,7 @@ import emisfact
 from emisfact.common.progress import shown_by
 from emisfact.core.plan import percent_of_peak
 from emisfact.models.aermod.syntax.ids import IdIndex, address
-from emisfact.models.aermod.write import plan as hourly_notice
+from emisfact.models.aermod.write import plan as write_plan
 from emisfact.proof.model_files import prove_files
 
 HOURLY = "SO HOUREMIS h.hre ALL\n"
@@ -223,7 +223,7 @@ def test_a_lowered_peak_never_reads_as_the_whole():
 
 
 def test_large_hourly_files_are_announced_with_what_a_flag_would_cost(tmp_path, monkeypatch):
-    monkeypatch.setattr(hourly_notice, "_LARGE_BYTES", 400_000)
+    monkeypatch.setattr(write_plan, "_LARGE_BYTES", 400_000)
     project, spoken = one_emitter([{"days": "Mon"}], years=2024, holidays=["2024-01-01"]), []
     with shown_by(lambda items, *_: items, spoken.append):
         result = emisfact.build_project(project, tmp_path, only=["aermod"])

@@ -66,6 +66,14 @@ def test_the_models_own_errors_are_the_stops(tmp_path):
     assert (finding.severity, "E455" in finding.cause) == ("stops", True)
 
 
+def test_a_file_that_is_missing_beside_a_listing_is_a_note_without_an_error_number(tmp_path):
+    failure = " *** SETUP Finishes UN-successfully ***\n SO E242      9    SRCQA: No particles\n"
+    note, stop = audited(tmp_path, "SO STARTING\nSO INCLUDED lost.so\n" + failure).deck.findings
+    assert (note.severity, note.code) == ("note", "aermod-missing-include")
+    assert note.cause == "The included file 'lost.so' cannot be found."
+    assert stop.code == "aermod-reported-error"
+
+
 def test_a_summary_is_refused(tmp_path):
     (problem,) = problems(audited, tmp_path, PAGE)
     assert "no table of sources" in problem.cause

@@ -12,7 +12,7 @@ from support import aermod
 from support.aermod_runs import RUNS, write
 
 from emisfact.audit.totals import AuditTotals
-from emisfact.models.aermod.listing import reader as run_listing
+from emisfact.models.aermod.listing.reader import read_run_or_listing
 from emisfact.models.aermod.read import run as run_reader
 
 COUNT = int(os.environ.get("MUTATED_RUNS", "100"))
@@ -103,7 +103,7 @@ def masses_unlike_the_printed(deck, listing):
     """The model's tables, without their echo, show what it made of the cards."""
     text = listing.read_text("latin-1")
     listing.write_text(text[text.index(" *** SETUP Finishes") :], "latin-1")
-    printed = run_listing.read(listing)
+    printed = read_run_or_listing(listing)
     if any("no hour is modeled" in finding.cause for finding in deck.findings):
         assert any("no processed hours" in finding.cause for finding in printed.findings)
         return []

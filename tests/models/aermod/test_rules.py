@@ -12,6 +12,7 @@ from support.files import problems
 
 from emisfact import audit_file
 from emisfact.models.aermod.read import run as run_reader
+from emisfact.models.aermod.syntax.source_types import location_of, parameters_of
 
 NEW_YEAR = dt.date(2024, 1, 1)
 
@@ -92,6 +93,20 @@ def test_real_model_gives_equal_rates_of_any_type_like_concentrations_far_away(t
         )
 
 
+def test_values_of_a_source_have_names_and_aermods_defaults(tmp_path):
+    (tmp_path / "run.inp").write_text("SO LOCATION A AREA 1 2 3\nSO SRCPARAM A 0.1 4 50\n")
+    (area,) = run_reader.read(tmp_path / "run.inp").sources
+    assert area.parameters == (4, 50)
+    assert location_of(area)._asdict() == {"x": 1, "y": 2, "elevation": 3}
+    assert parameters_of(area)._asdict() == {
+        "height": 4,
+        "x_length": 50,
+        "y_length": 50,
+        "angle": 0,
+        "sigma_z": 0,
+    }
+
+
 def test_shifted_columns_and_foreign_bytes(tmp_path):
     text = aermod.run_text("** caf\xe9 \x85 \xff\n" + ONE + "SO EMISFACT A SEASON 4*2", {"ALL": ""})
     audit = audit_text(tmp_path, "".join(f"  {line}\r\n" for line in text.split("\n")))
@@ -112,6 +127,8 @@ def test_an_include_that_cannot_be_read_leaves_the_total_unknown(tmp_path, name)
     audit = audit_text(tmp_path, f"{ONE}SO INCLUDED {name}\n")
     assert grams(audit)["A"] == 365 * DAY
     assert audit.groups["mass"].isna().all()
+    assert audit.deck.sources[-1].is_stand_in
+    assert not audit.deck.sources[0].is_stand_in
 
 
 def test_include_depth(tmp_path):
@@ -185,6 +202,17 @@ def test_rule(tmp_path, name):
     assert RULES[name].code in " ".join(causes) if RULES[name].code else not causes
 
 
+@pytest.mark.parametrize("name", RULES)
+def test_a_stop_has_a_topic_that_does_not_depend_on_its_place(tmp_path, name):
+    path = broken(tmp_path, RULES[name])
+    topics = [stop.topic for stop in run_reader.read(path).stops]
+    assert all(code and about for code, about in topics)
+    first, rest = path.read_bytes().split(b"\n", 1)
+    moved = path.with_name("moved.inp")
+    moved.write_bytes(first + b"\n\n" + rest)
+    assert [stop.topic for stop in run_reader.read(moved).stops] == topics
+
+
 @aermod.needs_aermod
 @pytest.mark.parametrize("name", RULES)
 def test_rule_in_the_real_model(tmp_path, name):
@@ -196,7 +224,7 @@ def test_every_code_that_the_reader_cites_has_a_case():
     folder = Path(run_reader.__file__).parents[1]
     readers = ["syntax/cards", "syntax/numbers", "syntax/source_*", "read/period", "rules/*"]
     files = [file for name in readers for file in folder.glob(f"{name}.py")]
-    files.append(folder / "hourly" / "reader.py")
+    files += [folder / "hourly" / "reader.py", folder / "syntax" / "error_numbers.py"]
     cited = {code for file in files for code in re.findall(r"\bE\d{3}\b", file.read_text())}
     assert cited <= {rule.code for rule in RULES.values()} | {case.stops for case in CASES.values()}
 

@@ -6,21 +6,21 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar, Self
 
-from emisfact.common.progress import announce, track
+from emisfact.common.progress import track
 from emisfact.core.deck import Deck, ModelSource
 from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
-from emisfact.models.aermod.listing import reader as run_listing
+from emisfact.models.aermod.listing.reader import is_listing, read_run_or_listing
 from emisfact.models.aermod.settings import AermodSettings
 from emisfact.models.aermod.syntax import source_types
 from emisfact.models.aermod.syntax.flags import WIND_BOUNDS
 from emisfact.models.aermod.syntax.ids import GROUP_WIDTH, ID_WIDTH
-from emisfact.models.aermod.update.copies import Copier
+from emisfact.models.aermod.update.copies import RunCopier
 from emisfact.models.aermod.update.plan import CopyPlan, plan_copies, read_original
 from emisfact.models.aermod.update.user_runs import UserRun, check_copy_settings, find_runs
 from emisfact.models.aermod.verify.checks import verify_files
-from emisfact.models.aermod.write import cards as card_writer
-from emisfact.models.aermod.write.plan import HourlyNotice, check_scheme, make_plan
+from emisfact.models.aermod.write import cards
+from emisfact.models.aermod.write.plan import announce_large_files, check_scheme, make_plan
 from emisfact.models.protocol import ModelContext, Resemblance, UpdatedRun
 from emisfact.models.trial import Check, Trial
 
@@ -33,6 +33,8 @@ _SOURCE_CARD = re.compile(
 
 @dataclass(frozen=True)
 class Aermod:
+    """The members are described in `protocol.Model`. `runs` are those named under 'deck'."""
+
     name = section = "aermod"
     title = "AERMOD"
     settings_type = AermodSettings
@@ -55,11 +57,11 @@ class Aermod:
     def unit_rates(self) -> bool:
         return self.settings.unit_rates
 
-    def configured(self, settings: AermodSettings, site: ModelContext) -> Self:
-        with site.problems.catch(site.where("scheme")):
-            check_scheme(settings.scheme, site.calendar)
-        check_copy_settings(settings, site)
-        return replace(self, settings=settings, runs=find_runs(settings, site))
+    def configured(self, settings: AermodSettings, context: ModelContext) -> Self:
+        with context.problems.catch(context.where("scheme")):
+            check_scheme(settings.scheme, context.calendar)
+        check_copy_settings(settings, context)
+        return replace(self, settings=settings, runs=find_runs(settings, context))
 
     def plan(self, emissions: Emissions, wind_bounds: Sequence[float] = WIND_BOUNDS) -> ModelPlan:
         settings = self.settings
@@ -68,9 +70,8 @@ class Aermod:
         return make_plan(emissions, settings.scheme, mode, settings.roads, keep_ids, wind_bounds)
 
     def write(self, folder: Path, emissions: Emissions, plan: ModelPlan, title: str) -> list[Path]:
-        for notice in (note for note in plan.notes if isinstance(note, HourlyNotice)):
-            announce(notice.announcement)
-        return card_writer.write(folder, emissions, plan, title)
+        announce_large_files(emissions, plan)
+        return cards.write(folder, emissions, plan, title)
 
     def update(
         self, folder: Path, final_folder: Path, emissions: Emissions, plan: ModelPlan
@@ -78,7 +79,9 @@ class Aermod:
         updates, planned = [], self._plan_copies(emissions, plan)
         is_only_copy = sum(len(copies.plan.names) for copies in planned.values()) == 1
         for run, copies in planned.items():
-            paths = Copier(run, copies, self.settings, folder, final_folder, is_only_copy).write()
+            paths = RunCopier(
+                run, copies, self.settings, folder, final_folder, is_only_copy
+            ).write()
             decks = [
                 self.read(path, [final_folder])
                 for path in track(paths, "Checking AERMOD", len(paths))
@@ -101,13 +104,13 @@ class Aermod:
         }
 
     def resemblance(self, text: str) -> Resemblance:
-        if run_listing.is_listing(text):
+        if is_listing(text):
             return Resemblance.CERTAIN
         # Its keywords are ordinary words, which may also start a comment in another model's file.
         return Resemblance.LIKELY if _SOURCE_CARD.search(text) else Resemblance.NONE
 
     def read(self, path: Path, also_in: Sequence[Path] = ()) -> Deck:
-        return run_listing.read(path, also_in)
+        return read_run_or_listing(path, also_in)
 
     def release(self, source: ModelSource) -> dict[str, float]:
         return source_types.release(source)

@@ -11,7 +11,10 @@ from emisfact.core.sources import RoadStyle
 
 
 def _joined_keys(value: Any) -> Any:
-    """TOML reads the bare key PM2.5 as a table PM2 that holds a key 5."""
+    """Return a table with its dotted keys put together again.
+
+    TOML reads the bare key PM2.5 as a table PM2 that holds a key 5.
+    """
     if not isinstance(value, dict):
         return value
     joined: dict[str, Any] = {}
@@ -24,12 +27,14 @@ def _joined_keys(value: Any) -> Any:
 
 
 def _file_or_files(value: Any) -> Any:
+    """Return the setting 'deck', which must be one file or a file for each pollutant."""
     value = _joined_keys(value)
     names = value.values() if isinstance(value, dict) else [value]
     if value is not None and not all(isinstance(name, str) for name in names):
         raise bad_input(
             "'deck' is neither a file nor a file for each pollutant.",
             'Write deck = "run.inp", or deck = { PM10 = "pm.inp", NOx = "no2.inp" }.',
+            code="aermod-invalid-deck-setting",
         )
     return value
 

@@ -1,144 +1,105 @@
-"""What a HOUREMIS file emits, spooled as it is read so that memory does not grow with it.
+"""What a HOUREMIS file emits, and what AERMOD would refuse in it.
 
-What AERMOD demands of hourly records: their order, their fields and their values.
+The values go to an `HourlyStore` as they are read, so that memory does not grow with the file.
 """
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import NamedTuple
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
 from emisfact.common import limits
 from emisfact.common.arrays import Floats, Ints, Mask, Times
 from emisfact.common.hourly_store import HourlyStore
-from emisfact.common.messages import InputError, Problem, Severity
+from emisfact.common.messages import InputError, Problem, Repeats
 from emisfact.core.deck import Deck, HourlyRecords
 from emisfact.core.time.calendar import HOUR, check_years, years_of
-from emisfact.models.aermod.hourly.records import MOST_VALUES, Records, column_shift, read_records
-from emisfact.models.aermod.syntax.cards import Card, Run
-from emisfact.models.aermod.syntax.source_cards import Draft
-from emisfact.models.aermod.syntax.source_types import SOURCE_TYPES
+from emisfact.models.aermod.hourly.records import (
+    MOST_VALUES,
+    RecordBlock,
+    column_shift,
+    read_records,
+)
+from emisfact.models.aermod.syntax.cards import Card, Runstream
+from emisfact.models.aermod.syntax.source_cards import SourceDraft
+from emisfact.models.aermod.syntax.source_types import EXHAUST_NAMES, SOURCE_TYPES, is_stack
 from emisfact.models.text import readable
 
-NO_EMISSION = -90
-_ENGINE_VALUES = 7
+# The `about` of each finding on the records themselves. A copy's hourly file has another name.
+ABOUT_RECORDS = "hourly records"
+
+_NO_EMISSION = -90  # AERMOD takes a rate of this or less for a missing one.
+_ENGINE_VALUES = 7  # An aircraft's records have this many more values.
 _COLDEST_K = 200
 
-
-class Fault(NamedTuple):
-    """`rows` marks the records that have it."""
-
-    rows: Mask
-    cause: str
-    remedy: str
-    severity: Severity = "stops"
-
-
-class RecordChecks:
-    """For a file's records, which arrive a block at a time."""
-
-    def __init__(self, drafts: Sequence[Draft]) -> None:
-        forms = [_forms(draft) for draft in drafts]
-        self.is_stack = np.array([draft.source.type.startswith("POINT") for draft in drafts])
-        self.seen = 0
-        self._allowed = np.array(
-            [[n in (0, *own) for n in range(MOST_VALUES + 1)] for own in forms]
-        )
-        # The count of values with a height and sigmas, for the types that may also do without.
-        self._long_form = np.array([own[-1] if own[1:] else -1 for own in forms])
-        self._engine_values = np.array([_ENGINE_VALUES * draft.is_aircraft for draft in drafts])
-        self._starts_long = np.zeros(len(drafts), bool)
-        self._previous = np.datetime64("NaT", "h")
-
-    def unreadable(self, records: Records) -> Mask:
-        has_wrong_count = (records.source >= 0) & ~self._allowed[records.source, records.values]
-        has_wrong_field = np.isnan(records.rate + records.extras.sum(axis=1))
-        return np.isnat(records.time) | has_wrong_field | has_wrong_count
-
-    def faults(self, records: Records, unreadable: Mask) -> Iterator[Fault]:
-        position = self.seen + np.arange(len(records.line))
-        yield Fault(
-            records.line != position + 1,
-            "The hourly file has a blank line or a comment before this record (E384).",
-            "Delete it.",
-        )
-        yield Fault(
-            self._is_out_of_order(records, position % len(self.is_stack)),
-            "The hourly records are out of order, or one is missing or surplus (E342, E455).",
-            "Give each hour in turn, with one record for each listed source in the "
-            "order of the LOCATION cards.",
-        )
-        yield Fault(
-            unreadable,
-            "AERMOD cannot read this hourly record (E208, E384).",
-            "Give year, month, day, hour 1-24, id and rate from column 13; "
-            "a point adds temperature and velocity.",
-        )
-        yield Fault(
-            is_absent(records) & ~unreadable,
-            "This record, and perhaps later ones, has no rate or one of -90 or less, "
-            "so it emits nothing.",
-            "Fill in the missing rates.",
-            "silent",
-        )
-        if records.extras.size or self._starts_long.any():
-            for fault in self._value_faults(records, position < len(self.is_stack)):
-                yield fault._replace(rows=fault.rows & (records.source >= 0) & ~unreadable)
-        self.seen, self._previous = self.seen + len(position), records.time[-1]
-
-    def _is_out_of_order(self, records: Records, expected: Ints) -> Mask:
-        before = np.append(self._previous, records.time[:-1])
-        in_time = np.where(expected == 0, records.time > before, records.time == before)
-        return (records.source != expected) | ~(in_time | np.isnat(before) | np.isnat(records.time))
-
-    def _value_faults(self, records: Records, in_first_hour: Mask) -> Iterator[Fault]:
-        source, extras = records.source, records.extras
-        is_long = records.values == self._long_form[source]
-        self._starts_long[source[in_first_hour & is_long]] = True
-        yield Fault(
-            (is_long != self._starts_long[source]) & (records.values > 0),
-            "A source has hourly heights and sigmas in some records only (E345).",
-            "Give them in every hour, or in none.",
-        )
-        size_count = np.where(
-            self.is_stack[source], 0, records.values - self._engine_values[source]
-        )
-        is_size = np.arange(1, extras.shape[1] + 1) < size_count[:, np.newaxis]
-        yield Fault(
-            np.count_nonzero(is_size & (extras < 0), axis=1) > 0,
-            "An hourly height, sigma or buoyancy is negative (E209).",
-            "Correct it.",
-        )
-        if extras.shape[1] > 1:
-            is_cold = (extras[:, 0] > 0) & (extras[:, 0] < _COLDEST_K)
-            emits = (records.rate != 0) & ~is_absent(records)
-            yield Fault(
-                self.is_stack[source] & emits & is_cold & (extras[:, 1] > _COLDEST_K),
-                "An hourly temperature and velocity seem to be swapped (E320).",
-                "Give the temperature in K first.",
-            )
-
-
-def is_absent(records: Records) -> Mask:
-    return (records.values == 0) | (records.rate <= NO_EMISSION)
-
-
-def _forms(draft: Draft) -> tuple[int, ...]:
-    """The numbers of values that may follow its id."""
-    kind = SOURCE_TYPES.get(draft.source.type)
-    return (
-        tuple(count + _ENGINE_VALUES * draft.is_aircraft for count in kind.hourly) if kind else ()
-    )
-
-
-_EXHAUST = ("temperature", "velocity")
+_BLANK_LINE = Problem(
+    "",
+    "The hourly file has a blank line or a comment before this record.",
+    "Delete it.",
+    "stops",
+    code="aermod-hourly-blank-line",
+    about=ABOUT_RECORDS,
+)
+_OUT_OF_ORDER = Problem(
+    "",
+    "The hourly records are out of order, or one is missing or surplus.",
+    "Give each hour in turn, with one record for each listed source in the "
+    "order of the LOCATION cards.",
+    "stops",
+    code="aermod-hourly-order",
+    about=ABOUT_RECORDS,
+)
+_UNREADABLE = Problem(
+    "",
+    "AERMOD cannot read this hourly record.",
+    "Give year, month, day, hour 1-24, id and rate from column 13; "
+    "a point adds temperature and velocity.",
+    "stops",
+    code="aermod-hourly-unreadable",
+    about=ABOUT_RECORDS,
+)
+_NO_RATE = Problem(
+    "",
+    "This record, and perhaps later ones, has no rate or one of -90 or less, so it emits nothing.",
+    "Fill in the missing rates.",
+    "silent",
+    code="aermod-hourly-missing-rate",
+    about=ABOUT_RECORDS,
+)
+_MIXED_FORMS = Problem(
+    "",
+    "A source has hourly heights and sigmas in some records only.",
+    "Give them in every hour, or in none.",
+    "stops",
+    code="aermod-hourly-mixed-forms",
+    about=ABOUT_RECORDS,
+)
+_NEGATIVE_VALUE = Problem(
+    "",
+    "An hourly height, sigma or buoyancy is negative.",
+    "Correct it.",
+    "stops",
+    code="aermod-hourly-negative-value",
+    about=ABOUT_RECORDS,
+)
+_SWAPPED_EXHAUST = Problem(
+    "",
+    "An hourly temperature and velocity seem to be swapped.",
+    "Give the temperature in K first.",
+    "stops",
+    code="aermod-hourly-swapped-exhaust",
+    about=ABOUT_RECORDS,
+)
 
 
 def read_hourly(
-    run: Run, cards: Sequence[Card], drafts: Sequence[Draft], last_hour: np.datetime64 | None
+    run: Runstream,
+    cards: Sequence[Card],
+    drafts: Sequence[SourceDraft],
+    last_hour: np.datetime64 | None,
 ) -> Times | None:
-    """Give the sources their records, and return the file's hours.
+    """Give the sources their records, and return the file's hours, or None if it is unusable.
 
     AERMOD reads nothing after the run's `last_hour`, so no fault there stops it.
     """
@@ -146,11 +107,11 @@ def read_hourly(
     if path and drafts and run.lacks_a_file:
         path, reason = None, "the hourly file may list sources of the missing included file"
     if path and drafts:
-        tally = _Tally(run.deck, path.name, drafts, last_hour)
+        collector = _RecordCollector(run.deck, path.name, drafts, last_hour)
         shift = _check_columns(run, cards[0], path)
         for records in read_records(path, shift, [draft.source.id for draft in drafts]):
-            tally.add(records)
-        if (times := tally.finish()) is not None:
+            collector.add(records)
+        if (times := collector.finish()) is not None:
             return times
         reason = "its hourly file has no usable records"
     for draft in drafts:
@@ -158,15 +119,18 @@ def read_hourly(
     return None
 
 
-def _find(run: Run, cards: Sequence[Card]) -> Path | None:
+def _find(run: Runstream, cards: Sequence[Card]) -> Path | None:
+    """Return the file that the first HOUREMIS card names, or None if it is missing."""
     deck, name = run.deck, run.file_name(cards[0])
-    for card in (card for card in cards if run.file_name(card) != name):
-        deck.report(
-            "silent",
-            card.where,
-            "AERMOD reads only the first hourly file, not this one.",
-            "Put all records in one file.",
-        )
+    for card in cards:
+        if run.file_name(card) != name:
+            deck.report(
+                "silent",
+                card.where,
+                "AERMOD reads only the first hourly file, not this one.",
+                "Put all records in one file.",
+                code="aermod-second-hourly-file",
+            )
     if path := run.find(cards[0]):
         limits.enforce(path.stat().st_size, limits.HOURLY_BYTES, "bytes in the file", path.name)
         deck.files.append(path)
@@ -174,46 +138,50 @@ def _find(run: Run, cards: Sequence[Card]) -> Path | None:
         deck.report(
             "stops",
             cards[0].where,
-            f"The hourly file '{readable(name)}' cannot be found (E500).",
+            f"The hourly file '{readable(name)}' cannot be found.",
             "Put it beside the run, or correct the name.",
+            code="aermod-missing-hourly-file",
+            about=PureWindowsPath(readable(name)).name,
         )
     return path
 
 
-def _check_columns(run: Run, card: Card, path: Path) -> int:
+def _check_columns(run: Runstream, card: Card, path: Path) -> int:
+    """Return by how many columns the file is indented, which must be as many as the run."""
     if (shift := column_shift(path)) != run.shift:
         run.deck.report(
             "stops",
             card.where,
-            "The hourly file is not indented as the run is, "
-            "which spoils the rest of the run (E100).",
+            "The hourly file is not indented as the run is, which spoils the rest of the run.",
             "Start the lines of both in column 1.",
+            code="aermod-hourly-indent",
+            about=card.keyword,
         )
     return shift
 
 
-class _Tally:
-    """The rates of each source, and the first place of each kind of fault."""
+class _RecordCollector:
+    """Stores a file's records by source, and notes the first record that has each fault."""
 
     def __init__(
-        self, deck: Deck, name: str, drafts: Sequence[Draft], last_hour: np.datetime64 | None
+        self, deck: Deck, name: str, drafts: Sequence[SourceDraft], last_hour: np.datetime64 | None
     ) -> None:
         self.deck, self.name, self.last_hour = deck, name, last_hour
         self.sources = [draft.source for draft in drafts]
-        self.checks = RecordChecks(drafts)
+        self.checks = _RecordChecks(drafts)
         self.rates = HourlyStore(len(drafts))
-        self.exhaust = {name: HourlyStore(len(drafts)) for name in _EXHAUST}
+        self.exhaust = {name: HourlyStore(len(drafts)) for name in EXHAUST_NAMES}
         self.hours: list[Times] = []
         # A source has each hour once if its records agree with the hours in count, sum and squares.
         self.moments = np.zeros((3, len(drafts)))
         self.refused = np.zeros(len(drafts), bool)
-        # Positions count records from 0.
-        self.findings: dict[str, tuple[int, Problem]] = {}
+        self.findings = Repeats()
+        self.first_record: dict[str, int] = {}  # for the code of each finding, counted from 0
         self.read_count: int | None = None  # how many the model reads, once that is known
         self.dated_count = self.stored_count = 0
-        self.is_cut = False
+        self.is_cut = False  # whether a fault after the run's last hour has ended the reading
 
-    def add(self, records: Records) -> None:
+    def add(self, records: RecordBlock) -> None:
         if self.is_cut:
             return
         start, unreadable = self.checks.seen, self.checks.unreadable(records)
@@ -225,24 +193,25 @@ class _Tally:
         is_read = np.ones(len(kept), bool)
         if self.read_count is not None:
             is_read[max(self.read_count - start, 0) :] = False
-        for fault in self.checks.faults(records, unreadable):
-            if fault.rows.any() and fault.cause not in self.findings:
-                row = int(fault.rows.argmax())
+        for rows, finding in self.checks.faults(records, unreadable):
+            if rows.any():
+                row = int(rows.argmax())
                 where = f"{self.name}, line {records.line[row]}"
-                finding = Problem(where, fault.cause, fault.remedy, fault.severity)
-                self.findings[fault.cause] = start + row, finding
-            if fault.severity == "stops" and (late := fault.rows & ~is_read).any():
+                if self.findings.add(replace(finding, where=where)):
+                    self.first_record[finding.code] = start + row
+            if finding.severity == "stops" and (late := rows & ~is_read).any():
                 kept[late.argmax() :], self.is_cut = False, True
         self.refused[records.source[unreadable & is_read & (records.source >= 0)]] = True
-        self._store(Records._make(column[kept] for column in records), is_read[kept])
+        self._store(RecordBlock._make(column[kept] for column in records), is_read[kept])
 
-    def _look_for_last_hour(self, records: Records, start: int) -> None:
+    def _look_for_last_hour(self, records: RecordBlock, start: int) -> None:
+        """Set `read_count` if the run's last hour is in this block, after `start` records."""
         count = len(self.sources)
         first = -start % count
         if len(found := np.flatnonzero(records.time[first::count] == self.last_hour)):
             self.read_count = start + first + (int(found[0]) + 1) * count
 
-    def _store(self, records: Records, is_read: Mask) -> None:
+    def _store(self, records: RecordBlock, is_read: Mask) -> None:
         source, time = records.source, records.time
         is_new = np.append(True, time[1:] != time[:-1])[: len(time)]
         self.hours.append(np.unique(time[is_new]))
@@ -250,27 +219,34 @@ class _Tally:
         self.moments += [
             np.bincount(source, weights * is_read, len(self.sources)) for weights in _powers(time)
         ]
-        self.rates.add(source, time, np.where(is_absent(records), 0.0, records.rate))
+        self.rates.add(source, time, np.where(_lacks_rate(records), 0.0, records.rate))
         if self.checks.is_stack.any():
             rows = self.checks.is_stack[source]
             for hourly_store, values in zip(self.exhaust.values(), records.extras.T, strict=False):
                 hourly_store.add(source[rows], time[rows], values[rows])
 
     def finish(self) -> Times | None:
+        """Report the faults, give the sources their series, and return the file's hours."""
         count, read_count = len(self.sources), self.read_count or self.dated_count or 1
-        findings = [found for position, found in self.findings.values() if position < read_count]
+        findings = [found for found in self.findings if self.first_record[found.code] < read_count]
         self.deck.findings += findings
         times = np.unique(np.concatenate([np.empty(0, "M8[h]"), *self.hours]))
         try:
             check_years(years_of(times))
         except InputError:
-            self._stop(1, "The hourly file has no usable period (E580).", "Fill it.")
+            self._stop(
+                1,
+                "The hourly file has no usable period.",
+                "Fill it.",
+                code="aermod-hourly-no-period",
+            )
             return None
         if (read_count % count or self.dated_count < read_count) and not findings:
             self._stop(
                 self.dated_count,
-                "The hourly file ends in the middle of an hour (E580).",
+                "The hourly file ends in the middle of an hour.",
                 "Complete it.",
+                code="aermod-hourly-incomplete-hour",
             )
         read_times = times[times <= self.last_hour] if self.read_count else times
         if self.stored_count % count and len(times) > len(read_times):
@@ -281,13 +257,17 @@ class _Tally:
                 self.name,
                 f"The {len(times):,} hours of the hourly file have gaps between them; "
                 "only those hours are counted.",
+                code="aermod-hourly-gaps",
             )
         expected = np.sum(_powers(read_times), axis=1)
         self._hand_over(times, (expected == self.moments.T).all(axis=1) & ~self.refused)
         return times
 
     def _hand_over(self, times: Times, is_complete: Mask) -> None:
-        """Exhaust is as the file has it: 0 is the ambient temperature, and -10 is 10 K above."""
+        """Give each source its series, if its records are complete.
+
+        Temperatures stay as the file has them: 0 is the ambient one, and -10 is 10 K above that.
+        """
         for n, source in enumerate(self.sources):
             if not is_complete[n]:
                 source.doubt("its hourly records are damaged, repeated or incomplete")
@@ -300,11 +280,89 @@ class _Tally:
                     for name, hourly_store in self.exhaust.items()
                 }
 
-    def _stop(self, line: int, cause: str, remedy: str) -> None:
-        self.deck.report("stops", f"{self.name}, line {line}", cause, remedy)
+    def _stop(self, line: int, cause: str, remedy: str, *, code: str) -> None:
+        where = f"{self.name}, line {line}"
+        self.deck.report("stops", where, cause, remedy, code=code, about=ABOUT_RECORDS)
+
+
+class _RecordChecks:
+    """AERMOD's rules for records, which arrive a block at a time. `seen` counts them."""
+
+    def __init__(self, drafts: Sequence[SourceDraft]) -> None:
+        forms = [_value_counts(draft) for draft in drafts]
+        self.is_stack = np.array([is_stack(draft.source) for draft in drafts])
+        self.seen = 0
+        self._allowed = np.array(
+            [[n in (0, *counts) for n in range(MOST_VALUES + 1)] for counts in forms]
+        )
+        # The count of values with a height and sigmas, for the types that may also do without.
+        self._long_form = np.array([counts[-1] if counts[1:] else -1 for counts in forms])
+        self._engine_values = np.array([_ENGINE_VALUES * draft.is_aircraft for draft in drafts])
+        self._starts_long = np.zeros(len(drafts), bool)
+        self._previous = np.datetime64("NaT", "h")
+
+    def unreadable(self, records: RecordBlock) -> Mask:
+        """Return which records have a bad date, a bad number or a wrong count of values."""
+        has_wrong_count = (records.source >= 0) & ~self._allowed[records.source, records.values]
+        has_wrong_field = np.isnan(records.rate + records.extras.sum(axis=1))
+        return np.isnat(records.time) | has_wrong_field | has_wrong_count
+
+    def faults(self, records: RecordBlock, unreadable: Mask) -> Iterator[tuple[Mask, Problem]]:
+        """Yield for each rule the records that break it, and its finding without a place."""
+        position = self.seen + np.arange(len(records.line))
+        yield records.line != position + 1, _BLANK_LINE
+        yield self._is_out_of_order(records, position % len(self.is_stack)), _OUT_OF_ORDER
+        yield unreadable, _UNREADABLE
+        yield _lacks_rate(records) & ~unreadable, _NO_RATE
+        if records.extras.size or self._starts_long.any():
+            for rows, finding in self._value_faults(records, position < len(self.is_stack)):
+                yield rows & (records.source >= 0) & ~unreadable, finding
+        self.seen, self._previous = self.seen + len(position), records.time[-1]
+
+    def _is_out_of_order(self, records: RecordBlock, expected: Ints) -> Mask:
+        """Return which records are not for the `expected` source, or are in the wrong hour."""
+        before = np.append(self._previous, records.time[:-1])
+        in_time = np.where(expected == 0, records.time > before, records.time == before)
+        return (records.source != expected) | ~(in_time | np.isnat(before) | np.isnat(records.time))
+
+    def _value_faults(
+        self, records: RecordBlock, in_first_hour: Mask
+    ) -> Iterator[tuple[Mask, Problem]]:
+        """Yield the same as `faults`, for the values that follow the rate."""
+        source, extras = records.source, records.extras
+        is_long = records.values == self._long_form[source]
+        self._starts_long[source[in_first_hour & is_long]] = True
+        yield (is_long != self._starts_long[source]) & (records.values > 0), _MIXED_FORMS
+        size_count = np.where(
+            self.is_stack[source], 0, records.values - self._engine_values[source]
+        )
+        is_size = np.arange(1, extras.shape[1] + 1) < size_count[:, np.newaxis]
+        yield np.count_nonzero(is_size & (extras < 0), axis=1) > 0, _NEGATIVE_VALUE
+        if extras.shape[1] > 1:
+            temperature, velocity = extras.T[:2]
+            is_swapped = (temperature > 0) & (temperature < _COLDEST_K) & (velocity > _COLDEST_K)
+            emits = (records.rate != 0) & ~_lacks_rate(records)
+            yield self.is_stack[source] & emits & is_swapped, _SWAPPED_EXHAUST
+
+
+def _lacks_rate(records: RecordBlock) -> Mask:
+    return (records.values == 0) | (records.rate <= _NO_EMISSION)
+
+
+def _value_counts(draft: SourceDraft) -> tuple[int, ...]:
+    """Return the numbers of values that may follow a source's id in a record."""
+    kind = SOURCE_TYPES.get(draft.source.type)
+    return (
+        tuple(count + _ENGINE_VALUES * draft.is_aircraft for count in kind.hourly_counts)
+        if kind
+        else ()
+    )
 
 
 def _powers(times: Times) -> list[Floats]:
-    """Small whole numbers, so that their sums are exact in any order."""
+    """Return 1, the hour and its reduced square, whose sums tell one set of hours from another.
+
+    They are small whole numbers, so that the sums are exact in any order.
+    """
     hours = times.astype(np.int64)
     return [np.ones(len(hours)), hours.astype(float), (hours * hours % 1_000_003).astype(float)]

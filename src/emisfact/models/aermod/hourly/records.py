@@ -29,11 +29,12 @@ _CLEAN = bytes.maketrans(b'"\r\x1a\0abcdefghijklmnopqrstuvwxyz', b"   ?ABCDEFGHI
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
 
 
-class Records(NamedTuple):
-    """`source` is -1 for an id that is not listed. `values` counts the fields after the id.
+class RecordBlock(NamedTuple):
+    """Consecutive records of an hourly file, with an entry for each in every array.
 
-    `extras` has a column for each value after the rate, and 0 where a record has fewer.
-    A time or number that AERMOD cannot read is NaT or NaN.
+    `source` is the index of the record's id, or -1 for an id that is not listed. `values` counts
+    the fields after the id. `extras` has a column for each value after the rate, and 0 where a
+    record has fewer. A time or number that AERMOD cannot read is NaT or NaN.
     """
 
     line: Ints
@@ -45,19 +46,20 @@ class Records(NamedTuple):
 
 
 def column_shift(path: Path) -> int:
-    """As in a run, the first line sets the columns."""
+    """Return by how many columns the file is indented. As in a run, its first line decides."""
     with path.open("rb") as file:
         start = file.read(4)
     return (len(start) - len(start.lstrip(b" "))) % 4
 
 
-def read_records(path: Path, shift: int, ids: Sequence[str]) -> Iterator[Records]:
+def read_records(path: Path, shift: int, ids: Sequence[str]) -> Iterator[RecordBlock]:
+    """Yield the file's records in blocks. `ids` are the sources that HOUREMIS lists."""
     position = {name: index for index, name in enumerate(ids)}
     first_line, blocks = 1, path.stat().st_size // _BLOCK_BYTES + 1
     with path.open("rb") as file:
         for _ in track(range(blocks), f"Reading {path.name}", blocks):
             data = file.read(_BLOCK_BYTES) + file.readline(_BLOCK_BYTES)
-            fields = _Fields(data, shift + 12)
+            fields = _BlockFields(data, shift + 12)
             if len(fields.lines):
                 names, name_of = fields.distinct(_DATE_FIELDS)
                 sources = [
@@ -68,7 +70,7 @@ def read_records(path: Path, shift: int, ids: Sequence[str]) -> Iterator[Records
                 for column in range(extras.shape[1]):
                     rows = np.flatnonzero(values > column + 1)
                     extras[rows, column] = _column(fields, _DATE_FIELDS + 2 + column, rows)
-                yield Records(
+                yield RecordBlock(
                     line=fields.lines + first_line,
                     time=_times(fields),
                     source=np.array(sources)[name_of],
@@ -79,8 +81,8 @@ def read_records(path: Path, shift: int, ids: Sequence[str]) -> Iterator[Records
             first_line += fields.line_count
 
 
-class _Fields:
-    """The blank-separated fields of each line that has any."""
+class _BlockFields:
+    """Where the blank-separated fields lie, in each line of a block that has any."""
 
     def __init__(self, data: bytes, skipped_columns: int) -> None:
         self.text = np.frombuffer(
@@ -102,7 +104,7 @@ class _Fields:
         self.first, self.counts = first[self.lines], np.diff(first)[self.lines]
 
     def words(self, first: int, last: int, rows: Any = slice(None)) -> Any:
-        """The text from one field to another, zero-padded to whole 8-byte words."""
+        """Return each line's text from one field to another, zero-padded to whole 8-byte words."""
         line_start, counts = self.first[rows], self.counts[rows]
         start = self.starts[line_start + np.minimum(first, counts - 1)]
         length = (self.ends[line_start + np.minimum(last, counts - 1)] - start) * (counts > last)
@@ -113,7 +115,7 @@ class _Fields:
         return text.view(np.uint64) & masks.view(np.uint64)[np.minimum(length, width)]
 
     def distinct(self, field: int, rows: Any = slice(None)) -> tuple[Any, Ints]:
-        """A field's distinct texts, and which of them each line has."""
+        """Return a field's distinct texts, and the index among them of each line's."""
         words = self.words(field, field, rows)
         texts = words.view(f"S{words.shape[1] * 8}")[:, 0]
         hashes = words[:, 0]
@@ -127,7 +129,8 @@ class _Fields:
         return texts[example], which
 
 
-def _column(fields: _Fields, field: int, rows: Any = slice(None)) -> Floats:
+def _column(fields: _BlockFields, field: int, rows: Any = slice(None)) -> Floats:
+    """Return a field's value in each line: 0 where it is absent, and NaN where it is no number."""
     texts, which = fields.distinct(field, rows)
     return np.where(texts == b"", 0.0, _numbers(texts))[which]
 
@@ -140,10 +143,14 @@ def _number(text: bytes) -> float:
 
 
 def _numbers(texts: Any) -> Floats:
-    """Texts that differ only in their digits are legal or not together, but for large exponents."""
+    """Return the value of each text as AERMOD reads it, or NaN.
+
+    Texts that differ only in their digits are all legal or all not, unless the exponent is large.
+    So each such shape is tested once, and only extreme or unusual values are parsed one by one.
+    """
     shapes = np.frombuffer(texts.tobytes().translate(_DIGITS_TO_ZERO), texts.dtype)
-    kinds = set(shapes.tolist())
-    plain = [kind for kind in kinds if is_ordinary(kind.decode("latin-1"))]
+    distinct_shapes = set(shapes.tolist())
+    plain = [shape for shape in distinct_shapes if is_ordinary(shape.decode("latin-1"))]
     values = np.full(len(texts), np.nan)
     is_plain = np.isin(shapes, np.array(plain, texts.dtype))
     with np.errstate(over="ignore"):
@@ -153,8 +160,8 @@ def _numbers(texts: Any) -> Floats:
     return values
 
 
-def _times(fields: _Fields) -> Times:
-    """Records come in runs of one hour, so only the first of each run needs converting."""
+def _times(fields: _BlockFields) -> Times:
+    """Return each line's hour. Records come in runs of one hour, so each run is converted once."""
     stamps = fields.words(0, _DATE_FIELDS - 1)
     is_new = np.append(True, (stamps[1:] != stamps[:-1]).any(axis=1))
     is_new |= (stamps[:, 0].astype(np.uint8) == ord("?")) | (fields.counts < _DATE_FIELDS)

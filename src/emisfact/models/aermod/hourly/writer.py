@@ -1,6 +1,7 @@
-"""HOUREMIS records, streamed a few days at a time.
+"""Writing a HOUREMIS file, a few days at a time.
 
-A stack's hourly temperature and velocity: measured, else those of the user's run, else fixed.
+A stack's record also needs a temperature and a velocity. Those are the measured ones if the project
+has any, else those in the hourly file of the user's run, else those on SRCPARAM.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,96 +20,12 @@ from emisfact.core.plan import ModelPlan, Piece, piece_rates
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.time.calendar import Calendar, year_of
 from emisfact.models.aermod.syntax.numbers import format_number
+from emisfact.models.aermod.syntax.source_types import (
+    EXHAUST_NAMES,
+    fixed_exhaust,
+)
+from emisfact.models.aermod.syntax.source_types import is_stack as is_stack
 from emisfact.models.text import NUMBER_FIELDS, set_numbers
-
-NAMES = ("temperature", "velocity")
-
-
-def is_stack(source: ModelSource) -> bool:
-    return source.type.startswith("POINT")
-
-
-def has_own_exhaust(source: ModelSource) -> bool:
-    """Whether its hourly records say more than its SRCPARAM card does."""
-    records = source.exhaust or {}
-    fixed = dict(zip(NAMES, source.parameters[1:3], strict=False))
-    return any((records[name].values() != fixed.get(name)).any() for name in records)
-
-
-def covers_period(source: ModelSource, calendar: Calendar) -> bool:
-    times = (source.exhaust or {})[NAMES[0]].times
-    return calendar.time is not None and bool(
-        np.isin(calendar.time[calendar.in_period], times).all()
-    )
-
-
-def measured_exhaust(emissions: Emissions, plan: ModelPlan, group: str) -> dict[str, Floats]:
-    return emissions.exhaust(group) if plan.keeps_exhaust else {}
-
-
-def exhaust_at(emissions: Emissions, plan: ModelPlan, piece: Piece, hours: Times) -> list[Floats]:
-    """The temperature and the velocity in each of these hours."""
-    source, steps = piece.model, emissions.calendar.time
-    measured = measured_exhaust(emissions, plan, emissions.sources[piece.source].group)
-    found = []
-    for name, fixed in zip(NAMES, source.parameters[1:3], strict=True):
-        values = np.full(len(hours), float(fixed))
-        if records := (source.exhaust or {}).get(name):
-            is_listed = np.isin(hours, records.times)
-            values[is_listed] = records.hourly_store.series(records.index, hours)[is_listed]
-        if name in measured and steps is not None:
-            given = at_hours(measured[name], steps, hours, np.nan)
-            values = np.where(np.isnan(given), values, given)
-        found.append(values)
-    return found
-
-
-def at_hours(values: Floats, times: Times, hours: Times, otherwise: float) -> Floats:
-    """Values that are given for the sorted `times`."""
-    rows = np.minimum(np.searchsorted(times, hours), len(times) - 1)
-    return np.where(times[rows] == hours, values[rows], otherwise)
-
-
-def fill_idle_hours(emissions: Emissions, plan: ModelPlan, piece: Piece) -> list[Problem]:
-    """A run's records hold zeros while its stack is off, and those would let no plume rise.
-
-    Where the project emits in such an hour, the piece gets the values of a working stack.
-    """
-    source, calendar = piece.model, emissions.calendar
-    if not source.exhaust or calendar.time is None:
-        return []
-    group, times = emissions.sources[piece.source].group, source.exhaust[NAMES[0]].times
-    temperature, velocity = (source.exhaust[name].values() for name in NAMES)
-    is_filled = (velocity <= 0) & (exhaust_at(emissions, plan, piece, times)[1] <= 0)
-    if is_filled.any():
-        rates = emissions.rates(group).sum(axis=0) * calendar.in_period
-        is_filled &= at_hours(rates, calendar.time, times, 0.0) > 0
-    as_read = source if source.emissions else emissions.sources[piece.source].original or source
-    for emission in as_read.emissions.values():
-        if isinstance(emission.timing, HourlyRecords):
-            is_filled &= emission.timing.values() <= 0
-    working = source.parameters[1:3]
-    if working[1] <= 0 and (velocity > 0).any():
-        working = tuple(float(np.median(v[velocity > 0])) for v in (temperature, velocity))
-    if not is_filled.any() or working[1] <= 0:
-        return []
-    hourly_store = HourlyStore(len(NAMES))
-    for index, values in enumerate((temperature, velocity)):
-        hourly_store.add(
-            np.full(len(times), index), times, np.where(is_filled, working[index], values)
-        )
-    filled = {name: HourlyRecords(times, hourly_store, index) for index, name in enumerate(NAMES)}
-    piece.model = replace(source, exhaust=filled)
-    return [
-        Assumption(
-            source.where,
-            f"The project emits from {source.id} in {counted(int(is_filled.sum()), 'hour')} when "
-            f"the run's hourly file has it off. "
-            f"It gets {working[0]:g} K and {working[1]:g} m/s then.",
-            "Give those hours a temperature and velocity in the hourly file, or in a 'series'.",
-        )
-    ]
-
 
 _RECORDS_AT_ONCE = 50_000
 _SIGNED = np.dtype([("sign", "S2"), *NUMBER_FIELDS])
@@ -124,6 +41,7 @@ def write_hourly(
     shift: int = 0,
     hours: Times | None = None,
 ) -> None:
+    """Write the hourly file of one pollutant, with the lines of `hourly_records`."""
     with path.open("wb") as file:
         for block in hourly_records(emissions, plan, pollutant, pieces, shift, hours):
             file.write(block.data)
@@ -137,7 +55,7 @@ def hourly_records(
     shift: int,
     hours: Times | None = None,
 ) -> Iterator[Any]:
-    """Blocks of fixed-width lines on (hour, piece). Each is overwritten by the next.
+    """Yield blocks of fixed-width lines on (hour, piece). Each block is overwritten by the next.
 
     Lines are indented by `shift`, which must be that of the run (E100). `hours` are those of the
     project's period, unless given; any others emit nothing.
@@ -148,7 +66,7 @@ def hourly_records(
     names = [emissions.sources[piece.source].group for piece in pieces]
     groups, group_of = np.unique(names, return_inverse=True)
     rates = piece_rates(emissions, plan, pieces)[:, column]
-    measured = {group for group in groups.tolist() if measured_exhaust(emissions, plan, group)}
+    measured = {group for group in groups.tolist() if _measured_exhaust(emissions, plan, group)}
     varying = [
         index
         for index, piece in enumerate(pieces)
@@ -180,7 +98,7 @@ def hourly_records(
 def _factors(
     emissions: Emissions, plan: ModelPlan, pollutant: str, groups: Sequence[str], hours: Times
 ) -> Floats:
-    """On (group, hour)."""
+    """Return what multiplies each group's rate, on (group, hour). It is 0 outside the period."""
     calendar, column = emissions.calendar, emissions.pollutants.index(pollutant)
     assert calendar.time is not None
     steps = np.minimum(np.searchsorted(calendar.time, hours), len(calendar.time) - 1)
@@ -193,8 +111,9 @@ def _factors(
 
 
 def _blank_records(pieces: Sequence[Piece], hours: int, shift: int, has_exhaust: bool) -> Any:
+    """Return lines on (hour, piece) in which all but the dates and the rates is filled in."""
     ids = [piece.model.id.encode() for piece in pieces]
-    tails = [_other_values(piece).encode() for piece in pieces]
+    tails = [_fixed_tail(piece).encode() for piece in pieces]
     id_width, tail_width = (
         max(map(len, ids)) + 1,
         max(_EXHAUST_WIDTH * has_exhaust, *map(len, tails)),
@@ -212,7 +131,7 @@ def _blank_records(pieces: Sequence[Piece], hours: int, shift: int, has_exhaust:
 
 
 def _exhaust_texts(values: Floats, width: int) -> Any:
-    """The ends of the lines, from values on (hour, stack, temperature or velocity)."""
+    """Return the ends of the lines, from values on (hour, stack, temperature or velocity)."""
     texts = np.zeros(
         values.shape[:2], [("pair", _SIGNED, 2), ("end", f"S{width - _EXHAUST_WIDTH}")]
     )
@@ -222,7 +141,97 @@ def _exhaust_texts(values: Floats, width: int) -> Any:
     return texts.view(f"S{width}")
 
 
-def _other_values(piece: Piece) -> str:
-    """A stack's record repeats its temperature and velocity."""
-    values = piece.model.parameters[1:3] if is_stack(piece.model) else ()
+def _fixed_tail(piece: Piece) -> str:
+    """Return what follows the rate in a record: for a stack, its exhaust from SRCPARAM."""
+    values = fixed_exhaust(piece.model).values() if is_stack(piece.model) else ()
     return "".join(f" {format_number(value)}" for value in values)
+
+
+def exhaust_at(emissions: Emissions, plan: ModelPlan, piece: Piece, hours: Times) -> list[Floats]:
+    """Return a stack's temperature in K and its velocity in m/s, in each of these hours."""
+    source, steps = piece.model, emissions.calendar.time
+    measured = _measured_exhaust(emissions, plan, emissions.sources[piece.source].group)
+    found = []
+    for name, fixed in fixed_exhaust(source).items():
+        values = np.full(len(hours), float(fixed))
+        if records := (source.exhaust or {}).get(name):
+            is_listed = np.isin(hours, records.times)
+            values[is_listed] = records.hourly_store.series(records.index, hours)[is_listed]
+        if name in measured and steps is not None:
+            given = at_hours(measured[name], steps, hours, np.nan)
+            values = np.where(np.isnan(given), values, given)
+        found.append(values)
+    return found
+
+
+def has_own_exhaust(source: ModelSource) -> bool:
+    """Return whether a stack's hourly temperatures or velocities differ from those on SRCPARAM."""
+    if not (records := source.exhaust):
+        return False
+    fixed = fixed_exhaust(source)
+    return any((records[name].values() != fixed.get(name)).any() for name in records)
+
+
+def covers_period(source: ModelSource, calendar: Calendar) -> bool:
+    """Return whether a stack's hourly exhaust is given for every hour of the calendar's period."""
+    times = (source.exhaust or {})["temperature"].times
+    return calendar.time is not None and bool(
+        np.isin(calendar.time[calendar.in_period], times).all()
+    )
+
+
+def _measured_exhaust(emissions: Emissions, plan: ModelPlan, group: str) -> dict[str, Floats]:
+    return emissions.exhaust(group) if plan.keeps_exhaust else {}
+
+
+def at_hours(values: Floats, times: Times, hours: Times, otherwise: float) -> Floats:
+    """Return for each of `hours` its value among the sorted `times`, or else `otherwise`."""
+    rows = np.minimum(np.searchsorted(times, hours), len(times) - 1)
+    return np.where(times[rows] == hours, values[rows], otherwise)
+
+
+def fill_idle_hours(emissions: Emissions, plan: ModelPlan, piece: Piece) -> list[Problem]:
+    """Give a piece the exhaust of a working stack where it emits but the user's run has it off.
+
+    A run's records hold zeros in those hours, which would let no plume rise. Return the assumption
+    that was made, if any.
+    """
+    source, calendar = piece.model, emissions.calendar
+    if not source.exhaust or calendar.time is None:
+        return []
+    group, times = emissions.sources[piece.source].group, source.exhaust["temperature"].times
+    temperature, velocity = (source.exhaust[name].values() for name in EXHAUST_NAMES)
+    _, planned_velocity = exhaust_at(emissions, plan, piece, times)
+    is_filled = (velocity <= 0) & (planned_velocity <= 0)
+    if is_filled.any():
+        rates = emissions.rates(group).sum(axis=0) * calendar.in_period
+        is_filled &= at_hours(rates, calendar.time, times, 0.0) > 0
+    as_read = source if source.emissions else emissions.sources[piece.source].original or source
+    for emission in as_read.emissions.values():
+        if isinstance(emission.timing, HourlyRecords):
+            is_filled &= emission.timing.values() <= 0
+    records, working = {"temperature": temperature, "velocity": velocity}, fixed_exhaust(source)
+    if working["velocity"] <= 0 and (velocity > 0).any():
+        working = {name: float(np.median(records[name][velocity > 0])) for name in records}
+    if not is_filled.any() or working["velocity"] <= 0:
+        return []
+    hourly_store = HourlyStore(len(EXHAUST_NAMES))
+    for index, (name, values) in enumerate(records.items()):
+        hourly_store.add(
+            np.full(len(times), index), times, np.where(is_filled, working[name], values)
+        )
+    filled = {
+        name: HourlyRecords(times, hourly_store, index) for index, name in enumerate(EXHAUST_NAMES)
+    }
+    piece.model = replace(source, exhaust=filled)
+    return [
+        Assumption(
+            source.where,
+            f"The project emits from {source.id} in {counted(int(is_filled.sum()), 'hour')} when "
+            f"the run's hourly file has it off. "
+            f"It gets {working['temperature']:g} K and {working['velocity']:g} m/s then.",
+            "Give those hours a temperature and velocity in the hourly file, or in a 'series'.",
+            code="aermod-idle-stack-emits",
+            about=source.id,
+        )
+    ]

@@ -1,1 +1,6 @@
-"""To be described."""
+"""From a run, or a file of source cards, to the `Deck` that says what AERMOD would emit.
+
+Start at `run`. It applies the cards, has `rules` check them, and works out each source's emissions.
+`period` finds the hours that the run covers. A card that changes a mass belongs in
+`syntax.source_cards`, and one that changes the hours in `period`.
+"""

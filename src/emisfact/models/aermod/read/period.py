@@ -1,13 +1,10 @@
-"""The hours that a run covers.
-
-The days that DAYRANGE selects.
-"""
+"""The hours that a run covers, by its weather, STARTEND, SURFDATA, DAYRANGE and hourly file."""
 
 import calendar
 import datetime as dt
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,62 +25,25 @@ _LEAP_DAY = 60
 
 
 class SelectedDays(NamedTuple):
-    """Each is indexed by the day of the year, from 1."""
+    """The days that DAYRANGE selects in common and in leap years, by day of the year from 1."""
 
     common: Mask
     leap: Mask
 
     def holds(self, hours: Times) -> Mask:
+        """Return which of these hours lie in a selected day."""
         day = (hours.astype("M8[D]") - hours.astype("M8[Y]")).astype(int) + 1
         is_leap = np.vectorize(calendar.isleap)(year_of(hours))
         return np.where(is_leap, self.leap[day], self.common[day])
 
 
-def read_day_ranges(facts: RunFacts, year: int | None) -> SelectedDays | None:
-    """AERMOD counts a month and day in `year`, that on SURFDATA."""
-    if not (cards := facts.cards("DAYRANGE")):
-        return None
-    days = SelectedDays(np.zeros(_DAYS + 1, bool), np.zeros(_DAYS + 1, bool))
-    for card in cards:
-        with facts.refusing(card):
-            for field in fields_of(card, 1, None, "days or ranges of days"):
-                _select(days, field, year or 2001)
-    return days
-
-
-def _select(days: SelectedDays, field: str, year: int) -> None:
-    ends = [_day_of_year(text, year) for text in field.split("-")]
-    if len(ends) > 2 or not 1 <= ends[0] <= ends[-1] <= _DAYS:
-        raise bad_input(
-            f"'{readable(field[:30])}' is no day or range of days (E203).",
-            "Write it as 32, 32-59 or 2/1-2/28.",
-        )
-    own = np.arange(ends[0], ends[-1] + 1)
-    common = leap = own
-    if "/" in field and calendar.isleap(year):
-        common = np.where(own > _LEAP_DAY, own - 1, own)[(own != _LEAP_DAY) | (len(ends) == 1)]
-    elif "/" in field and len(ends) == 1:
-        leap = own + (own >= _LEAP_DAY)
-    elif "/" in field and ends[-1] == _DAYS - 1:
-        leap = np.append(own, _DAYS)
-    days.common[common] = days.leap[leap] = True
-
-
-def _day_of_year(text: str, year: int) -> int:
-    """0 if it is none."""
-    if not (match := re.fullmatch(r"(?:(\d{1,4})/)?(\d{1,4})\.?0*", text, re.ASCII)):
-        return 0
-    if not match[1]:
-        return int(match[2])
-    try:
-        return dt.date(year, int(match[1]), int(match[2])).timetuple().tm_yday
-    except ValueError:
-        return 0
-
-
 @dataclass(frozen=True)
 class RunDates:
-    """The surface file and its hours, those of STARTEND, the year on SURFDATA, and DAYRANGE."""
+    """What a run says of its dates. Each is None where it says nothing, or cannot be read.
+
+    `weather` holds the hours of the `surface` file, and `stated` those of STARTEND. `year` is that
+    on SURFDATA, and `days` are those of DAYRANGE.
+    """
 
     surface: Path | None = None
     weather: Times | None = None
@@ -100,11 +60,15 @@ class RunDates:
 
     @property
     def last_hour(self) -> np.datetime64 | None:
+        """The last hour that AERMOD reads, if that is known."""
         hours = self.stated if self.needed is None else self.needed
         return hours[-1] if hours is not None and len(hours) else None
 
     def span(self, record_hours: Times | None) -> Times | None:
-        """The hours between the run's start and its end. Records stand in for missing weather."""
+        """Return the hours from the run's start to its end.
+
+        Without the weather, the hours of the hourly file stand in for it.
+        """
         available = record_hours if self.weather is None else self.weather
         if available is None or self.stated is None:
             return self.stated if available is None else available
@@ -112,6 +76,7 @@ class RunDates:
         return both if len(both) else self.stated
 
     def modeled(self, record_hours: Times | None) -> Times | None:
+        """Return the hours of the `span`, or else of the year, that DAYRANGE leaves in."""
         hours = self.span(record_hours)
         if hours is None and self.year:
             hours = np.arange(f"{self.year}", f"{self.year + 1}", dtype="M8[h]")
@@ -122,36 +87,49 @@ class RunDates:
 
 
 def read_dates(facts: RunFacts) -> RunDates:
+    """Return what the cards and the surface file say of the dates, and report their faults."""
     run, weather, stated, year = facts.sources.run, None, None, None
     if surface := next(map(run.find, facts.cards("SURFFILE")), None):
         run.deck.files.append(surface)
         try:
             weather = read_surface_hours(surface)
         except InputError as error:
-            problem = error.problems[0]
-            run.deck.report("note", problem.where, problem.cause, "Its dates are not used.")
+            note = replace(error.problems[0], severity="note", remedy="Its dates are not used.")
+            run.deck.findings.append(note)
     for card in facts.cards("STARTEND")[:1]:
         with facts.refusing(card):
             stated = _start_to_end(card, facts)
     for card in facts.cards("SURFDATA")[:1]:
         with facts.refusing(card):
             year = _year(fields_of(card, 2, 5, "the station's number and the year")[1])
-    return RunDates(surface, weather, stated, year, read_day_ranges(facts, year))
+    return RunDates(surface, weather, stated, year, _read_day_ranges(facts, year))
 
 
 def check_dates(facts: RunFacts, dates: RunDates, record_hours: Times | None) -> None:
+    """Report where the run's dates do not suit its weather or its averages."""
     weather, stated = dates.weather, dates.stated
     if stated is not None and weather is not None:
         card = facts.cards("STARTEND")[0]
         if stated[0] < weather[0] and not facts.cards("MULTYEAR"):
-            facts.stop(card, "STARTEND begins before the weather does (E483).", "Correct it.")
+            facts.stop(
+                card,
+                "STARTEND begins before the weather does (E483).",
+                "Correct it.",
+                code="aermod-starts-before-weather",
+            )
         if stated[-1] > weather[-1]:
-            facts.stop(card, "STARTEND ends after the weather does (E580).", "Correct it.")
+            facts.stop(
+                card,
+                "STARTEND ends after the weather does (E580).",
+                "Correct it.",
+                code="aermod-ends-after-weather",
+            )
     if weather is not None and dates.days and dates.year not in (None, year_of(weather[:1])[0]):
         facts.stop(
             facts.cards("SURFDATA")[0],
             "With DAYRANGE, SURFDATA must give the first year of the weather (E493).",
             "Correct it.",
+            code="aermod-dayrange-year",
         )
     span, options = dates.span(record_hours), facts.options
     is_part_year = span is not None and (span[-1] - span[0]) / HOUR + 1 < HOURS_PER_YEAR
@@ -162,11 +140,13 @@ def check_dates(facts: RunFacts, dates: RunDates, record_hours: Times | None) ->
             facts.cards("POLLUTID" if options.has_design_values else "AVERTIME")[0],
             f"With these averages {subject} needs a whole year, and the run has less (E480).",
             "Model a whole year, or use PERIOD and another name for the pollutant.",
+            code="aermod-needs-whole-year",
+            about=subject,
         )
 
 
 def records_fit(facts: RunFacts, dates: RunDates, record_hours: Times) -> bool:
-    """Whether the hourly file is for the run's hours. If not, that is reported."""
+    """Return whether the hourly file is for the run's hours, and report it if not."""
     card, needed, stated = facts.cards("HOUREMIS")[0], dates.needed, dates.stated
     if needed is not None:
         fits, wanted = np.array_equal(record_hours[: len(needed)], needed), needed
@@ -180,41 +160,99 @@ def records_fit(facts: RunFacts, dates: RunDates, record_hours: Times) -> bool:
                 card.where,
                 f"The hourly file starts in {first}, and SURFDATA says {dates.year}.",
                 "Unless the weather is of the hourly file's years, AERMOD stops (E455).",
+                code="aermod-hourly-other-year",
             )
         return True
     if not fits:
         facts.stop(
             card,
-            f"The hourly file does not list the run's hours: it covers {_dates(record_hours)}, "
-            f"and the run needs {_dates(wanted)} (E455, E580).",
+            f"The hourly file does not list the run's hours: it covers {_describe(record_hours)}, "
+            f"and the run needs {_describe(wanted)}.",
             "Give it a record for every hour of the weather, from the first.",
+            code="aermod-hourly-other-hours",
+            about=(_describe(record_hours), _describe(wanted)),
         )
     return bool(fits)
 
 
-def _dates(hours: Times) -> str:
+def _read_day_ranges(facts: RunFacts, year: int | None) -> SelectedDays | None:
+    """Return the selected days, or None if the run has no DAYRANGE.
+
+    AERMOD turns a month and day into a day of `year`, which is that on SURFDATA.
+    """
+    if not (cards := facts.cards("DAYRANGE")):
+        return None
+    days = SelectedDays(np.zeros(_DAYS + 1, bool), np.zeros(_DAYS + 1, bool))
+    for card in cards:
+        with facts.refusing(card):
+            for field in fields_of(card, 1, None, "days or ranges of days"):
+                _select(days, field, year or 2001)
+    return days
+
+
+def _select(days: SelectedDays, field: str, year: int) -> None:
+    """Add one field of DAYRANGE to `days`, with the shifts that AERMOD makes for leap years."""
+    ends = [_day_of_year(text, year) for text in field.split("-")]
+    if len(ends) > 2 or not 1 <= ends[0] <= ends[-1] <= _DAYS:
+        raise bad_input(
+            f"'{readable(field[:30])}' is no day or range of days (E203).",
+            "Write it as 32, 32-59 or 2/1-2/28.",
+            code="aermod-invalid-day-range",
+            about=field,
+        )
+    chosen = np.arange(ends[0], ends[-1] + 1)
+    common = leap = chosen
+    if "/" in field and calendar.isleap(year):
+        common = np.where(chosen > _LEAP_DAY, chosen - 1, chosen)[
+            (chosen != _LEAP_DAY) | (len(ends) == 1)
+        ]
+    elif "/" in field and len(ends) == 1:
+        leap = chosen + (chosen >= _LEAP_DAY)
+    elif "/" in field and ends[-1] == _DAYS - 1:
+        leap = np.append(chosen, _DAYS)
+    days.common[common] = days.leap[leap] = True
+
+
+def _day_of_year(text: str, year: int) -> int:
+    """Return the day of the year for a text such as 32 or 2/1, or 0 if it is no day."""
+    if not (match := re.fullmatch(r"(?:(\d{1,4})/)?(\d{1,4})\.?0*", text, re.ASCII)):
+        return 0
+    if not match[1]:
+        return int(match[2])
+    try:
+        return dt.date(year, int(match[1]), int(match[2])).timetuple().tm_yday
+    except ValueError:
+        return 0
+
+
+def _describe(hours: Times) -> str:
+    """Return the first and last of these hours in words, with AERMOD's hours 1 to 24."""
     first, last = (hour.item() for hour in hours[[0, -1]])
     return f"{first:%Y-%m-%d} hour {first.hour + 1} to {last:%Y-%m-%d} hour {last.hour + 1}"
 
 
-def _whole(value: float) -> int:
-    """Halves go up, as in the model."""
+def _rounded(value: float) -> int:
+    """Return the nearest whole number, within limits. Halves go up, as in AERMOD."""
     return math.floor(max(min(value, 1e6), -1) + 0.5)
 
 
 def _year(field: str) -> int | None:
-    start = model_hours(*np.array([[_whole(parse_number(field))], [1], [1], [1]]))
+    """Return the year that a field of two or four digits stands for, or None."""
+    start = model_hours(*np.array([[_rounded(parse_number(field))], [1], [1], [1]]))
     return None if np.isnat(start[0]) else int(year_of(start)[0])
 
 
 def _start_to_end(card: Card, facts: RunFacts) -> Times | None:
-    values = list(map(_whole, parse_numbers(card.text)))
+    """Return the hours of a STARTEND card, or None if it ends before it begins."""
+    values = list(map(_rounded, parse_numbers(card.text)))
     if len(values) == 6:
         values = [*values[:3], 1, *values[3:], 24]
     ends = model_hours(*np.reshape(values, (2, 4)).T) if len(values) == 8 else None
     if ends is None or np.isnat(ends).any() or year_of(ends)[0] > year_of(ends)[1]:
         raise bad_input(
-            "STARTEND does not give a valid period (E203).", "Write year, month and day, twice."
+            "STARTEND does not give a valid period (E203).",
+            "Write year, month and day, twice.",
+            code="aermod-invalid-period",
         )
     if ends[0] > ends[1]:
         facts.sources.deck.report(
@@ -222,6 +260,7 @@ def _start_to_end(card: Card, facts: RunFacts) -> Times | None:
             card.where,
             "STARTEND ends before it begins, so no hour is modeled.",
             "Swap the dates.",
+            code="aermod-backward-period",
         )
         return None
     hours = np.arange(ends[0], ends[1] + HOUR)

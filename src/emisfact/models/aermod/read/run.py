@@ -14,18 +14,19 @@ from emisfact.core.deck import Deck, FactorTable, ModelSource, SourceEmission
 from emisfact.models.aermod.hourly.reader import read_hourly
 from emisfact.models.aermod.read.period import RunDates, check_dates, read_dates, records_fit
 from emisfact.models.aermod.rules import check_run
-from emisfact.models.aermod.rules.facts import Options, RunFacts, fields_of
+from emisfact.models.aermod.rules.facts import ModelOptions, RunFacts, fields_of
 from emisfact.models.aermod.rules.memberships import open_groups
-from emisfact.models.aermod.syntax.cards import Card, Run
+from emisfact.models.aermod.syntax.cards import Card, Runstream
+from emisfact.models.aermod.syntax.error_numbers import with_error_numbers
 from emisfact.models.aermod.syntax.flags import FLAGS, WIND_BOUNDS, WIND_FLAG, wind_scheme
 from emisfact.models.aermod.syntax.numbers import Misread, parse_numbers, parse_repeated
 from emisfact.models.aermod.syntax.source_cards import (
     HANDLERS,
     HOURLY_FLAG,
-    Draft,
     FactorCards,
     SourceCards,
-    doubt,
+    SourceDraft,
+    mark_unknown,
 )
 from emisfact.models.aermod.syntax.source_types import measure
 from emisfact.models.surface_file import read_weather
@@ -36,17 +37,15 @@ _BULK = frozenset(("LOCATION", "SRCPARAM", "AREAVERT", "EMISFACT", "DISCCART", "
 _GRAMS_PER_SECOND = re.compile(r"\(?(G|GM|GRAMS?)/S(EC(OND)?)?\b.*")
 
 
-def is_grams_per_second(label: str) -> bool:
-    return bool(_GRAMS_PER_SECOND.fullmatch(label))
-
-
 def read(path: Path, also_in: Sequence[Path] = ()) -> Deck:
-    return Reader(path, also_in).read()
+    """Return what a run emits. The files that it names may also lie in `also_in`."""
+    return RunReader(path, also_in).read()
 
 
-class Reader:
-    """`controls` holds the first card of each keyword that does not define sources.
+class RunReader:
+    """Reads a run into `deck`, and keeps what a listing or a copy needs to know of it.
 
+    `controls` holds the first card of each keyword that defines no source or receptor.
     `record_hours` are those of the hourly file, which may be more than the run models.
     """
 
@@ -57,7 +56,7 @@ class Reader:
         lines: list[str] | None = None,
     ) -> None:
         self.deck = Deck("aermod", "AERMOD", path.name)
-        self.run = Run(path, self.deck, also_in, lines)
+        self.run = Runstream(path, self.deck, also_in, lines)
         self.cards = SourceCards(self.run)
         self.controls: dict[str, Card] = {}
         self.dates = RunDates()
@@ -67,8 +66,8 @@ class Reader:
         self._tables_of_cards: dict[tuple[str, tuple[FactorCards, ...]], FactorTable] = {}
 
     @property
-    def options(self) -> Options:
-        return Options.of(self.controls)
+    def options(self) -> ModelOptions:
+        return ModelOptions.of(self.controls)
 
     @property
     def hourly_sources(self) -> list[ModelSource]:
@@ -78,14 +77,17 @@ class Reader:
     def hourly_ids(self) -> list[str]:
         return [source.id for source in self.hourly_sources]
 
-    def read(self) -> Deck:
+    def read(self, cite_errors: bool = True) -> Deck:
+        """Return the deck. Without `cite_errors`, the stops in `error_numbers` get no number."""
         facts = self.read_cards()
-        check_dates(facts, self.dates, self.weigh(facts))
+        check_dates(facts, self.dates, self.read_emissions(facts))
         self._stand_in_for_missing_files(facts)
+        if cite_errors:
+            self.deck.findings = list(map(with_error_numbers, self.deck.findings))
         return self.deck
 
     def read_cards(self) -> RunFacts:
-        """The first half of `read`, after which the sources are still drafts."""
+        """Apply and check the cards: the first half of `read`. The sources are still drafts."""
         facts = RunFacts(self.cards, self._apply_cards(), self.options)
         check_run(facts)
         self._check_units()
@@ -97,7 +99,7 @@ class Reader:
         return facts
 
     def _apply_cards(self) -> dict[Card, int]:
-        """Give each card to its handler, and return the run's outline."""
+        """Give each card to its handler, and return the outline that `RunFacts` describes."""
         cards, outline, not_understood = self.cards, {}, []
         bulk_pathway = ""
         for card in self.run:
@@ -114,15 +116,15 @@ class Reader:
                 try:
                     HANDLERS[keyword](cards, card)
                 except InputError as error:
-                    cards.refuse(card.where, error, cards.named_by(card))
+                    cards.refuse(card, error, cards.named_by(card))
         for card in not_understood:
-            doubt(cards.named_by(card), f"AERMOD refuses its cards ({card.where})")
+            mark_unknown(cards.named_by(card), f"AERMOD refuses its cards ({card.where})")
         return outline
 
-    def weigh(self, facts: RunFacts) -> Times | None:
-        """The second half: give the deck its sources, their emissions, and its period.
+    def read_emissions(self, facts: RunFacts) -> Times | None:
+        """Give the deck its sources, their emissions and its period: the second half of `read`.
 
-        Return the hours of the hourly file, if it suits the run.
+        Return the hours of the hourly file, or None if there is none that suits the run.
         """
         deck, dates, pollutant = self.deck, self.dates, self.deck.pollutants[0]
         for draft in facts.drafts:
@@ -145,20 +147,21 @@ class Reader:
         return hours
 
     def _stand_in_for_missing_files(self, facts: RunFacts) -> None:
-        """So that no total looks complete."""
+        """Add a source of unknown mass for each missing file, so that no total looks complete."""
         deck = self.deck
         for (file, line), found in self.run.included.items():
-            if not found:
-                where = file.place(line)
-                unknown = {
-                    deck.pollutants[0]: SourceEmission(0.0, unknown="the included file is missing")
-                }
-                deck.sources.append(ModelSource(f"({where})", "INCLUDED", where, emissions=unknown))
-                for name in open_groups(facts) & deck.groups.keys():
-                    deck.groups[name].append(deck.sources[-1].id)
+            if found:
+                continue
+            where = file.place(line)
+            source = ModelSource(f"({where})", "INCLUDED", where, is_stand_in=True)
+            emission = SourceEmission(0.0, unknown="the included file is missing")
+            source.emissions[deck.pollutants[0]] = emission
+            deck.sources.append(source)
+            for name in open_groups(facts) & deck.groups.keys():
+                deck.groups[name].append(source.id)
 
     def _pollutant(self) -> str:
-        """POLLUTID; for a file of source cards, our own heading or else the file's name."""
+        """Return the name on POLLUTID, else that in emisfact's heading, else the file's name."""
         if (card := self.controls.get("POLLUTID")) and card.text.strip():
             return readable(card.text.split()[0])
         stated = re.search(
@@ -167,57 +170,80 @@ class Reader:
         return stated[1] if stated else self.run.main.path.stem.upper()
 
     def _check_units(self) -> None:
+        """Make the mass unknown where a card means that a rate may not be in g/s."""
         for keyword in ("EMISUNIT", "CONCUNIT", "DEPOUNIT", "RLEMCONV"):
             card = self.controls.get(keyword)
-            if card and not is_grams_per_second("".join(card.text.split()[1:2]).strip('"')):
-                self.deck.report(
-                    "note",
-                    card.where,
-                    f"{keyword} means that rates may not be in grams per second.",
-                    "Their mass is not reported.",
-                )
-                drafts = self.cards.drafts.values()
-                affected = (
-                    d for d in drafts if keyword != "RLEMCONV" or d.source.type.startswith("RLINE")
-                )
-                doubt(affected, f"{keyword} changes the unit of its rate")
+            if not card or is_grams_per_second("".join(card.text.split()[1:2]).strip('"')):
+                continue
+            self.deck.report(
+                "note",
+                card.where,
+                f"{keyword} means that rates may not be in grams per second.",
+                "Their mass is not reported.",
+                code="aermod-other-rate-unit",
+                about=keyword,
+            )
+            for draft in self.cards.drafts.values():
+                is_affected = keyword != "RLEMCONV" or draft.source.type.startswith("RLINE")
+                if is_affected and not draft.unknown:
+                    draft.unknown = f"{keyword} changes the unit of its rate"
+                    draft.unit_keyword = keyword
 
-    def _emission(self, draft: Draft) -> SourceEmission:
-        source, card = draft.source, None
+    def _emission(self, draft: SourceDraft) -> SourceEmission:
+        """Measure a source, and return its rate in g/s with any table of factors."""
+        source = draft.source
+        if draft.rate is None and self.run.lacks_a_file:
+            mark_unknown([draft], "its SRCPARAM card may be in the missing file")
+        at: Card | ModelSource = source  # where a fault is reported
         try:
-            if draft.rate is None and self.run.lacks_a_file:
-                doubt([draft], "its SRCPARAM card may be in the missing file")
             if draft.rate is None and not draft.unknown:
-                raise bad_input(f"{source.id} has no SRCPARAM card (E130).", "Add one.")
+                raise bad_input(
+                    f"{source.id} has no SRCPARAM card.",
+                    "Add one.",
+                    code="aermod-missing-srcparam",
+                    about=source.id,
+                )
             if draft.rate is not None and source.location:
-                if not source.points:
-                    measure(source, draft.vertices)
-                rate, card = draft.rate * source.size, draft.timing_card
-                if not source.size:
-                    self.deck.report(
-                        "silent",
-                        source.where,
-                        f"{source.id} has no area or length, and emits nothing.",
-                        "Check its geometry.",
-                    )
-                if draft.unknown or draft.flag in ("", HOURLY_FLAG):
-                    return SourceEmission(rate, unknown=draft.unknown, label=draft.label)
-                table = self._table(draft)
-                if source.type == "SWPOINT":
-                    self.deck.report(
-                        "silent",
-                        (card or source).where,
-                        f"AERMOD ignores factors on a SWPOINT, so {source.id} emits in every hour.",
-                        "Use another type of source.",
-                    )
-                    return SourceEmission(rate)
-                return SourceEmission(rate, table)
+                self._measure(draft)
+                at = draft.timing_card or source
+                return self._timed_emission(draft, draft.rate * source.size)
         except InputError as error:
-            self.cards.refuse((card or source).where, error, [draft])
+            self.cards.refuse(at, error, [draft])
         return SourceEmission(0.0, unknown=draft.unknown, label=draft.label)
 
-    def _table(self, draft: Draft) -> FactorTable:
-        """Sources with the same cards, or cards of the same text, share one table."""
+    def _measure(self, draft: SourceDraft) -> None:
+        source = draft.source
+        measure(source, draft.vertices)
+        if not source.size:
+            self.deck.report(
+                "silent",
+                source.where,
+                f"{source.id} has no area or length, and emits nothing.",
+                "Check its geometry.",
+                code="aermod-source-without-size",
+                about=source.id,
+            )
+
+    def _timed_emission(self, draft: SourceDraft, rate: float) -> SourceEmission:
+        """Return `rate`, in g/s, with the source's factors. Hourly records are read later."""
+        source = draft.source
+        if draft.unknown or draft.flag in ("", HOURLY_FLAG):
+            return SourceEmission(rate, unknown=draft.unknown, label=draft.label)
+        table = self._table(draft)
+        if source.type != "SWPOINT":
+            return SourceEmission(rate, table)
+        self.deck.report(
+            "silent",
+            (draft.timing_card or source).where,
+            f"AERMOD ignores factors on a SWPOINT, so {source.id} emits in every hour.",
+            "Use another type of source.",
+            code="aermod-swpoint-ignores-factors",
+            about=source.id,
+        )
+        return SourceEmission(rate)
+
+    def _table(self, draft: SourceDraft) -> FactorTable:
+        """Return a source's factors. Sources whose cards have the same text share one table."""
         if table := self._tables_of_cards.get((draft.flag, draft.factors)):
             return table
         key = (draft.flag, *(text for cards in draft.factors for text in cards.texts))
@@ -226,34 +252,48 @@ class Reader:
             scheme = FLAGS.get(draft.flag) or wind_scheme(self.wind_bounds)
             size = scheme.size
             if len(values) != size:
-                amount, code = ("few", "E239") if len(values) < size else ("many", "E231")
+                is_short = len(values) < size
                 raise bad_input(
-                    f"{draft.source.id} has too {amount} factors: {len(values):,}, "
-                    f"where {draft.flag} takes {size:,} ({code}).",
+                    f"{draft.source.id} has too {'few' if is_short else 'many'} factors: "
+                    f"{len(values):,}, where {draft.flag} takes {size:,}.",
                     "Count the values on its EMISFACT cards, "
                     "and look for a range that covers it too.",
+                    code="aermod-too-few-factors" if is_short else "aermod-too-many-factors",
+                    about=draft.source.id,
                 )
             if values.min() < 0:
-                raise bad_input(f"{draft.source.id} has a negative factor (E209).", "Correct it.")
+                raise bad_input(
+                    f"{draft.source.id} has a negative factor.",
+                    "Correct it.",
+                    code="aermod-negative-factor",
+                    about=draft.source.id,
+                )
             self._tables[key] = FactorTable(scheme, values)
         self._tables_of_cards[draft.flag, draft.factors] = self._tables[key]
         return self._tables[key]
 
     def _factors(self, texts: Sequence[str], where: str) -> Floats:
-        """The cards of one table repeat a few texts many times."""
+        """Return the values of a table's cards. Each distinct text is parsed only once."""
         numbers = {text: parse_repeated(text) for text in set(texts)}
         if Misread in map(type, chain.from_iterable(numbers.values())):
-            self.cards.note_misread(where, (value for text in texts for value in numbers[text]))
+            self.cards.warn_if_misread(where, (value for text in texts for value in numbers[text]))
         arrays = {text: np.array(values, float) for text, values in numbers.items()}
         return np.concatenate([np.empty(0), *(arrays[text] for text in texts)])
 
 
+def is_grams_per_second(label: str) -> bool:
+    """Return whether an upper-case label of a unit means g/s."""
+    return bool(_GRAMS_PER_SECOND.fullmatch(label))
+
+
 def _wind_bounds(card: Card) -> tuple[float, ...]:
+    """Return the tops of the first five wind classes on WINDCATS, in m/s."""
     count = len(WIND_BOUNDS)
     bounds = parse_numbers(" ".join(fields_of(card, count, count, "five wind speeds")))
     if bounds[0] < 1 or bounds[-1] > 20 or any(low >= high for low, high in pairwise(bounds)):
         raise bad_input(
             "The wind classes are out of order or range (E203, E380).",
             "Give rising speeds from 1 to 20 m/s.",
+            code="aermod-invalid-wind-classes",
         )
     return bounds

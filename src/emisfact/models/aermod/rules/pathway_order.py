@@ -5,6 +5,7 @@ from itertools import pairwise
 from emisfact.models.aermod.rules.facts import RunFacts
 from emisfact.models.aermod.syntax.cards import NEWER_KEYWORDS, word_set
 
+# The pathways of an ordinary run, and of an EVENT run.
 _ORDERS = (("CO", "SO", "RE", "ME", "OU"), ("CO", "SO", "ME", "EV", "OU"))
 _REQUIRED = {
     "CO": ("TITLEONE", "MODELOPT", "AVERTIME", "POLLUTID", "RUNORNOT"),
@@ -23,6 +24,7 @@ _FOLLOWS = {
     "HALFLIFE": ("MODELOPT", "POLLUTID"),
     "DCAYCOEF": ("MODELOPT", "POLLUTID"),
 }
+# The keywords that may follow the first SRCGROUP or PSDGROUP card.
 _AMONG_GROUPS = NEWER_KEYWORDS | word_set(
     "SRCGROUP PSDGROUP FINISHED INCLUDED BGSECTOR RBARRIER RDEPRESS BLPINPUT BLPGROUP"
 )
@@ -42,13 +44,20 @@ def _check_repeats(facts: RunFacts) -> None:
     seen = set()
     for card in facts.cards(*_ONCE):
         if (card.pathway, card.keyword) in seen:
-            facts.stop(card, f"{card.keyword} is given twice (E135).", "Delete one.")
+            facts.stop(
+                card,
+                f"{card.keyword} is given twice (E135).",
+                "Delete one.",
+                code="aermod-duplicate-card",
+            )
         seen.add((card.pathway, card.keyword))
 
 
 def _check_groups_come_last(facts: RunFacts) -> None:
     group_keyword = ""
-    for card in (card for card in facts.outline if card.pathway == "SO"):
+    for card in facts.outline:
+        if card.pathway != "SO":
+            continue
         if card.keyword in ("SRCGROUP", "PSDGROUP"):
             group_keyword = card.keyword
         elif group_keyword and card.keyword not in _AMONG_GROUPS:
@@ -56,16 +65,26 @@ def _check_groups_come_last(facts: RunFacts) -> None:
                 card,
                 f"{card.keyword} comes after {group_keyword} (E140).",
                 f"Put the {group_keyword} cards last.",
+                code="aermod-card-after-groups",
+                about=(card.keyword, group_keyword),
             )
 
 
 def _check_pathways(facts: RunFacts) -> None:
-    """Only the first fault is told, since the others follow from it."""
+    """Check that the pathways start and finish in order.
+
+    Only the first card that is out of place is reported, since the rest follow from it.
+    """
     waiting, current = list(_ORDERS[bool(facts.cards("EVENTPER", "EVENTOUT"))]), ""
     for card in facts.outline:
         is_bound = card.keyword in ("STARTING", "FINISHED")
         if is_bound and card.file is not facts.sources.run.main:
-            facts.stop(card, f"An included file may not have {card.keyword} (E140).", "Delete it.")
+            facts.stop(
+                card,
+                f"An included file may not have {card.keyword} (E140).",
+                "Delete it.",
+                code="aermod-pathway-bound-in-include",
+            )
         elif card.keyword == "STARTING" and not current and [card.pathway] == waiting[:1]:
             current = waiting.pop(0)
         elif card.pathway != current or card.keyword == "STARTING":
@@ -74,6 +93,8 @@ def _check_pathways(facts: RunFacts) -> None:
                 card,
                 f"{card.pathway} {card.keyword} is out of place (E119, E120).",
                 f"Move it into its pathway, or put {expected} before it.",
+                code="aermod-card-out-of-place",
+                about=(card.pathway, card.keyword),
             )
             return
         elif is_bound:
@@ -83,6 +104,8 @@ def _check_pathways(facts: RunFacts) -> None:
             list(facts.outline)[-1],
             f"The run ends before {current or waiting[0]} FINISHED (E125).",
             "Complete it.",
+            code="aermod-unfinished-pathway",
+            about=current or waiting[0],
         )
 
 
@@ -90,11 +113,23 @@ def _check_required(facts: RunFacts) -> None:
     for end in facts.cards("FINISHED"):
         for keyword in _REQUIRED.get(end.pathway, ()):
             if not facts.cards(keyword):
-                facts.stop(end, f"The run has no {keyword} card (E130).", "Add one.")
+                facts.stop(
+                    end,
+                    f"The run has no {keyword} card (E130).",
+                    "Add one.",
+                    code="aermod-missing-card",
+                    about=keyword,
+                )
     for card in facts.cards(*_FOLLOWS):
         for earlier in _FOLLOWS[card.keyword]:
             if facts.cards(earlier) and not facts.precedes(earlier, card):
-                facts.stop(card, f"{card.keyword} comes before {earlier} (E140).", "Swap them.")
+                facts.stop(
+                    card,
+                    f"{card.keyword} comes before {earlier} (E140).",
+                    "Swap them.",
+                    code="aermod-card-too-early",
+                    about=(card.keyword, earlier),
+                )
 
 
 def _check_end_of_sources(facts: RunFacts) -> None:
@@ -103,13 +138,25 @@ def _check_end_of_sources(facts: RunFacts) -> None:
         if (end.pathway, end.keyword) != ("SO", "FINISHED"):
             continue
         if not facts.sources.drafts:
-            facts.stop(end, "The run has no source (E130, E185).", "Add LOCATION cards.")
+            facts.stop(
+                end,
+                "The run has no source (E130, E185).",
+                "Add LOCATION cards.",
+                code="aermod-no-sources",
+            )
         if not facts.cards(group):
             example = "SRCGROUP ALL" if group == "SRCGROUP" else "one"
-            facts.stop(end, f"The run has no {group} card (E130).", f"Add {example} before this.")
+            facts.stop(
+                end,
+                f"The run has no {group} card (E130).",
+                f"Add {example} before this.",
+                code="aermod-missing-card",
+                about=group,
+            )
         elif last.keyword != group and last.keyword in _AMONG_GROUPS:
             facts.stop(
                 last,
                 f"{last.keyword} is the last card of the sources (E140).",
                 f"Put the {group} cards last.",
+                code="aermod-groups-not-last",
             )

@@ -7,7 +7,7 @@ from emisfact.models.aermod.rules.facts import (
     fields_of,
     fraction,
 )
-from emisfact.models.aermod.syntax.source_cards import Draft
+from emisfact.models.aermod.syntax.source_cards import SourceDraft
 
 
 def check(facts: RunFacts) -> None:
@@ -31,23 +31,26 @@ def _check_types(facts: RunFacts) -> None:
             ),
             "The type of {} needs ALPHA on MODELOPT (E198).",
             "Add the option in place of DFAULT, or use another type.",
+            code="aermod-type-needs-alpha",
         )
     if options.lacks("FLAT") or options.lacks("ELEV") or options.has("DFAULT"):
         facts.stop_sources(
             facts.sources.on_flat_ground,
             "FLAT is no elevation for {} (E208).",
             "Give a number, or put both FLAT and ELEV on MODELOPT.",
+            code="aermod-flat-not-allowed",
         )
     if options.has(*DEPOSITION_OUTPUTS):
         facts.stop_sources(
             (d for d in facts.drafts if d.source.type in ("RLINE", "RLINEXT", "BUOYLINE")),
             "AERMOD computes no deposition for the type of {} (E251).",
             "Use another type, or ask only for CONC.",
+            code="aermod-type-without-deposition",
         )
 
 
 def _check_no2(facts: RunFacts) -> None:
-    with_ratio: set[Draft] = set()
+    with_ratio: set[SourceDraft] = set()
     for card in facts.cards("NO2RATIO"):
         with facts.refusing(card):
             target, ratio = fields_of(card, 2, 2, "a source and its ratio")
@@ -59,10 +62,12 @@ def _check_no2(facts: RunFacts) -> None:
         (draft for draft in facts.drafts if (draft.rate or 0) < 0),
         "The conversion to NO2 allows no negative rate, as for {} (E338).",
         "Model the credit in a run of its own.",
+        code="aermod-negative-rate-with-no2",
     )
     if facts.knows_all_cards and not facts.cards("NO2STACK"):
         facts.stop_sources(
             (draft for draft in facts.drafts if draft not in with_ratio),
             "There is no NO2 ratio for {} (E336).",
             "Add NO2RATIO cards, or NO2STACK for all sources.",
+            code="aermod-missing-no2-ratio",
         )

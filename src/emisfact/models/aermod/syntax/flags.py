@@ -32,5 +32,8 @@ WIND_BOUNDS = (1.54, 3.09, 5.14, 8.23, 10.8)
 
 
 def wind_scheme(bounds: Sequence[float] = WIND_BOUNDS) -> Scheme:
-    """`bounds` are the tops of the first five classes in m/s, as on WINDCATS."""
+    """Return the scheme of WSPEED.
+
+    `bounds` are the tops of the first five wind classes in m/s, as on WINDCATS.
+    """
     return Scheme(WIND_FLAG, (wind_classes(bounds),))

@@ -1,4 +1,7 @@
-"""Numbers as AERMOD reads them (E208): an exponent follows a point, and stays within ±30."""
+"""Numbers as AERMOD reads them, and written so that it can.
+
+An exponent must follow a decimal point, and stay within ±30 (E208).
+"""
 
 import math
 import re
@@ -26,11 +29,12 @@ class Misread(float):
 
 
 def is_ordinary(field: str) -> bool:
-    """Whether float() can be trusted with it, if its exponent is not too large."""
+    """Return whether float() reads a field as AERMOD does, given that its exponent is in range."""
     return bool(_ORDINARY.fullmatch(field))
 
 
 def format_number(value: float, digits: int = 12) -> str:
+    """Return a number with this many significant digits, in a form that AERMOD reads."""
     text = f"{value + 0.0:.{digits}g}"
     if "e" not in text:
         return text
@@ -41,13 +45,13 @@ def format_number(value: float, digits: int = 12) -> str:
 
 
 def format_numbers(values: Sequence[float]) -> list[str]:
-    """As `format_number`, but in one step where none has an exponent or is a negative zero."""
+    """Return `format_number` of each value, in one step if none needs special treatment."""
     text = "%.12g " * len(values) % tuple(values)
     return list(map(format_number, values)) if "e" in text or "-0 " in text else text.split()
 
 
 def parse_numbers(text: str) -> tuple[float, ...]:
-    """Upper-case fields that must each be one number."""
+    """Return the values of upper-case fields, each of which must be one number."""
     if _PLAIN.fullmatch(text):
         try:
             return tuple(map(float, text.split()))
@@ -57,17 +61,21 @@ def parse_numbers(text: str) -> tuple[float, ...]:
 
 
 def parse_number(field: str) -> float:
+    """Return the value of one upper-case field, which may not be a repeat."""
     count, value = _parse(field)
     if count != 1:
         raise bad_input(
-            f"AERMOD allows no repeat such as '{field}' here (E208).", "Write each value."
+            f"AERMOD allows no repeat such as '{field}' here (E208).",
+            "Write each value.",
+            code="aermod-repeat-not-allowed",
+            about=field,
         )
     return value
 
 
 @lru_cache(maxsize=16384)
 def parse_repeated(text: str) -> tuple[float, ...]:
-    """Fields that may be repeats, such as `24*0.5`."""
+    """Return the values of fields that may be repeats, such as `24*0.5`."""
     if "*" not in text and len(text) < 100:
         return parse_numbers(text)
     values: list[float] = []
@@ -84,6 +92,7 @@ def _repeated(field: str) -> tuple[float, ...]:
 
 @lru_cache(maxsize=4096)
 def _parse(field: str) -> tuple[int, float]:
+    """Return how often a field repeats its value, and that value."""
     if decimal := _DECIMAL.fullmatch(field):
         return int(decimal[1] or 1), float(decimal[2])
     match = _ANY.fullmatch(field)
@@ -100,11 +109,16 @@ def _parse(field: str) -> tuple[int, float]:
             "Separate numbers by blanks, with no tabs, commas or comments; "
             "keep exponents within 30."
         )
-    raise bad_input(f"AERMOD cannot read '{readable(field[:30])}' as a number (E208).", remedy)
+    raise bad_input(
+        f"AERMOD cannot read '{readable(field[:30])}' as a number.",
+        remedy,
+        code="aermod-unreadable-number",
+        about=field,
+    )
 
 
 def _value(text: str) -> float:
-    """A sign may stand anywhere, but only once."""
+    """Return the value of digits among which AERMOD allows one minus sign anywhere, or NaN."""
     if text.count("-") > 1:
         return math.nan
     value = float("0" + text.replace("+", "").replace("-", ""))

@@ -1,10 +1,10 @@
-"""A copy of the user's run for each pollutant: its emissions, and none of another's cards."""
+"""Writes a copy of the user's run for each pollutant, with that pollutant's rates and cards."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from emisfact.common.messages import Assumption, Problem, bad_input, join_names
+from emisfact.common.messages import Assumption, Fix, Problem, bad_input, join_names
 from emisfact.common.units import HOURS_PER_YEAR
 from emisfact.core.plan import piece_rates
 from emisfact.models.aermod.hourly.writer import hourly_records, write_hourly
@@ -13,22 +13,34 @@ from emisfact.models.aermod.settings import AermodSettings
 from emisfact.models.aermod.syntax.cards import Card
 from emisfact.models.aermod.syntax.ids import IdIndex, address, exact_ranges
 from emisfact.models.aermod.syntax.numbers import format_number
-from emisfact.models.aermod.update import pollutants as pollutant_cards
-from emisfact.models.aermod.update.added_sources import Additions
+from emisfact.models.aermod.update.added_sources import AddedSources
 from emisfact.models.aermod.update.edits import Edits, name_results, repoint_inputs
-from emisfact.models.aermod.update.plan import CopyPlan, merge_hourly
-from emisfact.models.aermod.update.pollutants import CHEMISTRY, UNITS, Family, rename_pollutant
-from emisfact.models.aermod.update.user_runs import PARTICULATES, UserRun, owners, substance
-from emisfact.models.aermod.write.cards import RATE_DIGITS, Cards, listing_cards
+from emisfact.models.aermod.update.hourly_file import merge_hourly
+from emisfact.models.aermod.update.plan import CopyPlan
+from emisfact.models.aermod.update.pollutants import (
+    CHEMISTRY,
+    NO2_METHODS,
+    UNITS,
+    CardFamily,
+    families_in,
+    remove_families,
+    rename_pollutant,
+    tidy_outputs,
+)
+from emisfact.models.aermod.update.user_runs import PARTICULATES, UserRun, own_pollutants, substance
+from emisfact.models.aermod.write.cards import RATE_DIGITS, CardWriter, wrapped_cards
 from emisfact.models.matching import others_note
 from emisfact.models.text import readable
 
-_OWN_RUNS = "To give each pollutant its own cards, name a run for each under 'deck'."
+_NAME_A_RUN_EACH = "To give each pollutant its own cards, name a run for each under 'deck'."
 
 
 @dataclass(frozen=True)
-class Copier:
-    """Writes in `folder` copies whose relative paths work once they are in `final_folder`."""
+class RunCopier:
+    """Writes in `folder` copies whose relative paths work once they are in `final_folder`.
+
+    Unless a build has one copy only, the result files of each get its pollutant's name.
+    """
 
     run: UserRun
     copies: CopyPlan
@@ -42,31 +54,41 @@ class Copier:
         return self.copies.match.notes
 
     def write(self) -> list[Path]:
+        """Write the copies, and return their paths. "Foreign" pollutants are not the run's own."""
         edits, names = self.copies.original.edits, self.copies.plan.names
         if not any(card.pathway == "SO" for card in edits.find("FINISHED")):
             remedy = "Give a whole AERMOD run as the deck."
-            raise bad_input("The run has no SO FINISHED card.", remedy, self.run.path.name)
-        own = owners(self.run, self._label(), self.copies.emissions.pollutants)
-        foreign = [name for name in names if name not in (own or ())]
+            raise bad_input(
+                "The run has no SO FINISHED card.",
+                remedy,
+                self.run.path.name,
+                code="aermod-incomplete-run",
+            )
+        made_for = own_pollutants(self.run, self._run_pollutant(), self.copies.emissions.pollutants)
+        foreign = [name for name in names if name not in (made_for or ())]
         lost = {name: self._foreign_cards(name) for name in foreign}
         paths = [self._write_copy(name, name not in foreign, lost.get(name, [])) for name in names]
-        self._report_cards(lost, is_owner_known=own is not None)
+        self._report_cards(lost, is_pollutant_known=made_for is not None)
         self._report_others(foreign)
         return paths
 
-    def _label(self) -> str:
+    def _run_pollutant(self) -> str:
+        """Return the pollutant that the run is for: NO2 if it has that chemistry, else POLLUTID."""
         original = self.copies.original
-        converts = set(pollutant_cards.NO2_METHODS) & set(original.edits.words_of("MODELOPT"))
+        converts = set(NO2_METHODS) & set(original.edits.words_of("MODELOPT"))
         return "NO2" if converts else original.reader.deck.pollutants[0]
 
-    def _foreign_cards(self, pollutant: str) -> list[Family]:
-        """What the copy loses, for a pollutant that the run was not made for."""
+    def _foreign_cards(self, pollutant: str) -> list[CardFamily]:
+        """Return the cards that the copy loses, for a pollutant that the run was not made for."""
         original = self.copies.original
         if groups := original.edits.find("PSDGROUP"):
             raise bad_input(
                 f"PSD credit is computed for NO2 alone, so this run cannot serve {pollutant}.",
                 f'Name a run for each pollutant, as in deck = {{ NOx = "{self.run.path.name}" }}.',
                 groups[0].where,
+                code="aermod-psd-credit-other-pollutant",
+                about=pollutant,
+                fix=Fix.setting("aermod", "deck", {"NOx": self.run.path.name}),
             )
         is_asked = substance(pollutant) in map(substance, self.settings.keep_cards or ())
         # Where a card changes the unit of the rates, they mean nothing without it.
@@ -76,31 +98,53 @@ class Copier:
         keeps_units = not all(map(is_grams_per_second, labels))
         return [
             family
-            for family in pollutant_cards.families_in(original.edits)
+            for family in families_in(original.edits)
             if not (is_asked and family.transferable) and not (family is UNITS and keeps_units)
         ]
 
-    def _report_cards(self, lost: dict[str, list[Family]], is_owner_known: bool) -> None:
-        """It is in doubt where the cards may have been meant: for another size of dust, say."""
-        label, is_settled = self._label(), self.settings.keep_cards is not None
-        alike: dict[tuple[bool, str], list[str]] = {}
-        for pollutant, families in (item for item in lost.items() if item[1]):
-            is_akin = {substance(label), substance(pollutant)} <= PARTICULATES
-            may_be_meant = any(f.transferable for f in families) and (is_akin or not is_owner_known)
-            what = join_names([family.name for family in families], len(families))
-            alike.setdefault((may_be_meant and not is_settled, what), []).append(pollutant)
-        for (is_doubtful, what), names in alike.items():
-            cause = f"The run is for {label}, so the copy for {join_names(names)} lacks its {what}."
+    def _report_cards(self, lost: dict[str, list[CardFamily]], is_pollutant_known: bool) -> None:
+        """Say which cards each copy lacks, in one message for the pollutants that lack the same.
+
+        It is an assumption where the cards may have been meant, as for another size of dust.
+        """
+        run_pollutant, is_settled = self._run_pollutant(), self.settings.keep_cards is not None
+        alike: dict[tuple[bool, tuple[CardFamily, ...]], list[str]] = {}
+        for pollutant, families in lost.items():
+            if not families:
+                continue
+            is_akin = {substance(run_pollutant), substance(pollutant)} <= PARTICULATES
+            may_be_meant = any(f.transferable for f in families) and (
+                is_akin or not is_pollutant_known
+            )
+            key = may_be_meant and not is_settled, tuple(families)
+            alike.setdefault(key, []).append(pollutant)
+        for (is_doubtful, lacking), names in alike.items():
+            what = join_names([family.name for family in lacking], len(lacking))
+            cause = (
+                f"The run is for {run_pollutant}, "
+                f"so the copy for {join_names(names)} lacks its {what}."
+            )
+            where, about = self.run.path.name, tuple(names)
             if is_doubtful:
                 remedy = (
                     "List under [aermod] the pollutants that those cards hold for, as in "
-                    f'keep_cards = ["{names[0]}"], or [] for none. {_OWN_RUNS}'
+                    f'keep_cards = ["{names[0]}"], or [] for none. {_NAME_A_RUN_EACH}'
                 )
-                self.notes.append(Assumption(self.run.path.name, cause, remedy))
+                fix = Fix.setting("aermod", "keep_cards", names[:1], [])
+                self.notes.append(
+                    Assumption(
+                        where, cause, remedy, code="aermod-cards-dropped", about=about, fix=fix
+                    )
+                )
             else:
-                self.notes.append(Problem(self.run.path.name, cause, _OWN_RUNS))
+                self.notes.append(
+                    Problem(
+                        where, cause, _NAME_A_RUN_EACH, code="aermod-cards-dropped", about=about
+                    )
+                )
 
     def _report_others(self, foreign: Sequence[str]) -> None:
+        """Say that the run's other sources keep their rates, even in another pollutant's copy."""
         others, name = self.copies.match.others, self.run.path.name
         if not others or self.settings.keep_other_sources:
             return
@@ -111,22 +155,26 @@ class Copier:
             Assumption(
                 name,
                 f"The project does not have {join_names(others)}; each keeps the rates that it has "
-                f"for {self._label()} in the copy for {join_names(foreign)}.",
+                f"for {self._run_pollutant()} in the copy for {join_names(foreign)}.",
                 "Add them to the project, or name a run for each pollutant under 'deck'. "
                 "If those rates hold, set keep_other_sources = true under [aermod].",
+                code="aermod-other-sources-keep-rates",
+                fix=Fix.setting("aermod", "keep_other_sources", True),
             )
         )
 
-    def _write_copy(self, pollutant: str, is_own: bool, lost: Sequence[Family]) -> Path:
+    def _write_copy(self, pollutant: str, is_own: bool, lost: Sequence[CardFamily]) -> Path:
+        """Write one pollutant's copy. `is_own` says that the run was made for that pollutant."""
         copies, name = self.copies, self.copies.plan.names[pollutant]
         original, edits = copies.original, copies.original.edits.afresh()
         ends = edits.find("SRCGROUP", "PSDGROUP", "FINISHED")
         insertion = next(card for card in ends if card.pathway == "SO")
-        pollutant_cards.remove_families(edits, lost)
+        remove_families(edits, lost)
         is_part_year = original.modeled is not None and len(original.modeled) < HOURS_PER_YEAR
-        for card in (card for card in edits.find("POLLUTID")[:1] if edits.fields(card)):
-            self.notes.extend(rename_pollutant(edits, card, name, is_own, is_part_year))
-        pollutant_cards.tidy_outputs(edits)
+        for card in edits.find("POLLUTID")[:1]:
+            if edits.fields(card):
+                self.notes.extend(rename_pollutant(edits, card, name, is_own, is_part_year))
+        tidy_outputs(edits)
         self._replace_emissions(edits, pollutant)
         has_new_file = bool(copies.replaced_hourly or copies.cards.hourly_pieces(pollutant))
         hourly_cards = edits.find("HOUREMIS") if has_new_file else []
@@ -144,11 +192,14 @@ class Copier:
                 edits.insert(hourly_cards[0], [f"SO HOUREMIS {name}.run.hourly {address(ids[0])}"])
         if added:
             index, like = copies.cards.everything, self.settings.like
-            Additions(edits, copies.emissions, added, index, like, self.notes).equip(insertion)
+            AddedSources(
+                edits, copies.emissions, added, index, like, self.notes
+            ).add_required_cards(insertion)
         self._add_groups(edits)
         return edits.save(self.folder, name)
 
     def _replace_emissions(self, edits: Edits, pollutant: str) -> None:
+        """Put our rates on the run's SRCPARAM cards, and take our sources off its EMISFACTs."""
         copies, defined = self.copies, IdIndex()
         existing, column = copies.match.existing, copies.emissions.pollutants.index(pollutant)
         rates = piece_rates(copies.emissions, copies.plan, existing)[:, column].tolist()
@@ -166,7 +217,7 @@ class Copier:
                     edits.replace(card, 0, *exact_ranges(others, defined, card.where))
 
     def _write_hourly(self, pollutant: str, file_name: str) -> list[str]:
-        """Returns the ids that the file lists."""
+        """Write the copy's hourly file, and return the ids that it lists."""
         copies, path = self.copies, self.folder / file_name
         records, shift = copies.original.records, copies.original.edits.run.shift
         ours = sorted(copies.cards.hourly_pieces(pollutant), key=lambda p: copies.order[p.model.id])
@@ -181,6 +232,7 @@ class Copier:
         return ids
 
     def _add_groups(self, edits: Edits) -> None:
+        """Add SRCGROUP cards where the run's own would leave our sources out of the results."""
         copies, groups = self.copies, self.copies.original.reader.deck.groups
         end = next(card for card in edits.find("FINISHED") if card.pathway == "SO")
         if self.settings.unit_rates:
@@ -190,20 +242,22 @@ class Copier:
         elif groups and not edits.find("SRCGROUP"):
             edits.insert(end, ["SO SRCGROUP ALL"])
         elif "ALL" not in groups:
-            added = Cards(
+            added = CardWriter(
                 copies.emissions, copies.plan, copies.match.added, copies.cards.everything
             )
             edits.insert(end, added.groups(reserved=groups))
 
     def _unit_groups(self, edits: Edits, end: Card) -> Iterable[str]:
-        """Each of our groups under its id in the table of scaling factors."""
+        """Yield cards for each of our groups, under its id in the table of scaling factors."""
         copies, groups = self.copies, self.copies.original.reader.deck.groups
-        if CHEMISTRY in pollutant_cards.families_in(edits):
+        if CHEMISTRY in families_in(edits):
             raise bad_input(
                 "With NO2 chemistry, results are not in proportion to the rates, "
                 "so those for 1 g/s cannot be scaled.",
                 "Remove 'unit_rates', or name a run without that chemistry.",
                 self.run.path.name,
+                code="aermod-unit-rates-with-chemistry",
+                fix=Fix.setting("aermod", "unit_rates", False),
             )
         with_background = {
             words[0]
@@ -214,11 +268,13 @@ class Copier:
             name, ids = copies.plan.group_ids[group], [piece.model.id for piece in pieces]
             if name not in groups:
                 fields = exact_ranges(ids, copies.cards.everything, end.where)
-                yield from listing_cards(f"SO SRCGROUP {name:8}", fields)
+                yield from wrapped_cards(f"SO SRCGROUP {name:8}", fields)
             elif set(groups[name]) != set(ids) or name in with_background:
                 raise bad_input(
                     f"With unit rates, the copy needs a group {name} of just the sources of "
                     f"'{group}', but the run's group of that name holds others.",
                     "Rename the group in the run or in the project.",
                     self.run.path.name,
+                    code="aermod-unit-rates-group-differs",
+                    about=name,
                 )

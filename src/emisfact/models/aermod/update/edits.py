@@ -1,6 +1,6 @@
 """Changes to a run's cards that leave every other byte as it is.
 
-The files that a run reads and writes, and their names in a copy of it.
+These include the names of the files that the run reads and writes, which a copy must adjust.
 """
 
 import re
@@ -11,7 +11,7 @@ from typing import Self
 
 from emisfact.common.messages import Problem, bad_input
 from emisfact.core.deck import Deck
-from emisfact.models.aermod.syntax.cards import FIELD, LINE_LENGTH, Card, Run, RunFile
+from emisfact.models.aermod.syntax.cards import FIELD, LINE_LENGTH, Card, RunFile, Runstream
 from emisfact.models.text import (
     find_file,
     is_absolute,
@@ -21,43 +21,53 @@ from emisfact.models.text import (
     write_text,
 )
 
-Place = tuple[RunFile, int]
+_Place = tuple[RunFile, int]
 
 
 @dataclass
 class Edits:
-    """`changed` holds the lines that stand in place of a card, `inserted` those before it."""
+    """A run's cards, and the changes to make when it is saved.
 
-    run: Run
+    `changed` holds the lines that stand in place of a card, and `inserted` those that go before it.
+    """
+
+    run: Runstream
     cards: Sequence[Card]
-    changed: dict[Place, list[str]] = field(default_factory=dict)
-    inserted: dict[Place, list[str]] = field(default_factory=dict)
+    changed: dict[_Place, list[str]] = field(default_factory=dict)
+    inserted: dict[_Place, list[str]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, path: Path) -> Self:
-        run = Run(path, Deck("aermod", "AERMOD", path.name))
+        """Return the cards of a file, with no changes yet."""
+        run = Runstream(path, Deck("aermod", "AERMOD", path.name))
         return cls(run, list(run))
 
     def afresh(self) -> "Edits":
+        """Return the same cards, without the changes made so far."""
         return Edits(self.run, self.cards)
 
     def find(self, *keywords: str) -> list[Card]:
-        """The cards with these keywords that have not been dropped."""
+        """Return the cards with these keywords that have not been dropped."""
         return [c for c in self.cards if c.keyword in keywords and not self._is_dropped(c)]
 
     def fields(self, card: Card) -> list[str]:
-        """As they now stand, without their quotes."""
+        """Return a card's fields as they now stand, without their quotes."""
         matches = FIELD.finditer(self._line(card), self.run.shift + 12, LINE_LENGTH)
         return [match[1] or match[2] or "" for match in matches]
 
     def words(self, card: Card) -> list[str]:
+        """Return a card's `fields` in upper case."""
         return [text.upper() for text in self.fields(card)]
 
     def words_of(self, keyword: str) -> list[str]:
+        """Return the `words` of all the cards with this keyword."""
         return [word for card in self.find(keyword) for word in self.words(card)]
 
     def replace(self, card: Card, position: int, *texts: str) -> None:
-        """One field, by the same card once for each text. A position past the end adds a field."""
+        """Replace one field, and repeat the card once for each text.
+
+        A position past the last field adds one.
+        """
         line = self._line(card)
         matches = list(FIELD.finditer(line, self.run.shift + 12, LINE_LENGTH))
         if position < len(matches):
@@ -87,18 +97,19 @@ class Edits:
         self._set(card, [])
 
     def insert(self, card: Card, items: Iterable[str]) -> None:
-        """Before a card, and after what was inserted there earlier. An item may be many lines."""
+        """Insert lines before a card, after any inserted there earlier. An item may be many."""
         indent, ending = " " * self.run.shift, "\r" * self.run.main.lines[0].endswith("\r")
         if lines := [indent + line + ending for item in items for line in item.split("\n")]:
             self.inserted.setdefault((card.file, card.line), []).extend(lines)
 
     def source_includes(self) -> list[tuple[Card, RunFile]]:
+        """Return each INCLUDED card of the source pathway, with the file that it names."""
         cards = (card for card in self.find("INCLUDED") if card.pathway == "SO")
         files = ((card, self.run.included.get((card.file, card.line))) for card in cards)
         return [(card, file) for card, file in files if file]
 
     def save(self, folder: Path, stem: str) -> Path:
-        """The main file, and a copy of each included file that has changed."""
+        """Write the main file and each included file that has changed, and return the main one."""
         self._restore_keywords()
         for number, (card, file) in reversed(list(enumerate(self.source_includes(), 1))):
             if any(file is edited for edited, _ in (*self.changed, *self.inserted)):
@@ -110,7 +121,7 @@ class Edits:
         return path
 
     def _restore_keywords(self) -> None:
-        """A blank keyword repeats that of the card before, which may have gone."""
+        """Fill in a blank keyword where the card before, which it repeats, is no longer there."""
         start, follows_dropped = self.run.shift + 3, False
         for card in self.cards:
             place = card.file, card.line
@@ -138,6 +149,8 @@ class Edits:
                 "The line would become longer than AERMOD reads.",
                 "Shorten it, or build nearer to the run.",
                 card.where,
+                code="aermod-edited-line-too-long",
+                about=card.keyword,
             )
         self.changed[card.file, card.line] = lines
 
@@ -161,7 +174,7 @@ DEBUG_OPTIONS = frozenset(
 
 
 def input_fields(edits: Edits) -> Iterator[tuple[Card, int]]:
-    """Each card that names a file to read, and the position of that name."""
+    """Yield each card that names a file to read, with the position of that name."""
     for card in edits.find(*_READ_FIRST, *_READ_BY_SECTOR, "MULTYEAR"):
         words, position = edits.words(card), 0
         if card.keyword == "MULTYEAR":
@@ -175,7 +188,7 @@ def input_fields(edits: Edits) -> Iterator[tuple[Card, int]]:
 
 
 def result_fields(edits: Edits) -> Iterator[tuple[Card, int]]:
-    """Each card that names a file to write, and the position of that name."""
+    """Yield each card that names a file to write, with the position of that name."""
     for card in edits.find(*_RESULT_POSITIONS, "MULTYEAR", "DEBUGOPT", "SCIMBYHR"):
         words = edits.words(card)
         for position in _result_positions(card.keyword, words):
@@ -198,7 +211,11 @@ def _result_positions(keyword: str, words: list[str]) -> list[int]:
 
 
 def repoint_inputs(edits: Edits, final_folder: Path) -> Iterator[Problem]:
-    """A file that cannot be found keeps its name: that path did not resolve before, either."""
+    """Make the relative paths of the run's input files work from `final_folder`.
+
+    Yield a note for each file that needs attention. One that cannot be found keeps its name, since
+    that path did not work before either.
+    """
     for card, position in input_fields(edits):
         name = edits.fields(card)[position]
         if card.keyword in ("INITFILE", "MULTYEAR"):
@@ -206,6 +223,8 @@ def repoint_inputs(edits: Edits, final_folder: Path) -> Iterator[Problem]:
                 card.where,
                 f"The copy carries on from the results in '{readable(name)}'.",
                 "Make that file anew, with the new emissions.",
+                code="aermod-earlier-results",
+                about=card.keyword,
             )
         if is_absolute(name):
             continue
@@ -216,7 +235,10 @@ def repoint_inputs(edits: Edits, final_folder: Path) -> Iterator[Problem]:
 
 
 def name_results(edits: Edits, folder: Path, pollutant: str, is_only_copy: bool) -> None:
-    """Results land beside the copy, and never on those of the original or of another copy."""
+    """Rename the result files so that they land beside the copy.
+
+    They must not overwrite those of the original run or of another copy.
+    """
     prefix = "" if is_only_copy else f"{pollutant}_"
     for card in edits.find(*_DEFAULT_NAMES) if prefix else ():
         if not edits.fields(card):
@@ -248,5 +270,7 @@ def _rename(edits: Edits, card: Card, position: int, name: str) -> None:
             f"In the copy, this path would have more than {_LONGEST_NAME} characters (E291).",
             "Shorten it, or build nearer to the run.",
             card.where,
+            code="aermod-path-too-long",
+            about=card.keyword,
         )
     edits.replace(card, position, name)

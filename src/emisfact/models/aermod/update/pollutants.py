@@ -1,56 +1,17 @@
-"""The POLLUTID for a copy of a run. AERMOD ties options to the name, and stops on a mismatch.
+"""Which of a run's cards belong to its pollutant, and how a copy for another one differs.
 
-Which of a run's cards belong to its pollutant, and their removal from another's copy.
+Such a copy loses those cards, and gets its own POLLUTID. AERMOD ties some options to that name, and
+stops on a mismatch.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from emisfact.common.messages import Problem, bad_input
-from emisfact.models.aermod.rules.facts import DEPOSITION_OUTPUTS, OZONE_METHODS, Options
+from emisfact.models.aermod.rules.facts import DEPOSITION_OUTPUTS, OZONE_METHODS, ModelOptions
 from emisfact.models.aermod.syntax.cards import Card
 from emisfact.models.aermod.update.edits import DEBUG_OPTIONS, Edits
 from emisfact.models.aermod.update.user_runs import NAME_WIDTH, substance
-
-
-@dataclass(frozen=True)
-class Family:
-    """Cards and MODELOPT options that stand or fall together.
-
-    One that is not `transferable` cannot serve another pollutant, even on request.
-    """
-
-    name: str
-    keywords: tuple[str, ...]
-    options: tuple[str, ...] = ()
-    transferable: bool = True
-
-
-BACKGROUND = Family("background", ("BACKGRND", "BACKUNIT", "BGSECTOR"))
-DECAY = Family("decay", ("HALFLIFE", "DCAYCOEF"))
-SOURCE_DEPOSITION = ("PARTDIAM", "MASSFRAX", "PARTDENS", "METHOD_2", "GASDEPOS")
-DEPOSITION = Family(
-    "settling and deposition",
-    (*SOURCE_DEPOSITION, "GASDEPDF", "GASDEPVD", "GDSEASON", "GDLANUSE"),
-    (*DEPOSITION_OUTPUTS, "DRYDPLT", "WETDPLT", "ROMBERG", "AREADPLT"),
-)
-# Their factors may convert to ppb, by the pollutant's molecular weight.
-UNITS = Family("units of results", ("EMISUNIT", "CONCUNIT", "DEPOUNIT"))
-NO2_METHODS = (*OZONE_METHODS, "ARM2")
-CHEMISTRY = Family(
-    "NO2 chemistry",
-    (
-        *("NO2STACK", "NO2EQUIL", "NO2RATIO", "ARMRATIO", "OLMGROUP", "PSDGROUP"),
-        *("OZONEVAL", "OZONEFIL", "O3VALUES", "OZONUNIT", "O3SECTOR"),
-        *("NOXVALUE", "NOX_FILE", "NOX_VALS", "NOX_UNIT", "NOXSECTR"),
-    ),
-    (*NO2_METHODS, "NOMINO3", "PSDCREDIT"),
-    transferable=False,  # E284
-)
-EARLIER_RESULTS = Family("results of earlier runs", ("INITFILE", "MULTYEAR"), transferable=False)
-CONTRIBUTIONS = Family("contributions to its design value", ("MAXDCONT",), transferable=False)
-# Every other card is the site's, but for POLLUTID and those that give the rates.
-FAMILIES = (BACKGROUND, DECAY, DEPOSITION, UNITS, CHEMISTRY, EARLIER_RESULTS, CONTRIBUTIONS)
 
 _BACKGROUND_WORDS = ("BACKGROUND", "BACKGRND", "NOBACKGROUND", "NOBACKGRND")
 _GROUP_POSITIONS = {
@@ -62,13 +23,65 @@ _OUTPUTS = (
     *("TOXXFILE", "SEASONHR", "RANKFILE", "EVALFILE", "SUMMFILE"),
 )
 
+_BACKGROUND_UNITS = {"NO2": "PPB", "SO2": "PPB", "CO": "PPM"}
+_MULTIYEAR_NAMES = ("PM10", "PM25", "NO2", "SO2", "LEAD", "OTHER")  # E150
+# Under these names, a 0 on the card stands for a property of the substance.
+_BUILT_IN = {
+    "GASDEPOS": {"HG0", "HGII", "TCDD", "BAP", "SO2", "NO2"},
+    "METHOD_2": {"AR", "CD", "PB", "HG", "POC"},
+}
 
-def families_in(edits: Edits) -> list[Family]:
+
+@dataclass(frozen=True)
+class CardFamily:
+    """Cards and MODELOPT options that stand or fall together.
+
+    One that is not `transferable` cannot serve another pollutant, even on request.
+    """
+
+    name: str
+    keywords: tuple[str, ...]
+    options: tuple[str, ...] = ()
+    transferable: bool = True
+
+
+BACKGROUND = CardFamily("background", ("BACKGRND", "BACKUNIT", "BGSECTOR"))
+DECAY = CardFamily("decay", ("HALFLIFE", "DCAYCOEF"))
+SOURCE_DEPOSITION = ("PARTDIAM", "MASSFRAX", "PARTDENS", "METHOD_2", "GASDEPOS")
+DEPOSITION = CardFamily(
+    "settling and deposition",
+    (*SOURCE_DEPOSITION, "GASDEPDF", "GASDEPVD", "GDSEASON", "GDLANUSE"),
+    (*DEPOSITION_OUTPUTS, "DRYDPLT", "WETDPLT", "ROMBERG", "AREADPLT"),
+)
+# Their factors may convert to ppb, by the pollutant's molecular weight.
+UNITS = CardFamily("units of results", ("EMISUNIT", "CONCUNIT", "DEPOUNIT"))
+NO2_METHODS = (*OZONE_METHODS, "ARM2")
+CHEMISTRY = CardFamily(
+    "NO2 chemistry",
+    (
+        *("NO2STACK", "NO2EQUIL", "NO2RATIO", "ARMRATIO", "OLMGROUP", "PSDGROUP"),
+        *("OZONEVAL", "OZONEFIL", "O3VALUES", "OZONUNIT", "O3SECTOR"),
+        *("NOXVALUE", "NOX_FILE", "NOX_VALS", "NOX_UNIT", "NOXSECTR"),
+    ),
+    (*NO2_METHODS, "NOMINO3", "PSDCREDIT"),
+    transferable=False,  # E284
+)
+EARLIER_RESULTS = CardFamily(
+    "results of earlier runs", ("INITFILE", "MULTYEAR"), transferable=False
+)
+CONTRIBUTIONS = CardFamily("contributions to its design value", ("MAXDCONT",), transferable=False)
+# Every other card is the site's, but for POLLUTID and those that give the rates.
+FAMILIES = (BACKGROUND, DECAY, DEPOSITION, UNITS, CHEMISTRY, EARLIER_RESULTS, CONTRIBUTIONS)
+
+
+def families_in(edits: Edits) -> list[CardFamily]:
+    """Return the families of which the run has a card or an option."""
     options = set(edits.words_of("MODELOPT"))
     return [f for f in FAMILIES if edits.find(*f.keywords) or options.intersection(f.options)]
 
 
-def remove_families(edits: Edits, families: Sequence[Family]) -> None:
+def remove_families(edits: Edits, families: Sequence[CardFamily]) -> None:
+    """Remove these families' cards and options, and whatever refers to them."""
     options = {option for family in families for option in family.options}
     for card in edits.find(*(keyword for family in families for keyword in family.keywords)):
         edits.drop(card)
@@ -82,7 +95,7 @@ def remove_families(edits: Edits, families: Sequence[Family]) -> None:
 
 
 def _remove_debugging(edits: Edits, options: set[str]) -> None:
-    """Of an option that has gone, with the name of its file (E194)."""
+    """Take options that have gone off DEBUGOPT, each with the name of its file (E194)."""
     for card in edits.find("DEBUGOPT"):
         positions, is_gone = [], False
         for position, word in enumerate(words := edits.words(card)):
@@ -94,7 +107,10 @@ def _remove_debugging(edits: Edits, options: set[str]) -> None:
 
 
 def _remove_background_from_groups(edits: Edits) -> None:
-    """A group may not name a background that is not there (E323), nor be empty (E201)."""
+    """Take the background out of each group, and drop the groups and outputs left with nothing.
+
+    A group may not name a background that is not there (E323), nor be empty (E201).
+    """
     cards = edits.find("SRCGROUP")
     before = {word for card in cards for word in edits.words(card)[:1]}
     for card in cards:
@@ -109,7 +125,10 @@ def _remove_background_from_groups(edits: Edits) -> None:
 
 
 def tidy_outputs(edits: Edits) -> None:
-    """After cards have gone: NOHEADER names only files that exist (E164), and some do (E189)."""
+    """Keep the output pathway valid after cards have gone.
+
+    NOHEADER may name only outputs that exist (E164), and a run must have some output (E189).
+    """
     for card in edits.find("NOHEADER"):
         edits.remove_words(card, [w for w in edits.words(card) if w != "ALL" and not edits.find(w)])
         if not edits.words(card):
@@ -120,19 +139,14 @@ def tidy_outputs(edits: Edits) -> None:
         edits.insert(edits.find("FINISHED")[-1], ["OU RECTABLE ALLAVE FIRST"])
 
 
-_BACKGROUND_UNITS = {"NO2": "PPB", "SO2": "PPB", "CO": "PPM"}
-_MULTIYEAR_NAMES = ("PM10", "PM25", "NO2", "SO2", "LEAD", "OTHER")  # E150
-# Under these names, a 0 on the card stands for a property of the substance.
-_BUILT_IN = {
-    "GASDEPOS": {"HG0", "HGII", "TCDD", "BAP", "SO2", "NO2"},
-    "METHOD_2": {"AR", "CD", "PB", "HG", "POC"},
-}
-
-
 def rename_pollutant(
     edits: Edits, card: Card, pollutant: str, is_own: bool, is_part_year: bool
 ) -> list[Problem]:
-    """Once the cards of other pollutants have gone. `is_own`: the run was made for this one."""
+    """Put a pollutant's name on the POLLUTID `card`, and return notes on what that changes.
+
+    The cards of other pollutants must have gone already. `is_own` says that the run was made for
+    this one.
+    """
     current, *modifiers = edits.words(card)
     name = "NO2" if set(NO2_METHODS) & set(edits.words_of("MODELOPT")) else pollutant[:NAME_WIDTH]
     if name == current or (substance(current) == substance(name) and name != "NO2"):
@@ -145,6 +159,8 @@ def rename_pollutant(
             f"This card takes its meaning from the name {current}, so {pollutant} cannot keep it.",
             f"Take {pollutant} out of 'keep_cards', or name a run for it under 'deck'.",
             dependent.where,
+            code="aermod-card-tied-to-pollutant",
+            about=dependent.keyword,
         )
     _keep_background_unit(edits, current, name)
     had_design_values = _has_design_values(edits)
@@ -164,6 +180,8 @@ def rename_pollutant(
                 f"For design values of {name}, AERMOD needs {need}, "
                 f"so that copy says {' '.join(edits.words(card))}.",
                 f"If you want them, change the run to suit, and name it for {name} under 'deck'.",
+                code="aermod-design-values-unavailable",
+                about=name,
             )
         )
     elif has_design_values != had_design_values:
@@ -172,6 +190,8 @@ def rename_pollutant(
                 card.where,
                 f"AERMOD ranks and averages results differently for {name} than for {current}.",
                 "Check that the copy's averages and outputs suit that standard.",
+                code="aermod-ranking-changes",
+                about=name,
             )
         )
     for output in () if has_design_values else edits.find("MAXDAILY", "MXDYBYYR", "MAXDCONT"):
@@ -180,6 +200,7 @@ def rename_pollutant(
 
 
 def _cards_that_need_the_name(edits: Edits, current: str, name: str) -> Iterator[Card]:
+    """Yield the cards whose meaning would change if POLLUTID went from `current` to `name`."""
     if name not in _MULTIYEAR_NAMES:
         yield from edits.find("MULTYEAR")
     for card in edits.find(*_BUILT_IN):
@@ -195,20 +216,21 @@ def _background_unit(edits: Edits, name: str) -> str:
 
 
 def _keep_background_unit(edits: Edits, current: str, name: str) -> None:
-    """Without BACKUNIT, 25 is in µg/m³ for PM10, but in ppm for CO."""
+    """Add BACKUNIT if the new name has another default: 25 is µg/m³ for PM10, but ppm for CO."""
     unit, cards = _background_unit(edits, current), edits.find("BACKGRND")
     if cards and unit != _background_unit(edits, name):
         edits.insert(cards[0], [f"SO BACKUNIT {unit}"])
 
 
 def _has_design_values(edits: Edits) -> bool:
-    """Under the POLLUTID as it now stands."""
+    """Return whether the run computes design values under POLLUTID as it now stands."""
     cards = edits.find("MODELOPT", "POLLUTID", "AVERTIME")
     current = {card.keyword: replace(card, text=" ".join(edits.words(card))) for card in cards}
-    return Options.of(current).has_design_values
+    return ModelOptions.of(current).has_design_values
 
 
 def _unmet_need(edits: Edits, name: str, is_part_year: bool) -> str:
+    """Return, in words, what the run lacks for design values of this pollutant, or ""."""
     if name == "PM25" and set(edits.words_of("AVERTIME")) - {"24", "ANNUAL"}:
         return "only 24-hour and ANNUAL averages (E363)"
     return "whole years (E480)" if is_part_year else ""

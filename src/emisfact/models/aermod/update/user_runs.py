@@ -19,21 +19,72 @@ _WELL_KNOWN = PARTICULATES | {"NOX", "SO2", "CO", "VOC", "NH3", "H2S"}
 
 @dataclass(frozen=True)
 class UserRun:
-    """`pollutants` get a copy of it. `is_named`: the project gave the run for those by name."""
+    """A run that the project names, and the `pollutants` that get a copy of it.
+
+    `is_named` says that the project gave the run for those pollutants by name.
+    """
 
     path: Path
     pollutants: tuple[str, ...]
     is_named: bool
 
 
+def find_runs(settings: AermodSettings, context: ModelContext) -> tuple[UserRun, ...]:
+    """Return the runs that 'deck' names, and report its faults."""
+    served: dict[Path, list[str]] = {}
+    if isinstance(settings.deck, dict):
+        for key, reference in settings.deck.items():
+            with context.problems.catch(context.where("deck")):
+                path, named = (
+                    _find_run(context, reference),
+                    _named_pollutants(key, context.pollutants),
+                )
+                if any(name in others for others in served.values() for name in named):
+                    raise bad_input(
+                        f"{named[0]} is given two runs.",
+                        "Name each pollutant once.",
+                        code="aermod-two-runs-for-pollutant",
+                        about=named[0],
+                    )
+                served.setdefault(path, []).extend(named)
+    elif settings.deck:
+        with context.problems.catch(context.where("deck")):
+            served[_find_run(context, settings.deck)] = list(context.pollutants)
+    is_named = isinstance(settings.deck, dict)
+    return tuple(UserRun(path, tuple(names), is_named) for path, names in served.items())
+
+
+def check_copy_settings(settings: AermodSettings, context: ModelContext) -> None:
+    """Report the names under 'keep_cards' and 'like' that the project does not have."""
+    for name in settings.keep_cards or ():
+        with context.problems.catch(context.where("keep_cards")):
+            _named_pollutants(name, context.pollutants)
+    if settings.like and context.sources:
+        names = dict.fromkeys(name for s in context.sources for name in (s.group, s.id))
+        known = set(map(name_key, names))
+        for name in settings.like:
+            if name_key(name) not in known:
+                cause = f"The project has no group or source '{name}'."
+                context.problems.error(
+                    context.where("like"),
+                    cause,
+                    suggest(name, names),
+                    code="aermod-unknown-like-name",
+                    about=name,
+                )
+
+
 def substance(name: str) -> str:
-    """Equal for the names of one pollutant, as far as POLLUTID can hold them."""
+    """Return a key that is equal for all names of one pollutant, as far as POLLUTID holds them."""
     key = pollutant_key(name)
     return _ALIASES.get(key, key)[:NAME_WIDTH]
 
 
-def owners(run: UserRun, label: str, in_project: Iterable[str]) -> list[str] | None:
-    """Those of its pollutants that a run was made for, by its POLLUTID; None if that is unknown."""
+def own_pollutants(run: UserRun, label: str, in_project: Iterable[str]) -> list[str] | None:
+    """Return which of its pollutants a run was made for, or None if that is unknown.
+
+    `label` is the name that the run itself gives its pollutant.
+    """
     stated = substance(label)
     if stated in _WELL_KNOWN or stated in map(substance, in_project):
         return [name for name in run.pollutants if substance(name) == stated]
@@ -42,49 +93,31 @@ def owners(run: UserRun, label: str, in_project: Iterable[str]) -> list[str] | N
     return None
 
 
-def find_runs(settings: AermodSettings, site: ModelContext) -> tuple[UserRun, ...]:
-    served: dict[Path, list[str]] = {}
-    if isinstance(settings.deck, dict):
-        for key, reference in settings.deck.items():
-            with site.problems.catch(site.where("deck")):
-                path, named = _find_run(site, reference), named_pollutants(key, site.pollutants)
-                if any(name in others for others in served.values() for name in named):
-                    raise bad_input(f"{named[0]} is given two runs.", "Name each pollutant once.")
-                served.setdefault(path, []).extend(named)
-    elif settings.deck:
-        with site.problems.catch(site.where("deck")):
-            served[_find_run(site, settings.deck)] = list(site.pollutants)
-    is_named = isinstance(settings.deck, dict)
-    return tuple(UserRun(path, tuple(names), is_named) for path, names in served.items())
-
-
-def _find_run(site: ModelContext, reference: str) -> Path:
-    path = site.find_run(reference)
+def _find_run(context: ModelContext, reference: str) -> Path:
+    path = context.find_run(reference)
     if is_listing(read_text(path)[0]):
         raise bad_input(
             f"{path.name} is a listing of results, which AERMOD cannot run.",
             "Name the input file that made it.",
+            code="aermod-listing-as-run",
+            about=path.name,
         )
     return path
 
 
-def named_pollutants(name: str, pollutants: Sequence[str]) -> list[str]:
-    """The project's pollutant of this name. There is none where its inventory was refused."""
+def _named_pollutants(name: str, pollutants: Sequence[str]) -> list[str]:
+    """Return the project's pollutant of this name, as a list.
+
+    The list is empty if the project has no pollutants, because its inventory was refused.
+    """
     for key in (pollutant_key, substance):
         if found := [known for known in pollutants if key(known) == key(name)]:
             return found[:1]
     if pollutants:
-        raise bad_input(f"The project has no pollutant '{name}'.", suggest(name, pollutants))
+        raise bad_input(
+            f"The project has no pollutant '{name}'.",
+            suggest(name, pollutants),
+            code="unknown-pollutant",
+            about=name,
+        )
     return []
-
-
-def check_copy_settings(settings: AermodSettings, site: ModelContext) -> None:
-    for name in settings.keep_cards or ():
-        with site.problems.catch(site.where("keep_cards")):
-            named_pollutants(name, site.pollutants)
-    if settings.like and site.sources:
-        names = dict.fromkeys(name for s in site.sources for name in (s.group, s.id))
-        known = set(map(name_key, names))
-        for name in (name for name in settings.like if name_key(name) not in known):
-            cause = f"The project has no group or source '{name}'."
-            site.problems.error(site.where("like"), cause, suggest(name, names))

@@ -1,17 +1,14 @@
-"""What AERMOD is given: the ids of the pieces, and the flag of each group.
-
-Why large hourly files are about to be written, and what a flag would cost instead.
-"""
+"""What AERMOD is given: the ids of the pieces, and the flag or hourly records of each group."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
 
 from emisfact.common.arrays import Floats
-from emisfact.common.messages import Assumption, Problem, bad_input, join_names, suggest
+from emisfact.common.messages import Assumption, Fix, Problem, bad_input, join_names, suggest
 from emisfact.common.names import pollutant_key, unique_ids
+from emisfact.common.progress import announce
 from emisfact.core.deck import ModelSource
 from emisfact.core.plan import (
     LOWERED_PEAK,
@@ -29,94 +26,22 @@ from emisfact.models.aermod.hourly.writer import (
     covers_period,
     fill_idle_hours,
     has_own_exhaust,
-    is_stack,
 )
 from emisfact.models.aermod.syntax.flags import FLAGS, WIND_FLAG, wind_scheme
 from emisfact.models.aermod.syntax.ids import ID_WIDTH, IdIndex, as_ranges, group_tag
-from emisfact.models.aermod.write.cards import Cards, group_ids, own_cards
+from emisfact.models.aermod.syntax.source_types import is_stack
+from emisfact.models.aermod.write.cards import CardWriter, card_writer_for, group_ids
 from emisfact.models.aermod.write.shapes import model_parts
 
 _LARGE_BYTES = 20e6
 _RECORD_BYTES = 42  # and the id
 _STACK_BYTES = 8
 _FINEST_FLAG = "MHRDOW7"
+_USE_FINEST_FLAG = Fix.setting("aermod", "scheme", _FINEST_FLAG)
+_USE_AUTO = Fix.setting("aermod", "scheme", "auto")
 
-
-@dataclass(frozen=True)
-class HourlyNotice(Problem):
-    """A note, whose `announcement` is made before the files are written."""
-
-    announcement: str = ""
-
-
-def hourly_notice(emissions: Emissions, plan: ModelPlan) -> HourlyNotice | None:
-    hourly: dict[str, list[str]] = {}
-    for (group, pollutant), fit in plan.fits.items():
-        if fit.scheme is HOURLY:
-            hourly.setdefault(group, []).append(pollutant)
-    size = _size(emissions, plan, hourly) if hourly else 0
-    if size < _LARGE_BYTES:
-        return None
-    cause = (
-        f"The hourly files take about {size / 1e6:,.0f} MB, since no flag can follow "
-        f"{_causes(emissions.calendar)} in {join_names(list(hourly))}."
-    )
-    announcement = (
-        f"Writing about {size / 1e6:,.0f} MB of hourly files for {plan.title}; "
-        f'scheme = "{_FINEST_FLAG}" would avoid them.'
-    )
-    remedy = _alternative(emissions, plan, hourly)
-    return HourlyNotice(plan.title, cause, remedy, announcement=announcement)
-
-
-def _size(emissions: Emissions, plan: ModelPlan, hourly: dict[str, list[str]]) -> int:
-    width = _RECORD_BYTES + max(len(piece.model.id) for piece in plan.pieces)
-    width += _STACK_BYTES * any(source.kind == "point" for source in emissions.sources)
-    records = sum(len(hourly.get(emissions.sources[p.source].group, ())) for p in plan.pieces)
-    return records * width * int(emissions.calendar.in_period.sum())
-
-
-def _causes(calendar: Calendar) -> str:
-    """Daylight saving and holidays matter only to work that varies by the hour and the day."""
-    causes = []
-    if (calendar.local.hour != calendar.standard.hour).any() and calendar.timezone:
-        causes.append("daylight saving time (from 'timezone')")
-    if calendar.holidays:
-        causes.append("the 'holidays'")
-    return f"the timing with {' and '.join(causes)}" if causes else "the timing"
-
-
-def _alternative(emissions: Emissions, plan: ModelPlan, hourly: dict[str, list[str]]) -> str:
-    fits = [
-        fit_scheme(FLAGS[_FINEST_FLAG], factors, emissions.calendar, plan.mode)
-        for group, pollutants in hourly.items()
-        for pollutant, factors in zip(emissions.pollutants, emissions.factors(group), strict=True)
-        if pollutant in pollutants
-    ]
-    if plan.mode == "peak":
-        cost = f"a group's mass is overstated by up to {max(f.mass_ratio for f in fits) - 1:.1%}"
-    else:
-        moved = max(0.001, *(fit.misplaced for fit in fits))
-        cost = f"up to {moved:.1%} of a group's mass moves to other hours"
-        if (peak := min(fit.peak_ratio for fit in fits)) < LOWERED_PEAK:
-            cost += f", and a peak falls to {percent_of_peak(peak)} of the true one"
-    if any(map(emissions.exhaust, hourly)):
-        cost += "; and measured temperatures and velocities are lost"
-    return f'For small files, set scheme = "{_FINEST_FLAG}" under [aermod]: then {cost}.'
-
-
-_MOST_COPIES = 1000
+_MOST_COPIES = 1000  # extra tables of factors, beyond which ids get their group's tag
 _LET_THEM_VARY = 'To keep them, set scheme = "auto" under [aermod].'
-
-
-def check_scheme(scheme: str, calendar: Calendar) -> None:
-    choices = ["auto", "hourly", *FLAGS, WIND_FLAG]
-    if scheme not in map(str.upper, choices):
-        raise bad_input(f"'{scheme}' is not an AERMOD scheme.", suggest(scheme, choices))
-    if scheme == "HOURLY" and calendar.time is None:
-        raise bad_input("Hourly records need real dates.", "Set 'years' or 'surface_file'.")
-    if scheme == WIND_FLAG and calendar.weather is None:
-        raise bad_input("Wind classes need the weather.", "Set 'surface_file'.")
 
 
 def make_plan(
@@ -127,6 +52,11 @@ def make_plan(
     keep_ids: bool,
     wind_bounds: Sequence[float],
 ) -> ModelPlan:
+    """Return the plan for AERMOD. `scheme` is a flag, "HOURLY" or "AUTO".
+
+    With "AUTO", a group gets the best flag if that is exact or there are no real dates, and
+    otherwise hourly records.
+    """
     calendar = emissions.calendar
 
     def fit(factors: Floats) -> Fit:
@@ -150,16 +80,72 @@ def make_plan(
         _fit_wind_classes(emissions, plan, wind_bounds)
     plan.keeps_exhaust = scheme not in FLAGS
     plan.group_ids = group_ids(emissions.groups)
-    cards = own_cards(emissions, plan)
+    cards = card_writer_for(emissions, plan)
     plan.notes += _plan_exhaust(cards)
     if any(piece.model.type in ("BUOYLINE", "SWPOINT") for piece in pieces):
-        check_types(cards)
-    if scheme != "HOURLY" and (notice := hourly_notice(emissions, plan)):
-        plan.notes.append(notice)
+        check_timing_by_type(cards)
+    if scheme != "HOURLY":
+        _warn_if_files_are_large(emissions, plan)
     return plan
 
 
+def check_scheme(scheme: str, calendar: Calendar) -> None:
+    """Refuse a 'scheme' that AERMOD does not have, or that the calendar cannot serve."""
+    choices = ["auto", "hourly", *FLAGS, WIND_FLAG]
+    if scheme not in map(str.upper, choices):
+        raise bad_input(
+            f"'{scheme}' is not an AERMOD scheme.",
+            suggest(scheme, choices),
+            code="aermod-unknown-scheme",
+        )
+    if scheme == "HOURLY" and calendar.time is None:
+        raise bad_input(
+            "Hourly records need real dates.",
+            "Set 'years' or 'surface_file'.",
+            code="aermod-hourly-needs-dates",
+        )
+    if scheme == WIND_FLAG and calendar.weather is None:
+        raise bad_input(
+            "Wind classes need the weather.",
+            "Set 'surface_file'.",
+            code="aermod-wind-classes-need-weather",
+        )
+
+
+def check_timing_by_type(cards: CardWriter, with_buoyancy: Collection[str] = ()) -> None:
+    """Refuse the timings that AERMOD cannot apply to some types of source.
+
+    `with_buoyancy` are the buoyant lines whose hourly buoyancy the user's run gives.
+    """
+    for pollutant in cards.plan.names:
+        hourly = {piece.model.id for piece in cards.hourly_pieces(pollutant)}
+        for piece in cards.pieces:
+            source, group = piece.model, cards.emissions.sources[piece.source].group
+            varies = source.id in hourly or cards.plan.fits[group, pollutant].scheme is not CONSTANT
+            if source.type == "SWPOINT" and varies:
+                raise bad_input(
+                    f"{source.id} is a SWPOINT, for which AERMOD ignores factors and refuses "
+                    "hourly records, so it would emit in every hour.",
+                    'Make it a POINT; or let it work at all hours, with scheme = "auto".',
+                    source.where,
+                    code="aermod-swpoint-cannot-vary",
+                    about=source.id,
+                    fix=_USE_AUTO,
+                )
+            if source.type == "BUOYLINE" and source.id in hourly - set(with_buoyancy):
+                raise bad_input(
+                    f"The buoyant line {source.id} would need hourly records, "
+                    "and those need its buoyancy.",
+                    'Set scheme = "MHRDOW7" under [aermod].',
+                    source.where,
+                    code="aermod-buoyant-line-needs-buoyancy",
+                    about=source.id,
+                    fix=_USE_FINEST_FLAG,
+                )
+
+
 def follows_wind(plan: ModelPlan) -> bool:
+    """Return whether any of the plan's factors are by wind class."""
     return any(fit.scheme.name == WIND_FLAG for fit in plan.fits.values())
 
 
@@ -178,11 +164,21 @@ def _fit_wind_classes(emissions: Emissions, plan: ModelPlan, bounds: Sequence[fl
         plan.fits[group, emissions.pollutants[column]] = fit
     if not follows_wind(plan):
         cause = "No rate follows the wind, so none is given wind classes."
-        plan.notes.append(Problem(plan.title, cause, "Name a weather rule in the activity table."))
+        plan.notes.append(
+            Problem(
+                plan.title,
+                cause,
+                "Name a weather rule in the activity table.",
+                code="aermod-no-rate-follows-wind",
+            )
+        )
 
 
-def _plan_exhaust(cards: Cards) -> Iterator[Problem]:
-    """Only hourly records can carry a temperature or velocity that varies."""
+def _plan_exhaust(cards: CardWriter) -> Iterator[Problem]:
+    """Give hourly records to the stacks whose temperature or velocity varies.
+
+    Only such records can carry those. Yield a message wherever they are lost instead.
+    """
     emissions, plan = cards.emissions, cards.plan
     fixed: list[ModelSource] = []
     for group, pieces in cards.by_group.items():
@@ -190,8 +186,17 @@ def _plan_exhaust(cards: Cards) -> Iterator[Problem]:
         varies = bool(stacks and emissions.exhaust(group))
         if varies and not plan.keeps_exhaust:
             cause = f"A flag cannot carry the measured temperatures and velocities of '{group}'."
-            yield Problem(plan.title, cause, _LET_THEM_VARY)
-        for piece in (piece for piece in stacks if has_own_exhaust(piece.model)):
+            yield Problem(
+                plan.title,
+                cause,
+                _LET_THEM_VARY,
+                code="aermod-measured-exhaust-lost",
+                about=group,
+                fix=_USE_AUTO,
+            )
+        for piece in stacks:
+            if not has_own_exhaust(piece.model):
+                continue
             if plan.keeps_exhaust and covers_period(piece.model, emissions.calendar):
                 varies = True
                 yield from fill_idle_hours(emissions, plan, piece)
@@ -201,45 +206,28 @@ def _plan_exhaust(cards: Cards) -> Iterator[Problem]:
         if varies and plan.keeps_exhaust:
             plan.fits |= {(group, pollutant): HOURLY_FIT for pollutant in plan.names}
     if fixed:
+        names = join_names([source.id for source in fixed])
         yield Assumption(
             fixed[0].where,
-            f"The .inc files give {join_names([source.id for source in fixed])} the temperature and "
+            f"The .inc files give {names} the temperature and "
             "velocity on SRCPARAM, in place of the hourly ones. A copy of the run keeps those.",
             "Set 'surface_file' to that run's weather." if plan.keeps_exhaust else _LET_THEM_VARY,
+            code="aermod-hourly-exhaust-lost",
+            fix=None if plan.keeps_exhaust else _USE_AUTO,
         )
 
 
-def check_types(cards: Cards, with_buoyancy: Collection[str] = ()) -> None:
-    """Refuse the timings that AERMOD cannot apply to some types of source."""
-    for pollutant in cards.plan.names:
-        hourly = {piece.model.id for piece in cards.hourly_pieces(pollutant)}
-        for piece in cards.pieces:
-            source, group = piece.model, cards.emissions.sources[piece.source].group
-            varies = source.id in hourly or cards.plan.fits[group, pollutant].scheme is not CONSTANT
-            if source.type == "SWPOINT" and varies:
-                raise bad_input(
-                    f"{source.id} is a SWPOINT, for which AERMOD ignores factors and refuses "
-                    "hourly records, so it would emit in every hour.",
-                    'Make it a POINT; or let it work at all hours, with scheme = "auto".',
-                    source.where,
-                )
-            if source.type == "BUOYLINE" and source.id in hourly - set(with_buoyancy):
-                raise bad_input(
-                    f"The buoyant line {source.id} would need hourly records, "
-                    "and those need its buoyancy.",
-                    'Set scheme = "MHRDOW7" under [aermod].',
-                    source.where,
-                )
-
-
 def _tag_scattered_ids(emissions: Emissions, plan: ModelPlan) -> None:
-    """A source that no range covers needs its own copy of up to 2,016 factors."""
+    """Start each id with its group's tag, if ranges would otherwise cover too few of them.
+
+    A source that no range covers needs its own copy of up to 2,016 factors.
+    """
     groups: dict[str, list[Piece]] = {}
     for piece in plan.pieces:
         groups.setdefault(emissions.sources[piece.source].group, []).append(piece)
     index = IdIndex(piece.model.id for piece in plan.pieces)
     copies = accumulate(
-        len(as_ranges([p.model.id for p in own], index)) - 1 for own in groups.values()
+        len(as_ranges([p.model.id for p in members], index)) - 1 for members in groups.values()
     )
     if not any(count > _MOST_COPIES for count in copies):
         return
@@ -254,5 +242,81 @@ def _tag_scattered_ids(emissions: Emissions, plan: ModelPlan) -> None:
             f"Ids start with their group's number, as in {plan.pieces[0].model.id}, so that each "
             "group's factors are written once. source_ids.csv lists them.",
             "To keep your own ids, in much larger files, set keep_ids = true under [aermod].",
+            code="aermod-ids-tagged",
+            fix=Fix.setting("aermod", "keep_ids", True),
         )
     )
+
+
+def announce_large_files(emissions: Emissions, plan: ModelPlan) -> None:
+    """Tell the user at once if the plan has noted large hourly files, which are slow to write."""
+    if any(note.code == "aermod-large-hourly-files" for note in plan.notes):
+        size = _hourly_bytes(emissions, plan, _hourly_pollutants(plan))
+        announce(
+            f"Writing about {size / 1e6:,.0f} MB of hourly files for {plan.title}; "
+            f'scheme = "{_FINEST_FLAG}" would avoid them.'
+        )
+
+
+def _warn_if_files_are_large(emissions: Emissions, plan: ModelPlan) -> None:
+    """Note why large hourly files are needed, and what a flag would cost instead."""
+    hourly = _hourly_pollutants(plan)
+    size = _hourly_bytes(emissions, plan, hourly) if hourly else 0
+    if size >= _LARGE_BYTES:
+        plan.notes.append(
+            Problem(
+                plan.title,
+                f"The hourly files take about {size / 1e6:,.0f} MB, since no flag can follow "
+                f"{_why_hourly(emissions.calendar)} in {join_names(list(hourly))}.",
+                _cost_of_a_flag(emissions, plan, hourly),
+                code="aermod-large-hourly-files",
+                fix=_USE_FINEST_FLAG,
+            )
+        )
+
+
+def _hourly_pollutants(plan: ModelPlan) -> dict[str, list[str]]:
+    """Return the pollutants that have hourly records, for each group that has any."""
+    hourly: dict[str, list[str]] = {}
+    for (group, pollutant), fit in plan.fits.items():
+        if fit.scheme is HOURLY:
+            hourly.setdefault(group, []).append(pollutant)
+    return hourly
+
+
+def _hourly_bytes(emissions: Emissions, plan: ModelPlan, hourly: dict[str, list[str]]) -> int:
+    """Return about how many bytes the hourly files take together."""
+    width = _RECORD_BYTES + max(len(piece.model.id) for piece in plan.pieces)
+    width += _STACK_BYTES * any(source.kind == "point" for source in emissions.sources)
+    records = sum(len(hourly.get(emissions.sources[p.source].group, ())) for p in plan.pieces)
+    return records * width * int(emissions.calendar.in_period.sum())
+
+
+def _why_hourly(calendar: Calendar) -> str:
+    """Return, in words, what in the calendar no flag can follow."""
+    causes = []
+    if (calendar.local.hour != calendar.standard.hour).any() and calendar.timezone:
+        causes.append("daylight saving time (from 'timezone')")
+    if calendar.holidays:
+        causes.append("the 'holidays'")
+    return f"the timing with {' and '.join(causes)}" if causes else "the timing"
+
+
+def _cost_of_a_flag(emissions: Emissions, plan: ModelPlan, hourly: dict[str, list[str]]) -> str:
+    """Return the remedy of using the finest flag, with what that would lose."""
+    fits = [
+        fit_scheme(FLAGS[_FINEST_FLAG], factors, emissions.calendar, plan.mode)
+        for group, pollutants in hourly.items()
+        for pollutant, factors in zip(emissions.pollutants, emissions.factors(group), strict=True)
+        if pollutant in pollutants
+    ]
+    if plan.mode == "peak":
+        cost = f"a group's mass is overstated by up to {max(f.mass_ratio for f in fits) - 1:.1%}"
+    else:
+        moved = max(0.001, *(fit.misplaced for fit in fits))
+        cost = f"up to {moved:.1%} of a group's mass moves to other hours"
+        if (peak := min(fit.peak_ratio for fit in fits)) < LOWERED_PEAK:
+            cost += f", and a peak falls to {percent_of_peak(peak)} of the true one"
+    if any(map(emissions.exhaust, hourly)):
+        cost += "; and measured temperatures and velocities are lost"
+    return f'For small files, set scheme = "{_FINEST_FLAG}" under [aermod]: then {cost}.'
