@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import partialmethod
 
 import numpy as np
 import pytest
@@ -20,9 +21,9 @@ from emisfact.proof.model_files import new_stops
 def faults_after(monkeypatch, project, name, change):
     """Build with the file `name` changed between its writing and its reading back."""
     model = type(models.named(name.split("/")[0]))
-    read, done = model.read, []
+    done = []
 
-    def change_then_read(self, path, *arguments):
+    def change_then(self, read, path, *arguments):
         folder, target = path.parent, path.parent.parent / name
         if folder == target.parent and target.exists() and not done:
             before = target.read_text("latin-1")
@@ -31,7 +32,8 @@ def faults_after(monkeypatch, project, name, change):
             target.write_text(done[0], "latin-1")
         return read(self, path, *arguments)
 
-    monkeypatch.setattr(model, "read", change_then_read)
+    for reader in ("read", "read_written"):
+        monkeypatch.setattr(model, reader, partialmethod(change_then, getattr(model, reader)))
     result = emisfact.build_project(project, only=[name.split("/")[0]])
     assert done
     assert not result.passed
@@ -65,6 +67,23 @@ def test_shifted_weekdays(monkeypatch, weekly):
     result, faults = faults_after(monkeypatch, weekly, "aermod/NOX.inc", a_day_later)
     assert keeps_the_mass(result)
     assert re.search("SHED would emit .* of NOx on 2024-01-0[34] at 07:00", faults)
+
+
+@pytest.mark.parametrize(
+    ("card", "fault"),
+    [
+        ("** no card", "The source group SHED lacks SHED."),
+        ("SO SRCGROUP SHED     SHED STACK1", "The source group SHED has STACK1."),
+        ("SO SRCGROUP SHED     SHED NOWHERE", "E224"),
+    ],
+)
+def test_a_changed_source_group(monkeypatch, project, card, fault):
+    def changed(text):
+        return re.sub(r"SO SRCGROUP SHED .*", card, text)
+
+    result, faults = faults_after(monkeypatch, project, "aermod/groups.inc", changed)
+    assert keeps_the_mass(result)
+    assert fault in faults
 
 
 def test_a_lost_factor_card(monkeypatch, project):

@@ -22,10 +22,10 @@ def write(folder, data, options="", inputs='unit = "ton/yr"', file="i.csv"):
 
 
 def _read(folder):
-    opened = open_project(folder)
-    ledger = read_inventory(opened)
-    opened.problems.raise_errors()
-    return ledger.estimates, opened.problems.warnings
+    project_files = open_project(folder)
+    inventory = read_inventory(project_files)
+    project_files.problems.raise_errors()
+    return inventory.estimates, project_files.problems.warnings
 
 
 def estimates(folder):

@@ -44,7 +44,7 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
     folder.mkdir(parents=True)
     paths = model.write(folder, emissions, plan, project.title)
     decks = (
-        model.read(path, [final_folder])
+        model.read_written(path, final_folder)
         for path in track(paths, f"Checking {plan.title}", len(paths))
     )
     balance = prove_files(emissions, plan, model, decks)

@@ -9,6 +9,7 @@ import sys
 import textwrap
 import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from enum import StrEnum
 from itertools import chain
 from pathlib import Path
@@ -93,7 +94,7 @@ def show_problems(
 ) -> None:
     """Print the first `most` messages after a label such as "error", and count the rest."""
     for problem in problems[:most]:
-        say(f"{label}: {Problem(problem.where, problem.cause)}", error)
+        say(f"{label}: {replace(problem, remedy='')}", error)
         if problem.remedy:
             say(f"  {problem.remedy}", error)
     if rest := problems[most:]:

@@ -41,7 +41,7 @@ class Fix:
 class Details(TypedDict):
     """The keywords of `Problem`, for the functions that make one."""
 
-    code: NotRequired[str]
+    code: str
     about: NotRequired[Hashable]
     fix: NotRequired[Fix | None]
 
@@ -184,6 +184,10 @@ class Repeats:
         for problem in problems:
             self.add(problem)
         return self
+
+    def uncounted(self) -> list[Problem]:
+        """Return the first message on each topic, as it was added."""
+        return [repeat.first for repeat in self._topics.values()]
 
     def __iter__(self) -> Iterator[Problem]:
         for repeat in self._topics.values():

@@ -18,8 +18,8 @@ class MassBalance:
     `hourly_error` is the largest difference from the intended rate in any hour, over its peak.
 
     `period_years` is None if the period is no whole number of years. `faults` say what else is
-    wrong with the files, and any of them fails the proof. `inherited_stops` counts what would stop the
-    model in a user's run even before it was copied.
+    wrong with the files, and any of them fails the proof. `inherited_stops` counts what would stop
+    the model in a user's run even before it was copied.
     """
 
     model: str

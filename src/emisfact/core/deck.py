@@ -99,7 +99,7 @@ class ModelSource:
     def is_unknown(self) -> bool:
         return any(emission.unknown for emission in self.emissions.values())
 
-    def doubt(self, reason: str) -> None:
+    def mark_unknown(self, reason: str) -> None:
         """Mark all its masses as unknown."""
         for emission in self.emissions.values():
             emission.unknown = emission.unknown or reason
@@ -156,7 +156,7 @@ class Deck:
         except InputError as error:
             self.report_error("stops", error, where)
             if source:
-                source.doubt(f"the model refuses its input ({where})")
+                source.mark_unknown(f"the model refuses its input ({where})")
 
     @property
     def stops(self) -> list[Problem]:

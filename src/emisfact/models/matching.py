@@ -17,7 +17,7 @@ _SAME_PLACE_M = 2.0
 
 
 @dataclass
-class Match:
+class SourceMatch:
     """The pieces that carry a project's emissions in a copy of a user's run.
 
     `existing` pieces are sources that the run already has, and keep the run's geometry. `added`
@@ -36,7 +36,7 @@ class Match:
 
 def match_run(
     emissions: Emissions, plan: ModelPlan, deck: Deck, id_width: int, notes_others: bool = True
-) -> Match:
+) -> SourceMatch:
     """Pair each of the plan's sources with the run's sources that stand for it.
 
     A source is looked for by its own id, then by the ids of its pieces, and then by its id
@@ -50,7 +50,7 @@ def match_run(
     spoken_for = {piece.model.id for piece in plan.pieces} | {
         s.id.upper() for s in emissions.sources
     }
-    match = Match([], [], [])
+    match = SourceMatch([], [], [])
     claimed: set[str] = set()
     for index, pieces in planned.items():
         source = emissions.sources[index]

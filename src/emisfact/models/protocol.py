@@ -16,7 +16,7 @@ from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
 from emisfact.core.time.calendar import Calendar
 from emisfact.inputs.formats.folder import InputFolder
-from emisfact.models.matching import Match
+from emisfact.models.matching import SourceMatch
 from emisfact.models.trial import Check, Trial
 
 
@@ -50,7 +50,7 @@ class UpdatedRun:
 
     original: Deck
     copies: Sequence[Deck]
-    match: Match
+    match: SourceMatch
     plan: ModelPlan
     emissions: Emissions | None = None
 
@@ -144,6 +144,9 @@ class Model(Protocol):
 
     def read(self, path: Path, also_in: Sequence[Path] = ()) -> Deck:
         """Return what a file makes it emit. Files that this one names may lie in `also_in`."""
+
+    def read_written(self, path: Path, final_folder: Path) -> Deck:
+        """Return what a file of `write` makes it emit, with every other that a run reads too."""
 
     def release(self, source: ModelSource) -> dict[str, float]:
         """Return the release parameters of a source that it has read, named as in `Source`."""

@@ -114,7 +114,7 @@ def stated_calendar(text: str) -> str:
     return readable(stated[1]) if stated else ""
 
 
-def repeats(values: Sequence[str]) -> list[str]:
+def with_repeat_counts(values: Sequence[str]) -> list[str]:
     """Return the values with equal neighbours joined as `24*0.5`, which AERMOD and CALPUFF read."""
     items, count = [], 1
     for value, following in zip(values, [*values[1:], None], strict=True):

@@ -83,8 +83,8 @@ def load_project(path: PathLike, scenario: str | None = None, *, strict: bool = 
 
 def load_inventories(path: PathLike) -> tuple[dict[str | None, list[Estimate]], str, list[Problem]]:
     """Return each scenario's estimates, the unit of mass, and warnings. Sources are optional."""
-    opened = open_project(path)
-    estimates, unit = read_inventories(opened)
+    project_files = open_project(path)
+    estimates, unit = read_inventories(project_files)
     masses = [e.mass for own in estimates.values() for e in own if e.emits]
     if any(mass is None or mass.per == "job" for mass in masses):
         # The schedule gives an operating rate its mass, and shows which masses are a whole job's.
@@ -95,13 +95,13 @@ def load_inventories(path: PathLike) -> tuple[dict[str | None, list[Estimate]], 
                 raise
         else:
             estimates |= {p.inventory_scenario: list(p.estimates) for p in reversed(projects)}
-    return estimates, unit, list(opened.problems.warnings)
+    return estimates, unit, list(project_files.problems.warnings)
 
 
 def load_catalog(path: PathLike) -> Catalog:
-    opened = open_project(path)
-    catalog = read_catalog(opened.folder, opened.settings.inputs.catalog)
-    opened.problems.raise_errors()
+    project_files = open_project(path)
+    catalog = read_catalog(project_files.folder, project_files.settings.inputs.catalog)
+    project_files.problems.raise_errors()
     return catalog
 
 

@@ -41,44 +41,48 @@ from emisfact.project.read.series import (
 )
 from emisfact.project.read.sources import SourceList, collect_sources, road_lengths
 from emisfact.project.read.weather_rules import mass_in_skipped_hours, read_weather_rules
-from emisfact.project.read.work import Rules, read_rules
+from emisfact.project.read.work import WorkTables, read_work_tables
 from emisfact.project.settings.file import ProjectFiles
 from emisfact.proof.laws import prove_rates
 
 _NOTABLE_DRIFT = 0.0005
 
 
-def read_projects(opened: ProjectFiles, strict: bool = False) -> list[Project]:
+def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Project]:
     """Return one `Project` for each scenario, and for each year of its jobs if so asked."""
-    problems = opened.problems
-    crs = _read_crs(opened)
-    stated, ff10 = opened.settings, read_ff10_inputs(opened, crs)
-    opened = ff10.opened
-    calendar = read_calendar(opened)
-    monitored = read_monitored_emitters(opened, calendar)
-    ledger = _read_ledger(opened, crs, calendar, monitored)
-    rules = read_rules(opened, ledger)
-    site = collect_sources(opened, crs, _mentioned_groups(opened, ledger, rules), ledger.pollutants)
-    ledger = with_areas(ledger, site.sources, problems)
-    rules = apply_profiles(opened, rules, ledger, site.sources, ff10.keys)
+    problems = project_files.problems
+    crs = _read_crs(project_files)
+    stated, ff10 = project_files.settings, read_ff10_inputs(project_files, crs)
+    project_files = ff10.project_files
+    calendar = read_calendar(project_files)
+    monitored = read_monitored_emitters(project_files, calendar)
+    inventory = _read_inventory(project_files, crs, calendar, monitored)
+    rules = read_work_tables(project_files, inventory)
+    site = collect_sources(
+        project_files, crs, _mentioned_groups(project_files, inventory, rules), inventory.pollutants
+    )
+    inventory = with_areas(inventory, site.sources, problems)
+    rules = apply_profiles(project_files, rules, inventory, site.sources, ff10.keys)
     calendar = with_site_position(calendar, crs, site.sources)
     if rules.activity:
         rules = replace(rules, activity=check_schedules(rules.activity, calendar, problems))
-    _require_tables(opened, ledger)
-    if opened.settings.inputs.series and not opened.settings.inputs.activity:
+    _require_tables(project_files, inventory)
+    if project_files.settings.inputs.series and not project_files.settings.inputs.activity:
         rules = replace(rules, activity=rules.activity or ())
-    weather_rules = read_weather_rules(opened, rules.activity or (), calendar.weather)
+    weather_rules = read_weather_rules(project_files, rules.activity or (), calendar.weather)
     rules = replace(rules, weather=weather_rules)
-    tables = join_tables(ledger, rules, site, monitored, calendar, problems)
-    models = configure_models(opened, calendar, crs, ledger.pollutants, site.sources)
-    check_clocks(opened, calendar, models.values())
+    tables = join_tables(inventory, rules, site, monitored, calendar, problems)
+    models = configure_models(project_files, calendar, crs, inventory.pollutants, site.sources)
+    check_clocks(project_files, calendar, models.values())
     check_series(monitored, tables.operations, _model_calendars(calendar, models), problems)
-    timeline = Timeline(calendar, partial(days_off, opened.settings.holidays))
+    timeline = Timeline(calendar, partial(days_off, project_files.settings.holidays))
     not_chosen = partial(_tables_not_chosen, tables, rules, site)
-    variants = list(make_variants(opened, tables, rules.scenarios, Spreader(timeline), not_chosen))
-    intermittent = _intermittent(opened, ledger)
+    variants = list(
+        make_variants(project_files, tables, rules.scenarios, Spreader(timeline), not_chosen)
+    )
+    intermittent = _intermittent(project_files, inventory)
     if not site.sources and not problems.errors:
-        where = opened.file.where("inputs", "sources")
+        where = project_files.file.where("inputs", "sources")
         problems.error(
             where, "The project has no sources.", "Give the table a row.", code="no-sources"
         )
@@ -88,28 +92,30 @@ def read_projects(opened: ProjectFiles, strict: bool = False) -> list[Project]:
 
     projects = []
     for variant in variants:
-        rates = rate_sets(variant.masses, timeline, opened.settings.averaging, intermittent)
+        rates = rate_sets(variant.masses, timeline, project_files.settings.averaging, intermittent)
         short_term = _emissions(rates, variant, tables)
         emissions = short_term.pop("annual")
-        proof = prove_rates(rates, emissions, ledger.unit)
-        notes = [*proof.remarks, *_rate_notes(opened, emissions, rates, intermittent)]
+        proof = prove_rates(rates, emissions, inventory.unit)
+        notes = [*proof.remarks, *_rate_notes(project_files, emissions, rates, intermittent)]
         projects.append(
             Project(
                 settings=stated,
-                folder=opened.folder.path,
+                folder=project_files.folder.path,
                 crs=crs,
-                unit=ledger.unit,
+                unit=inventory.unit,
                 scenario=variant.name,
                 inventory_scenario=variant.scenario,
                 emissions=emissions,
                 short_term=short_term,
                 proof=proof,
                 estimates=tuple(variant.estimates),
-                not_chosen=ledger.not_chosen,
+                not_chosen=inventory.not_chosen,
                 warnings=(*problems.warnings, *notes),
-                checksums=opened.folder.checksums,
+                checksums=project_files.folder.checksums,
                 models=models,
-                readings=tuple(replace(own, word_unused=None) for own in opened.folder.readings),
+                readings=tuple(
+                    replace(own, word_unused=None) for own in project_files.folder.readings
+                ),
             )
         )
     if strict:
@@ -117,54 +123,56 @@ def read_projects(opened: ProjectFiles, strict: bool = False) -> list[Project]:
     return projects
 
 
-def read_inventories(opened: ProjectFiles) -> tuple[dict[str | None, list[Estimate]], str]:
+def read_inventories(project_files: ProjectFiles) -> tuple[dict[str | None, list[Estimate]], str]:
     """Return each scenario's estimates and their unit of mass, without sources or activity."""
-    has_sources = bool(opened.settings.inputs.sources)
-    crs = _read_crs(opened) if has_sources else None
-    opened = read_ff10_inputs(opened, crs).opened
-    calendar = read_calendar(opened)
-    monitored = read_monitored_emitters(opened, calendar)
-    ledger = _read_ledger(opened, crs, calendar, monitored)
-    rules = replace(read_rules(opened, ledger), activity=None)
-    mentioned = _mentioned_groups(opened, ledger, rules)
-    site = collect_sources(opened, crs, mentioned)
-    ledger = with_areas(ledger, site.sources, opened.problems)
+    has_sources = bool(project_files.settings.inputs.sources)
+    crs = _read_crs(project_files) if has_sources else None
+    project_files = read_ff10_inputs(project_files, crs).project_files
+    calendar = read_calendar(project_files)
+    monitored = read_monitored_emitters(project_files, calendar)
+    inventory = _read_inventory(project_files, crs, calendar, monitored)
+    rules = replace(read_work_tables(project_files, inventory), activity=None)
+    mentioned = _mentioned_groups(project_files, inventory, rules)
+    site = collect_sources(project_files, crs, mentioned)
+    inventory = with_areas(inventory, site.sources, project_files.problems)
     if not has_sources:
         site = replace(site, groups=replace(site.groups, spelling=spellings(mentioned)))
         rules = replace(rules, portions=rules.portions or None)
-    tables = join_tables(ledger, rules, site, monitored, calendar, opened.problems)
+    tables = join_tables(inventory, rules, site, monitored, calendar, project_files.problems)
     estimates = {
         name: scaled_estimates(tables, allocate(tables, name), name) for name in rules.scenarios
     }
-    opened.problems.raise_errors()
-    return estimates, ledger.unit
+    project_files.problems.raise_errors()
+    return estimates, inventory.unit
 
 
-def _read_crs(opened: ProjectFiles) -> pyproj.CRS | None:
-    with opened.problems.catch(opened.file.where("crs")):
-        return model_crs(opened.settings.crs)
+def _read_crs(project_files: ProjectFiles) -> pyproj.CRS | None:
+    with project_files.problems.catch(project_files.file.where("crs")):
+        return model_crs(project_files.settings.crs)
     return None
 
 
-def _mentioned_groups(opened: ProjectFiles, ledger: Inventory, rules: Rules) -> list[str]:
+def _mentioned_groups(
+    project_files: ProjectFiles, inventory: Inventory, rules: WorkTables
+) -> list[str]:
     names = [
         *(portion.group for portion in rules.portions or ()),
-        *(estimate.group for estimate in ledger.estimates),
-        *sorted(ledger.own_group),
-        *(e.emitter for e in ledger.estimates if not (e.group or rules.portions)),
-        *opened.settings.groups,
+        *(estimate.group for estimate in inventory.estimates),
+        *sorted(inventory.own_group),
+        *(e.emitter for e in inventory.estimates if not (e.group or rules.portions)),
+        *project_files.settings.groups,
     ]
     return [name for name in names if name]
 
 
-def _require_tables(opened: ProjectFiles, ledger: Inventory) -> None:
+def _require_tables(project_files: ProjectFiles, inventory: Inventory) -> None:
     """Refuse a project with no sources, or with nothing that says when its emitters work."""
-    inputs = opened.settings.inputs
-    has_timing = inputs.activity or inputs.cross_reference or inputs.series or ledger.timing
+    inputs = project_files.settings.inputs
+    has_timing = inputs.activity or inputs.cross_reference or inputs.series or inventory.timing
     for name, is_there in (("activity", has_timing), ("sources", inputs.sources)):
         if not is_there:
-            opened.problems.error(
-                opened.file.where("inputs", name),
+            project_files.problems.error(
+                project_files.file.where("inputs", name),
                 f"The project names no {name} table.",
                 f'Add {name} = "{name}.csv" under [inputs].',
                 code="missing-table",
@@ -172,14 +180,14 @@ def _require_tables(opened: ProjectFiles, ledger: Inventory) -> None:
             )
 
 
-def _read_ledger(
-    opened: ProjectFiles,
+def _read_inventory(
+    project_files: ProjectFiles,
     crs: pyproj.CRS | None,
     calendar: Calendar,
     monitored: Mapping[str, MonitoredEmitter],
 ) -> Inventory:
-    site_data = SiteData(calendar.weather, road_lengths(opened, crs))
-    return read_inventory(opened, list(measured_estimates(monitored.values())), site_data)
+    site_data = SiteData(calendar.weather, road_lengths(project_files, crs))
+    return read_inventory(project_files, list(measured_estimates(monitored.values())), site_data)
 
 
 def _model_calendars(calendar: Calendar, models: Mapping[str, Model]) -> Iterator[Calendar]:
@@ -189,22 +197,22 @@ def _model_calendars(calendar: Calendar, models: Mapping[str, Model]) -> Iterato
             yield calendar.on_clock(utc_offset)
 
 
-def _intermittent(opened: ProjectFiles, ledger: Inventory) -> set[str]:
-    where, patterns = opened.file.where("intermittent"), opened.settings.intermittent
-    return {name for pattern in patterns for name in ledger.emitters.require(pattern, where)}
+def _intermittent(project_files: ProjectFiles, inventory: Inventory) -> set[str]:
+    where, patterns = project_files.file.where("intermittent"), project_files.settings.intermittent
+    return {name for pattern in patterns for name in inventory.emitters.require(pattern, where)}
 
 
-def _tables_not_chosen(tables: JoinedTables, rules: Rules, site: SourceList) -> JoinedTables:
+def _tables_not_chosen(tables: JoinedTables, rules: WorkTables, site: SourceList) -> JoinedTables:
     """Return the tables of the pollutants that are left out, whose faults stop nothing."""
-    quiet, estimates = Problems(), tables.ledger.not_chosen
-    ledger = replace(
-        tables.ledger,
+    quiet, estimates = Problems(), tables.inventory.not_chosen
+    inventory = replace(
+        tables.inventory,
         emitters=replace(tables.emitters, problems=quiet),
         estimates=estimates,
         pollutants=tuple({estimate.pollutant: None for estimate in estimates}),
     )
     site = replace(site, groups=replace(site.groups, problems=quiet))
-    return join_tables(ledger, rules, site, tables.monitored, tables.calendar, quiet)
+    return join_tables(inventory, rules, site, tables.monitored, tables.calendar, quiet)
 
 
 def _emissions(
@@ -212,7 +220,7 @@ def _emissions(
 ) -> dict[Averaging, Emissions]:
     return {
         averaging: Emissions(
-            pollutants=tables.ledger.pollutants,
+            pollutants=tables.inventory.pollutants,
             sources=tables.sources,
             emitter_rates=[rate for own in by_operation.values() for rate in own],
             timeline=rates.timeline,
@@ -225,14 +233,14 @@ def _emissions(
 
 
 def _rate_notes(
-    opened: ProjectFiles, emissions: Emissions, rates: RateSets, intermittent: set[str]
+    project_files: ProjectFiles, emissions: Emissions, rates: RateSets, intermittent: set[str]
 ) -> Iterator[Problem]:
-    wanted, where = opened.settings.averaging, opened.file.where("averaging")
+    wanted, where = project_files.settings.averaging, project_files.file.where("averaging")
     yield from missing_rates(rates, wanted, intermittent, where)
     if set(wanted) == {"annual"}:
-        yield from peaks_not_written(rates, intermittent, opened.file.name)
+        yield from peaks_not_written(rates, intermittent, project_files.file.name)
     yield from mass_in_skipped_hours(emissions)
-    yield from _drift_warning(emissions, opened.file.name)
+    yield from _drift_warning(emissions, project_files.file.name)
 
 
 def _drift_warning(emissions: Emissions, where: str) -> list[Problem]:

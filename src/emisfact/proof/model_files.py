@@ -5,7 +5,7 @@ which must also leave the rest of that run as it was.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
 
@@ -40,6 +40,7 @@ def prove_files(
     """
     pieces = _by_id(plan.pieces)
     tally = RateTally(emissions, plan, pieces, model.tolerance)
+    groups = _planned_groups(emissions, plan)
 
     def faults_of(deck: Deck) -> list[Problem]:
         tally.add(deck)
@@ -49,6 +50,7 @@ def prove_files(
             *placement.departures_from_plan(pairs),
             *placement.departures_from_project(pairs, emissions, model),
             *placement.exhaust_faults(pairs, emissions, plan, model),
+            *_wrong_groups(deck, groups),
             *(
                 Problem(
                     source.where,
@@ -126,6 +128,24 @@ def assume_run_parameters(emissions: Emissions, model: Model, update: UpdatedRun
 def new_stops(original: Deck, copy: Deck) -> list[Problem]:
     """Return what would stop the model in the copy, beyond what already did in the original."""
     return _split_stops(original, copy)[1]
+
+
+def _planned_groups(emissions: Emissions, plan: ModelPlan) -> dict[str, set[str]]:
+    """Return the ids of the model sources in each source group, if the model has groups."""
+    groups: dict[str, set[str]] = {name: set() for name in plan.group_ids.values()}
+    if groups:
+        for piece in plan.pieces:
+            groups[plan.group_ids[emissions.sources[piece.source].group]].add(piece.model.id)
+    return groups
+
+
+def _wrong_groups(deck: Deck, planned: Mapping[str, set[str]]) -> Iterator[Problem]:
+    """Yield a fault for each source group whose members in the deck are not the planned ones."""
+    for name, members in planned.items():
+        if misplaced := members.symmetric_difference(deck.groups.get(name, ())):
+            source = min(misplaced)
+            cause = f"The source group {name} {'lacks' if source in members else 'has'} {source}."
+            yield Problem(deck.name, cause, code="wrong-source-group", about=name)
 
 
 def _split_stops(original: Deck, copy: Deck) -> tuple[list[Problem], list[Problem]]:

@@ -172,8 +172,8 @@ def test_the_worst_erosion_event_is_the_short_term_rate(tmp_path):
 
 def test_a_short_record_stands_for_the_year_only_by_choice(tmp_path):
     table = f"{ROAD},wet_days\nR,1,12,3,"
-    (doubt,) = assumptions(with_weather(tmp_path, "unpaved_roads", table, days=10))
-    assert "only 240 hours" in doubt.cause
+    (mark_unknown,) = assumptions(with_weather(tmp_path, "unpaved_roads", table, days=10))
+    assert "only 240 hours" in mark_unknown.cause
     assert assumptions(with_weather(tmp_path, "unpaved_roads", f"{table}weather", days=10)) == ()
     assert estimates(tmp_path)[0].terms[-2].value == pytest.approx(73)
 

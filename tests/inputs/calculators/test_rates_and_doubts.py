@@ -103,7 +103,10 @@ def test_a_row_that_a_derived_pollutant_skips_is_pointed_out(tmp_path):
     table = "emitter,activity (mi),PM10 (g/mi),PM2.5 (g/mi)\nA,1,10,1\nA,1,10,\nB,1,10,"
     found, rows = Problems(), estimates(write(tmp_path, "other", table))
     (derived,) = derive(rows, "PM2.5", {"PM10": Term("ratio", 0.5)}, problems=found)
-    assert (derived.emitter, [doubt.where for doubt in found.warnings]) == ("B", ["t.csv, row 3"])
+    assert (derived.emitter, [mark_unknown.where for mark_unknown in found.warnings]) == (
+        "B",
+        ["t.csv, row 3"],
+    )
 
 
 def test_a_count_as_construction_schedules_head_it(tmp_path):
@@ -204,8 +207,8 @@ def test_each_assumption_is_settled_by_its_remedy(tmp_path, kind, table, settled
 
 def test_a_default_is_settled_by_the_lines_that_it_offers(tmp_path):
     write(tmp_path, "vehicles", "emitter,vehicle,days\nA,crew truck,9\nB,crew truck,2")
-    (doubt,) = assumptions(tmp_path)
-    (tmp_path / "project.toml").write_text(doubt.remedy.partition("\n")[2])
+    (mark_unknown,) = assumptions(tmp_path)
+    (tmp_path / "project.toml").write_text(mark_unknown.remedy.partition("\n")[2])
     assert assumptions(tmp_path) == ()
     assert grams(tmp_path)["NOx"] == pytest.approx(11 * 61.2)
 

@@ -192,7 +192,8 @@ def test_measured_temperatures_need_hourly_records(tmp_path, scheme):
     given, model = project.emissions, project.models["aermod"]
     emissions = replace(given, exhausts={"G": Monitored()})
     plan = model.plan(emissions)
-    decks = map(model.read, model.write(tmp_path, emissions, plan, "test"))
+    paths = model.write(tmp_path, emissions, plan, "test")
+    decks = [model.read_written(path, tmp_path) for path in paths]
     assert prove_files(emissions, plan, model, decks).passed
     if scheme == "auto":
         values = np.loadtxt(tmp_path / "NOX.hourly", usecols=(7, 8, 9), max_rows=3)

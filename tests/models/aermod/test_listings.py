@@ -44,6 +44,27 @@ def test_echoed_vertices_complete_a_printed_polygon(tmp_path):
     assert (masses(audit)["P1"], audit.findings) == (0.15 * 3 * DAY, [])
 
 
+@pytest.mark.parametrize(
+    ("kind", "row", "value", "grams_per_second"),
+    [
+        ("AREACIRC", "0.0  80.0  0.0  1.00  10.00  20  0.00", " 20 ", 1e-3 * math.pi * 100),
+        ("LINE", "0.0  80.0  70.0  80.0  0.0  1.00  10.00  0.00", " 70.0 ", 1e-3 * 700),
+    ],
+)
+def test_a_size_printed_as_stars_leaves_the_mass_unknown(
+    tmp_path, kind, row, value, grams_per_second
+):
+    def mass(printed):
+        title = f"{PAGE}    *** {kind} SOURCE DATA ***\n"
+        listing = TABLES.replace(
+            PAGE, f"{title} W1    0   0.10000E-02  {printed}  NO  NO\n{PAGE}", 1
+        )
+        return masses(audited(tmp_path, listing))["W1"]
+
+    assert mass(row) == grams_per_second * 3 * DAY
+    assert mass(row.replace(value, " ***** ")) is None
+
+
 def test_rounded_factors_are_pointed_out(tmp_path):
     (finding,) = audited(tmp_path, TABLES.replace("0.500E+00", "0.333E+00")).findings
     assert (

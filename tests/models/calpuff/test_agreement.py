@@ -28,12 +28,14 @@ def verdict(version, path):
         return "both stop" if deck.stops else "WRONG: a stop is missed"
     if deck.stops:
         return f"WRONG: it runs, despite {deck.stops[0]}"
-    meter = RateEvaluator(deck.own_calendar())
+    evaluator = RateEvaluator(deck.own_calendar())
     if any(source.is_unknown for source in deck.sources):
         return "both run, mass unknown"
     for name in SPECIES:
         emissions = [source.emissions[name] for source in deck.sources]
-        rates = sum((e.rate * meter.shape(e.timing)[:HOURS] for e in emissions), np.zeros(HOURS))
+        rates = sum(
+            (e.rate * evaluator.shape(e.timing)[:HOURS] for e in emissions), np.zeros(HOURS)
+        )
         if not np.allclose(grams[name], rates * 3600, rtol=1e-4, atol=0):
             return f"WRONG: {name} is {grams[name]}, not {rates * 3600}"
     return "both run, every hour agrees"

@@ -18,9 +18,9 @@ from emisfact.models.detect import read_deck
 
 def hourly(deck):
     """g/s of all sources in each hour of the run."""
-    meter = RateEvaluator(deck.own_calendar())
+    evaluator = RateEvaluator(deck.own_calendar())
     emissions = [source.emissions["SO2"] for source in deck.sources]
-    rates = sum((e.rate * meter.shape(e.timing) for e in emissions), np.zeros(8784))
+    rates = sum((e.rate * evaluator.shape(e.timing) for e in emissions), np.zeros(8784))
     return rates[:HOURS].tolist()
 
 

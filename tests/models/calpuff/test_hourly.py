@@ -63,9 +63,9 @@ def reference(source):
 
 def series(deck, name, species):
     """g/s of a source's pieces in each hour of 2024."""
-    meter = RateEvaluator(Calendar.real([2024]))
+    evaluator = RateEvaluator(Calendar.real([2024]))
     own = [s.emissions[species] for s in deck.sources if s.id.startswith(name)]
-    return sum(emission.rate * meter.shape(emission.timing) for emission in own)
+    return sum(emission.rate * evaluator.shape(emission.timing) for emission in own)
 
 
 @pytest.mark.parametrize("version", [5, 7])

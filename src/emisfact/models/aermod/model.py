@@ -11,6 +11,7 @@ from emisfact.core.deck import Deck, ModelSource
 from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
 from emisfact.models.aermod.listing.reader import is_listing, read_run_or_listing
+from emisfact.models.aermod.read.run import RunReader
 from emisfact.models.aermod.settings import AermodSettings
 from emisfact.models.aermod.syntax import source_types
 from emisfact.models.aermod.syntax.flags import WIND_BOUNDS
@@ -111,6 +112,9 @@ class Aermod:
 
     def read(self, path: Path, also_in: Sequence[Path] = ()) -> Deck:
         return read_run_or_listing(path, also_in)
+
+    def read_written(self, path: Path, final_folder: Path) -> Deck:
+        return RunReader(path, [final_folder], followed_by=path.with_name(cards.GROUPS_FILE)).read()
 
     def release(self, source: ModelSource) -> dict[str, float]:
         return source_types.release(source)

@@ -154,6 +154,9 @@ class Calpuff:
     def read(self, path: Path, also_in: Sequence[Path] = ()) -> Deck:
         return read_control(ControlFile(path), also_in).deck
 
+    def read_written(self, path: Path, final_folder: Path) -> Deck:
+        return self.read(path, [final_folder])
+
     def release(self, source: ModelSource) -> dict[str, float]:
         return as_calpuff_source(source).release_parameters()
 

@@ -93,6 +93,9 @@ class Smoke:
     def read(self, path: Path, also_in: Sequence[Path] = ()) -> Deck:
         return read_emissions(path, self.setup.crs)
 
+    def read_written(self, path: Path, final_folder: Path) -> Deck:
+        return self.read(path, [final_folder])
+
     def release(self, source: ModelSource) -> dict[str, float]:
         values = zip(STACK_PARAMETERS, source.parameters, strict=False)
         return {name: value for name, value in values if value}

@@ -22,19 +22,19 @@ from emisfact.project.read.inventory import Inventory
 from emisfact.project.read.names import KnownNames
 from emisfact.project.read.series import MonitoredEmitter
 from emisfact.project.read.sources import SourceList
-from emisfact.project.read.work import Rules
+from emisfact.project.read.work import WorkTables
 
 
 def gather_operations(
-    ledger: Inventory, monitored: Mapping[str, MonitoredEmitter], scheduled: Collection[str]
+    inventory: Inventory, monitored: Mapping[str, MonitoredEmitter], scheduled: Collection[str]
 ) -> dict[Operation, Series | None]:
     """Return each operation with the series that times it, in the order of the emitters' rows.
 
     The emitters in `scheduled` have activity rows of their own.
     """
     by_emitter: dict[str, dict[tuple[object, Series | None], list[Estimate]]] = {}
-    by_pollutant = _series_by_pollutant([*ledger.estimates, *ledger.not_chosen], monitored)
-    for estimate in ledger.estimates:
+    by_pollutant = _series_by_pollutant([*inventory.estimates, *inventory.not_chosen], monitored)
+    for estimate in inventory.estimates:
         emitter, series = name_key(estimate.emitter), None
         if own := monitored.get(emitter):
             series = by_pollutant[emitter].get(pollutant_key(estimate.pollutant))
@@ -43,7 +43,7 @@ def gather_operations(
         part = estimate.group, name_key(estimate.phase), estimate.dates
         by_emitter.setdefault(emitter, {}).setdefault((part, series), []).append(estimate)
     return {
-        Operation(tuple(alike), ledger.pollutants, is_monitored=emitter in monitored): series
+        Operation(tuple(alike), inventory.pollutants, is_monitored=emitter in monitored): series
         for emitter, parts in by_emitter.items()
         for (_, series), alike in parts.items()
     }
@@ -86,7 +86,7 @@ class JoinedTables:
     be read.
     """
 
-    ledger: Inventory
+    inventory: Inventory
     groups: KnownNames
     sources: Sequence[Source]
     calendar: Calendar
@@ -103,7 +103,7 @@ class JoinedTables:
 
     @property
     def emitters(self) -> KnownNames:
-        return self.ledger.emitters
+        return self.inventory.emitters
 
     def best(self, rows: Sequence[R], group: str) -> list[R]:
         """Return the rows that name this emitter, and then this group, most exactly."""
@@ -117,15 +117,15 @@ class JoinedTables:
 
 
 def join_tables(
-    ledger: Inventory,
-    rules: Rules,
+    inventory: Inventory,
+    rules: WorkTables,
     site: SourceList,
     monitored: Mapping[str, MonitoredEmitter],
     calendar: Calendar,
     problems: Problems,
 ) -> JoinedTables:
     scheduled = {name_key(row.emitter or row.group) for row in rules.activity or ()}
-    operations = gather_operations(ledger, monitored, scheduled)
+    operations = gather_operations(inventory, monitored, scheduled)
     masses: dict[str, dict[str, Mask]] = {}
     origin: dict[str, str] = {}
     for operation in operations:
@@ -137,7 +137,7 @@ def join_tables(
     def by_emitter(rows: Iterable[R]) -> dict[str, list[R]]:
         found: dict[str, list[R]] = {}
         for row in rows:
-            names = ledger.emitters.require(row.emitter, row.where)
+            names = inventory.emitters.require(row.emitter, row.where)
             for name in names:
                 found.setdefault(name, []).append(row)
             is_idle = bool(names) and emitting.isdisjoint(names)
@@ -145,9 +145,9 @@ def join_tables(
                 site.groups.require(row.group, row.where)
         return found
 
-    activity = (_with_emitter(row, ledger, problems) for row in rules.activity or ())
+    activity = (_with_emitter(row, inventory, problems) for row in rules.activity or ())
     return JoinedTables(
-        ledger=ledger,
+        inventory=inventory,
         groups=site.groups,
         sources=site.sources,
         calendar=calendar,
@@ -164,11 +164,11 @@ def join_tables(
     )
 
 
-def _with_emitter(row: ActivityRow, ledger: Inventory, problems: Problems) -> ActivityRow:
+def _with_emitter(row: ActivityRow, inventory: Inventory, problems: Problems) -> ActivityRow:
     """Return the row with its emitter. A mass given by group is an emitter of that name."""
     if row.emitter:
         return row
-    if ledger.emitters.get(row.group) in ledger.own_group:
+    if inventory.emitters.get(row.group) in inventory.own_group:
         return replace(row, emitter=row.group, group="")
     problems.error(
         row.where,

@@ -39,7 +39,7 @@ def scaled_estimates(
             estimates = [_with_dates_of_job(estimate, operation) for estimate in estimates]
         for given, estimate in zip(operation.estimates, estimates, strict=True):
             found[id(given)] = _scaled(estimate, scales)
-    return [found[id(estimate)] for estimate in tables.ledger.estimates]
+    return [found[id(estimate)] for estimate in tables.inventory.estimates]
 
 
 def _with_dates_of_job(estimate: Estimate, operation: Operation) -> Estimate:
@@ -77,7 +77,7 @@ class Variant:
 
 
 def make_variants(
-    opened: ProjectFiles,
+    project_files: ProjectFiles,
     tables: JoinedTables,
     scenarios: Sequence[str | None],
     spreader: Spreader,
@@ -89,13 +89,13 @@ def make_variants(
         operations = list(is_timed)
         exhausts = stack_exhausts(operations, tables)
         dated = operations
-        if opened.settings.project_year is None:
-            _check_year_rows(operations, spreader.run.years, opened.problems)
-        elif opened.settings.project_year == "mean" and tables.ledger.not_chosen:
+        if project_files.settings.project_year is None:
+            _check_year_rows(operations, spreader.run.years, project_files.problems)
+        elif project_files.settings.project_year == "mean" and tables.inventory.not_chosen:
             dated = [*operations, *allocate(not_chosen(), scenario)]
-        for label, years in _project_years(opened, dated).items():
+        for label, years in _project_years(project_files, dated).items():
             masses = {
-                operation: checked_masses(operation, spreader, years, opened.problems)
+                operation: checked_masses(operation, spreader, years, project_files.problems)
                 for operation in operations
                 if is_timed[operation] and operation.allocations
             }
@@ -130,11 +130,11 @@ def _is_whole_year(first: dt.date, last: dt.date) -> bool:
 
 
 def _project_years(
-    opened: ProjectFiles, operations: Iterable[Operation]
+    project_files: ProjectFiles, operations: Iterable[Operation]
 ) -> dict[str, Sequence[int]]:
     """Return, by each variant's label, the years whose dated work it puts on the weather."""
-    settings, problems = opened.settings, opened.problems
-    wanted, where = settings.project_year, opened.file.where("project_year")
+    settings, problems = project_files.settings, project_files.problems
+    wanted, where = settings.project_year, project_files.file.where("project_year")
     if wanted is None:
         return {"": ()}
     activities = [a.activity for each in operations if each.emits.any() for a in each.allocations]

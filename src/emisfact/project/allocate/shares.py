@@ -46,10 +46,10 @@ class Apportionment:
         has_mass = emitter in self.tables.emitting
         if not rows:
             # In a project that apportions nothing, an emitter may have a group of its name.
-            may_be_group = emitter in self.tables.ledger.own_group or not self.portions
+            may_be_group = emitter in self.tables.inventory.own_group or not self.portions
             if may_be_group and (group := self.groups.get(emitter)):
                 return {group: 1.0}
-            if has_mass and emitter in self.tables.ledger.own_group:
+            if has_mass and emitter in self.tables.inventory.own_group:
                 self.groups.require(emitter, self.tables.origin[emitter])
             elif has_mass and self.tables.portions is not None:
                 self.problems.error(

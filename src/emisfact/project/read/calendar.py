@@ -27,13 +27,13 @@ _YEARS_OF_OLD_TIME = 2
 _HOURS_FROM_THE_SUN = 2
 
 
-def read_calendar(opened: ProjectFiles) -> Calendar:
-    weather = _read_weather(opened)
-    return replace(_calendar(opened, weather.times if weather else None), weather=weather)
+def read_calendar(project_files: ProjectFiles) -> Calendar:
+    weather = _read_weather(project_files)
+    return replace(_calendar(project_files, weather.times if weather else None), weather=weather)
 
 
-def _calendar(opened: ProjectFiles, period: Times | None) -> Calendar:
-    settings, file, problems = opened.settings, opened.file, opened.problems
+def _calendar(project_files: ProjectFiles, period: Times | None) -> Calendar:
+    settings, file, problems = project_files.settings, project_files.file, project_files.problems
     years = sorted(set(settings.years))
     if period is not None:
         if years and years != years_of(period):
@@ -61,17 +61,17 @@ def _calendar(opened: ProjectFiles, period: Times | None) -> Calendar:
         with problems.catch(file.where("timezone")):
             timezone = _timezone(settings.timezone)
             calendar = Calendar.real(years, timezone, holidays, period, settings.utc_offset)
-            _check_standard_time(opened, calendar)
+            _check_standard_time(project_files, calendar)
             return calendar
         return Calendar.real(years, period=period)
     return Calendar.average()
 
 
-def _read_weather(opened: ProjectFiles) -> Weather | None:
-    if reference := opened.settings.surface_file:
-        with opened.problems.catch(opened.file.where("surface_file")):
-            path = opened.folder.find(reference)[0]
-            opened.folder.read(path)
+def _read_weather(project_files: ProjectFiles) -> Weather | None:
+    if reference := project_files.settings.surface_file:
+        with project_files.problems.catch(project_files.file.where("surface_file")):
+            path = project_files.folder.find(reference)[0]
+            project_files.folder.read(path)
             return read_weather(path)
     return None
 
@@ -90,15 +90,15 @@ def _timezone(name: str | None) -> str | None:
         ) from error
 
 
-def _check_standard_time(opened: ProjectFiles, calendar: Calendar) -> None:
+def _check_standard_time(project_files: ProjectFiles, calendar: Calendar) -> None:
     """Warn if the zone's standard time has lately changed, as stations may keep the old one."""
-    if calendar.timezone is None or opened.settings.utc_offset is not None:
+    if calendar.timezone is None or project_files.settings.utc_offset is not None:
         return
     years = {*calendar.years, *range(calendar.years[0] - _YEARS_OF_OLD_TIME, calendar.years[0])}
     offsets = {standard_offset(calendar.timezone, [year]) for year in years}
     if len(offsets) > 1:
-        opened.problems.assume(
-            opened.file.where("timezone"),
+        project_files.problems.assume(
+            project_files.file.where("timezone"),
             f"{calendar.timezone} has changed its standard time "
             f"({' and '.join(map(_utc, sorted(offsets)))}). "
             f"The weather is taken to be in {_utc(calendar.utc_offset or 0)}.",
@@ -117,10 +117,10 @@ def with_site_position(
     return replace(calendar, position=site_position([source.geometry for source in sources], crs))
 
 
-def check_clocks(opened: ProjectFiles, calendar: Calendar, models: Iterable[Model]) -> None:
+def check_clocks(project_files: ProjectFiles, calendar: Calendar, models: Iterable[Model]) -> None:
     """Check that the schedules' clock suits each model's, and the sun's time at the site."""
     for model in models:
-        with opened.problems.catch(opened.file.where(model.section, "deck")):
+        with project_files.problems.catch(project_files.file.where(model.section, "deck")):
             calendar.on_clock(model.utc_offset)
         offset = model.utc_offset if calendar.utc_offset is None else calendar.utc_offset
         if offset is None or calendar.timezone or calendar.position is None:
@@ -129,8 +129,8 @@ def check_clocks(opened: ProjectFiles, calendar: Calendar, models: Iterable[Mode
         error = abs((offset - by_the_sun + 12) % 24 - 12)
         if error > _HOURS_FROM_THE_SUN:
             keys = (model.section, "deck") if calendar.utc_offset is None else ("utc_offset",)
-            opened.problems.assume(
-                opened.file.where(*keys),
+            project_files.problems.assume(
+                project_files.file.where(*keys),
                 f"The schedules are read on the model's clock, {_utc(offset)}, "
                 f"which is {error:.0f} hours from the sun's time at the site.",
                 'If they are in local time, name its zone, as in timezone = "America/Denver". '

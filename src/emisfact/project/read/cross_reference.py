@@ -22,7 +22,7 @@ from emisfact.inputs.formats.smoke_references import (
     read_cross_reference,
 )
 from emisfact.project.read.inventory import Inventory
-from emisfact.project.read.work import Rules
+from emisfact.project.read.work import WorkTables
 from emisfact.project.settings.file import ProjectFiles
 
 # Ids that no entry has, which mark a key as a point's.
@@ -32,11 +32,11 @@ _ACTIVITY_ROW = "a row in the activity table"
 
 def apply_profiles(
     project_files: ProjectFiles,
-    rules: Rules,
+    rules: WorkTables,
     inventory: Inventory,
     sources: Sequence[Source],
     keys: Mapping[str, ProcessKey],
-) -> Rules:
+) -> WorkTables:
     """Return the rules, with activity rows added for what the cross-reference times.
 
     `keys` identify the emitters that come from FF10 files. Other emitters take the SCC of their

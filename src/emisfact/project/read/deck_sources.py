@@ -65,19 +65,19 @@ def read_deck_sources(
             members.setdefault(source.group, []).append(source)
     keys = set(map(pollutant_key, pollutants))
     species = [name for name in deck.pollutants if pollutant_key(name) in keys] or deck.pollutants
-    meter = RateEvaluator(deck.own_calendar())
+    evaluator = RateEvaluator(deck.own_calendar())
     for own in members.values():
-        _weight_by_mass(own, species, meter, problems)
+        _weight_by_mass(own, species, evaluator, problems)
     return sources, [*group_of.values(), *deck.groups, *left_out]
 
 
 def _weight_by_mass(
-    sources: Sequence[Source], species: Sequence[str], meter: RateEvaluator, problems: Problems
+    sources: Sequence[Source], species: Sequence[str], evaluator: RateEvaluator, problems: Problems
 ) -> None:
     """Weight the sources by their mass of the first species that the group emits."""
 
     def mass(source: Source, name: str) -> float:
-        totals = source.original and meter.totals(source.original.emissions[name])
+        totals = source.original and evaluator.totals(source.original.emissions[name])
         return totals.mass if totals and totals.mass >= 0 else math.nan
 
     masses = {name: np.array([mass(source, name) for source in sources]) for name in species}

@@ -47,7 +47,7 @@ class Ff10Inputs:
     `keys` holds SMOKE's key for each emitter of those tables, by the emitter's name.
     """
 
-    opened: ProjectFiles
+    project_files: ProjectFiles
     keys: Mapping[str, ProcessKey]
 
 

@@ -48,16 +48,16 @@ class Inventory:
 
 
 def read_inventory(
-    opened: ProjectFiles,
+    project_files: ProjectFiles,
     measured: Sequence[Estimate] = (),
     site_data: SiteData | None = None,
 ) -> Inventory:
-    settings, file, folder = opened.settings, opened.file, opened.folder
+    settings, file, folder = project_files.settings, project_files.file, project_files.folder
     problems, inputs = folder.problems, settings.inputs
     tables = []
     for entry in inputs.inventory:
         with problems.catch(file.where("inputs", "inventory")):
-            tables.append(_read_inventory(opened, entry))
+            tables.append(_read_inventory(project_files, entry))
     estimates = [mass for table in tables for mass in table.masses]
     names = [*(e.emitter for e in estimates), *(name for table in tables for name in table.blank)]
     catalog = Catalog(())
@@ -79,7 +79,7 @@ def read_inventory(
             estimates += _derived(rule, estimates, catalog, emitters, file)
     if settings.warming_potentials:
         with problems.catch(file.where("warming_potentials")):
-            estimates += _co2_equivalents(opened, estimates, catalog)
+            estimates += _co2_equivalents(project_files, estimates, catalog)
     not_chosen: list[Estimate] = []
     if settings.pollutants:
         with problems.catch(file.where("pollutants")):
@@ -116,8 +116,10 @@ def _respelled(estimate: Estimate, emitters: KnownNames, pollutants: dict[str, s
     return replace(estimate, emitter=emitter, pollutant=pollutant)
 
 
-def _read_inventory(opened: ProjectFiles, entry: TableEntry) -> inventory_table.InventoryTable:
-    folder, inputs = opened.folder, opened.settings.inputs
+def _read_inventory(
+    project_files: ProjectFiles, entry: TableEntry
+) -> inventory_table.InventoryTable:
+    folder, inputs = project_files.folder, project_files.settings.inputs
     as_sources = [other for other in inputs.sources if other.file == entry.file]
     mapped = [reference for other in as_sources for reference in other.columns.values()]
 
@@ -244,32 +246,32 @@ def _derived(
 
 
 def _co2_equivalents(
-    opened: ProjectFiles, estimates: list[Estimate], catalog: Catalog
+    project_files: ProjectFiles, estimates: list[Estimate], catalog: Catalog
 ) -> list[Estimate]:
-    stated = opened.settings.warming_potentials  # By gas, or the name of an IPCC report.
+    stated = project_files.settings.warming_potentials  # By gas, or the name of an IPCC report.
     for gas in () if isinstance(stated, str) else stated:
         _require_pollutant(gas, estimates)
     known = set(map(pollutant_key, warming_potentials(stated, catalog)))
     for gas in sorted(({"CH4", "N2O"} - known) & {pollutant_key(e.pollutant) for e in estimates}):
-        opened.problems.assume(
-            opened.file.where("warming_potentials"),
+        project_files.problems.assume(
+            project_files.file.where("warming_potentials"),
             f"{gas} has no warming potential, so CO2e leaves it out.",
             "Add it; write 0 to leave it out.",
             code="no-warming-potential",
         )
-    return derive_co2e(estimates, stated, catalog, opened.problems)
+    return derive_co2e(estimates, stated, catalog, project_files.problems)
 
 
-def with_areas(ledger: Inventory, sources: Sequence[Source], problems: Problems) -> Inventory:
+def with_areas(inventory: Inventory, sources: Sequence[Source], problems: Problems) -> Inventory:
     """Return it with each mass per square metre multiplied by the area of its group."""
-    if not ledger.per_area:
-        return ledger
+    if not inventory.per_area:
+        return inventory
     areas: dict[str, float] = {}
     for source in sources:
         areas[name_key(source.group)] = areas.get(name_key(source.group), 0.0) + source.area
 
     def in_all(estimate: Estimate) -> Estimate:
-        if estimate.emitter not in ledger.per_area:
+        if estimate.emitter not in inventory.per_area:
             return estimate
         group = estimate.group or estimate.emitter
         area = areas.get(name_key(group), math.nan)
@@ -285,11 +287,11 @@ def with_areas(ledger: Inventory, sources: Sequence[Source], problems: Problems)
     # The area of an emitter that is not modeled may be unknown, and is then no fault.
     has_area = {name for name, area in areas.items() if not math.isnan(area)}
     not_chosen = (
-        in_all(e) if name_key(e.group or e.emitter) in has_area else e for e in ledger.not_chosen
+        in_all(e) if name_key(e.group or e.emitter) in has_area else e for e in inventory.not_chosen
     )
     return replace(
-        ledger,
-        estimates=tuple(map(in_all, ledger.estimates)),
+        inventory,
+        estimates=tuple(map(in_all, inventory.estimates)),
         not_chosen=tuple(not_chosen),
         per_area=frozenset(),
     )

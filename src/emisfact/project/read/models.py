@@ -17,7 +17,7 @@ from emisfact.project.settings.file import ProjectFiles
 
 
 def configure_models(
-    opened: ProjectFiles,
+    project_files: ProjectFiles,
     calendar: Calendar,
     crs: pyproj.CRS | None,
     pollutants: Sequence[str],
@@ -27,15 +27,17 @@ def configure_models(
     for model in models.every():
         site = ModelContext(
             calendar=calendar,
-            folder=opened.folder,
+            folder=project_files.folder,
             pollutants=pollutants,
             crs=crs,
             sources=sources,
-            problems=opened.problems,
-            where=partial(opened.file.where, model.section),
-            find_run=partial(_find_run, opened.folder, model.section),
+            problems=project_files.problems,
+            where=partial(project_files.file.where, model.section),
+            find_run=partial(_find_run, project_files.folder, model.section),
         )
-        configured[model.name] = model.configured(opened.settings.of_model(model.section), site)
+        configured[model.name] = model.configured(
+            project_files.settings.of_model(model.section), site
+        )
     return configured
 
 

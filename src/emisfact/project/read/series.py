@@ -124,19 +124,19 @@ class MonitoredEmitter:
 
 
 def read_monitored_emitters(
-    opened: ProjectFiles, calendar: Calendar
+    project_files: ProjectFiles, calendar: Calendar
 ) -> dict[str, MonitoredEmitter]:
     """Return the series of each emitter, by the key of its name."""
-    problems, where = opened.problems, opened.file.where("inputs", "series")
-    if opened.settings.inputs.series and calendar.time is None:
+    problems, where = project_files.problems, project_files.file.where("inputs", "series")
+    if project_files.settings.inputs.series and calendar.time is None:
         problems.error(where, "A series needs real years.", NEEDS_YEARS, code="needs-real-years")
         return {}
     parts: dict[str, list[EmitterSeries]] = {}
-    for entry in opened.settings.inputs.series:
+    for entry in project_files.settings.inputs.series:
         with problems.catch(where):
-            for series in read_series(opened.folder, entry, calendar):
+            for series in read_series(project_files.folder, entry, calendar):
                 parts.setdefault(name_key(series.emitter), []).append(series)
-    wanted = set(map(pollutant_key, opened.settings.pollutants))
+    wanted = set(map(pollutant_key, project_files.settings.pollutants))
     return {
         key: _monitored(_joined(own, wanted), calendar.with_margins) for key, own in parts.items()
     }

@@ -34,13 +34,13 @@ class SourceList:
 
 
 def collect_sources(
-    opened: ProjectFiles,
+    project_files: ProjectFiles,
     crs: pyproj.CRS | None,
     wanted: Sequence[str],
     pollutants: Sequence[str] = (),
 ) -> SourceList:
     """Return the sources of every file. `wanted` are the groups that the other tables mention."""
-    settings, file, folder = opened.settings, opened.file, opened.folder
+    settings, file, folder = project_files.settings, project_files.file, project_files.folder
     problems, inputs = folder.problems, settings.inputs
     sources: list[Source] = []
     mentioned: list[str] = []
@@ -78,17 +78,17 @@ def collect_sources(
     _allocate(sources, settings, file, problems)
     warn_of_overlaps(sources, problems)
     if crs and sources:
-        _check_crs(opened, crs, sources)
+        _check_crs(project_files, crs, sources)
     return SourceList(tuple(sources), groups)
 
 
-def _check_crs(opened: ProjectFiles, crs: pyproj.CRS, sources: Sequence[Source]) -> None:
+def _check_crs(project_files: ProjectFiles, crs: pyproj.CRS, sources: Sequence[Source]) -> None:
     """Warn if the `crs` distorts the site. Local coordinates are true as they stand."""
     if position := site_position([source.geometry for source in sources], crs):
-        with opened.problems.catch():
-            concerns = check_crs_distortion(crs, position, opened.file.where("crs"))
-            if not opened.settings.accept_crs:
-                opened.problems.add(concerns)
+        with project_files.problems.catch():
+            concerns = check_crs_distortion(crs, position, project_files.file.where("crs"))
+            if not project_files.settings.accept_crs:
+                project_files.problems.add(concerns)
 
 
 def _model_of(entry: SourceFile, folder: InputFolder) -> Model | None:
@@ -146,16 +146,18 @@ def _allocate(
             group_shares(own)
 
 
-def road_lengths(opened: ProjectFiles, crs: pyproj.CRS | None) -> Callable[[str], float | None]:
+def road_lengths(
+    project_files: ProjectFiles, crs: pyproj.CRS | None
+) -> Callable[[str], float | None]:
     """Return a function from an emitter's name to the metres of its groups' lines, or None.
 
     The inventory is read before the sources, since it says which groups a model's file must give.
     So they are read once more for the rare calculator that asks, and their faults are left to their
     own stage.
     """
-    folder = opened.folder
+    folder = project_files.folder
     quiet = replace(
-        opened,
+        project_files,
         folder=InputFolder(folder.path, Problems(), folder.decimal, folder.encoding, folder.given),
     )
 

@@ -17,10 +17,10 @@ _NOTABLE_GAPS = 0.1
 
 
 def read_weather_rules(
-    opened: ProjectFiles, rows: Sequence[ActivityRow], weather: Weather | None
+    project_files: ProjectFiles, rows: Sequence[ActivityRow], weather: Weather | None
 ) -> dict[str, WeatherRule]:
     """Return the rules that can be applied, by the key of their name."""
-    problems, sections = opened.problems, opened.settings.weather
+    problems, sections = project_files.problems, project_files.settings.weather
     known, named = set(map(name_key, sections)), {name_key(row.weather) for row in rows}
     for row in rows:
         if row.weather and name_key(row.weather) not in known:
@@ -33,7 +33,10 @@ def read_weather_rules(
             )
     rules = {}
     for name, section in sections.items():
-        rule, where = WeatherRule(name, **section.model_dump()), opened.file.where("weather", name)
+        rule, where = (
+            WeatherRule(name, **section.model_dump()),
+            project_files.file.where("weather", name),
+        )
         if name_key(name) not in named:
             remedy = "Name it in the activity table's column 'weather', or remove it."
             problems.assume(
@@ -46,7 +49,7 @@ def read_weather_rules(
             with problems.catch(where):
                 problems.add(_check(rule, weather, where))
                 rules[name_key(name)] = rule
-        elif not opened.settings.surface_file:
+        elif not project_files.settings.surface_file:
             remedy = "Set 'surface_file' to the AERMET surface file of your run."
             problems.error(
                 where,

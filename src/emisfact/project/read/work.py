@@ -26,7 +26,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Rules:
+class WorkTables:
     """`portions` or `activity` is None where there is no table of it that could be read.
 
     A project without scenarios has the one scenario None.
@@ -40,44 +40,44 @@ class Rules:
     weather: Mapping[str, WeatherRule] = field(default_factory=dict)
 
 
-def read_rules(opened: ProjectFiles, ledger: Inventory) -> Rules:
-    inputs, portions = opened.settings.inputs, _portions(opened, ledger)
-    profiles = read_profiles(opened.folder, inputs.profiles, inputs.monthly_weights)
-    activity = _activity(opened, ledger, profiles)
-    scenarios, scalings = _scenarios(opened, portions or ())
-    return Rules(portions, activity, scenarios or [None], scalings, profiles)
+def read_work_tables(project_files: ProjectFiles, inventory: Inventory) -> WorkTables:
+    inputs, portions = project_files.settings.inputs, _portions(project_files, inventory)
+    profiles = read_profiles(project_files.folder, inputs.profiles, inputs.monthly_weights)
+    activity = _activity(project_files, inventory, profiles)
+    scenarios, scalings = _scenarios(project_files, portions or ())
+    return WorkTables(portions, activity, scenarios or [None], scalings, profiles)
 
 
-def _portions(opened: ProjectFiles, ledger: Inventory) -> list[ApportionmentRow] | None:
-    inputs = opened.settings.inputs
+def _portions(project_files: ProjectFiles, inventory: Inventory) -> list[ApportionmentRow] | None:
+    inputs = project_files.settings.inputs
     # A table like the study's B-2 may be named as both the inventory and the apportionment.
     inventories = [entry.options for entry in inputs.inventory]
     separate = [entry for entry in inputs.apportionment if entry.options not in inventories]
     rows = _rows(
-        opened, separate, apportionment_table.LAYOUT, apportionment_table.read_apportionment
+        project_files, separate, apportionment_table.LAYOUT, apportionment_table.read_apportionment
     )
     if rows is None:
         return None
-    stated = {(row.emitter, row.group, row.share) for row in ledger.portions}
+    stated = {(row.emitter, row.group, row.share) for row in inventory.portions}
     others = [r for r in rows if r.scenario or (r.emitter, r.group, r.share) not in stated]
-    return [*ledger.portions, *others]
+    return [*inventory.portions, *others]
 
 
 def _activity(
-    opened: ProjectFiles, ledger: Inventory, profiles: Profiles
+    project_files: ProjectFiles, inventory: Inventory, profiles: Profiles
 ) -> list[ActivityRow] | None:
-    inputs = opened.settings.inputs
+    inputs = project_files.settings.inputs
     read = partial(activity_table.read_activity, profiles=profiles)
-    rows = _rows(opened, inputs.activity, activity_table.LAYOUT, read)
-    if rows is None or not (inputs.activity or ledger.timing):
+    rows = _rows(project_files, inputs.activity, activity_table.LAYOUT, read)
+    if rows is None or not (inputs.activity or inventory.timing):
         return None
     # A calculator's timing serves an emitter that has no row of its own.
     named = {name_key(row.emitter) for row in rows}
-    return [*rows, *(row for row in ledger.timing if name_key(row.emitter) not in named)]
+    return [*rows, *(row for row in inventory.timing if name_key(row.emitter) not in named)]
 
 
 def _rows(
-    opened: ProjectFiles,
+    project_files: ProjectFiles,
     entries: Sequence[TableEntry],
     layout: TableLayout,
     read: Callable[[Table], list[T]],
@@ -85,24 +85,24 @@ def _rows(
     """Return the rows of all the tables, or None if one of them cannot be read."""
     tables = []
     for entry in entries:
-        with opened.problems.catch(opened.file.where("inputs", layout.name)):
-            tables.append(read(read_table(opened.folder, entry, layout)))
+        with project_files.problems.catch(project_files.file.where("inputs", layout.name)):
+            tables.append(read(read_table(project_files.folder, entry, layout)))
     return [row for table in tables for row in table] if len(tables) == len(entries) else None
 
 
 def _scenarios(
-    opened: ProjectFiles, portions: Sequence[ApportionmentRow]
+    project_files: ProjectFiles, portions: Sequence[ApportionmentRow]
 ) -> tuple[list[str], list[ScenarioRow]]:
     names: list[str] = []
     scalings: list[ScenarioRow] = []
-    with opened.problems.catch(opened.file.where("inputs", "scenarios")):
-        if entry := opened.settings.inputs.scenarios:
-            table = read_table(opened.folder, entry, scenario_table.LAYOUT)
+    with project_files.problems.catch(project_files.file.where("inputs", "scenarios")):
+        if entry := project_files.settings.inputs.scenarios:
+            table = read_table(project_files.folder, entry, scenario_table.LAYOUT)
             names, scalings = scenario_table.read_scenarios(table)
         known = set(map(name_key, names))
         for portion in portions:
             if portion.scenario and name_key(portion.scenario) not in known:
-                opened.problems.error(
+                project_files.problems.error(
                     portion.where,
                     f"There is no scenario '{portion.scenario}'.",
                     suggest(portion.scenario, names, "Or add it to the scenarios table."),

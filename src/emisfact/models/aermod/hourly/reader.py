@@ -115,7 +115,7 @@ def read_hourly(
             return times
         reason = "its hourly file has no usable records"
     for draft in drafts:
-        draft.source.doubt(reason)
+        draft.source.mark_unknown(reason)
     return None
 
 
@@ -270,7 +270,7 @@ class _RecordCollector:
         """
         for n, source in enumerate(self.sources):
             if not is_complete[n]:
-                source.doubt("its hourly records are damaged, repeated or incomplete")
+                source.mark_unknown("its hourly records are damaged, repeated or incomplete")
                 continue
             emission = source.emissions[self.deck.pollutants[0]]
             emission.rate, emission.timing = source.size, HourlyRecords(times, self.rates, n)

@@ -23,8 +23,8 @@ from emisfact.models.aermod.syntax.numbers import format_number
 from emisfact.models.aermod.syntax.source_types import (
     EXHAUST_NAMES,
     fixed_exhaust,
+    is_stack,
 )
-from emisfact.models.aermod.syntax.source_types import is_stack as is_stack
 from emisfact.models.text import NUMBER_FIELDS, set_numbers
 
 _RECORDS_AT_ONCE = 50_000

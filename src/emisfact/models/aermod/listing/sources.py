@@ -26,10 +26,12 @@ from emisfact.models.aermod.syntax.source_cards import (
 from emisfact.models.aermod.syntax.source_types import (
     OUTLETS,
     SOURCE_TYPES,
+    CircleParameters,
     LineLocation,
     LineParameters,
     Location,
     Parameters,
+    PolygonParameters,
     RlinextLocation,
     line_ends,
     parameters_of,
@@ -272,7 +274,7 @@ def _draft(printed: PrintedSource, run: Runstream, vertices: list[float]) -> Sou
     factors = (FactorCards(printed.id, printed.flag, [" ".join(printed.factors)]),)
     draft = SourceDraft(source, 0, run.main, flag=printed.flag, factors=factors, vertices=vertices)
     at, parameters = printed.location, printed.parameters
-    if at is None or parameters is None or _has_overflowed(at, _sizes(printed.type, parameters)):
+    if at is None or parameters is None or _has_overflowed(printed.type, at, parameters):
         draft.unknown = "its row in the listing's table cannot be read"
         return draft
     source.location, source.parameters = tuple(at), tuple(parameters)
@@ -287,13 +289,13 @@ def _draft(printed: PrintedSource, run: Runstream, vertices: list[float]) -> Sou
     return draft
 
 
-def _has_overflowed(at: Location, sizes: list[float]) -> bool:
+def _has_overflowed(type_name: str, at: Location, parameters: Parameters) -> bool:
     """Return whether a value that places or sizes a source was printed as stars."""
-    needed = [at.x, at.y, *sizes]
-    if isinstance(at, RlinextLocation):
+    needed = [at.x, at.y, *_sizes(type_name, parameters)]
+    if isinstance(parameters, PolygonParameters | CircleParameters):
+        needed.append(parameters.vertices)
+    if isinstance(at, LineLocation | RlinextLocation):
         needed += [at.end_x, at.end_y]
-    elif isinstance(at, LineLocation):
-        needed += [at.end_y, at.elevation]
     return math.isnan(sum(needed))
 
 

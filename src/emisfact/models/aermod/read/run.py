@@ -54,9 +54,10 @@ class RunReader:
         path: Path,
         also_in: Sequence[Path] = (),
         lines: list[str] | None = None,
+        followed_by: Path | None = None,
     ) -> None:
         self.deck = Deck("aermod", "AERMOD", path.name)
-        self.run = Runstream(path, self.deck, also_in, lines)
+        self.run = Runstream(path, self.deck, also_in, lines, followed_by)
         self.cards = SourceCards(self.run)
         self.controls: dict[str, Card] = {}
         self.dates = RunDates()
@@ -137,7 +138,7 @@ class RunReader:
             if hours is not None and not records_fit(facts, dates, hours):
                 hours = None
                 for draft in hourly:
-                    draft.source.doubt("its hourly file is for other hours than the run")
+                    draft.source.mark_unknown("its hourly file is for other hours than the run")
         deck.period = dates.modeled(hours)
         if dates.year and dates.span(hours) is None:
             deck.period_source = "the year on SURFDATA"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path, PureWindowsPath
 
 from emisfact.common import limits
@@ -95,22 +95,29 @@ class Runstream:
 
     `lines` are read in place of the file's own, for the input that a listing echoes. `included`
     gives the file for the place of each INCLUDED card, or None where it cannot be read. `shift` is
-    the number of columns by which the whole run is indented.
+    the number of columns by which the whole run is indented. `followed_by` is a file that the user
+    is told to include after this one.
     """
 
     def __init__(
-        self, path: Path, deck: Deck, also_in: Sequence[Path] = (), lines: list[str] | None = None
+        self,
+        path: Path,
+        deck: Deck,
+        also_in: Sequence[Path] = (),
+        lines: list[str] | None = None,
+        followed_by: Path | None = None,
     ) -> None:
         self.deck, self.folders = deck, [path.parent, *also_in]
         self.unreadable: list[Problem] = []  # files that are missing, or in the wrong encoding
         self.main = self._open(path) if lines is None else RunFile(path, lines, path.name)
+        self._files = [self.main, self._open(followed_by)] if followed_by else [self.main]
         self.included: dict[tuple[RunFile, int], RunFile | None] = {}
         self.shift = _column_shift(self.main.lines)
         self._pathway, self._keyword = "SO", ""
         self._lines_to_skip = 0
 
     def __iter__(self) -> Iterator[Card]:
-        return self._cards(self.main, ())
+        return chain.from_iterable(self._cards(file, ()) for file in self._files)
 
     @property
     def lacks_a_file(self) -> bool:

@@ -21,7 +21,7 @@ from emisfact.core.sources import Source
 from emisfact.models.aermod.rules.facts import DEPOSITION_OUTPUTS, OZONE_METHODS
 from emisfact.models.aermod.syntax.cards import Card
 from emisfact.models.aermod.syntax.ids import IdIndex, exact_ranges
-from emisfact.models.aermod.update.edits import Edits
+from emisfact.models.aermod.update.edits import RunEditor
 from emisfact.models.aermod.update.pollutants import DEPOSITION, SOURCE_DEPOSITION
 from emisfact.models.aermod.write.cards import wrapped_cards
 from emisfact.models.text import readable
@@ -57,7 +57,7 @@ class AddedSources:
     `everything` holds all the ids of the copy.
     """
 
-    edits: Edits
+    edits: RunEditor
     emissions: Emissions
     pieces: Sequence[Piece]
     everything: IdIndex

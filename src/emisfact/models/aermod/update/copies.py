@@ -14,7 +14,7 @@ from emisfact.models.aermod.syntax.cards import Card
 from emisfact.models.aermod.syntax.ids import IdIndex, address, exact_ranges
 from emisfact.models.aermod.syntax.numbers import format_number
 from emisfact.models.aermod.update.added_sources import AddedSources
-from emisfact.models.aermod.update.edits import Edits, name_results, repoint_inputs
+from emisfact.models.aermod.update.edits import RunEditor, name_results, repoint_inputs
 from emisfact.models.aermod.update.hourly_file import merge_hourly
 from emisfact.models.aermod.update.plan import CopyPlan
 from emisfact.models.aermod.update.pollutants import (
@@ -198,7 +198,7 @@ class RunCopier:
         self._add_groups(edits)
         return edits.save(self.folder, name)
 
-    def _replace_emissions(self, edits: Edits, pollutant: str) -> None:
+    def _replace_emissions(self, edits: RunEditor, pollutant: str) -> None:
         """Put our rates on the run's SRCPARAM cards, and take our sources off its EMISFACTs."""
         copies, defined = self.copies, IdIndex()
         existing, column = copies.match.existing, copies.emissions.pollutants.index(pollutant)
@@ -231,7 +231,7 @@ class RunCopier:
             write_hourly(path, *arguments)
         return ids
 
-    def _add_groups(self, edits: Edits) -> None:
+    def _add_groups(self, edits: RunEditor) -> None:
         """Add SRCGROUP cards where the run's own would leave our sources out of the results."""
         copies, groups = self.copies, self.copies.original.reader.deck.groups
         end = next(card for card in edits.find("FINISHED") if card.pathway == "SO")
@@ -247,7 +247,7 @@ class RunCopier:
             )
             edits.insert(end, added.groups(reserved=groups))
 
-    def _unit_groups(self, edits: Edits, end: Card) -> Iterable[str]:
+    def _unit_groups(self, edits: RunEditor, end: Card) -> Iterable[str]:
         """Yield cards for each of our groups, under its id in the table of scaling factors."""
         copies, groups = self.copies, self.copies.original.reader.deck.groups
         if CHEMISTRY in families_in(edits):

@@ -25,7 +25,7 @@ _Place = tuple[RunFile, int]
 
 
 @dataclass
-class Edits:
+class RunEditor:
     """A run's cards, and the changes to make when it is saved.
 
     `changed` holds the lines that stand in place of a card, and `inserted` those that go before it.
@@ -42,9 +42,9 @@ class Edits:
         run = Runstream(path, Deck("aermod", "AERMOD", path.name))
         return cls(run, list(run))
 
-    def afresh(self) -> "Edits":
+    def afresh(self) -> "RunEditor":
         """Return the same cards, without the changes made so far."""
-        return Edits(self.run, self.cards)
+        return RunEditor(self.run, self.cards)
 
     def find(self, *keywords: str) -> list[Card]:
         """Return the cards with these keywords that have not been dropped."""
@@ -173,7 +173,7 @@ DEBUG_OPTIONS = frozenset(
 )
 
 
-def input_fields(edits: Edits) -> Iterator[tuple[Card, int]]:
+def input_fields(edits: RunEditor) -> Iterator[tuple[Card, int]]:
     """Yield each card that names a file to read, with the position of that name."""
     for card in edits.find(*_READ_FIRST, *_READ_BY_SECTOR, "MULTYEAR"):
         words, position = edits.words(card), 0
@@ -187,7 +187,7 @@ def input_fields(edits: Edits) -> Iterator[tuple[Card, int]]:
             yield card, position
 
 
-def result_fields(edits: Edits) -> Iterator[tuple[Card, int]]:
+def result_fields(edits: RunEditor) -> Iterator[tuple[Card, int]]:
     """Yield each card that names a file to write, with the position of that name."""
     for card in edits.find(*_RESULT_POSITIONS, "MULTYEAR", "DEBUGOPT", "SCIMBYHR"):
         words = edits.words(card)
@@ -210,7 +210,7 @@ def _result_positions(keyword: str, words: list[str]) -> list[int]:
     return list(_RESULT_POSITIONS[keyword])
 
 
-def repoint_inputs(edits: Edits, final_folder: Path) -> Iterator[Problem]:
+def repoint_inputs(edits: RunEditor, final_folder: Path) -> Iterator[Problem]:
     """Make the relative paths of the run's input files work from `final_folder`.
 
     Yield a note for each file that needs attention. One that cannot be found keeps its name, since
@@ -234,7 +234,7 @@ def repoint_inputs(edits: Edits, final_folder: Path) -> Iterator[Problem]:
             yield not_beside_run(card.where, readable(name))
 
 
-def name_results(edits: Edits, folder: Path, pollutant: str, is_only_copy: bool) -> None:
+def name_results(edits: RunEditor, folder: Path, pollutant: str, is_only_copy: bool) -> None:
     """Rename the result files so that they land beside the copy.
 
     They must not overwrite those of the original run or of another copy.
@@ -264,7 +264,7 @@ def name_results(edits: Edits, folder: Path, pollutant: str, is_only_copy: bool)
             _rename(edits, card, position, renamed[name])
 
 
-def _rename(edits: Edits, card: Card, position: int, name: str) -> None:
+def _rename(edits: RunEditor, card: Card, position: int, name: str) -> None:
     if len(name) > _LONGEST_NAME:
         raise bad_input(
             f"In the copy, this path would have more than {_LONGEST_NAME} characters (E291).",

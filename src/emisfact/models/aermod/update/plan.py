@@ -18,11 +18,11 @@ from emisfact.models.aermod.syntax.error_numbers import with_error_numbers
 from emisfact.models.aermod.syntax.flags import WIND_BOUNDS
 from emisfact.models.aermod.syntax.ids import ID_WIDTH, IdIndex
 from emisfact.models.aermod.syntax.source_types import is_stack
-from emisfact.models.aermod.update.edits import Edits
+from emisfact.models.aermod.update.edits import RunEditor
 from emisfact.models.aermod.update.hourly_file import RunHourlyFile, sound_hourly_file
 from emisfact.models.aermod.write.cards import CardWriter
 from emisfact.models.aermod.write.plan import check_timing_by_type, follows_wind
-from emisfact.models.matching import Match, match_run
+from emisfact.models.matching import SourceMatch, match_run
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class OriginalRun:
     """
 
     reader: RunReader
-    edits: Edits
+    edits: RunEditor
     modeled: Times | None
     weather: Times | None
     records: RunHourlyFile | None
@@ -47,7 +47,7 @@ class CopyPlan:
     original: OriginalRun
     emissions: Emissions
     plan: ModelPlan
-    match: Match
+    match: SourceMatch
 
     @cached_property
     def our_ids(self) -> set[str]:
@@ -132,7 +132,7 @@ def plan_copies(
 
 def read_original(path: Path) -> OriginalRun:
     """Read a user's run. Refuse it if one of its files is missing or in the wrong encoding."""
-    reader, edits = RunReader(path), Edits.of(path)
+    reader, edits = RunReader(path), RunEditor.of(path)
     reader.read()
     if reader.run.unreadable:
         raise InputError(map(with_error_numbers, reader.run.unreadable))

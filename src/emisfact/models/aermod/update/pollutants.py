@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from emisfact.common.messages import Problem, bad_input
 from emisfact.models.aermod.rules.facts import DEPOSITION_OUTPUTS, OZONE_METHODS, ModelOptions
 from emisfact.models.aermod.syntax.cards import Card
-from emisfact.models.aermod.update.edits import DEBUG_OPTIONS, Edits
+from emisfact.models.aermod.update.edits import DEBUG_OPTIONS, RunEditor
 from emisfact.models.aermod.update.user_runs import NAME_WIDTH, substance
 
 _BACKGROUND_WORDS = ("BACKGROUND", "BACKGRND", "NOBACKGROUND", "NOBACKGRND")
@@ -74,13 +74,13 @@ CONTRIBUTIONS = CardFamily("contributions to its design value", ("MAXDCONT",), t
 FAMILIES = (BACKGROUND, DECAY, DEPOSITION, UNITS, CHEMISTRY, EARLIER_RESULTS, CONTRIBUTIONS)
 
 
-def families_in(edits: Edits) -> list[CardFamily]:
+def families_in(edits: RunEditor) -> list[CardFamily]:
     """Return the families of which the run has a card or an option."""
     options = set(edits.words_of("MODELOPT"))
     return [f for f in FAMILIES if edits.find(*f.keywords) or options.intersection(f.options)]
 
 
-def remove_families(edits: Edits, families: Sequence[CardFamily]) -> None:
+def remove_families(edits: RunEditor, families: Sequence[CardFamily]) -> None:
     """Remove these families' cards and options, and whatever refers to them."""
     options = {option for family in families for option in family.options}
     for card in edits.find(*(keyword for family in families for keyword in family.keywords)):
@@ -94,7 +94,7 @@ def remove_families(edits: Edits, families: Sequence[CardFamily]) -> None:
         _remove_background_from_groups(edits)
 
 
-def _remove_debugging(edits: Edits, options: set[str]) -> None:
+def _remove_debugging(edits: RunEditor, options: set[str]) -> None:
     """Take options that have gone off DEBUGOPT, each with the name of its file (E194)."""
     for card in edits.find("DEBUGOPT"):
         positions, is_gone = [], False
@@ -106,7 +106,7 @@ def _remove_debugging(edits: Edits, options: set[str]) -> None:
             edits.drop(card)
 
 
-def _remove_background_from_groups(edits: Edits) -> None:
+def _remove_background_from_groups(edits: RunEditor) -> None:
     """Take the background out of each group, and drop the groups and outputs left with nothing.
 
     A group may not name a background that is not there (E323), nor be empty (E201).
@@ -124,7 +124,7 @@ def _remove_background_from_groups(edits: Edits) -> None:
             edits.drop(card)
 
 
-def tidy_outputs(edits: Edits) -> None:
+def tidy_outputs(edits: RunEditor) -> None:
     """Keep the output pathway valid after cards have gone.
 
     NOHEADER may name only outputs that exist (E164), and a run must have some output (E189).
@@ -140,7 +140,7 @@ def tidy_outputs(edits: Edits) -> None:
 
 
 def rename_pollutant(
-    edits: Edits, card: Card, pollutant: str, is_own: bool, is_part_year: bool
+    edits: RunEditor, card: Card, pollutant: str, is_own: bool, is_part_year: bool
 ) -> list[Problem]:
     """Put a pollutant's name on the POLLUTID `card`, and return notes on what that changes.
 
@@ -199,7 +199,7 @@ def rename_pollutant(
     return notes
 
 
-def _cards_that_need_the_name(edits: Edits, current: str, name: str) -> Iterator[Card]:
+def _cards_that_need_the_name(edits: RunEditor, current: str, name: str) -> Iterator[Card]:
     """Yield the cards whose meaning would change if POLLUTID went from `current` to `name`."""
     if name not in _MULTIYEAR_NAMES:
         yield from edits.find("MULTYEAR")
@@ -211,25 +211,25 @@ def _cards_that_need_the_name(edits: Edits, current: str, name: str) -> Iterator
         yield from edits.find("BACKGRND")
 
 
-def _background_unit(edits: Edits, name: str) -> str:
+def _background_unit(edits: RunEditor, name: str) -> str:
     return next(iter(edits.words_of("BACKUNIT")), _BACKGROUND_UNITS.get(name, "UG/M3"))
 
 
-def _keep_background_unit(edits: Edits, current: str, name: str) -> None:
+def _keep_background_unit(edits: RunEditor, current: str, name: str) -> None:
     """Add BACKUNIT if the new name has another default: 25 is µg/m³ for PM10, but ppm for CO."""
     unit, cards = _background_unit(edits, current), edits.find("BACKGRND")
     if cards and unit != _background_unit(edits, name):
         edits.insert(cards[0], [f"SO BACKUNIT {unit}"])
 
 
-def _has_design_values(edits: Edits) -> bool:
+def _has_design_values(edits: RunEditor) -> bool:
     """Return whether the run computes design values under POLLUTID as it now stands."""
     cards = edits.find("MODELOPT", "POLLUTID", "AVERTIME")
     current = {card.keyword: replace(card, text=" ".join(edits.words(card))) for card in cards}
     return ModelOptions.of(current).has_design_values
 
 
-def _unmet_need(edits: Edits, name: str, is_part_year: bool) -> str:
+def _unmet_need(edits: RunEditor, name: str, is_part_year: bool) -> str:
     """Return, in words, what the run lacks for design values of this pollutant, or ""."""
     if name == "PM25" and set(edits.words_of("AVERTIME")) - {"24", "ANNUAL"}:
         return "only 24-hour and ANNUAL averages (E363)"

@@ -17,9 +17,10 @@ from emisfact.core.rates.comparison import worst_hour
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.time.calendar import Calendar
 from emisfact.models.aermod.hourly.writer import at_hours
-from emisfact.models.aermod.update.edits import Edits, input_fields, result_fields
+from emisfact.models.aermod.update.edits import RunEditor, input_fields, result_fields
 from emisfact.models.aermod.update.plan import CopyPlan
 from emisfact.models.aermod.verify import runs
+from emisfact.models.aermod.write.cards import GROUPS_FILE
 from emisfact.models.aermod.write.plan import follows_wind
 from emisfact.models.text import readable
 from emisfact.models.trial import Check, Trial, link_or_copy, refuted
@@ -31,7 +32,7 @@ _MODELED_WINDS = (0.5, 30.0)  # m/s, beyond the bounds that WINDCATS allows
 
 
 @dataclass(frozen=True)
-class _FileSet:
+class _WrittenFiles:
     """The include files or the copies of a run, one for each pollutant, and what they should emit.
 
     `hours` are those of the copies' hourly file, if they have one.
@@ -48,7 +49,7 @@ def verify_files(trial: Trial, copies: Sequence[CopyPlan]) -> list[Check]:
     """Return two checks of each include file and each copy of a run: its setup, and its rates."""
     sampled = {piece.source for piece in trial.sample}
     ids = {piece.model.id for piece in trial.sample}
-    file_sets = [_FileSet("inc", trial.emissions, trial.plan, trial.sample)]
+    file_sets = [_WrittenFiles("inc", trial.emissions, trial.plan, trial.sample)]
     for copy_plan in copies:
         planned = {piece.model.id for piece in copy_plan.plan.pieces}
         sample = [
@@ -57,11 +58,11 @@ def verify_files(trial: Trial, copies: Sequence[CopyPlan]) -> list[Check]:
             if piece.source in sampled and (piece.model.id in ids or piece.model.id not in planned)
         ]
         hours = copy_plan.hours if copy_plan.hourly_ids else None
-        file_sets.append(_FileSet("inp", copy_plan.emissions, copy_plan.plan, sample, hours))
+        file_sets.append(_WrittenFiles("inp", copy_plan.emissions, copy_plan.plan, sample, hours))
     return [check for files in file_sets for check in _checks(trial, files)]
 
 
-def _checks(trial: Trial, files: _FileSet) -> Iterator[Check]:
+def _checks(trial: Trial, files: _WrittenFiles) -> Iterator[Check]:
     rate_checker = _RateChecker(trial, files, Path(mkdtemp(dir=trial.scratch)))
     runs.write_weather(rate_checker.folder, rate_checker.hours, rate_checker.speeds)
     names = files.plan.names
@@ -76,7 +77,7 @@ def _checks(trial: Trial, files: _FileSet) -> Iterator[Check]:
             yield Check.of(f"{path.name}: hourly rates", rates)
 
 
-def _confirm_setup(trial: Trial, files: _FileSet, path: Path, hours: Times) -> str:
+def _confirm_setup(trial: Trial, files: _WrittenFiles, path: Path, hours: Times) -> str:
     """Put the whole file through AERMOD's setup, without running any hour."""
     if not path.is_file():
         raise refuted("The file is missing.", code="written-file-missing")
@@ -94,13 +95,13 @@ def _confirm_setup(trial: Trial, files: _FileSet, path: Path, hours: Times) -> s
 
 def _stage_include_file(trial: Trial, path: Path, folder: Path, hours: Times) -> None:
     """Write in `folder` the smallest run that includes the file and its groups."""
-    for file in (path, path.with_suffix(".hourly"), path.with_name("groups.inc")):
+    for file in (path, path.with_suffix(".hourly"), path.with_name(GROUPS_FILE)):
         if file.is_file():
             link_or_copy(file, folder / file.name)
     has_buoyant_lines = any(piece.model.type == "BUOYLINE" for piece in trial.plan.pieces)
     cards = [f"SO INCLUDED {path.name}", *[runs.BUOYANT_LINES] * has_buoyant_lines]
     runs.write_weather(folder, hours)
-    runs.write_run(folder, [*cards, "SO INCLUDED groups.inc"], hours[0].item().year)
+    runs.write_run(folder, [*cards, f"SO INCLUDED {GROUPS_FILE}"], hours[0].item().year)
 
 
 def _stage_copy(path: Path, folder: Path) -> None:
@@ -109,7 +110,7 @@ def _stage_copy(path: Path, folder: Path) -> None:
     Even the setup opens the result files, so each file gets a name in `folder`. A path that does
     not work from the copy's own folder gets one that fails here too.
     """
-    edits, staged = Edits.of(path), dict[tuple[str, str], str]()
+    edits, staged = RunEditor.of(path), dict[tuple[str, str], str]()
     for card in edits.find("RUNORNOT"):
         edits.replace(card, 0, "NOT")
     for card, position in list(input_fields(edits)):
@@ -135,7 +136,7 @@ class _RateChecker:
     """
 
     trial: Trial
-    files: _FileSet
+    files: _WrittenFiles
     folder: Path
     _unit_concentrations: dict[int, Floats] = field(default_factory=dict)
 
@@ -164,7 +165,7 @@ class _RateChecker:
 
     def confirm(self, path: Path, pollutant: str) -> str:
         """Measure each piece of the sample in every hour, and refute the first that is wrong."""
-        files, edits, hours, largest_error = self.files, Edits.of(path), self.hours, 0.0
+        files, edits, hours, largest_error = self.files, RunEditor.of(path), self.hours, 0.0
         calendar = files.emissions.calendar
         rows, steps = _hours_in_period(calendar, hours)
         for number, pieces in enumerate(runs.batches(files.sample)):

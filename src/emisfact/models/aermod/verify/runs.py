@@ -17,10 +17,11 @@ from emisfact.common.arrays import Floats, Times
 from emisfact.common.messages import bad_input
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
-from emisfact.models.aermod.hourly.writer import exhaust_at, is_stack
+from emisfact.models.aermod.hourly.writer import exhaust_at
 from emisfact.models.aermod.syntax.ids import IdIndex, address
 from emisfact.models.aermod.syntax.numbers import format_number
-from emisfact.models.aermod.update.edits import Edits
+from emisfact.models.aermod.syntax.source_types import is_stack
+from emisfact.models.aermod.update.edits import RunEditor
 from emisfact.models.aermod.write.cards import source_cards
 from emisfact.models.text import readable, write_text
 from emisfact.models.trial import Refuted, Trial, refuted
@@ -81,7 +82,7 @@ class RateMeasurement:
                     file.write(f"SO HOUREMIS {t:%Y %m %d} {t.hour + 1} {name} 1.0 {rest}\n")
         return self._run(folder, cards, [f"S{n}" for n in range(len(self.pieces))], len(hours))
 
-    def concentrations(self, file: Edits) -> Floats:
+    def concentrations(self, file: RunEditor) -> Floats:
         """Return what a written file gives, on (hour, piece)."""
         groups = [address(piece.model.id) for piece in self.pieces]
         cards, wind_classes = list(self._cards(file)), file.words_of("WINDCATS")
@@ -110,7 +111,7 @@ class RateMeasurement:
             raise _stopped(f"It gave results for {len(values):,} of {hours:,} hours.")
         return values
 
-    def _cards(self, file: Edits) -> Iterator[str]:
+    def _cards(self, file: RunEditor) -> Iterator[str]:
         """Yield the file's cards for these pieces.
 
         Ranges of ids stay as they are, so that it is the model that decides what they cover.

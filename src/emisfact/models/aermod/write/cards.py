@@ -26,8 +26,9 @@ from emisfact.models.aermod.syntax.ids import (
 )
 from emisfact.models.aermod.syntax.numbers import format_number, format_numbers
 from emisfact.models.aermod.syntax.source_types import SOURCE_TYPES
-from emisfact.models.text import calendar_note, comment, repeats, wrap
+from emisfact.models.text import calendar_note, comment, with_repeat_counts, wrap
 
+GROUPS_FILE = "groups.inc"
 _WIDTH = 90
 _REPEATED_WIDTH = 400
 _PAIRS_A_CARD = 4
@@ -192,7 +193,7 @@ def write(folder: Path, emissions: Emissions, plan: ModelPlan, project_name: str
         if hourly:
             write_hourly(folder / f"{name}.hourly", emissions, plan, pollutant, hourly)
     first = "** Source groups. Include this after all other source cards."
-    _write_lines(folder / "groups.inc", [first], cards.groups(), ["SO SRCGROUP ALL"])
+    _write_lines(folder / GROUPS_FILE, [first], cards.groups(), ["SO SRCGROUP ALL"])
     return paths
 
 
@@ -244,7 +245,7 @@ def _factor_cards(fit: Fit, targets: Sequence[str]) -> Iterator[str]:
     if targets[1:]:
         yield "** The same factors for the rest of the group"
         flat = [value for _, row, count in labelled for value in row * count]
-        packed = [" ".join(line) for line in wrap(repeats(flat), _REPEATED_WIDTH)]
+        packed = [" ".join(line) for line in wrap(with_repeat_counts(flat), _REPEATED_WIDTH)]
         for target in targets[1:]:
             start = f"SO EMISFACT {target} {flag} "
             yield start + f"\n{start}".join(packed)
@@ -252,9 +253,9 @@ def _factor_cards(fit: Fit, targets: Sequence[str]) -> Iterator[str]:
 
 def _row_lines(row: tuple[str, ...], count: int) -> list[str]:
     """Return the fields of the cards for `count` equal rows of factors."""
-    items = repeats(row)
+    items = with_repeat_counts(row)
     if len(items) == 1:
-        return repeats(row * count)
+        return with_repeat_counts(row * count)
     if len(text := " ".join(items)) < _WIDTH:
         most = (_WIDTH + 1) // (len(text) + 2) or 1
         return ["  ".join([text] * min(most, left)) for left in range(count, 0, -most)]

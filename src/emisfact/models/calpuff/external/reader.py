@@ -246,7 +246,7 @@ class _FileEmissions:
             if self.exhaust_varies[index]:
                 source.exhaust = dict(zip(self.exhaust_columns, series, strict=True))
             if not self.periods.covers_run:
-                source.doubt("its file does not give the whole run")
+                source.mark_unknown("its file does not give the whole run")
             self._check_position(source)
         return times
 
@@ -269,7 +269,7 @@ class _FileEmissions:
             )
             if self._repeats.add(finding):
                 self.run.deck.findings.append(finding)
-            source.doubt("it has no position")
+            source.mark_unknown("it has no position")
         if self.type != "ROAD":
             return
         points = np.reshape(source.location, (-1, 2)).tolist()
@@ -282,6 +282,6 @@ class _FileEmissions:
                 code="calpuff-outside-grid",
                 about=source.key,
             )
-            source.doubt("it lies outside the grid")
+            source.mark_unknown("it lies outside the grid")
         if np.isnan(source.size):
-            source.doubt("it lies far outside the grid")
+            source.mark_unknown("it lies far outside the grid")

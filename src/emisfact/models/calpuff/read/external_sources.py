@@ -172,7 +172,7 @@ def _check_together(
         )
         for header in headers:
             for source in header.sources:
-                source.doubt("CALPUFF garbles several files of roads")
+                source.mark_unknown("CALPUFF garbles several files of roads")
 
 
 def _check_against_run(control: ControlFile, run: RunSetup, file: ExternalFile) -> None:
@@ -298,7 +298,7 @@ def _stand_in(control: ControlFile, file_type: ExternalFileType, count: int) -> 
 def _mark_refused(files: Sequence[ExternalFile]) -> None:
     for file in files:
         for source in file.header.sources:
-            source.doubt("the model refuses its file")
+            source.mark_unknown("the model refuses its file")
 
 
 @contextmanager

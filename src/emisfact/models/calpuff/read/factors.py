@@ -110,7 +110,7 @@ class FactorReader:
                 "its name is used twice" if is_repeated else "the file does not list its species"
             )
             for index in named:
-                sources[index].doubt(reason)
+                sources[index].mark_unknown(reason)
             return ""
         if unknown := [each for each in species or ["(none)"] if each not in source.emissions]:
             raise bad_input(

@@ -53,7 +53,7 @@ def read_corners(deck: Deck, section: InputGroupSection, sources: Sequence[Calpu
                     code="calpuff-corners-given-twice",
                     about=source.key,
                 )
-                source.doubt("its corners are given twice")
+                source.mark_unknown("its corners are given twice")
             source.shape = "area"
             xs, ys = (block.require(name).numbers(deck) for name in ("XVERT", "YVERT"))
             corners = list(zip(xs, ys, strict=False))
@@ -75,7 +75,7 @@ def read_corners(deck: Deck, section: InputGroupSection, sources: Sequence[Calpu
                 )
             corners = previous = (corners + previous[len(corners) :])[:4]
             if len(corners) < 4 or min(len(xs), 4) != min(len(ys), 4):
-                source.doubt("some of its corners are missing")
+                source.mark_unknown("some of its corners are missing")
             else:
                 outlined.append((block.where, source, corners))
         if len(outlined) == _AREAS_AT_ONCE:
@@ -104,7 +104,7 @@ def read_corners(deck: Deck, section: InputGroupSection, sources: Sequence[Calpu
             code="calpuff-no-corners",
             about=source.key,
         )
-        source.doubt("it has no corners")
+        source.mark_unknown("it has no corners")
 
 
 def read_roads(
@@ -129,7 +129,7 @@ def read_roads(
             about=section.kind.name,
         )
         for source in sources:
-            source.doubt("the roads and their points do not match")
+            source.mark_unknown("the roads and their points do not match")
     names = {source.id for source in sources}
     for source, (first, *blocks) in zip(sources, courses, strict=False):
         with deck.refusing(first.where, source):
@@ -165,7 +165,7 @@ def read_roads(
             source.elevations = tuple(np.nan_to_num([z for _, _, z, *_ in values]).tolist())
             source.size = model_length(points, grid)
             if math.isnan(source.size):
-                source.doubt("it lies far outside the grid")
+                source.mark_unknown("it lies far outside the grid")
             elif not source.size:
                 deck.report(
                     "silent",
@@ -220,7 +220,7 @@ def _check_area(deck: Deck, where: str, source: CalpuffSource, corners: _PointsK
             code="calpuff-corners-in-line",
             about=source.key,
         )
-        source.doubt("its area comes out as NaN")
+        source.mark_unknown("its area comes out as NaN")
     elif not source.size:
         deck.report(
             "silent",

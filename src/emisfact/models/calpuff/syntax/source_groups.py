@@ -195,11 +195,11 @@ class BlockSorter:
                         "silent", block.where, cause, "Delete it.", code="calpuff-receptors-lost"
                     )
                 break
-            opened = opened_at.get(index)
-            if not opened and is_bare and expected and expected.name not in counts_at:
-                opened = expected
-            if opened:
-                if expected and opened is not expected:
+            starting = opened_at.get(index)
+            if not starting and is_bare and expected and expected.name not in counts_at:
+                starting = expected
+            if starting:
+                if expected and starting is not expected:
                     self._misplaced(
                         block,
                         f"Input group {expected.number} should come before this one.",
@@ -207,7 +207,7 @@ class BlockSorter:
                         about=expected.name,
                     )
                 self.check_repeats(block)
-                sections[opened.name] = InputGroupSection(opened, block, self.blocks.store)
+                sections[starting.name] = InputGroupSection(starting, block, self.blocks.store)
                 subgroup_of = {}
             elif sections:
                 subgroup = self._add_to_subgroup(block, index, list(sections.values())[-1])

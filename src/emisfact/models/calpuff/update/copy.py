@@ -28,7 +28,7 @@ from emisfact.models.calpuff.write.blocks import BlockTexts, SourceBlockWriter, 
 from emisfact.models.calpuff.write.options import CalpuffOptions
 from emisfact.models.calpuff.write.plan import ID_WIDTH, without_late_month
 from emisfact.models.calpuff.write.split import assign_to_runs, limit_notes, list_runs, run_folders
-from emisfact.models.matching import Match, match_run
+from emisfact.models.matching import SourceMatch, match_run
 from emisfact.models.protocol import UpdatedRun
 from emisfact.models.text import write_text
 
@@ -93,7 +93,7 @@ def plan_model(control: ControlFile) -> str:
 
 
 def _check_sources(
-    original: ParsedRun, emissions: Emissions, plan: ModelPlan, match: Match
+    original: ParsedRun, emissions: Emissions, plan: ModelPlan, match: SourceMatch
 ) -> None:
     """Refuse sources of the project on which the updated run would stop."""
     grid, list_count = original.setup.grid, original.setup.building_list_count

@@ -20,7 +20,7 @@ from emisfact.models.calpuff.syntax.source_groups import INPUT_GROUPS
 from emisfact.models.calpuff.write.external import external_file_spec, write_file
 from emisfact.models.calpuff.write.options import CalpuffOptions
 from emisfact.models.calpuff.write.split import RunSources, assign_to_runs, list_runs, run_folders
-from emisfact.models.text import calendar_note, comment, repeats, wrap, write_text
+from emisfact.models.text import calendar_note, comment, with_repeat_counts, wrap, write_text
 
 SOURCES_NAME = "sources.inp"
 _WIDTH = 90
@@ -212,7 +212,7 @@ def _geometry(model: CalpuffSource) -> str:
         blocks = [assignment("NPTROAD", [str(len(xs))]), *(assignment("XYZ", p) for p in points)]
         return "".join(f"{block}!END!\n" for block in blocks)
     lists = [
-        assignment(name, repeats(list(map(format_exact, values))))
+        assignment(name, with_repeat_counts(list(map(format_exact, values))))
         for name, values in zip(BUILDING_LISTS, model.stack_details.buildings, strict=False)
     ]
     return "".join([*lists, "!END!\n"]) if lists else ""
@@ -239,7 +239,7 @@ def _rows(fit: Fit) -> list[list[str]]:
     length = len(fit.scheme.axes[-1].labels) if fit.scheme.axes else 1
     values, which = np.unique(fit.values, return_inverse=True)
     texts = np.array([format_real(float(f"{value:.8g}")) for value in values.tolist()])
-    return [repeats(row) for row in texts[which].reshape(-1, length).tolist()]
+    return [with_repeat_counts(row) for row in texts[which].reshape(-1, length).tolist()]
 
 
 def _reals(values: Iterable[float]) -> list[str]:

@@ -29,7 +29,7 @@ from emisfact.models.calpuff.syntax.external_formats import (
 from emisfact.models.calpuff.syntax.list_input import quoted
 from emisfact.models.calpuff.syntax.run_period import HOUR_S, TimeSpan
 from emisfact.models.calpuff.write.options import CalpuffOptions
-from emisfact.models.text import NUMBER_FIELDS, repeats, set_numbers, wrap
+from emisfact.models.text import NUMBER_FIELDS, set_numbers, with_repeat_counts, wrap
 
 # How many values of the shapes are held in memory, and how many are formatted at a time.
 _HELD_VALUES = 8_000_000
@@ -218,7 +218,10 @@ def _fixed_data(source: CalpuffSource) -> list[str]:
     if round(stack.downwash) == 2:
         lines.append(format_exact(source.stack_details.platform))
     for values in source.stack_details.buildings:
-        lines += [" ".join(line) for line in wrap(repeats(list(map(format_exact, values))), _WIDTH)]
+        lines += [
+            " ".join(line)
+            for line in wrap(with_repeat_counts(list(map(format_exact, values))), _WIDTH)
+        ]
     return lines
 
 

@@ -35,10 +35,6 @@ class SmokeFindings(Repeats):
         """Add a finding, as `Deck.report` does."""
         self.add(Problem(where, cause, remedy, severity, **details))
 
-    def uncounted(self) -> list[Problem]:
-        """Return the first finding on each topic as it was reported."""
-        return [repeat.first for repeat in self._topics.values()]
-
 
 def _other_cases(repeat: Repeat) -> str:
     if repeat.first.code in _NOT_COUNTED:
