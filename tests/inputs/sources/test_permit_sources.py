@@ -147,7 +147,7 @@ def test_naming_the_units_settles_them(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("title", "values", "doubts"),
+    ("title", "values", "concerns"),
     [
         ("Table 4. Stacks (all heights in feet)", (9.144, 400, 10, 2), 3),
         (
