@@ -11,8 +11,9 @@ modules in this order:
 - `result`: `Audit`, with its tables and its report.
 
 A new finding about a model's cards goes where that model's package reads or checks them. One
-that holds for every model, or that arises from a comparison, goes here. Either is made with
-`deck.report`. A new kind of reference gets an `against_` module that returns `Difference`s.
+that holds for every model, or that arises from a comparison, goes here, as a function that
+`audit_file` calls, like `totals.note_windless_hours`. Either is made with `deck.report`. A new kind
+of reference gets an `against_` module that returns `Difference`s.
 """
 
 from emisfact.audit.auditor import audit_file

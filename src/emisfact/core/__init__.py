@@ -13,5 +13,6 @@ deck        Any model's input as it was read, and what it emits.
 balance     The result of the proof for one model's files.
 
 `method` is the published equation on labelled arrays, and `cube` its results. A new kind of source
-starts as a `Kind` in `sources`; then see `inputs.sources`, and `write` in each model.
+starts as a `Kind` in `sources`; then see `inputs.sources`, and `write` in each model. It also
+needs its columns in `outputs.tables.releases`, and a look at each test of a source's `kind`.
 """

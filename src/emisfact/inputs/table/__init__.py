@@ -13,5 +13,6 @@ Read the modules in this order:
 
 A new table option is a field of `TableEntry`. Apply it in `column_choice` if it chooses columns,
 in `reader._choose_rows` and `LongTable.chunks` if it chooses rows, or in `Row` if it changes how a
-cell is read. A message offers it with `Table.paste`.
+cell is read. A message offers it with `Table.paste`. FF10 files bypass this reader, and refuse an
+option until `project.read.ff10` lists and applies it.
 """

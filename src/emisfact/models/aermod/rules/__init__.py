@@ -6,7 +6,8 @@ first: it is the run as the rules see it. Every other module has a `check` for o
 
 A new finding goes in the module of its subject, as a call of `facts.stop` or `facts.stop_sources`
 with a code of its own. Each of AERMOD's errors that it cites needs a case in
-tests/support/aermod_rule_cases.py, which is also put to the real model.
+tests/support/aermod_rule_cases.py, which is also put to the real model. A finding about a source's
+mass or hours goes where those are read: in `syntax.source_cards`, `read` or `hourly.reader`.
 """
 
 from emisfact.models.aermod.rules import (
