@@ -242,6 +242,8 @@ class Audit:
     def write_report(self, path: PathLike) -> None:
         """Write an HTML page, and beside it a workbook of the same name.
 
+        Neither replaces an input, or a file of yours other than the page that `path` names.
+
         Parameters
         ----------
         path : str or path
@@ -254,17 +256,24 @@ class Audit:
         >>> result = emisfact.build_project("quarry", "out", only=["aermod"])
         >>> emisfact.audit_file("out/aermod/PM10.inc").write_report("audit.html")
         """
-        from emisfact.outputs.publish import write_atomically
-        from emisfact.outputs.report.page import write_report
-        from emisfact.outputs.tables.workbook import write_workbook
+        from emisfact.outputs.publish import write_files
+        from emisfact.outputs.report.page import is_report_page, write_report
+        from emisfact.outputs.tables.workbook import is_report_workbook, write_workbook
 
-        is_page = Path(path).suffix.lower() in (".html", ".htm")
-        page = Path(path) if is_page else Path(path) / "report.html"
+        is_named = Path(path).suffix.lower() in (".html", ".htm")
+        page = Path(path) if is_named else Path(path) / "report.html"
         report = _report(self)
-        write_atomically(page, lambda target: write_report(target, report))
-        write_atomically(
-            page.with_suffix(".xlsx"), lambda target: write_workbook(target, report.workbook_tables)
-        )
+
+        def may_replace(file: Path) -> bool:
+            if file.name == page.name:
+                return is_named or is_report_page(file)
+            return is_report_workbook(file)
+
+        writers = {
+            page.name: lambda target: write_report(target, report),
+            f"{page.stem}.xlsx": lambda target: write_workbook(target, report.workbook_tables),
+        }
+        write_files(page.parent, writers, inputs=self.inputs, may_replace=may_replace)
 
 
 def _report(audit: Audit) -> Report:

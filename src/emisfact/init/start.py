@@ -4,13 +4,15 @@ import csv
 import os
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
 from emisfact.common.files import PathLike, bundled
 from emisfact.common.messages import InputError, Problem, bad_input, suggest
-from emisfact.outputs.publish import explain_write_errors
+from emisfact.outputs.publish import write_files
 
 _TABLES = ("inventory", "apportionment", "activity", "sources")
 _WORKBOOK = "project.xlsx"
@@ -88,44 +90,36 @@ def _copy_project(origin: Path, target: Path, excel: bool) -> list[Path]:
     )
     tables = [path for path in files if excel and path.suffix == ".csv"]
     tables.sort(key=lambda path: (*_TABLES, path.stem).index(path.stem))  # The main ones lead.
-    copied = [path for path in files if path not in tables]
-    written = [target / path.name for path in copied]
+    writers: dict[str, Callable[[Path], object]] = {
+        path.name: partial(shutil.copyfile, path) for path in files if path not in tables
+    }
     if excel:
-        written.append(target / _WORKBOOK)
-    with explain_write_errors(target):
-        _prepare(target, written)
-        for path in copied:
-            shutil.copyfile(path, target / path.name)
-        if excel:
-            settings = (origin / "project.toml").read_text("utf-8")
-            settings = re.sub(r'"([\w-]+)\.csv"', rf'"{_WORKBOOK}#\1"', settings)
-            (target / "project.toml").write_text(settings, "utf-8")
-            _write_workbook(target / _WORKBOOK, tables)
-    return written
+        settings = (origin / "project.toml").read_text("utf-8")
+        settings = re.sub(r'"([\w-]+)\.csv"', rf'"{_WORKBOOK}#\1"', settings)
+        writers["project.toml"] = methodcaller("write_text", settings, "utf-8")
+        writers[_WORKBOOK] = partial(_write_workbook, tables=tables)
+    return _write_new_files(target, writers)
 
 
 def _write_draft(target: Path, files: Sequence[PathLike]) -> list[Path]:
     from emisfact.init.project_file import draft_project
 
     texts = draft_project([os.fspath(file) for file in files], target)
-    written = [target / name for name in texts]
-    with explain_write_errors(target):
-        _prepare(target, written)
-        for path in written:
-            path.write_text(texts[path.name], "utf-8")
-    return written
+    return _write_new_files(
+        target, {name: methodcaller("write_text", text, "utf-8") for name, text in texts.items()}
+    )
 
 
-def _prepare(target: Path, files: Sequence[Path]) -> None:
-    """Make the folder, or raise if any of the files is already there."""
-    if present := [path for path in files if path.exists()]:
+def _write_new_files(target: Path, writers: Mapping[str, Callable[[Path], object]]) -> list[Path]:
+    """Write the files and return their paths, or raise if any of them is already there."""
+    if present := [target / name for name in writers if os.path.lexists(target / name)]:
         raise InputError(
             Problem(
                 str(path), "The file already exists.", "Choose a new folder.", code="file-exists"
             )
             for path in present
         )
-    target.mkdir(parents=True, exist_ok=True)
+    return write_files(target, writers)
 
 
 def _write_workbook(path: Path, tables: list[Path]) -> None:

@@ -5,6 +5,8 @@ It is written a slab of sources at a time, so that memory does not grow with the
 
 import errno
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from threading import Event
@@ -36,7 +38,7 @@ _POSITION_ATTRS = {"coordinates": "group type x y", "grid_mapping": "crs_definit
 def write_cube(path: Path, emissions: Emissions, crs: pyproj.CRS, title: str, stop: Event) -> None:
     """Write the cube. The file is left incomplete if another thread sets `stop`."""
     try:
-        with netCDF4.Dataset(_latin1_path(path), "w", encoding="latin-1") as file:
+        with _new_file(path) as file:
             _write_small_variables(file, _small_variables(emissions, crs, title))
             _write_slabs(file, emissions, stop)
     except RuntimeError as error:  # HDF5 reports a full disk so.
@@ -70,9 +72,21 @@ def open_cube(path: Path) -> xr.Dataset:
     return dataset
 
 
-def _latin1_path(path: Path) -> str:
-    """Return the path's bytes as Latin-1, since netCDF4 fails on a name outside the locale."""
-    return os.fsencode(path).decode("latin-1")
+@contextmanager
+def _new_file(path: Path) -> Iterator[netCDF4.Dataset]:
+    """Yield an empty NetCDF file, which is at `path` afterwards, whatever characters that has."""
+    if os.name == "nt" and not str(path).isascii():
+        # The library takes such a name in a code page, which may have no way to spell it.
+        file = netCDF4.Dataset("cube.nc", "w", memory=0)
+        try:
+            yield file
+        finally:
+            contents = file.close()
+        path.write_bytes(contents)
+    else:
+        # Latin-1 hands over the name's own bytes, also where the locale cannot spell it.
+        with netCDF4.Dataset(os.fsencode(path).decode("latin-1"), "w", encoding="latin-1") as file:
+            yield file
 
 
 def _small_variables(emissions: Emissions, crs: pyproj.CRS, title: str) -> xr.Dataset:

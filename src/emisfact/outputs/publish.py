@@ -1,7 +1,8 @@
-"""Replacing a folder's output all at once, or not at all.
+"""The one way to write a file for the user: all of a command's files at once, or none.
 
-Files are written in a hidden work folder and then moved into place. A manifest lists our own
-files, so that stale ones can go and the user's never do.
+Under a lock on the folder, files are written in a hidden work folder and then moved into place. No
+input is replaced, and no other file of the user's. A build knows its own files from a manifest, so
+that stale ones can go too. Other commands call `write_files`, and say what they may replace.
 """
 
 import hashlib
@@ -9,19 +10,23 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Collection, Iterator, Mapping
+import stat
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from emisfact._version import __version__
 from emisfact.common.files import checksum
 from emisfact.common.messages import InputError, Problem, bad_input
+from emisfact.common.progress import announce
 
 MANIFEST = ".emisfact-files.json"
 # The manifest's entry for the inputs. No file of ours can have a colon in its name.
 _INPUTS = ":inputs"
 _WORK_PREFIX = ".emisfact-work-"
 _JOURNAL = "journal.json"
+_LOCK = ".emisfact-lock"
+_LOCK_WAIT_SECONDS = 30
 
 
 class Publication:
@@ -44,20 +49,23 @@ class Publication:
             for path in entries
             if path.is_file()
         }
-        protected = {path.resolve() for path in inputs}
-        self._refuse_to_overwrite(new, earlier, protected)
+        self.refuse_to_overwrite(
+            new, inputs, lambda name: name in earlier or checksum(out / name) == new[name]
+        )
         others = {
             name: digest
             for name, digest in earlier.items()
             if name not in new and (out / name).is_file()
         }
         kept = {name: digest for name, digest in others.items() if keep(name)}
-        # A file of ours that the user has edited, or now uses as input, has become theirs.
+        # A file of ours that the user has edited, protected or made an input has become theirs.
+        protected = _identities(inputs)
         stale = [
             name
             for name, digest in others.items()
             if name not in kept
-            and (out / name).resolve() not in protected
+            and _identity(out / name) not in protected
+            and not _is_read_only(out / name)
             and checksum(out / name) == digest
         ]
         # Files kept from other inputs make a mixed folder, which must never count as current.
@@ -65,86 +73,132 @@ class Publication:
         (self.staging / MANIFEST).write_text(
             json.dumps(kept | new | made_from, indent=1, sort_keys=True), "ascii"
         )
-        (self._work / _JOURNAL).write_text(json.dumps([*new, MANIFEST]), "ascii")
-        for name in (*stale, *new, MANIFEST):
-            if (out / name).exists():
-                _move(out / name, self._work / "old" / name)
-        for name in (*new, MANIFEST):
-            _move(self.staging / name, out / name)
+        self.swap([*new, MANIFEST], stale)
         for folder in (path for path in entries if path.is_dir()):
             (out / folder.relative_to(self.staging)).mkdir(exist_ok=True)
-        (self._work / _JOURNAL).unlink()
-        _remove_empty_folders(out, stale)
         return stale
 
-    def _refuse_to_overwrite(
-        self, new: dict[str, str], earlier: dict[str, str], protected: Collection[Path]
+    def refuse_to_overwrite(
+        self, names: Iterable[str], inputs: Iterable[Path], may_replace: Callable[[str], bool]
     ) -> None:
-        """Raise if a new file would replace an input, or something that emisfact did not write."""
-        problems = []
-        for name, digest in new.items():
+        """Raise if one of these files would take the place of something that must stay."""
+        problems, protected = [], _identities(inputs)
+        for name in names:
             target = self.out / name
-            if target.resolve() in protected:
-                problems.append(
-                    Problem(
-                        str(target),
-                        "The build would overwrite this input of the project.",
-                        "Move it, or build into another folder with -o.",
-                        code="output-overwrites-input",
-                        about=name,
-                    )
-                )
-            elif target.is_dir() or (
-                target.exists() and name not in earlier and checksum(target) != digest
-            ):
-                problems.append(
-                    Problem(
-                        str(target),
-                        "This is in the way, and emisfact did not write it.",
-                        "Move it, or build into another folder with -o.",
-                        code="output-in-the-way",
-                        about=name,
-                    )
-                )
+            if not os.path.lexists(target):
+                continue
+            if target.exists() and _identity(target) in protected:
+                code, cause = "output-overwrites-input", "The output would overwrite this input."
+            elif not (target.is_file() and may_replace(name)):
+                code = "output-in-the-way"
+                cause = "This is in the way, and emisfact did not write it."
+            elif _is_read_only(target):
+                code, cause = "output-read-only", "This is in the way, and is read-only."
+            else:
+                continue
+            remedy = "Give the output another name or folder."
+            problems.append(Problem(str(target), cause, remedy, code=code, about=name))
         if problems:
             raise InputError(problems)
+
+    def swap(self, names: Collection[str], stale: Collection[str] = ()) -> None:
+        """Move these staged files into place, and the `stale` ones away, as `_undo` can reverse."""
+        out = self.out
+        for name in names:
+            if (out / name).exists():
+                with suppress(PermissionError):  # Some network drives have no modes to set.
+                    shutil.copymode(out / name, self.staging / name)
+        (self._work / _JOURNAL).write_text(json.dumps(list(names)), "ascii")
+        for name in (*stale, *names):
+            if (out / name).exists():
+                _move(out / name, self._work / "old" / name)
+        for name in names:
+            _move(self.staging / name, out / name)
+        (self._work / _JOURNAL).unlink()
+        _remove_empty_folders(out, stale)
 
 
 @contextmanager
 def publication(out: Path) -> Iterator[Publication]:
     """Yield a `Publication` for `out`. Whatever goes wrong in the block, `out` stays as it was."""
-    existed, work = out.exists(), None
-    with explain_write_errors(out):
+    with _explain_write_errors(out), _made_folder(out), _locked(out):
+        for abandoned in out.glob(f"{_WORK_PREFIX}*"):
+            _undo(out, abandoned)
+        # Not mkdtemp: on Windows its owner-only permissions would follow the files out.
+        work = out / f"{_WORK_PREFIX}{secrets.token_hex(4)}"
         try:
-            out.mkdir(parents=True, exist_ok=True)
-            for abandoned in out.glob(f"{_WORK_PREFIX}*"):
-                _undo(out, abandoned)
-            # Not mkdtemp: on Windows its owner-only permissions would follow the files out.
-            work = out / f"{_WORK_PREFIX}{secrets.token_hex(4)}"
             work.mkdir()
             yield Publication(out, work)
         finally:
-            if work:
-                _undo(out, work)
-            if not existed:
-                with suppress(OSError):
-                    out.rmdir()
+            _undo(out, work)
 
 
-def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
-    """Have `write` make one file, which replaces an earlier one only once it is complete."""
-    with explain_write_errors(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f".{path.stem}.partial{path.suffix}")
-        try:
-            write(partial)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+def write_files(
+    folder: Path,
+    writers: Mapping[str, Callable[[Path], object]],
+    *,
+    inputs: Iterable[Path] = (),
+    may_replace: Callable[[Path], bool] = lambda path: False,
+) -> list[Path]:
+    """Write a file of each name in `folder`, all or none, and return their paths.
+
+    Each writer is given the path to write at. A file that is there already is replaced only if
+    `may_replace` accepts it, as one that the user named or that we wrote, and it is no input.
+    """
+    with publication(folder) as output:
+        for name, write in writers.items():
+            write(output.staging / name)
+        output.refuse_to_overwrite(writers, inputs, lambda name: may_replace(folder / name))
+        output.swap(writers.keys())
+    return [folder / name for name in writers]
 
 
 @contextmanager
-def explain_write_errors(target: Path) -> Iterator[None]:
+def _made_folder(folder: Path) -> Iterator[None]:
+    """Make a folder with its parents, and afterwards remove those of them that stayed empty."""
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    finally:
+        for path in missing:
+            with suppress(OSError):
+                path.rmdir()
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Hold the folder's lock, which the operating system releases if the process is killed."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / _LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        announce(f"Waiting for another emisfact command that is writing in {folder} ...")
+        try:
+            lock.acquire(timeout=_LOCK_WAIT_SECONDS)
+        except Timeout:
+            raise bad_input(
+                "Another emisfact command is writing in this folder.",
+                "Try again when it has finished, or give the output another folder.",
+                str(folder),
+                code="output-folder-busy",
+            ) from None
+    try:
+        yield
+    finally:
+        # Windows lets go of the file only when no one holds it. Elsewhere it must go while it is
+        # still ours, and filelock then makes a waiting process start again with a new one.
+        if os.name == "nt":
+            lock.release()
+        with suppress(OSError):
+            (folder / _LOCK).unlink()
+        lock.release()
+
+
+@contextmanager
+def _explain_write_errors(target: Path) -> Iterator[None]:
     """Turn an `OSError` in the block into an `InputError` that names the file and a remedy."""
     try:
         yield
@@ -153,6 +207,8 @@ def explain_write_errors(target: Path) -> Iterator[None]:
         # Name the file by where it was to go, without the work folder and its subfolder.
         hidden = next((n for n, part in enumerate(parts) if part.startswith(_WORK_PREFIX)), None)
         final_path = Path(*parts) if hidden is None else Path(*parts[:hidden], *parts[hidden + 2 :])
+        if final_path.name == _LOCK:
+            final_path = final_path.parent
         if isinstance(error, PermissionError):
             remedy = "Close it in Excel or any other program, and check that you may write there."
         else:
@@ -193,6 +249,21 @@ def _undo(out: Path, work: Path) -> None:
         (work / _JOURNAL).unlink()
         _remove_empty_folders(out, names)
     shutil.rmtree(work, ignore_errors=True)
+
+
+def _identity(path: Path) -> tuple[int, int] | Path:
+    """Return what is the same for every name of one file, through links and in either case."""
+    status = path.stat()
+    # Some network drives number no files.
+    return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
+
+
+def _identities(paths: Iterable[Path]) -> set[tuple[int, int] | Path]:
+    return {_identity(path) for path in paths if path.exists()}
+
+
+def _is_read_only(path: Path) -> bool:
+    return not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
 
 
 def _move(source: Path, target: Path) -> None:

@@ -10,7 +10,7 @@ from emisfact.common.names import legal_id, pollutant_key
 from emisfact.outputs.drawing import figures
 from emisfact.outputs.drawing.figures import PlotSelection
 from emisfact.outputs.drawing.plot_data import PlotData
-from emisfact.outputs.publish import write_atomically
+from emisfact.outputs.publish import write_files
 from emisfact.plots.plot_input import Plottable, open_plot_input
 
 _KINDS = ("heatmap", "profiles", "year", "schemes", "wind", "map", "overview")
@@ -94,11 +94,17 @@ def save(
         stem += f"_{legal_id(selection.name, 40)}"
     if plot_input.project and plot_input.project.averaging != "annual":
         stem += f"_{plot_input.project.averaging}"
-    paths = [target if is_file else target / f"{stem}_{kind}.{suffix}" for kind in wanted]
-    for kind, path in zip(wanted, paths, strict=True):
-        picture = figures.render(makers[kind](), suffix)
-        write_atomically(path, methodcaller("write_bytes", picture))
-    return paths
+    names = {target.name if is_file else f"{stem}_{kind}.{suffix}": kind for kind in wanted}
+    writers = {
+        name: methodcaller("write_bytes", figures.render(makers[kind](), suffix))
+        for name, kind in names.items()
+    }
+    return write_files(
+        target.parent if is_file else target,
+        writers,
+        inputs=plot_input.files,
+        may_replace=lambda path: is_file or figures.is_our_picture(path),
+    )
 
 
 def _usual_kinds(plot_data: PlotData) -> list[str]:

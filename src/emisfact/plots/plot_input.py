@@ -26,10 +26,11 @@ Plottable: TypeAlias = "Project | xr.Dataset | str | os.PathLike[str]"
 
 
 class PlotInput(NamedTuple):
-    """What is to be plotted, with its project if it came from one."""
+    """What is to be plotted, with its project if it came from one, and the files that were read."""
 
     plot_data: PlotData
     project: Project | None = None
+    files: tuple[Path, ...] = ()
 
     def plans(self) -> list[ModelPlan]:
         """Return the plan of each of the project's models, or none without a project."""
@@ -42,7 +43,7 @@ def open_plot_input(data: Plottable, year: int | None = None) -> PlotInput:
     if isinstance(data, str | os.PathLike) and _is_project(Path(data)):
         data = load_project(data)
     if isinstance(data, Project):
-        return PlotInput(project_plot_data(data.emissions, data.title), data)
+        return PlotInput(project_plot_data(data.emissions, data.title), data, tuple(data.checksums))
     if not isinstance(data, str | os.PathLike):
         return PlotInput(cube_plot_data(data))
     path = Path(data) if Path(data).is_dir() else require(os.fspath(data), Path())
@@ -50,13 +51,13 @@ def open_plot_input(data: Plottable, year: int | None = None) -> PlotInput:
         from emisfact.outputs.netcdf import open_cube
 
         with open_cube(path) as cube:
-            return PlotInput(cube_plot_data(cube))
+            return PlotInput(cube_plot_data(cube), files=(path,))
     deck = read_deck(path)
     calendar = deck.own_calendar()
     # A year that the run only suggests gives way to the one that is asked for.
     if year and (deck.period is None or (deck.period_source and year not in calendar.years)):
         calendar = Calendar.real([year])
-    return PlotInput(deck_plot_data(deck, calendar))
+    return PlotInput(deck_plot_data(deck, calendar), files=tuple(deck.files))
 
 
 def _is_project(path: Path) -> bool:

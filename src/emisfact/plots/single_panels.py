@@ -217,7 +217,7 @@ def source_map(
     >>> files = emisfact.init_project("quarry")
     >>> ax = source_map("quarry", pollutant="PM10", model="aermod")
     """
-    plot_data, project = open_plot_input(data)
+    plot_data, project, _ = open_plot_input(data)
     if model and (project is None or model not in project.models):
         raise bad_input(
             f"There are no pieces for '{model}'.",

@@ -155,7 +155,7 @@ def test_the_original_is_never_overwritten(with_run):
     edit(with_run / "project.toml", "run.inp", "out/aermod/NOX.inp")
     assert (
         problems(emisfact.build_project, with_run)[0].cause
-        == "The build would overwrite this input of the project."
+        == "The output would overwrite this input."
     )
     assert (folder / "NOX.inp").read_bytes() == before
 

@@ -73,6 +73,12 @@ class Report:
         return [table for table in (verdict, totals, *self.sheets, *others) if table.rows]
 
 
+def is_report_page(path: Path) -> bool:
+    """Return whether a file is a page of ours, of this version or an earlier one."""
+    with path.open("rb") as file:
+        return b": emisfact report</title>" in file.read(10_000)
+
+
 def write_report(path: Path, report: Report) -> None:
     """Write the page. Its maps and first charts show the first pollutant that is emitted."""
     plot_data, footprints = report.plot_data, report.plot_data.footprints()

@@ -5,6 +5,8 @@ import io
 import math
 import re
 import tempfile
+import zipfile
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import accumulate, count, islice
@@ -16,6 +18,8 @@ from xlsxwriter.exceptions import FileCreateError
 
 from emisfact.common.output_table import NumberStyle, OutputTable, Share, format_in_style, printable
 
+# The date of every workbook, so that the same input gives the same bytes.
+_FIXED_DATE = dt.datetime(2000, 1, 1)
 _TITLE_ROW, _NOTE_ROW, _HEADING_ROW, _FIRST_DATA_ROW = range(4)
 # Excel's limits.
 MOST_COLUMNS = 16_384
@@ -43,6 +47,26 @@ def write_workbook(path: Path, tables: Iterable[OutputTable]) -> None:
             _write_sheet(book, table)
 
 
+def is_report_workbook(path: Path) -> bool:
+    """Return whether a file is a report's workbook that nobody has saved since we wrote it.
+
+    Saving changes its date. The starter's workbook has our date too, but no sheet "Verdict".
+    """
+    marks = {
+        "docProps/core.xml": f"{_FIXED_DATE.isoformat()}Z</dcterms:modified>",
+        "xl/workbook.xml": '<sheets><sheet name="Verdict"',
+    }
+    try:
+        with zipfile.ZipFile(path) as archive:
+            for part, mark in marks.items():
+                with archive.open(part) as file:
+                    if mark.encode() not in file.read(10_000):
+                        return False
+    except (zipfile.BadZipFile, zlib.error, KeyError, RuntimeError, EOFError):
+        return False
+    return True
+
+
 @contextmanager
 def new_workbook(path: Path, scratch: str | None = None) -> Iterator[Any]:
     """Yield an XlsxWriter workbook that takes no text for a formula or a link, and then save it.
@@ -54,8 +78,7 @@ def new_workbook(path: Path, scratch: str | None = None) -> Iterator[Any]:
     data = io.BytesIO()
     try:
         with xlsxwriter.Workbook(data, {**options, **storage}) as book:
-            # A fixed date, so that the same input gives the same bytes.
-            book.set_properties({"created": dt.datetime(2000, 1, 1)})
+            book.set_properties({"created": _FIXED_DATE})
             yield book
     except FileCreateError as error:
         raise error.args[0] from None  # It wraps an OSError, which our callers explain.
