@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MOST_PLACES = 6
 _MOST_DIGITS = 7
 
-_FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # The rows from which a column's kind and style are chosen.
 _SAMPLED_ROWS = 1000
@@ -248,10 +248,10 @@ def _csv_cell(cell: Any) -> Any:
     """Return a cell for CSV. An apostrophe keeps Excel from running text as a formula."""
     if isinstance(cell, float):
         return "" if math.isnan(cell) else f"{cell + 0.0:.12g}"  # Adding zero turns -0 into 0.
-    if isinstance(cell, str) and cell.startswith(_FORMULA_START):
+    if isinstance(cell, str) and cell.startswith(FORMULA_START):
         return f"'{cell}"
     return cell
 
 
 def _without_apostrophe(cell: str) -> str:
-    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_START) else cell
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_START) else cell

@@ -259,6 +259,37 @@ def test_real_smoke_gives_the_reference(tmp_path, year):
     assert not np.any(list(found.values()))
 
 
+@pytest.mark.parametrize("is_real", [False, pytest.param(True, marks=smoke.needs_smoke)])
+@pytest.mark.parametrize(
+    ("title", "written"),
+    [
+        ("=1+1", "'=1+1"),
+        ('@SUM(1,2)&"x"', "'@SUM(1,2)&'X'"),
+        ("+" + "1" * 50, "'+" + "1" * 38),
+        ("Mill = 1", "MILL = 1"),
+    ],
+)
+def test_text_is_no_formula_and_smoke_reads_the_same(tmp_path, title, written, is_real):
+    activity, work, *_ = PATTERNS["weekdays"]
+    facility = "-A1-" + "B" * 16
+    for year in (2023, 2024) if title == "=1+1" else (2023,):  # Profiles, and hourly data.
+        section = SECTION | {"facility": facility}
+        out = build(tmp_path / f"out{year}", [activity], name=title, smoke=section, years=year)
+        folder = out.folder / f"smoke/{year}"
+        assert rows(folder / "ptinv.csv")[0]["facility_name"] == written
+        for path in folder.glob("*.csv"):
+            cells = [cell for row in csv.reader(path.read_text().splitlines()) for cell in row]
+            risky = [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
+            assert all(cell[1:].replace(".", "").isdecimal() for cell in risky)
+        if is_real:
+            settings = smoke.readme_settings(folder, "Point")
+            days = 365 + (year == 2024)
+            found = smoke.hourly_tons(folder, tmp_path / f"run{year}", settings, days)
+        else:
+            found = tons_by_hour(folder)
+        assert_same_hours(found[f"{facility}/G/S/1", "NOX"], rates(100, [work], year))
+
+
 SITE_SOURCES = {
     "SITE/STACKS/STACK1/1": ["STACK1"],
     "SITE/SHED/SHED/1": ["SHED"],

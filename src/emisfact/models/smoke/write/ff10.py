@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from emisfact.common.arrays import Floats
 from emisfact.common.files import template
+from emisfact.common.output_table import FORMULA_START
 from emisfact.common.progress import track
 from emisfact.common.units import METRES_PER_FOOT, SECONDS_PER_HOUR, convert
 from emisfact.core.rates.emissions import Emissions
@@ -147,14 +148,27 @@ def _add_process(
     run.hourly += [(process, name) for name, fit in fits.items() if fit != chosen]
     fields = _key_fields(process.key)
     if process.release:
-        name = comment(title, _FACILITY_NAME_WIDTH).replace('"', "'")
-        fields |= _release_fields(process.release) | {"facility_name": _quoted(name)}
+        fields |= _release_fields(process.release) | {"facility_name": _facility_name(title)}
     for pollutant, total in totals.items():
         row = fields | {"poll": _quoted(codes[pollutant]), "ann_value": f"{total:.10g}"}
         run.rows.append(",".join(row.get(name, "") for name in run.category.layout))
 
 
+def _facility_name(title: str) -> str:
+    """Return the title as a field. An apostrophe keeps a spreadsheet from running it."""
+    name = comment(title, _FACILITY_NAME_WIDTH).replace('"', "'")
+    if name.lstrip().startswith(FORMULA_START):
+        name = f"'{name}"[:_FACILITY_NAME_WIDTH]
+    return _quoted(name)
+
+
 def _quoted(text: str) -> str:
+    """Return a text field that no spreadsheet takes for a formula.
+
+    An id such as -A1 gets a blank before it, which SMOKE drops. An apostrophe would change the id.
+    """
+    if text.startswith(FORMULA_START):
+        text = f" {text}"
     return f'"{text}"' if text else ""
 
 

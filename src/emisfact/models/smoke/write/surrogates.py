@@ -121,7 +121,7 @@ def make_surrogates(
                 process.model.where,
                 f"The groups {join_names(list(groups))} share the SCC {process.key.scc} in county "
                 f"{process.key.county}, so SMOKE spreads the mass of each over the ground of all.",
-                "Give each its piece_masses 'scc' under [groups.NAME].",
+                "Give each its own 'scc' under [groups.NAME].",
                 code="smoke-shared-surrogate",
                 about=(process.key.county, process.key.scc),
             )
