@@ -29,3 +29,10 @@ def enforce(count: float, limit: int, what: str, where: str = "") -> None:
             where,
             code="over-the-limit",
         )
+
+
+def enforce_table(rows: int, columns: int, where: str, cells: int | None = None) -> None:
+    """Refuse a table by its size, before it is built. Give `cells` if its rows differ in length."""
+    enforce(rows, ROWS, "rows", where)
+    enforce(columns, COLUMNS, "columns", where)
+    enforce(rows * columns if cells is None else cells, CELLS, "cells", where)

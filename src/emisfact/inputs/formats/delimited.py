@@ -11,7 +11,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -34,6 +34,7 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb180
 _NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 _DOS_END_OF_FILE = "\x1a"
 _DELIMITERS = ",;\t|"
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _SAMPLE_ROWS = 60
 _HEAD_BYTES = 50_000
 _BLOCK_BYTES = 1_000_000
@@ -53,8 +54,10 @@ def delimited_grid(text: str, name: str, is_heading: Callable[[str], bool]) -> G
     if declared := re.match(r'"?sep=(.)"?\s*?[\r\n]', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
+        is_heading = cache(is_heading)  # A wide table's sample repeats its values.
         delimiter = max(_DELIMITERS, key=lambda d: _delimiter_score(text[:200_000], d, is_heading))
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    _enforce_cells(text, delimiter, name)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     rows, numbers = [], [1]
     for cells in reader:
         rows.append([cell.strip(BLANKS) or None for cell in cells])
@@ -144,6 +147,31 @@ class LongText:
                 self.path.name,
                 code="malformed-rows",
             ) from error
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Yield the lines with their ends. A StringIO would copy the text at four bytes a letter."""
+    return (line[0] for line in _LINE.finditer(text))
+
+
+def _enforce_cells(text: str, delimiter: str, name: str) -> None:
+    """Refuse a text of too many cells, without keeping any of them."""
+    separators = text.count(delimiter)
+    if separators + text.count("\r") + text.count("\n") < limits.CELLS:
+        return
+    if '"' not in text and delimiter != " ":  # Then every separator starts a cell.
+        limits.enforce(separators, limits.CELLS, "cells", name)
+
+    def lines() -> Iterator[str]:
+        for line in _lines(text):  # One line alone could fill the memory once it is split.
+            limits.enforce(line.count(delimiter), limits.CELLS, "cells", name)
+            yield line
+
+    # Separators inside quotes, as in WKT, start no cell, so only splitting gives the number.
+    cells = 0
+    for rows, row in enumerate(csv.reader(lines(), delimiter=delimiter, skipinitialspace=True), 1):
+        cells += len(row)
+        limits.enforce_table(rows, len(row), name, cells)
 
 
 def _read_blocks(path: Path) -> Iterator[bytes]:

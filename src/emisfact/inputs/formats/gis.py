@@ -57,6 +57,7 @@ def read_layers(folder: InputFolder, path: Path, layer: str) -> list[Grid]:
 
 def _read_geojson(text: str, path: Path) -> Grid:
     """Return the features. With no stated CRS, coordinates that fit degrees are in WGS 84."""
+    limits.enforce(_cells_in_geojson(text), limits.CELLS, "cells", path.name)
     try:
         document = json.loads(text)
         features = document.get("features", [document])
@@ -75,6 +76,13 @@ def _read_geojson(text: str, path: Path) -> Grid:
     shapes = [geometry for _, geometry in records if isinstance(geometry, shapely.Geometry)]
     in_degrees = (abs(shapely.get_coordinates(shapes)) <= 360).all()
     return features_grid(path.name, path.stem, records, crs or (WGS84 if in_degrees else None))
+
+
+def _cells_in_geojson(text: str) -> int:
+    """Return about how many attributes and geometries a text has, or 0 if plainly few enough."""
+    keys = text.count('":') + text.count('" :') - text.count('\\":')
+    structure = ("type", "properties", "coordinates", "bbox", "features", "crs")
+    return keys - sum(text.count(f'"{key}"') for key in structure) if keys > limits.CELLS else 0
 
 
 def _properties(feature: Mapping[str, Any]) -> dict[str, Any]:
@@ -150,11 +158,13 @@ def _read_layer(path: Path, layer: str, name: str) -> Grid:
     from pyogrio import read_info
     from pyogrio.raw import read
 
+    info = read_info(path, layer=layer)
+    limits.enforce_table(info["features"], len(info["fields"]) + 1, name)
     meta, keys, wkb, columns = read(
         path, layer=layer, force_2d=True, max_features=limits.ROWS + 1, return_fids=True
     )
     fields = dict(zip(meta["fields"], columns, strict=True))
-    if key_name := read_info(path, layer=layer)["fid_column"]:
+    if key_name := info["fid_column"]:
         # As in GeoJSON, a feature's own name comes before the number that it was given.
         is_named = key_name.lower() == "id" and "name" in map(str.lower, fields)
         fields.setdefault("fid" if is_named else key_name, keys)

@@ -41,8 +41,8 @@ class Grid:
     struck_out: set[tuple[int, int]] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        limits.enforce(len(self.rows), limits.ROWS, "rows", self.name)
-        limits.enforce(max(map(len, self.rows), default=0), limits.COLUMNS, "columns", self.name)
+        widths = list(map(len, self.rows))
+        limits.enforce_table(len(widths), max(widths, default=0), self.name, sum(widths))
 
     def where(self, row: int, column: int | None = None, heading: str = "") -> str:
         """Return the place of a row or cell, given by its indexes, as a message names it."""
@@ -116,6 +116,9 @@ class CellRange:
         """Return the grid with the cells outside the range emptied, so that none moves."""
         has_own_headings = grid.origin in ("features", "frame")
         numbers = self.numbers_of(grid)
+        # Each kept row is padded up to the range, however far to the right that starts.
+        if kept := sum(self.top <= number <= self.bottom for number in numbers):
+            limits.enforce_table(kept, self.left, grid.name)
         rows = [
             [None] * self.left + cells[self.left : self.right + 1]
             if self.top <= number <= self.bottom or (has_own_headings and number == 1)
@@ -161,6 +164,7 @@ def error_cell(shown: str) -> Unreadable:
 
 def frame_grid(name: str, frame: Any) -> Grid:
     """Return the grid of a DataFrame or GeoDataFrame. A named or time index becomes a column."""
+    limits.enforce_table(len(frame) + 1, len(frame.columns), name)
     crs = frame.crs if type(frame).__name__ == "GeoDataFrame" else None
     if type(frame.index).__name__ == "DatetimeIndex" and not frame.index.name:
         frame = frame if "time" in frame.columns else frame.rename_axis("time")
@@ -184,6 +188,7 @@ def features_grid(
     fields = [
         key for key in names if key.lower() not in ("wkt", "geometry", "x", "y", "lon", "lat")
     ]
+    limits.enforce_table(len(features) + 1, len(fields) + 1, name)
     rows = [
         [*(tidy(attributes.get(key)) for key in fields), shape] for attributes, shape in features
     ]

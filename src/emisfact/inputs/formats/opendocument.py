@@ -70,7 +70,7 @@ def _sheet(table: Element, name: str, styles: _TextStyles) -> Grid:
 def _grid(table: Element, name: str, styles: _TextStyles) -> Grid:
     """Return the cells of a sheet, with the runs of repeated rows and cells written out."""
     grid = Grid(name, [], (), "sheet", hidden_columns=_hidden_columns(table))
-    rows, merges = grid.rows, []
+    rows, runs, merges = grid.rows, [], []
     top = size = 0
     for row in table.iter(f"{_TABLE}table-row"):
         cells: list[Any] = []
@@ -90,13 +90,15 @@ def _grid(table: Element, name: str, styles: _TextStyles) -> Grid:
         repeats = _count(row, "rows-repeated")
         if cells:  # A sheet ends in a million repeats of an empty row.
             size += len(cells) * repeats
-            limits.enforce(top + repeats, limits.ROWS, "rows", name)
-            limits.enforce(size, limits.CELLS, "cells", name)
-            rows += [[] for _ in range(top - len(rows))] + [list(cells) for _ in range(repeats)]
-            grid.struck_out.update(product(range(top, top + repeats), struck_out))
-            if _is_hidden(row):
-                grid.hidden_rows.update(range(top, top + repeats))
+            limits.enforce_table(top + repeats, len(cells), name, size)
+            runs.append((range(top, top + repeats), cells, struck_out, _is_hidden(row)))
         top += repeats
+    # The runs are written out only now that the whole sheet is known to be within the limits.
+    for run, cells, struck_out, is_hidden in runs:
+        rows += [[] for _ in range(run.start - len(rows))] + [list(cells) for _ in run]
+        grid.struck_out.update(product(run, struck_out))
+        if is_hidden:
+            grid.hidden_rows.update(run)
     grid.row_numbers = range(1, len(rows) + 1)
     for merge in merges:
         grid.merge(*merge)

@@ -45,7 +45,7 @@ def read_workbook(data: bytes, name: str) -> Sheets:
                 re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
             )
         return _read_xlsx(data, name, has_formulas, never_calculated)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # The libraries raise errors of every kind on a damaged file.
         raise bad_input(
@@ -58,8 +58,14 @@ def read_workbook(data: bytes, name: str) -> Sheets:
 
 def _scan_sheet(xml: bytes, name: str) -> bool:
     """Refuse a sheet that would take too long to load, and return whether it has formulas."""
-    limits.enforce(xml.count(b"<row "), limits.ROWS + 100_000, "rows", name)
-    limits.enforce(xml.count(b"<c "), limits.CELLS, "cells", name)
+    root = re.search(rb"<(\w+:)worksheet", xml[:1000])
+    prefix = root[1] if root else b""
+
+    def count(tag: bytes) -> int:
+        return sum(xml.count(b"<" + prefix + tag + end) for end in (b" ", b">", b"/"))
+
+    limits.enforce(count(b"row"), limits.ROWS + 100_000, "rows", name)
+    limits.enforce(count(b"c"), limits.CELLS, "cells", name)
     for ref in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
         from openpyxl.utils import range_boundaries
 
@@ -111,11 +117,17 @@ def _read_xlsx(data: bytes, name: str, has_formulas: bool, never_calculated: boo
 
     def grid(sheet: Any) -> Grid:
         title = f"{name}#{sheet.title}"
+        # A row is held up to its last value, so a few far cells can make a large table.
+        widths: dict[int, int] = {}
+        for (row, column), cell in sheet._cells.items():
+            if column > widths.get(row, 0) and (cell in missing or tidy(cell.value) is not None):
+                widths[row] = column
+        height, width = max(widths, default=0), max(widths.values(), default=0)
+        limits.enforce_table(height, width, title, sum(widths.values()))
         rows: list[list[Any]] = []
         struck_out = set()
         for (row, column), cell in sheet._cells.items():
             if (content := value(cell)) is not None:
-                limits.enforce(column, limits.COLUMNS, "columns", title)
                 rows.extend([] for _ in range(row - len(rows)))
                 rows[row - 1].extend([None] * (column - len(rows[row - 1])))
                 rows[row - 1][column - 1] = content
