@@ -234,3 +234,27 @@ def test_finer_dust_is_part_of_coarser(silt, tons):
     sizes = ("PM2.5", "PM10", "TSP")
     factors = [inventory.unpaved_road_factor(silt, f"{tons} ton", size) for size in sizes]
     assert factors == sorted(factors)
+
+
+def with_one_tip(folder, kind, table):
+    """The same weather, but each wet hour has a gauge's one tip, and each wet day one such hour."""
+    with_weather(folder, kind, table)
+    title, *hours = (line.split() for line in (folder / "w.sfc").read_text("utf-8").splitlines())
+    for words in hours:
+        words[21] = "0.25" if float(words[21]) and words[4] == "14" else "0"
+    (folder / "w.sfc").write_text("\n".join(map(" ".join, [title, *hours])), "utf-8")
+    return folder
+
+
+def test_one_tip_of_a_rain_gauge_makes_a_wet_day(tmp_path):
+    """1.5 lb/mi × (8 / 12)^0.9 × (30 / 3)^0.45 × 10,000 mi × (365 − 73) / 365."""
+    table = "emitter,distance (mi),silt (%),vehicle_weight (ton)\nR,10000,8,30"
+    assert round(grams(with_one_tip(tmp_path, "unpaved_roads", table))["PM10"] / TON, 2) == 11.74
+
+
+def test_an_hour_with_one_tip_erodes_nothing(tmp_path):
+    """Of the 183 days with a gale, the only wind that erodes, 37 have it in a wet hour."""
+    table = "emitter,area (m2),threshold (m/s),shape,disturbances,gust_factor\nP,1,0.8,flat,365,1"
+    excess = 0.053 * 16 - 0.8
+    expected = (183 - 37) * (58 * excess**2 + 25 * excess)
+    assert grams(with_one_tip(tmp_path, "wind_erosion", table))["TSP"] == pytest.approx(expected)

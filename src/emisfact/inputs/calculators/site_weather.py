@@ -9,10 +9,10 @@ from emisfact.common.messages import bad_input
 from emisfact.common.units import HOURS_PER_YEAR, convert
 from emisfact.core.amounts import Term
 from emisfact.core.time.weather import Weather
+from emisfact.core.time.weather_rules import is_wet
 from emisfact.inputs.calculators.calculator_row import CalculatorRow, missing
 
 _FROM_FILE = "weather"  # in a cell, it asks for the surface file's value
-_WET_MM = 0.254 - 1e-9  # 0.01 inch, less a margin for rounding
 _WINDY_MPH = 12
 _LEAST_COVER = 0.9  # of a year's hours, for a file to stand for a year
 
@@ -37,8 +37,7 @@ def wet_days(row: CalculatorRow, needed: bool = False) -> Term:
     if not needed and row.site_data.weather is None and not row.has("wet_days"):
         return Term("wet_days", 0.0)
     weather = _weather(row, "wet_days")
-    rain = np.nan_to_num(weather.precipitation)
-    if not rain.any():
+    if not np.nan_to_num(weather.precipitation).any():
         cause = f"{weather.name} records no precipitation"
         if row.has("wet_days"):
             raise bad_input(
@@ -53,10 +52,10 @@ def wet_days(row: CalculatorRow, needed: bool = False) -> Term:
         )
         return Term("wet_days", 0.0, source=cause)
     _check_cover(row, "wet_days", weather, ~np.isnan(weather.precipitation))
-    _, day = np.unique(weather.times.astype("M8[D]"), return_inverse=True)
-    is_wet = np.bincount(day, rain) >= _WET_MM
-    source = f"{is_wet.sum():,} of the {len(is_wet):,} days of {weather.name} have 0.254 mm or more"
-    return Term("wet_days", 365 * float(is_wet.mean()), source=source)
+    _, first_hours = np.unique(weather.times.astype("M8[D]"), return_index=True)
+    wet = is_wet(weather, "day")[first_hours]
+    source = f"{wet.sum():,} of the {len(wet):,} days of {weather.name} have 0.01 inch or more"
+    return Term("wet_days", 365 * float(wet.mean()), source=source)
 
 
 def wind_speed(row: CalculatorRow) -> Term:
@@ -89,7 +88,7 @@ def highest_winds(row: CalculatorRow, disturbances: float) -> PeakWinds:
     span = hours[-1] + 1
     count = int(np.clip(round(span * disturbances / HOURS_PER_YEAR), 1, span))
     period = (hours * count // span).astype(np.intp)
-    is_dry = ~(np.nan_to_num(weather.precipitation) >= _WET_MM)
+    is_dry = ~is_wet(weather, "hour")
     highest = np.full(count, np.nan)
     np.fmax.at(highest, period[has_wind], (weather.speed_at_10m * is_dry)[has_wind])
     speeds = highest[~np.isnan(highest)]
