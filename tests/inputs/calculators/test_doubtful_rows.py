@@ -117,3 +117,32 @@ def test_an_assumed_value_is_offered_as_a_setting_if_its_column_is_absent(tmp_pa
     assert assumption.code == "average-conditions-assumed"
     assert assumption.fix.section == "calculators.construction_dust"
     assert assumption.fix.choices == ({"values": {"conditions": "average"}},)
+
+
+def two_diesels(folder, headings="", small="", large=""):
+    table = (
+        f"emitter,equipment,power (hp),hours,load{headings}\n"
+        f"Small,stationary diesel,600,1000,100%{small}\n"
+        f"Large,stationary diesel,601,1000,100%{large}"
+    )
+    return assumptions(write(folder, "engines", table))
+
+
+@pytest.mark.parametrize("empty_column", [(), (",CO2 (g/hp-hr)", ",", ",")])
+def test_an_engine_lacks_a_pollutant_that_its_like_has(tmp_path, empty_column):
+    small, large = two_diesels(tmp_path, *empty_column)
+    assert small.code == large.code == "pollutant-missing-from-like-row"
+    assert "'Small' has no factor for CO2" in small.cause
+    assert "'Large' has no factor for SO2" in large.cause
+
+
+@pytest.mark.parametrize(
+    "settled",
+    [
+        (",fuel_rate (lb/hp-hr),sulfur", ",0.367,", ",,15 ppm"),
+        (",CO2 (g/hp-hr),SO2 (g/hp-hr)", ",520,", ",,0.005"),
+        (",CO2 (g/hp-hr),SO2 (g/hp-hr)", ",-,", ",,-"),
+    ],
+)
+def test_what_settles_a_lacking_pollutant(tmp_path, settled):
+    assert two_diesels(tmp_path, *settled) == ()

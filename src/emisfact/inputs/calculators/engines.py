@@ -58,6 +58,8 @@ ENGINES = calculator_layout(
 # These follow from the fuel, so an engine's age does not raise them.
 _NOT_DETERIORATING = ("CO2", "SO2")
 _NOT_USED_WITH = {"hours": ("days", "trips_per_day"), "hours_per_day": ("trips_per_day",)}
+# The columns from which a pollutant follows when the row has no factor for it.
+_FOLLOWS_FROM = {"CO2": "'fuel_rate'", "SO2": "'sulfur'"}
 
 
 class _OperatingHours(NamedTuple):
@@ -78,9 +80,17 @@ class _PollutantFactor(NamedTuple):
 def estimate_engines(rows: Sequence[CalculatorRow]) -> list[Estimate]:
     """Return all rows' estimates. An engine's hourly rate is that of its highest mode."""
     found: dict[CalculatorRow, list[Estimate]] = {}
+    by_kind: dict[str, dict[CalculatorRow, list[Estimate]]] = {}
     for row in rows:
         with row.catch_errors():
-            found[row] = _estimate(row)
+            check_year_heading(row)
+            power, time = row.required("power"), _operating_hours(row)
+            published = engine_factors_for(row, power)
+            found[row] = _estimate(row, power, time, published)
+            if published.factors:
+                by_kind.setdefault(published.factors[0].kind, {})[row] = found[row]
+    for alike in by_kind.values():
+        _check_pollutants(alike)
     with_modes = [row for row in found if row.has("mode")]
     for table in dict.fromkeys(row.table for row in with_modes):
         of_table = (row for row in with_modes if row.table is table)
@@ -90,10 +100,38 @@ def estimate_engines(rows: Sequence[CalculatorRow]) -> list[Estimate]:
     return [estimate for estimates in found.values() for estimate in estimates]
 
 
-def _estimate(row: CalculatorRow) -> list[Estimate]:
-    check_year_heading(row)
-    power, time = row.required("power"), _operating_hours(row)
-    published = engine_factors_for(row, power)
+def _check_pollutants(alike: Mapping[CalculatorRow, list[Estimate]]) -> None:
+    """Record an assumption where an engine lacks a pollutant that another of its kind has."""
+    first: dict[str, Estimate] = {}
+    for estimates in alike.values():
+        for estimate in estimates:
+            first.setdefault(pollutant_key(estimate.pollutant), estimate)
+    for row, estimates in alike.items():
+        known = {pollutant_key(estimate.pollutant) for estimate in estimates}
+        # In a column of factors that is in use, a dash means none and a blank is reported already.
+        known.update(
+            pollutant_key(heading.name)
+            for heading in row.factor_columns
+            if row.table_row.raw(heading) is not None or row.table.column(heading)
+        )
+        for key, other in first.items():
+            if key not in known:
+                instead = f"{_FOLLOWS_FROM[key]}, or " if key in _FOLLOWS_FROM else ""
+                row.assume(
+                    "equipment",
+                    f"'{row.text('emitter')}' has no factor for {other.pollutant}, though "
+                    f"'{other.emitter}', an engine of the same kind, has one. "
+                    f"The totals of {other.pollutant} leave this row out.",
+                    f"Give {instead}a factor in a column '{other.pollutant} (g/hp-hr)'. "
+                    "To leave it out, write a dash in that column.",
+                    code="pollutant-missing-from-like-row",
+                    about=(key, row.key("equipment")),
+                )
+
+
+def _estimate(
+    row: CalculatorRow, power: Term, time: _OperatingHours, published: EngineFactors
+) -> list[Estimate]:
     factors = _pollutant_factors(row, published)
     load = _load(row, published, needed=not all(e.includes_load for e in factors.values()))
     estimates = []
