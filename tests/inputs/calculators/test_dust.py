@@ -258,3 +258,21 @@ def test_an_hour_with_one_tip_erodes_nothing(tmp_path):
     excess = 0.053 * 16 - 0.8
     expected = (183 - 37) * (58 * excess**2 + 25 * excess)
     assert grams(with_one_tip(tmp_path, "wind_erosion", table))["TSP"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("drops", "control", "left", "is_assumed"),
+    [
+        (5, "water spray", 0.25, True),
+        (2, "Chemical additive", 0.15, True),
+        (1, "water spray", 0.25, False),
+        (5, "65%", 0.35, False),
+        (5, "full cover", 0.15, False),
+    ],
+)
+def test_one_spray_is_not_for_many_drops(tmp_path, drops, control, left, is_assumed):
+    """At 5 mph and 2% moisture, a drop raises 0.35 × 0.0032 lb of PM10 from a ton."""
+    headings = "emitter,throughput (ton),drops,wind_speed (mph),moisture (%),control"
+    write(tmp_path, "material_handling", f"{headings}\nBelt,1000,{drops},5,2,{control}")
+    assert grams(tmp_path)["PM10"] / LB == pytest.approx(1.12 * drops * left)
+    assert [found.code for found in assumptions(tmp_path)] == ["control-at-every-drop"] * is_assumed

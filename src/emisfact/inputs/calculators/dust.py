@@ -26,6 +26,7 @@ from emisfact.inputs.calculators.short_term import (
     steady_share,
 )
 from emisfact.inventory import open_dust
+from emisfact.inventory.catalog import built_in_catalog
 from emisfact.inventory.fugitive import activity_emissions, dry_fraction
 from emisfact.inventory.quantities import Quantity, divisor, fraction, magnitude, quantity
 
@@ -34,6 +35,8 @@ _POLLUTANTS = ("TSP", "PM10", "PM2.5")
 _DOUBTFUL_FROM = {"silt": 0.3, "moisture": 0.2}
 _US_LENGTH = re.compile(r"(?i)\b(mi|miles?|vmt|ft|foot|feet|yds?|yards?)\b")
 _TRAVEL = ("distance", "trips", "round_trips")
+# These controls wet the material where they are applied, and wear off downstream.
+_FADING_CONTROLS = ("water spray", "chemical additive")
 
 _CONTROL = {"control": "control efficiency"}
 _SILT = {"silt": "silt content"}
@@ -188,7 +191,25 @@ def estimate_handling(row: CalculatorRow) -> list[Estimate]:
         terms = (throughput, drops, wind, moisture, _constant(row, "handling k", pollutant))
         estimates.append(_controlled(row, pollutant, mass, equation, terms, short_term))
     _check_ranges(row, "handling", (wind, moisture))
+    _check_fading_control(row, magnitude(drops, "", "drops"))
     return estimates
+
+
+def _check_fading_control(row: CalculatorRow, drops: float) -> None:
+    """Record an assumption if the catalog's efficiency at one drop is taken for several."""
+    name = row.key("control")
+    if drops <= 1 or name not in _FADING_CONTROLS:
+        return
+    if (measure := row.catalog.get("control", name, "PM10")) in built_in_catalog():
+        row.assume(
+            "control",
+            f"'{name}' removes {measure.value:g}% at each of the {drops:g} drops, as if it were "
+            "applied at every one. Mojave Desert AQMD gives 5 points less at each later drop.",
+            f"If it is applied at every drop, write {measure.value:g}%. "
+            "If not, write the mean efficiency of the drops.",
+            code="control-at-every-drop",
+            about=name,
+        )
 
 
 def estimate_piles(row: CalculatorRow) -> list[Estimate]:
