@@ -257,3 +257,28 @@ def test_in_aermod_a_cap_or_a_side_outlet_lowers_the_plume(tmp_path):
     assert not aermod.execute(folder / "run.inp")
     vertical, *others = (aermod.concentration(folder, group)[0] for group in groups)
     assert min(others) > 1.5 * vertical
+
+
+ROAD = "type|x2|y2|width|vehicle_height", f"line|{X}|{Y + 500}|4|3"
+
+
+@pytest.mark.parametrize(
+    ("margin", "line", "plume"), [(6, 10, 10), ("10 ft", 7.048, 7.048), (0, 4, 4), (None, 4, 10)]
+)
+def test_a_roads_plume_has_one_width_in_every_model(tmp_path, margin, line, plume):
+    groups = {} if margin is None else {"G": {"plume_margin": margin}}
+    project = typed_project(tmp_path, sources=table(*ROAD), groups=groups)
+    kind, (rate, height, width, _) = cards(project, tmp_path)
+    assert kind == "LINE"
+    assert (rate * 500 * line, height, width) == pytest.approx((1, 2.55, line))
+    assert project.emissions.sources[0].sigma_y * 2.15 == pytest.approx(plume)
+    codes = [found.code for found in assumptions(project)]
+    assert codes == ["road-width-differs-by-model"] * (line != plume)
+
+
+def test_a_plumes_margin_in_a_column(tmp_path):
+    headings, row = ROAD
+    project = typed_project(tmp_path, sources=table(f"{headings}|plume_margin (m)", f"{row}|6"))
+    (road,) = project.emissions.sources
+    assert (road.width, road.sigma_y * 2.15, road.area) == pytest.approx((10, 10, 5000))
+    assert not project.warnings

@@ -61,6 +61,7 @@ _PARAMETERS = {
     "sigma_y": _Parameter("sigma|σ"),
     "sigma_z": _Parameter("sigma|σ"),
     "width": _Parameter("width"),
+    "plume_margin": _Parameter("margin|width"),
     "vehicle_height": _Parameter("height", (0, 8)),
     "building_height": _Parameter("height"),
     "vertical_size": _Parameter("height|size"),

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from emisfact.common.messages import InputError
+from emisfact.common.messages import Fix, InputError
 from emisfact.core.sources import WIDTH_PER_SIGMA, Kind, Outlet
 from emisfact.inputs.sources.parameters import SourceCells
 from emisfact.inputs.sources.source_types import read_sides
@@ -25,7 +25,7 @@ OPTIONAL = {
     "point": ("elevation",),
     "volume": ("elevation",),
     "area": ("elevation", "sigma_z"),
-    "line": ("elevation", "sigma_y", "sigma_z", "vehicle_height"),
+    "line": ("elevation", "sigma_y", "sigma_z", "vehicle_height", "plume_margin"),
 }
 _ALTERNATIVES = {
     "velocity": " or 'flow'",
@@ -65,12 +65,20 @@ def release_parameters(cells: SourceCells, kind: Kind) -> ReleaseParameters:
         value = _temperature(cells) if name == "temperature" else cells.value(name)
         if value is not None:
             values[name] = value
+    margin = values.pop("plume_margin", None)
     if kind == "point":
         values = _from_flow(cells, values) | values
     elif kind == "volume":
         values = _from_size(cells, values) | values
     elif (vehicle_height := values.pop("vehicle_height", None)) and "width" in values:
-        values = road_plume(vehicle_height, values["width"]) | values
+        plume = road_plume(vehicle_height, values["width"])
+        if cells.is_given("plume_margin"):
+            del plume["sigma_y"]  # It follows from the plume's width, below.
+        elif "sigma_y" not in values:
+            _assume_two_widths(cells, values["width"], plume["sigma_y"] * WIDTH_PER_SIGMA)
+        values = plume | values
+    if margin and "width" in values:
+        values["width"] += margin
     for name in NEEDED[kind]:
         if name not in values:
             cells.report_missing(name, kind, _ALTERNATIVES.get(name, ""))
@@ -78,6 +86,22 @@ def release_parameters(cells: SourceCells, kind: Kind) -> ReleaseParameters:
     if "width" in values:
         values.setdefault("sigma_y", values["width"] / WIDTH_PER_SIGMA)
     return values
+
+
+def _assume_two_widths(cells: SourceCells, road: float, plume: float) -> None:
+    """Report that the haul-road rule widens only those sources that take a sigma_y."""
+    margin = round(plume - road, 6)
+    cells.assume(
+        "width",
+        f"The haul-road rule makes this road's plume {margin:g} m wider than the road. It is "
+        f"{plume:.4g} m wide as volumes and in CALPUFF 7, but {road:.4g} m as a line in AERMOD "
+        "and in CALPUFF 5.",
+        f"For one width in every model, set plume_margin = {margin:g} under "
+        f'[groups."{cells.group}"], '
+        "or 0 if 'width' is the plume's already. Or give a column 'plume_margin (m)'.",
+        code="road-width-differs-by-model",
+        fix=Fix.setting(f"groups.{cells.group}", "plume_margin", margin, 0),
+    )
 
 
 def _temperature(cells: SourceCells) -> float | None:

@@ -26,6 +26,7 @@ class Group(Section):
     sigma_z: Length | None = None
     width: Length | None = None
     vehicle_height: Length | None = None
+    plume_margin: Length | None = None
     x_length: Length | None = None
     y_length: Length | None = None
     angle: float | None = None

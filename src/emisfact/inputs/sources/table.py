@@ -48,6 +48,7 @@ _OPTIONAL_NUMERIC = {
     "radius": "",
     "vertical_size": "volume height, vertical extent",
     "building_height": "bldg height",
+    "plume_margin": "",
 }
 # The second end of a line.
 _POSITIONS = {
