@@ -146,3 +146,31 @@ def test_an_engine_lacks_a_pollutant_that_its_like_has(tmp_path, empty_column):
 )
 def test_what_settles_a_lacking_pollutant(tmp_path, settled):
     assert two_diesels(tmp_path, *settled) == ()
+
+
+@pytest.mark.parametrize(
+    ("gas", "heat", "said"),
+    [
+        ("102000 MMBtu", "1020", ""),
+        ("102000 MMBtu", "typical", ""),
+        ("115000 MMBtu", "1150", "only turns the heat into a volume"),
+        ("100 MMscf", "1150", "is not used"),
+        ("1e8 scf", "900", "is not used"),
+        ("100 MMscf", "", ""),
+    ],
+)
+def test_a_boilers_factors_are_for_one_heating_value(tmp_path, gas, heat, said):
+    """Each row burns 100 million scf, at 100 lb of NOx a million."""
+    table = f"emitter,catalog_entry,activity,heating_value (Btu/scf)\nB,gas boiler,{gas},{heat}"
+    assert grams(write(tmp_path, "other", table))["NOx"] / 453.59237 == pytest.approx(10_000)
+    found = [(a.code, said in a.cause) for a in assumptions(tmp_path)]
+    assert found == [("gas-factors-not-scaled", True)] * bool(said)
+
+
+def test_a_gas_with_its_own_factors_needs_no_scaling(tmp_path):
+    columns = ",".join(f"{name} (lb/10^6 scf)" for name in ("NOx", "CO", "PM10", "PM2.5", "SO2"))
+    table = (
+        f"emitter,catalog_entry,activity,heating_value (Btu/scf),{columns}\n"
+        "B,gas boiler,1150 MMBtu,1150,113,95,8.6,8.6,0.6"
+    )
+    assert assumptions(write(tmp_path, "other", table)) == ()

@@ -1,6 +1,7 @@
 """The table for everything else: activity × factor × (1 − control)."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from emisfact.common.messages import bad_input, join_names
@@ -8,10 +9,12 @@ from emisfact.common.names import name_key, pollutant_key
 from emisfact.common.units import is_unit, same_dimension
 from emisfact.core.amounts import Estimate, Term
 from emisfact.inputs.calculators.calculator_row import (
+    TYPICAL,
     CalculatorRow,
     calculator_layout,
     control_of,
     show_terms,
+    show_value,
 )
 from emisfact.inputs.calculators.short_term import (
     ShortTermShares,
@@ -20,6 +23,7 @@ from emisfact.inputs.calculators.short_term import (
     steady_share,
 )
 from emisfact.inputs.cells.pollutant_names import check_pollutant_name
+from emisfact.inventory.catalog import built_in_catalog
 from emisfact.inventory.fugitive import activity_emissions
 from emisfact.inventory.quantities import LONGEST_YEAR_HOURS, Quantity, divisor, magnitude
 
@@ -44,6 +48,7 @@ OTHER = calculator_layout(
 )
 _BATCH = re.compile(r"(?:10\^(\d)|1((?:,?000){1,3})) ?([A-Za-z].*)")  # as in lb/1000 gal
 _A_YEAR = re.compile(r"(?i)\s*([-/]|per )(yr|year)$")
+_PER_SCF = re.compile(r"(?i)\bscf$")
 _DUST = ("PM", "TSP")
 _MILLION_SCF = ("mmscf", "mmcf")
 
@@ -51,13 +56,14 @@ _MILLION_SCF = ("mmscf", "mmcf")
 def estimate_other(row: CalculatorRow) -> list[Estimate]:
     activity = _with_unit_column(row, "activity")
     short_term = _short_term_shares(row, activity)
-    estimates = []
-    for pollutant, factor in _factors(row):
+    estimates, factors = [], _factors(row)
+    for pollutant, factor in factors:
         control, amount = control_of(row, pollutant), _as_gas(row, activity, factor)
         mass = _activity_times_factor(amount, factor, control)
         equation = "activity × factor × (1 − control)"
         estimate = row.estimate(pollutant, mass, equation, amount, factor, control)
         estimates.append(short_term.add_rates(estimate))
+    _check_heating_value(row, activity, [factor for _, factor in factors])
     return estimates
 
 
@@ -143,7 +149,7 @@ def _factors(row: CalculatorRow) -> list[tuple[str, Term]]:
 def _as_gas(row: CalculatorRow, activity: Term, factor: Term) -> Term:
     """Return gas that is given in MMscf or MMBtu in scf, if the factor is per scf."""
     unit = activity.unit.lower()
-    if not re.search(r"\bscf$", factor.unit, re.IGNORECASE):
+    if not _PER_SCF.search(factor.unit):
         return activity
     if unit in _MILLION_SCF:
         return Term("activity", activity.value * 1e6, "scf", show_terms(activity))
@@ -159,6 +165,33 @@ def _as_gas(row: CalculatorRow, activity: Term, factor: Term) -> Term:
         )
     scf = activity.value * 1e6 / divisor(heat.value, "", "heating_value")
     return Term("activity", scf, "scf", show_terms(activity, heat, joint=" / "))
+
+
+def _check_heating_value(row: CalculatorRow, activity: Term, factors: Sequence[Term]) -> None:
+    """Record an assumption if the built-in factors per scf are used for a gas unlike theirs."""
+    if row.key("heating_value") in ("", TYPICAL) or not row.has("catalog_entry"):
+        return
+    built_in = built_in_catalog()
+    entry = row.catalog.entry("process", row.text("catalog_entry"))
+    of_gas = (f for f in entry if _PER_SCF.search(f.unit) and f in built_in)
+    if not (used := [factor for factor in of_gas if factor.term() in factors]):
+        return
+    heat, usual = (
+        row.required("heating_value"),
+        built_in.get("default", "natural gas", "heating value"),
+    )
+    if heat.value == usual.value:
+        return
+    use = "only turns the heat into a volume" if activity.unit.lower() == "mmbtu" else "is not used"
+    row.assume(
+        "heating_value",
+        f"The heating value of {show_value(heat)} {use}. The factors of '{used[0].name}' are "
+        f"those of gas at {usual.value:g} {usual.unit}, and are not scaled to this gas.",
+        f"Give the factors for this gas in columns such as '{used[0].item} ({used[0].unit})', "
+        f"or write '{TYPICAL}' to take the gas as {usual.value:g} {usual.unit}.",
+        code="gas-factors-not-scaled",
+        about=use,
+    )
 
 
 def _activity_times_factor(activity: Term, factor: Term, control: Term) -> Quantity:
