@@ -1,6 +1,6 @@
 """The command line: arguments in, tables and messages out.
 
-The exit status is 0 if all is well, 1 if a mass is wrong, and 2 for bad input.
+The exit status is 0 if all is well, 1 if a mass is wrong, and 2 for bad input or too little memory.
 
 Each command is a function in the module of its name, and `console` has what they share. A new
 command gets such a module, and a place in the list below. A command imports what it needs only when
@@ -17,12 +17,14 @@ import typer
 from emisfact._version import __version__
 from emisfact.cli import audit, build, catalog, check, explain, init, inventory, plot, verify
 from emisfact.cli.console import (
-    prepare_streams,
+    program_name,
     say,
     show_announcement,
     show_errors,
     show_progress,
 )
+from emisfact.cli.memory import is_out_of_memory, out_of_memory
+from emisfact.cli.streams import prepare_streams
 from emisfact.common import progress
 from emisfact.common.messages import InputError
 
@@ -71,7 +73,18 @@ def main(arguments: Sequence[str] | None = None) -> None:
     announce_once = cache(show_announcement)
     try:
         with progress.shown_by(show_progress, announce_once):
-            app(arguments, prog_name="emisfact")
-    except InputError as error:
-        show_errors(error.problems)
-        sys.exit(2)
+            app(arguments, prog_name=program_name())
+        return
+    except Exception as error:
+        if is_out_of_memory(error):
+            problems = None
+        elif isinstance(error, InputError):
+            problems = error.problems
+        else:
+            raise
+    # Only here has the traceback let go of the data that filled the memory.
+    if problems is None:
+        words = sys.argv[1:] if arguments is None else arguments
+        problems = (out_of_memory(" ".join(["emisfact", *words[:1]])),)
+    show_errors(problems)
+    sys.exit(2)

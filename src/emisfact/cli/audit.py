@@ -15,6 +15,7 @@ from emisfact.cli.console import (
     say_data,
     say_json,
     show_problems,
+    table_text,
 )
 from emisfact.common.messages import bad_input, counted
 
@@ -122,13 +123,12 @@ def _json_document(result: "Audit") -> dict[str, object]:
 
 def _show_text(result: "Audit", beside_csv: bool) -> None:
     """Print the audit in words. Beside CSV, the tables are left out and the rest goes to stderr."""
-    from emisfact.common.output_table import as_text
     from emisfact.core.deck import SEVERITY_LABELS
 
     if not beside_csv:
         say(f"{result.heading()}\n")
-        say(f"{as_text(result.source_table())}\n")
-        say(f"{as_text(result.group_table())}\n")
+        say(f"{table_text(result.source_table())}\n")
+        say(f"{table_text(result.group_table())}\n")
     # Our own files were built with a word on their drift, so a plain CSV of them stays quiet.
     if result.drift and not (beside_csv and result.deck.made_for):
         say(f"{result.drift_statement()}\n", error=beside_csv)
@@ -141,7 +141,7 @@ def _show_text(result: "Audit", beside_csv: bool) -> None:
     if not result.findings and not beside_csv:
         say("No findings.")
     if result.differences is not None:
-        say(f"\n{as_text(result.comparison_table())}\n\n{result.verdict()}", error=beside_csv)
+        say(f"\n{table_text(result.comparison_table())}\n\n{result.verdict()}", error=beside_csv)
         # A long table pushes the findings out of sight, and masses can agree in a run that stops.
         if serious := result.serious_findings():
             say(

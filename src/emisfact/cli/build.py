@@ -14,6 +14,7 @@ from emisfact.cli.console import (
     say,
     show_problems,
     show_warnings,
+    table_text,
     with_assumptions,
     wrapped,
 )
@@ -75,7 +76,6 @@ def build(
 
 def _show_verdicts(result: "BuildResult") -> None:
     """Print each model's verdict, and the first sources that fail."""
-    from emisfact.common.output_table import as_text
     from emisfact.outputs.tables.project import balance_table
 
     if result.project.scenario:
@@ -90,11 +90,10 @@ def _show_verdicts(result: "BuildResult") -> None:
             only_failures=True,
         )
         if failures.rows:
-            say(as_text(replace(failures, rows=failures.rows[:_MOST_FAILURES])))
+            say(table_text(replace(failures, rows=failures.rows[:_MOST_FAILURES])))
 
 
 def _show_totals(results: "Sequence[BuildResult]") -> None:
-    from emisfact.common.output_table import as_text
     from emisfact.outputs.tables.project import scenario_table, totals_table
 
     first = results[0].project
@@ -103,7 +102,7 @@ def _show_totals(results: "Sequence[BuildResult]") -> None:
     else:
         scenarios = {result.project.scenario or "": result.project.emissions for result in results}
         totals = scenario_table(scenarios, first.unit, by_group=False)
-    say(f"\n{as_text(totals)}\n")
+    say(f"\n{table_text(totals)}\n")
 
 
 def _show_worst_costs(result: "BuildResult") -> None:

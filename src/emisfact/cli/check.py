@@ -11,6 +11,7 @@ from emisfact.cli.console import (
     say,
     show_costs,
     show_warnings,
+    table_text,
     with_assumptions,
 )
 from emisfact.common.messages import InputError, assumptions_among, refuse_assumptions
@@ -27,7 +28,6 @@ def check(
 ) -> None:
     """Validate a project, and show how it was understood."""
     from emisfact.build.scenarios import dry_run
-    from emisfact.common.output_table import as_text
     from emisfact.inputs.cells.holidays import describe_days_off
     from emisfact.outputs.tables.project import group_table, schedule_table
 
@@ -36,11 +36,11 @@ def check(
     if strict:
         refuse_assumptions(warnings)
     emissions = loaded.emissions
-    say(as_text(_shortened(schedule_table(emissions))))
+    say(table_text(_shortened(schedule_table(emissions))))
     for line in describe_days_off(emissions.calendar.holidays, emissions.calendar.years):
         say(line)
     say()
-    say(as_text(_shortened(group_table(emissions, loaded.unit))))
+    say(table_text(_shortened(group_table(emissions, loaded.unit))))
     show_costs(costs)
     show_warnings(warnings)
     say(
@@ -60,7 +60,6 @@ def _shortened(table: "OutputTable") -> "OutputTable":
 
 def _load_showing_readings(path: Path, scenario: str | None) -> "Project":
     """Load a project, and print how its tables were read even if they cannot be used."""
-    from emisfact.common.output_table import as_text
     from emisfact.outputs.tables.readings import reading_tables
     from emisfact.project.load import choose_scenario, open_project
     from emisfact.project.stages import read_projects
@@ -71,7 +70,7 @@ def _load_showing_readings(path: Path, scenario: str | None) -> "Project":
     except InputError as error:
         failure = error
     for table in reading_tables(project_files.folder.readings):
-        say(as_text(table) if table.rows else f"{table.title}\n{table.note}".strip())
+        say(table_text(table) if table.rows else f"{table.title}\n{table.note}".strip())
         say()
     if failure:
         show_warnings(assumptions_among(project_files.problems.warnings))

@@ -3,7 +3,6 @@
 Results go to standard output. Warnings, errors and progress go to standard error.
 """
 
-import io
 import json
 import sys
 import textwrap
@@ -11,12 +10,14 @@ import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from enum import StrEnum
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from emisfact.cli.streams import spelled, write_data, write_text
 from emisfact.common.messages import Problem, assumptions_among, counted, notes_among
 from emisfact.common.output_table import OutputTable, as_csv, as_text, printable
 
@@ -46,23 +47,20 @@ AveragingOption = Annotated[
 StrictOption = Annotated[bool, typer.Option("--strict", help="Make every assumption an error.")]
 
 
-def prepare_streams() -> None:
-    """Make a console that lacks a character show its code instead of failing."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-
-
 def say(text: str = "", error: bool = False) -> None:
-    """Print a line, with plain stand-ins for our few symbols if the console is not Unicode."""
-    text = printable(text)
-    if not _is_unicode(sys.stderr if error else sys.stdout):
-        text = text.translate({ord("×"): "x", ord("−"): "-", ord("²"): "2", ord("…"): "..."})
-    print(text, file=sys.stderr if error else sys.stdout, flush=True)
+    """Print a line, with plain stand-ins for the signs that the stream cannot spell."""
+    write_text(printable(text) + "\n", sys.stderr if error else sys.stdout)
 
 
-def _is_unicode(stream: Any) -> bool:
-    return str(stream.encoding).lower().startswith("utf")
+def table_text(table: OutputTable) -> str:
+    """Return a table whose columns still line up with any stand-ins in them."""
+    return as_text(table, partial(spelled, encoding=sys.stdout.encoding))
+
+
+def program_name() -> str:
+    """Return what the user types to start us, since pip's scripts may not be on the PATH."""
+    is_module = Path(sys.argv[0]).parts[-2:] == ("emisfact", "__main__.py")
+    return "python -m emisfact" if is_module else "emisfact"
 
 
 def wrapped(text: str) -> str:
@@ -70,10 +68,8 @@ def wrapped(text: str) -> str:
 
 
 def say_data(text: str) -> None:
-    """Print CSV. In a pipe or a file it is UTF-8, whatever the console's code page."""
-    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-    sys.stdout.write(text)
+    """Print CSV."""
+    write_data(text, sys.stdout)
 
 
 def say_json(document: object) -> None:
@@ -86,7 +82,7 @@ def show_table(table: OutputTable, output_format: OutputFormat) -> None:
     elif output_format is OutputFormat.json:
         say_json(table.records())
     else:
-        say(as_text(table))
+        say(table_text(table))
 
 
 def show_problems(

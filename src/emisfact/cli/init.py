@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from emisfact.cli.console import say
+from emisfact.cli.console import program_name, say
 from emisfact.common.messages import bad_input
 
 
@@ -36,7 +36,8 @@ def init(
     user_files = [*(from_files or ()), *(more_files or ())]
     files = init_project(folder, example=example, excel=excel, from_files=user_files)
     say(f"Wrote {', '.join(path.name for path in files)} in {folder}.")
+    program = program_name()
     if user_files:
-        say(f'Settle the choices in project.toml, and then run: emisfact check "{folder}"')
+        say(f'Settle the choices in project.toml, and then run: {program} check "{folder}"')
     else:
-        say(f'Build it with: emisfact build "{folder}"')
+        say(f'Build it with: {program} build "{folder}"')

@@ -9,7 +9,8 @@ import html
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
@@ -158,23 +159,34 @@ def even_style(values: Iterable[float]) -> NumberStyle:
     return NumberStyle(places, smallest=10.0 ** (1 - places))
 
 
-def as_text(table: OutputTable) -> str:
-    """Return the table with its title and note, in aligned columns for a terminal."""
+def as_text(table: OutputTable, spell: Callable[[str], str] = str) -> str:
+    """Return the table with its title and note, in aligned columns for a terminal.
+
+    `spell` gives a cell's text as the terminal will get it.
+    """
     numeric = table.numeric_columns()
     rows = [
-        [printable(heading) for heading in table.headings],
-        *([format_cell(cell) for cell in row] for row in table.rows),
+        [spell(printable(heading)) for heading in table.headings],
+        *([spell(format_cell(cell)) for cell in row] for row in table.rows),
     ]
-    widths = [max(len(row[n]) for row in rows) for n in range(len(numeric))]
+    widths = [max(_width(row[n]) for row in rows) for n in range(len(numeric))]
     rows.insert(1, ["-" * min(width, 60) for width in widths])
     lines = (
         "  ".join(
-            cell.rjust(width) if is_numeric else cell.ljust(width)
+            (cell.rjust if is_numeric else cell.ljust)(width + len(cell) - _width(cell))
             for cell, width, is_numeric in zip(row, widths, numeric, strict=True)
         ).rstrip()
         for row in rows
     )
     return "\n".join(filter(None, [printable(table.title), *lines, printable(table.note)]))
+
+
+def _width(text: str) -> int:
+    """Return the columns that text fills: two for a Chinese character, and none for an accent."""
+    if text.isascii():
+        return len(text)
+    spacing = (sign for sign in text if unicodedata.category(sign) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(sign) in ("W", "F") else 1 for sign in spacing)
 
 
 def as_csv(table: OutputTable) -> str:
