@@ -13,6 +13,7 @@ from support import site
 from support.files import ROOT
 
 from emisfact.cli.streams import spelled
+from emisfact.cli.wildcards import expanded
 from emisfact.common.messages import bad_input
 from emisfact.common.output_table import OutputTable, as_text
 
@@ -174,3 +175,12 @@ def test_the_manuals_commands_need_no_one_shell():
             assert not re.search(r"&&|\|\||[;'$]|\\\n", block), page.name
             if page.name == "README.md":
                 assert all(line.startswith("python -m ") for line in block.splitlines())
+
+
+def test_wildcards_on_windows_stand_only_for_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("haul.csv", "pit.csv", "Site 2"):
+        (tmp_path / name).touch()
+    assert list(expanded(["--from", "*.csv"])) == ["--from", "haul.csv", "pit.csv"]
+    as_typed = ["inventory", "Site [2]", "--emitter", "haul*", "--unit", "*.none"]
+    assert list(expanded(as_typed)) == as_typed

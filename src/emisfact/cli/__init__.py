@@ -25,6 +25,7 @@ from emisfact.cli.console import (
 )
 from emisfact.cli.memory import is_out_of_memory, out_of_memory
 from emisfact.cli.streams import prepare_streams
+from emisfact.cli.wildcards import expanded
 from emisfact.common import progress
 from emisfact.common.messages import InputError
 
@@ -69,6 +70,8 @@ def _options(
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, with the process's own arguments by default, and exit with its status."""
     prepare_streams()
+    if arguments is None:
+        arguments = list(expanded(sys.argv[1:])) if sys.platform == "win32" else sys.argv[1:]
     # Each scenario and set may make the same announcement, which is shown only once.
     announce_once = cache(show_announcement)
     try:
@@ -84,7 +87,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
             raise
     # Only here has the traceback let go of the data that filled the memory.
     if problems is None:
-        words = sys.argv[1:] if arguments is None else arguments
-        problems = (out_of_memory(" ".join(["emisfact", *words[:1]])),)
+        problems = (out_of_memory(" ".join(["emisfact", *arguments[:1]])),)
     show_errors(problems)
     sys.exit(2)

@@ -1,0 +1,23 @@
+"""What the shells of Windows leave to each program: expanding `~`, variables and wildcards."""
+
+import glob
+import os
+from collections.abc import Iterator, Sequence
+
+# Its pattern is for the names of emitters, not of files.
+_TAKES_A_PATTERN = "--emitter"
+
+
+def expanded(words: Sequence[str]) -> Iterator[str]:
+    """Yield the arguments, with a pattern replaced by the files that match it.
+
+    Unlike in Typer's own expansion, brackets stand for themselves, or the folder "Site [2]" would
+    be taken for "Site 2".
+    """
+    for previous, word in zip(["", *words], words, strict=False):
+        if previous == _TAKES_A_PATTERN or os.path.lexists(word):
+            yield word
+            continue
+        # pathlib would rewrite the slashes of a word that is no path.
+        word = os.path.expandvars(os.path.expanduser(word))  # noqa: PTH111
+        yield from sorted(glob.glob(word.replace("[", "[[]"), recursive=True)) or [word]  # noqa: PTH207
