@@ -1,6 +1,6 @@
 """The command line: arguments in, tables and messages out.
 
-The exit status is 0 if all is well, 1 if a mass is wrong, and 2 for bad input.
+The exit status is 0 if all is well, 1 if a mass is wrong, and 2 for bad input or too little memory.
 
 Each command is a function in the module of its name, and `console` has what they share. A new
 command gets such a module, and a place in the list below. A command imports what it needs only when
@@ -17,12 +17,15 @@ import typer
 from emisfact._version import __version__
 from emisfact.cli import audit, build, catalog, check, explain, init, inventory, plot, verify
 from emisfact.cli.console import (
-    prepare_streams,
+    program_name,
     say,
     show_announcement,
     show_errors,
     show_progress,
 )
+from emisfact.cli.memory import is_out_of_memory, out_of_memory
+from emisfact.cli.streams import prepare_streams
+from emisfact.cli.wildcards import expanded
 from emisfact.common import progress
 from emisfact.common.messages import InputError
 
@@ -67,11 +70,23 @@ def _options(
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, with the process's own arguments by default, and exit with its status."""
     prepare_streams()
+    if arguments is None:
+        arguments = list(expanded(sys.argv[1:])) if sys.platform == "win32" else sys.argv[1:]
     # Each scenario and set may make the same announcement, which is shown only once.
     announce_once = cache(show_announcement)
     try:
         with progress.shown_by(show_progress, announce_once):
-            app(arguments, prog_name="emisfact")
-    except InputError as error:
-        show_errors(error.problems)
-        sys.exit(2)
+            app(arguments, prog_name=program_name())
+        return
+    except Exception as error:
+        if is_out_of_memory(error):
+            problems = None
+        elif isinstance(error, InputError):
+            problems = error.problems
+        else:
+            raise
+    # Only here has the traceback let go of the data that filled the memory.
+    if problems is None:
+        problems = (out_of_memory(" ".join(["emisfact", *arguments[:1]])),)
+    show_errors(problems)
+    sys.exit(2)
