@@ -91,7 +91,7 @@ def bare_ff10(project: emisfact.Project) -> Job:
     """Every row split into its fields by Python's csv module, and dropped."""
 
     def read() -> None:
-        with (project.folder / "national.csv").open(newline="") as file:
+        with (project.folder / "national.csv").open(newline="", encoding="utf-8") as file:
             deque(csv.reader(file), maxlen=0)
 
     return read

@@ -24,7 +24,7 @@ def generate_monitors(folder: Path, units: int, years: int) -> Path:
     rng, first = random.Random(7), dt.date(2020, 1, 1)
     days = [first + dt.timedelta(n) for n in range((first.replace(2020 + years) - first).days)]
     folder.mkdir(parents=True)
-    with (folder / "campd.csv").open("w") as file:
+    with (folder / "campd.csv").open("w", encoding="utf-8") as file:
         file.write(_HEADING)
         for unit in range(units):
             file.writelines(
@@ -35,6 +35,6 @@ def generate_monitors(folder: Path, units: int, years: int) -> Path:
             )
     stacks = (f"S{n},U{n},point,{583000 + 50 * n},4815000,0,60,400,15,3\n" for n in range(units))
     heading = "id,group,type,x,y,elevation,height,temperature,velocity,diameter\n"
-    (folder / "sources.csv").write_text(heading + "".join(stacks))
-    (folder / "project.toml").write_text(_SETTINGS.format(last=2019 + years))
+    (folder / "sources.csv").write_text(heading + "".join(stacks), "utf-8")
+    (folder / "project.toml").write_text(_SETTINGS.format(last=2019 + years), "utf-8")
     return folder

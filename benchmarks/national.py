@@ -36,7 +36,7 @@ def generate_national(folder: Path, rows: int) -> Path:
     """Facilities of one stack and ten pollutants, scattered over the contiguous states."""
     rng = random.Random(7)
     folder.mkdir(parents=True)
-    with (folder / "national.csv").open("w") as file:
+    with (folder / "national.csv").open("w", encoding="utf-8") as file:
         file.write("#FORMAT=FF10_POINT\n#COUNTRY=US\n#YEAR=2023\n")
         for facility in range(rows // len(_POLLUTANTS)):
             longitude, latitude = rng.uniform(-124, -68), rng.uniform(26, 48)
@@ -52,6 +52,6 @@ def generate_national(folder: Path, rows: int) -> Path:
                     *(2, 80, 3.5, 310, 404.1, 42, 221112, f"{longitude:.5f}", f"{latitude:.5f}"),
                 ]
                 file.write(",".join(map(str, fields)) + "," * (_FIELDS - len(fields)) + "\n")
-    (folder / "activity.csv").write_text("emitter,hours\n*,all\n")
-    (folder / "project.toml").write_text(_SETTINGS)
+    (folder / "activity.csv").write_text("emitter,hours\n*,all\n", "utf-8")
+    (folder / "project.toml").write_text(_SETTINGS, "utf-8")
     return folder

@@ -61,11 +61,11 @@ def generate(
     }
     folder.mkdir(parents=True)
     for name, rows in tables.items():
-        with (folder / f"{name}.csv").open("w", newline="") as file:
+        with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows(rows)
     period = f"years = {list(range(2021, 2021 + years))}" if years else ""
     (folder / "project.toml").write_text(
-        _SETTINGS.format(years=period, scheme=scheme, more=more_settings)
+        _SETTINGS.format(years=period, scheme=scheme, more=more_settings), "utf-8"
     )
     return folder
 

@@ -33,7 +33,7 @@ class Cost(NamedTuple):
 
 
 def run_python(*arguments: object) -> Run:
-    with tempfile.TemporaryFile("w+") as output:
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         start = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, *map(str, arguments)], stdout=output, stderr=output

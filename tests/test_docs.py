@@ -46,7 +46,7 @@ def follow(page, folder, run):
             book[step["sheet"]].append([cell.strip() for cell in step["row"].split("|")])
             book.save(path)
         elif step["file"]:
-            (folder / step["file"]).write_text(step["text"])
+            (folder / step["file"]).write_text(step["text"], "utf-8")
         elif step["language"] == "console":
             run_console(step["text"], run)
         elif step["language"] == "python":
@@ -93,7 +93,7 @@ def test_the_tutorials_run_in_aermod(tmp_path, monkeypatch, run):
         shutil.copy(tmp_path / "quarry" / "out" / "aermod" / name, tmp_path)
     aermod.write_weather(tmp_path, dt.date(2024, 7, 1), 1)
     text = aermod.run_text("SO INCLUDED PM10.inc\nSO INCLUDED groups.inc", {"ALL": ""})
-    (tmp_path / "run.inp").write_text(text.replace("SO SRCGROUP ALL \n", ""))
+    (tmp_path / "run.inp").write_text(text.replace("SO SRCGROUP ALL \n", ""), "utf-8")
     assert not aermod.execute(tmp_path / "run.inp")
 
 

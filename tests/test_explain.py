@@ -33,7 +33,7 @@ def test_each_models_total_is_a_number_in_its_file(project, fit):
     ):
         assert total[title] > 0
         assert pytest.approx(total[title], rel=1e-7) in map(
-            float, re.findall(r"\d+\.\d+", (out / name).read_text())
+            float, re.findall(r"\d+\.\d+", (out / name).read_text("utf-8"))
         )
 
 

@@ -59,7 +59,10 @@ def test_against_a_project(out, run, name):
 def test_a_missing_a_surplus_and_an_unknown_source_are_mismatches(out):
     path = out / FILES[0]
     path.write_text(
-        path.read_text().replace("STACK2", "STACK3").replace("STACK1-STACK3", "STACK1-STACK9")
+        path.read_text("utf-8")
+        .replace("STACK2", "STACK3")
+        .replace("STACK1-STACK3", "STACK1-STACK9"),
+        "utf-8",
     )
     path.with_suffix(".hourly").unlink()
     audit = emisfact.audit_file(path, against=".")
@@ -85,7 +88,7 @@ def test_a_missing_a_surplus_and_an_unknown_source_are_mismatches(out):
     ],
 )
 def test_against_a_table_of_permitted_mass(out, run, table, options, status):
-    (out.parent / "permit.csv").write_text(table)
+    (out.parent / "permit.csv").write_text(table, "utf-8")
     assert run("audit", out / FILES[0], "--against", "permit.csv", *options).status == status
 
 
@@ -115,10 +118,10 @@ def test_bad_arguments(out, run, arguments):
 
 
 def test_a_report_hashes_every_input(out):
-    (out.parent / "permit.csv").write_text("source,NOx (tpy)\nALL,42\n")
+    (out.parent / "permit.csv").write_text("source,NOx (tpy)\nALL,42\n", "utf-8")
     for against, name in ((".", "inventory.csv"), ("permit.csv", "permit.csv")):
         emisfact.audit_file(out / FILES[0], against=against).write_report("audit.html")
-        page = (out.parent / "audit.html").read_text()
+        page = (out.parent / "audit.html").read_text("utf-8")
         for path in (out / FILES[0], out / "aermod/NOX.hourly", out.parent / name):
             assert hashlib.sha256(path.read_bytes()).hexdigest() in page
 
@@ -128,15 +131,16 @@ STACK = "SO LOCATION K POINT 500000 4800000 0\nSO SRCPARAM K {} 10 400 5 1\n"
 
 def kiln(folder, top=""):
     """2 g/s from 06:00 to 18:00 in 2023."""
-    (folder / "inventory.csv").write_text("emitter,NOx (kg/yr),NOx (g/s)\nK,31536,2.5\n")
-    (folder / "activity.csv").write_text("emitter,days,hours\nK,Mon-Sun,06:00-18:00\n")
+    (folder / "inventory.csv").write_text("emitter,NOx (kg/yr),NOx (g/s)\nK,31536,2.5\n", "utf-8")
+    (folder / "activity.csv").write_text("emitter,days,hours\nK,Mon-Sun,06:00-18:00\n", "utf-8")
     (folder / "sources.csv").write_text(
         "id,group,x,y,height (m),temperature (K),velocity (m/s),diameter (m)\n"
-        "K,K,500000,4800000,10,400,5,1\n"
+        "K,K,500000,4800000,10,400,5,1\n",
+        "utf-8",
     )
     tables = "".join(f'{name} = "{name}.csv"\n' for name in ("inventory", "activity", "sources"))
     (folder / "project.toml").write_text(
-        f'crs = "EPSG:32613"\nyears = [2023]\n{top}[inputs]\n{tables}'
+        f'crs = "EPSG:32613"\nyears = [2023]\n{top}[inputs]\n{tables}', "utf-8"
     )
     return folder
 
@@ -147,7 +151,7 @@ def kiln(folder, top=""):
 )
 def test_the_right_mass_in_the_wrong_hours_is_a_mismatch(tmp_path, rate, factors, passes, notes):
     cards = STACK.format(rate) + (f"SO EMISFACT K HROFDY {factors}\n" if factors else "")
-    (tmp_path / "nox.inc").write_text(cards)
+    (tmp_path / "nox.inc").write_text(cards, "utf-8")
     audit = emisfact.audit_file(tmp_path / "nox.inc", against=kiln(tmp_path))
     assert (audit.passed, len(audit.findings)) == (passes, notes)
     if not passes:
@@ -161,7 +165,7 @@ def test_against_a_short_term_set(tmp_path, run):
     cards = STACK.format(2.5) + "SO EMISFACT K HROFDY 6*0 12*1 6*0\n"
     (tmp_path / "1-hour").mkdir()
     for path in (tmp_path / "nox.inc", tmp_path / "1-hour" / "nox.inc"):
-        path.write_text(cards)
+        path.write_text(cards, "utf-8")
     assert run("audit", tmp_path / "nox.inc", "--against", project).status == 1
     assert (
         run("audit", tmp_path / "nox.inc", "--against", project, "--averaging", "1-hour").status
@@ -172,7 +176,7 @@ def test_against_a_short_term_set(tmp_path, run):
 
 
 def test_with_no_year_the_drift_is_stated(tmp_path, run):
-    (tmp_path / "k.inc").write_text(STACK.format(1) + "SO EMISFACT K MONTH 0 1 10*0\n")
+    (tmp_path / "k.inc").write_text(STACK.format(1) + "SO EMISFACT K MONTH 0 1 10*0\n", "utf-8")
     # February has 672 or 696 hours, and the average month 730.
     assert "drift by -7.9% to -4.7%" in run("audit", tmp_path / "k.inc").out
     assert "drift" not in run("audit", tmp_path / "k.inc", "--years", "2022").out
@@ -180,7 +184,7 @@ def test_with_no_year_the_drift_is_stated(tmp_path, run):
 
 def test_against_smoke_files_whose_sources_stand_for_several(tmp_path):
     project = site.write(tmp_path, top=site.REAL_CALENDAR)
-    with (project / "project.toml").open("a") as file:
+    with (project / "project.toml").open("a", encoding="utf-8") as file:
         file.write('\n[smoke]\ncounty = "46033"\nscc = "3999999999"\n')
     folder = emisfact.build_project(project, only=["smoke"]).folder / "smoke"
     assert emisfact.audit_file(folder, against=project).passed
@@ -190,15 +194,15 @@ def test_against_smoke_files_whose_sources_stand_for_several(tmp_path):
 
 @pytest.mark.parametrize(("cards", "passes"), [("", True), ("SO INCLUDED lost.inc\n", False)])
 def test_a_source_that_seems_absent_may_be_in_a_missing_file(tmp_path, cards, passes):
-    (tmp_path / "NOX.inc").write_text(STACK.format(1) + cards)
-    (tmp_path / "permit.csv").write_text("source,NOx (g/s)\nK,1\nGONE,0\n")
+    (tmp_path / "NOX.inc").write_text(STACK.format(1) + cards, "utf-8")
+    (tmp_path / "permit.csv").write_text("source,NOx (g/s)\nK,1\nGONE,0\n", "utf-8")
     audit = emisfact.audit_file(tmp_path / "NOX.inc", against=tmp_path / "permit.csv")
     assert audit.passed == passes
 
 
 def test_a_verdict_of_agreement_does_not_hide_a_stop(tmp_path, run):
-    (tmp_path / "k.inc").write_text(STACK.format(1) + "SO SRCGROUP ALL K\n")
-    (tmp_path / "permit.csv").write_text("source,NOx (g/s)\nK,1\n")
+    (tmp_path / "k.inc").write_text(STACK.format(1) + "SO SRCGROUP ALL K\n", "utf-8")
+    (tmp_path / "permit.csv").write_text("source,NOx (g/s)\nK,1\n", "utf-8")
     options = ["--pollutant", "NOx", "--against", tmp_path / "permit.csv"]
     assert run("audit", tmp_path / "k.inc", *options).out.splitlines()[-2:] == [
         "All 1 figures agree within 1%.",
@@ -208,7 +212,7 @@ def test_a_verdict_of_agreement_does_not_hide_a_stop(tmp_path, run):
 
 @pytest.mark.parametrize(("file", "notes"), [("PM10.inc", 1), ("site.inc", 0), ("NO2.inc", 0)])
 def test_calling_one_pollutant_by_anothers_name_is_pointed_out(tmp_path, file, notes):
-    (tmp_path / file).write_text(STACK.format(1))
+    (tmp_path / file).write_text(STACK.format(1), "utf-8")
     assert len(emisfact.audit_file(tmp_path / file, pollutant="NOx").findings) == notes
 
 

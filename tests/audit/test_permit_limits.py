@@ -21,10 +21,10 @@ SO EMISFACT EP1 HROFDY 16*0 8*1
 @pytest.fixture
 def against(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "pm10.inc").write_text(CARDS)
+    (tmp_path / "pm10.inc").write_text(CARDS, "utf-8")
 
     def audit(table, against="permit.csv", years=(2021,), **options):
-        (tmp_path / "permit.csv").write_text(table)
+        (tmp_path / "permit.csv").write_text(table, "utf-8")
         return audit_file("pm10.inc", against=against, years=years, **options)
 
     return audit
@@ -105,7 +105,8 @@ def test_options_from_a_file_a_mapping_or_a_frame(against, tmp_path):
     options = {"where": {"Status": "Active"}, "columns": {"source": "Tag", "PM10 (lb/hr)": "Q"}}
     (tmp_path / "permit.toml").write_text(
         'file = "permit.csv"\nwhere = { Status = "Active" }\n'
-        '[columns]\nsource = "Tag"\n"PM10 (lb/hr)" = "Q"\n'
+        '[columns]\nsource = "Tag"\n"PM10 (lb/hr)" = "Q"\n',
+        "utf-8",
     )
     frame = pd.DataFrame({"source": ["DRUM"], "PM10 (lb/hr)": [10]})
     for given in ("permit.toml", {"file": "permit.csv", **options}, frame):

@@ -179,8 +179,8 @@ def test_a_peak_fit_reports_its_excess_and_fails_only_on_a_shortfall(project, mo
 
 def test_a_rebuild_removes_its_stale_files_and_none_of_the_users(project):
     out = emisfact.build_project(project, only=MODELS).folder
-    (out / "aermod" / "CO.inc").write_text("mine")
-    (out / "calpuff5" / "sources.inp").write_text("ours, since edited")
+    (out / "aermod" / "CO.inc").write_text("mine", "utf-8")
+    (out / "calpuff5" / "sources.inp").write_text("ours, since edited", "utf-8")
     edit(project / "inventory.csv", "PM2.5", "PM10")
     emisfact.build_project(project, only=["aermod"])
     left = {name for name in contents(out) if "/" in name}
@@ -195,7 +195,7 @@ def test_a_rebuild_removes_its_stale_files_and_none_of_the_users(project):
 
 
 def test_a_users_file_in_the_way_is_not_overwritten(project):
-    (project / "balance.csv").write_text("mine")
+    (project / "balance.csv").write_text("mine", "utf-8")
     before = contents(project)
     assert problems(emisfact.build_project, project, project, ["aermod"])[0].where == str(
         project / "balance.csv"

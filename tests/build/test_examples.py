@@ -207,7 +207,7 @@ def test_the_tonnage_of_alternative_a_follows_from_the_proposed_action(missouri)
 def test_the_boats_reach_smoke_in_two_counties(tmp_path):
     """60 outboards for 137.79 hours, 25 inboards for 32.86, and 15 jets for 32.86."""
     assert emisfact.build_project(EXAMPLES / "rail-barge-farm", tmp_path, ["smoke"]).passed
-    lines = (tmp_path / "smoke" / "2023" / "arinv.csv").read_text().splitlines()
+    lines = (tmp_path / "smoke" / "2023" / "arinv.csv").read_text("utf-8").splitlines()
     boats = [r for r in csv.reader(lines) if r[5:6] == ["2282000000"] and r[7] == "NOX"]
     assert {record[1] for record in boats} == {"19103", "19139"}
     outboard_hours = (0.5 * 92 + 2.5 * 92 + 0.5 * 91) * 3 / 7

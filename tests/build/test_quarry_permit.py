@@ -73,7 +73,9 @@ def test_verify_without_a_usable_executable(quarry, run, arguments, words):
 @pytest.mark.parametrize("averaging", DRYER)
 def test_real_aermod_emits_each_sets_rate(quarry, averaging):
     folder = folder_of(quarry, averaging)
-    cards = [line for line in (folder / "PM10.inc").read_text().splitlines() if " DRYER " in line]
+    cards = [
+        line for line in (folder / "PM10.inc").read_text("utf-8").splitlines() if " DRYER " in line
+    ]
     rate = float(next(line for line in cards if "SRCPARAM" in line).split()[3])
     first_day = np.datetime64("2023-07-01").item()  # a Saturday
     found = (

@@ -35,7 +35,7 @@ def test_check_shows_how_schedules_and_shares_were_understood(project, run):
 def test_a_finding_in_json_has_its_code(project, run):
     run("build", project, "--only", "aermod")
     path = next((project / "out" / "aermod").glob("PM*.inc"))
-    path.write_text(path.read_text() + "SO SRCPARAM NOWHERE 1.0 1.0 1.0 1.0\n")
+    path.write_text(path.read_text("utf-8") + "SO SRCPARAM NOWHERE 1.0 1.0 1.0 1.0\n", "utf-8")
     findings = json.loads(run("audit", path, "--format", "json").out)["findings"]
     assert list(findings[0]) == ["where", "cause", "remedy", "severity", "code"]
 
@@ -64,7 +64,8 @@ def test_a_console_and_locale_without_unicode(tmp_path, command):
     project = site.write(tmp_path / "site")
     for name in site.TABLES:
         (project / name).write_text(
-            (project / name).read_text().replace("Pit", "坑").replace("Loader", "Lädér"), "utf-8"
+            (project / name).read_text("utf-8").replace("Pit", "坑").replace("Loader", "Lädér"),
+            "utf-8",
         )
     environment = os.environ | {
         "PYTHONIOENCODING": "ascii",

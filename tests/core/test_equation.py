@@ -45,7 +45,7 @@ def assert_the_writers_path_gives_the_cube(project):
 def test_the_writers_path_on_a_site_with_every_kind_of_source(tmp_path, years):
     real = {} if years == "[]" else {"top": site.REAL_CALENDAR, "activity": site.DATED_ACTIVITY}
     settings = site.write(tmp_path, **real) / "project.toml"
-    settings.write_text(settings.read_text().replace("[2024]", years))
+    settings.write_text(settings.read_text("utf-8").replace("[2024]", years), "utf-8")
     assert_the_writers_path_gives_the_cube(emisfact.load_project(tmp_path))
 
 

@@ -80,9 +80,11 @@ def test_a_layer_and_a_long_table(tmp_path, run, monkeypatch):
     line = {"type": "LineString", "coordinates": [[-58.6, -34.5], [-58.61, -34.5]]}
     feature = {"type": "Feature", "geometry": line, "properties": {"name": "Main"}}
     (tmp_path / "roads.geojson").write_text(
-        json.dumps({"type": "FeatureCollection", "features": [feature]})
+        json.dumps({"type": "FeatureCollection", "features": [feature]}), "utf-8"
     )
-    (tmp_path / "long.csv").write_text("Tag;Chem;SumTPY\nroads;Benzene;1\nroads;Toluene;2\n")
+    (tmp_path / "long.csv").write_text(
+        "Tag;Chem;SumTPY\nroads;Benzene;1\nroads;Toluene;2\n", "utf-8"
+    )
     assert run("init", "job", "--from", "long.csv", "roads.geojson").status == 0
     draft = tomllib.loads((tmp_path / "job/project.toml").read_text("utf-8"))
     assert draft["crs"] == "EPSG:32721"
@@ -96,9 +98,9 @@ def test_a_layer_and_a_long_table(tmp_path, run, monkeypatch):
 def test_nothing_is_overwritten_or_half_written(workbook, tmp_path, run):
     assert run("init", tmp_path / "job", "--from", workbook, tmp_path / "none.csv").status == 2
     assert not (tmp_path / "job").exists()
-    (tmp_path / "project.toml").write_text("mine")
+    (tmp_path / "project.toml").write_text("mine", "utf-8")
     assert run("init", tmp_path, "--from", workbook).status == 2
-    assert (tmp_path / "project.toml").read_text() == "mine"
+    assert (tmp_path / "project.toml").read_text("utf-8") == "mine"
 
 
 @pytest.mark.parametrize("example", [None, "dewey-burdock"])
@@ -117,6 +119,6 @@ def test_our_own_projects_need_no_assumption(tmp_path, run, example):
     ],
 )
 def test_what_the_inventorys_reader_leaves_open_is_a_choice(tmp_path, table, line):
-    (tmp_path / "i.csv").write_text(table)
+    (tmp_path / "i.csv").write_text(table, "utf-8")
     draft, *_ = emisfact.init_project(tmp_path / "job", from_files=tmp_path / "i.csv")
     assert line in draft.read_text("utf-8")

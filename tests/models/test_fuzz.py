@@ -65,8 +65,9 @@ def test_damaged_output(tmp_path, name):
     if "whole" in name:
         target.write_text(
             calpuff.control_file(
-                int(name[7]), target.with_name("sources.inp").read_text(), ["NOX", "PM25"]
-            )
+                int(name[7]), target.with_name("sources.inp").read_text("utf-8"), ["NOX", "PM25"]
+            ),
+            "utf-8",
         )
     rng, original, noticed = random.Random(name), target.read_bytes(), 0
     for _ in range(ROUNDS):

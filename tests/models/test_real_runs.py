@@ -46,7 +46,7 @@ def test_aermod_applies_the_reference_rates_in_every_hour(
     out = emisfact.build_project(
         site.write(tmp_path, bottom=f"[aermod]\n{options}", **changes), only=["aermod"]
     ).folder
-    cards, pieces = (out / "aermod" / "NOX.inc").read_text(), rows(out / "source_ids.csv")
+    cards, pieces = (out / "aermod" / "NOX.inc").read_text("utf-8"), rows(out / "source_ids.csv")
     applied = aermod.multipliers(
         out / "aermod", cards, [p["model_id"] for p in pieces], dt.date(2024, 1, 1), 366
     )
@@ -65,7 +65,11 @@ def test_calpuff_emits_the_inventory(tmp_path, version, real):
         emisfact.build_project(project, only=[f"calpuff{version}"]).folder / f"calpuff{version}"
     )
     hourly = calpuff.emitted(
-        version, folder, (folder / "sources.inp").read_text(), ["PM2.5", "SO4", "NOX"], hours=8784
+        version,
+        folder,
+        (folder / "sources.inp").read_text("utf-8"),
+        ["PM2.5", "SO4", "NOX"],
+        hours=8784,
     )
     assert [grams.sum() / TON for grams in hourly.values()] == pytest.approx(
         [14.5, 0, 42], rel=1e-5
@@ -84,7 +88,7 @@ def test_calpuff_applies_each_scheme_in_the_hours_that_we_expect(tmp_path, versi
         / f"calpuff{version}"
     )
     hourly = calpuff.emitted(
-        version, folder, (folder / "sources.inp").read_text(), ["NOX"], hours=8784
+        version, folder, (folder / "sources.inp").read_text("utf-8"), ["NOX"], hours=8784
     )["NOX"]
     fit, emissions = project.plan(f"calpuff{version}").fits["G", "NOx"], project.emissions
     expected = (
@@ -123,6 +127,6 @@ def test_calpuff_emits_the_mass_of_slivers_and_short_narrow_roads(tmp_path, vers
         / f"calpuff{version}"
     )
     hourly = calpuff.emitted(
-        version, folder, (folder / "sources.inp").read_text(), species, hours=2
+        version, folder, (folder / "sources.inp").read_text("utf-8"), species, hours=2
     )
     assert [grams[1] for grams in hourly.values()] == pytest.approx([3600] * 20, rel=1e-5)

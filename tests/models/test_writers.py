@@ -121,7 +121,7 @@ def test_aermod_cards_worked_on_paper(tmp_path):
     project = one_emitter([{"days": "Mon-Fri", "hours": "07:00-17:00"}], road)
     text = (
         emisfact.build_project(project, tmp_path, ["aermod"]).folder / "aermod" / "NOX.inc"
-    ).read_text()
+    ).read_text("utf-8")
     assert [" ".join(line.split()) for line in text.splitlines() if not line.startswith("**")] == [
         "SO LOCATION A_1 LINE 583000 4815000 583030 4815040 0",
         "SO SRCPARAM A_1 0.00125 1 4 0",
@@ -152,7 +152,8 @@ def test_scattered_ids_get_their_groups_tag_unless_kept(tmp_path, monkeypatch):
         project = one_emitter([{"months": "May"}], stacks, aermod={"keep_ids": keep})
         assert emisfact.build_project(project, tmp_path, ["aermod"]).passed
         assert (
-            re.findall(r"EMISFACT (\S+)", (tmp_path / "aermod" / "NOX.inc").read_text()) == targets
+            re.findall(r"EMISFACT (\S+)", (tmp_path / "aermod" / "NOX.inc").read_text("utf-8"))
+            == targets
         )
 
 
@@ -201,7 +202,9 @@ def test_auto_writes_hourly_records_only_where_no_flag_will_do(tmp_path):
     out = emisfact.build_project(
         site.write(tmp_path, activity=site.DATED_ACTIVITY), only=["aermod"]
     ).folder
-    records = [line.split() for line in (out / "aermod" / "NOX.hourly").read_text().splitlines()]
+    records = [
+        line.split() for line in (out / "aermod" / "NOX.hourly").read_text("utf-8").splitlines()
+    ]
     assert {record[6] for record in records} == {"SHED"}
     assert (records[0][2:6], records[-1][2:6]) == (
         ["2024", "1", "1", "1"],
@@ -217,7 +220,7 @@ def test_auto_writes_hourly_records_only_where_no_flag_will_do(tmp_path):
 def test_hourly_rates_keep_eight_digits_at_any_size(tmp_path_factory, exponent):
     project = one_emitter(grams=10**exponent * 8760 * 3600, years=2023, aermod={"scheme": "hourly"})
     out = emisfact.build_project(project, tmp_path_factory.mktemp("out"), ["aermod"])
-    first = (out.folder / "aermod" / "NOX.hourly").read_text().partition("\n")[0].split()
+    first = (out.folder / "aermod" / "NOX.hourly").read_text("utf-8").partition("\n")[0].split()
     assert [float(value) for value in first[7:]] == pytest.approx(
         [10**exponent, 400, 5], rel=6e-8, abs=0
     )
@@ -231,11 +234,11 @@ def test_a_surface_file_sets_a_part_year_period(tmp_path):
     result = emisfact.build_project(project, tmp_path / "out", MODELS)
     assert result.balance["written"].tolist() == pytest.approx([10, 10, 10])
     assert set(result.balance["unit"]) == {"g"}
-    assert len((result.folder / "aermod" / "NOX.hourly").read_text().splitlines()) == 480
+    assert len((result.folder / "aermod" / "NOX.hourly").read_text("utf-8").splitlines()) == 480
 
 
 def test_a_damaged_surface_file(tmp_path):
-    (tmp_path / "w.sfc").write_text("heading\n24 1 1 1 1 0\n24 1 1 1 25 0\n")
+    (tmp_path / "w.sfc").write_text("heading\n24 1 1 1 1 0\n24 1 1 1 25 0\n", "utf-8")
     assert problems(one_emitter, surface_file=tmp_path / "w.sfc")[0].where == "w.sfc, line 3"
 
 

@@ -32,7 +32,7 @@ def out(tmp_path_factory):
         tables = {name: text.replace(old, new) for name, text in tables.items()}
     folder = site.write(tmp_path_factory.mktemp("site"), **tables)
     settings = folder / "project.toml"
-    settings.write_text(settings.read_text().replace('"Site"', f"'{TITLE}'"))
+    settings.write_text(settings.read_text("utf-8").replace('"Site"', f"'{TITLE}'"), "utf-8")
     return emisfact.build_project(folder).folder
 
 
@@ -200,7 +200,7 @@ def test_an_audits_report(out, visit, run, tmp_path):
 
 
 def audit_page(visit, folder, cards):
-    (folder / "a.inc").write_text(cards)
+    (folder / "a.inc").write_text(cards, "utf-8")
     emisfact.audit_file(folder / "a.inc").write_report(folder / "a.html")
     return visit(folder / "a.html")
 
@@ -215,7 +215,7 @@ def test_an_unknown_mass_is_not_drawn_as_none(visit, tmp_path):
 
 def test_hours_without_records_do_not_lower_a_profile(visit, tmp_path):
     records = (f"SO HOUREMIS 24 07 01 {hour} V 100\n" for hour in range(1, 25))
-    (tmp_path / "day.hrl").write_text("".join(records))
+    (tmp_path / "day.hrl").write_text("".join(records), "utf-8")
     cards = "SO LOCATION V VOLUME 0 0 0\nSO SRCPARAM V 1 2 3 4\nSO HOUREMIS day.hrl V\n"
     page = audit_page(visit, tmp_path, cards)
     assert "mean 100 g/s, highest 100 g/s" in page.inner_text("#caption")

@@ -136,8 +136,8 @@ def test_bad_choices(built, tmp_path, options):
 
 
 def test_one_day_of_records_is_drawn_at_its_own_rate(tmp_path):
-    (tmp_path / "h.txt").write_text(records("A", rate="100 400 5"))
-    (tmp_path / "k.inc").write_text(ONE + "SO HOUREMIS h.txt A\n")
+    (tmp_path / "h.txt").write_text(records("A", rate="100 400 5"), "utf-8")
+    (tmp_path / "k.inc").write_text(ONE + "SO HOUREMIS h.txt A\n", "utf-8")
     assert steps_of(plots.profile(tmp_path / "k.inc", ax=axes())) == [100] * 24
     year = plots.profile(tmp_path / "k.inc", cycle="year", ax=axes())
     assert (steps_of(year)[0], legend_of(year)) == (100, ["A", "Unknown"])
@@ -156,7 +156,9 @@ def legend_of(ax):
 def test_an_unknown_mass_is_not_drawn_as_none(tmp_path):
     area = "SO LOCATION {0} AREA {1} 0 0\nSO SRCPARAM {0} 1.0E-05 0 50 50\n"
     path = tmp_path / "k.inc"
-    path.write_text(area.format("W", 0) + area.format("P", 100) + "SO EMISFACT W WSPEED 6*1\n")
+    path.write_text(
+        area.format("W", 0) + area.format("P", 100) + "SO EMISFACT W WSPEED 6*1\n", "utf-8"
+    )
     assert legend_of(plots.source_map(path, ax=axes())) == ["Unknown"]
     assert legend_of(plots.profile(path, source="W", ax=axes())) == ["Unknown"]
     assert len(plots.save(path, tmp_path / "plots", source="W", format="svg")) == 4
@@ -164,10 +166,10 @@ def test_an_unknown_mass_is_not_drawn_as_none(tmp_path):
 
 def test_the_wind_is_drawn_where_rates_follow_it(tmp_path):
     aermod.write_weather(tmp_path, dt.date(2024, 1, 1), 1)
-    weather = (tmp_path / "w.sfc").read_text().replace(" 4.00 ", " 9.00 ", 6)
-    (tmp_path / "w.sfc").write_text(weather.replace(" 4.00 ", " 0.00 ", 2))
+    weather = (tmp_path / "w.sfc").read_text("utf-8").replace(" 4.00 ", " 9.00 ", 6)
+    (tmp_path / "w.sfc").write_text(weather.replace(" 4.00 ", " 0.00 ", 2), "utf-8")
     path = tmp_path / "run.inp"
-    path.write_text(aermod.run_text(ONE + "SO EMISFACT A WSPEED 0 0 1 0 8 0", {"ALL": ""}))
+    path.write_text(aermod.run_text(ONE + "SO EMISFACT A WSPEED 0 0 1 0 8 0", {"ALL": ""}), "utf-8")
     assert "OTHER_wind.svg" in [p.name for p in plots.save(path, tmp_path / "plots", format="svg")]
     audit = emisfact.audit_file(path)
     rates = audit.totals.rates(list(audit.deck.sources[0].emissions.values()))
@@ -179,6 +181,6 @@ def test_the_wind_is_drawn_where_rates_follow_it(tmp_path):
 def test_a_small_map_names_its_sources_and_neighbours_share_a_label(tmp_path):
     stack = "SO LOCATION {0} POINT {1} 0 0\nSO SRCPARAM {0} 1 10 400 5 1\n"
     path = tmp_path / "k.inc"
-    path.write_text(stack.format("A", 0) + stack.format("B", 5) + stack.format("C", 900))
+    path.write_text(stack.format("A", 0) + stack.format("B", 5) + stack.format("C", 900), "utf-8")
     labels = {text.get_text(): text.xy for text in plots.source_map(path, ax=axes()).texts}
     assert labels == {"A, B": (0, 0), "C": (0.9, 0)}

@@ -33,7 +33,7 @@ def test_a_job_that_ends_with_its_year_counts_once_on_a_later_clock():
 @pytest.fixture
 def utc_run(tmp_path):
     text = calpuff.control_file(7, calpuff.source_groups(7), ["NOX"], hours=8784)
-    (tmp_path / "run.inp").write_text(text.replace("UTC-0700", "UTC+0000"))
+    (tmp_path / "run.inp").write_text(text.replace("UTC-0700", "UTC+0000"), "utf-8")
     return {"deck": tmp_path / "run.inp"}
 
 
@@ -47,14 +47,14 @@ def test_a_calpuff_run_gets_its_own_clock_and_aermod_keeps_the_sites(tmp_path, u
     from_sunday = copy.sources[0].emissions["NOX"].timing.values.reshape(7, 24)
     assert np.flatnonzero(from_sunday[1]).tolist() == list(range(14, 24))
     assert np.flatnonzero(from_sunday[6]).tolist() == [0, 1]
-    assert "HRDOW 7*0 12*" in (tmp_path / "out" / "aermod" / "NOX.inc").read_text()
+    assert "HRDOW 7*0 12*" in (tmp_path / "out" / "aermod" / "NOX.inc").read_text("utf-8")
 
 
 @pytest.mark.parametrize("version", calpuff.VERSIONS[1:])
 def test_real_calpuff_emits_on_that_clock(tmp_path, utc_run, version):
     calpuff.write_weather(tmp_path, calpuff.NEW_YEAR, 48)
     text = calpuff.control_file(7, calpuff.source_groups(7), ["NOX"], hours=48)
-    utc_run["deck"].write_text(text.replace("UTC-0700", "UTC+0000"))
+    utc_run["deck"].write_text(text.replace("UTC-0700", "UTC+0000"), "utf-8")
     project = one_emitter(WORK, years=2024, timezone="America/Phoenix", calpuff=utc_run)
     assert emisfact.build_project(project, tmp_path / "out", only=["calpuff7"]).passed
     grams = calpuff.execute(version, tmp_path / "out" / "calpuff7" / "calpuff.inp", ["NOX"])["NOX"]

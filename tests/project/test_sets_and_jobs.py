@@ -251,9 +251,9 @@ def test_each_year_gets_a_folder(tmp_path, run):
         'crs = "EPSG:26913"\nyears = 2021\nproject_year = "each"\nmodels = "aermod"\n[inputs]\n'
     )
     for name, text in tables.items():
-        (tmp_path / f"{name}.csv").write_text(text)
+        (tmp_path / f"{name}.csv").write_text(text, "utf-8")
         settings += f'{name} = "{name}.csv"\n'
-    (tmp_path / "project.toml").write_text(settings)
+    (tmp_path / "project.toml").write_text(settings, "utf-8")
     outcome = run("build", tmp_path, "--strict", "--only", "aermod")
     assert outcome.status == 0
     for year, tons in (("2027", 3), ("2028", 5)):
@@ -271,9 +271,9 @@ def test_a_jobs_mass_is_not_labelled_as_a_years(tmp_path, run):
     }
     settings = 'crs = "EPSG:26913"\nyears = "2027-2028"\n[inputs]\n'
     for name, text in tables.items():
-        (tmp_path / f"{name}.csv").write_text(text)
+        (tmp_path / f"{name}.csv").write_text(text, "utf-8")
         settings += f'{name} = "{name}.csv"\n'
-    (tmp_path / "project.toml").write_text(settings)
+    (tmp_path / "project.toml").write_text(settings, "utf-8")
     assert run("inventory", tmp_path).out.split()[-2:] == ["66", "ton"]
     built = " ".join(run("build", tmp_path, "--only", "aermod").out.split())
     assert "Mean (ton/yr) All 2 years (ton)" in built

@@ -139,5 +139,7 @@ def test_real_aermod_applies_the_rule(tmp_path):
     project = weathered(tmp_path, {"threshold": 5, "exponent": 3})
     assert emisfact.build_project(project, tmp_path / "out", only=["aermod"]).passed
     folder = tmp_path / "out" / "aermod"
-    found = aermod.multipliers(folder, (folder / "NOX.inc").read_text(), ["S"], FIRST_DAY, 2)["S"]
+    found = aermod.multipliers(
+        folder, (folder / "NOX.inc").read_text("utf-8"), ["S"], FIRST_DAY, 2
+    )["S"]
     np.testing.assert_allclose(found, np.tile([0, 0, 0, 216, 512, 0], 8) * 6 / 728, atol=1e-6)

@@ -167,7 +167,7 @@ SO LOCATION OTHER VOLUME 583000 4815000 0
 SO SRCPARAM STACK1 1.0 30 400 8 1.5
 SO SRCPARAM OTHER 0.5 5 4 2
 SO EMISFACT OTHER SEASON 1 0 2 0"""
-    (project / "run.inp").write_text(aermod.run_text(cards, {"ALL": ""}))
+    (project / "run.inp").write_text(aermod.run_text(cards, {"ALL": ""}), "utf-8")
     aermod.write_weather(project, dt.date(2024, 1, 1), 366)
     edit(project / "project.toml", '"sources.csv"', '"sources.csv"\n[aermod]\ndeck = "run.inp"')
     return project

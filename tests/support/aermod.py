@@ -23,10 +23,12 @@ def write_weather(folder, first_day, days):
     heading = f"{'43.000N  104.000W':>20}{'':10}UA_ID: 9  SF_ID: 9  OS_ID:      VERSION: 24142\n"
     (folder / "w.sfc").write_text(
         heading
-        + "".join(f"{day:%y %m %d %j} {hour} {surface} NAD-SFC NoSubs\n" for day, hour in hours)
+        + "".join(f"{day:%y %m %d %j} {hour} {surface} NAD-SFC NoSubs\n" for day, hour in hours),
+        "utf-8",
     )
     (folder / "w.pfl").write_text(
-        "".join(f"{day:%y %m %d} {hour} 10.0 1 270.0 4.00 12.0 99.0 99.0\n" for day, hour in hours)
+        "".join(f"{day:%y %m %d} {hour} 10.0 1 270.0 4.00 12.0 99.0 99.0\n" for day, hour in hours),
+        "utf-8",
     )
 
 
@@ -75,7 +77,7 @@ def execute(path):
 def finishes(path):
     """Whether the model runs to its end, and its error codes. A crash is no end."""
     listing = path.with_name("run.out")
-    listing.write_text("")
+    listing.write_text("", "utf-8")
     with contextlib.suppress(subprocess.TimeoutExpired):
         subprocess.run(
             [os.environ["AERMOD_EXE"], path.name, listing.name],
@@ -98,7 +100,7 @@ def multipliers(folder, cards, ids, first_day, days):
     found = []
     for text, length in ((steady, 1), (cards, days)):
         write_weather(folder, first_day, length)
-        (folder / "run.inp").write_text(run_text(text, groups, first_day.year))
+        (folder / "run.inp").write_text(run_text(text, groups, first_day.year), "utf-8")
         assert not execute(folder / "run.inp")
         found.append({name: concentration(folder, group) for group, name in groups.items()})
     return {name: found[1][name] / found[0][name][0] for name in ids}

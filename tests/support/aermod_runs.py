@@ -204,5 +204,5 @@ def write(folder, text):
         aermod.write_weather(folder, dt.date(2024, 1, 1), 2)
     for part in f"run.inp\n{text}".split("=== "):
         name, _, content = part.partition("\n")
-        (folder / name).write_text(content)
+        (folder / name).write_text(content, "utf-8")
     return folder / "run.inp"

@@ -12,7 +12,7 @@ _SITE = {
 
 
 def write(folder, kind, table, more="", top="", **files):
-    (folder / "project.toml").write_text(f'{top}\n[calculators]\n{kind} = "t.csv"\n{more}')
+    (folder / "project.toml").write_text(f'{top}\n[calculators]\n{kind} = "t.csv"\n{more}', "utf-8")
     for name, text in ({"t": table} | files).items():
         (folder / f"{name}.csv").write_text(text, "utf-8")
     return folder

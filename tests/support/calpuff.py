@@ -94,7 +94,7 @@ def write_weather(folder, start, hours):
         f"{t:%y%m%d}{t.hour + 1:02}  45.0000  12.0000 288.0 4  800.0  800.0\n" for t in times
     )
     (folder / "station.txt").write_text(
-        f"     1     {start:%y}      1     {start:%y}\n" + "".join(records)
+        f"     1     {start:%y}      1     {start:%y}\n" + "".join(records), "utf-8"
     )
 
 
@@ -114,7 +114,7 @@ def execute(version, path, species):
         return None
     records = [
         line.split()
-        for line in (folder / "balance.txt").read_text().splitlines()
+        for line in (folder / "balance.txt").read_text("utf-8").splitlines()
         if line[:4].isdigit()
     ]
     return {
@@ -126,18 +126,20 @@ def execute(version, path, species):
 def emitted(version, folder, sources, species, start=NEW_YEAR, hours=24):
     """With the entries of files.inp, if the folder has one."""
     write_weather(folder, start, hours)
-    entries = (folder / "files.inp").read_text() if (folder / "files.inp").exists() else "!END!\n"
+    entries = (
+        (folder / "files.inp").read_text("utf-8") if (folder / "files.inp").exists() else "!END!\n"
+    )
     text = control_file(version, sources, species, start, hours, entries)
-    (folder / "calpuff.inp").write_text(text)
+    (folder / "calpuff.inp").write_text(text, "utf-8")
     return execute(version, folder / "calpuff.inp", species)
 
 
 def concentrations(version, path):
     """Of the one species at the one receptor in each hour, from a run of `control_file`."""
-    text = path.read_text().replace("! ICON = 0 !", "! ICON = 1 !\n! LCOMPRS = F !")
+    text = path.read_text("utf-8").replace("! ICON = 0 !", "! ICON = 1 !\n! LCOMPRS = F !")
     name = re.search(r"CSPEC = (\S+)", text)[1]
     text = text.replace("! IMBAL", f"! {name} = 0, 1, 0, 0, 0, 0, 0 !\n! IMBAL")
-    path.write_text(text.replace("MXNEW = 1 ", "MXNEW = 99 "))
+    path.write_text(text.replace("MXNEW = 1 ", "MXNEW = 99 "), "utf-8")
     hours = len(execute(version, path, [name])[name])
     # A record is its length, the species and layer in 15 bytes, the value, and its length again.
     record = rb"\x13\0\0\0%b.{3}(.{4})\x13\0\0\0" % name.ljust(12).encode()

@@ -97,7 +97,7 @@ def write_run(folder, case):
     groups = calpuff.source_groups(case.model, **{group: block(f"{count} = {len(names)}")})
     text = calpuff.control_file(case.model, groups, ["SO2"], hours=HOURS, entries=entries)
     assert case.change[0] in text
-    (folder / "run.inp").write_text(text.replace(*case.change))
+    (folder / "run.inp").write_text(text.replace(*case.change), "utf-8")
     calpuff.write_weather(folder, calpuff.NEW_YEAR, HOURS)
     return folder / "run.inp"
 

@@ -74,7 +74,7 @@ def write_run(rng, folder, version):
             dataset = "1.0" if kind == "roads" else rng.choice(formats)
             records = [(0, 1, "0.01 0.02 0."), (1, 3, "0.03 0. 0.01"), (3, 9, "0. 0.02 0.02")]
             text = external(file, dataset, records, [f"{kind[0].upper()}X"], "'NOX' 'SO2' 'PM10'")
-            (folder / f"{kind}.dat").write_text(text)
+            (folder / f"{kind}.dat").write_text(text, "utf-8")
             counts.append(f"N{entry} = 1")
             listed += block(f"{entry} = {kind}.dat")
     groups["tables"] = (
@@ -89,7 +89,7 @@ def write_run(rng, folder, version):
         hours=HOURS,
         entries=block(";".join(counts)) + listed,
     )
-    (folder / "run.inp").write_text(text.replace("! MREG", f"! MBDW = {method} !\n! MREG"))
+    (folder / "run.inp").write_text(text.replace("! MREG", f"! MBDW = {method} !\n! MREG"), "utf-8")
     calpuff.write_weather(folder, calpuff.NEW_YEAR, HOURS)
     return folder / "run.inp"
 
@@ -97,7 +97,7 @@ def write_run(rng, folder, version):
 def mutate(rng, folder):
     """Drop, repeat, move or alter a line or block that bears on emissions. Says what it did."""
     path = rng.choice([folder / "run.inp"] * 3 + sorted(folder.glob("*s.dat")))
-    lines = path.read_text().splitlines(keepends=True)
+    lines = path.read_text("utf-8").splitlines(keepends=True)
     eligible = range(len(lines))
     if path.name == "run.inp":
         first, last = (lines.index(f"! {word} !\n") for word in ("XLONIN = 104.", "NREC = 1"))
@@ -122,7 +122,7 @@ def mutate(rng, folder):
         if path.name == "run.inp":
             at = min(max(at, first + 2), lines.index("! NREC = 1 !\n")) if start > first else start
         lines[at:at] = old
-    path.write_text("".join(lines))
+    path.write_text("".join(lines), "utf-8")
     return f"{path.name}, line {start + 1}: {action} {''.join(old)!r} {''.join(new)!r}"
 
 

@@ -112,7 +112,7 @@ def add_timing(run, indent):
             for t in run.hours
             for name, tail in tails.items()
         )
-        (run.folder / "h.hre").write_text("\n".join(records) + "\n")
+        (run.folder / "h.hre").write_text("\n".join(records) + "\n", "utf-8")
 
 
 def add_chemistry(run):
@@ -160,7 +160,7 @@ def add_background(run):
     values = ["BACKGRND ANNUAL 12"]
     if run.chance(0.3):
         (run.folder / "bg.dat").write_text(
-            "".join(f"{t:%y %m %d} {t.hour + 1} 9.0\n" for t in run.hours)
+            "".join(f"{t:%y %m %d} {t.hour + 1} 9.0\n" for t in run.hours), "utf-8"
         )
         values.append("BACKGRND HOURLY bg.dat")
     sectors = ["BGSECTOR 0 180", "BACKGRND SECT1 ANNUAL 5", "BACKGRND SECT2 SEASON 4*7"]
@@ -220,7 +220,7 @@ def write_run(run, label):
     if run.chance(0.25):
         cut = rng.randint(1, len(sources))
         included = [f"{indent}** sources", *as_lines(run, "SO", sources[:cut], indent)]
-        (run.folder / "sources.so").write_text("\n".join(included) + "\n")
+        (run.folder / "sources.so").write_text("\n".join(included) + "\n", "utf-8")
         sources = ["INCLUDED sources.so", *sources[cut:]]
     pathways = {
         "CO": [
@@ -265,7 +265,9 @@ def write_project(run):
             for number, (name, group) in enumerate(groups.items())
         ]
         heading = "id,group,weight,type,x,y,elevation,height,temperature,velocity,diameter,"
-        (folder / sources).write_text("\n".join([heading + "sigma_y,sigma_z,width,wkt", *rows]))
+        (folder / sources).write_text(
+            "\n".join([heading + "sigma_y,sigma_z,width,wkt", *rows]), "utf-8"
+        )
     names = list(dict.fromkeys(groups.values()))
     masses = (
         f"{name},{','.join(str(rng.choice([0, 1, 7, 30])) for _ in pollutants)}"
@@ -273,10 +275,12 @@ def write_project(run):
     )
     first = f"{names[0]}{',5' * len(pollutants)}"
     (folder / "inventory.csv").write_text(
-        "\n".join([f"group,{','.join(pollutants)}", first, *masses])
+        "\n".join([f"group,{','.join(pollutants)}", first, *masses]), "utf-8"
     )
     schedules = (f"{name},{rng.choice(SCHEDULES)}" for name in names)
-    (folder / "activity.csv").write_text("\n".join(["emitter,months,days,hours", *schedules]))
+    (folder / "activity.csv").write_text(
+        "\n".join(["emitter,months,days,hours", *schedules]), "utf-8"
+    )
     calendar = rng.choice(
         ["", "years = [2024]", 'surface_file = "w.sfc"', 'surface_file = "w.sfc"']
     )
@@ -302,7 +306,7 @@ def write_project(run):
         f"deck = {{ {each} }}" if run.chance(0.2) else 'deck = "run.inp"',
         *(setting for setting, probability in choices.items() if run.chance(probability)),
     ]
-    (folder / "project.toml").write_text("\n".join(settings) + "\n")
+    (folder / "project.toml").write_text("\n".join(settings) + "\n", "utf-8")
 
 
 def write(folder, seed):

@@ -77,9 +77,10 @@ DATED_ACTIVITY = TABLES["activity.csv"].replace("7am-5pm,,,", "7am-5pm,,2024-07-
 def write(folder, top="", bottom="", **tables):
     """Tables are replaced by name: `activity="..."`."""
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "project.toml").write_text(SETTINGS.format(top=top, bottom=bottom), "utf-8")
-    for name, text in (TABLES | {f"{name}.csv": text for name, text in tables.items()}).items():
-        (folder / name).write_text(text, "utf-8")
+    files = TABLES | {f"{name}.csv": text for name, text in tables.items()}
+    files["project.toml"] = SETTINGS.format(top=top, bottom=bottom)
+    for name, text in files.items():
+        (folder / name).write_text(text, "utf-8", newline="\n")  # Tests edit across line ends.
     return folder
 
 

@@ -48,7 +48,7 @@ def write_run(
         "OU FINISHED": f"{outputs}\nOU FINISHED",
     }.items():
         text = text.replace(old, new)
-    (folder / name).write_text(text)
+    (folder / name).write_text(text, "utf-8")
     return folder / name
 
 
@@ -62,7 +62,8 @@ def write_records(folder, values, first_day=FIRST_DAY, hours=HOURS):
             f"SO HOUREMIS {t:%y %m %d} {t.hour + 1} {name} {ending(n)}\n"
             for n, t in enumerate(times)
             for name, ending in values.items()
-        )
+        ),
+        "utf-8",
     )
 
 
@@ -79,18 +80,19 @@ def write_project(
     """Each id in `hours` is a group of its own. `new` gives rows of a table of sources."""
     hours = hours or {"S1": "06:00-18:00"}
     masses = "".join(f"G{n}{f',{GRAMS}' * len(pollutants)}\n" for n in range(len(hours)))
-    (folder / "inventory.csv").write_text(f"group,{','.join(pollutants)}\n{masses}")
+    (folder / "inventory.csv").write_text(f"group,{','.join(pollutants)}\n{masses}", "utf-8")
     work = "".join(f"G{n},{when}\n" for n, when in enumerate(hours.values()))
-    (folder / "activity.csv").write_text(f"emitter,hours\n{work}")
+    (folder / "activity.csv").write_text(f"emitter,hours\n{work}", "utf-8")
     groups = "".join(f"[groups.G{n}]\nids = {json.dumps([name])}\n" for n, name in enumerate(hours))
     if new:
         rows = "".join(f"{name},G{n},{new[name]}\n" for n, name in enumerate(hours))
         heading = "id,group,type,x,y,elevation,height,temperature,velocity,diameter,width,wkt"
-        (folder / "sources.csv").write_text(f"{heading}\n{rows}")
+        (folder / "sources.csv").write_text(f"{heading}\n{rows}", "utf-8")
     (folder / "project.toml").write_text(
         f'crs = "EPSG:26913"\n{top}\n[inputs]\ninventory = "inventory.csv"\nunit = "g/yr"\n'
         f'activity = "activity.csv"\nsources = "{"sources.csv" if new else "run.inp"}"\n'
-        f"{'' if new else groups}[aermod]\ndeck = {deck}\n{settings}\n"
+        f"{'' if new else groups}[aermod]\ndeck = {deck}\n{settings}\n",
+        "utf-8",
     )
     return folder
 
@@ -103,24 +105,26 @@ def build(folder, *arguments, **settings):
 
 def cards_of(result, pollutant):
     """The copy's cards, without their pathway."""
-    lines = (result.folder / "aermod" / f"{pollutant}.inp").read_text().splitlines()
+    lines = (result.folder / "aermod" / f"{pollutant}.inp").read_text("utf-8").splitlines()
     return [" ".join(line[3:].split()) for line in lines if line.strip() and line[:2] != "**"]
 
 
 def records_of(result, pollutant, name):
-    lines = (result.folder / "aermod" / f"{pollutant}.run.hourly").read_text().splitlines()
+    lines = (result.folder / "aermod" / f"{pollutant}.run.hourly").read_text("utf-8").splitlines()
     return [list(map(float, f[7:])) for f in map(str.split, lines) if f[6] == name]
 
 
 def windy(folder, classes):
     """Winds of 1 to 8 m/s in turn. S1 emits above 5.5 m/s, and S2 by day."""
     write_run(folder, stack("S2", 1), dates=classes)
-    heading, *lines = (folder / "w.sfc").read_text().splitlines(True)
+    heading, *lines = (folder / "w.sfc").read_text("utf-8").splitlines(True)
     winds = (line.replace(" 4.00 ", f" {n % 8 + 1}.00 ") for n, line in enumerate(lines))
-    (folder / "w.sfc").write_text(heading + "".join(winds))
+    (folder / "w.sfc").write_text(heading + "".join(winds), "utf-8")
     settings = 'scheme = "WSPEED"\n[weather.windy]\nthreshold = 5.5'
     write_project(folder, hours={"S1": "all", "S2": "all"}, settings=settings)
-    (folder / "activity.csv").write_text("emitter,hours,weather\nG0,all,windy\nG1,06:00-18:00,\n")
+    (folder / "activity.csv").write_text(
+        "emitter,hours,weather\nG0,all,windy\nG1,06:00-18:00,\n", "utf-8"
+    )
     result = emisfact.build_project(folder, only=["aermod"])
     assert result.passed, result.warnings
     return result

@@ -54,7 +54,7 @@ def _call(program, work, settings):
 
 def readme_settings(folder, category):
     """Those for every run, and those under 'Point run' or 'Nonpoint run'."""
-    paragraphs = (folder / "README.txt").read_text().split("\n\n")
+    paragraphs = (folder / "README.txt").read_text("utf-8").split("\n\n")
     own = [p for p in paragraphs if p.startswith(("Settings", f"{category} run"))]
     return dict(re.findall(r"(\w+)=([\w./]+)", "\n".join(own)))
 
@@ -65,7 +65,7 @@ def _import(folder, work, settings, days):
     inventory, listing = ("PNTS", "PSRC") if letter == "P" else ("AREA", "ASRC")
     support = _support_files(settings["BASE_YEAR"], days)
     for name, lines in support.items():
-        (work / name).write_text("\n".join(lines) + "\n")
+        (work / name).write_text("\n".join(lines) + "\n", "utf-8")
     (work / f"{inventory.lower()}_dat").mkdir()
     made = [letter + suffix for suffix in ("SCC", "TMP", "TSUP", "HOUR", "DAY")]
     everything = {name: str(work / name) for name in [*support, *made, "REPINVEN"]} | {
@@ -80,7 +80,7 @@ def _import(folder, work, settings, days):
     }
     everything |= settings
     _call("smkinven", work, everything)
-    return everything, (work / f"{listing.lower()}.txt").read_text().splitlines()
+    return everything, (work / f"{listing.lower()}.txt").read_text("utf-8").splitlines()
 
 
 def _source_names(listing, is_point):

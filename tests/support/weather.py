@@ -16,5 +16,5 @@ def write_surface(path, speeds, rain=None, height=10.0, first_day=FIRST_DAY, no_
             f"{day:%y %m %d %j} {number % 24 + 1} 150.0 0.400 1.700 0.010 1200. 600. -38.0 0.0500 "
             f"0.80 0.18 {speed:.2f} 270.0 {height} {kelvin} 2.0{wet}"
         )
-    path.write_text("\n".join(lines) + "\n")
+    path.write_text("\n".join(lines) + "\n", "utf-8")
     return path

@@ -76,7 +76,7 @@ def test_smoke_files(tmp_path):
         "h.txt": '"24",' + "0," * 23 + "10000\n",
     }
     for name, text in texts.items():
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, "utf-8")
     row = {"month_profile": 262, "day_profile": 7, "hour_profile": "24"}
     factor = one_emitter([row], years=2023, profiles=[tmp_path / name for name in texts]).cube()[
         "factor"
@@ -88,13 +88,13 @@ def test_smoke_files(tmp_path):
 
 
 def test_a_short_smoke_line_and_an_unknown_profile(tmp_path):
-    (tmp_path / "w.txt").write_text("week,1,1,1,1,1,1,1\nshort,1,1,1\n")
+    (tmp_path / "w.txt").write_text("week,1,1,1,1,1,1,1\nshort,1,1,1\n", "utf-8")
     short, unknown = problems(one_emitter, [{"day_profile": "wek"}], profiles=tmp_path / "w.txt")
     assert (short.where, unknown.remedy) == ("w.txt, line 2", "Did you mean 'week'?")
 
 
 def profiled(tmp_path, text, activity, **settings):
-    (tmp_path / "p.txt").write_text(text)
+    (tmp_path / "p.txt").write_text(text, "utf-8")
     return one_emitter(activity, profiles=tmp_path / "p.txt", **{"years": 2023} | settings)
 
 
@@ -185,8 +185,8 @@ def test_a_repeated_id_matters_only_if_it_is_used(tmp_path):
 
 
 def test_day_of_month_profiles(tmp_path):
-    (tmp_path / "m.txt").write_text("M,1,3" + ",0" * 10)
-    (tmp_path / "d.txt").write_text("D,1,1,1" + ",0" * 29 + "\nD,2" + ",0" * 28 + ",5\n")
+    (tmp_path / "m.txt").write_text("M,1,3" + ",0" * 10, "utf-8")
+    (tmp_path / "d.txt").write_text("D,1,1,1" + ",0" * 29 + "\nD,2" + ",0" * 28 + ",5\n", "utf-8")
     files = [tmp_path / "m.txt", tmp_path / "d.txt"]
     row = {"month_profile": "M", "date_profile": "D"}
     grams = grams_by(one_emitter([row], grams=8, years=2024, profiles=files), "dayofyear")

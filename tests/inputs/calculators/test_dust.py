@@ -29,7 +29,7 @@ def with_weather(folder, kind, table, days=365, has_rain=True, top=""):
                 f"23 {day.month} {day.day} {index + 1} {hour} -10 0.3 -9 -9 -999 300 100 0.1 1 0.2 "
                 f"{speed} 270 10 285 2 0 {mm} 50 1000 5"
             )
-    (folder / "w.sfc").write_text("\n".join(lines))
+    (folder / "w.sfc").write_text("\n".join(lines), "utf-8")
     return write(folder, kind, table, top=f'surface_file = "w.sfc"\n{top}')
 
 

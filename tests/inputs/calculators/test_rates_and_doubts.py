@@ -208,7 +208,7 @@ def test_each_assumption_is_settled_by_its_remedy(tmp_path, kind, table, settled
 def test_a_default_is_settled_by_the_lines_that_it_offers(tmp_path):
     write(tmp_path, "vehicles", "emitter,vehicle,days\nA,crew truck,9\nB,crew truck,2")
     (mark_unknown,) = assumptions(tmp_path)
-    (tmp_path / "project.toml").write_text(mark_unknown.remedy.partition("\n")[2])
+    (tmp_path / "project.toml").write_text(mark_unknown.remedy.partition("\n")[2], "utf-8")
     assert assumptions(tmp_path) == ()
     assert grams(tmp_path)["NOx"] == pytest.approx(11 * 61.2)
 

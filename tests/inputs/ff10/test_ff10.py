@@ -23,7 +23,7 @@ FIELD |= {"wkt": shapely.box(583e3, 4815e3, 584e3, 4816e3)}
 def nearby(tmp_path):
     def project(*rows, settings=(), **options):
         path = tmp_path / "nei.csv"
-        path.write_text(ff10.text("POINT", rows))
+        path.write_text(ff10.text("POINT", rows), "utf-8")
         entry = {"file": path, "values": {"elevation": 0}} | options
         settings = {"activity": ALWAYS, "inventory": entry} | dict(settings)
         return emisfact.make_project(crs="EPSG:32613", years=2023, **settings)
@@ -88,7 +88,9 @@ def test_a_fugitive_reaches_aermod_as_a_rectangle(nearby, tmp_path):
     project = nearby(FUGITIVE | {50: 30}, STACK | {6: "R2"})
     assert not project.assumptions
     assert emisfact.build_project(project, tmp_path / "out", ["aermod"]).passed
-    cards = [line.split() for line in (tmp_path / "out/aermod/NOX.inc").read_text().splitlines()]
+    cards = [
+        line.split() for line in (tmp_path / "out/aermod/NOX.inc").read_text("utf-8").splitlines()
+    ]
     location, parameters = (card[3:] for card in cards if card[:1] + card[2:3] == ["SO", "F1_R1"])
     assert location[0] == "AREA"
     assert list(map(float, parameters[1:5])) == pytest.approx([3.048, 30.48, 60.96, 30])
@@ -189,8 +191,9 @@ def test_as_a_spreadsheet_saves_it(tmp_path, separator, encoding):
 def test_the_options_need_an_ff10_file(project):
     (project / "project.toml").write_text(
         (project / "project.toml")
-        .read_text()
-        .replace('"inventory.csv"', '{ file = "inventory.csv", radius = 5 }')
+        .read_text("utf-8")
+        .replace('"inventory.csv"', '{ file = "inventory.csv", radius = 5 }'),
+        "utf-8",
     )
     assert "no FF10 file" in problems(emisfact.load_project, project)[0].cause
 
@@ -207,10 +210,10 @@ DEFAULTS = "".join(f"0,0,,,,,0,{kind},FLAT\n" for kind in ("MONTHLY", "WEEKLY", 
 @pytest.fixture
 def timed(tmp_path):
     for name, text in PROFILES.items():
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, "utf-8")
 
     def settings(references):
-        (tmp_path / "tref.csv").write_text(references)
+        (tmp_path / "tref.csv").write_text(references, "utf-8")
         profiles = [tmp_path / name for name in PROFILES]
         return {"profiles": profiles, "cross_reference": tmp_path / "tref.csv", "years": 2023}
 
@@ -223,7 +226,7 @@ def working_hours(project):
 
 
 def nonpoint(tmp_path, *rows, **settings):
-    (tmp_path / "area.csv").write_text(ff10.text("NONPOINT", rows))
+    (tmp_path / "area.csv").write_text(ff10.text("NONPOINT", rows), "utf-8")
     entry = {"file": tmp_path / "area.csv", "values": {"group": "Field"}}
     sources = pd.DataFrame([FIELD])
     return emisfact.make_project(crs="EPSG:26913", inventory=entry, sources=sources, **settings)
@@ -284,9 +287,12 @@ def test_a_missing_profile_is_reported_at_its_entry(tmp_path, timed):
 def test_the_old_cross_reference_with_packets(tmp_path):
     (tmp_path / "tpro.txt").write_text(
         f"/MONTHLY/\n    1{'   0' * 11}1000 1000\n/END/\n/WEEKLY/\n    1{' 143' * 7}  1001\n/END/\n"
-        f"/DIURNAL WEEKDAY/\n    1{' 417' * 24}10008\n/END/\n"
+        f"/DIURNAL WEEKDAY/\n    1{' 417' * 24}10008\n/END/\n",
+        "utf-8",
     )
-    (tmp_path / "tref.txt").write_text("/POINT DEFN/  4 4\n2311020000  1  1  1  -9  46033 ! note\n")
+    (tmp_path / "tref.txt").write_text(
+        "/POINT DEFN/  4 4\n2311020000  1  1  1  -9  46033 ! note\n", "utf-8"
+    )
     files = {"profiles": tmp_path / "tpro.txt", "cross_reference": tmp_path / "tref.txt"}
     found = working_hours(nonpoint(tmp_path, AREA, years=2023, **files))
     assert (set(found.index.month), found.max()) == ({12}, pytest.approx(100 / 744))

@@ -13,7 +13,7 @@ HEADING = "#FORMAT=FF10_NONPOINT\n" + ",".join(NONPOINT) + "\n\n"
 @pytest.fixture
 def rows(tmp_path):
     def read(text, **options):
-        (tmp_path / "area.csv").write_text(text)
+        (tmp_path / "area.csv").write_text(text, "utf-8")
         return list(read_rows(tmp_path / "area.csv", NONPOINT, **options))
 
     return read

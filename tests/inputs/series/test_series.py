@@ -483,7 +483,7 @@ def test_real_aermod_applies_each_hours_rate_temperature_and_velocity(make, tmp_
     )
     groups = {"S": "SB1"} | {f"T{n}": f"T{n}" for n in range(12)}
     text = aermod.run_text(twins + "SO INCLUDED NOX.inc", groups, receptor=(583300, 4815000))
-    (folder / "run.inp").write_text(text)
+    (folder / "run.inp").write_text(text, "utf-8")
     aermod.write_weather(folder, FIRST_DAY, 2)
     assert not aermod.execute(folder / "run.inp")
     steady = np.tile([aermod.concentration(folder, f"T{n}")[0] for n in range(12)], 4)

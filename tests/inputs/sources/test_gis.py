@@ -67,7 +67,7 @@ def geojson(path, geometry):
         "properties": {"group": "Pit", "height_ft": 10},
         "geometry": geometry.__geo_interface__,
     }
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}), "utf-8")
     return path
 
 
@@ -84,7 +84,9 @@ def test_every_format_gives_the_same_source(tmp_path, kind):
         path = geojson(tmp_path / "s.geojson", projected(SQUARE, 4326))
     elif kind in ("kml", "kmz"):
         path = tmp_path / "doc.kml"
-        path.write_text(kml_text("<NetworkLink><Link><href>other.kml</href></Link></NetworkLink>"))
+        path.write_text(
+            kml_text("<NetworkLink><Link><href>other.kml</href></Link></NetworkLink>"), "utf-8"
+        )
     else:  # in feet, on South Dakota's state plane
         path = write_layer(
             tmp_path / f"s.{kind.replace('zip', 'shp')}",
@@ -208,7 +210,7 @@ def test_degrees_that_are_not_declared_or_are_swapped(tmp_path):
     ],
 )
 def test_damaged_files(tmp_path, name, text):
-    (tmp_path / name).write_text(text)
+    (tmp_path / name).write_text(text, "utf-8")
     assert [problem.where for problem in problems(load, tmp_path / name)] == [name]
 
 
@@ -233,7 +235,7 @@ def test_streets_that_share_a_name(tmp_path):
             for line in lines
         ]
         path = tmp_path / "Pit.geojson"
-        path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+        path.write_text(json.dumps({"type": "FeatureCollection", "features": features}), "utf-8")
         return load(path, groups={"Pit": {"width": 8, "vehicle_height": 2}})
 
     assert [s.id for s in load_roads(-105, -104.999).emissions.sources] == [

@@ -25,7 +25,7 @@ def table(headings, *rows, title=""):
 
 def cards(project, folder):
     assert emisfact.build_project(project, folder / "out", only=MODELS).passed
-    text = (folder / "out/aermod/NOX.inc").read_text()
+    text = (folder / "out/aermod/NOX.inc").read_text("utf-8")
     kind = re.search(r"SO LOCATION \S+ +(\S+)", text)[1]
     return kind, [float(word) for word in re.search(r"SO SRCPARAM \S+ +(.*)", text)[1].split()]
 
@@ -197,7 +197,8 @@ def test_one_file_is_both_inventory_and_sources(tmp_path):
     path.write_text(
         "EPN,Pollutant,Emissions (tpy),x,y,elevation,height,temp,velocity,diameter\n"
         f"K1,NOx,3,{X},{Y},0,9,400,9,1\nK1,CO,2,{X},{Y},0,9,400,9,1\n"
-        f"K2,NOx,1,{X + 9},{Y},0,7,400,9,1\n"
+        f"K2,NOx,1,{X + 9},{Y},0,7,400,9,1\n",
+        "utf-8",
     )
     project = emisfact.make_project(
         crs=26913,
@@ -236,9 +237,9 @@ def test_aermod_treats_an_area_by_dimensions_as_its_polygon(tmp_path, headings, 
         folder = emisfact.build_project(project, tmp_path / name, only=["aermod"]).folder / "aermod"
         aermod.write_weather(folder, dt.date(2024, 1, 1), 1)
         run = aermod.run_text(
-            (folder / "NOX.inc").read_text(), {"G": "S0"}, receptor=(X + 250, Y - 30)
+            (folder / "NOX.inc").read_text("utf-8"), {"G": "S0"}, receptor=(X + 250, Y - 30)
         )
-        (folder / "run.inp").write_text(run)
+        (folder / "run.inp").write_text(run, "utf-8")
         assert not aermod.execute(folder / "run.inp")
         found.append(aermod.concentration(folder, "G")[0])
     assert found[0] == pytest.approx(found[1], rel=2e-3)
@@ -252,8 +253,8 @@ def test_in_aermod_a_cap_or_a_side_outlet_lowers_the_plume(tmp_path):
     folder = emisfact.build_project(project, tmp_path / "out", only=["aermod"]).folder / "aermod"
     aermod.write_weather(folder, dt.date(2024, 1, 1), 1)
     groups = {f"G{number}": f"S{number}" for number in range(3)}
-    run = aermod.run_text((folder / "NOX.inc").read_text(), groups, receptor=(X + 50, Y))
-    (folder / "run.inp").write_text(run)
+    run = aermod.run_text((folder / "NOX.inc").read_text("utf-8"), groups, receptor=(X + 50, Y))
+    (folder / "run.inp").write_text(run, "utf-8")
     assert not aermod.execute(folder / "run.inp")
     vertical, *others = (aermod.concentration(folder, group)[0] for group in groups)
     assert min(others) > 1.5 * vertical

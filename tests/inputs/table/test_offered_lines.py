@@ -127,16 +127,16 @@ def test_a_column_in_an_unread_unit_is_left_out_and_the_rest_is_read(tmp_path):
     ],
 )
 def test_pasted_lines_that_disagree_are_refused(tmp_path, lines):
-    with (write(tmp_path, "Source,CO\nA,1\n") / "project.toml").open("a") as file:
+    with (write(tmp_path, "Source,CO\nA,1\n") / "project.toml").open("a", encoding="utf-8") as file:
         file.write(lines)
     (problem,) = problems(tons, tmp_path)
     assert problem.cause.startswith("The file is not valid TOML")
 
 
 def write_site(folder, headings, cells, title=""):
-    (folder / "project.toml").write_text(SITE)
-    (folder / "i.csv").write_text("emitter,CO (tpy)\nS,1\n")
-    (folder / "a.csv").write_text("emitter,hours\nS,all\n")
+    (folder / "project.toml").write_text(SITE, "utf-8")
+    (folder / "i.csv").write_text("emitter,CO (tpy)\nS,1\n", "utf-8")
+    (folder / "a.csv").write_text("emitter,hours\nS,all\n", "utf-8")
     table = f"{title}id,x,y,elevation (m),{headings}\nS,583000,4815000,0,{cells}\n"
     (folder / "s.csv").write_text(table, "utf-8")
 
@@ -186,11 +186,13 @@ def test_two_sides_are_no_diameter(tmp_path):
 def test_check_cuts_long_tables_but_not_their_totals(tmp_path, run):
     names = [f"S{n}" for n in range(150)]
     hours = ",".join(map(str, range(1, 25)))
-    (tmp_path / "project.toml").write_text(f'models = ["aermod"]\n{SITE}')
-    (tmp_path / "i.csv").write_text("emitter,CO (tpy)\n" + "".join(f"{n},2\n" for n in names))
-    (tmp_path / "a.csv").write_text(f"emitter,{hours}\n*{',X' * 24}\n")
+    (tmp_path / "project.toml").write_text(f'models = ["aermod"]\n{SITE}', "utf-8")
+    (tmp_path / "i.csv").write_text(
+        "emitter,CO (tpy)\n" + "".join(f"{n},2\n" for n in names), "utf-8"
+    )
+    (tmp_path / "a.csv").write_text(f"emitter,{hours}\n*{',X' * 24}\n", "utf-8")
     rows = "".join(f"{name},583000,4815000,3,2,2\n" for name in names)
-    (tmp_path / "s.csv").write_text(f"id,x,y,height,sigma_y,sigma_z\n{rows}")
+    (tmp_path / "s.csv").write_text(f"id,x,y,height,sigma_y,sigma_z\n{rows}", "utf-8")
     lines = [" ".join(line.split()) for line in run("check", tmp_path).out.splitlines()]
     assert len(lines) < 100
     assert "Total 300" in lines
@@ -205,7 +207,7 @@ def test_a_draft_names_calculators_and_scenarios(tmp_path):
         "cases.csv": "emitter,Existing,Proposed\nDozer,10,30\n",
     }
     for name, text in tables.items():
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, "utf-8")
     emisfact.init_project(tmp_path / "p", from_files=[tmp_path / name for name in tables])
     by_scenario = load_inventories(tmp_path / "p")[0]
     grams = {name: sum(e.grams for e in found) for name, found in by_scenario.items()}
@@ -230,13 +232,13 @@ def test_a_draft_names_calculators_and_scenarios(tmp_path):
 def test_a_draft_maps_abbreviated_parameters(tmp_path, headings, cells, expected):
     write_site(tmp_path, headings, cells)
     draft, *_ = emisfact.init_project(tmp_path / "p", from_files=list(tmp_path.glob("*.csv")))
-    draft.write_text(draft.read_text().replace("# crs", "crs"))
+    draft.write_text(draft.read_text("utf-8").replace("# crs", "crs"), "utf-8")
     (source,) = emisfact.load_project(draft, strict=True).emissions.sources
     assert {name: getattr(source, name) for name in expected} == pytest.approx(expected)
 
 
 def test_a_table_with_an_emitter_in_each_column_is_told_how_to_be_read(tmp_path):
-    (tmp_path / "i.csv").write_text("Pollutant,Boiler,Dryer\nNOx,1,2\n")
-    (tmp_path / "project.toml").write_text('[inputs]\ninventory = "i.csv"\n')
+    (tmp_path / "i.csv").write_text("Pollutant,Boiler,Dryer\nNOx,1,2\n", "utf-8")
+    (tmp_path / "project.toml").write_text('[inputs]\ninventory = "i.csv"\n', "utf-8")
     (problem,) = problems(load_inventories, tmp_path)
     assert problem.remedy.startswith("If each column is one emitter")

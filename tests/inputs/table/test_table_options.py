@@ -138,7 +138,8 @@ def test_one_long_file_is_inventory_and_sources(tmp_path):
             f"{gas};Pond;POLYGON ((583000 4815000, 583020 4815000, 583020 4815010, "
             f"583000 4815010, 583000 4815000));30;{flux};2\n"
             for gas, flux in (("H2S", "0.001"), ("NH3", "0.004"))
-        )
+        ),
+        "utf-8",
     )
     file = tmp_path / "all.csv"
     names = {"emitter": "id", "pollutant": "what", "mass (g/s/m2)": "q"}
@@ -174,7 +175,7 @@ def test_a_layer_is_inventory_and_sources(tmp_path):
         for tag, use in (("A", "yes"), ("B", "no"))
     ]
     file = tmp_path / "stacks.geojson"
-    file.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    file.write_text(json.dumps({"type": "FeatureCollection", "features": features}), "utf-8")
     release = {name: value for name, value in STACK.items() if name not in ("x", "y")}
     common = {"file": file, "where": {"USE": "yes"}}
     project = emisfact.make_project(
@@ -229,7 +230,7 @@ def test_repeated_shares_add_up(tmp_path):
 
 def test_check_shows_the_readings_of_a_project_with_errors(project, run):
     (project / "inventory.csv").write_text(
-        "emitter,NOx,Load,CO (kg/yr)\nLoader,1,x,2\nTotal,1,,2\n"
+        "emitter,NOx,Load,CO (kg/yr)\nLoader,1,x,2\nTotal,1,,2\n", "utf-8"
     )
     outcome = run("check", project)
     lines = [" ".join(line.split()) for line in outcome.out.splitlines()]

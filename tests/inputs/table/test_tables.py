@@ -13,7 +13,7 @@ PLAIN = "emitter,NOx,PM2.5\nCafé loader,1234.5,0.25\nTruck,2,0\n"
 
 
 def read(folder, data, settings='unit = "ton/yr"'):
-    (folder / "project.toml").write_text(f'[inputs]\ninventory = "i.csv"\n{settings}')
+    (folder / "project.toml").write_text(f'[inputs]\ninventory = "i.csv"\n{settings}', "utf-8")
     (folder / "i.csv").write_bytes(data.encode() if isinstance(data, str) else data)
     estimates = load_inventories(folder)[0][None]
     return {

@@ -34,7 +34,7 @@ SO EMISFACT  STACK2-STACK3 SEASON 4*5
 def with_run(tmp_path):
     project = site.write(tmp_path, bottom='[aermod]\ndeck = "run.inp"')
     (project / "site data").mkdir()
-    (project / "site data" / "stacks.so").write_text(stacks("STACK1", "STACK2", "STACK3"))
+    (project / "site data" / "stacks.so").write_text(stacks("STACK1", "STACK2", "STACK3"), "utf-8")
     aermod.write_weather(project, dt.date(2024, 1, 1), 366)
     text = aermod.run_text(CARDS, {"ALL": "", "OURS": "STACK2", "THEIRS": "OLD"})
     (project / "run.inp").write_bytes(text.replace("\n", "\r\n").encode("latin-1"))
@@ -48,7 +48,8 @@ def add_hourly_file(project):
             f"SO HOUREMIS {t:%y %m %d} {t.hour + 1} {n} 21. 400 5\n"
             for t in hours
             for n in ("STACK2", "OLD")
-        )
+        ),
+        "utf-8",
     )
     text = (project / "run.inp").read_bytes()
     start, end = text.index(b"SO EMISFACT"), text.index(b"SO SRCGROUP")
@@ -140,7 +141,7 @@ def indented_copy(project):
 
 def test_an_indented_run_gets_an_indented_hourly_file(with_run):
     audit = emisfact.audit_file(indented_copy(with_run))
-    assert audit.deck.files[-1].read_text().startswith("  SO HOUREMIS")
+    assert audit.deck.files[-1].read_text("utf-8").startswith("  SO HOUREMIS")
     assert not [finding for finding in audit.findings if finding.severity == "stops"]
 
 
@@ -162,7 +163,7 @@ def test_the_original_is_never_overwritten(with_run):
 
 def from_aermod(folder, groups):
     cards = ALL_TYPES + "SO SRCGROUP PITS AREA OPENPIT\nSO SRCGROUP ALL"
-    (folder / "run.inp").write_text(aermod.run_text(cards, {}))
+    (folder / "run.inp").write_text(aermod.run_text(cards, {}), "utf-8")
     apportionment = (
         "emitter,group\nLoader,Pits\nTruck,Roads\nBoiler,POINTCAP\nWind,Rest\nCrusher,Rest\n"
     )

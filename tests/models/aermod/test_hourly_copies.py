@@ -94,7 +94,7 @@ NEIGHBOUR = stack("S2", 1) + "SO HOUREMIS h.hre S2"
 @pytest.mark.parametrize("cards", ["", NEIGHBOUR])
 def test_the_hourly_file_starts_with_the_weather(tmp_path, cards):
     result = early_weather(tmp_path, cards)
-    text = (result.folder / "aermod" / "PM10.run.hourly").read_text()
+    text = (result.folder / "aermod" / "PM10.run.hourly").read_text("utf-8")
     assert text.split()[2:6] == ["2023", "12", "31", "1"]
     assert [rate for rate, *_ in records_of(result, "PM10", "S1")] == [0] * 24 + BY_DAY
     assert result.assumptions == ()
@@ -207,11 +207,12 @@ def test_a_measured_temperature_joins_the_velocity_of_the_run(tmp_path):
     write_records(tmp_path, {"S1": lambda n: f"9 350 {n + 1}"})
     rows = (f"G0,2024-01-{n // 24 + 1:02},{n % 24},{n / 2},{500 + n}\n" for n in range(HOURS))
     heading = "emitter,date,hour,PM10 (g/s),temperature (K)\n"
-    (tmp_path / "series.csv").write_text(heading + "".join(rows))
+    (tmp_path / "series.csv").write_text(heading + "".join(rows), "utf-8")
     (tmp_path / "project.toml").write_text(
         f'crs = "EPSG:26913"\n{ON_WEATHER}\n[inputs]\nsources = "run.inp"\n'
         'series = { file = "series.csv", clock = "standard", hour = "start" }\n'
-        '[groups.G0]\nids = ["S1"]\n[aermod]\ndeck = "run.inp"\n'
+        '[groups.G0]\nids = ["S1"]\n[aermod]\ndeck = "run.inp"\n',
+        "utf-8",
     )
     result = emisfact.build_project(tmp_path, only=["aermod"])
     assert (result.passed, result.warnings) == (True, [])

@@ -26,7 +26,7 @@ def outcome(folder):
     for copy in (result.folder / "aermod").glob("*.inp"):
         assert not aermod.execute(copy), copy
     # A whole year takes a second for each file, so those are only set up.
-    is_short = "years" not in (folder / "project.toml").read_text()
+    is_short = "years" not in (folder / "project.toml").read_text("utf-8")
     executables = {"aermod": Path(os.environ["AERMOD_EXE"])}
     (verified,) = verify_files({result.project: result.folder}, executables, 8 * is_short, 600)
     failed = tuple(check for check in verified.checks if not check.passed)

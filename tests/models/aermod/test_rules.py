@@ -21,7 +21,7 @@ def write(folder, case):
     aermod.write_weather(folder, NEW_YEAR, 1)
     (folder / "h.txt").write_bytes(case.hourly.encode())
     groups = {f"P{n}": name for n, name in enumerate(case.grams)} if not case.stops else {}
-    (folder / "run.inp").write_text(aermod.run_text(case.cards, groups or {"ALL": ""}))
+    (folder / "run.inp").write_text(aermod.run_text(case.cards, groups or {"ALL": ""}), "utf-8")
     return folder / "run.inp"
 
 
@@ -59,7 +59,7 @@ def test_real_model(tmp_path, name):
     assert case.stops in codes if case.stops else not codes
     if not case.stops:
         found = [aermod.concentration(tmp_path, f"P{n}").sum() for n in range(len(case.grams))]
-        (tmp_path / "run.inp").write_text(aermod.run_text(ONE, {"UNIT": "A"}))
+        (tmp_path / "run.inp").write_text(aermod.run_text(ONE, {"UNIT": "A"}), "utf-8")
         aermod.execute(tmp_path / "run.inp")
         per_gram = aermod.concentration(tmp_path, "UNIT").sum() / DAY
         assert [value / per_gram for value in found] == pytest.approx(list(case.grams.values()))
@@ -78,7 +78,8 @@ def test_real_model_gives_equal_rates_of_any_type_like_concentrations_far_away(t
     (tmp_path / "run.inp").write_text(
         aermod.run_text(
             ALL_TYPES, {kind: kind for kind in SOURCE_TYPES}, receptor=(589000, 4815000)
-        )
+        ),
+        "utf-8",
     )
     assert not aermod.execute(tmp_path / "run.inp")
     found = {kind: aermod.concentration(tmp_path, kind)[0] for kind in SOURCE_TYPES}
@@ -94,7 +95,7 @@ def test_real_model_gives_equal_rates_of_any_type_like_concentrations_far_away(t
 
 
 def test_values_of_a_source_have_names_and_aermods_defaults(tmp_path):
-    (tmp_path / "run.inp").write_text("SO LOCATION A AREA 1 2 3\nSO SRCPARAM A 0.1 4 50\n")
+    (tmp_path / "run.inp").write_text("SO LOCATION A AREA 1 2 3\nSO SRCPARAM A 0.1 4 50\n", "utf-8")
     (area,) = run_reader.read(tmp_path / "run.inp").sources
     assert area.parameters == (4, 50)
     assert location_of(area)._asdict() == {"x": 1, "y": 2, "elevation": 3}
@@ -115,7 +116,7 @@ def test_shifted_columns_and_foreign_bytes(tmp_path):
 
 def test_included_files_by_windows_paths_in_the_wrong_case(tmp_path):
     (tmp_path / "My Data").mkdir()
-    (tmp_path / "My Data" / "Stacks.SO").write_text(TWO)
+    (tmp_path / "My Data" / "Stacks.SO").write_text(TWO, "utf-8")
     audit = audit_text(tmp_path, 'SO STARTING\nSO INCLUDED "my data\\STACKS.so"\nSO SRCGROUP G A\n')
     assert audit.groups.set_index("group")["mass"].to_dict() == pytest.approx(
         {"G": 365 * DAY, "ALL": 2 * 365 * DAY}
@@ -133,7 +134,7 @@ def test_an_include_that_cannot_be_read_leaves_the_total_unknown(tmp_path, name)
 
 def test_include_depth(tmp_path):
     for depth in range(12):
-        (tmp_path / f"{depth}.so").write_text(f"SO INCLUDED {depth + 1}.so\n")
+        (tmp_path / f"{depth}.so").write_text(f"SO INCLUDED {depth + 1}.so\n", "utf-8")
     assert problems(audit_file, tmp_path / "0.so")[0].cause.startswith(
         "There are more than 10 levels"
     )
@@ -168,7 +169,7 @@ def test_which_period_counts(tmp_path):
 
 
 def test_scattered_hours_have_a_mass_but_no_annual_mass(tmp_path):
-    (tmp_path / "h.txt").write_text("".join(records("A", year=87).splitlines(True)[::5]))
+    (tmp_path / "h.txt").write_text("".join(records("A", year=87).splitlines(True)[::5]), "utf-8")
     text = stacks("A") + "SO HOUREMIS H.TXT A\n"
     row = audit_text(tmp_path, text).sources.iloc[0]
     assert (row["hours"], row["mass"], row["operating_hours"]) == (5, 36000, 5)
@@ -180,8 +181,8 @@ def test_stacks_keep_their_hourly_temperatures_and_velocities(tmp_path):
     volume = "SO LOCATION V VOLUME 0 0 0\nSO SRCPARAM V 1 2 3 4\n"
     hourly = records("A", "V", rate="2.0 -10 7.5").replace("V 2.0 -10 7.5", "V 2.0 5 6 7")
     hourly = hourly.replace(" 2 A 2.0 -10 7.5", " 2 A").replace(" 3 A 2.0 -10", " 3 A 0 450")
-    (tmp_path / "h.txt").write_text(hourly)
-    (tmp_path / "run.inp").write_text(f"{ONE}{volume}SO HOUREMIS h.txt ALL\n")
+    (tmp_path / "h.txt").write_text(hourly, "utf-8")
+    (tmp_path / "run.inp").write_text(f"{ONE}{volume}SO HOUREMIS h.txt ALL\n", "utf-8")
     stack, other = run_reader.read(tmp_path / "run.inp").sources
     assert stack.exhaust["temperature"].values().tolist() == [-10, 0, 450] + [-10] * 21
     assert stack.exhaust["velocity"].values().tolist() == [7.5, 0] + [7.5] * 22
@@ -225,7 +226,7 @@ def test_every_code_that_the_reader_cites_has_a_case():
     readers = ["syntax/cards", "syntax/numbers", "syntax/source_*", "read/period", "rules/*"]
     files = [file for name in readers for file in folder.glob(f"{name}.py")]
     files += [folder / "hourly" / "reader.py", folder / "syntax" / "error_numbers.py"]
-    cited = {code for file in files for code in re.findall(r"\bE\d{3}\b", file.read_text())}
+    cited = {code for file in files for code in re.findall(r"\bE\d{3}\b", file.read_text("utf-8"))}
     assert cited <= {rule.code for rule in RULES.values()} | {case.stops for case in CASES.values()}
 
 
@@ -260,7 +261,7 @@ def test_a_missing_include_is_one_finding_and_leaves_its_groups_unknown(tmp_path
 
 
 def test_records_of_another_year_have_no_mass_even_without_the_weather(tmp_path):
-    (tmp_path / "h.txt").write_text(records("A", year=15))
+    (tmp_path / "h.txt").write_text(records("A", year=15), "utf-8")
     text = aermod.run_text(TWO + "SO HOUREMIS h.txt A", {"ALL": ""})
     audit = audit_text(tmp_path, text.replace("ME PROFB", "ME STARTEND 24 1 1 24 1 1\nME PROFB"))
     assert grams(audit) == {"A": None, "B": DAY}
@@ -297,11 +298,11 @@ CLASSES = [1, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6] * 2
 
 def windy_run(folder, factors="SO EMISFACT A WSPEED 1 2 3 4 5 6", weather_cards=""):
     aermod.write_weather(folder, NEW_YEAR, 1)
-    heading, *hours = (folder / "w.sfc").read_text().splitlines(True)
+    heading, *hours = (folder / "w.sfc").read_text("utf-8").splitlines(True)
     windy = (hour.replace(" 4.00 ", f" {s:.2f} ") for hour, s in zip(hours, SPEEDS, strict=True))
-    (folder / "w.sfc").write_text(heading + "".join(windy))
+    (folder / "w.sfc").write_text(heading + "".join(windy), "utf-8")
     text = aermod.run_text(TWO + factors, {"A": "A", "B": "B"})
-    (folder / "run.inp").write_text(text.replace("ME PROFB", f"{weather_cards}ME PROFB"))
+    (folder / "run.inp").write_text(text.replace("ME PROFB", f"{weather_cards}ME PROFB"), "utf-8")
     return folder / "run.inp"
 
 

@@ -159,7 +159,9 @@ def stack_project(folder, version=7, more="", groups=None, change=("", ""), **ta
     )
     text = calpuff.source_groups(version, **(groups or {"points": stack}))
     text = calpuff.control_file(version, text, ["SO2"]).replace(*change)
-    (folder / "run.inp").write_text(text.replace("UTC-0700", "UTC+0000").replace("= 7.", "= 0."))
+    (folder / "run.inp").write_text(
+        text.replace("UTC-0700", "UTC+0000").replace("= 7.", "= 0."), "utf-8"
+    )
     calpuff.write_weather(folder, calpuff.NEW_YEAR, 24)
     site.write(
         folder,

@@ -75,10 +75,10 @@ def test_a_stop_keeps_its_topic_when_lines_move_and_files_are_renamed(tmp_path, 
     (copy := tmp_path / "copy").mkdir()
     for path in tmp_path.glob("file*.dat"):
         path.rename(copy / f"new{path.name}")
-    text = run.read_text().replace("!END!\n", "!END!\n\n")
+    text = run.read_text("utf-8").replace("!END!\n", "!END!\n\n")
     for path in copy.glob("newfile*.dat"):
         text = text.replace(path.name.removeprefix("new"), path.name)
-    (copy / "copy.inp").write_text(text)
+    (copy / "copy.inp").write_text(text, "utf-8")
     assert [stop.topic for stop in read_deck(copy / "copy.inp").stops] == topics
 
 

@@ -89,11 +89,14 @@ def test_calpuff_emits_the_reference_in_every_hour_for_every_type(tmp_path, vers
     folder = dated_site(tmp_path, "grid = { xorigkm = 581, yorigkm = 4813, dgridkm = 0.5 }")
     (folder / "inventory.csv").write_text(
         "emitter,group,pollutant,mass\nBoiler,Stacks,STACKS,20\nCrusher,Shed,SHED,2\n"
-        "Loader,Pit,PIT,9\nLoader,Road,ROAD,3\nTruck,Road,ROAD,8\nWind,Pit,PIT,0\n"
+        "Loader,Pit,PIT,9\nLoader,Road,ROAD,3\nTruck,Road,ROAD,8\nWind,Pit,PIT,0\n",
+        "utf-8",
     )
     edit(folder / "project.toml", 'apportionment = "apportionment.csv"\n', "")
     out, species = build(folder, version), [group.upper() for group in emitters.values()]
-    grams = calpuff.emitted(version, out, (out / "sources.inp").read_text(), species, hours=8784)
+    grams = calpuff.emitted(
+        version, out, (out / "sources.inp").read_text("utf-8"), species, hours=8784
+    )
     for group in emitters.values():
         expected = sum(reference(name) for name, (own, _) in site.SHARES.items() if own == group)
         np.testing.assert_allclose(grams[group.upper()] / 3600, expected, rtol=1e-5)
@@ -112,7 +115,7 @@ def test_a_source_gives_the_same_concentrations_by_either_route(tmp_path, versio
         project.emissions.sources[0].outlet = "capped" if shape == "capped" else "vertical"
         out = build(project, version, tmp_path / name)
         assert (out / "files.inp").exists() == (name == "file")
-        calpuff.emitted(version, out, (out / "sources.inp").read_text(), ["NOX"], hours=4)
+        calpuff.emitted(version, out, (out / "sources.inp").read_text("utf-8"), ["NOX"], hours=4)
         found.append(calpuff.concentrations(version, out / "calpuff.inp"))
     assert found[0].min() > 0
     # The model rounds a file's coordinates once more, which moves the strip's edge by a few cm.
@@ -133,7 +136,7 @@ def test_a_source_gives_the_same_concentrations_by_either_route(tmp_path, versio
 def test_a_group_that_a_table_holds_stays_in_the_control_file(tmp_path, version, work, is_external):
     out = build(one_emitter([work], **CLOCK, calpuff=HOURLY), version, tmp_path)
     assert (out / "ptemarb.dat").exists() == is_external
-    assert f"! NPT2 = {is_external:d} !" in (out / "sources.inp").read_text()
+    assert f"! NPT2 = {is_external:d} !" in (out / "sources.inp").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -146,7 +149,9 @@ def test_a_group_that_a_table_holds_stays_in_the_control_file(tmp_path, version,
 def test_a_record_lasts_as_long_as_nothing_changes(tmp_path, version, times):
     work = [{"start": "2024-02-29", "end": "2024-02-29"}]
     out = build(one_emitter(work, grams=86400, **CLOCK, calpuff=HOURLY), version, tmp_path)
-    lines = [" ".join(line.split()) for line in (out / "ptemarb.dat").read_text().splitlines()]
+    lines = [
+        " ".join(line.split()) for line in (out / "ptemarb.dat").read_text("utf-8").splitlines()
+    ]
     assert lines[-6::2] == times
     assert lines[-3] == "'S' 400.0 5.0 0.0 0.0 1.0000000E+00"
 
@@ -181,7 +186,7 @@ def test_what_is_missing_is_said(settings, words):
 )
 def test_a_file_states_the_projects_map(tmp_path, crs, lines):
     edit(dated_site(tmp_path) / "project.toml", "EPSG:26913", crs)
-    assert lines in (build(tmp_path, 7) / "ptemarb.dat").read_text()
+    assert lines in (build(tmp_path, 7) / "ptemarb.dat").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -271,11 +276,11 @@ def users_run(folder, version, theirs="OLD", scheme="hourly"):
     records, dataset = [(0, 2, "1. 1. 1."), (2, 9, "1. 1. 1.")], "2.1" if version == 7 else "5.4"
     for kind, name in (("PTEMARB", theirs), ("VOLEMARB", "HALL")):
         text = external(kind, dataset, records, [name], "'PM2.5' 'SO2' 'NOX'")
-        (folder / f"{kind.lower()}.dat").write_text(text)
+        (folder / f"{kind.lower()}.dat").write_text(text, "utf-8")
     calpuff.write_weather(folder, calpuff.NEW_YEAR, 9)
     entries = block("PTDAT = ptemarb.dat")  # The volumes' file has its default name.
     text = calpuff.control_file(version, groups, SPECIES, hours=9, entries=entries)
-    (folder / "run.inp").write_text(text)
+    (folder / "run.inp").write_text(text, "utf-8")
     return folder
 
 
@@ -286,13 +291,13 @@ def test_a_copy_moves_a_stack_with_its_downwash_and_keeps_the_users_files(tmp_pa
     assert copy.findings == []
     by_id = {source.id: source for source in copy.sources}
     assert len(by_id) == len(copy.sources)
-    assert "STACK1" not in (out / "calpuff.inp").read_text()
+    assert "STACK1" not in (out / "calpuff.inp").read_text("utf-8")
     assert by_id["STACK1"].stack_details.buildings == ((25,) * 36, (30,) * 18 + (40,) * 18)
     assert by_id["STACK1"].stack_details.sigmas == (1.5, 2.5)
     assert by_id["STACK1"].emissions["SO2"].timing.values() == pytest.approx(2, rel=1e-6)
     assert by_id["HALL"].file == "volemarb.dat"
     assert by_id["OLD"].file == ("deck_ptemarb.dat" if version == 7 else "ptemarb.dat")
-    assert "VOLDAT = ../../volemarb.dat" in (out / "calpuff.inp").read_text()
+    assert "VOLDAT = ../../volemarb.dat" in (out / "calpuff.inp").read_text("utf-8")
 
 
 @pytest.mark.parametrize("version", calpuff.VERSIONS)
@@ -345,6 +350,6 @@ def test_a_copy_that_cannot_be_right_is_refused(tmp_path, name, old, new, words)
 def test_a_run_in_upper_case_gets_files_in_upper_case(tmp_path):
     edit(users_run(tmp_path, 7) / "run.inp", "LCFILES = T", "LCFILES = F")
     out = build(tmp_path, 7)
-    named = re.findall(r"DAT = (DECK\S+)", (out / "calpuff.inp").read_text())
+    named = re.findall(r"DAT = (DECK\S+)", (out / "calpuff.inp").read_text("utf-8"))
     assert len(named) == 4
     assert set(named) <= set(contents(out))

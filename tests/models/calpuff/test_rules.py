@@ -11,7 +11,7 @@ START = dt.datetime(2024, 1, 31)
 
 def audit(folder, version, groups, change=str):
     text = calpuff.control_file(version, calpuff.source_groups(version, **groups), SPECIES, START)
-    (folder / "run.inp").write_text(change(text))
+    (folder / "run.inp").write_text(change(text), "utf-8")
     return audit_file(folder / "run.inp", unit="g")
 
 

@@ -25,7 +25,7 @@ GROUPS = {
 
 def project(folder, **settings):
     groups = calpuff.source_groups(7, **GROUPS)
-    (folder / "run.inp").write_text(calpuff.control_file(7, groups, ["SO4", "SO2", "NOX"]))
+    (folder / "run.inp").write_text(calpuff.control_file(7, groups, ["SO4", "SO2", "NOX"]), "utf-8")
     return emisfact.make_project(
         crs=26913,
         unit="g/s",
@@ -62,7 +62,7 @@ def test_an_outlet_without_momentum_rise_has_the_factor_0(tmp_path, outlet):
     own = one_emitter()
     own.emissions.sources[0].outlet = outlet
     out = emisfact.build_project(own, tmp_path, ["calpuff5"]).folder
-    assert "! FMFAC = 0.0 !" in (out / "calpuff5" / "sources.inp").read_text()
+    assert "! FMFAC = 0.0 !" in (out / "calpuff5" / "sources.inp").read_text("utf-8")
 
 
 def test_the_temperature_of_ambient_air_is_assumed_unless_it_is_given():

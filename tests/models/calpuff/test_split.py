@@ -71,7 +71,7 @@ def test_split_runs_each_fit_and_are_listed(tmp_path, scheme, expected):
     out, notes = built(project({"Steady": 350, "Dated": 250}, scheme=scheme, split=True), tmp_path)
     paths = sorted(out.glob("run*/sources.inp"))
     assert list(map(places, paths)) == expected
-    listed = (out / "runs.txt").read_text()
+    listed = (out / "runs.txt").read_text("utf-8")
     assert "only without chemistry" in listed
     assert all(f"{path.parent.name}/sources.inp" in listed for path in paths)
     assert f"The sources are split into {len(paths)} runs, which runs.txt lists." in notes
@@ -81,7 +81,7 @@ def test_split_runs_each_fit_and_are_listed(tmp_path, scheme, expected):
 def test_the_masses_of_600_areas_in_split_runs_add_up(tmp_path, version):
     out, _ = built(project({"Dated": 600}, scheme="hourly", split=True), tmp_path, version)
     grams = [
-        calpuff.emitted(version, path.parent, path.read_text(), ["NOX"], hours=4)["NOX"]
+        calpuff.emitted(version, path.parent, path.read_text("utf-8"), ["NOX"], hours=4)["NOX"]
         for path in out.glob("run*/sources.inp")
     ]
     assert len(grams) == 3
@@ -94,7 +94,9 @@ def crowded_run(folder, version=7):
     points = [f"SRCNAM = P{n}; {stack}, 1., 0." for n in range(194)]
     points.append(f"SRCNAM = STEADY0; {stack}, 9., 3.")
     groups = calpuff.source_groups(version, block("NPT1 = 195") + "".join(map(block, points)))
-    (folder / "run.inp").write_text(calpuff.control_file(version, groups, ["NOX", "SO2"], hours=2))
+    (folder / "run.inp").write_text(
+        calpuff.control_file(version, groups, ["NOX", "SO2"], hours=2), "utf-8"
+    )
     calpuff.write_weather(folder, calpuff.NEW_YEAR, 2)
     return str(folder / "run.inp")
 
@@ -125,7 +127,7 @@ def test_split_copies_report_chemistry_and_write_their_results_apart(tmp_path):
     assert any("chemistry (MCHEM = 1)" in assumption.cause for assumption in result.assumptions)
     copies = sorted(result.folder.glob("calpuff7/run*/calpuff.inp"))
     assert list(map(places, copies)) == [(200, 0), (5, 0)]
-    assert all("! PUFLST = list.txt !" in path.read_text() for path in copies)
+    assert all("! PUFLST = list.txt !" in path.read_text("utf-8") for path in copies)
 
 
 def test_mass_from_the_boundary_cannot_be_split(tmp_path):

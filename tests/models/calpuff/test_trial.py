@@ -27,7 +27,7 @@ def built(folder, version, settings="", dates=True):
     edit(folder / "project.toml", "years = [2024]\n", "")
     days = [(4, 29, 120), (4, 30, 121), *((5, day, 121 + day) for day in range(1, 8))]
     hours = (f"24 {m} {d} {n} {h}" + " 1" * 20 for m, d, n in days for h in range(1, 25))
-    (folder / "met.sfc").write_text("header\n" + "\n".join(hours) + "\n")
+    (folder / "met.sfc").write_text("header\n" + "\n".join(hours) + "\n", "utf-8")
     result = emisfact.build_project(folder, only=[f"calpuff{version}"])
     assert result.passed
     return result.project, result.folder / f"calpuff{version}"
@@ -74,11 +74,11 @@ def test_a_changed_rate_is_refuted(tmp_path, version):
 
 def test_a_record_that_is_an_hour_early_is_refuted(tmp_path, version):
     project, written = built(tmp_path, version, 'scheme = "hourly"')
-    text = (written / "baemarb.dat").read_text()
+    text = (written / "baemarb.dat").read_text("utf-8")
     early = text.replace("2024 123  7 ", "2024 123  6 ")
     early = early.replace("2024123  7", "2024123  6").replace("2024123  8  ", "2024123  7  ")
     assert early != text
-    (written / "baemarb.dat").write_text(early)
+    (written / "baemarb.dat").write_text(early, "utf-8")
     assert "PATCHES_1" in refuted(project, written, version)
 
 
@@ -93,7 +93,9 @@ def test_a_copy_goes_through_the_setup_and_writes_nothing_of_the_users(tmp_path,
     groups = calpuff.source_groups(version, points=block("NPT1 = 0"))
     start = calpuff.NEW_YEAR.replace(month=5)
     text = calpuff.control_file(version, groups, ["NOX", "PM2.5"], start).replace(old, new)
-    (tmp_path / "run.inp").write_text(text.replace("balance.txt", str(tmp_path / "theirs.txt")))
+    (tmp_path / "run.inp").write_text(
+        text.replace("balance.txt", str(tmp_path / "theirs.txt")), "utf-8"
+    )
     calpuff.write_weather(tmp_path, start, 24)
     project, written = built(tmp_path, version, 'scheme = "hourly"\ndeck = "run.inp"')
     assert list(refuted(project, written, version, ["SPUR"])) == ["calpuff.inp"] * bool(old)

@@ -47,7 +47,7 @@ def build(tmp_path, activity=({"months": "all"},), sources=({"id": "S"} | STACK,
 
 
 def rows(path):
-    return list(csv.DictReader(s for s in path.read_text().splitlines() if s[0] != "#"))
+    return list(csv.DictReader(s for s in path.read_text("utf-8").splitlines() if s[0] != "#"))
 
 
 def tons_by_hour(path):
@@ -72,7 +72,9 @@ def county_layer(tmp_path, field="GEOID", east=590e3):
     ]
     crs = {"type": "name", "properties": {"name": "EPSG:26913"}}
     path = tmp_path / "counties.geojson"
-    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+    path.write_text(
+        json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}), "utf-8"
+    )
     return str(path)
 
 
@@ -109,7 +111,7 @@ def test_ambient_temperature_is_an_assumption_until_stated(tmp_path):
 def test_each_year_has_a_folder(tmp_path):
     folder = build(tmp_path, years=[2023, 2024], utc_offset=-7).folder / "smoke"
     assert [path.name for path in sorted(folder.iterdir())] == ["2023", "2024"]
-    assert "UTC-7" in (folder / "2024/README.txt").read_text()
+    assert "UTC-7" in (folder / "2024/README.txt").read_text("utf-8")
     assert smoke.readme_settings(folder / "2024", "Point")["HOUR_SPECIFIC_YN"] == "Y"
     assert sum(tons.sum() for tons in tons_by_hour(folder).values()) == pytest.approx(200)
 
@@ -171,7 +173,7 @@ def test_what_smoke_cannot_take(tmp_path, settings, words):
 
 
 def test_a_costcy_file_names_the_counties(tmp_path):
-    (tmp_path / "costcy.txt").write_text(f"/COUNTY/\n SD Mine{'':18}46999\n")
+    (tmp_path / "costcy.txt").write_text(f"/COUNTY/\n SD Mine{'':18}46999\n", "utf-8")
     section = SECTION | {"county": "46999", "costcy": str(tmp_path / "costcy.txt")}
     assert build(tmp_path, smoke=section).passed
 
@@ -186,7 +188,7 @@ GRID = {"origin": [582_600, 4_814_000], "cell": "1 km", "columns": 2, "rows": 2}
 
 
 def surrogate(folder):
-    lines = (folder / "smoke/2023/surrogate_900.txt").read_text().splitlines()
+    lines = (folder / "smoke/2023/surrogate_900.txt").read_text("utf-8").splitlines()
     return lines[0], {tuple(s.split()[1:4]): float(s.split()[4]) for s in lines[1:]}
 
 
@@ -278,7 +280,9 @@ def test_text_is_no_formula_and_smoke_reads_the_same(tmp_path, title, written, i
         folder = out.folder / f"smoke/{year}"
         assert rows(folder / "ptinv.csv")[0]["facility_name"] == written
         for path in folder.glob("*.csv"):
-            cells = [cell for row in csv.reader(path.read_text().splitlines()) for cell in row]
+            cells = [
+                cell for row in csv.reader(path.read_text("utf-8").splitlines()) for cell in row
+            ]
             risky = [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
             assert all(cell[1:].replace(".", "").isdecimal() for cell in risky)
         if is_real:

@@ -53,7 +53,7 @@ def real_hours(folder, year, is_point=False):
         settings[f"{letter}TPRO_{kind.upper()}"] = f"{kind}.csv"
     for name in ("hour", "day"):
         if (folder / f"{name}.csv").exists():
-            (folder / f"{name}.lst").write_text(f"#LIST\n./{name}.csv\n")
+            (folder / f"{name}.lst").write_text(f"#LIST\n./{name}.csv\n", "utf-8")
             settings |= {f"{name.upper()}_SPECIFIC_YN": "Y", start + name.upper(): f"{name}.lst"}
     if (folder / "holidays.csv").exists():
         settings["HOLIDAYS"] = "holidays.csv"
@@ -98,7 +98,7 @@ def test_days_without_hourly_rows_fall_back_to_the_profiles(tmp_path):
 
 
 def test_an_inventory_alone_is_spread_evenly(tmp_path):
-    (tmp_path / "nei.csv").write_text(ff10.text("POINT", [STACK], 2024))
+    (tmp_path / "nei.csv").write_text(ff10.text("POINT", [STACK], 2024), "utf-8")
     audit = emisfact.audit_file(tmp_path / "nei.csv")
     assert audit.sources["annual"].tolist() == pytest.approx([100])
     assert [finding.severity for finding in audit.findings] == ["note"]
@@ -112,7 +112,7 @@ def test_a_real_heading_is_no_setting(tmp_path):
 
 def test_an_inventory_with_no_readable_row_says_why(tmp_path):
     text = "#FORMAT=FF10_NONPOINT\n#COUNTRY=US\n#YEAR=2024\nUS,46033.0,,,,2282005010,,VOC,100\n"
-    (tmp_path / "inv.csv").write_text(text)
+    (tmp_path / "inv.csv").write_text(text, "utf-8")
     _, reason = problems(emisfact.audit_file, tmp_path / "inv.csv")
     assert reason.where == "inv.csv, line 4"
 
@@ -149,7 +149,9 @@ def test_a_stop_has_a_topic_that_does_not_depend_on_its_line(tmp_path, words):
     folder = write_set(tmp_path, **STOPS[words])
     topics = [stop.topic for stop in read_deck(folder).stops]
     assert all(code and about for code, about in topics)
-    (folder / "tref.csv").write_text("# moved\n" + (folder / "tref.csv").read_text())
+    (folder / "tref.csv").write_text(
+        "# moved\n" + (folder / "tref.csv").read_text("utf-8"), "utf-8"
+    )
     assert [stop.topic for stop in read_deck(folder).stops] == topics
 
 
