@@ -2,12 +2,18 @@
 
 A file is held as Latin-1, in which each character is one byte, so that an edit leaves all other
 bytes as they are. `readable` turns such text into what can be shown in a message.
+
+A model hands the bytes of a path to the system unchanged. `decode_path` gives the path that it
+then opens, and `encode_path` the text that makes it open a path.
 """
 
 import codecs
+import locale
 import os
 import re
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,11 +23,13 @@ import numpy as np
 from emisfact.common import limits
 from emisfact.common.arrays import Floats
 from emisfact.common.files import locate, read_bytes
-from emisfact.common.messages import Problem
+from emisfact.common.messages import Problem, bad_input
 from emisfact.common.names import ascii_text
 from emisfact.core.time.calendar import Calendar
 
 BYTE_ORDER_MARK = codecs.BOM_UTF8.decode("latin-1")
+# Python's own paths are Unicode on Windows, but a Fortran program's are in the ANSI code page.
+PATH_ENCODING = locale.getencoding() if os.name == "nt" else sys.getfilesystemencoding()
 
 # The fields of a structured array that hold one number, such as 1.2345678E-03.
 NUMBER_FIELDS = [("high", "S5"), ("low", "S4"), ("exponent", "S4")]
@@ -51,30 +59,78 @@ def readable(text: str) -> str:
     try:
         decoded = data.decode()
     except UnicodeDecodeError:
-        decoded = data.decode("cp1252", "replace")
+        is_utf8 = codecs.lookup(PATH_ENCODING).name == "utf-8"
+        decoded = data.decode("cp1252" if is_utf8 else PATH_ENCODING, "replace")
     return "".join(c if c.isprintable() else "?" for c in decoded)
+
+
+def decode_path(name: str) -> str:
+    """Return the path that a model on this computer opens, given this text in its input."""
+    return name.encode("latin-1", "replace").decode(PATH_ENCODING, "surrogateescape")
+
+
+def encode_path(path: str, where: str) -> str:
+    """Return the text that makes a model on this computer open `path`, or raise if none does."""
+    if not _can_spell(path):
+        lacking = "".join(dict.fromkeys(c for c in path if not _can_spell(c)))
+        raise bad_input(
+            f"The model could not open '{path}': it takes paths in this computer's code page "
+            f"({PATH_ENCODING}), which has no '{lacking}'.",
+            "Rename that file or folder, or build into a folder beside the run.",
+            where,
+            code="path-not-in-code-page",
+            about=path,
+        )
+    return path.encode(PATH_ENCODING, "surrogateescape").decode("latin-1")
+
+
+def _can_spell(text: str) -> bool:
+    """Return whether `PATH_ENCODING` has these very characters, and not just ones like them."""
+    try:
+        data = text.encode(PATH_ENCODING, "surrogateescape")
+    except UnicodeEncodeError:
+        return False
+    return data.decode(PATH_ENCODING, "surrogateescape") == text
+
+
+def opened_path(name: str, folder: Path) -> Path:
+    """Return just what a model that runs in `folder` opens. `find_file` is more forgiving."""
+    return folder / decode_path(name)
+
+
+def can_open(name: str, folder: Path) -> bool:
+    """Return whether a model that runs in `folder` finds a file by this name."""
+    return os.path.isfile(opened_path(name, folder))  # noqa: PTH113 (it never raises)
 
 
 def find_file(name: str, folders: Sequence[Path]) -> Path | None:
     """Return the file that a deck names, from the first of `folders` that has it, or None.
 
-    A folder need not exist yet, if the name leads out of it.
+    The deck may be from another computer, with other slashes, case or encoding. A folder need not
+    exist yet, if the name leads out of it.
     """
-    relative = readable(name).replace("\\", "/")
+    spellings = dict.fromkeys((decode_path(name), readable(name)))
     for folder in folders:
-        if path := locate(os.path.normpath(folder.absolute() / relative), folder):
-            return path
+        for spelling in spellings:
+            whole = os.path.normpath(folder.absolute() / spelling.replace("\\", "/"))
+            if path := locate(whole, folder):
+                return path
     return None
 
 
-def path_from(folder: Path, target: Path, like: str) -> str:
-    """Return the path to `target` for a deck in `folder`, with the same slashes as `like`."""
-    try:
-        path = os.path.relpath(target.resolve(), folder.resolve())
-    except ValueError:  # on another Windows drive
-        path = str(target.resolve())
-    separator = "\\" if "\\" in like else "/"
-    return os.fsencode(path.replace(os.sep, separator)).decode("latin-1")
+def path_from(folder: Path, target: Path, like: str, where: str) -> str:
+    """Return the path to `target` for a deck in `folder`, in place of the path `like`.
+
+    It has the same slashes. An absolute one stays as it is, if the model can open it from there.
+    """
+    path = str(target.resolve())
+    if not is_absolute(like):
+        with suppress(ValueError):  # No relative path leads to another Windows drive.
+            path = os.path.relpath(path, folder.resolve())
+    elif can_open(like, folder.absolute()):
+        return like
+    separator = "\\" if "\\" in decode_path(like) else "/"
+    return encode_path(path.replace(os.sep, separator), where)
 
 
 def not_beside_run(where: str, name: str) -> Problem:

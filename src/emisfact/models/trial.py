@@ -1,9 +1,11 @@
 """What the models share for `emisfact verify`: the trial that they are given, and its checks."""
 
+import os
 import shutil
 import subprocess
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self, Unpack
@@ -99,8 +101,21 @@ class Check:
 
 
 def link_or_copy(file: Path, target: Path) -> None:
-    """Put at `target` a file that the model only reads. A link spares copying a large one."""
+    """Put at `target` a file that the model only reads. A link spares copying a large one.
+
+    Windows gets a copy. A link there shares the file's read-only mark and its locks, so it could
+    not always be removed without changing the user's file.
+    """
+    if os.name != "nt":
+        with suppress(OSError):
+            target.hardlink_to(file)
+            return
     try:
-        target.hardlink_to(file)
-    except OSError:
         shutil.copyfile(file, target)
+    except OSError as error:
+        raise bad_input(
+            f"The file cannot be copied to the temporary folder ({error.strerror}).",
+            "Close any program that has it open, and check that the disk has room.",
+            file.name,
+            code="verify-cannot-copy",
+        ) from error

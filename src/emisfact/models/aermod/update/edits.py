@@ -13,6 +13,8 @@ from emisfact.common.messages import Problem, bad_input
 from emisfact.core.deck import Deck
 from emisfact.models.aermod.syntax.cards import FIELD, LINE_LENGTH, Card, RunFile, Runstream
 from emisfact.models.text import (
+    decode_path,
+    encode_path,
     find_file,
     is_absolute,
     not_beside_run,
@@ -226,11 +228,11 @@ def repoint_inputs(edits: RunEditor, final_folder: Path) -> Iterator[Problem]:
                 code="aermod-earlier-results",
                 about=card.keyword,
             )
-        if is_absolute(name):
-            continue
         if path := find_file(name, [*edits.run.folders, card.file.path.parent]):
-            _rename(edits, card, position, path_from(final_folder, path, name))
-        else:
+            new = path_from(final_folder, path, name, card.where)
+            if new != name or not is_absolute(name):
+                _rename(edits, card, position, new)
+        elif not is_absolute(name):
             yield not_beside_run(card.where, readable(name))
 
 
@@ -247,11 +249,13 @@ def name_results(edits: RunEditor, folder: Path, pollutant: str, is_only_copy: b
     for card, position in result_fields(edits):
         name = edits.fields(card)[position]
         if name not in renamed:
-            *folders, base = re.split(r"[\\/]", name)
-            is_plain = all(re.fullmatch(r"[\w .()-]+", readable(part)) for part in folders)
+            # In some code pages a backslash's byte can be half of a character.
+            *folders, last = re.split(r"[\\/]", decode_path(name))
+            base = encode_path(last, card.where)
+            is_plain = all(re.fullmatch(r"[\w .()-]+", part) for part in folders)
             stays = is_plain and ".." not in folders
             if stays and folders:  # AERMOD makes no folder.
-                folder.joinpath(*map(readable, folders)).mkdir(parents=True, exist_ok=True)
+                folder.joinpath(*folders).mkdir(parents=True, exist_ok=True)
             place = name.removesuffix(base) if stays else ""
             taken = {text.upper() for text in renamed.values()}
             taken |= {f"{pollutant}.{ending}" for ending in ("INP", "INC", "OUT")}

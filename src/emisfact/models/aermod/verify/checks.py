@@ -22,7 +22,7 @@ from emisfact.models.aermod.update.plan import CopyPlan
 from emisfact.models.aermod.verify import runs
 from emisfact.models.aermod.write.cards import GROUPS_FILE
 from emisfact.models.aermod.write.plan import follows_wind
-from emisfact.models.text import readable
+from emisfact.models.text import can_open, opened_path
 from emisfact.models.trial import Check, Trial, link_or_copy, refuted
 
 _TOLERANCE = 2e-6  # of a source's peak
@@ -115,15 +115,14 @@ def _stage_copy(path: Path, folder: Path) -> None:
         edits.replace(card, 0, "NOT")
     for card, position in list(input_fields(edits)):
         name = edits.fields(card)[position]
-        file = path.parent / readable(name)
         new = staged.setdefault(("in", name), f"in{len(staged)}")
-        if file.is_file() and not (folder / new).exists():
-            link_or_copy(file, folder / new)
+        if can_open(name, path.parent) and not (folder / new).exists():
+            link_or_copy(opened_path(name, path.parent), folder / new)
         edits.replace(card, position, new)
     for card, position in list(result_fields(edits)):
         name = edits.fields(card)[position]
         new = staged.setdefault(("out", name), f"out{len(staged)}")
-        has_folder = (path.parent / readable(name)).parent.is_dir()
+        has_folder = opened_path(name, path.parent).parent.is_dir()
         edits.replace(card, position, new if has_folder else f"missing/{new}")
     edits.save(folder, "aermod")
 

@@ -11,7 +11,14 @@ from emisfact.models.calpuff.syntax.blocks import LINE_LENGTH, Assignment, Block
 from emisfact.models.calpuff.syntax.control_file import SCANNED_AHEAD, ControlFile
 from emisfact.models.calpuff.syntax.external_formats import ExternalFileType
 from emisfact.models.calpuff.syntax.file_entries import INPUTS, OUTPUTS, FileEntries, is_input
-from emisfact.models.text import find_file, is_absolute, not_beside_run, path_from, readable
+from emisfact.models.text import (
+    decode_path,
+    find_file,
+    is_absolute,
+    not_beside_run,
+    path_from,
+    readable,
+)
 
 
 class ControlFileEditor:
@@ -129,13 +136,14 @@ class PathUpdater:
 
         A file that cannot be found keeps its name, since that path did not resolve before either.
         """
-        if is_absolute(name):
-            return name
         path = find_file(name, [self.editor.control.path.parent])
         if path is None:
-            self.notes.append(not_beside_run(where, readable(name)))
+            if not is_absolute(name):
+                self.notes.append(not_beside_run(where, readable(name)))
             return name
-        new = path_from(self.folder, path, name)
+        new = path_from(self.folder, path, name, where)
+        if is_absolute(name) and new == name:
+            return name
         if note := check_folded_path(self.entries, new, self.folder, where):
             self.notes.append(note)
         return new
@@ -165,10 +173,20 @@ class PathUpdater:
 def check_folded_path(entries: FileEntries, name: str, folder: Path, where: str) -> Problem | None:
     """Return a note if the file cannot be opened here once CALPUFF has folded its path's case."""
     folded = entries.folded(name)
-    path = os.fsdecode(folded.encode("latin-1")).replace("\\", "/")
+    path = decode_path(folded).replace("\\", "/")
     if os.path.isfile(os.path.normpath(folder.resolve() / path)):  # noqa: PTH113
         return None
     case = "lower" if entries.is_lower_case else "upper"
+    if decode_path(folded).casefold() != decode_path(name).casefold():
+        # The second byte of a Chinese or Japanese character can be that of a letter.
+        return Problem(
+            where,
+            f"CALPUFF folds each byte of a path to {case} case, which turns "
+            f"'{readable(name)}' into '{readable(folded)}', so its copy would stop.",
+            "Give that file and its folders names in ASCII.",
+            code="calpuff-path-garbled",
+            about=name,
+        )
     return Problem(
         where,
         f"CALPUFF folds paths to {case} case, so on this computer its copy would look for "

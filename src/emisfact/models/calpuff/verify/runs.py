@@ -7,7 +7,7 @@ after the model's setup.
 import os
 import re
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -16,7 +16,7 @@ import numpy as np
 
 from emisfact.common.arrays import Floats, Points, Times
 from emisfact.common.files import template
-from emisfact.common.messages import Problem
+from emisfact.common.messages import InputError, Problem
 from emisfact.core.time.calendar import HOUR
 from emisfact.models.calpuff.external.header import read_header
 from emisfact.models.calpuff.geometry.precision import ComputationalGrid
@@ -24,11 +24,16 @@ from emisfact.models.calpuff.geometry.projection import MapProjection
 from emisfact.models.calpuff.source import as_calpuff_source
 from emisfact.models.calpuff.syntax.control_file import ControlFile
 from emisfact.models.calpuff.syntax.external_formats import ExternalFileType
-from emisfact.models.calpuff.syntax.file_entries import OUTPUTS, file_entries
+from emisfact.models.calpuff.syntax.file_entries import (
+    OUTPUTS,
+    PATH_LENGTH,
+    FileEntries,
+    file_entries,
+)
 from emisfact.models.calpuff.syntax.list_input import ListInput
 from emisfact.models.calpuff.syntax.run_period import HOUR_S
 from emisfact.models.calpuff.update.edits import ControlFileEditor, check_folded_path
-from emisfact.models.text import find_file, path_from, readable, write_text
+from emisfact.models.text import can_open, find_file, path_from, readable, write_text
 from emisfact.models.trial import Trial, link_or_copy, refuted
 
 _CONTROL_NAME, _LIST_NAME = "trial.inp", "trial.lst"
@@ -227,21 +232,42 @@ def write_setup_only(copy: Path, folder: Path) -> list[Problem]:
             if found.name != "PUFLST":
                 edits.set_value(found, f"{found.name}.out")
         elif path := find_file(name, [copy.parent]):
-            faults.append(check_folded_path(entries, name, copy.parent, found.where))
-            edits.set_value(found, _path_through_link(path, folder, entries.folded(f"in{number}")))
+            faults.append(_check_path(entries, name, copy.parent, found.where))
+            edits.set_value(found, _stage_input(entries, path, folder, f"in{number}"))
     edits.assign(entries.blocks[0], "PUFLST", _LIST_NAME)
     edits.assign(control.blocks[len(entries.blocks)], "ITEST", "1")
     write_text(folder / _CONTROL_NAME, edits.text())
     return [fault for fault in faults if fault]
 
 
-def _path_through_link(path: Path, folder: Path, link: str) -> str:
-    """Return a path from `folder` that still works once CALPUFF has folded its case.
+def _check_path(entries: FileEntries, name: str, folder: Path, where: str) -> Problem | None:
+    """Return a problem if the model, run in `folder`, would not find a file that is there."""
+    if can_open(entries.folded(name), folder):
+        return None
+    if can_open(name, folder) and (fault := check_folded_path(entries, name, folder, where)):
+        return fault
+    return Problem(
+        where,
+        f"On this computer CALPUFF cannot open '{readable(name)}', "
+        "as its slashes, case or encoding are not those of the file.",
+        "Build again on this computer, from a run whose paths work here.",
+        code="calpuff-path-does-not-open",
+        about=name,
+    )
 
-    It goes through a link of this name. Where links are not allowed, as on Windows, any case works.
+
+def _stage_input(entries: FileEntries, path: Path, folder: Path, link: str) -> str:
+    """Return a path from `folder` that the model can open, whatever the file's own path is.
+
+    Weather files are huge, so a copy named `link` is the last resort.
     """
-    try:
-        (folder / link).symlink_to(path.resolve().parent, target_is_directory=True)
-    except OSError:
-        return path_from(folder, path, os.sep)
-    return f"{link}/{path_from(path.resolve().parent, path, '/')}"
+    link = entries.folded(link)
+    with suppress(OSError):  # Windows seldom allows it.
+        (folder / link).symlink_to(path.resolve())
+    if not (folder / link).is_file():
+        with suppress(InputError):
+            name = path_from(folder, path, f".{os.sep}", "")
+            if len(name) <= PATH_LENGTH and can_open(entries.folded(name), folder):
+                return name
+        link_or_copy(path, folder / link)
+    return link
