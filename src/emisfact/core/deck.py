@@ -19,6 +19,26 @@ from emisfact.core.time.weather import Weather
 
 SEVERITY_LABELS = {"stops": "stops the model", "silent": "silently wrong", "note": "note"}
 
+OptionKind = Literal[
+    "pollutant", "averaging", "model", "building", "source", "receptors", "weather", "outputs"
+]
+
+
+class Option(NamedTuple):
+    """What a run sets besides its sources' places and rates, under the model's own `name` for it.
+
+    `value` is words in no particular order, or numbers in `unit`. An option of one source has its
+    id in `source`. If the value is the name of a file that is at hand, `file` is that file. If it
+    is only a summary, such as a count of receptors, `digest` stands for the whole.
+    """
+
+    name: str
+    value: tuple[str, ...] | tuple[float, ...]
+    unit: str = ""
+    source: str = ""
+    file: Path | None = None
+    digest: str = ""
+
 
 @dataclass(frozen=True, eq=False)
 class FactorTable:
@@ -74,6 +94,8 @@ class ModelSource:
     `points` are in metres: one position, the corners of an area, or the course of a line.
     `location` and `parameters` are the model's own values, without the rates. `exhaust` holds
     a stack's hourly `temperature` and `velocity`, where an hourly file gives them.
+    `description` is from the file's comments. So is `road`, the name of the road or other large
+    source of which this is one piece.
     """
 
     id: str
@@ -89,6 +111,8 @@ class ModelSource:
     exhaust: Mapping[str, HourlyRecords] | None = None
     outlet: Literal["vertical", "capped", "horizontal"] = "vertical"
     is_stand_in: bool = False
+    description: str = ""
+    road: str = ""
 
     @property
     def area(self) -> float:
@@ -115,6 +139,10 @@ class Deck:
     period comes from, if it may not be the whole of the run's. `precision` is the relative error
     that rounding in the file allows, as in a printed listing. `weather` is read only if some
     factors depend on it.
+
+    `run_title` is the user's own title. `averaging_times` are such as "1-hour", "24-hour", "month",
+    "period" and "annual". `options` lacks each kind that the file cannot tell, as a file of source
+    cards cannot tell the weather. `results` are the files that the run says it will write.
     """
 
     model: str
@@ -131,6 +159,10 @@ class Deck:
     period_source: str = ""
     precision: float = 0.0
     weather: Weather | None = None
+    run_title: str = ""
+    averaging_times: tuple[str, ...] = ()
+    options: dict[OptionKind, list[Option]] = field(default_factory=dict)
+    results: list[Path] = field(default_factory=list)
 
     def report(
         self,

@@ -10,9 +10,10 @@ import numpy as np
 from emisfact.common import limits
 from emisfact.common.arrays import Times
 from emisfact.common.messages import InputError, Problem, Repeats, bad_input
-from emisfact.core.deck import Deck
+from emisfact.core.deck import Deck, Option
 from emisfact.core.time.calendar import HOUR, model_hours, year_of
 from emisfact.models.aermod.listing.sources import read_tables, reconcile
+from emisfact.models.aermod.read.options import set_averaging_times
 from emisfact.models.aermod.read.period import RunDates, SelectedDays
 from emisfact.models.aermod.read.run import RunReader, is_grams_per_second
 from emisfact.models.aermod.syntax.cards import Runstream
@@ -41,6 +42,9 @@ _MISSING_FILE_CODES = ("aermod-missing-include", "aermod-missing-hourly-file")
 _END_OF_TABLES = "METEOROLOGICAL DAYS SELECTED"
 _FATAL = re.compile(r"^ \w\w (E\d{3}) +(\d+) +\w+ ?: *(.*)", re.MULTILINE)
 _POLLUTANT = re.compile(r"Pollutant Type of: +(\S+)")
+_TITLE = re.compile(r"\*\*\* AERMOD - VERSION +\S+ +\*\*\* +\*\*\* (.*?) *\*\*\*")
+_AVERAGES = re.compile(r"\*\*Model Calculates (.*(?:\n +and Calculates .*)?)")
+_AVERAGE = re.compile(r"\d+(?=-HR)|MONTH|PERIOD|ANNUAL")
 _SOURCE_COUNT = re.compile(r"Includes: +(\d{1,9}) Source")
 _UNIT = re.compile(r"Emission Units = (.*?) *;")
 _WIND_BOUNDS = re.compile(r"WIND SPEED CATEGORIES.*\s+\(METERS/SEC\)\s+((?: *\d*\.\d+,){5})")
@@ -105,8 +109,7 @@ def _read_run(reader: RunReader, text: str, first_line: int) -> None:
     if tables.sources or tables.groups:
         reconcile(reader.cards, tables, int(count[1]) if count else 0)
         reader.run.included.clear()
-    if name := _POLLUTANT.search(text):
-        deck.pollutants = [readable(name[1])]
+    _read_summary(deck, text)
     if bounds := _WIND_BOUNDS.search(text):
         reader.wind_bounds = tuple(map(float, bounds[1].split(",")[:-1]))
     if (unit := _UNIT.search(text)) and not is_grams_per_second(unit[1].upper()):
@@ -120,6 +123,17 @@ def _read_run(reader: RunReader, text: str, first_line: int) -> None:
     deck.findings = list(map(_as_note, deck.findings))
     if processed:
         deck.period, deck.period_source = processed.stated, "as its listing reports"
+
+
+def _read_summary(deck: Deck, text: str) -> None:
+    """Take from the listing's first page what its echo may lack: pollutant, averages and title."""
+    if name := _POLLUTANT.search(text):
+        deck.pollutants = [readable(name[1])]
+        deck.options.setdefault("pollutant", [Option("POLLUTID", (deck.pollutants[0],))])
+    if not deck.averaging_times and (averages := _AVERAGES.search(text)):
+        set_averaging_times(deck, _AVERAGE.findall(averages[1]))
+    if not deck.run_title and (title := _TITLE.search(text)):
+        deck.run_title = readable(title[1])
 
 
 def _as_note(finding: Problem) -> Problem:

@@ -136,6 +136,9 @@ def reconcile(cards: SourceCards, tables: PrintedTables, count: int) -> None:
     vertices = _vertices(run) if any(source.type == "AREAPOLY" for source in printed) else {}
     drafts = {name: echoed[name] for name in confirmed}
     drafts |= {source.id: _draft(source, run, vertices.get(source.id, [])) for source in printed}
+    for name in drafts.keys() & echoed.keys():
+        source, commented = drafts[name].source, echoed[name].source
+        source.description, source.road = commented.description, commented.road
     in_groups = list(chain(tables.groups.get("ALL", ()), *tables.groups.values()))
     drafts |= {name: _unprinted(name, run) for name in in_groups if name not in drafts}
     if (missing := count - len(drafts)) > 0:

@@ -12,7 +12,10 @@ from emisfact.common.arrays import Floats, Times
 from emisfact.common.messages import InputError, bad_input
 from emisfact.core.deck import Deck, FactorTable, ModelSource, SourceEmission
 from emisfact.models.aermod.hourly.reader import read_hourly
+from emisfact.models.aermod.read.comments import read_comments
+from emisfact.models.aermod.read.options import read_options
 from emisfact.models.aermod.read.period import RunDates, check_dates, read_dates, records_fit
+from emisfact.models.aermod.read.receptors import Receptors
 from emisfact.models.aermod.rules import check_run
 from emisfact.models.aermod.rules.facts import ModelOptions, RunFacts, fields_of
 from emisfact.models.aermod.rules.memberships import open_groups
@@ -63,6 +66,7 @@ class RunReader:
         self.dates = RunDates()
         self.wind_bounds: Sequence[float] = WIND_BOUNDS
         self.record_hours: Times | None = None
+        self._receptors = Receptors(self.run)
         self._tables: dict[tuple[str, ...], FactorTable] = {}
         self._tables_of_cards: dict[tuple[str, tuple[FactorCards, ...]], FactorTable] = {}
 
@@ -94,6 +98,8 @@ class RunReader:
         self._check_units()
         self.deck.pollutants = [self._pollutant()]
         self.dates = read_dates(facts)
+        read_comments(facts.drafts)
+        read_options(facts, self._receptors)
         for card in facts.cards("WINDCATS")[:1]:
             with facts.refusing(card):
                 self.wind_bounds = _wind_bounds(card)
@@ -118,6 +124,8 @@ class RunReader:
                     HANDLERS[keyword](cards, card)
                 except InputError as error:
                     cards.refuse(card, error, cards.named_by(card))
+            elif card.pathway == "RE":
+                self._receptors.add(card)
         for card in not_understood:
             mark_unknown(cards.named_by(card), f"AERMOD refuses its cards ({card.where})")
         return outline

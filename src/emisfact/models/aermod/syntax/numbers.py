@@ -5,7 +5,7 @@ An exponent must follow a decimal point, and stay within ±30 (E208).
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from emisfact.common.messages import bad_input
@@ -123,3 +123,15 @@ def _value(text: str) -> float:
         return math.nan
     value = float("0" + text.replace("+", "").replace("-", ""))
     return -value if "-" in text else value
+
+
+def normalized(fields: Iterable[str]) -> list[str]:
+    """Return upper-case fields with one spelling for each number, and with repeats written out."""
+    words: list[str] = []
+    for field in fields:
+        if _DECIMAL.fullmatch(field) or is_ordinary(field):
+            count, _, number = field.rpartition("*")
+            words += [f"{float(number) + 0.0:.12g}"] * min(int(count or 1), _MOST_REPEATS)
+        else:
+            words.append(readable(field))
+    return words

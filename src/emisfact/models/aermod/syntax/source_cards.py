@@ -43,14 +43,16 @@ class FactorCards:
 class SourceDraft:
     """A source while its cards are being read.
 
-    `number` is its place among the LOCATION cards, and `file` holds its own. `rate` is as on
-    SRCPARAM. `flag` is the last that it was given, by `timing_card`. `unknown` says why its mass
-    cannot be known; if a card that changes the unit of its rate is why, `unit_keyword` names that.
+    `number` is its place among the LOCATION cards, and `file` holds its own at index `line`. `rate`
+    is as on SRCPARAM. `flag` is the last that it was given, by `timing_card`. `unknown` says why
+    its mass cannot be known; if a card that changes the unit of its rate is why, `unit_keyword`
+    names that.
     """
 
     source: ModelSource
     number: int
     file: RunFile
+    line: int = 0
     rate: float | None = None
     vertices: list[float] = field(default_factory=list)
     flag: str = ""
@@ -82,7 +84,7 @@ class DefinedSources:
         self._range_findings = Repeats()
 
     def _define(self, name: str, source: ModelSource, card: Card) -> None:
-        self.drafts[name] = SourceDraft(source, len(self.drafts), card.file)
+        self.drafts[name] = SourceDraft(source, len(self.drafts), card.file, card.line)
         self.index.add(name)
         self._ranges.clear()
 

@@ -15,6 +15,7 @@ from emisfact.models.calpuff.geometry.precision import ComputationalGrid
 from emisfact.models.calpuff.read.external_sources import read_external
 from emisfact.models.calpuff.read.factors import FactorReader
 from emisfact.models.calpuff.read.geometry import read_corners, read_roads
+from emisfact.models.calpuff.read.options import read_options
 from emisfact.models.calpuff.source import (
     BUILDING_LISTS,
     DIRECTIONS,
@@ -99,6 +100,7 @@ def read_control(control: ControlFile, also_in: Sequence[Path] = ()) -> ParsedRu
     files = read_external(control, setup, also_in)
     for source in map(as_calpuff_source, deck.sources):
         source.map = setup.map
+    read_options(control)
     return ParsedRun(control, setup, files)
 
 
