@@ -11,7 +11,14 @@ from emisfact.models.text import BYTE_ORDER_MARK, read_text
 
 
 def read_deck(path: Path) -> Deck:
-    """Read any model's input: a file, or a folder of SMOKE's files."""
+    """Read any model's input: a file, or a folder of SMOKE's files.
+
+    AERMOD's hourly file is read too, although it is no run, and `model_of` does not know it.
+    """
+    from emisfact.models.aermod.hourly import alone
+
+    if path.is_file() and alone.is_hourly_file(head_of(path)):
+        return alone.read_hourly_file(path)
     if model := model_of(path):
         return model.read(path)
     from emisfact.models.smoke.read.file_sets import role_of
@@ -20,7 +27,7 @@ def read_deck(path: Path) -> Deck:
         return models.named("smoke").read(path)
     raise bad_input(
         "This is neither AERMOD nor CALPUFF input, nor a file of SMOKE's.",
-        "Give an AERMOD run or include file, a CALPUFF control file, or an FF10 inventory.",
+        "Give an AERMOD run, include or hourly file, a CALPUFF control file, or an FF10 inventory.",
         path.name,
         code="not-model-input",
     )

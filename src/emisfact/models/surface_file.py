@@ -1,15 +1,19 @@
 """An AERMET surface file, as AERMOD 24142 reads it."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from emisfact.common.arrays import Floats, Mask, Times
+from emisfact.common.arrays import Floats, Ints, Mask, Times
 from emisfact.common.messages import bad_input
 from emisfact.core.time.calendar import check_years, model_hours, years_of
 from emisfact.core.time.weather import Weather
 from emisfact.models.text import read_text
 
+USUAL_EARLIEST_YEAR = 1950
 _REMEDY = "Give the .sfc file as AERMET wrote it."
 # Positions in a record, from 0.
 _FRICTION, _CONVECTIVE_SCALE, _CONVECTIVE_HEIGHT, _MECHANICAL_HEIGHT, _OBUKHOV = 6, 7, 9, 10, 11
@@ -18,14 +22,44 @@ _SPEED, _DIRECTION, _WIND_HEIGHT, _TEMPERATURE, _PRECIPITATION = 15, 16, 17, 18,
 _ROUGHNESS_M = 0.005
 
 
-def read_surface_hours(path: Path) -> Times:
-    """Return the start of each hour that the file has a record for."""
-    return _hours(path, _records(path, fields=5))
+class Heading(NamedTuple):
+    """A line of a surface file that is no record, and the number of records above it."""
+
+    line: int
+    text: str
+    records_above: int
 
 
-def read_weather(path: Path) -> Weather:
+@dataclass(frozen=True)
+class SurfaceFile:
+    """The start of each hour that a file has a record for, and the `lines` of those records.
+
+    The first line always counts as a heading. Files that were joined may repeat it.
+    """
+
+    path: Path
+    hours: Times
+    lines: Sequence[int]
+    headings: Sequence[Heading]
+    has_two_digit_years: bool
+
+
+def read_surface_file(path: Path, earliest_year: int | None = None) -> SurfaceFile:
+    """Return a file's hours and headings. `full_years` says what `earliest_year` does."""
+    records, headings = _records(path, fields=5)
+    hours, first_year = _hours(path, records, earliest_year), next(iter(records.values()))[0]
+    return SurfaceFile(path, hours, list(records), headings, int(first_year) < 100)
+
+
+def full_years(years: Ints, earliest_year: int) -> Ints:
+    """Return each year of two digits as the first that ends in them, from `earliest_year` on."""
+    in_window = earliest_year + (years - earliest_year) % 100
+    return np.where((years >= 0) & (years < 100), in_window, years)
+
+
+def read_weather(path: Path, earliest_year: int | None = None) -> Weather:
     """Return each hour's wind in m/s and precipitation in mm, with NaN where one is missing."""
-    records = _records(path, fields=_PRECIPITATION + 1)
+    records = _records(path, fields=_PRECIPITATION + 1)[0]
     values = np.array([_numbers(fields) for fields in records.values()]).T
     speed, height, rain = values[_SPEED], values[_WIND_HEIGHT], values[_PRECIPITATION]
     is_calm = speed == 0
@@ -34,7 +68,7 @@ def read_weather(path: Path) -> Weather:
     to_10m = np.log(10 / _ROUGHNESS_M) / np.log(measured_at / _ROUGHNESS_M)
     return Weather(
         name=path.name,
-        times=_hours(path, records),
+        times=_hours(path, records, earliest_year),
         speed=speed,
         height=height,
         speed_at_10m=np.where(is_calm, 0.0, speed * to_10m),
@@ -44,26 +78,26 @@ def read_weather(path: Path) -> Weather:
     )
 
 
-def _records(path: Path, fields: int) -> dict[int, list[str]]:
-    """Return the first fields of each record, by line number.
-
-    Headings are skipped wherever they stand, since files that were joined may repeat them.
-    """
-    lines = enumerate(read_text(path)[0].rstrip("\x1a").split("\n")[1:], 2)
-    records = {
-        number: line.replace(",", " ").split(None, fields)[:fields]
-        for number, line in lines
-        if line.strip() and "_ID" not in line and "VERSION" not in line
-    }
+def _records(path: Path, fields: int) -> tuple[dict[int, list[str]], list[Heading]]:
+    """Return the first fields of each record, by line number, and the headings."""
+    records, headings = {}, []
+    for number, line in enumerate(read_text(path)[0].rstrip("\x1a").split("\n"), 1):
+        if number == 1 or "_ID" in line or "VERSION" in line:
+            headings.append(Heading(number, line.rstrip("\r"), len(records)))
+        elif line.strip():
+            records[number] = line.replace(",", " ").split(None, fields)[:fields]
     if not records:
         raise bad_input(
             "The surface file has no hours.", _REMEDY, path.name, code="surface-file-empty"
         )
-    return records
+    return records, headings
 
 
-def _hours(path: Path, records: dict[int, list[str]]) -> Times:
-    """Return the start of each record's hour. The hours must be valid and rising."""
+def _hours(path: Path, records: dict[int, list[str]], earliest_year: int | None) -> Times:
+    """Return the start of each record's hour. The hours must be valid and rising.
+
+    Without an `earliest_year`, a first year of two digits lies between 1950 and 2049.
+    """
 
     def date(fields: list[str]) -> list[int]:
         is_date = len(fields) == 5 and all(
@@ -72,7 +106,9 @@ def _hours(path: Path, records: dict[int, list[str]]) -> Times:
         return [int(field) for field in fields] if is_date else [-1] * 5
 
     year, month, day, _, hour = np.array([date(fields[:5]) for fields in records.values()]).T
-    times = model_hours(year, month, day, hour)
+    first = int(full_years(year[:1], earliest_year or USUAL_EARLIEST_YEAR)[0])
+    # A year that goes back is a fault, and not the next century.
+    times = model_hours(full_years(year, first - 10), month, day, hour)
     faults = np.isnat(times) | np.append(False, times[1:] <= times[:-1])
     if faults.any():
         raise bad_input(

@@ -3,18 +3,21 @@
 import datetime as dt
 import zoneinfo
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import pyproj
 
 from emisfact.common.arrays import Times
-from emisfact.common.messages import Fix, Problems, bad_input, closest, join_names
+from emisfact.common.files import locate
+from emisfact.common.messages import Fix, InputError, Problems, bad_input, closest, join_names
 from emisfact.core.sources import Source
 from emisfact.core.time.calendar import Calendar, check_years, standard_offset, years_of
 from emisfact.core.time.weather import Weather
 from emisfact.inputs.cells.crs import site_position
 from emisfact.inputs.cells.holidays import read_holidays
+from emisfact.models.detect import read_deck
 from emisfact.models.protocol import Model
 from emisfact.models.surface_file import read_weather
 from emisfact.project.settings.file import ProjectFiles
@@ -23,6 +26,9 @@ NEEDS_YEARS = "Set 'years', or 'surface_file' to take the period from the weathe
 
 
 _YEARS_OF_OLD_TIME = 2
+_HALF_CENTURY = 50
+# Weather from this year on is hardly of the next century, so no run is read to find out.
+_RECENT_YEAR = 2000
 # Few places keep a standard time that is further than this from the sun's.
 _HOURS_FROM_THE_SUN = 2
 
@@ -72,8 +78,25 @@ def _read_weather(project_files: ProjectFiles) -> Weather | None:
         with project_files.problems.catch(project_files.file.where("surface_file")):
             path = project_files.folder.find(reference)[0]
             project_files.folder.read(path)
-            return read_weather(path)
+            weather = read_weather(path)
+            year = _stated_year(project_files, years_of(weather.times)[0])
+            return read_weather(path, year - _HALF_CENTURY) if year else weather
     return None
+
+
+def _stated_year(project_files: ProjectFiles, first_year: int) -> int | None:
+    """Return a year that puts the weather in another century than that of `first_year`, or None.
+
+    A surface file has only two digits of its years. `years` gives the rest, or else AERMOD's run.
+    """
+    years = list(project_files.settings.years)
+    runs = getattr(project_files.settings.of_model("aermod"), "deck", None) or {}
+    if not years and first_year < _RECENT_YEAR:
+        for name in [runs] if isinstance(runs, str) else runs.values():
+            with suppress(InputError):  # The model reports a run that cannot be read.
+                if path := locate(name, project_files.folder.path):
+                    years += read_deck(path).own_calendar().years
+    return next((year for year in years if abs(year - first_year) > _HALF_CENTURY), None)
 
 
 def _timezone(name: str | None) -> str | None:

@@ -3,7 +3,7 @@
 The values go to an `HourlyStore` as they are read, so that memory does not grow with the file.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
@@ -30,8 +30,8 @@ from emisfact.models.text import readable
 ABOUT_RECORDS = "hourly records"
 
 _NO_EMISSION = -90  # AERMOD takes a rate of this or less for a missing one.
-_ENGINE_VALUES = 7  # An aircraft's records have this many more values.
-_COLDEST_K = 200
+ENGINE_VALUES = 7  # An aircraft's records have this many more values.
+COLDEST_K = 200
 
 _BLANK_LINE = Problem(
     "",
@@ -98,6 +98,7 @@ def read_hourly(
     cards: Sequence[Card],
     drafts: Sequence[SourceDraft],
     last_hour: np.datetime64 | None,
+    earliest_year: int,
 ) -> Times | None:
     """Give the sources their records, and return the file's hours, or None if it is unusable.
 
@@ -107,16 +108,28 @@ def read_hourly(
     if path and drafts and run.lacks_a_file:
         path, reason = None, "the hourly file may list sources of the missing included file"
     if path and drafts:
-        collector = _RecordCollector(run.deck, path.name, drafts, last_hour)
         shift = _check_columns(run, cards[0], path)
-        for records in read_records(path, shift, [draft.source.id for draft in drafts]):
-            collector.add(records)
-        if (times := collector.finish()) is not None:
+        blocks = read_records(path, shift, [draft.source.id for draft in drafts], earliest_year)
+        if (times := collect_records(run.deck, path, drafts, blocks, last_hour)) is not None:
             return times
         reason = "its hourly file has no usable records"
     for draft in drafts:
         draft.source.mark_unknown(reason)
     return None
+
+
+def collect_records(
+    deck: Deck,
+    path: Path,
+    drafts: Sequence[SourceDraft],
+    blocks: Iterable[RecordBlock],
+    last_hour: np.datetime64 | None = None,
+) -> Times | None:
+    """Give the sources these records, and return their hours, or None if none is usable."""
+    collector = _RecordCollector(deck, path.name, drafts, last_hour)
+    for records in blocks:
+        collector.add(records)
+    return collector.finish()
 
 
 def _find(run: Runstream, cards: Sequence[Card]) -> Path | None:
@@ -297,7 +310,7 @@ class _RecordChecks:
         )
         # The count of values with a height and sigmas, for the types that may also do without.
         self._long_form = np.array([counts[-1] if counts[1:] else -1 for counts in forms])
-        self._engine_values = np.array([_ENGINE_VALUES * draft.is_aircraft for draft in drafts])
+        self._engine_values = np.array([ENGINE_VALUES * draft.is_aircraft for draft in drafts])
         self._starts_long = np.zeros(len(drafts), bool)
         self._previous = np.datetime64("NaT", "h")
 
@@ -340,7 +353,7 @@ class _RecordChecks:
         yield np.count_nonzero(is_size & (extras < 0), axis=1) > 0, _NEGATIVE_VALUE
         if extras.shape[1] > 1:
             temperature, velocity = extras.T[:2]
-            is_swapped = (temperature > 0) & (temperature < _COLDEST_K) & (velocity > _COLDEST_K)
+            is_swapped = (temperature > 0) & (temperature < COLDEST_K) & (velocity > COLDEST_K)
             emits = (records.rate != 0) & ~_lacks_rate(records)
             yield self.is_stack[source] & emits & is_swapped, _SWAPPED_EXHAUST
 
@@ -353,7 +366,7 @@ def _value_counts(draft: SourceDraft) -> tuple[int, ...]:
     """Return the numbers of values that may follow a source's id in a record."""
     kind = SOURCE_TYPES.get(draft.source.type)
     return (
-        tuple(count + _ENGINE_VALUES * draft.is_aircraft for count in kind.hourly_counts)
+        tuple(count + ENGINE_VALUES * draft.is_aircraft for count in kind.hourly_counts)
         if kind
         else ()
     )

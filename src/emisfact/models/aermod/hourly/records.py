@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from emisfact.common import limits
 from emisfact.common.arrays import Floats, Ints, Times
 from emisfact.common.messages import InputError
 from emisfact.common.progress import track
 from emisfact.core.time.calendar import model_hours
 from emisfact.models.aermod.syntax.cards import LINE_LENGTH
 from emisfact.models.aermod.syntax.numbers import is_ordinary, parse_number
+from emisfact.models.surface_file import USUAL_EARLIEST_YEAR, full_years
 from emisfact.models.text import readable
 
 MOST_VALUES = 12  # one more than any record has after its id
@@ -52,32 +54,52 @@ def column_shift(path: Path) -> int:
     return (len(start) - len(start.lstrip(b" "))) % 4
 
 
-def read_records(path: Path, shift: int, ids: Sequence[str]) -> Iterator[RecordBlock]:
-    """Yield the file's records in blocks. `ids` are the sources that HOUREMIS lists."""
+def read_records(
+    path: Path, shift: int, ids: Sequence[str], earliest_year: int = USUAL_EARLIEST_YEAR
+) -> Iterator[RecordBlock]:
+    """Yield the file's records in blocks. `ids` are the sources that HOUREMIS lists.
+
+    A year of two digits lies in the century from `earliest_year` on.
+    """
     position = {name: index for index, name in enumerate(ids)}
+    for first_line, fields in _blocks(path, shift):
+        names, name_of = fields.ids()
+        values = np.clip(fields.counts - _DATE_FIELDS - 1, 0, MOST_VALUES)
+        extras = np.zeros((len(values), max(values.max() - 1, 0)))
+        for column in range(extras.shape[1]):
+            rows = np.flatnonzero(values > column + 1)
+            extras[rows, column] = _column(fields, _DATE_FIELDS + 2 + column, rows)
+        yield RecordBlock(
+            line=fields.lines + first_line,
+            time=_times(fields, earliest_year),
+            source=np.array([position.get(name, -1) for name in names])[name_of],
+            rate=_column(fields, _DATE_FIELDS + 1),
+            values=values,
+            extras=extras,
+        )
+
+
+def read_ids(path: Path, shift: int) -> list[str]:
+    """Return the ids of the records that have a date, in the order in which they first come."""
+    found: dict[str, None] = {}
+    for _, fields in _blocks(path, shift):
+        names, name_of = fields.ids()
+        dated = name_of[~np.isnat(_times(fields, USUAL_EARLIEST_YEAR))]
+        indices, first_rows = np.unique(dated, return_index=True)
+        found |= dict.fromkeys(names[index] for index in indices[first_rows.argsort()])
+        limits.enforce(len(found), limits.ROWS, "sources", path.name)
+    return [name for name in found if name]
+
+
+def _blocks(path: Path, shift: int) -> Iterator[tuple[int, "_BlockFields"]]:
+    """Yield each block that has any field, after the number of its first line."""
     first_line, blocks = 1, path.stat().st_size // _BLOCK_BYTES + 1
     with path.open("rb") as file:
         for _ in track(range(blocks), f"Reading {path.name}", blocks):
             data = file.read(_BLOCK_BYTES) + file.readline(_BLOCK_BYTES)
             fields = _BlockFields(data, shift + 12)
             if len(fields.lines):
-                names, name_of = fields.distinct(_DATE_FIELDS)
-                sources = [
-                    position.get(readable(name.decode("latin-1")), -1) for name in names.tolist()
-                ]
-                values = np.clip(fields.counts - _DATE_FIELDS - 1, 0, MOST_VALUES)
-                extras = np.zeros((len(values), max(values.max() - 1, 0)))
-                for column in range(extras.shape[1]):
-                    rows = np.flatnonzero(values > column + 1)
-                    extras[rows, column] = _column(fields, _DATE_FIELDS + 2 + column, rows)
-                yield RecordBlock(
-                    line=fields.lines + first_line,
-                    time=_times(fields),
-                    source=np.array(sources)[name_of],
-                    rate=_column(fields, _DATE_FIELDS + 1),
-                    values=values,
-                    extras=extras,
-                )
+                yield first_line, fields
             first_line += fields.line_count
 
 
@@ -113,6 +135,11 @@ class _BlockFields:
         text = sliding_window_view(self.text, width)[start]
         text[length > width, 0] = ord("?")
         return text.view(np.uint64) & masks.view(np.uint64)[np.minimum(length, width)]
+
+    def ids(self) -> tuple[list[str], Ints]:
+        """Return the distinct ids, and the index among them of each line's."""
+        names, name_of = self.distinct(_DATE_FIELDS)
+        return [readable(name.decode("latin-1")) for name in names.tolist()], name_of
 
     def distinct(self, field: int, rows: Any = slice(None)) -> tuple[Any, Ints]:
         """Return a field's distinct texts, and the index among them of each line's."""
@@ -160,7 +187,7 @@ def _numbers(texts: Any) -> Floats:
     return values
 
 
-def _times(fields: _BlockFields) -> Times:
+def _times(fields: _BlockFields, earliest_year: int) -> Times:
     """Return each line's hour. Records come in runs of one hour, so each run is converted once."""
     stamps = fields.words(0, _DATE_FIELDS - 1)
     is_new = np.append(True, (stamps[1:] != stamps[:-1]).any(axis=1))
@@ -171,4 +198,4 @@ def _times(fields: _BlockFields) -> Times:
         parts.append(
             (np.nan_to_num(_numbers(texts), nan=-2).clip(-2, 1e4) + 0.5).astype(np.intp)[which]
         )
-    return model_hours(*parts)[np.cumsum(is_new) - 1]
+    return model_hours(full_years(parts[0], earliest_year), *parts[1:])[np.cumsum(is_new) - 1]

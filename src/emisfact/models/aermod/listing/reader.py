@@ -16,9 +16,10 @@ from emisfact.models.aermod.listing.sources import read_tables, reconcile
 from emisfact.models.aermod.read.options import set_averaging_times
 from emisfact.models.aermod.read.period import RunDates, SelectedDays
 from emisfact.models.aermod.read.run import RunReader, is_grams_per_second
+from emisfact.models.aermod.read.surface import earliest_year_near
 from emisfact.models.aermod.syntax.cards import Runstream
 from emisfact.models.aermod.syntax.source_cards import mark_unknown
-from emisfact.models.surface_file import read_surface_hours
+from emisfact.models.surface_file import full_years, read_surface_file
 from emisfact.models.text import BYTE_ORDER_MARK, find_file, read_text, readable
 
 _HOUR_COUNT = re.compile(r"A Total of +(\d{1,9}) Hours Were Processed")
@@ -27,7 +28,7 @@ _START_TO_END = re.compile(rf"BETWEEN START DATE:{_DATE}\s+AND END DATE:{_DATE}"
 _WEATHER_TABLE = re.compile(r"hours of scalar data(.{0,6000}?)First hour of profile", re.DOTALL)
 # With deposition, the table has no column for the day of the year.
 _WEATHER_ROW = re.compile(r"^ *(\d{1,4}) +(\d\d?) +(\d\d?) +(?:\d{1,3} +)?(\d\d?) ", re.MULTILINE)
-_YEAR = re.compile(r"^ +Year: +((?:19|20)\d\d) ", re.MULTILINE)
+_YEAR = re.compile(r"^ +Year: +((?:19|20|21)\d\d) ", re.MULTILINE)
 _DAYS = re.compile(r"\(1=YES; 0=NO\)([01\s]+)")
 _SURFACE_FILE = re.compile(r"Surface file: +(\S.*?) +(?:Met Version|$)", re.MULTILINE)
 _MAY_SKIP_HOURS = re.compile(
@@ -169,13 +170,17 @@ def _processed_dates(text: str, run: Runstream, echoed: RunDates) -> RunDates | 
 
     It prints only their number and the weather's first 24, so the rest are counted from there.
     """
-    first, counts = _first_hours(text), _HOUR_COUNT.findall(text)
+    earliest_year = echoed.earliest_year
+    if echoed.year is None and (year := _YEAR.search(text)):
+        earliest_year = earliest_year_near(int(year[1]))
+    first, counts = _first_hours(text, earliest_year), _HOUR_COUNT.findall(text)
     if not counts or not len(first):
         return None
     count, dates = int(counts[-1]), _with_weather(text, run, first)
+    dates = replace(dates, earliest_year=earliest_year)
     following = first[-1] + np.arange(1, limits.YEARS * 366 * 24) * HOUR
     available = np.append(first, following) if dates.weather is None else dates.weather
-    hours = _selected(text, available, echoed.days)[:count]
+    hours = _selected(text, available, echoed.days, earliest_year)[:count]
     hours = hours[year_of(hours) < year_of(hours[:1]) + limits.YEARS]
     may_have_gaps = (np.diff(first) != HOUR).any() or _MAY_SKIP_HOURS.search(text)
     is_guess = dates.weather is None and may_have_gaps and not np.isin(hours, first).all()
@@ -203,14 +208,15 @@ def _requested_dates(text: str, run: Runstream, echoed: RunDates) -> RunDates:
     return replace(echoed, year=echoed.year or (int(year[1]) if year else None))
 
 
-def _hours(rows: list[tuple[str, ...]]) -> Times:
-    return model_hours(*np.array(rows, int).reshape(-1, 4).T)
+def _hours(rows: list[tuple[str, ...]], earliest_year: int) -> Times:
+    years, *rest = np.array(rows, int).reshape(-1, 4).T
+    return model_hours(full_years(years, earliest_year), *rest)
 
 
-def _first_hours(text: str) -> Times:
+def _first_hours(text: str, earliest_year: int) -> Times:
     """Return the hours of the weather that the listing prints, which are the first 24."""
     table = _WEATHER_TABLE.search(text)
-    hours = _hours(_WEATHER_ROW.findall(table[1]) if table else [])
+    hours = _hours(_WEATHER_ROW.findall(table[1]) if table else [], earliest_year)
     return np.unique(hours[~np.isnat(hours)])
 
 
@@ -220,7 +226,7 @@ def _with_weather(text: str, run: Runstream, first: Times) -> RunDates:
     if not (name and (path := find_file(name[1].strip(), run.folders))):
         return RunDates()
     try:
-        hours = read_surface_hours(path)
+        hours = read_surface_file(path, int(year_of(first)[0])).hours
     except InputError:
         return RunDates()
     run.deck.files.append(path)
@@ -231,10 +237,10 @@ def _with_weather(text: str, run: Runstream, first: Times) -> RunDates:
     )
 
 
-def _selected(text: str, hours: Times, days: SelectedDays | None) -> Times:
+def _selected(text: str, hours: Times, days: SelectedDays | None, earliest_year: int) -> Times:
     """Return those of the hours that the listing's period and its selected days leave in."""
     if dates := _START_TO_END.search(text):
-        start, end = _hours([dates.groups()[:4], dates.groups()[4:]])
+        start, end = _hours([dates.groups()[:4], dates.groups()[4:]], earliest_year)
         hours = hours[~(hours < start) & ~(hours > end)]  # An end that is not set is NaT.
     if days is None and (flags := _DAYS.search(text)) and "0" in flags[1]:
         chosen = np.resize(np.array(["0", *flags[1].split(), "0", "0"]) == "1", 367)

@@ -14,10 +14,11 @@ from emisfact.common.arrays import Mask, Times
 from emisfact.common.messages import InputError, bad_input
 from emisfact.common.units import HOURS_PER_YEAR
 from emisfact.core.time.calendar import HOUR, check_years, model_hours, year_of, years_of
+from emisfact.models.aermod.read.surface import check_surface_file, earliest_year_near, read_surface
 from emisfact.models.aermod.rules.facts import RunFacts, fields_of
 from emisfact.models.aermod.syntax.cards import Card
 from emisfact.models.aermod.syntax.numbers import parse_number, parse_numbers
-from emisfact.models.surface_file import read_surface_hours
+from emisfact.models.surface_file import USUAL_EARLIEST_YEAR, full_years
 from emisfact.models.text import readable
 
 _DAYS = 366
@@ -42,7 +43,8 @@ class RunDates:
     """What a run says of its dates. Each is None where it says nothing, or cannot be read.
 
     `weather` holds the hours of the `surface` file, and `stated` those of STARTEND. `year` is that
-    on SURFDATA, and `days` are those of DAYRANGE.
+    on SURFDATA, and `days` are those of DAYRANGE. Every year of two digits in the run and its files
+    lies in the century from `earliest_year` on.
     """
 
     surface: Path | None = None
@@ -50,6 +52,7 @@ class RunDates:
     stated: Times | None = None
     year: int | None = None
     days: SelectedDays | None = None
+    earliest_year: int = USUAL_EARLIEST_YEAR
 
     @property
     def needed(self) -> Times | None:
@@ -88,21 +91,25 @@ class RunDates:
 
 def read_dates(facts: RunFacts) -> RunDates:
     """Return what the cards and the surface file say of the dates, and report their faults."""
-    run, weather, stated, year = facts.sources.run, None, None, None
+    run, file, stated, year = facts.sources.run, None, None, None
+    for card in facts.cards("SURFDATA")[:1]:
+        with facts.refusing(card):
+            year = _year(fields_of(card, 2, 5, "the station's number and the year")[1])
+    earliest_year = earliest_year_near(year)
     if surface := next(map(run.find, facts.cards("SURFFILE")), None):
         run.deck.files.append(surface)
         try:
-            weather = read_surface_hours(surface)
+            file, earliest_year = read_surface(facts, surface, year)
         except InputError as error:
             note = replace(error.problems[0], severity="note", remedy="Its dates are not used.")
             run.deck.findings.append(note)
     for card in facts.cards("STARTEND")[:1]:
         with facts.refusing(card):
-            stated = _start_to_end(card, facts)
-    for card in facts.cards("SURFDATA")[:1]:
-        with facts.refusing(card):
-            year = _year(fields_of(card, 2, 5, "the station's number and the year")[1])
-    return RunDates(surface, weather, stated, year, _read_day_ranges(facts, year))
+            stated = _start_to_end(card, facts, earliest_year)
+    if file:
+        check_surface_file(facts, file, None if stated is None else stated[-1])
+    weather, days = file.hours if file else None, _read_day_ranges(facts, year)
+    return RunDates(surface, weather, stated, year, days, earliest_year)
 
 
 def check_dates(facts: RunFacts, dates: RunDates, record_hours: Times | None) -> None:
@@ -242,12 +249,15 @@ def _year(field: str) -> int | None:
     return None if np.isnat(start[0]) else int(year_of(start)[0])
 
 
-def _start_to_end(card: Card, facts: RunFacts) -> Times | None:
+def _start_to_end(card: Card, facts: RunFacts, earliest_year: int) -> Times | None:
     """Return the hours of a STARTEND card, or None if it ends before it begins."""
     values = list(map(_rounded, parse_numbers(card.text)))
     if len(values) == 6:
         values = [*values[:3], 1, *values[3:], 24]
-    ends = model_hours(*np.reshape(values, (2, 4)).T) if len(values) == 8 else None
+    ends = None
+    if len(values) == 8:
+        years, *rest = np.reshape(values, (2, 4)).T
+        ends = model_hours(full_years(years, earliest_year), *rest)
     if ends is None or np.isnat(ends).any() or year_of(ends)[0] > year_of(ends)[1]:
         raise bad_input(
             "STARTEND does not give a valid period (E203).",

@@ -142,7 +142,9 @@ class RunReader:
         hours = None
         if cards := self.cards.hourly_cards:
             hourly = [draft for draft in facts.drafts if draft.is_hourly]
-            hours = self.record_hours = read_hourly(self.run, cards, hourly, dates.last_hour)
+            hours = self.record_hours = read_hourly(
+                self.run, cards, hourly, dates.last_hour, dates.earliest_year
+            )
             if hours is not None and not records_fit(facts, dates, hours):
                 hours = None
                 for draft in hourly:
@@ -152,7 +154,7 @@ class RunReader:
             deck.period_source = "the year on SURFDATA"
         follows_wind = any(draft.flag == WIND_FLAG for draft in facts.drafts)
         if follows_wind and dates.surface and dates.weather is not None:
-            deck.weather = read_weather(dates.surface)
+            deck.weather = read_weather(dates.surface, dates.earliest_year)
         return hours
 
     def _stand_in_for_missing_files(self, facts: RunFacts) -> None:
