@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 from emisfact.common.messages import bad_input, counted
 from emisfact.common.progress import announce
@@ -29,39 +30,50 @@ class Verification:
     checks: Sequence[Check]
 
 
+class WrittenFolder(NamedTuple):
+    """Where a build has put one model's files for a project."""
+
+    project: Project
+    model: str
+    path: Path
+
+
 def verify_files(
-    folders: Mapping[Project, Path],
+    folders: Sequence[WrittenFolder],
     executables: Mapping[str, Path],
     sample_size: int,
     seconds: float,
 ) -> Iterator[Verification]:
-    """Yield the checks of each project's files by each executable, all within `seconds`.
+    """Yield the checks of each folder's files by its model's executable, all within `seconds`.
 
-    `folders` hold each project's output, and `executables` are by the model's name. The hourly
-    rates of at most `sample_size` model sources are measured in each.
+    `executables` are by the model's name. The hourly rates of at most `sample_size` model sources
+    are measured in each file.
     """
     deadline = time.monotonic() + seconds
-    for project, folder in folders.items():
-        for name, executable in executables.items():
-            model = project.models[name]
-            assert isinstance(model, Verifiable)
-            emissions = project.emissions_for(model)
+    for project, name, folder in folders:
+        model, executable = project.models[name], executables[name]
+        announce(f"Running {executable.name} on {folder} ...")
+        has_runs = model is project.standards_model
+        assert isinstance(model, Verifiable)
+        for rates in project.standard_rates if has_runs else [None]:
+            emissions = rates.emissions if rates else project.emissions_for(model)
             plan = model.plan(emissions)
             sample = choose_sample(emissions, plan, sample_size)
-            announce(f"Running {executable.name} on {folder / name} ...")
             with tempfile.TemporaryDirectory(prefix="emisfact-") as scratch:
                 trial = Trial(
                     executable=executable,
-                    written=(folder / name).absolute(),
+                    written=folder.absolute(),
                     scratch=Path(scratch),
                     emissions=emissions,
                     plan=plan,
                     sample=sample,
                     deadline=deadline,
+                    standard_rates=rates,
                 )
                 checks = model.verify(trial)
-            scope = _describe_sample(emissions, plan, sample)
-            yield Verification(f"{project.title}, {model.title}: {scope}", checks)
+            subject = [project.title, *((rates.standard.title, rates.unit) if rates else ())]
+            heading = ", ".join(filter(None, [*subject, model.title]))
+            yield Verification(f"{heading}: {_describe_sample(emissions, plan, sample)}", checks)
 
 
 def find_executable(name: str) -> Path:

@@ -5,6 +5,7 @@ Read it in this order, from the outside in:
 - `scenarios`: the public functions, which stage every scenario and then publish all or none.
 - `one_project`: all the outputs of one scenario, for each averaging time.
 - `model_files`: one model's files, written and then proved from disk.
+- `runs`: the same for the runs of the standards.
 - `report`, `gis`: what the report and the GIS files hold. `outputs` writes them.
 - `result`: what the caller gets back.
 

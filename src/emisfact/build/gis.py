@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from emisfact.core.plan import ModelPlan
-from emisfact.core.rates.sets import Averaging
+from emisfact.core.standards import Averaging
 from emisfact.models.protocol import Model
 from emisfact.outputs.gis import FeatureSet
 from emisfact.outputs.tables.columns import LazyColumn

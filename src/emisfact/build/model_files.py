@@ -6,16 +6,25 @@ from pathlib import Path
 import numpy as np
 
 from emisfact.common.arrays import ratio
-from emisfact.common.messages import Assumption, Fix, InputError, Problem
+from emisfact.common.messages import Assumption, Fix, InputError, Problem, join_names
 from emisfact.common.output_table import write_csv
 from emisfact.common.progress import track
 from emisfact.core.balance import MassBalance
 from emisfact.core.deck import Deck
 from emisfact.core.plan import ModelPlan, Piece
+from emisfact.core.rates.emissions import Emissions
+from emisfact.core.sources import Source
+from emisfact.core.standards import rate_set_for
 from emisfact.models.protocol import Model, UpdatedRun
 from emisfact.outputs.tables.project import unit_rate_table
 from emisfact.project import Project
-from emisfact.proof.model_files import assume_run_parameters, new_stops, prove_copies, prove_files
+from emisfact.proof.model_files import (
+    as_modeled,
+    differences_from_run,
+    new_stops,
+    prove_copies,
+    prove_files,
+)
 
 _MOST_FINDINGS = 10
 _NOTABLE_CHANGE = 0.01
@@ -26,12 +35,14 @@ class WrittenModel:
     """What writing one model's files gave: the plan, the proofs, the pieces and the notes.
 
     `pieces` is keyed by each balance's `model`: the model's name, with "-deck" for a user's run.
+    `sources` are those that a copy of that run models otherwise than the project, by index.
     """
 
     plan: ModelPlan
     balances: list[MassBalance] = field(default_factory=list)
     pieces: dict[str, list[Piece]] = field(default_factory=dict)
     notes: list[Problem] = field(default_factory=list)
+    sources: dict[int, Source] = field(default_factory=dict)
 
 
 def write_model(project: Project, model: Model, folder: Path, final_folder: Path) -> WrittenModel:
@@ -52,23 +63,51 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
     notes = [*plan.notes, *_mass_moved_by_clock(project, model)]
     written = WrittenModel(plan, [balance], {balance.model: plan.pieces}, notes)
     for update in model.update(folder, final_folder, emissions, plan) if model.has_run else ():
-        pieces = update.match.pieces
-        _refuse_unknown_mass(update)
-        run_emissions = update.emissions or emissions
-        balance = prove_copies(run_emissions, model, update)
+        balance, notes = prove_update(project, model, update, emissions)
         written.balances.append(balance)
-        written.pieces[balance.model] = [*written.pieces.get(balance.model, ()), *pieces]
-        written.notes += [
-            *update.match.notes,
-            *assume_run_parameters(run_emissions, model, update),
-            *_notes_on_run(project, update.original),
-        ]
+        pieces = [*written.pieces.get(balance.model, ()), *update.match.pieces]
+        written.pieces[balance.model] = pieces
+        written.notes += [*notes, *_lacks_average(project, update.original)]
+        written.sources = as_modeled(emissions, model, update) | written.sources
     labels: list[str] = [] if project.averaging == "annual" else [project.averaging]
     if model.unit_rates:
         write_csv(folder / "unit_rates.csv", unit_rate_table(project.emissions, plan))
         labels.append("unit rates")
     written.balances = [replace(b, title=", ".join([b.title, *labels])) for b in written.balances]
     return written
+
+
+def prove_update(
+    project: Project, model: Model, update: UpdatedRun, emissions: Emissions
+) -> tuple[MassBalance, list[Problem]]:
+    """Return the balance of the copies of one of the user's runs, and the notes on them."""
+    _refuse_unknown_mass(update)
+    emissions = update.emissions or emissions
+    notes = [
+        *update.match.notes,
+        *differences_from_run(emissions, model, update),
+        *_notes_on_run(project, update.original),
+    ]
+    return prove_copies(emissions, model, update), notes
+
+
+def _lacks_average(project: Project, run: Deck) -> list[Problem]:
+    """Return an assumption if the run computes no average that this set's rates are meant for."""
+    averages, name = run.averaging_times, project.averaging
+    is_computed = any(rate_set_for(average) == name for average in averages)
+    if is_computed or not averages or project.settings.sets == ["annual"]:
+        return []
+    return [
+        Assumption(
+            run.name,
+            f"The run computes no {name} average, only {join_names(averages)}. So its copies in "
+            f"the {name} set give no result that those rates are meant for.",
+            "List 'standards' in place of 'averaging', to get runs with the right average and "
+            "rank. Or add the average to the run.",
+            code="run-lacks-average",
+            about=(run.name, name),
+        )
+    ]
 
 
 def _mass_moved_by_clock(project: Project, model: Model) -> list[Problem]:

@@ -1,15 +1,22 @@
 """All the outputs of one scenario, written in a staging folder."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
 from emisfact.build.model_files import write_model
 from emisfact.build.result import BuildResult
+from emisfact.build.runs import RUNS_FOLDER, WrittenRuns, write_runs
 from emisfact.common.output_table import write_csv
 from emisfact.common.progress import track
+from emisfact.core.balance import MassBalance
+from emisfact.core.plan import ModelPlan
+from emisfact.core.sources import Source
+from emisfact.core.standards import Averaging
+from emisfact.models.protocol import Model
 from emisfact.outputs.tables.project import balance_table, id_table
 from emisfact.project import Project
 from emisfact.project.settings.sections import GIS
@@ -20,15 +27,16 @@ def build_one(project: Project, outputs: Sequence[str], staging: Path, final: Pa
 
     The annual set lies in the folder itself, and each short-term set in a subfolder of its name.
     """
+    sets = {name: own for name, own in project.sets.items() if _has_files(own, outputs)}
     with ThreadPoolExecutor(1) as background, _stopped_on_error() as stop:
         cubes = []
         if "cube" in outputs:
             cubes = [
                 _start_cube(background, set_project, staging, stop)
-                for set_project in {project, *project.sets.values()}
+                for set_project in {project, *sets.values()}
             ]
-        result = _write_models(project, outputs if "annual" in project.sets else (), staging, final)
-        for name, set_project in project.sets.items():
+        result = _write_models(project, outputs, staging, final)
+        for name, set_project in sets.items():
             if set_project is not project:
                 set_result = result.sets[name] = _write_models(
                     set_project, outputs, staging / name, final / name
@@ -41,6 +49,18 @@ def build_one(project: Project, outputs: Sequence[str], staging: Path, final: Pa
         for cube in track(cubes, "Writing cube.nc", len(cubes)):
             cube.result()
     return result
+
+
+def _set_models(project: Project, outputs: Sequence[str]) -> list[Model]:
+    """Return the models that get files for this set. One with runs for the standards gets none."""
+    wanted = (model for name, model in project.models.items() if name in outputs)
+    is_wanted = project.averaging in project.settings.sets
+    return [model for model in wanted if is_wanted and model is not project.standards_model]
+
+
+def _has_files(project: Project, outputs: Sequence[str]) -> bool:
+    """Return whether a set has a folder. One that only the standards' runs need has none."""
+    return project.averaging in project.settings.asked_sets or bool(_set_models(project, outputs))
 
 
 def _start_cube(
@@ -72,38 +92,47 @@ def _stopped_on_error() -> Iterator[Event]:
 def _write_models(
     project: Project, outputs: Sequence[str], staging: Path, final: Path
 ) -> BuildResult:
-    """Write and prove the models' files of one set, with balance.csv and source_ids.csv."""
+    """Write and prove one set's model files and any runs, with balance.csv and source_ids.csv."""
     staging.mkdir(exist_ok=True)
     emissions = project.emissions
     written = [
-        write_model(project, model, staging / name, final / name)
-        for name, model in project.models.items()
-        if name in outputs
+        write_model(project, model, staging / model.name, final / model.name)
+        for model in _set_models(project, outputs)
     ]
+    runs, model = WrittenRuns(), project.standards_model
+    if project.standard_rates and model and model.name in outputs:
+        runs = write_runs(project, staging / RUNS_FOLDER, final / RUNS_FOLDER)
     balances = [balance for files in written for balance in files.balances]
-    notes = (note for files in written for note in files.notes)
+    balances += [run.balance for run in runs.runs]
+    notes = [*(note for files in written for note in files.notes), *runs.notes]
     faults = [*project.proof.faults, *(fault for balance in balances for fault in balance.faults)]
-    if written:
+    plans = [files.plan for files in written] + [run.plan for run in runs.runs]
+    if balances:
         write_csv(staging / "balance.csv", balance_table(emissions, balances, project.unit))
         pieces = {name: pieces for files in written for name, pieces in files.pieces.items()}
+        of_runs = {(p.source, p.model.id): p for run in runs.runs for p in run.pieces}
+        pieces[RUNS_FOLDER] = list(of_runs.values())
         write_csv(staging / "source_ids.csv", id_table(emissions, pieces))
     return BuildResult(
         project=project,
         folder=final,
         balances=balances,
-        costs=[cost for files in written for cost in files.plan.costs()],
+        costs=list(dict.fromkeys(cost for plan in plans for cost in plan.costs())),
         warnings=list(dict.fromkeys([*project.warnings, *notes, *faults])),
         written=written,
+        written_runs=runs,
     )
 
 
 def _write_for_people(result: BuildResult, outputs: Sequence[str], staging: Path) -> None:
     """Write the GIS files, the report and its workbook, where they are wanted."""
-    project = result.project
-    by_set = {set_result.project.averaging: set_result for set_result in result.with_sets}
-    plans = {
-        name: [files.plan for files in set_result.written] for name, set_result in by_set.items()
-    }
+    project = _as_modeled(result.project, result.modeled_sources)
+    plans: dict[Averaging, list[ModelPlan]] = {own.averaging: [] for own in project.sets.values()}
+    balances: dict[Averaging, list[MassBalance]] = {name: [] for name in plans}
+    for set_result in result.with_sets:
+        name, written = set_result.project.averaging, set_result.written
+        plans[name] = [files.plan for files in written]
+        balances[name] = [balance for files in written for balance in files.balances]
     if GIS in outputs and result.passed and project.averaging == "annual":  # It holds every set.
         from emisfact.build.gis import build_features
         from emisfact.outputs.gis import write_gis
@@ -114,7 +143,17 @@ def _write_for_people(result: BuildResult, outputs: Sequence[str], staging: Path
         from emisfact.outputs.report.page import write_report
         from emisfact.outputs.tables.workbook import write_workbook
 
-        balances = {name: set_result.balances for name, set_result in by_set.items()}
-        report = build_report(project, plans, balances, result.warnings)
+        report = build_report(project, plans, balances, result.warnings, result.written_runs.runs)
         write_report(staging / "report.html", report)
         write_workbook(staging / "report.xlsx", report.workbook_tables)
+
+
+def _as_modeled(project: Project, modeled: Mapping[int, Source]) -> Project:
+    """Return the project with the sources that its runs have, for people to read."""
+    if not modeled:
+        return project
+    sources = [modeled.get(index, own) for index, own in enumerate(project.emissions.sources)]
+    short_term = {name: replace(own, sources=sources) for name, own in project.short_term.items()}
+    return replace(
+        project, emissions=replace(project.emissions, sources=sources), short_term=short_term
+    )

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from emisfact._version import __version__
+from emisfact.build.runs import WrittenRun
 from emisfact.common.messages import Problem, assumptions_among, counted, join_names, notes_among
 from emisfact.common.output_table import OutputTable
 from emisfact.core.balance import MassBalance
 from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
-from emisfact.core.rates.sets import Averaging
+from emisfact.core.standards import Averaging
 from emisfact.inventory.catalog import AGE_NOTICE
 from emisfact.outputs.drawing.plot_data import project_plot_data
 from emisfact.outputs.report.page import Report, ReportSection, input_table, problem_table
@@ -29,6 +30,7 @@ from emisfact.outputs.tables.rates import RateSummary, SourceTables, site_totals
 from emisfact.outputs.tables.readings import reading_tables
 from emisfact.outputs.tables.reconciliation import model_reconciliation, reconciliation_table
 from emisfact.outputs.tables.releases import SOURCE_SHEET
+from emisfact.outputs.tables.runs import run_table
 from emisfact.outputs.tables.workbook import MOST_COLUMNS
 from emisfact.project import Project
 from emisfact.project.settings.sections import MODEL_SECTIONS
@@ -70,6 +72,7 @@ def build_report(
     plans_of: Mapping[Averaging, Sequence[ModelPlan]],
     balances_of: Mapping[Averaging, Sequence[MassBalance]],
     warnings: Sequence[Problem],
+    runs: Sequence[WrittenRun] = (),
 ) -> Report:
     """Return the report of a project, from the plans and balances of each of its sets."""
     sets = [
@@ -79,6 +82,7 @@ def build_report(
     first, unit = sets[0], project.unit
     plans = [plan for built in sets for plan in built.plans]
     balances = [balance for built in sets for balance in built.balances]
+    balances += [written.balance for written in runs]
     faults = dict.fromkeys([*project.proof.faults, *(f for b in balances for f in b.faults)])
     assumptions = assumptions_among(warnings)
     notes = [note for note in notes_among(warnings) if note not in faults]
@@ -90,6 +94,9 @@ def build_report(
     summaries = [
         balance_summary(built.emissions, built.balances, unit, built.suffix) for built in sets
     ]
+    of_runs = [written.balance for written in runs]
+    failures.append(failure_table(project.emissions, of_runs, unit, ", runs"))
+    summaries.append(balance_summary(project.emissions, of_runs, unit, ", runs"))
     source_tables = [*sources.releases.tables(), sources.id_table()]
     sheet_rows = sources.all_columns(project.crs).split_columns(MOST_COLUMNS)
     plot_data = project_plot_data(first.emissions, project.title)
@@ -111,6 +118,7 @@ def build_report(
             ReportSection("Assumptions", [problem_table("Assumptions", assumptions)]),
             ReportSection("Sources", source_tables, _source_note(project), "map"),
             ReportSection("Emission rates", list(sources.rate_tables()), sources.definitions()),
+            ReportSection("Runs", [run_table([written.run for written in runs])]),
             ReportSection("Check of the model files", summaries, _BALANCE_NOTE),
             ReportSection("Notes", [problem_table("Notes", notes)]),
         ],

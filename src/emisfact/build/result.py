@@ -5,9 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from emisfact.build.model_files import WrittenModel
+from emisfact.build.runs import WrittenRuns
 from emisfact.common.messages import Assumption, Problem, assumptions_among
 from emisfact.core.balance import MassBalance
+from emisfact.core.sources import Source
 from emisfact.outputs.tables.project import balance_table
+from emisfact.outputs.tables.runs import run_table
 from emisfact.project import Project
 
 if TYPE_CHECKING:
@@ -30,6 +33,8 @@ class BuildResult:
         The rows of balance.csv: each source's mass in the inventory and as written.
     sets : dict of BuildResult
         Those of the short-term sets, by averaging time.
+    runs : pandas.DataFrame
+        The rows of runs.csv: each run for the `standards`, and the result to read from it.
     costs : list of str
         What each scheme that is coarser than the activity loses.
     warnings : list of Problem
@@ -54,6 +59,7 @@ class BuildResult:
     removed: list[str] = field(default_factory=list)
     written: list[WrittenModel] = field(default_factory=list)
     sets: "dict[str, BuildResult]" = field(default_factory=dict)
+    written_runs: WrittenRuns = field(default_factory=WrittenRuns)
 
     def __repr__(self) -> str:
         return f"<BuildResult in {self.folder}: {'passed' if self.passed else 'FAILED'}>"
@@ -76,3 +82,17 @@ class BuildResult:
     def balance(self) -> "pd.DataFrame":
         """The rows of balance.csv."""
         return balance_table(self.project.emissions, self.balances, self.project.unit).frame()
+
+    @property
+    def runs(self) -> "pd.DataFrame":
+        """The rows of runs.csv."""
+        return run_table([written.run for written in self.written_runs.runs]).frame()
+
+    @property
+    def modeled_sources(self) -> dict[int, Source]:
+        """The sources that the copies of the user's runs model otherwise, by their index."""
+        found = dict(self.written_runs.sources)
+        for result in self.with_sets:
+            for files in result.written:
+                found = files.sources | found
+        return found

@@ -10,9 +10,11 @@ from emisfact import models
 from emisfact.build.model_files import write_model
 from emisfact.build.one_project import build_one
 from emisfact.build.result import BuildResult
+from emisfact.build.runs import RUNS_FOLDER, write_runs
 from emisfact.common.files import PathLike
 from emisfact.common.messages import InputError, Problem, bad_input, refuse_assumptions, suggest
 from emisfact.common.output_table import OutputTable, read_csv, write_csv
+from emisfact.core.balance import MassBalance
 from emisfact.inputs.scenarios import folder_name
 from emisfact.outputs.publish import is_current, publication
 from emisfact.outputs.tables.project import scenario_table
@@ -131,10 +133,12 @@ def build_if_stale(
     Return the results, which are none if nothing was built.
     """
     first = projects[0]
-    folders = [
-        folder_of(set_project, out) for project in projects for set_project in project.sets.values()
-    ]
-    is_complete = all((folder / name).is_dir() for folder in folders for name in needed)
+    is_complete = all(
+        folder.is_dir()
+        for project in projects
+        for name in needed
+        for folder in model_folders(project, name, out).values()
+    )
     if is_complete and is_current(out, first.checksums) and not (out / _FAILED_FOLDER).exists():
         return []
     outputs = [*needed, *_usual_outputs(first)]
@@ -143,26 +147,38 @@ def build_if_stale(
 
 def dry_run(project: Project) -> tuple[list[str], list[Problem]]:
     """Return the costs and warnings that a build would report, or raise what would stop it."""
-    plans, warnings = [], list(project.warnings)
+    plans, warnings, out = [], list(project.warnings), project.folder / "out"
+    balances: list[MassBalance] = []
     with tempfile.TemporaryDirectory() as scratch:
         for model in project.covered_models:
-            if model.has_run:
-                final_folder = project.folder / "out" / model.name
-                written = write_model(project, model, Path(scratch, model.name), final_folder)
+            if model is project.standards_model:
+                runs = write_runs(project, Path(scratch, RUNS_FOLDER), out / RUNS_FOLDER)
+                plans += [run.plan for run in runs.runs]
+                balances += [run.balance for run in runs.runs]
+                warnings += runs.notes
+            elif model.has_run:
+                written = write_model(project, model, Path(scratch, model.name), out / model.name)
                 plans.append(written.plan)
+                balances += written.balances
                 warnings += written.notes
-                if faults := [fault for balance in written.balances for fault in balance.faults]:
-                    raise InputError(faults)
             else:
                 plans.append(model.plan(project.emissions_for(model)))
                 warnings += plans[-1].notes
-    return [cost for plan in plans for cost in plan.costs()], list(dict.fromkeys(warnings))
+    if faults := [fault for balance in balances for fault in balance.faults]:
+        raise InputError(dict.fromkeys(faults))
+    costs = (cost for plan in plans for cost in plan.costs())
+    return list(dict.fromkeys(costs)), list(dict.fromkeys(warnings))
 
 
-def folder_of(project: Project, out: Path) -> Path:
-    """Return the folder in which `build_scenarios` puts one set of one scenario."""
-    scenario = folder_name(project.scenario) if project.scenario else ""
-    return out / scenario / ("" if project.averaging == "annual" else project.averaging)
+def model_folders(project: Project, model: str, out: Path) -> dict[Project, Path]:
+    """Return where `build_scenarios` puts a model's files for each set of one scenario.
+
+    The runs of the standards have one folder, which is given for the scenario itself.
+    """
+    folder = out / folder_name(project.scenario) if project.scenario else out
+    if project.models[model] is project.standards_model:
+        return {project: folder / RUNS_FOLDER}
+    return {own: folder / name.removeprefix("annual") / model for name, own in project.sets.items()}
 
 
 def _build_and_publish(

@@ -66,6 +66,7 @@ def build(
         say(f"No model file was written, and earlier output is as it was.{evidence}")
         raise typer.Exit(1)
     _show_totals(results)
+    _show_runs(first)
     _show_worst_costs(first)
     show_warnings(warnings, most_notes=_MOST_NOTES)
     if first.removed:
@@ -76,13 +77,19 @@ def build(
 
 def _show_verdicts(result: "BuildResult") -> None:
     """Print each model's verdict, and the first sources that fail."""
+    from emisfact.core.balance import verdict_on_runs
     from emisfact.outputs.tables.project import balance_table
 
     if result.project.scenario:
         say(result.project.scenario)
     for set_result in result.with_sets:
+        runs = [run.balance for run in set_result.written_runs.runs]
+        sound = [balance for balance in runs if balance.passed and not balance.inherited_stops]
         for balance in set_result.balances:
-            say(balance.verdict())
+            if balance not in sound:
+                say(balance.verdict())
+        if sound:
+            say(verdict_on_runs(sound))
         failures = balance_table(
             set_result.project.emissions,
             set_result.balances,
@@ -105,13 +112,22 @@ def _show_totals(results: "Sequence[BuildResult]") -> None:
     say(f"\n{table_text(totals)}\n")
 
 
+def _show_runs(result: "BuildResult") -> None:
+    from emisfact.outputs.tables.runs import standard_table
+
+    if runs := [written.run for written in result.written_runs.runs]:
+        scope = "Each scenario has these. " if result.project.scenario else ""
+        say(f"{table_text(standard_table(runs))}\n{scope}runs/runs.csv lists them.\n")
+
+
 def _show_worst_costs(result: "BuildResult") -> None:
     """Print the most that each model's schemes lose in the annual set.
 
     A short-term set always keeps its peaks, so it has nothing to report.
     """
-    plans = (files.plan for files in result.written)
-    if lossy := [(cost, plan.remedy) for plan in plans if (cost := plan.worst_cost())]:
+    plans = [files.plan for files in result.written]
+    plans += [run.plan for run in result.written_runs.runs if run.plan.mode == "mass"]
+    if lossy := {(cost, plan.remedy): None for plan in plans if (cost := plan.worst_cost())}:
         costs, remedies = [cost for cost, _ in lossy], {remedy: None for _, remedy in lossy}
         more = " ".join([*filter(None, remedies), "'emisfact check' names the groups."])
         say("\n".join([*costs, wrapped(more), ""]))

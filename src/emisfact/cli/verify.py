@@ -28,11 +28,11 @@ def verify(
     **executables: str | None,
 ) -> None:
     """Have your own model executable confirm the written files. Builds first if need be."""
-    from emisfact.build.scenarios import build_if_stale, folder_of
+    from emisfact.build.scenarios import build_if_stale, model_folders
     from emisfact.models.trial import Check
     from emisfact.project import load_scenarios
     from emisfact.project.load import choose_scenario
-    from emisfact.verify import find_executable, verify_files
+    from emisfact.verify import WrittenFolder, find_executable, verify_files
 
     given = {name: find_executable(path) for name, path in executables.items() if path}
     if not given:
@@ -49,11 +49,12 @@ def verify(
             raise typer.Exit(1)
         say(f"Built {root}")
 
-    folders = {
-        set_project: folder_of(set_project, root)
+    folders = [
+        WrittenFolder(set_project, name, folder)
         for scenario_project in chosen
-        for set_project in scenario_project.sets.values()
-    }
+        for name in given
+        for set_project, folder in model_folders(scenario_project, name, root).items()
+    ]
     checks: list[Check] = []
     for outcome in verify_files(folders, given, sample, time_limit):
         say(f"\n{outcome.heading}")

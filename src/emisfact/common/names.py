@@ -13,6 +13,7 @@ _TYPOGRAPHY = str.maketrans(
 )
 # Tables copied from a web page or a converted PDF carry these around their headings.
 _MARKUP = re.compile(r"</?(?:b|i|u|sub|sup)>", re.IGNORECASE)
+_SUBSTANCES = {"NO2": "NOX", "LEAD": "PB", "SOX": "SO2"}
 _LEGAL_ID = re.compile(r"[A-Z0-9_.]+")
 _WINDOWS_DEVICE = re.compile(r"CON|PRN|AUX|NUL|(?:COM|LPT)\d", re.IGNORECASE)
 
@@ -59,6 +60,12 @@ def ascii_text(text: str) -> str:
 def pollutant_key(name: str) -> str:
     """Return the upper-case letters and digits of a pollutant's name: PM₂.₅ gives PM25."""
     return re.sub(r"[^A-Z0-9]", "", ascii_text(name).upper())
+
+
+def substance_key(name: str) -> str:
+    """Return a key that is equal for all names of one pollutant, such as NO2 and NOx."""
+    key = pollutant_key(name)
+    return _SUBSTANCES.get(key, key)
 
 
 def is_device_name(name: str) -> bool:

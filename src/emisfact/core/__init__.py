@@ -5,6 +5,7 @@ In the order of a figure's way:
 amounts     What the inventory states, each amount with its period and its cell.
 time        Calendars, and when an emitter works.
 operations  An emitter's amounts together with its groups and its activity in each.
+standards   Which modeled value is held against a standard, and which rates it takes.
 rates       Spreads each mass over time, once, and makes the rates of each averaging time.
 sources     The project's sources, and each one's share of its group.
 schemes     The grids on which models take factors, and the fit of true rates to them.

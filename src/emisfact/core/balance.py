@@ -1,5 +1,6 @@
 """The result of the proof for one model's files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,6 +79,15 @@ class MassBalance:
                 f"your own run has {counted(self.inherited_stops, 'error')}."
             )
         return f"{self.title}: mass check passed for {scope}."
+
+
+def verdict_on_runs(balances: Sequence[MassBalance]) -> str:
+    """Return one sentence on the runs for the standards that have passed."""
+    worst = max(float(balance.hourly_error.max()) for balance in balances)
+    return (
+        f"{counted(len(balances), 'run')} passed: each emits its rates, hour by hour (largest "
+        f"error {worst:.1e}), and is set to compute its standard."
+    )
 
 
 def relative_error(written: Floats, expected: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """What one model is given: the pieces that stand for each source, and their factors."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,7 +12,8 @@ from emisfact.common.output_table import OutputTable
 from emisfact.common.progress import track
 from emisfact.core.deck import ModelSource
 from emisfact.core.rates.emissions import Emissions
-from emisfact.core.schemes import NO_FACTORS, SWITCHED_OFF, Fit, FitMode
+from emisfact.core.rates.standards import StandardRates
+from emisfact.core.schemes import HOURLY, NO_FACTORS, SWITCHED_OFF, Fit, FitMode
 
 # A model source that stands for some of a source, with its weight among the others.
 WeightedSource = tuple[float, ModelSource]
@@ -34,9 +35,11 @@ class ModelPlan:
     """`names` gives the model's name for each pollutant that it gets.
 
     `fits` is keyed by (group, pollutant). `notes` say what had to be changed to suit the model.
-    `remedy` says how to lose nothing where a scheme does. `group_ids` are the groups' names in
-    the model, if it has any. A plan that cannot carry measured temperatures and velocities has
-    `keeps_exhaust` off, and says so in its notes.
+    `remedy` says how to lose nothing where a scheme does. `group_ids` are the groups' names in the
+    model, if it has any. A plan that cannot carry measured temperatures and velocities has
+    `keeps_exhaust` off, and says so in its notes. `bases` say, by (group, pollutant), how many
+    times its mean rate stands on the cards, where that is not once. The factors are then divided by
+    it.
     """
 
     model: str
@@ -50,6 +53,13 @@ class ModelPlan:
     keeps_exhaust: bool = True
     group_ids: dict[str, str] = field(default_factory=dict)
     tables: list[OutputTable] = field(default_factory=list)
+    bases: dict[tuple[str, str], float] = field(default_factory=dict)
+
+    def base(self, group: str, pollutant: str) -> float:
+        """Return the rate on a group's cards, over its mean rate."""
+        if self.fits.get((group, pollutant)) is SWITCHED_OFF:
+            return 0.0
+        return self.bases.get((group, pollutant), 1.0)
 
     def costs(self) -> list[str]:
         """Return, in plain words, what each scheme that is coarser than the activity loses."""
@@ -100,22 +110,53 @@ class ModelPlan:
         )
 
 
+@dataclass(frozen=True)
+class StandardRun:
+    """A run that was written for a standard, and the `result` to read from it, in words.
+
+    `weather` names its years. `group` is the source group of the result, and `result_file` the
+    file in which the model writes it for each receptor. An annual mean has no `rank`.
+    """
+
+    file: str
+    rates: StandardRates
+    weather: str
+    rank: int | None
+    group: str
+    result: str
+    result_file: str
+
+
 def percent_of_peak(ratio: float) -> str:
     """Return the ratio in percent, with a decimal where it would otherwise read 100%."""
     return f"{ratio:.0%}" if ratio < 0.995 else f"{ratio:.1%}"
 
 
 def fit_groups(
-    emissions: Emissions, pollutants: Iterable[str], fit: Callable[[Floats], Fit]
+    emissions: Emissions, pollutants: Collection[str], fit: Callable[[Floats], Fit]
 ) -> dict[tuple[str, str], Fit]:
     """Return the fit of each (group, pollutant). One with no mass gets no factors."""
-    wanted = set(pollutants)
-    return {
-        (group, pollutant): fit(factors) if factors.any() else NO_FACTORS
-        for group in track(emissions.groups, "Fitting factors", len(emissions.groups))
-        for pollutant, factors in zip(emissions.pollutants, emissions.factors(group), strict=True)
-        if pollutant in wanted
-    }
+    columns = [column for column, name in enumerate(emissions.pollutants) if name in pollutants]
+    fits = {}
+    for group in track(emissions.groups, "Fitting factors", len(emissions.groups)):
+        for column in columns:
+            factors = emissions.pollutant_factors(group, column)
+            fits[group, emissions.pollutants[column]] = (
+                fit(factors) if factors.any() else NO_FACTORS
+            )
+    return fits
+
+
+def peak_bases(emissions: Emissions, plan: ModelPlan) -> dict[tuple[str, str], float]:
+    """Return the `bases` that put each group's highest rate on its cards: no factor is above 1."""
+    bases = {}
+    for (group, pollutant), fit in plan.fits.items():
+        factors = fit.values
+        if fit.scheme is HOURLY:
+            column = emissions.pollutants.index(pollutant)
+            factors = emissions.pollutant_factors(group, column) * emissions.calendar.in_period
+        bases[group, pollutant] = float(factors.max()) or 1.0
+    return bases
 
 
 def name_pieces(
@@ -139,11 +180,8 @@ def name_pieces(
 
 def piece_rates(emissions: Emissions, plan: ModelPlan, pieces: Sequence[Piece]) -> Floats:
     """Return the rate to write before factors, in the model's unit, on (piece, pollutant)."""
-    is_on = [
-        [plan.fits.get((group, p)) is not SWITCHED_OFF for p in emissions.pollutants]
-        for group in emissions.groups
-    ]
-    source_rates = emissions.by_source(emissions.mean_rate * is_on)
+    bases = [[plan.base(group, p) for p in emissions.pollutants] for group in emissions.groups]
+    source_rates = emissions.by_source(emissions.mean_rate * bases)
     owners = [piece.source for piece in pieces]
     share_per_size = np.array([piece.share / piece.model.size for piece in pieces])
     return source_rates[owners] * share_per_size[:, np.newaxis]

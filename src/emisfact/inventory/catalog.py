@@ -126,7 +126,7 @@ def built_in_catalog() -> Catalog:
     """
     factors = []
     for path in sorted(bundled("sources").glob("*.toml")):
-        for table in tomllib.loads(path.read_text("utf-8"))["table"]:
+        for table in tomllib.loads(path.read_text("utf-8")).get("table", ()):
             cited = (
                 table["unit"],
                 table["citation"],

@@ -1,19 +1,21 @@
 """What the rest of emisfact may ask of a model."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
-from typing import Any, Protocol, Self, runtime_checkable
+from typing import Any, Literal, Protocol, Self, runtime_checkable
 
 import pyproj
 
-from emisfact.common.messages import Problems
+from emisfact.common.messages import Problem, Problems
 from emisfact.common.setting_types import Section
 from emisfact.core.deck import Deck, ModelSource
-from emisfact.core.plan import ModelPlan
+from emisfact.core.plan import ModelPlan, StandardRun
 from emisfact.core.rates.emissions import Emissions
+from emisfact.core.rates.standards import StandardRates
 from emisfact.core.sources import Source
+from emisfact.core.standards import Standard
 from emisfact.core.time.calendar import Calendar
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.models.matching import SourceMatch
@@ -26,7 +28,8 @@ class ModelContext:
 
     Faults are reported to `problems`. `where(key)` gives the place of a setting in the model's
     section. `find_run(name)` gives the file of one of the user's runs, and refuses one that is for
-    another model. `folder` opens any other file of the project.
+    another model. `folder` opens any other file of the project. `standards` are those that the
+    model is to have runs for, and `standards_where` is the place of that setting.
     """
 
     calendar: Calendar
@@ -37,6 +40,8 @@ class ModelContext:
     where: Callable[[str], str]
     find_run: Callable[[str], Path]
     folder: InputFolder
+    standards: Sequence[Standard] = ()
+    standards_where: str = ""
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class UpdatedRun:
     `match` tells which of their sources are ours. `plan` holds the pollutants and the fits that
     the copies were written with. A copy's `pollutants` stand in the order of the original's.
     `emissions` are on the run's own hours, where the copies cannot cover the project's period.
+    `parameters` is the user's choice of whose release parameters they get, if the model offers one.
+    `faults` are what the model itself finds wrong with them.
     """
 
     original: Deck
@@ -53,6 +60,8 @@ class UpdatedRun:
     match: SourceMatch
     plan: ModelPlan
     emissions: Emissions | None = None
+    parameters: Literal["project", "run", "undecided"] | None = None
+    faults: Sequence[Problem] = ()
 
 
 class Resemblance(IntEnum):
@@ -150,3 +159,20 @@ class Model(Protocol):
 
     def release(self, source: ModelSource) -> dict[str, float]:
         """Return the release parameters of a source that it has read, named as in `Source`."""
+
+
+@runtime_checkable
+class StandardsModel(Model, Protocol):
+    """A model that can compute design values. With `standards`, it gets runs in place of sets."""
+
+    @property
+    def standards(self) -> Sequence[Standard]:
+        """Those that it has been configured for."""
+
+    def run_files(self, settings: Any, /) -> list[str]:
+        """Return the user's runs that its section of project.toml names."""
+
+    def write_runs(
+        self, folder: Path, final_folder: Path, rates: StandardRates, title: str
+    ) -> Iterator[tuple[StandardRun, UpdatedRun]]:
+        """Write the runs for these rates, as `update` does, and yield each as it was read back."""

@@ -13,6 +13,7 @@ from typing import Self, Unpack
 from emisfact.common.messages import Details, Problem, bad_input
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
+from emisfact.core.rates.standards import StandardRates
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,8 @@ class Trial:
 
     `written` is the model's folder in the output, which a trial must leave as it is. `scratch` is
     an empty folder to work in. `sample` holds the pieces whose hourly rates are to be measured.
-    `deadline` is on the clock of `time.monotonic`.
+    `deadline` is on the clock of `time.monotonic`. With `standard_rates`, the files are the
+    runs for those.
     """
 
     executable: Path
@@ -31,6 +33,7 @@ class Trial:
     plan: ModelPlan
     sample: Sequence[Piece]
     deadline: float
+    standard_rates: StandardRates | None = None
 
     def run(self, folder: Path, *arguments: str) -> str:
         """Run the executable in `folder`, and return what it printed."""

@@ -67,6 +67,7 @@ def make_project(
     date: str | dt.date | None = None,
     accept_crs: bool | None = None,
     cross_reference: PathLike | Sequence[PathLike] | None = None,
+    standards: Sequence[str | Mapping[str, Any]] | None = None,
     strict: bool = False,
     **model_sections: Unpack[ModelSections],
 ) -> Project:
@@ -153,6 +154,8 @@ def make_project(
         Keep a `crs` whose scale or north is not true at the site.
     cross_reference : path or list, optional
         SMOKE's temporal cross-reference, which assigns `profiles` by SCC.
+    standards : list of str or mapping, optional
+        Those to write AERMOD runs for, such as "NO2 1-hour".
     strict : bool, default False
         Make every assumption an error.
     **model_sections : mapping

@@ -13,9 +13,10 @@ from emisfact.common.names import name_key, pollutant_key
 from emisfact.core.amounts import Estimate
 from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
-from emisfact.core.rates.sets import Averaging
+from emisfact.core.rates.standards import StandardRates
+from emisfact.core.standards import Averaging
 from emisfact.inputs.formats.readings import TableReading
-from emisfact.models.protocol import Model
+from emisfact.models.protocol import Model, StandardsModel
 from emisfact.project.settings.sections import Settings
 from emisfact.proof.laws import RateProof
 
@@ -36,7 +37,7 @@ class Project:
     pollutants : tuple of str
         As the inventory spells them.
     sets : dict of Project
-        For each entry of `averaging`, the project with the rates of that set.
+        For each set that `averaging` or `standards` needs, the project with the rates of that set.
     warnings : tuple of Problem
         All that reading it found doubtful, assumptions included.
     assumptions : tuple of Assumption
@@ -67,6 +68,7 @@ class Project:
     readings: tuple[TableReading, ...]
     short_term: Mapping[Averaging, Emissions]
     averaging: Averaging = "annual"
+    standard_rates: tuple[StandardRates, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -85,10 +87,10 @@ class Project:
 
     @cached_property
     def sets(self) -> "dict[str, Project]":
-        found: dict[str, Project] = {"annual": self} if "annual" in self.settings.averaging else {}
+        found: dict[str, Project] = {"annual": self} if "annual" in self.settings.sets else {}
         for averaging, emissions in self.short_term.items():
             found[averaging] = replace(
-                self, emissions=emissions, averaging=averaging, short_term={}
+                self, emissions=emissions, averaging=averaging, short_term={}, standard_rates=()
             )
         return found if self.averaging == "annual" else {self.averaging: self}
 
@@ -175,6 +177,12 @@ class Project:
     def covered_models(self) -> list[Model]:
         """Those that checks, builds and reports cover unless told otherwise."""
         return [model for name, model in self.models.items() if self.settings.covers(name)]
+
+    @property
+    def standards_model(self) -> StandardsModel | None:
+        """The model that gets a run for each standard, in place of files for each set."""
+        models = (model for model in self.models.values() if isinstance(model, StandardsModel))
+        return next((model for model in models if model.standards), None)
 
     def emissions_for(self, model: Model) -> Emissions:
         """Return the rates on the model's own clock, and at unit rates if it asks for them."""

@@ -14,8 +14,10 @@ from emisfact.common.messages import Fix, InputError, Problem, Problems, refuse_
 from emisfact.core.amounts import Estimate
 from emisfact.core.rates.drift import worst_drift
 from emisfact.core.rates.emissions import Emissions
-from emisfact.core.rates.sets import Averaging, RateSets, rate_sets
+from emisfact.core.rates.sets import RateSets, flattened, rate_sets
 from emisfact.core.rates.spreading import Spreader
+from emisfact.core.rates.standards import SetChoice, choose_sets, standard_rates
+from emisfact.core.standards import Averaging
 from emisfact.core.time.calendar import Calendar
 from emisfact.core.time.timeline import Timeline
 from emisfact.inputs.activity.checks import check_schedules
@@ -24,7 +26,7 @@ from emisfact.inputs.cells.crs import model_crs
 from emisfact.models.protocol import Model
 from emisfact.project.allocate.groups import allocate, warn_of_unused
 from emisfact.project.allocate.joined_tables import JoinedTables, join_tables
-from emisfact.project.allocate.rate_notes import missing_rates, peaks_not_written
+from emisfact.project.allocate.rate_notes import dropped_rates, missing_rates, peaks_not_written
 from emisfact.project.allocate.scenarios import Variant, make_variants, scaled_estimates
 from emisfact.project.project import Project
 from emisfact.project.read.calendar import check_clocks, days_off, read_calendar, with_site_position
@@ -40,6 +42,7 @@ from emisfact.project.read.series import (
     read_monitored_emitters,
 )
 from emisfact.project.read.sources import SourceList, collect_sources, road_lengths
+from emisfact.project.read.standards import emitters_named, read_standards
 from emisfact.project.read.weather_rules import mass_in_skipped_hours, read_weather_rules
 from emisfact.project.read.work import WorkTables, read_work_tables
 from emisfact.project.settings.file import ProjectFiles
@@ -72,7 +75,12 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
     weather_rules = read_weather_rules(project_files, rules.activity or (), calendar.weather)
     rules = replace(rules, weather=weather_rules)
     tables = join_tables(inventory, rules, site, monitored, calendar, problems)
-    models = configure_models(project_files, calendar, crs, inventory.pollutants, site.sources)
+    where = project_files.file.where("intermittent")
+    intermittent = emitters_named(project_files.settings.intermittent, inventory, where)
+    standards = read_standards(project_files, inventory, intermittent)
+    models = configure_models(
+        project_files, calendar, crs, inventory.pollutants, site.sources, standards
+    )
     check_clocks(project_files, calendar, models.values())
     check_series(monitored, tables.operations, _model_calendars(calendar, models), problems)
     timeline = Timeline(calendar, partial(days_off, project_files.settings.holidays))
@@ -80,7 +88,6 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
     variants = list(
         make_variants(project_files, tables, rules.scenarios, Spreader(timeline), not_chosen)
     )
-    intermittent = _intermittent(project_files, inventory)
     if not site.sources and not problems.errors:
         where = project_files.file.where("inputs", "sources")
         problems.error(
@@ -90,13 +97,19 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
     assert crs is not None
     warn_of_unused(tables, [each for variant in variants for each in variant.masses])
 
+    choice = choose_sets(
+        project_files.settings.asked_sets, standards, intermittent, inventory.pollutants
+    )
     projects = []
     for variant in variants:
-        rates = rate_sets(variant.masses, timeline, project_files.settings.averaging, intermittent)
-        short_term = _emissions(rates, variant, tables)
+        rates = rate_sets(variant.masses, timeline, project_files.settings.sets)
+        in_sets = rates.with_annual_rates(choice.intermittent)
+        short_term = _emissions(in_sets, variant, tables)
         emissions = short_term.pop("annual")
-        proof = prove_rates(rates, emissions, inventory.unit)
-        notes = [*proof.remarks, *_rate_notes(project_files, emissions, rates, intermittent)]
+        # A standard may take a short-term rate that its set leaves out, so all are proved then.
+        proof = prove_rates(rates if standards else in_sets, emissions, inventory.unit)
+        notes = [*proof.remarks, *_rate_notes(project_files, emissions, rates, choice)]
+        for_standards = [own for s in standards for own in standard_rates(s, rates, emissions)]
         projects.append(
             Project(
                 settings=stated,
@@ -107,6 +120,7 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
                 inventory_scenario=variant.scenario,
                 emissions=emissions,
                 short_term=short_term,
+                standard_rates=tuple(for_standards),
                 proof=proof,
                 estimates=tuple(variant.estimates),
                 not_chosen=inventory.not_chosen,
@@ -197,11 +211,6 @@ def _model_calendars(calendar: Calendar, models: Mapping[str, Model]) -> Iterato
             yield calendar.on_clock(utc_offset)
 
 
-def _intermittent(project_files: ProjectFiles, inventory: Inventory) -> set[str]:
-    where, patterns = project_files.file.where("intermittent"), project_files.settings.intermittent
-    return {name for pattern in patterns for name in inventory.emitters.require(pattern, where)}
-
-
 def _tables_not_chosen(tables: JoinedTables, rules: WorkTables, site: SourceList) -> JoinedTables:
     """Return the tables of the pollutants that are left out, whose faults stop nothing."""
     quiet, estimates = Problems(), tables.inventory.not_chosen
@@ -222,7 +231,7 @@ def _emissions(
         averaging: Emissions(
             pollutants=tables.inventory.pollutants,
             sources=tables.sources,
-            emitter_rates=[rate for own in by_operation.values() for rate in own],
+            emitter_rates=flattened(by_operation),
             timeline=rates.timeline,
             calendar=tables.calendar,
             exhausts=variant.exhausts,
@@ -233,12 +242,16 @@ def _emissions(
 
 
 def _rate_notes(
-    project_files: ProjectFiles, emissions: Emissions, rates: RateSets, intermittent: set[str]
+    project_files: ProjectFiles, emissions: Emissions, rates: RateSets, choice: SetChoice
 ) -> Iterator[Problem]:
-    wanted, where = project_files.settings.averaging, project_files.file.where("averaging")
-    yield from missing_rates(rates, wanted, intermittent, where)
-    if set(wanted) == {"annual"}:
-        yield from peaks_not_written(rates, intermittent, project_files.file.name)
+    settings, file = project_files.settings, project_files.file
+    yield from missing_rates(
+        rates, choice, file.where("standards" if settings.standards else "averaging")
+    )
+    if not settings.standards:
+        yield from dropped_rates(rates, choice, file.where("intermittent"))
+        if set(settings.averaging) == {"annual"}:
+            yield from peaks_not_written(rates, choice.intermittent["annual"], file.name)
     yield from mass_in_skipped_hours(emissions)
     yield from _drift_warning(emissions, project_files.file.name)
 

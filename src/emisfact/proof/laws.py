@@ -18,8 +18,9 @@ from emisfact.common.units import GRAMS_PER_POUND, per_gram
 from emisfact.core.operations import Operation
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.rates.reconciliation import Reconciliation, YearAccount, reconcile
-from emisfact.core.rates.sets import Averaging, RateSets, grams_before_scenario
+from emisfact.core.rates.sets import RateSets, grams_before_scenario
 from emisfact.core.rates.spreading import Reason
+from emisfact.core.standards import Averaging
 
 # Permits round their figures to two or three digits.
 ROUNDING = 1.02

@@ -4,15 +4,18 @@
 which must also leave the rest of that run as it was.
 """
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
+import shapely
 
 from emisfact.common.arrays import ratio
-from emisfact.common.messages import Assumption, Problem, counted
+from emisfact.common.messages import Assumption, Fix, Problem
 from emisfact.common.names import pollutant_key
 from emisfact.core.balance import MassBalance
 from emisfact.core.deck import (
@@ -25,10 +28,14 @@ from emisfact.core.deck import (
 )
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
+from emisfact.core.sources import Source
 from emisfact.core.time.calendar import Calendar
 from emisfact.models.protocol import Model, UpdatedRun
 from emisfact.proof import placement
 from emisfact.proof.hourly_rates import RateTally
+
+# Values that differ by less than these are the same, as written.
+_WRITTEN, _MM = 1e-6, 0.002
 
 
 def prove_files(
@@ -71,14 +78,14 @@ def prove_files(
 def prove_copies(emissions: Emissions, model: Model, update: UpdatedRun) -> MassBalance:
     """Return the balance of the copies of one of the user's runs.
 
-    A source that the run already had must keep the run's geometry, and an added one must have the
-    project's.
+    A source that the run already had must have the geometry that was planned for it, and an added
+    one must have the project's.
     """
     plan, original = update.plan, update.original
     pieces, added = _by_id(update.match.pieces), _by_id(update.match.added)
     existing = _by_id(update.match.existing)
     tally = RateTally(emissions, plan, pieces, model.tolerance)
-    faults: list[Problem] = []
+    faults = list(update.faults)
     inherited_topics: Counter[object] = Counter()
     for copy in update.copies:
         tally.add(copy)
@@ -104,25 +111,76 @@ def prove_copies(emissions: Emissions, model: Model, update: UpdatedRun) -> Mass
     )
 
 
-def assume_run_parameters(emissions: Emissions, model: Model, update: UpdatedRun) -> list[Problem]:
-    """Return an assumption if the run and the project describe a source differently.
+def differences_from_run(emissions: Emissions, model: Model, update: UpdatedRun) -> list[Problem]:
+    """Return a message on each source that the run and the project describe differently.
 
-    The copy keeps the run's values. The first difference is named, and the rest are counted.
+    It names every difference. Where the copies keep the run's values and the user has not chosen
+    that, it is an assumption.
     """
-    pairs = [(piece.model, piece) for piece in update.match.existing]
-    differences = list(placement.departures_from_project(pairs, emissions, model, as_typed=True))
-    if not differences:
-        return []
-    first, rest = differences[0], differences[1:]
-    more = f", as it does in {counted(len(rest), 'more such difference')}" if rest else ""
-    return [
-        Assumption(
-            first.where,
-            f"{first.cause} The copy keeps the run's value{more}.",
-            "Make the two agree, or take the sources from the run.",
-            code="run-differs-from-project",
-        )
+    as_read = {(source.type, source.id): source for source in update.original.sources}
+    by_id = {source.id: source for source in update.original.sources}
+    pieces = update.match.existing
+    before = [(as_read.get((p.model.type, p.model.id), by_id[p.model.id]), p) for p in pieces]
+    after = [(piece.model, piece) for piece in pieces]
+    kept = list(placement.departures_from_project(after, emissions, model, as_typed=True))
+    taken = []
+    if update.parameters == "project":
+        differences = placement.departures_from_project(before, emissions, model, as_typed=True)
+        taken = [difference for difference in differences if difference not in kept]
+    messages = [
+        Problem(where, f"{causes} The copies get the project's.", code="run-takes-project-values")
+        for where, causes in _by_place(taken).items()
     ]
+    kind = Problem if update.parameters == "run" else Assumption
+    remedy, fix = "Make the two agree, or take the sources from the run.", None
+    if update.parameters == "run":
+        remedy = ""
+    elif update.parameters == "undecided":
+        remedy = (
+            f'Say whose values to model: parameters = "project" or "run" under [{model.section}].'
+        )
+        fix = Fix.setting(model.section, "parameters", "project", "run")
+    return messages + [
+        kind(
+            where,
+            f"{causes} The copies keep the run's.",
+            remedy,
+            code="run-differs-from-project",
+            fix=fix,
+        )
+        for where, causes in _by_place(kept).items()
+    ]
+
+
+def _by_place(differences: Iterable[Problem]) -> dict[str, str]:
+    causes: dict[str, list[str]] = {}
+    for difference in differences:
+        causes.setdefault(difference.where, []).append(difference.cause)
+    return {where: " ".join(own) for where, own in causes.items()}
+
+
+def as_modeled(emissions: Emissions, model: Model, update: UpdatedRun) -> dict[int, Source]:
+    """Return, by index, the project's sources that the copies model otherwise, as they do it."""
+    counts = Counter(piece.source for piece in update.match.existing)
+    found: dict[int, Source] = {}
+    for piece in update.match.existing:
+        source, modeled = emissions.sources[piece.source], piece.model
+        changes: dict[str, Any] = {
+            name: value
+            for name, value in model.release(modeled).items()
+            if not math.isclose(value, getattr(source, name), rel_tol=_WRITTEN)
+        }
+        if (
+            counts[piece.source] == 1
+            and modeled.shape == "point"
+            and source.kind in ("point", "volume")
+        ):
+            position = shapely.Point(modeled.points[0])
+            changes |= {"geometry": position} if position.distance(source.geometry) > _MM else {}
+            changes |= {"outlet": modeled.outlet} if modeled.outlet != source.outlet else {}
+        if changes:
+            found.setdefault(piece.source, replace(source, **changes))
+    return found
 
 
 def new_stops(original: Deck, copy: Deck) -> list[Problem]:

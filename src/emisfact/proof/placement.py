@@ -64,7 +64,7 @@ def departures_from_project(
         release = model.release(found)
         # CALPUFF cannot tell a cap from a horizontal outlet.
         if "velocity" in release and (found.outlet == "vertical") != (source.outlet == "vertical"):
-            cause = f"The outlet of {found.id} is not {source.outlet}."
+            cause = f"The outlet of {found.id} is {found.outlet}, not {source.outlet}."
             yield Problem(found.where, cause, code="wrong-outlet", about=found.id)
         for name, value in release.items():
             if value == (wanted := getattr(source, name)):

@@ -7,7 +7,7 @@ hourly rate and daily mass, in the hours in which its annual rates have it work.
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import isnan
-from typing import Literal
+from typing import Self
 
 import numpy as np
 
@@ -17,10 +17,9 @@ from emisfact.common.units import SECONDS_PER_HOUR
 from emisfact.core.operations import GroupAllocation, Operation
 from emisfact.core.rates.emissions import EmitterRate
 from emisfact.core.rates.spreading import SpreadMass
+from emisfact.core.standards import Averaging
 from emisfact.core.time.activity import hour_fraction
 from emisfact.core.time.timeline import Pattern, Timeline, Timing
-
-Averaging = Literal["annual", "24-hour", "1-hour"]
 
 
 @dataclass(frozen=True)
@@ -202,6 +201,8 @@ def grams_before_scenario(rates: Sequence[EmitterRate], timeline: Timeline) -> F
 
 
 Rates = Mapping[Operation, Sequence[EmitterRate]]
+# For each set and emitter, the pollutants that keep their annual rates.
+Intermittent = Mapping[Averaging, Mapping[str, Collection[str]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,14 +216,34 @@ class RateSets:
     masses: Mapping[Operation, Sequence[SpreadMass]]
     sets: Mapping[Averaging, Rates]
 
+    def with_annual_rates(self, intermittent: Intermittent) -> Self:
+        """Return the sets with these emitters' annual rates in place of their short-term ones."""
+        sets = {name: dict(own) for name, own in self.sets.items()}
+        for name, emitters in intermittent.items():
+            for operation, annual in self.sets["annual"].items():
+                is_kept = np.isin(operation.pollutants, list(emitters.get(operation.emitter, ())))
+                if is_kept.all():
+                    sets[name][operation] = annual
+                elif is_kept.any() and (own := sets[name][operation]) is not annual:
+                    sets[name][operation] = [*_only(own, ~is_kept), *_only(annual, is_kept)]
+        return replace(self, sets=sets)
+
+
+def _only(rates: Iterable[EmitterRate], pollutants: Mask) -> list[EmitterRate]:
+    return [replace(rate, base_rate=rate.base_rate * pollutants) for rate in rates]
+
+
+def flattened(rates: Rates) -> list[EmitterRate]:
+    """Return the rates of all the operations."""
+    return [rate for own in rates.values() for rate in own]
+
 
 def rate_sets(
     masses: Mapping[Operation, Sequence[SpreadMass]],
     timeline: Timeline,
     wanted: Iterable[Averaging],
-    intermittent: Collection[str],
 ) -> RateSets:
-    """Return the `wanted` sets. The `intermittent` emitters keep their annual rates in all."""
+    """Return the `wanted` sets, and the annual one."""
     annual = {
         operation: _annual_rates(operation, own, timeline) for operation, own in masses.items()
     }
@@ -233,7 +254,7 @@ def rate_sets(
             sets[averaging] = annual | {
                 operation: list(short_term.rates(operation, averaging))
                 for operation, own in annual.items()
-                if own and operation.has_rates and operation.emitter not in intermittent
+                if own and operation.has_rates
             }
     return RateSets(timeline, masses, sets)
 

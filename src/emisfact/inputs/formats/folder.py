@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from emisfact.common import limits
-from emisfact.common.files import locate, read_bytes, require
+from emisfact.common.files import checksum, locate, read_bytes, require
 from emisfact.common.messages import Problems, bad_input, suggest
 from emisfact.common.names import heading_key
 from emisfact.inputs.formats import spreadsheets
@@ -49,6 +49,10 @@ class InputFolder:
         data = read_bytes(path, limits.TABLE_BYTES)
         self.checksums[path] = hashlib.sha256(data).hexdigest()
         return data
+
+    def note_checksum(self, path: Path) -> None:
+        """Record the checksum of a file that something else has read."""
+        self.checksums[path] = checksum(path)
 
     def text(self, path: Path) -> str:
         return decode(self.read(path), path.name, self.problems, self.encoding)

@@ -9,6 +9,7 @@ above it, and is best read in this order:
 - `read` and `write`: from a run to a `Deck`, and from a project to include files.
 - `listing`: from AERMOD's .out file to a `Deck`.
 - `update`: copies of a user's run, with the project's emissions.
+- `standards`: such copies, made to compute the design value of each standard.
 - `verify`: the written files, confirmed by the executable.
 
 A new source type starts in `syntax.source_types`, a new finding in `rules`, and a new option in

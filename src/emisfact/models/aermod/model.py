@@ -1,25 +1,29 @@
 """AERMOD behind the models' protocol."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar, Self
 
 from emisfact.common.progress import track
 from emisfact.core.deck import Deck, ModelSource
-from emisfact.core.plan import ModelPlan
+from emisfact.core.plan import ModelPlan, StandardRun
 from emisfact.core.rates.emissions import Emissions
+from emisfact.core.rates.standards import StandardRates
+from emisfact.core.standards import Standard
 from emisfact.models.aermod.listing.reader import is_listing, read_run_or_listing
 from emisfact.models.aermod.read.run import RunReader
 from emisfact.models.aermod.settings import AermodSettings
+from emisfact.models.aermod.standards.confirmation import wrong_controls
+from emisfact.models.aermod.standards.runs import BaseRun, find_base_runs, plan_runs, write_run
 from emisfact.models.aermod.syntax import source_types
 from emisfact.models.aermod.syntax.flags import WIND_BOUNDS
 from emisfact.models.aermod.syntax.ids import GROUP_WIDTH, ID_WIDTH
-from emisfact.models.aermod.update.copies import RunCopier
+from emisfact.models.aermod.update.copies import RunCopier, pollutant_targets
 from emisfact.models.aermod.update.plan import CopyPlan, plan_copies, read_original
 from emisfact.models.aermod.update.user_runs import UserRun, check_copy_settings, find_runs
-from emisfact.models.aermod.verify.checks import verify_files
+from emisfact.models.aermod.verify.checks import verify_files, verify_run
 from emisfact.models.aermod.write import cards
 from emisfact.models.aermod.write.plan import announce_large_files, check_scheme, make_plan
 from emisfact.models.protocol import ModelContext, Resemblance, UpdatedRun
@@ -34,7 +38,10 @@ _SOURCE_CARD = re.compile(
 
 @dataclass(frozen=True)
 class Aermod:
-    """The members are described in `protocol.Model`. `runs` are those named under 'deck'."""
+    """The members are described in `protocol.Model`. `runs` are those named under 'deck'.
+
+    `base_runs` are those from which the runs of each standard are made.
+    """
 
     name = section = "aermod"
     title = "AERMOD"
@@ -49,10 +56,15 @@ class Aermod:
 
     settings: AermodSettings = field(default_factory=AermodSettings)
     runs: tuple[UserRun, ...] = ()
+    base_runs: Mapping[Standard, BaseRun] = field(default_factory=dict, compare=False)
+
+    @property
+    def standards(self) -> Sequence[Standard]:
+        return list(self.base_runs)
 
     @property
     def has_run(self) -> bool:
-        return bool(self.runs)
+        return bool(self.runs or self.base_runs)
 
     @property
     def unit_rates(self) -> bool:
@@ -62,13 +74,18 @@ class Aermod:
         with context.problems.catch(context.where("scheme")):
             check_scheme(settings.scheme, context.calendar)
         check_copy_settings(settings, context)
-        return replace(self, settings=settings, runs=find_runs(settings, context))
+        runs = find_runs(settings, context)
+        base_runs = find_base_runs(settings, runs, context)
+        if runs or base_runs:  # A copy must find its sources under their own ids.
+            settings = settings.model_copy(update={"keep_ids": True})
+        return replace(self, settings=settings, runs=runs, base_runs=base_runs)
 
-    def plan(self, emissions: Emissions, wind_bounds: Sequence[float] = WIND_BOUNDS) -> ModelPlan:
-        settings = self.settings
-        keep_ids = settings.keep_ids or self.has_run
-        mode = emissions.fit_mode(settings.fit)
-        return make_plan(emissions, settings.scheme, mode, settings.roads, keep_ids, wind_bounds)
+    def run_files(self, settings: AermodSettings) -> list[str]:
+        deck = settings.deck
+        return list(deck.values()) if isinstance(deck, dict) else [deck] if deck else []
+
+    def plan(self, emissions: Emissions) -> ModelPlan:
+        return make_plan(emissions, self.settings, emissions.pollutants, WIND_BOUNDS)
 
     def write(self, folder: Path, emissions: Emissions, plan: ModelPlan, title: str) -> list[Path]:
         announce_large_files(emissions, plan)
@@ -80,27 +97,49 @@ class Aermod:
         updates, planned = [], self._plan_copies(emissions, plan)
         is_only_copy = sum(len(copies.plan.names) for copies in planned.values()) == 1
         for run, copies in planned.items():
-            paths = RunCopier(
-                run, copies, self.settings, folder, final_folder, is_only_copy
-            ).write()
+            paths = RunCopier(run, copies, self.settings, folder, final_folder, is_only_copy).write(
+                pollutant_targets(copies)
+            )
             decks = [
                 self.read(path, [final_folder])
                 for path in track(paths, "Checking AERMOD", len(paths))
             ]
-            # POLLUTID may have had to differ from the pollutant's name.
-            for deck, name in zip(decks, copies.plan.names.values(), strict=True):
-                deck.keep_only(deck.pollutants[0], name)
-            original = copies.original.reader.deck
-            updates.append(UpdatedRun(original, decks, copies.match, copies.plan, copies.emissions))
+            updates.append(self._updated(copies, decks))
         return updates
 
+    def write_runs(
+        self, folder: Path, final_folder: Path, rates: StandardRates, title: str
+    ) -> Iterator[tuple[StandardRun, UpdatedRun]]:
+        base = self.base_runs[rates.standard]
+        for run in plan_runs(base, rates, self.settings, title):
+            path = write_run(base, run, self.settings, folder, final_folder)
+            reader = RunReader(path, [final_folder])
+            update = self._updated(run.copies, [reader.read()])
+            faults = list(wrong_controls(reader, run.controls))
+            yield (
+                run.controls.as_run(rates),
+                replace(update, emissions=run.emissions, faults=faults),
+            )
+
+    def _updated(self, copies: CopyPlan, decks: Sequence[Deck]) -> UpdatedRun:
+        # POLLUTID may have had to differ from the pollutant's name.
+        for deck, name in zip(decks, copies.plan.names.values(), strict=True):
+            deck.keep_only(deck.pollutants[0], name)
+        original, parameters = copies.original.reader.deck, self.settings.parameters or "undecided"
+        return UpdatedRun(original, decks, copies.match, copies.plan, copies.emissions, parameters)
+
     def verify(self, trial: Trial) -> list[Check]:
+        if rates := trial.standard_rates:
+            runs = plan_runs(self.base_runs[rates.standard], rates, self.settings)
+            return [check for run in runs for check in verify_run(trial, run)]
         return verify_files(trial, list(self._plan_copies(trial.emissions, trial.plan).values()))
 
     def _plan_copies(self, emissions: Emissions, plan: ModelPlan) -> dict[UserRun, CopyPlan]:
         runs = (run for run in self.runs if plan.names.keys() & run.pollutants)
         return {
-            run: plan_copies(read_original(run.path), emissions, run.pollutants, plan, self.plan)
+            run: plan_copies(
+                read_original(run.path), emissions, run.pollutants, self.settings, plan
+            )
             for run in runs
         }
 

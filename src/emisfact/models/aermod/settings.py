@@ -1,6 +1,6 @@
 """The section [aermod] of project.toml."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
@@ -49,3 +49,5 @@ class AermodSettings(Section):
     roads: Annotated[RoadStyle, Lower] = "line"
     keep_ids: bool = False
     unit_rates: bool = False
+    parameters: Annotated[Literal["project", "run"] | None, Lower] = None
+    base: Annotated[Literal["peak", "mean"] | None, Lower] = None

@@ -16,7 +16,7 @@ from emisfact.core.amounts import Estimate, Term
 from emisfact.core.balance import MassBalance
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
-from emisfact.core.rates.sets import Averaging
+from emisfact.core.standards import Averaging
 from emisfact.outputs.tables.columns import LazyColumn, LazyRows
 
 _BALANCE_HEADINGS = (

@@ -17,7 +17,7 @@ from emisfact.common.output_table import EXPONENT, OutputTable
 from emisfact.common.units import GRAMS_PER_POUND, METRES_PER_FOOT, SECONDS_PER_HOUR, per_gram
 from emisfact.core.plan import ModelPlan, intended_rates
 from emisfact.core.rates.emissions import Emissions
-from emisfact.core.rates.sets import Averaging
+from emisfact.core.standards import Averaging
 from emisfact.core.time.calendar import Calendar
 from emisfact.outputs.tables.columns import LazyColumn, LazyRows
 from emisfact.outputs.tables.releases import SOURCE_SHEET, ReleaseArrays

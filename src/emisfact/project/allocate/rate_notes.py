@@ -7,7 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from emisfact.common.messages import Assumption, Fix, Problem, join_names
-from emisfact.core.rates.sets import Averaging, RateSets, grams_before_scenario
+from emisfact.common.names import substance_key
+from emisfact.core.rates.sets import RateSets, grams_before_scenario
+from emisfact.core.rates.standards import SetChoice
+from emisfact.core.standards import INTERMITTENT_SUBSTANCES
 from emisfact.proof.laws import ROUNDING, pounds
 
 _LACKS_AND_TAKES = {
@@ -16,23 +19,22 @@ _LACKS_AND_TAKES = {
 }
 
 
-def missing_rates(
-    rates: RateSets, wanted: Collection[Averaging], intermittent: Collection[str], where: str
-) -> Iterator[Problem]:
+def missing_rates(rates: RateSets, choice: SetChoice, where: str) -> Iterator[Problem]:
     """Yield one assumption for each set, on all the emitters that lack its figure."""
-    for averaging in wanted:
+    for averaging in choice.pollutants:
         if averaging == "annual":
             continue
         lacking: dict[str, dict[str, None]] = {}
         for operation, own in rates.sets["annual"].items():
-            if not own or operation.is_measured or operation.emitter in intermittent:
+            if not own or operation.is_measured:
                 continue
             # The hourly rate serves for a day, but the daily mass not for an hour.
             lacks = np.isnan(operation.hourly) & (
                 np.isnan(operation.daily) | (averaging == "1-hour")
             )
             for name in compress(operation.pollutants, lacks):
-                lacking.setdefault(operation.emitter, {})[name] = None
+                if choice.takes_rate(averaging, operation.emitter, name):
+                    lacking.setdefault(operation.emitter, {})[name] = None
         if not lacking:
             continue
         emitters = [f"{emitter} ({', '.join(names)})" for emitter, names in lacking.items()]
@@ -58,6 +60,37 @@ class _Shortfall(NamedTuple):
     what: str
     written: float
     stated: float
+
+
+def dropped_rates(rates: RateSets, choice: SetChoice, where: str) -> Iterator[Problem]:
+    """Yield a note on the short-term figures that `intermittent` takes out of the sets.
+
+    Those of NOx and SO2 for an hour are what the setting is for, and get no note.
+    """
+    dropped = []
+    for name, emitters in choice.intermittent.items():
+        for operation, own in rates.sets[name].items():
+            annual = rates.sets["annual"][operation]
+            if operation.emitter not in emitters or own is annual or not own:
+                continue
+            full, kept = (
+                grams_before_scenario(r, rates.timeline).max(axis=1) for r in (own, annual)
+            )
+            dropped += [
+                f"{pollutant} from '{operation.emitter}' in the {name} set "
+                f"({pounds(low)}/hr, not {pounds(high)}/hr)"
+                for pollutant, high, low in zip(operation.pollutants, full, kept, strict=True)
+                if high > low * ROUNDING
+                and not (name == "1-hour" and substance_key(pollutant) in INTERMITTENT_SUBSTANCES)
+            ]
+    if dropped:
+        yield Problem(
+            where,
+            f"This lowers more than 1-hour NOx and SO2: {join_names(dropped)}.",
+            "EPA's memo on intermittent sources covers only those two. With 'standards' in place "
+            "of 'averaging', the setting reaches no others.",
+            code="intermittent-drops-rate",
+        )
 
 
 def peaks_not_written(

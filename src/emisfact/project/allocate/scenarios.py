@@ -153,11 +153,11 @@ def _project_years(
     if wanted == "each":
         return {str(year): (year,) for year in years}
     if wanted == "mean":
-        if set(settings.averaging) != {"annual"} and len(years) > 1:
+        if set(settings.sets) != {"annual"} and len(years) > 1:
             problems.error(
                 where,
                 "A mean year has no short-term rates: it blends work that is never simultaneous.",
-                "Set project_year = \"each\", or remove 'averaging'.",
+                'Set project_year = "each", or keep only annual sets and standards.',
                 code="mean-year-with-short-term-sets",
                 fix=Fix.setting("", "project_year", "each"),
             )

@@ -17,6 +17,7 @@ from emisfact.inputs.cells.crs import site_position
 from emisfact.inputs.cells.holidays import read_holidays
 from emisfact.models.protocol import Model
 from emisfact.models.surface_file import read_weather
+from emisfact.project.read.models import years_of_runs
 from emisfact.project.settings.file import ProjectFiles
 
 NEEDS_YEARS = "Set 'years', or 'surface_file' to take the period from the weather."
@@ -35,6 +36,8 @@ def read_calendar(project_files: ProjectFiles) -> Calendar:
 def _calendar(project_files: ProjectFiles, period: Times | None) -> Calendar:
     settings, file, problems = project_files.settings, project_files.file, project_files.problems
     years = sorted(set(settings.years))
+    if not years and period is None:
+        years = years_of_runs(project_files)
     if period is not None:
         if years and years != years_of(period):
             problems.error(

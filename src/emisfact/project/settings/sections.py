@@ -2,18 +2,19 @@
 
 import datetime as dt
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from emisfact import models
 from emisfact.common.messages import bad_input, suggest
 from emisfact.common.setting_types import Lower, Many, Section, listed, measure
-from emisfact.core.rates.sets import Averaging
+from emisfact.core.standards import Averaging
 from emisfact.core.time.calendar import parse_years
 from emisfact.inputs.calculators.calculate import Calculators
 from emisfact.inputs.sources.settings import Group
 from emisfact.inputs.table.settings import Inputs
+from emisfact.project.settings.standards import StandardEntry, period_named
 
 
 class WeatherSettings(Section):
@@ -55,12 +56,6 @@ def _years(value: Any) -> list[Any]:
         for item in listed(value)
         for year in (parse_years(item) if isinstance(item, str) else [item])
     ]
-
-
-def _averaging(value: Any) -> Any:
-    """Return 24-hour for 24-hr, 24 hour and 24h, and likewise for 1-hour."""
-    text = str(value).strip().lower()
-    return re.sub(r"^(1|24)[- ]?(h|hrs?|hours?)$", r"\1-hour", text)
 
 
 def _project_year(value: Any) -> Any:
@@ -106,8 +101,9 @@ class Settings(Section):
     pollutants: Many[str] = []
     holidays: Many[Any] = []
     averaging: Annotated[
-        Many[Annotated[Averaging, BeforeValidator(_averaging)]], Field(min_length=1)
+        Many[Annotated[Averaging, BeforeValidator(period_named)]], Field(min_length=1)
     ] = ["annual"]
+    standards: Many[StandardEntry] = []
     intermittent: Many[str] = []
     project_year: Annotated[
         int | Literal["each", "mean"] | None, BeforeValidator(_project_year)
@@ -118,6 +114,19 @@ class Settings(Section):
     warming_potentials: dict[str, Annotated[float, Field(ge=0)]] | str = {}
     groups: dict[str, Group] = {}
     weather: dict[str, WeatherSettings] = {}
+
+    @property
+    def asked_sets(self) -> list[Averaging]:
+        """The sets under `averaging`. With `standards`, there is no default."""
+        return self.averaging if "averaging" in self.model_fields_set or not self.standards else []
+
+    @property
+    def sets(self) -> list[Averaging]:
+        """Those, and the sets that the standards need."""
+        needed = {entry.form.rate_set for entry in self.standards}
+        return list(
+            dict.fromkeys([*self.asked_sets, *(n for n in get_args(Averaging) if n in needed)])
+        )
 
     def covers(self, name: str) -> bool:
         """Return whether this model is built. One that is not by default needs its section."""

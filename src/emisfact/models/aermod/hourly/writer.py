@@ -106,6 +106,7 @@ def _factors(
     for row, group in zip(factors, groups, strict=True):
         fit = plan.fits[group, pollutant]
         row[:] = fit.applied(emissions.pollutant_factors(group, column), calendar)[steps]
+        row /= plan.base(group, pollutant) or 1.0
     factors[:, (calendar.time[steps] != hours) | ~calendar.in_period[steps]] = 0
     return factors
 

@@ -16,6 +16,7 @@ from emisfact.core.sources import Circle, Outlet, Rectangle
 from emisfact.models.rings import polygon_area
 
 OUTLETS: dict[str, Outlet] = {"POINTCAP": "capped", "POINTHOR": "horizontal"}
+STACK_TYPES = {"vertical": "POINT"} | {outlet: name for name, outlet in OUTLETS.items()}
 # The parameters of a stack that an hourly record gives after its rate, in this order.
 EXHAUST_NAMES = ("temperature", "velocity")
 # The parameters that `Source` has too. The others only shape a source.

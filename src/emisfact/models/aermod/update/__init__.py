@@ -5,6 +5,7 @@
 - `copies` writes each copy. It is the main entry, and uses the rest.
 - `edits` changes cards and file names, and leaves every other byte as it is.
 - `pollutants` removes the cards that belong to another pollutant, and sets POLLUTID.
+- `parameters` puts the project's stack data in place of the run's.
 - `added_sources` gives new sources the cards that the run's options demand.
 - `hourly_file` merges the project's hourly records with the run's.
 

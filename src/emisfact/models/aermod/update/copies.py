@@ -1,8 +1,10 @@
 """Writes a copy of the user's run for each pollutant, with that pollutant's rates and cards."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from emisfact.common.messages import Assumption, Fix, Problem, bad_input, join_names
 from emisfact.common.units import HOURS_PER_YEAR
@@ -16,6 +18,7 @@ from emisfact.models.aermod.syntax.numbers import format_number
 from emisfact.models.aermod.update.added_sources import AddedSources
 from emisfact.models.aermod.update.edits import RunEditor, name_results, repoint_inputs
 from emisfact.models.aermod.update.hourly_file import merge_hourly
+from emisfact.models.aermod.update.parameters import write_parameters
 from emisfact.models.aermod.update.plan import CopyPlan
 from emisfact.models.aermod.update.pollutants import (
     CHEMISTRY,
@@ -35,11 +38,42 @@ from emisfact.models.text import readable
 _NAME_A_RUN_EACH = "To give each pollutant its own cards, name a run for each under 'deck'."
 
 
+class CopyTarget(NamedTuple):
+    """One copy to write: its pollutant, and the names of its files.
+
+    `set_controls` gives the cards their POLLUTID and whatever else the copy is for, and returns
+    notes. It is told whether the run was made for this pollutant. An `hourly_file` that an earlier
+    copy has written is shared.
+    """
+
+    pollutant: str
+    stem: str
+    hourly_file: str
+    set_controls: Callable[[RunEditor, bool], list[Problem]]
+
+
+def pollutant_targets(copies: CopyPlan) -> list[CopyTarget]:
+    """Return a copy for each of the plan's pollutants, which is otherwise like the run."""
+    modeled = copies.original.modeled
+    is_part_year = modeled is not None and len(modeled) < HOURS_PER_YEAR
+
+    def set_controls(name: str, edits: RunEditor, is_own: bool) -> list[Problem]:
+        cards = [card for card in edits.find("POLLUTID")[:1] if edits.fields(card)]
+        notes = rename_pollutant(edits, cards[0], name, is_own, is_part_year) if cards else []
+        tidy_outputs(edits)
+        return notes
+
+    return [
+        CopyTarget(pollutant, name, f"{name}.run.hourly", partial(set_controls, name))
+        for pollutant, name in copies.plan.names.items()
+    ]
+
+
 @dataclass(frozen=True)
 class RunCopier:
     """Writes in `folder` copies whose relative paths work once they are in `final_folder`.
 
-    Unless a build has one copy only, the result files of each get its pollutant's name.
+    Unless a build has one copy only, the result files of each get its name.
     """
 
     run: UserRun
@@ -53,9 +87,9 @@ class RunCopier:
     def notes(self) -> list[Problem]:
         return self.copies.match.notes
 
-    def write(self) -> list[Path]:
+    def write(self, targets: Sequence[CopyTarget]) -> list[Path]:
         """Write the copies, and return their paths. "Foreign" pollutants are not the run's own."""
-        edits, names = self.copies.original.edits, self.copies.plan.names
+        edits, names = self.copies.original.edits, [target.pollutant for target in targets]
         if not any(card.pathway == "SO" for card in edits.find("FINISHED")):
             remedy = "Give a whole AERMOD run as the deck."
             raise bad_input(
@@ -67,7 +101,10 @@ class RunCopier:
         made_for = own_pollutants(self.run, self._run_pollutant(), self.copies.emissions.pollutants)
         foreign = [name for name in names if name not in (made_for or ())]
         lost = {name: self._foreign_cards(name) for name in foreign}
-        paths = [self._write_copy(name, name not in foreign, lost.get(name, [])) for name in names]
+        paths = [
+            self._write_copy(t, t.pollutant not in foreign, lost.get(t.pollutant, []))
+            for t in targets
+        ]
         self._report_cards(lost, is_pollutant_known=made_for is not None)
         self._report_others(foreign)
         return paths
@@ -163,18 +200,14 @@ class RunCopier:
             )
         )
 
-    def _write_copy(self, pollutant: str, is_own: bool, lost: Sequence[CardFamily]) -> Path:
-        """Write one pollutant's copy. `is_own` says that the run was made for that pollutant."""
-        copies, name = self.copies, self.copies.plan.names[pollutant]
+    def _write_copy(self, target: CopyTarget, is_own: bool, lost: Sequence[CardFamily]) -> Path:
+        """Write one copy. `is_own` says that the run was made for its pollutant."""
+        copies, (pollutant, name, hourly_file, set_controls) = self.copies, target
         original, edits = copies.original, copies.original.edits.afresh()
         ends = edits.find("SRCGROUP", "PSDGROUP", "FINISHED")
         insertion = next(card for card in ends if card.pathway == "SO")
         remove_families(edits, lost)
-        is_part_year = original.modeled is not None and len(original.modeled) < HOURS_PER_YEAR
-        for card in edits.find("POLLUTID")[:1]:
-            if edits.fields(card):
-                self.notes.extend(rename_pollutant(edits, card, name, is_own, is_part_year))
-        tidy_outputs(edits)
+        self.notes.extend(set_controls(edits, is_own))
         self._replace_emissions(edits, pollutant)
         has_new_file = bool(copies.replaced_hourly or copies.cards.hourly_pieces(pollutant))
         hourly_cards = edits.find("HOUREMIS") if has_new_file else []
@@ -186,10 +219,10 @@ class RunCopier:
             unit = original.reader.cards.metres_per_elevation_unit
             edits.insert(insertion, copies.cards.sources(pollutant, added, unit))
         edits.insert(insertion, copies.cards.factors(pollutant))
-        if has_new_file and (ids := self._write_hourly(pollutant, f"{name}.run.hourly")):
-            edits.insert(insertion, copies.cards.hourly(f"{name}.run.hourly", ids))
+        if has_new_file and (ids := self._write_hourly(pollutant, hourly_file)):
+            edits.insert(insertion, copies.cards.hourly(hourly_file, ids))
             if hourly_cards and edits.find("ARCFTSRC"):  # It must follow a HOUREMIS card (E823).
-                edits.insert(hourly_cards[0], [f"SO HOUREMIS {name}.run.hourly {address(ids[0])}"])
+                edits.insert(hourly_cards[0], [f"SO HOUREMIS {hourly_file} {address(ids[0])}"])
         if added:
             index, like = copies.cards.everything, self.settings.like
             AddedSources(
@@ -199,13 +232,19 @@ class RunCopier:
         return edits.save(self.folder, name)
 
     def _replace_emissions(self, edits: RunEditor, pollutant: str) -> None:
-        """Put our rates on the run's SRCPARAM cards, and take our sources off its EMISFACTs."""
+        """Put our rates and any new parameters on the run's cards, and take off its factors."""
         copies, defined = self.copies, IdIndex()
         existing, column = copies.match.existing, copies.emissions.pollutants.index(pollutant)
         rates = piece_rates(copies.emissions, copies.plan, existing)[:, column].tolist()
         rate_of = {piece.model.id: rate for piece, rate in zip(existing, rates, strict=True)}
+        reader = copies.original.reader
+        as_read = {source.id: source for source in reader.deck.sources}
+        updated = {p.model.id: p.model for p in existing if p.model is not as_read[p.model.id]}
         for card in edits.find("LOCATION", "SRCPARAM", "EMISFACT"):
             first = readable(card.text.partition(" ")[0])
+            if card.keyword != "EMISFACT" and first in updated:
+                unit = reader.cards.metres_per_elevation_unit
+                write_parameters(edits, card, as_read[first], updated[first], unit)
             if card.keyword == "LOCATION":
                 defined.add(first)
             elif card.keyword == "SRCPARAM" and first in rate_of:
@@ -223,6 +262,8 @@ class RunCopier:
         ours = sorted(copies.cards.hourly_pieces(pollutant), key=lambda p: copies.order[p.model.id])
         our_ids = [piece.model.id for piece in ours]
         ids = sorted([*copies.their_hourly, *our_ids], key=copies.order.__getitem__)
+        if path.exists():
+            return ids
         arguments = copies.emissions, copies.plan, pollutant, ours, shift, copies.hours
         if records and (copies.their_hourly or copies.tails):
             blocks = hourly_records(*arguments) if ours else ()

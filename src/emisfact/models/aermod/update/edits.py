@@ -81,6 +81,11 @@ class RunEditor:
         quoted = (f'"{text}"' if is_quoted or " " in text else text for text in texts)
         self._set(card, [before + text + after for text in quoted])
 
+    def rewrite(self, card: Card, text: str) -> None:
+        """Replace all that follows a card's keyword."""
+        line, start = self._line(card), self.run.shift + 11
+        self._set(card, [f"{line[:start].rstrip():{start}} {text}" + "\r" * line.endswith("\r")])
+
     def append(self, card: Card, text: str) -> None:
         self.replace(card, len(self.fields(card)), text)
 
@@ -236,12 +241,12 @@ def repoint_inputs(edits: RunEditor, final_folder: Path) -> Iterator[Problem]:
             yield not_beside_run(card.where, readable(name))
 
 
-def name_results(edits: RunEditor, folder: Path, pollutant: str, is_only_copy: bool) -> None:
+def name_results(edits: RunEditor, folder: Path, stem: str, is_only_copy: bool) -> None:
     """Rename the result files so that they land beside the copy.
 
     They must not overwrite those of the original run or of another copy.
     """
-    prefix = "" if is_only_copy else f"{pollutant}_"
+    prefix = "" if is_only_copy else f"{stem}_"
     for card in edits.find(*_DEFAULT_NAMES) if prefix else ():
         if not edits.fields(card):
             edits.append(card, _DEFAULT_NAMES[card.keyword])
@@ -258,7 +263,7 @@ def name_results(edits: RunEditor, folder: Path, pollutant: str, is_only_copy: b
                 folder.joinpath(*folders).mkdir(parents=True, exist_ok=True)
             place = name.removesuffix(base) if stays else ""
             taken = {text.upper() for text in renamed.values()}
-            taken |= {f"{pollutant}.{ending}" for ending in ("INP", "INC", "OUT")}
+            taken |= {f"{stem.upper()}.{ending}" for ending in ("INP", "INC", "OUT")}
             new, number = f"{place}{prefix}{base}", 1
             while new.upper() in taken:
                 number += 1

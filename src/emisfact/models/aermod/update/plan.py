@@ -1,6 +1,6 @@
 """What the copies of one run are to emit: which sources are ours, and in which hours."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,14 +14,16 @@ from emisfact.core.rates.emissions import Emissions
 from emisfact.core.time.calendar import Calendar, years_of
 from emisfact.models.aermod.hourly.writer import fill_idle_hours, has_own_exhaust
 from emisfact.models.aermod.read.run import RunReader
+from emisfact.models.aermod.settings import AermodSettings
 from emisfact.models.aermod.syntax.error_numbers import with_error_numbers
 from emisfact.models.aermod.syntax.flags import WIND_BOUNDS
 from emisfact.models.aermod.syntax.ids import ID_WIDTH, IdIndex
 from emisfact.models.aermod.syntax.source_types import is_stack
 from emisfact.models.aermod.update.edits import RunEditor
 from emisfact.models.aermod.update.hourly_file import RunHourlyFile, sound_hourly_file
+from emisfact.models.aermod.update.parameters import take_parameters
 from emisfact.models.aermod.write.cards import CardWriter
-from emisfact.models.aermod.write.plan import check_timing_by_type, follows_wind
+from emisfact.models.aermod.write.plan import check_timing_by_type, follows_wind, make_plan
 from emisfact.models.matching import SourceMatch, match_run
 
 
@@ -109,20 +111,21 @@ def plan_copies(
     original: OriginalRun,
     emissions: Emissions,
     pollutants: Sequence[str],
-    plan: ModelPlan,
-    plan_for: Callable[[Emissions, Sequence[float]], ModelPlan],
+    settings: AermodSettings,
+    plan: ModelPlan | None = None,
 ) -> CopyPlan:
     """Return the plan for a run's copies for these pollutants.
 
-    `plan_for` makes a plan anew where the run has other hours or other wind classes than `plan`.
+    `plan` is that of the .inc files. It serves unless the run has other hours or wind classes.
     """
     wind_bounds = original.reader.wind_bounds
-    if wind_bounds != WIND_BOUNDS and follows_wind(plan):
-        plan = plan_for(emissions, wind_bounds)
-    copies = _matched(original, emissions, pollutants, plan)
+    if plan is None or (wind_bounds != WIND_BOUNDS and follows_wind(plan)):
+        plan = make_plan(emissions, settings, pollutants, wind_bounds)
+    copies = _matched(original, emissions, pollutants, plan, settings)
     if copies.hourly_ids and (calendar := _calendar_of_records(copies)) is not emissions.calendar:
         emissions = emissions.on(calendar)
-        copies = _matched(original, emissions, pollutants, plan_for(emissions, wind_bounds))
+        plan = make_plan(emissions, settings, pollutants, wind_bounds)
+        copies = _matched(original, emissions, pollutants, plan, settings)
     _check_records(copies)
     check_timing_by_type(copies.cards, copies.tails)
     for piece in copies.match.existing:
@@ -141,7 +144,11 @@ def read_original(path: Path) -> OriginalRun:
 
 
 def _matched(
-    original: OriginalRun, emissions: Emissions, pollutants: Sequence[str], plan: ModelPlan
+    original: OriginalRun,
+    emissions: Emissions,
+    pollutants: Sequence[str],
+    plan: ModelPlan,
+    settings: AermodSettings,
 ) -> CopyPlan:
     """Return the plan for these pollutants, with its sources matched to the run's."""
     names = {pollutant: name for pollutant, name in plan.names.items() if pollutant in pollutants}
@@ -159,6 +166,8 @@ def _matched(
                 )
             ]
         )
+    if settings.parameters == "project":
+        take_parameters(match, emissions)
     return CopyPlan(original, emissions, plan, match)
 
 

@@ -13,7 +13,7 @@ from emisfact.models.aermod.syntax.cards import Card
 from emisfact.models.aermod.update.edits import DEBUG_OPTIONS, RunEditor
 from emisfact.models.aermod.update.user_runs import NAME_WIDTH, substance
 
-_BACKGROUND_WORDS = ("BACKGROUND", "BACKGRND", "NOBACKGROUND", "NOBACKGRND")
+BACKGROUND_WORDS = ("BACKGROUND", "BACKGRND")
 _GROUP_POSITIONS = {
     **dict.fromkeys(("MAXIFILE", "POSTFILE", "PLOTFILE"), 1),
     **dict.fromkeys(("SEASONHR", "MAXDAILY", "MXDYBYYR", "MAXDCONT"), 0),
@@ -115,7 +115,14 @@ def _remove_background_from_groups(edits: RunEditor) -> None:
     before = {word for card in cards for word in edits.words(card)[:1]}
     for card in cards:
         words = edits.words(card)
-        edits.remove(card, [n for n, word in enumerate(words) if n and word in _BACKGROUND_WORDS])
+        edits.remove(
+            card,
+            [
+                n
+                for n, word in enumerate(words)
+                if n and word.removeprefix("NO") in BACKGROUND_WORDS
+            ],
+        )
         if len(edits.words(card)) == 1 and words[0] != "ALL":
             edits.drop(card)
     gone = before - {word for card in edits.find("SRCGROUP") for word in edits.words(card)[:1]}
@@ -124,15 +131,18 @@ def _remove_background_from_groups(edits: RunEditor) -> None:
             edits.drop(card)
 
 
-def tidy_outputs(edits: RunEditor) -> None:
-    """Keep the output pathway valid after cards have gone.
-
-    NOHEADER may name only outputs that exist (E164), and a run must have some output (E189).
-    """
+def remove_unused_headers(edits: RunEditor, also_used: Sequence[str] = ()) -> None:
+    """Take the outputs that have gone off NOHEADER, which may name only those that exist (E164)."""
     for card in edits.find("NOHEADER"):
-        edits.remove_words(card, [w for w in edits.words(card) if w != "ALL" and not edits.find(w)])
+        words = set(edits.words(card)) - {"ALL", *also_used}
+        edits.remove_words(card, [word for word in words if not edits.find(word)])
         if not edits.words(card):
             edits.drop(card)
+
+
+def tidy_outputs(edits: RunEditor) -> None:
+    """Keep the output pathway valid after cards have gone. It must have some output (E189)."""
+    remove_unused_headers(edits)
     had_outputs = any(card.keyword in _OUTPUTS for card in edits.cards)
     has_long_term = {"PERIOD", "ANNUAL"}.intersection(edits.words_of("AVERTIME"))
     if had_outputs and not has_long_term and not edits.find(*_OUTPUTS):
@@ -147,25 +157,14 @@ def rename_pollutant(
     The cards of other pollutants must have gone already. `is_own` says that the run was made for
     this one.
     """
-    current, *modifiers = edits.words(card)
+    current = edits.words(card)[0]
     name = "NO2" if set(NO2_METHODS) & set(edits.words_of("MODELOPT")) else pollutant[:NAME_WIDTH]
     if name == current or (substance(current) == substance(name) and name != "NO2"):
         return []
-    dependent = next(_cards_that_need_the_name(edits, current, name), None)
-    if dependent and is_own:
+    if is_own and any(_cards_that_need_the_name(edits, current, name)):
         return []
-    if dependent:
-        raise bad_input(
-            f"This card takes its meaning from the name {current}, so {pollutant} cannot keep it.",
-            f"Take {pollutant} out of 'keep_cards', or name a run for it under 'deck'.",
-            dependent.where,
-            code="aermod-card-tied-to-pollutant",
-            about=dependent.keyword,
-        )
-    _keep_background_unit(edits, current, name)
     had_design_values = _has_design_values(edits)
-    edits.remove(card, range(1, len(modifiers) + 1))
-    edits.replace(card, 0, name)
+    set_pollutant(edits, card, name, pollutant)
     notes = []
     has_design_values = _has_design_values(edits)
     if has_design_values and (need := _unmet_need(edits, name, is_part_year)):
@@ -197,6 +196,26 @@ def rename_pollutant(
     for output in () if has_design_values else edits.find("MAXDAILY", "MXDYBYYR", "MAXDCONT"):
         edits.drop(output)  # E162, E163
     return notes
+
+
+def set_pollutant(
+    edits: RunEditor, card: Card, name: str, pollutant: str, modifiers: Sequence[str] = ()
+) -> None:
+    """Put `name` on POLLUTID for the project's `pollutant`, unless a card would change meaning."""
+    current = "".join(edits.words(card)[:1])
+    for dependent in _cards_that_need_the_name(edits, current, name) if name != current else ():
+        raise bad_input(
+            f"This card takes its meaning from the name {current}, so {pollutant} cannot keep it.",
+            f"Take {pollutant} out of 'keep_cards', or name a run for it under 'deck'.",
+            dependent.where,
+            code="aermod-card-tied-to-pollutant",
+            about=dependent.keyword,
+        )
+    _keep_background_unit(edits, current, name)
+    edits.remove(card, range(1, len(edits.words(card))))
+    edits.replace(card, 0, name)
+    for modifier in modifiers:
+        edits.append(card, modifier)
 
 
 def _cards_that_need_the_name(edits: RunEditor, current: str, name: str) -> Iterator[Card]:

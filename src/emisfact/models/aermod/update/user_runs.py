@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emisfact.common.messages import bad_input, suggest
-from emisfact.common.names import name_key, pollutant_key
+from emisfact.common.names import name_key, pollutant_key, substance_key
 from emisfact.models.aermod.listing.reader import is_listing
 from emisfact.models.aermod.settings import AermodSettings
 from emisfact.models.protocol import ModelContext
 from emisfact.models.text import read_text
 
 NAME_WIDTH = 8
-_ALIASES = {"NO2": "NOX", "LEAD": "PB", "SOX": "SO2"}
 PARTICULATES = frozenset(("PM", "TSP", "PM10", "PM25", "PM30", "PMC", "PB", "DPM", "DUST"))
 _WELL_KNOWN = PARTICULATES | {"NOX", "SO2", "CO", "VOC", "NH3", "H2S"}
 
@@ -36,7 +35,7 @@ def find_runs(settings: AermodSettings, context: ModelContext) -> tuple[UserRun,
         for key, reference in settings.deck.items():
             with context.problems.catch(context.where("deck")):
                 path, named = (
-                    _find_run(context, reference),
+                    find_run(context, reference),
                     _named_pollutants(key, context.pollutants),
                 )
                 if any(name in others for others in served.values() for name in named):
@@ -49,7 +48,7 @@ def find_runs(settings: AermodSettings, context: ModelContext) -> tuple[UserRun,
                 served.setdefault(path, []).extend(named)
     elif settings.deck:
         with context.problems.catch(context.where("deck")):
-            served[_find_run(context, settings.deck)] = list(context.pollutants)
+            served[find_run(context, settings.deck)] = list(context.pollutants)
     is_named = isinstance(settings.deck, dict)
     return tuple(UserRun(path, tuple(names), is_named) for path, names in served.items())
 
@@ -76,8 +75,7 @@ def check_copy_settings(settings: AermodSettings, context: ModelContext) -> None
 
 def substance(name: str) -> str:
     """Return a key that is equal for all names of one pollutant, as far as POLLUTID holds them."""
-    key = pollutant_key(name)
-    return _ALIASES.get(key, key)[:NAME_WIDTH]
+    return substance_key(name)[:NAME_WIDTH]
 
 
 def own_pollutants(run: UserRun, label: str, in_project: Iterable[str]) -> list[str] | None:
@@ -93,7 +91,8 @@ def own_pollutants(run: UserRun, label: str, in_project: Iterable[str]) -> list[
     return None
 
 
-def _find_run(context: ModelContext, reference: str) -> Path:
+def find_run(context: ModelContext, reference: str) -> Path:
+    """Return the file of a run that the project names."""
     path = context.find_run(reference)
     if is_listing(read_text(path)[0]):
         raise bad_input(

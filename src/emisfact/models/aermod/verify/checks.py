@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from tempfile import mkdtemp
@@ -17,17 +17,22 @@ from emisfact.core.rates.comparison import worst_hour
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.time.calendar import Calendar
 from emisfact.models.aermod.hourly.writer import at_hours
+from emisfact.models.aermod.read.run import RunReader
+from emisfact.models.aermod.standards.confirmation import wrong_controls
+from emisfact.models.aermod.standards.controls import RunControls, ranks_each_year
+from emisfact.models.aermod.standards.runs import PlannedRun
 from emisfact.models.aermod.update.edits import RunEditor, input_fields, result_fields
 from emisfact.models.aermod.update.plan import CopyPlan
 from emisfact.models.aermod.verify import runs
 from emisfact.models.aermod.write.cards import GROUPS_FILE
 from emisfact.models.aermod.write.plan import follows_wind
 from emisfact.models.text import can_open, opened_path
-from emisfact.models.trial import Check, Trial, link_or_copy, refuted
+from emisfact.models.trial import Check, Refuted, Trial, link_or_copy, refuted
 
 _TOLERANCE = 2e-6  # of a source's peak
 # The real year in which the factors of the average year are run.
 _ANY_YEAR = 2023
+_SPECIAL_PROCESSING = "**Note that special processing requirements apply"
 _MODELED_WINDS = (0.5, 30.0)  # m/s, beyond the bounds that WINDCATS allows
 
 
@@ -35,7 +40,8 @@ _MODELED_WINDS = (0.5, 30.0)  # m/s, beyond the bounds that WINDCATS allows
 class _WrittenFiles:
     """The include files or the copies of a run, one for each pollutant, and what they should emit.
 
-    `hours` are those of the copies' hourly file, if they have one.
+    `hours` are those of the copies' hourly file, if they have one. With `controls`, there is just
+    the run of a standard.
     """
 
     suffix: str
@@ -43,23 +49,35 @@ class _WrittenFiles:
     plan: ModelPlan
     sample: Sequence[Piece]
     hours: Times | None = None
+    controls: RunControls | None = None
 
 
 def verify_files(trial: Trial, copies: Sequence[CopyPlan]) -> list[Check]:
     """Return two checks of each include file and each copy of a run: its setup, and its rates."""
+    file_sets = [_WrittenFiles("inc", trial.emissions, trial.plan, trial.sample)]
+    file_sets += [_copies(trial, copy_plan) for copy_plan in copies]
+    return [check for files in file_sets for check in _checks(trial, files)]
+
+
+def verify_run(trial: Trial, run: PlannedRun) -> list[Check]:
+    """Return the same of a standard's run, whose setup must also be for its design value."""
+    files = replace(_copies(trial, run.copies), emissions=run.emissions, controls=run.controls)
+    if files.hours is not None:
+        files = replace(files, hours=files.hours[files.hours <= run.controls.hours[-1]])
+    return list(_checks(trial, files))
+
+
+def _copies(trial: Trial, copies: CopyPlan) -> _WrittenFiles:
     sampled = {piece.source for piece in trial.sample}
     ids = {piece.model.id for piece in trial.sample}
-    file_sets = [_WrittenFiles("inc", trial.emissions, trial.plan, trial.sample)]
-    for copy_plan in copies:
-        planned = {piece.model.id for piece in copy_plan.plan.pieces}
-        sample = [
-            piece
-            for piece in copy_plan.match.pieces
-            if piece.source in sampled and (piece.model.id in ids or piece.model.id not in planned)
-        ]
-        hours = copy_plan.hours if copy_plan.hourly_ids else None
-        file_sets.append(_WrittenFiles("inp", copy_plan.emissions, copy_plan.plan, sample, hours))
-    return [check for files in file_sets for check in _checks(trial, files)]
+    planned = {piece.model.id for piece in copies.plan.pieces}
+    sample = [
+        piece
+        for piece in copies.match.pieces
+        if piece.source in sampled and (piece.model.id in ids or piece.model.id not in planned)
+    ]
+    hours = copies.hours if copies.hourly_ids else None
+    return _WrittenFiles("inp", copies.emissions, copies.plan, sample, hours)
 
 
 def _checks(trial: Trial, files: _WrittenFiles) -> Iterator[Check]:
@@ -69,7 +87,7 @@ def _checks(trial: Trial, files: _WrittenFiles) -> Iterator[Check]:
     for pollutant, name in track(
         names.items(), f"Running AERMOD on .{files.suffix} files", len(names)
     ):
-        path = trial.written / f"{name}.{files.suffix}"
+        path = trial.written / f"{files.controls.stem if files.controls else name}.{files.suffix}"
         setup = partial(_confirm_setup, trial, files, path, rate_checker.hours[:1])
         yield Check.of(f"{path.name}: setup", setup)
         if files.sample and path.is_file():
@@ -87,10 +105,21 @@ def _confirm_setup(trial: Trial, files: _WrittenFiles, path: Path, hours: Times)
     else:
         _stage_copy(path, folder)
     complaints = runs.execute(trial, folder)
+    listing = (folder / "aermod.out").read_text("latin-1") if files.controls else ""
     shutil.rmtree(folder)
     if complaints:
         raise refuted(complaints, code="aermod-stopped")
-    return "AERMOD accepts it."
+    if not files.controls:
+        return "AERMOD accepts it."
+    reader = RunReader(path)
+    reader.read()
+    for fault in wrong_controls(reader, files.controls):
+        raise Refuted(fault)
+    standard = files.controls.standard
+    if standard.hours and (_SPECIAL_PROCESSING in listing) != ranks_each_year(standard):
+        cause = f"AERMOD would not rank the years as '{standard.title}' needs."
+        raise refuted(cause, code="aermod-other-ranking")
+    return f"AERMOD accepts it, and is set to compute '{standard.title}'."
 
 
 def _stage_include_file(trial: Trial, path: Path, folder: Path, hours: Times) -> None:

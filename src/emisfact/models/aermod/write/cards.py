@@ -1,7 +1,7 @@
 """The source cards: a file for each pollutant, and one for the groups, for a run to include."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from itertools import chain, groupby, islice
 from pathlib import Path
@@ -151,7 +151,8 @@ class CardWriter:
                 )
             if targets:
                 yield f"**\n** Factors of group {comment(group)}"
-                yield from _factor_cards(fit, targets)
+                values = fit.values / self.plan.base(group, pollutant)
+                yield from _factor_cards(replace(fit, values=values), targets)
 
     def hourly(self, file_name: str, ids: Sequence[str]) -> Iterator[str]:
         """Yield the HOUREMIS cards that give these sources the hourly file."""
@@ -179,6 +180,7 @@ def write(folder: Path, emissions: Emissions, plan: ModelPlan, project_name: str
             pollutant=name,
             calendar=calendar_note(emissions.calendar),
             mode=plan.mode,
+            base="highest" if plan.bases else "mean",
             legends={kind: SOURCE_TYPES[kind].legend for kind in kinds},
             has_hourly=bool(hourly),
         )

@@ -16,17 +16,18 @@ from emisfact.core.plan import (
     Piece,
     fit_groups,
     name_pieces,
+    peak_bases,
     percent_of_peak,
 )
 from emisfact.core.rates.emissions import Emissions
-from emisfact.core.schemes import CONSTANT, HOURLY, HOURLY_FIT, Fit, FitMode, best_fit, fit_scheme
-from emisfact.core.sources import RoadStyle
+from emisfact.core.schemes import CONSTANT, HOURLY, HOURLY_FIT, Fit, best_fit, fit_scheme
 from emisfact.core.time.calendar import Calendar
 from emisfact.models.aermod.hourly.writer import (
     covers_period,
     fill_idle_hours,
     has_own_exhaust,
 )
+from emisfact.models.aermod.settings import AermodSettings
 from emisfact.models.aermod.syntax.flags import FLAGS, WIND_FLAG, wind_scheme
 from emisfact.models.aermod.syntax.ids import ID_WIDTH, IdIndex, as_ranges, group_tag
 from emisfact.models.aermod.syntax.source_types import is_stack
@@ -46,18 +47,16 @@ _LET_THEM_VARY = 'To keep them, set scheme = "auto" under [aermod].'
 
 def make_plan(
     emissions: Emissions,
-    scheme: str,
-    mode: FitMode,
-    roads: RoadStyle,
-    keep_ids: bool,
+    settings: AermodSettings,
+    pollutants: Sequence[str],
     wind_bounds: Sequence[float],
 ) -> ModelPlan:
-    """Return the plan for AERMOD. `scheme` is a flag, "HOURLY" or "AUTO".
+    """Return AERMOD's plan for these pollutants.
 
-    With "AUTO", a group gets the best flag if that is exact or there are no real dates, and
-    otherwise hourly records.
+    With the scheme "AUTO", a group gets the best flag if that is exact or there are no real dates,
+    and otherwise hourly records.
     """
-    calendar = emissions.calendar
+    calendar, scheme, mode = emissions.calendar, settings.scheme, emissions.fit_mode(settings.fit)
 
     def fit(factors: Floats) -> Fit:
         if scheme in FLAGS:
@@ -68,11 +67,11 @@ def make_plan(
         return best if best.is_exact or calendar.time is None else HOURLY_FIT
 
     sources = emissions.sources
-    parts = model_parts(sources, roads)
-    names = {pollutant: pollutant_key(pollutant) for pollutant in emissions.pollutants}
+    parts = model_parts(sources, settings.roads)
+    names = {pollutant: pollutant_key(pollutant) for pollutant in pollutants}
     pieces = name_pieces(emissions, parts, ID_WIDTH, reserved=("ALL", "BACKGROUND", "BACKGRND"))
     plan = ModelPlan("aermod", "AERMOD", mode, names, pieces, fit_groups(emissions, names, fit))
-    if not keep_ids and not any(source.original for source in sources):
+    if not settings.keep_ids and not any(source.original for source in sources):
         _tag_scattered_ids(emissions, plan)
     if scheme == "HOURLY":
         plan.fits = dict.fromkeys(plan.fits, HOURLY_FIT)
@@ -82,6 +81,8 @@ def make_plan(
     plan.group_ids = group_ids(emissions.groups)
     cards = card_writer_for(emissions, plan)
     plan.notes += _plan_exhaust(cards)
+    if settings.base == "peak":
+        plan.bases = peak_bases(emissions, plan)
     if any(piece.model.type in ("BUOYLINE", "SWPOINT") for piece in pieces):
         check_timing_by_type(cards)
     if scheme != "HOURLY":
@@ -157,6 +158,7 @@ def _fit_wind_classes(emissions: Emissions, plan: ModelPlan, bounds: Sequence[fl
         for rate in emissions.emitter_rates
         if rate.follows_wind
         for column in np.flatnonzero(emissions.grams_by_year(rate).any(axis=(0, 1))).tolist()
+        if emissions.pollutants[column] in plan.names
     }
     for group, column in windy:
         factors = emissions.pollutant_factors(group, column)

@@ -16,6 +16,7 @@ from emisfact.core.deck import ModelSource
 from emisfact.core.plan import WeightedSource
 from emisfact.core.sources import WIDTH_PER_SIGMA, Circle, Rectangle, RoadStyle, Source
 from emisfact.models.aermod.syntax.source_types import (
+    STACK_TYPES,
     AreaParameters,
     CircleParameters,
     LineLocation,
@@ -30,7 +31,6 @@ from emisfact.models.rings import polygon_area
 
 _DECIMALS = 3
 _MOST_VERTICES = 400  # the most that has been run
-_STACK_TYPES = {"vertical": "POINT", "capped": "POINTCAP", "horizontal": "POINTHOR"}
 
 
 def model_parts(sources: Sequence[Source], roads: RoadStyle) -> list[list[WeightedSource]]:
@@ -79,7 +79,7 @@ def _parts(source: Source, ring: Points | None, roads: RoadStyle) -> list[Weight
         style = source.road or roads
         parts = _volume_string(source) if style == "volume" else _segments(source, style.upper())
     else:
-        kind = _STACK_TYPES[source.outlet] if source.kind == "point" else "VOLUME"
+        kind = STACK_TYPES[source.outlet] if source.kind == "point" else "VOLUME"
         parts = [(1.0, _at_point(source, kind, point)) for point in _rounded(source.geometry)]
     if parts := [part for part in parts if part[0] > 0]:
         return parts
