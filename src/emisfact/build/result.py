@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from emisfact.build.changes import BuildChanges
 from emisfact.build.model_files import WrittenModel
 from emisfact.build.runs import WrittenRuns
 from emisfact.common.messages import Assumption, Problem, assumptions_among
@@ -35,6 +36,8 @@ class BuildResult:
         Those of the short-term sets, by averaging time.
     runs : pandas.DataFrame
         The rows of runs.csv: each run for the `standards`, and the result to read from it.
+    changes : BuildChanges
+        What the whole build changed in the folder, and which results are out of date.
     costs : list of str
         What each scheme that is coarser than the activity loses.
     warnings : list of Problem
@@ -57,6 +60,7 @@ class BuildResult:
     costs: list[str] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     removed: list[str] = field(default_factory=list)
+    changes: BuildChanges = field(default_factory=BuildChanges)
     written: list[WrittenModel] = field(default_factory=list)
     sets: "dict[str, BuildResult]" = field(default_factory=dict)
     written_runs: WrittenRuns = field(default_factory=WrittenRuns)

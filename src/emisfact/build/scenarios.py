@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from emisfact import models
+from emisfact.build.changes import find_changes
 from emisfact.build.model_files import write_model
 from emisfact.build.one_project import build_one
 from emisfact.build.result import BuildResult
@@ -209,6 +210,9 @@ def _build_and_publish(
             write_csv(output.staging / _SCENARIOS_FILE, _updated_scenario_table(names, built, root))
         if all(result.passed for result in results):
             untouched = tuple(f"{name}/" for project, name in names.items() if project not in built)
+            changes = find_changes(output.staging, root, first, untouched)
+            for result in results:
+                result.changes = changes
             results[0].removed = output.publish(
                 first.checksums, lambda name: name.startswith(untouched)
             )

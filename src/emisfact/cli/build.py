@@ -23,6 +23,7 @@ from emisfact.common.messages import join_names
 if TYPE_CHECKING:
     from emisfact.build.result import BuildResult
 
+_MOST_CHANGES = 40
 _MOST_FAILURES = 10
 _MOST_NOTES = 5
 
@@ -71,6 +72,8 @@ def build(
     show_warnings(warnings, most_notes=_MOST_NOTES)
     if first.removed:
         say(f"Removed, as this build does not write them: {join_names(first.removed)}.")
+    for line in first.changes.lines(most=_MOST_CHANGES):
+        say(line)
     folder = first.folder.parent if results[1:] else first.folder
     say(f"Written to {folder}{with_assumptions(warnings)}")
 

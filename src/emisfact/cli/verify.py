@@ -47,7 +47,7 @@ def verify(
         if not all(result.passed for result in results):
             say("The build FAILED its own check. See why with 'emisfact build'.")
             raise typer.Exit(1)
-        say(f"Built {root}")
+        say("\n".join([*results[0].changes.lines(), f"Built {root}"]))
 
     folders = [
         WrittenFolder(set_project, name, folder)

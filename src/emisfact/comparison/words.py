@@ -96,6 +96,11 @@ def shown_values(change: Change, units: Units = PERMIT_UNITS) -> tuple[str, str,
 
 def _clauses(changes: Sequence[Change], units: Units) -> str:
     """Return one source's changes. One building dimension stands for all five."""
+    # A new highest rate needs no mention beside the hours in which it holds.
+    in_some_hours = {(c.old, c.new) for c in changes if (c.kind, c.name) == ("hours", "rate")}
+    changes = [
+        c for c in changes if c.name != "highest rate" or (c.old, c.new) not in in_some_hours
+    ]
     buildings = [change for change in changes if change.kind == "building"]
     clauses = [describe(change, units) for change in changes if change not in buildings[1:]]
     if others := [change.name for change in buildings[1:]]:

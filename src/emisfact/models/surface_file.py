@@ -80,7 +80,8 @@ def read_weather(path: Path, earliest_year: int | None = None) -> Weather:
 
 def _records(path: Path, fields: int) -> tuple[dict[int, list[str]], list[Heading]]:
     """Return the first fields of each record, by line number, and the headings."""
-    records, headings = {}, []
+    records: dict[int, list[str]] = {}
+    headings = []
     for number, line in enumerate(read_text(path)[0].rstrip("\x1a").split("\n"), 1):
         if number == 1 or "_ID" in line or "VERSION" in line:
             headings.append(Heading(number, line.rstrip("\r"), len(records)))

@@ -174,7 +174,8 @@ def _gaps(file: SurfaceFile, read_count: int) -> Iterator[Problem]:
 def _lacking_leap_day(file: SurfaceFile, read_count: int, lost: int | None) -> Iterator[Problem]:
     """Yield the gap that AERMOD sees in a common year that it takes for the leap year 0."""
     if lost and not calendar.isleap(lost):
-        for row in np.flatnonzero(file.hours[1:read_count] == np.datetime64(f"{lost:04}-03-01T00")):
+        march = np.datetime64(f"{lost:04}-03-01T00")
+        for row in np.flatnonzero(file.hours[1:read_count] == march).tolist():
             yield _stop(
                 file,
                 file.lines[row + 1],

@@ -18,6 +18,7 @@ from emisfact.core.rates.emissions import Emissions
 from emisfact.core.time.calendar import Calendar
 from emisfact.models.aermod.hourly.writer import at_hours
 from emisfact.models.aermod.read.run import RunReader
+from emisfact.models.aermod.read.surface import ABOUT_WEATHER
 from emisfact.models.aermod.standards.confirmation import wrong_controls
 from emisfact.models.aermod.standards.controls import RunControls, ranks_each_year
 from emisfact.models.aermod.standards.runs import PlannedRun
@@ -109,10 +110,14 @@ def _confirm_setup(trial: Trial, files: _WrittenFiles, path: Path, hours: Times)
     shutil.rmtree(folder)
     if complaints:
         raise refuted(complaints, code="aermod-stopped")
-    if not files.controls:
+    if files.suffix == "inc":
         return "AERMOD accepts it."
     reader = RunReader(path)
-    reader.read()
+    for stop in reader.read().stops:
+        if stop.about == ABOUT_WEATHER:  # The setup reads none of the weather's hours.
+            raise refuted(f"It would stop at {stop}", code=stop.code)
+    if not files.controls:
+        return "AERMOD accepts it."
     for fault in wrong_controls(reader, files.controls):
         raise Refuted(fault)
     standard = files.controls.standard

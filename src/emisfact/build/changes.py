@@ -1,0 +1,371 @@
+"""What a rebuild changes, which runs must be run again, and which results are out of date.
+
+The staged files are compared with the published ones just before they replace them. A run is read
+only if some file in its folder has other bytes. Every name here is a path in the output folder.
+"""
+
+import filecmp
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from emisfact.build.stale_results import StaleResults
+from emisfact.common.files import checksum
+from emisfact.common.messages import join_names
+from emisfact.common.names import pollutant_key
+from emisfact.common.output_table import read_csv
+from emisfact.common.progress import track
+from emisfact.comparison.change import Change
+from emisfact.comparison.runs import compare_runs
+from emisfact.comparison.words import METRIC_UNITS, PERMIT_UNITS, Units, summarize
+from emisfact.core.deck import Deck
+from emisfact.models.detect import model_for, model_of
+from emisfact.outputs.publish import MANIFEST
+from emisfact.project import Project
+
+_RUN, _SOURCE_CARDS = ".inp", ".inc"
+_LONG_AVERAGES = {"month", "period", "annual"}
+_YEAR = re.compile(r"_\d{4}(?=\.inp$)")
+_WEEKDAYS_EXPLAIN = 0.02
+_MOST_SHARING = 6
+
+
+@dataclass(frozen=True)
+class BuildChanges:
+    """What a build changed in the folder of an earlier one. Each name is a path in that folder.
+
+    Attributes
+    ----------
+    by_run : dict
+        The changes of each run or file of sources that differs. They are none if the earlier
+        file could not be compared.
+    run_again : list of str
+        The runs that have changed, now or since they last gave results.
+    new_runs, dropped_runs : list of str
+        Those that the earlier build did not write, and those that this one does not.
+    included_files : list of str
+        The changed files of sources. A run of your own that holds one must be run again.
+    stale_results : list of str
+        The listings and other results that are not from the present runs.
+    """
+
+    by_run: Mapping[str, Sequence[Change]] = field(default_factory=dict)
+    run_again: Sequence[str] = ()
+    new_runs: Sequence[str] = ()
+    dropped_runs: Sequence[str] = ()
+    included_files: Sequence[str] = ()
+    stale_results: Sequence[str] = ()
+    units: Units = field(default_factory=lambda: PERMIT_UNITS, repr=False)
+
+    def __bool__(self) -> bool:
+        return bool(self.by_run or self.new_runs or self.dropped_runs or self.stale_results)
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def lines(self, most: int | None = None) -> list[str]:
+        """Return it all in words, with at most `most` changes, and as many names in each list."""
+        lines, shown = ["Changed since the last build:"] * bool(self.by_run), 0
+        by_runs = self._lines_by_runs()
+        for runs, own in by_runs.items():
+            if kept := own[: None if most is None else max(most - shown, 0)]:
+                is_all = len(runs) == len(self.by_run) > _MOST_SHARING
+                where = (
+                    f"all {len(runs)} that differ" if is_all else join_names(runs, _MOST_SHARING)
+                )
+                lines += [f"  In {where}:", *(f"    {line}" for line in kept)]
+                shown += len(kept)
+        if rest := sum(map(len, by_runs.values())) - shown:
+            lines.append(f"  ... and {rest:,} more.")
+        for label, names in {
+            "Run again": self.run_again,
+            "Run again any run of your own that takes its sources from": self.included_files,
+            "New runs": self.new_runs,
+            "Runs that are no longer written": self.dropped_runs,
+            "Results that are out of date, and were left in place": self.stale_results,
+        }.items():
+            if names:
+                lines.append(f"{label}: {join_names(names, most or len(names))}.")
+        return lines
+
+    def _lines_by_runs(self) -> dict[tuple[str, ...], list[str]]:
+        """Return each line once, under the runs that share it."""
+        runs_of: dict[str, list[str]] = {}
+        for run, changes in _averaged_over_years(self.by_run).items():
+            for line in summarize(changes, self.units) or ["It differs from the earlier file."]:
+                runs_of.setdefault(line, []).append(run)
+        lines: dict[tuple[str, ...], list[str]] = {}
+        for line, runs in runs_of.items():
+            lines.setdefault(tuple(runs), []).append(line)
+        return dict(sorted(lines.items(), key=lambda entry: -len(entry[0])))
+
+
+def _averaged_over_years(by_run: Mapping[str, Sequence[Change]]) -> dict[str, list[Change]]:
+    """Return the changes, with one figure for runs that differ only in their year.
+
+    The same change of a mass or of hours is a little larger in a year with more working days.
+    """
+
+    def topic(run: str, change: Change) -> object:
+        return _YEAR.sub("", run), change.source, change.pollutant, change.name
+
+    figures: dict[object, list[tuple[float, float]]] = {}
+    for run, changes in by_run.items():
+        for change in changes:
+            old, new = change.old, change.new
+            if change.unit.endswith("/yr") and isinstance(old, float) and isinstance(new, float):
+                figures.setdefault(topic(run, change), []).append((old, new))
+
+    def averaged(run: str, change: Change) -> Change:
+        if len(own := figures.get(topic(run, change), [])) < 2:
+            return change
+        old, new = np.mean(own, axis=0).tolist()
+        is_alike = np.allclose(own, (old, new), rtol=_WEEKDAYS_EXPLAIN, atol=0)
+        return replace(change, old=old, new=new) if is_alike else change
+
+    return {run: [averaged(run, change) for change in changes] for run, changes in by_run.items()}
+
+
+def find_changes(
+    staging: Path, root: Path, project: Project, untouched: tuple[str, ...]
+) -> BuildChanges:
+    """Return what publishing `staging` will change in `root`, and stage the list of stale results.
+
+    `untouched` are the folders of the scenarios that this build leaves alone.
+    """
+    try:
+        manifest = dict(json.loads((root / MANIFEST).read_text("ascii")))
+    except (OSError, ValueError, TypeError):
+        return BuildChanges()
+    builds = _TwoBuilds(staging, root, manifest, untouched)
+    results = StaleResults(root, staging, builds.on_disk - manifest.keys() - builds.new)
+    runs = list(builds.differing_runs(project))
+    for run in runs:
+        if run.state in ("changed", "dropped") and run.changes_results:
+            results.add(run.name, run.files, run.results)
+    results.stage()
+
+    def named(state: str, is_whole: bool = True) -> set[str]:
+        chosen = (run for run in runs if (run.state, run.is_whole) == (state, is_whole))
+        return {run.name for run in chosen if run.changes_results}
+
+    outdated = {str(result.run) for result in results.stale.values()}
+    current = {str(result.run) for result in results.restored.values()} - outdated
+    waiting = {
+        n for n in outdated if n.endswith(_RUN) and (n in builds.new or n.startswith(untouched))
+    }
+    return BuildChanges(
+        by_run={run.name: run.changes for run in runs if run.state == "changed"},
+        run_again=sorted((named("changed") | waiting) - current),
+        new_runs=sorted(named("new") - waiting - current),
+        dropped_runs=sorted(named("dropped")),
+        included_files=sorted(named("changed", is_whole=False) - current),
+        stale_results=sorted(results.stale),
+        units=_units(project.unit),
+    )
+
+
+class _DifferingRun(NamedTuple):
+    """A run, or a file of sources if not whole, with the `files` and `results` that it had."""
+
+    name: str
+    state: Literal["new", "changed", "dropped"]
+    is_whole: bool
+    files: set[str]
+    results: list[str]
+    changes: Sequence[Change]
+
+    @property
+    def changes_results(self) -> bool:
+        return {change.kind for change in self.changes} != {"title"}
+
+
+@dataclass
+class _TwoBuilds:
+    """The staged files and the published ones. `manifest` has the checksums of the latter."""
+
+    staging: Path
+    root: Path
+    manifest: Mapping[str, str]
+    untouched: tuple[str, ...]
+
+    @cached_property
+    def on_disk(self) -> set[str]:
+        return set(_files_in(self.root))
+
+    @cached_property
+    def new(self) -> set[str]:
+        return set(_files_in(self.staging))
+
+    @cached_property
+    def old(self) -> set[str]:
+        """The earlier build's files, but for those that are gone and are not written again."""
+        known = self.manifest.keys() & (self.on_disk | self.new)
+        return {name for name in known if not name.startswith(self.untouched)}
+
+    def differing_runs(self, project: Project) -> Iterator[_DifferingRun]:
+        """Yield each run that is new or dropped, or with which the model would do otherwise."""
+        ours = self.old | self.new
+        runs = set(filter(None, map(_run_of, ours)))
+        folders = tuple({_folder_of(run) for run in runs})
+        differing = {n for n in ours if n.startswith(folders) and not self._is_same(n)}
+        touched = [run for run in runs if _within(_folder_of(run), differing)]
+        # Whole runs come first, so that the files of sources that they repeat can be passed over.
+        touched.sort(key=lambda run: (not run.endswith(_RUN), run))
+        repeated: set[str] = set()
+        for run in track(touched, "Comparing with the last build", len(touched)):
+            if run in repeated:
+                continue
+            is_old, is_new = bool(_within(run, self.old)), bool(_within(run, self.new))
+            old = self._read(self.root, run) if is_old else None
+            deck = old or self._read(self.staging, run)
+            if deck and not deck.sources and not self._has_sources(run):
+                continue  # It is only a part of others, such as the cards of their groups.
+            is_whole = "outputs" in deck.options if deck else run.endswith(_RUN)
+            files = _within(run, ours) | (self._names_of(deck.files if deck else ()) & ours)
+            if is_whole and is_new:
+                path = PurePosixPath(run)
+                repeated |= {str(path.with_suffix(_SOURCE_CARDS)), str(path.parent / "sources.inp")}
+            if differing.isdisjoint(files):
+                continue
+            results = list(self._names_of(deck.results if deck else ()))
+            if not (is_old and is_new):
+                yield _DifferingRun(
+                    run, "new" if is_new else "dropped", is_whole, files, results, ()
+                )
+            elif (changes := self._compare(run, old, differing & files, project)) is not None:
+                yield _DifferingRun(run, "changed", is_whole, files, results, changes)
+
+    def _is_same(self, name: str) -> bool:
+        if name not in self.old or name not in self.new:
+            return False
+        try:
+            return filecmp.cmp(self.root / name, self.staging / name, shallow=False)
+        except OSError:
+            return self.manifest[name] == checksum(self.staging / name)
+
+    def _has_sources(self, run: str) -> bool:
+        deck = self._read(self.staging, run)
+        return bool(deck and deck.sources)
+
+    def _names_of(self, paths: Iterable[Path]) -> set[str]:
+        """Return the names of those files that lie in either build."""
+        names = set()
+        for path in paths:
+            for folder in (self.staging, self.root):  # The first lies within the second.
+                with suppress(ValueError):
+                    names.add(_normal(path).relative_to(_normal(folder)).as_posix())
+                    break
+        return names
+
+    def _read(self, folder: Path, run: str) -> Deck | None:
+        """Return a run with its sources under the project's names, or None if it is unreadable."""
+        path, final_folder = folder / run, (self.root / run).parent
+        try:
+            if not (model := model_of(path)):
+                return None
+            if path.suffix == _SOURCE_CARDS:
+                deck = model.read_written(path, final_folder)
+            else:
+                deck = model.read(path, [final_folder])
+            _name_sources(deck, folder, run)
+        except Exception:  # Whatever has become of an earlier file, the build must go on.
+            return None
+        return deck
+
+    def _compare(
+        self, run: str, old: Deck | None, differing: set[str], project: Project
+    ) -> list[Change] | None:
+        """Return a run's changes, which are none if they cannot be told; or None if it is the same.
+
+        `differing` are those of its files that have other bytes.
+        """
+        if not (old and (new := self._read(self.staging, run))):
+            return []
+        if {stop.topic for stop in old.stops} - {stop.topic for stop in new.stops}:
+            return []  # The earlier file is damaged, so what was read of it is not to be trusted.
+        try:
+            comparison = compare_runs(old, new)
+        except Exception:  # The same holds as in reading.
+            return []
+        if comparison.changes:
+            return _in_users_terms(comparison.changes, run, new, project)
+        # An hourly file may hold more than is compared, such as the heights of volumes.
+        has_other_records = any(not name.endswith((_RUN, _SOURCE_CARDS)) for name in differing)
+        return [] if comparison.not_compared or has_other_records else None
+
+
+def _files_in(folder: Path) -> Iterator[str]:
+    """Yield the names of the files in a folder and below it, but for those in hidden folders."""
+    for parent, folders, files in os.walk(folder):
+        folders[:] = (name for name in folders if not name.startswith(".emisfact"))
+        start = Path(parent).relative_to(folder)
+        yield from ((start / name).as_posix() for name in files)
+
+
+def _normal(path: Path) -> Path:
+    return Path(os.path.normpath(path.absolute()))
+
+
+def _run_of(name: str) -> str | None:
+    """Return a file's name if it may be a run or hold sources. SMOKE's years are one, "smoke/"."""
+    if name.endswith((_RUN, _SOURCE_CARDS)):
+        return name
+    year = PurePosixPath(name).parent
+    return f"{year.parent}/" if year.parent.name == "smoke" and year.name.isdecimal() else None
+
+
+def _folder_of(run: str) -> str:
+    return run[: run.rfind("/") + 1]
+
+
+def _within(name: str, names: set[str]) -> set[str]:
+    """Return those of `names` that are this file, or lie in this folder, which ends in a slash."""
+    return {n for n in names if n.startswith(name)} if name.endswith("/") else names & {name}
+
+
+def _name_sources(deck: Deck, build: Path, run: str) -> None:
+    """Make each model source a piece of the project's source that source_ids.csv gives for it."""
+    path = PurePosixPath(run)
+    table = next((p for p in path.parents if (build / p / "source_ids.csv").is_file()), None)
+    if table is None:
+        return
+    model = path.relative_to(table).parts[0]
+    rows = read_csv(build / table / "source_ids.csv")
+    names = {row["model_id"]: row["source"] for row in rows if row["model"].startswith(model)}
+    for source in deck.sources:
+        # The volumes of a road in the user's own run are each a source of the project.
+        if source.id in names and not (source.road and names[source.id].upper() == source.id):
+            source.road = names[source.id]
+
+
+def _in_users_terms(
+    changes: Sequence[Change], run: str, deck: Deck, project: Project
+) -> list[Change]:
+    """Return the changes with the inventory's pollutants. A short-term run's mass means nothing."""
+    names = {pollutant_key(name): name for name in project.emissions.pollutants}
+    for modeled, emitted in model_for(deck).stands_for.items():
+        if emitted in names:
+            names.setdefault(modeled, names[emitted])
+    is_in_short_set = not project.short_term.keys().isdisjoint(PurePosixPath(run).parts)
+    has_long_average = not deck.averaging_times or _LONG_AVERAGES & set(deck.averaging_times)
+    if is_in_short_set or not has_long_average:
+        changes = [change for change in changes if change.name != "mass"] or changes
+    return [
+        replace(change, pollutant=names.get(pollutant_key(change.pollutant), change.pollutant))
+        for change in changes
+    ]
+
+
+def _units(mass_unit: str) -> Units:
+    """Return the units that suit an inventory in this unit of mass."""
+    units = PERMIT_UNITS if mass_unit in ("ton", "lb") else METRIC_UNITS
+    return {**units, "g/yr": f"{mass_unit}/yr"}
