@@ -98,7 +98,10 @@ def prove_copies(emissions: Emissions, model: Model, update: UpdatedRun) -> Mass
         faults += placement.departures_from_project(_pairs(copy, added), emissions, model)
         faults += placement.exhaust_faults(_pairs(copy, pieces), emissions, plan, model)
         for found, piece in _pairs(copy, existing):
-            if model.release(found) != model.release(piece.model):
+            planned = model.release(piece.model)
+            if found.type == piece.model.type and not all(
+                math.isclose(value, planned[name]) for name, value in model.release(found).items()
+            ):
                 cause = f"The copy changes the release parameters of {found.id}."
                 faults.append(
                     Problem(found.where, cause, code="copy-changes-release", about=found.id)

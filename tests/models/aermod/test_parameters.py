@@ -1,0 +1,92 @@
+"""Whose stack data the copies of a run get."""
+
+import pytest
+from support import aermod, permit
+from support.files import edit, rows
+from support.permit import build, cards
+
+import emisfact
+
+STACKS = """\
+id,x,y,elevation (m),height (ft),diameter (m),velocity (m/s),temperature (K),outlet
+DRUM,620000,3350000,150,45,1.3716,15,380,vertical
+GEN1,620090,3350000,150,14,0.254,52.2,755.4,capped
+GEN2,620070,3349960,150,14,0.254,52.2,755.4,vertical
+"""
+DIFFERENCES = [
+    "The height of DRUM is 10.668 m, where the project has 13.716 m.",
+    "The temperature of DRUM is 408.15 K, where the project has 380 K.",
+    "The velocity of DRUM is 19.8 m/s, where the project has 15 m/s.",
+    "GEN1 lies 50 m from 'GEN1'.",
+    "The outlet of GEN1 is vertical, not capped.",
+]
+SETTINGS = {"sources": STACKS, "days": 366, "only": ["aermod", "report"]}
+
+
+def written(result):
+    return cards(result.folder / "runs" / "PM10_24-hour.inp")
+
+
+def said(result, code):
+    return " ".join(problem.cause for problem in result.warnings if problem.code == code)
+
+
+@pytest.mark.parametrize(("setting", "assumptions"), [("", 2), ('parameters = "run"', 0)])
+def test_the_run_keeps_its_own_and_every_difference_is_listed(tmp_path, setting, assumptions):
+    result = build(tmp_path, '"PM10 24-hour"', aermod=setting, strict=False, **SETTINGS)
+    assert written(result)["SRCPARAM"][0].endswith("10.668 408.15 19.8 1.3716")
+    assert len(result.assumptions) == assumptions
+    assert [d for d in DIFFERENCES if d not in said(result, "run-differs-from-project")] == []
+    drum, generator = (result.modeled_sources[index] for index in (0, 1))
+    assert (drum.height, generator.geometry.x, generator.outlet) == (10.668, 620060, "vertical")
+
+
+def test_the_projects_go_into_the_copies(tmp_path):
+    result = build(tmp_path, '"PM10 24-hour"', aermod='parameters = "project"', **SETTINGS)
+    found = written(result)
+    assert found["SRCPARAM"][0].endswith(" 13.716 380 15 1.3716")
+    assert found["LOCATION"][1] == "GEN1 POINTCAP 620090 3350000 150"
+    assert [d for d in DIFFERENCES if d not in said(result, "run-takes-project-values")] == []
+    assert "height: DRUM, GEN1." in said(result, "downwash-out-of-date")
+    assert result.modeled_sources == {}
+
+
+def test_a_new_exhaust_alone_needs_no_new_downwash(tmp_path):
+    stacks = STACKS.replace(",45,", ",35,").replace("620090,3350000", "620060,3349960")
+    settings = SETTINGS | {"sources": stacks}
+    result = build(tmp_path, '"PM10 24-hour"', aermod='parameters = "project"', **settings)
+    assert not said(result, "downwash-out-of-date")
+
+
+def test_elevations_keep_the_runs_unit(tmp_path):
+    permit.write_plant(tmp_path, '"PM10 24-hour"', aermod='parameters = "project"', sources=STACKS)
+    edit(tmp_path / "site.inp", "SO STARTING\n", "SO STARTING\n   ELEVUNIT FEET\n")
+    result = emisfact.build_project(tmp_path, only=["aermod"], strict=True)
+    assert result.passed
+    assert float(written(result)["LOCATION"][0].split()[-1]) == pytest.approx(150 / 0.3048)
+
+
+@pytest.mark.parametrize(("records", "kept"), [("408.15 19.8", False), ("500 25", True)])
+def test_the_runs_hourly_file_cannot_undo_them_unseen(tmp_path, records, kept):
+    hourly = ["HOUREMIS hours.txt DRUM", "SRCGROUP ALL"]
+    settings = {"sources": STACKS, "days": 2, "averages": "24", "so": hourly}
+    (tmp_path / "hours.txt").write_text(
+        "".join(
+            f"SO HOUREMIS 20 1 {1 + n // 24} {n % 24 + 1} DRUM 1 {records}\n" for n in range(48)
+        ),
+        "utf-8",
+    )
+    result = build(tmp_path, "", "years = 2020", 'parameters = "project"', strict=False, **settings)
+    assert bool(said(result, "hourly-exhaust-overrides-project")) == kept
+    assert ("HOUREMIS" in cards(result.folder / "aermod" / "PM10.inp")) == kept
+
+
+@aermod.needs_aermod
+def test_real_aermod_takes_them(tmp_path):
+    result = build(tmp_path, '"PM10 24-hour"', aermod='parameters = "project"', **SETTINGS)
+    path = result.folder / "runs" / "PM10_24-hour.inp"
+    assert not aermod.execute(path)
+    listing = path.with_name("run.out").read_text("latin-1").splitlines()
+    drum = next(line.split() for line in listing if line.startswith(" DRUM ") and "E+" in line)
+    assert drum[6:10] == ["13.72", "380.00", "15.00", "1.37"]
+    assert rows(result.folder / "source_ids.csv")[0]["model_id"] == "DRUM"
