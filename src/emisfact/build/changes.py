@@ -180,8 +180,8 @@ class _DifferingRun(NamedTuple):
     state: Literal["new", "changed", "dropped"]
     is_whole: bool
     files: set[str]
-    results: list[str]
-    changes: Sequence[Change]
+    results: set[str]
+    changes: Sequence[Change] = ()
 
     @property
     def changes_results(self) -> bool:
@@ -221,28 +221,29 @@ class _TwoBuilds:
         # Whole runs come first, so that the files of sources that they repeat can be passed over.
         touched.sort(key=lambda run: (not run.endswith(_RUN), run))
         repeated: set[str] = set()
-        for run in track(touched, "Comparing with the last build", len(touched)):
-            if run in repeated:
+        for name in track(touched, "Comparing with the last build", len(touched)):
+            if name in repeated:
                 continue
-            is_old, is_new = bool(_within(run, self.old)), bool(_within(run, self.new))
-            old = self._read(self.root, run) if is_old else None
-            deck = old or self._read(self.staging, run)
-            if deck and not deck.sources and not self._has_sources(run):
-                continue  # It is only a part of others, such as the cards of their groups.
-            is_whole = "outputs" in deck.options if deck else run.endswith(_RUN)
-            files = _within(run, ours) | (self._names_of(deck.files if deck else ()) & ours)
-            if is_whole and is_new:
-                path = PurePosixPath(run)
+            is_old, is_new = bool(_within(name, self.old)), bool(_within(name, self.new))
+            new = self._read(self.staging, name) if is_new else None
+            if new and _is_whole(new):
+                path = PurePosixPath(name)
                 repeated |= {str(path.with_suffix(_SOURCE_CARDS)), str(path.parent / "sources.inp")}
-            if differing.isdisjoint(files):
+            if new and (not new.sources or differing.isdisjoint(self._files_of(name, [new]))):
+                continue  # Nothing that it reads differs, or it only holds the groups of others.
+            old = self._read(self.root, name) if is_old else None
+            if not (decks := [deck for deck in (new, old) if deck]):
+                # It is no model's input, as a list of files is not, or it is dropped and damaged.
+                if not is_new:
+                    yield _DifferingRun(name, "dropped", False, set(), set())
                 continue
-            results = list(self._names_of(deck.results if deck else ()))
+            files = self._files_of(name, decks)
+            results = self._names_of(path for deck in decks for path in deck.results)
+            run = _DifferingRun(name, "changed", _is_whole(decks[0]), files, results)
             if not (is_old and is_new):
-                yield _DifferingRun(
-                    run, "new" if is_new else "dropped", is_whole, files, results, ()
-                )
-            elif (changes := self._compare(run, old, differing & files, project)) is not None:
-                yield _DifferingRun(run, "changed", is_whole, files, results, changes)
+                yield run._replace(state="new" if is_new else "dropped")
+            elif (changes := _compare(old, new, differing & files)) is not None:
+                yield run._replace(changes=_in_users_terms(changes, name, decks[0], project))
 
     def _is_same(self, name: str) -> bool:
         if name not in self.old or name not in self.new:
@@ -252,9 +253,10 @@ class _TwoBuilds:
         except OSError:
             return self.manifest[name] == checksum(self.staging / name)
 
-    def _has_sources(self, run: str) -> bool:
-        deck = self._read(self.staging, run)
-        return bool(deck and deck.sources)
+    def _files_of(self, run: str, decks: Iterable[Deck]) -> set[str]:
+        """Return the builds' files that a run reads, with its own."""
+        ours, read = self.old | self.new, (path for deck in decks for path in deck.files)
+        return _within(run, ours) | (self._names_of(read) & ours)
 
     def _names_of(self, paths: Iterable[Path]) -> set[str]:
         """Return the names of those files that lie in either build."""
@@ -281,26 +283,27 @@ class _TwoBuilds:
             return None
         return deck
 
-    def _compare(
-        self, run: str, old: Deck | None, differing: set[str], project: Project
-    ) -> list[Change] | None:
-        """Return a run's changes, which are none if they cannot be told; or None if it is the same.
 
-        `differing` are those of its files that have other bytes.
-        """
-        if not (old and (new := self._read(self.staging, run))):
-            return []
-        if {stop.topic for stop in old.stops} - {stop.topic for stop in new.stops}:
-            return []  # The earlier file is damaged, so what was read of it is not to be trusted.
-        try:
-            comparison = compare_runs(old, new)
-        except Exception:  # The same holds as in reading.
-            return []
-        if comparison.changes:
-            return _in_users_terms(comparison.changes, run, new, project)
-        # An hourly file may hold more than is compared, such as the heights of volumes.
-        has_other_records = any(not name.endswith((_RUN, _SOURCE_CARDS)) for name in differing)
-        return [] if comparison.not_compared or has_other_records else None
+def _compare(old: Deck | None, new: Deck | None, differing: set[str]) -> Sequence[Change] | None:
+    """Return a run's changes, which are none if they cannot be told; or None if it is the same.
+
+    `differing` are those of its files that have other bytes.
+    """
+    if not (old and new) or {stop.topic for stop in old.stops} - {stop.topic for stop in new.stops}:
+        return []  # The earlier file is damaged, so what was read of it is not to be trusted.
+    try:
+        comparison = compare_runs(old, new)
+    except Exception:  # Whatever has become of an earlier file, the build must go on.
+        return []
+    # An hourly file may hold more than is compared, such as the heights of volumes.
+    has_other_records = any(not name.endswith((_RUN, _SOURCE_CARDS)) for name in differing)
+    is_same = not (comparison.changes or comparison.not_compared or has_other_records)
+    return None if is_same else comparison.changes
+
+
+def _is_whole(deck: Deck) -> bool:
+    """Return whether a model can run the file as it is, unlike one that holds only sources."""
+    return "outputs" in deck.options
 
 
 def _files_in(folder: Path) -> Iterator[str]:

@@ -1,10 +1,13 @@
 """Surface files, held to AERMOD's rules. The reader and the real model get the same cases."""
 
 import datetime as dt
+import os
 from typing import NamedTuple
 
 import pytest
 from support import aermod
+from support.files import edit
+from support.small_runs import ON_WEATHER, build, write_run
 
 from emisfact import audit_file
 from emisfact.models.aermod.read import run as run_reader
@@ -155,3 +158,29 @@ def test_the_real_model_loses_that_year(tmp_path):
     )
     assert (aermod.concentration(tmp_path, "ALL")[::24] > 0).tolist() == [False, True, False, False]
     assert aermod.execute(write(tmp_path, Case("", dt.date(2021, 2, 27), year=2022))) == {"E450"}
+
+
+@pytest.mark.parametrize("years", ["", "years = 2055"])
+def test_a_project_dates_its_surface_file_as_its_run_does(tmp_path, years):
+    write_run(tmp_path, first_day=dt.date(2055, 6, 29))
+    result = build(tmp_path, top=f"{ON_WEATHER}\n{years}")
+    assert (result.project.emissions.calendar.years, result.assumptions) == ((2055,), ())
+
+
+def build_on_joined_weather(folder):
+    write_run(folder)
+    edit(folder / "w.sfc", "24 01 02 002 9 ", f"{heading()}24 01 02 002 9 ")
+    return build(folder)
+
+
+def test_a_build_says_that_the_copy_will_not_run(tmp_path):
+    result = build_on_joined_weather(tmp_path)
+    assert "aermod-weather-heading" in [warning.code for warning in result.warnings]
+    assert "WILL NOT RUN" in result.balances[-1].verdict()
+
+
+@aermod.needs_aermod
+def test_verify_fails_it(tmp_path, run):
+    build_on_joined_weather(tmp_path)
+    outcome = run("verify", str(tmp_path), "--aermod", os.environ["AERMOD_EXE"])
+    assert (outcome.status, "w.sfc, line 34" in outcome.out) == (1, True)
