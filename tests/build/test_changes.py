@@ -217,3 +217,19 @@ def test_the_runs_of_standards_in_each_scenario(tmp_path):
         "base/runs/NO2_annual_2024.out",
         "half/runs/NO2_annual_2025.out",
     ]
+
+
+def test_a_group_is_named_once_with_the_sum_of_its_sources(tmp_path):
+    """The pit's two sources have 75% of the loader's mass."""
+    emisfact.init_project(tmp_path)
+    build(tmp_path)
+    edit(tmp_path / "inventory.csv", "Loader,1.2", "Loader,2.4")
+    changed = build(tmp_path).by_run["aermod/PM10.inc"]
+    (pit,) = (change for change in changed if change.name == "mass" and change.source == "Pit")
+    assert pit.new - pit.old == pytest.approx(0.9 * 907_184.74, rel=1e-5)
+
+
+def test_a_change_only_to_the_groups_of_included_sources(tmp_path):
+    build(write_plant(tmp_path, deck=""))
+    edit(tmp_path / "out/1-hour/aermod/groups.inc", "SO SRCGROUP GEN", "SO SRCGROUP OLD")
+    assert build(tmp_path).included_files == ["1-hour/aermod/NOX.inc", "1-hour/aermod/PM10.inc"]

@@ -1,14 +1,15 @@
 """What a rebuild changes, which runs must be run again, and which results are out of date.
 
 The staged files are compared with the published ones just before they replace them. A run is read
-only if some file in its folder has other bytes. Every name here is a path in the output folder.
+only if one of its files may have other bytes. Every name here is a path in the output folder.
 """
 
 import filecmp
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -23,7 +24,7 @@ from emisfact.common.messages import join_names
 from emisfact.common.names import pollutant_key
 from emisfact.common.output_table import read_csv
 from emisfact.common.progress import track
-from emisfact.comparison.change import Change
+from emisfact.comparison.change import ADDITIVE_UNITS, Change
 from emisfact.comparison.runs import compare_runs
 from emisfact.comparison.words import METRIC_UNITS, PERMIT_UNITS, Units, summarize
 from emisfact.core.deck import Deck
@@ -145,9 +146,9 @@ def find_changes(
         manifest = dict(json.loads((root / MANIFEST).read_text("ascii")))
     except (OSError, ValueError, TypeError):
         return BuildChanges()
-    builds = _TwoBuilds(staging, root, manifest, untouched)
+    builds = _TwoBuilds(staging, root, manifest, untouched, project)
     results = StaleResults(root, staging, builds.on_disk - manifest.keys() - builds.new)
-    runs = list(builds.differing_runs(project))
+    runs = list(builds.differing_runs())
     for run in runs:
         if run.state in ("changed", "dropped") and run.changes_results:
             results.add(run.name, run.files, run.results)
@@ -196,6 +197,7 @@ class _TwoBuilds:
     root: Path
     manifest: Mapping[str, str]
     untouched: tuple[str, ...]
+    project: Project
 
     @cached_property
     def on_disk(self) -> set[str]:
@@ -211,13 +213,13 @@ class _TwoBuilds:
         known = self.manifest.keys() & (self.on_disk | self.new)
         return {name for name in known if not name.startswith(self.untouched)}
 
-    def differing_runs(self, project: Project) -> Iterator[_DifferingRun]:
+    def differing_runs(self) -> Iterator[_DifferingRun]:
         """Yield each run that is new or dropped, or with which the model would do otherwise."""
         ours = self.old | self.new
         runs = set(filter(None, map(_run_of, ours)))
         folders = tuple({_folder_of(run) for run in runs})
         differing = {n for n in ours if n.startswith(folders) and not self._is_same(n)}
-        touched = [run for run in runs if _within(_folder_of(run), differing)]
+        touched = [run for run in runs if self._may_differ(run, differing)]
         # Whole runs come first, so that the files of sources that they repeat can be passed over.
         touched.sort(key=lambda run: (not run.endswith(_RUN), run))
         repeated: set[str] = set()
@@ -243,7 +245,16 @@ class _TwoBuilds:
             if not (is_old and is_new):
                 yield run._replace(state="new" if is_new else "dropped")
             elif (changes := _compare(old, new, differing & files)) is not None:
-                yield run._replace(changes=_in_users_terms(changes, name, decks[0], project))
+                changes = _in_users_terms(changes, name, decks[0], self.project)
+                yield run._replace(changes=_by_group(changes, _id_rows(self.staging, name)))
+
+    def _may_differ(self, run: str, differing: set[str]) -> bool:
+        """Return False if it is plain without reading a run that none of its files differs."""
+        beside = _within(_folder_of(run), differing)
+        if run in beside or any(not name.endswith((_RUN, _SOURCE_CARDS)) for name in beside):
+            return True
+        text = (self.staging / run).read_bytes() if beside else b""
+        return any(os.fsencode(PurePosixPath(name).name) in text for name in beside)
 
     def _is_same(self, name: str) -> bool:
         if name not in self.old or name not in self.new:
@@ -278,9 +289,14 @@ class _TwoBuilds:
                 deck = model.read_written(path, final_folder)
             else:
                 deck = model.read(path, [final_folder])
-            _name_sources(deck, folder, run)
+            _name_sources(deck, _id_rows(folder, run))
         except Exception:  # Whatever has become of an earlier file, the build must go on.
             return None
+        calendar = self.project.emissions.calendar
+        if calendar.time is not None and (deck.period is None or deck.period_source):
+            # A file that does not give its hours was made for the project's.
+            deck.period, deck.period_source = calendar.time[calendar.in_period], "the project's"
+            deck.weather = deck.weather or calendar.weather
         return deck
 
 
@@ -335,15 +351,19 @@ def _within(name: str, names: set[str]) -> set[str]:
     return {n for n in names if n.startswith(name)} if name.endswith("/") else names & {name}
 
 
-def _name_sources(deck: Deck, build: Path, run: str) -> None:
-    """Make each model source a piece of the project's source that source_ids.csv gives for it."""
+def _id_rows(build: Path, run: str) -> list[dict[str, str]]:
+    """Return the rows of the nearest source_ids.csv that are for a run's model."""
     path = PurePosixPath(run)
-    table = next((p for p in path.parents if (build / p / "source_ids.csv").is_file()), None)
-    if table is None:
-        return
-    model = path.relative_to(table).parts[0]
-    rows = read_csv(build / table / "source_ids.csv")
-    names = {row["model_id"]: row["source"] for row in rows if row["model"].startswith(model)}
+    for folder in path.parents:
+        if rows := read_csv(build / folder / "source_ids.csv"):
+            model = path.relative_to(folder).parts[0]
+            return [row for row in rows if row.get("model", "").startswith(model)]
+    return []
+
+
+def _name_sources(deck: Deck, id_rows: Iterable[Mapping[str, str]]) -> None:
+    """Make each model source a piece of the project's source that it stands for."""
+    names = {row["model_id"]: row["source"] for row in id_rows}
     for source in deck.sources:
         # The volumes of a road in the user's own run are each a source of the project.
         if source.id in names and not (source.road and names[source.id].upper() == source.id):
@@ -366,6 +386,34 @@ def _in_users_terms(
         replace(change, pollutant=names.get(pollutant_key(change.pollutant), change.pollutant))
         for change in changes
     ]
+
+
+def _by_group(changes: Sequence[Change], id_rows: Iterable[Mapping[str, str]]) -> list[Change]:
+    """Return the changes, with one for a whole group where its sources' rates all changed alike."""
+    group_of = {row["source"]: row["group"] for row in id_rows}
+    sizes = Counter(group_of.values())
+
+    def topic(change: Change) -> tuple[str, Hashable]:
+        group = group_of.get(change.source, "") if change.kind in ("rate", "hours") else ""
+        values: Hashable = change.old, change.new
+        if change.unit in ADDITIVE_UNITS and change.old is not None and change.new is not None:
+            values = change.relative and f"{change.relative:.3g}"
+        return group, (change.pollutant, change.name, change.detail, values)
+
+    alike: dict[tuple[str, Hashable], list[Change]] = {}
+    for change in changes:
+        alike.setdefault(topic(change), []).append(change)
+    found = []
+    for change in changes:
+        own = alike[key := topic(change)]
+        if not 1 < len(own) == sizes[group := key[0]] or change.old is None or change.new is None:
+            found.append(change)
+        elif change is own[0] and change.unit in ADDITIVE_UNITS:
+            old, new = np.sum([(c.old, c.new) for c in own], axis=0).tolist()
+            found.append(replace(change, source=group, old=old, new=new))
+        elif change is own[0]:
+            found.append(replace(change, source=group))
+    return found
 
 
 def _units(mass_unit: str) -> Units:

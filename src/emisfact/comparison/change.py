@@ -9,6 +9,8 @@ from emisfact.core.deck import OptionKind
 ChangeKind = Literal[
     "added", "removed", "renamed", "moved", "parameter", "rate", "hours", "group", "title"
 ] | OptionKind  # fmt: skip
+# The units of what adds up over sources.
+ADDITIVE_UNITS = ("g/s", "g/yr", "g")
 Value = float | str | tuple[str, ...] | None
 
 

@@ -13,18 +13,19 @@ import numpy as np
 
 from emisfact.common.arrays import Floats, Mask
 from emisfact.common.names import pollutant_key
-from emisfact.comparison.change import Change, NotCompared
+from emisfact.comparison.change import ADDITIVE_UNITS, Change, NotCompared
 from emisfact.core.deck import Deck, FactorTable, HourlyRecords, ModelSource, RateEvaluator
-from emisfact.core.rates.comparison import worst_hour
 from emisfact.core.time.calendar import DAYS, MONTHS, Calendar
 from emisfact.models.detect import model_for
 
 # The sum of some sources' emissions: a rate in g/s for each of their timings.
 _Terms = tuple[tuple[FactorTable | HourlyRecords, float], ...]
-_SCALING_UNITS = ("g/s", "g/yr", "g")
 _CLOCK_HOURS = tuple(f"{hour:02}:00" for hour in range(25))
 # A change in fewer of the hours than this is told by its dates, not by months and weekdays.
 _REGULAR = 0.5
+# The hours of a change are those that have this much of its largest.
+_ALIKE = 0.5
+_TIE = 1e-3
 
 
 class EmissionComparer:
@@ -132,8 +133,13 @@ class EmissionComparer:
             usual = float(np.quantile(ratios[both], 0.5, method="lower"))
         differs = both & ~np.isclose(ratios, usual, rtol=2 * self.tolerance, atol=0)
         if differs.any():
-            step = worst_hour(new, old * usual, differs).step
-            was, now, when = float(old[step]), float(new[step]), _when(calendar, differs, both)
+            # Of the hours that differ most, take the first, so that rounding does not choose.
+            errors = np.abs(new - old * usual) * differs
+            step = int((errors >= errors.max() * (1 - _TIE)).argmax())
+            # The same mass in fewer hours raises the others a little, which is not the change.
+            excess = (ratios - usual) / (ratios[step] - usual)
+            when = _when(calendar, differs & (excess > _ALIKE), both)
+            was, now = float(old[step]), float(new[step])
             yield Change("hours", "rate", was, now, "g/s", detail=when)
 
 
@@ -189,7 +195,7 @@ def _highest(rates: Floats) -> float:
 
 
 def _scaled(change: Change, scale: float, pollutant: str) -> Change:
-    if change.unit not in _SCALING_UNITS:
+    if change.unit not in ADDITIVE_UNITS:
         return replace(change, pollutant=pollutant)
     old, new = (v * scale if isinstance(v, float) else v for v in (change.old, change.new))
     return replace(change, old=old, new=new, pollutant=pollutant)
