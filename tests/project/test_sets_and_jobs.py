@@ -75,7 +75,7 @@ def test_an_emitter_with_no_rate_keeps_its_annual_one_as_an_assumption():
 def test_an_intermittent_emitter_keeps_it_by_choice():
     site = project({"NOx (tpy)": 2.088, "NOx (lb/hr)": 7}, averaging=SETS, intermittent="e")
     assert pounds(site.sets["1-hour"]).max() == pytest.approx(2)
-    assert not site.warnings
+    assert [warning.code for warning in site.warnings] == ["intermittent-drops-rate"]
     (problem,) = problems(project, {"NOx (tpy)": 1}, intermittent="Nobody")
     assert "no emitter 'Nobody'" in problem.cause
 
