@@ -4,38 +4,15 @@ A message's words are for people. Code decides by its `code`, `severity`, `about
 """
 
 import difflib
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, NotRequired, Self, TypedDict, Unpack
+from typing import Literal, NotRequired, Self, TypedDict, Unpack
+
+from emisfact.common.fixes import Fix as Fix
 
 Severity = Literal["error", "assumption", "note", "fault", "stops", "silent"]
 _MOST_LABELS = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Fix:
-    """What to change in a `section` of project.toml, which is "" for its top level.
-
-    Each of the `choices` is a set of settings that would settle the message. With several, only
-    the user can tell which is right. `instructions` show the lines to paste, if a remedy has any.
-    """
-
-    section: str
-    choices: tuple[Mapping[str, Any], ...]
-    instructions: str = ""
-
-    @classmethod
-    def setting(cls, section: str, name: str, *values: Any) -> Self:
-        """Return the fix of giving one setting one of these values."""
-        return cls(section, tuple({name: value} for value in values))
-
-    def introduced_by(self, words: str) -> Self:
-        """Return the same fix, with these words before its instructions."""
-        return replace(self, instructions=f"{words} {self.instructions}".strip())
-
-    def __str__(self) -> str:
-        return self.instructions
 
 
 class Details(TypedDict):

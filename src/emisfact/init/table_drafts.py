@@ -204,7 +204,7 @@ def _ask_about(draft: TableDraft, problem: Problem) -> None:
         return
     if not problem.fix or problem.fix.section != "inputs.inventory":
         return
-    answers = [options for options in problem.fix.choices if options]
+    answers = [option.settings for option in problem.fix.options if option.settings]
     unmapped = [
         name
         for options in answers

@@ -116,7 +116,7 @@ def test_an_assumed_value_is_offered_as_a_setting_if_its_column_is_absent(tmp_pa
     (assumption,) = assumptions(tmp_path)
     assert assumption.code == "average-conditions-assumed"
     assert assumption.fix.section == "calculators.construction_dust"
-    assert assumption.fix.choices == ({"values": {"conditions": "average"}},)
+    assert assumption.fix.options[0].settings == {"values": {"conditions": "average"}}
 
 
 def two_diesels(folder, headings="", small="", large=""):

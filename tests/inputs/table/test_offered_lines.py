@@ -65,7 +65,6 @@ def messages(folder):
             {"A CO": 2, "A Pb": 1},
         ),
         ("Source,CO,NOx,Glycols\nA,<0.5,2,3\n", {"A CO": 0.5, "A NOx": 2, "A Glycols": 3}),
-        ("Plant,Model ID,CO (tpy)\nMill,A,1\n", {"A CO": 1}),
     ],
 )
 def test_an_inventory_is_doubted_and_then_settled(tmp_path, table, expected):

@@ -54,7 +54,7 @@ def test_a_missing_column_is_one_error_with_the_offer_as_its_fix():
         row.fail("height", "There is no height.", "Give one.", code=code)
     (problem,) = table.problems.errors
     assert problem.code == "missing-value"
-    assert problem.fix.choices == ({"columns": {"height": "Stack height above grade"}},)
+    assert problem.fix.options[0].settings == {"columns": {"height": "Stack height above grade"}}
     assert problem.remedy == f"Give one. {problem.fix}"
 
 

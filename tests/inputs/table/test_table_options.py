@@ -15,7 +15,8 @@ from support.tables import assumptions, paste, tons, write
 import emisfact
 from emisfact.inputs.formats.grid import column_index, column_letters
 from emisfact.inputs.inventory.table import LAYOUT
-from emisfact.inputs.table.fixes import lines_to_paste
+from emisfact.inputs.table.fixes import TableFixes
+from emisfact.inputs.table.headings import HeadingRows
 from emisfact.inputs.table.settings import TableEntry
 from emisfact.project.load import load_inventories
 
@@ -80,7 +81,7 @@ def test_others_include_columns_that_only_look_like_ours(tmp_path):
         (NAMED + 'where = { Status = "Active", EPN = "B2" }', "No row meets", "Ask for less"),
         (NAMED + 'range = "K9:A1"', "'K9:A1' is not a range", "Give the first"),
         (NAMED + 'range = "30:40"', "The inventory table is empty in 30:40", "Give it"),
-        (NAMED + "values.mass = 2", "The table has a 'mass' but no 'pollutant'", "These headings"),
+        (NAMED + "values.mass = 2", "The table has a 'mass' but no 'pollutant'", "Which column"),
         (NAMED + "colums = 1", "'colums' is not a known setting", "Did you mean 'columns'?"),
         (NAMED + 'values.emitter = "A"', "The table's options give 'emitter' twice", "Keep one"),
         (
@@ -195,7 +196,7 @@ def test_a_layer_is_inventory_and_sources(tmp_path):
 def test_an_unread_heading_stands_beside_its_one_error(project):
     edit(project / "apportionment.csv", "share", "% of Emissions")
     (problem,) = problems(emisfact.load_project, project)
-    assert "These headings are not read: % of Emissions." in problem.remedy
+    assert "(1) '% of Emissions' (" in problem.remedy
     paste(project, problem)
     assert emisfact.load_project(project, strict=True).emissions.emitter_rates[0].share == 0.75
 
@@ -248,10 +249,10 @@ def test_check_shows_the_readings_of_a_project_with_errors(project, run):
 @given(st.text(min_size=1), st.text(), st.lists(st.text(), min_size=1, max_size=3))
 def test_any_heading_survives_the_lines_to_paste(ours, theirs, ignored):
     options = {"ignore": ignored, "columns": {ours: theirs}}
-    fix = lines_to_paste(TableEntry(file="i.csv"), LAYOUT, options)
+    fix = TableFixes(TableEntry(file="i.csv"), LAYOUT, None, HeadingRows([], 0, 0)).sure(options)
     pasted = tomllib.loads(str(fix).partition("\n")[2])
     assert pasted == {"inputs": {"inventory": {"file": "i.csv", **options}}}
-    assert fix.choices == (options,)
+    assert [option.settings for option in fix.options] == [options]
 
 
 @given(st.integers(0, 16383))

@@ -12,6 +12,7 @@ from pyproj.exceptions import ProjError
 from pyproj.network import is_network_enabled, set_network_enabled
 
 from emisfact.common.arrays import Floats, Mask
+from emisfact.common.fixes import Option
 from emisfact.common.messages import Assumption, Fix, Problems, bad_input
 from emisfact.inputs.formats.grid import WGS84
 
@@ -165,7 +166,7 @@ def check_crs_distortion(
         f'Use the site\'s UTM zone, crs = "EPSG:{epsg}", and name the system of '
         "the sources' coordinates with 'sources_crs' under [inputs]."
     )
-    use_utm = {"crs": f"EPSG:{epsg}"}
+    use_utm = Option("Use the UTM zone", {"crs": f"EPSG:{epsg}"})
     name = "the crs" if crs.name == "unknown" else crs.name
     stretch = f"At the site, {name} makes 1,000 m into {1000 * scale:,.0f} m."
     if abs(scale - 1) > _WORST_SCALE_ERROR:
@@ -182,7 +183,7 @@ def check_crs_distortion(
             "Winds that are measured from true north will be turned by that much."
         )
     remedy += " If the run's receptors and winds are on this grid, set accept_crs = true."
-    fix = Fix("", (use_utm, {"accept_crs": True}))
+    fix = Fix.choice("", "Which grid is the run on?", use_utm, Option(name, {"accept_crs": True}))
     return (
         [Assumption(where, " ".join(causes), remedy, code="crs-distorted", fix=fix)]
         if causes

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from emisfact.common.fixes import BLANK, Blank, Option
 from emisfact.common.messages import (
     Fix,
     InputError,
     Problems,
     bad_input,
-    closest,
     join_names,
     suggest,
 )
@@ -18,7 +18,7 @@ from emisfact.common.names import heading_key, matches, name_key
 from emisfact.common.units import convert, is_temperature, is_unit
 from emisfact.inputs.formats.grid import Grid, column_index, column_letters
 from emisfact.inputs.formats.readings import IGNORED
-from emisfact.inputs.table.fixes import lines_to_paste
+from emisfact.inputs.table.fixes import TableFixes
 from emisfact.inputs.table.headings import (
     SHAPEFILE_NAME_LENGTH,
     Heading,
@@ -63,6 +63,7 @@ class ColumnChooser:
     entry: TableEntry
     grid: Grid
     where: str
+    fixes: TableFixes
 
     def choose(self) -> ColumnRoles:
         """Return the role of each column. A faulty option or a lacking field is an error."""
@@ -234,7 +235,7 @@ class ColumnChooser:
     def _missing(self, need: Sequence[str], columns: ColumnRoles) -> InputError:
         unread = [heading for heading in columns.others if not heading.declared]
         names = " or ".join(f"'{name}'" for name in need)
-        fix = offer_for(need, unread, self.headings, self.layout, self.entry)
+        fix = offer_for(need, unread, self.fixes)
         remedy = str(fix)
         if set(columns.fields) - {"unit"} == {"pollutant"} and unread:
             remedy = f"{_IF_EMITTERS_ARE_COLUMNS} Otherwise: {remedy}"
@@ -296,31 +297,23 @@ def reference_to(heading: Heading, headings: Sequence[Heading]) -> str:
 
 
 def offer_for(
-    names: Sequence[str],
-    unread: Sequence[Heading],
-    headings: Sequence[Heading],
-    layout: TableLayout,
-    entry: TableEntry,
+    names: Sequence[str], unread: Sequence[Heading], fixes: TableFixes, *more: Option
 ) -> Fix:
-    """Return the fix for a table that has none of the fields `names`.
+    """Return the question of which column holds a field, for a table with none of the `names`.
 
-    Its text is a whole remedy, which lists the unread headings and shows how to name one.
+    Its options are the `unread` columns, one value for all rows, and any `more`.
     """
-    if names[0] in layout.text:  # A column in a unit such as lb/hr holds no names or times.
+    name, layout = names[0], fixes.layout
+    if name in layout.text:  # A column in a unit such as lb/hr holds no names or times.
         unread = [h for h in unread if not (h.unit and is_unit(h.unit) and "/" in h.unit)]
-    texts = [heading.text for heading in unread]
-    name, heading = next(
-        ((name, h) for name in names if (h := _likeliest_heading(name, unread, layout))),
-        (names[0], None),
-    )
-    if not unread:
-        fix = lines_to_paste(entry, layout, {"values": {name: "..."}})
-        return fix.introduced_by("Add that heading, or give one value for all rows.")
-    offered = heading or (unread[0] if len(unread) == 1 else None)
-    reference = reference_to(offered, headings) if offered else ANY_HEADING
-    question = f"Did you mean '{name}' where it says '{heading.text}'?" if heading else ""
-    fix = lines_to_paste(entry, layout, {"columns": {name: reference}})
-    return fix.introduced_by(f"{question} These headings are not read: {join_names(texts, 12)}.")
+    options = [
+        Option(fixes.shown(h), {"columns": {name: reference_to(h, fixes.headings.all)}})
+        for h in unread
+    ]
+    if name in ("emitter", "id") and name in layout.needs[0]:
+        options.append(Option("None; number the rows", {"columns": {name: ROW_NUMBER}}))
+    same = Option("None; all rows have one", {"values": {name: BLANK}}, Blank(f"the {name}"))
+    return fixes.choice(f"Which column holds the {name}?", [*options, *more, same])
 
 
 def unknown_name(heading: Heading, layout: TableLayout, where: str) -> InputError:
@@ -347,17 +340,3 @@ def _contradicts(unit: str, stated: str) -> bool:
         return False
     is_other_ton = base != "K" and "t" in stated.lower() and 0.9 < ratio < 1.11
     return abs(ratio - 1) > 1e-9 and not is_other_ton
-
-
-def _likeliest_heading(
-    name: str, headings: Sequence[Heading], layout: TableLayout
-) -> Heading | None:
-    """Return the heading that has the field's signs, holds a spelling of it, or resembles it."""
-    signs = layout.signs.get(name)
-    if signed := [heading for heading in headings if signs and re.search(signs, heading.key)]:
-        return signed[0]
-    for key in layout.spellings.get(name, ()):
-        if len(key) > 2 and (found := [heading for heading in headings if key in heading.key]):
-            return min(found, key=lambda heading: len(heading.key))
-    by_text = {heading.text: heading for heading in headings}
-    return by_text.get(closest(name, by_text, cutoff=0.7) or "")

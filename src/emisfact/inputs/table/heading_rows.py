@@ -9,23 +9,11 @@ from emisfact.common.units import is_unit
 from emisfact.inputs.cells.numbers import looks_numeric
 from emisfact.inputs.formats.grid import Grid, Unreadable, cell_text
 from emisfact.inputs.table.column_choice import ROW_NUMBER, headings_named, is_letter, match_fields
-from emisfact.inputs.table.headings import Heading, TableLayout, is_any_unit
+from emisfact.inputs.table.headings import Heading, HeadingRows, TableLayout, is_any_unit
 from emisfact.inputs.table.settings import TableEntry
 
 _SEARCHED_ROWS = 100
 _LONGEST_HEADING = 200
-
-
-@dataclass(frozen=True)
-class HeadingRows:
-    """A heading for each column, if need be with no text, and the indexes of their rows.
-
-    In a table with no headings, `last_row` is the one before `first_row`.
-    """
-
-    all: list[Heading]
-    first_row: int
-    last_row: int
 
 
 @dataclass(frozen=True)

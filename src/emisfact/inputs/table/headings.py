@@ -131,6 +131,18 @@ class Heading:
         return " ".join(filter(None, parts))
 
 
+@dataclass(frozen=True)
+class HeadingRows:
+    """A heading for each column, if need be with no text, and the indexes of their rows.
+
+    In a table with no headings, `last_row` is the one before `first_row`.
+    """
+
+    all: list[Heading]
+    first_row: int
+    last_row: int
+
+
 def is_any_unit(text: str) -> bool:
     """Return whether the text is a unit, which may be a temperature."""
     return is_unit(text) or is_temperature(text)

@@ -24,6 +24,7 @@ from emisfact.inputs.table.column_choice import (
     headings_named,
     is_letter,
 )
+from emisfact.inputs.table.fixes import TableFixes
 from emisfact.inputs.table.heading_rows import HeadingFinder
 from emisfact.inputs.table.headings import Heading, TableLayout
 from emisfact.inputs.table.settings import TableEntry
@@ -70,7 +71,8 @@ def table_from_grid(
             letter = column_letters(heading.column)
             reading.columns[heading.column] = ColumnReading(letter, heading.label)
     where = grid.where(headings.first_row)
-    columns = ColumnChooser(headings.all, layout, entry, grid, where).choose()
+    fixes = TableFixes(entry, layout, grid, headings)
+    columns = ColumnChooser(headings.all, layout, entry, grid, where, fixes).choose()
     table = Table(grid, whole, layout, entry, headings, columns, reading, readings, decimal)
     reading.word_unused = table.unused_columns_message
     _check_headings(table)

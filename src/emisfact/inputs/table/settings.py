@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
+from emisfact.common.fixes import BLANK, has_blank
 from emisfact.common.messages import bad_input
 from emisfact.common.setting_types import Length, Lower, Many, Section, measure
 from emisfact.common.units import grams_per_year
@@ -114,11 +115,17 @@ class TableEntry(Section):
     struck_out: _ReadOrSkip = None
     less_than: Annotated[Literal["limit", "half", "zero"] | None, Lower] = None
     basis: Basis = None
-    _is_one_of_several: bool = PrivateAttr(False)
+    _position: int | None = PrivateAttr(None)
 
     @model_validator(mode="before")
     @classmethod
     def _from_bare_name(cls, value: Any) -> Any:
+        if has_blank(value):
+            raise bad_input(
+                f"The table's options still have the blank {BLANK}.",
+                "Put your answer in its place.",
+                code="blank-not-filled",
+            )
         return {"file": value} if isinstance(value, str) else value
 
     @property
@@ -127,14 +134,14 @@ class TableEntry(Section):
         return self.model_dump(exclude_defaults=True)
 
     @property
-    def is_one_of_several(self) -> bool:
-        """Whether project.toml lists other files for the same kind of table."""
-        return self._is_one_of_several
+    def position(self) -> int | None:
+        """Its index among several files of one kind of table, or None if it is the only one."""
+        return self._position
 
 
 def _mark_if_several(entries: list[TableEntry]) -> list[TableEntry]:
-    for entry in entries:
-        entry._is_one_of_several = len(entries) > 1
+    for position, entry in enumerate(entries):
+        entry._position = position if len(entries) > 1 else None
     return entries
 
 

@@ -7,7 +7,7 @@ or the `Table`.
 import re
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import takewhile
 from typing import Any, TypeVar, Unpack
@@ -16,6 +16,7 @@ import numpy as np
 
 from emisfact.common import limits
 from emisfact.common.arrays import Floats
+from emisfact.common.fixes import Blank, Option
 from emisfact.common.messages import (
     Assumption,
     Details,
@@ -62,9 +63,8 @@ from emisfact.inputs.table.column_choice import (
     reference_to,
     unknown_name,
 )
-from emisfact.inputs.table.fixes import lines_to_paste
-from emisfact.inputs.table.heading_rows import HeadingRows
-from emisfact.inputs.table.headings import Heading, TableLayout
+from emisfact.inputs.table.fixes import TableFixes
+from emisfact.inputs.table.headings import Heading, HeadingRows, TableLayout
 from emisfact.inputs.table.settings import TableEntry
 
 _MOST_APART = 3  # More faults than this of one topic in one column become one error.
@@ -207,13 +207,32 @@ class Table:
         is_field = heading in self.fields.values()  # A source's id is no remark.
         return is_plain and not is_field and bool(_REMARK_HEADING.fullmatch(heading.key))
 
+    @cached_property
+    def fixes(self) -> TableFixes:
+        return TableFixes(self.entry, self.layout, self.grid, self.headings)
+
+    def ask(self, question: str, *options: Option) -> Fix:
+        """Return the fix that only the user can choose. Its text can end a remedy."""
+        return self.fixes.choice(question, options)
+
     def paste(
         self,
         columns: Mapping[str, Heading] | None = None,
         ignore: Iterable[Heading] | str = (),
         **options: Any,
     ) -> Fix:
-        """Return the fix that gives the table these options. Its text can end a remedy.
+        """Return the fix of these options, which must be right whatever the user meant."""
+        return self.fixes.sure(self.option("", columns, ignore, **options).settings)
+
+    def option(
+        self,
+        label: str,
+        columns: Mapping[str, Heading] | None = None,
+        ignore: Iterable[Heading] | str = (),
+        blank: Blank | None = None,
+        **options: Any,
+    ) -> Option:
+        """Return the answer that gives the table these options.
 
         `columns` maps our names to headings. `ignore` holds headings, or is "others".
         """
@@ -225,7 +244,7 @@ class Table:
             options["ignore"] = OTHERS if names == [OTHERS] else names
         if columns:
             options["columns"] = {ours: reference_to(h, headings) for ours, h in columns.items()}
-        return lines_to_paste(self.entry, self.layout, options)
+        return Option(label, options, blank)
 
     def paste_range(self, before: int) -> Fix:
         """Return the fix that ends the table above the row with this index."""
@@ -266,7 +285,7 @@ class Table:
             )
             words = f"{question}These headings are not read: {texts}."
             return self.paste(alike).introduced_by(words)
-        return offer_for([ours], self.unread, self.headings.all, self.layout, self.entry)
+        return offer_for([ours], self.unread, self.fixes)
 
     def fail(
         self, column: Column, cause: str, remedy: str, where: str = "", **details: Unpack[Details]
@@ -281,8 +300,6 @@ class Table:
             if self.unread:
                 offer = self.offer(column)
                 remedy = f"{remedy} {offer}"
-                if (own := details.get("fix")) and own.section == offer.section:
-                    offer = replace(offer, choices=(*offer.choices, *own.choices))
                 details["fix"] = offer
         self.problems.error(where or self.where(heading), cause, remedy, **details)
 

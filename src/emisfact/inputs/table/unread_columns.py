@@ -7,7 +7,6 @@ from emisfact.common.messages import Fix, join_names
 from emisfact.inputs.formats.grid import cell_text
 from emisfact.inputs.formats.readings import NOT_USED
 from emisfact.inputs.table.column_choice import reference_to
-from emisfact.inputs.table.fixes import lines_to_paste
 from emisfact.inputs.table.headings import Heading
 from emisfact.inputs.table.table import Row, Table
 
@@ -113,4 +112,4 @@ def _fix_for_block(table: Table, caption: Row, end: int) -> Fix:
         "heading_rows": 0,
         "columns": columns,
     }
-    return lines_to_paste(table.entry, table.layout, options)
+    return table.fixes.sure(options)

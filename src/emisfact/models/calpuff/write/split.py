@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from emisfact.common.fixes import Option
 from emisfact.common.messages import Fix, Problem, counted
 from emisfact.core.deck import ModelSource
 from emisfact.core.plan import ModelPlan, Piece
@@ -187,4 +188,5 @@ def _more_room(source_type: str, options: CalpuffOptions) -> tuple[str, Fix | No
     if not offers:
         return _RECOMPILE.capitalize(), None
     remedy = f"Under [calpuff], set {', or '.join(offers)}; or {_RECOMPILE}"
-    return remedy, Fix("calpuff", tuple(offers.values()))
+    ways = (Option(*offer) for offer in (*offers.items(), (_RECOMPILE, {})))
+    return remedy, Fix.choice("calpuff", "How should the sources fit?", *ways)
