@@ -25,6 +25,9 @@ def _read(folder):
     project_files = open_project(folder)
     inventory = read_inventory(project_files)
     project_files.problems.raise_errors()
+    for estimate in inventory.estimates:  # As `allocate` does, if the schedule settles nothing.
+        if estimate.mass and estimate.mass.assumption:
+            project_files.problems.once(estimate.mass.assumption)
     return inventory.estimates, project_files.problems.warnings
 
 

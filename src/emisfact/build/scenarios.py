@@ -17,7 +17,7 @@ from emisfact.inputs.scenarios import folder_name
 from emisfact.outputs.publish import is_current, publication
 from emisfact.outputs.tables.project import scenario_table
 from emisfact.project import Project, load_project, load_scenarios
-from emisfact.project.load import choose_scenario
+from emisfact.project.load import choose_scenarios
 from emisfact.project.settings.sections import GIS
 
 _OUTPUTS = (*models.NAMES, "cube", "report", GIS)
@@ -112,7 +112,7 @@ def build_scenarios(
     if only is not None:
         _parse_outputs(only)  # A misspelt output is refused before the slow loading.
     projects = load_scenarios(path, strict=strict)
-    wanted = None if scenario in (None, "all") else choose_scenario(projects, scenario)
+    wanted = choose_scenarios(projects, scenario) if scenario and scenario != "all" else None
     return _build_and_publish(
         projects,
         out,
@@ -170,7 +170,7 @@ def _build_and_publish(
     out: PathLike | None,
     only: Iterable[str] | None,
     in_folders: bool,
-    only_scenario: Project | None = None,
+    only_scenario: Sequence[Project] | None = None,
     strict: bool = False,
 ) -> list[BuildResult]:
     """Build the scenarios, and publish their files if all pass, or else only the evidence.
@@ -184,7 +184,7 @@ def _build_and_publish(
     names = {
         project: folder_name(project.scenario or "") if in_folders else "" for project in projects
     }
-    built = [only_scenario] if only_scenario else projects
+    built = only_scenario or projects
     with publication(root) as output:
         results = [build_one(p, outputs, output.staging / names[p], root / names[p]) for p in built]
         if strict:

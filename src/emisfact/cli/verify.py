@@ -31,7 +31,7 @@ def verify(
     from emisfact.build.scenarios import build_if_stale, folder_of
     from emisfact.models.trial import Check
     from emisfact.project import load_scenarios
-    from emisfact.project.load import choose_scenario
+    from emisfact.project.load import choose_scenarios
     from emisfact.verify import find_executable, verify_files
 
     given = {name: find_executable(path) for name, path in executables.items() if path}
@@ -41,7 +41,7 @@ def verify(
             "No executable is named.", f"Give its path after {flags}.", code="no-executable-named"
         )
     projects = load_scenarios(project)
-    chosen = projects if scenario in (None, "all") else [choose_scenario(projects, scenario)]
+    chosen = choose_scenarios(projects, scenario) if scenario and scenario != "all" else projects
     root = projects[0].folder / "out" if out is None else out
     if results := build_if_stale(projects, root, given):
         if not all(result.passed for result in results):

@@ -2,11 +2,13 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from emisfact.common.messages import Problem
+
 Per = Literal["hour", "day", "year", "job"]
-Origin = Literal["stated", "calculated", "measured", "derived"]
+Origin = Literal["stated", "calculated", "measured", "derived", "assumed", "blank"]
 # The first and the last day, both included. An open end is `date.min` or `date.max`.
 DateSpan = tuple[dt.date, dt.date]
 
@@ -19,6 +21,9 @@ class Amount:
     job. `where` is its cell. It is "derived" if it follows from a rate, as the annual mass of a
     lone lb/hr does; a ratio of another amount keeps that one's origin. `working` says how a
     calculator came to a rate.
+
+    A row that gives no mass has one that is "assumed" from its rate, or a "blank" one of 0. Either
+    gives way to a figure from elsewhere. If it stays, its `assumption` is made.
     """
 
     grams: float
@@ -26,6 +31,11 @@ class Amount:
     where: str
     origin: Origin = "stated"
     working: str = ""
+    assumption: Problem | None = field(default=None, compare=False)
+
+    @property
+    def is_stand_in(self) -> bool:
+        return self.origin in ("assumed", "blank")
 
     def times(self, factor: float) -> "Amount":
         return replace(self, grams=self.grams * factor)
@@ -51,7 +61,8 @@ class Estimate:
     `mass` is None for an operating rate, whose mass follows from the schedule. `group`, `phase`
     and `dates` are set where the row is for only that part of the emitter's work. The rates of an
     emitter's estimates add up as their masses do, so a mode of an engine other than its highest
-    has an hourly amount of 0. `is_ratio` if it is a ratio of other pollutants.
+    has an hourly amount of 0. `is_ratio` if it is a ratio of other pollutants. `scenario` is set
+    if it holds in that one alone. The amounts already include the row's `multiplier`, if any.
     """
 
     emitter: str
@@ -66,6 +77,8 @@ class Estimate:
     equation: str = "as given"
     terms: tuple[Term, ...] = ()
     is_ratio: bool = False
+    scenario: str = ""
+    multiplier: float | None = None
 
     @property
     def grams(self) -> float:
@@ -97,4 +110,6 @@ def total(amounts: Sequence[Amount | None]) -> Amount | None:
     known = [amount for amount in amounts if amount]
     if not known or len(known) < len(amounts):
         return None
-    return replace(known[0], grams=sum(amount.grams for amount in known))
+    first = next((amount for amount in known if not amount.is_stand_in), known[0])
+    assumption = next((amount.assumption for amount in known if amount.assumption), None)
+    return replace(first, grams=sum(amount.grams for amount in known), assumption=assumption)

@@ -57,6 +57,11 @@ class Operation:
         return self.estimates[0].dates
 
     @property
+    def scenario(self) -> str:
+        """The one scenario that its figures are for, or "" if they are for any."""
+        return self.estimates[0].scenario
+
+    @property
     def where(self) -> str:
         return self.estimates[0].where
 

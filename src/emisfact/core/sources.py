@@ -76,6 +76,7 @@ class Source:
     `area` is S: length × width for a line, NaN for a point or volume. `original` is set where
     the source came from the input of `original_model`, which then gets it back with its own type.
     `outline` is set for an area that was given by its dimensions; `geometry` is its polygon.
+    `scenario` is set if it is so in that one alone.
     """
 
     id: str
@@ -100,6 +101,7 @@ class Source:
     original: ModelSource | None = None
     original_model: str = ""
     where: str = ""
+    scenario: str = ""
 
     def as_read_from(self, model: str) -> ModelSource | None:
         return self.original if self.original_model == model else None

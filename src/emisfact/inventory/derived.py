@@ -18,11 +18,12 @@ class _WorkKey(NamedTuple):
     group: str
     phase: str
     dates: DateSpan | None
+    scenario: str
 
     @classmethod
     def of(cls, estimate: Estimate) -> "_WorkKey":
         emitter, group, phase = map(name_key, (estimate.emitter, estimate.group, estimate.phase))
-        return cls(emitter, group, phase, estimate.dates)
+        return cls(emitter, group, phase, estimate.dates, name_key(estimate.scenario))
 
 
 def derived_mass(mass: QuantityLike, ratio: QuantityLike) -> Quantity:

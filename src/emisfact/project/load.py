@@ -33,7 +33,7 @@ def load_scenarios(path: PathLike, *, strict: bool = False) -> list[Project]:
     Returns
     -------
     list of Project
-        In the order of the scenarios table; just one if the project has none.
+        In the order in which the tables name them; just one if the project has none.
 
     Raises
     ------
@@ -110,9 +110,15 @@ def is_project(path: Path) -> bool:
 
 
 def choose_scenario(projects: Sequence[Project], scenario: str | None) -> Project:
-    """Return the scenario of that name, or else the first."""
-    names = {project.scenario: project for project in projects if project.scenario}
-    return names[scenario_named(scenario, list(names))] if scenario else projects[0]
+    """Return the scenario of that name in its first project year, or else the first of all."""
+    return choose_scenarios(projects, scenario)[0] if scenario else projects[0]
+
+
+def choose_scenarios(projects: Sequence[Project], scenario: str) -> list[Project]:
+    """Return the one project of that name, or each project year of the scenario of that name."""
+    names = {project: (project.scenario, project.inventory_scenario) for project in projects}
+    name = scenario_named(scenario, list({n: None for own in names.values() for n in own if n}))
+    return [project for project, own in names.items() if name in own]
 
 
 def scenario_named(wanted: str, names: Sequence[str]) -> str:

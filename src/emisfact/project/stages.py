@@ -41,7 +41,7 @@ from emisfact.project.read.series import (
 )
 from emisfact.project.read.sources import SourceList, collect_sources, road_lengths
 from emisfact.project.read.weather_rules import mass_in_skipped_hours, read_weather_rules
-from emisfact.project.read.work import WorkTables, read_work_tables
+from emisfact.project.read.work import WorkTables, read_work_tables, with_scenarios
 from emisfact.project.settings.file import ProjectFiles
 from emisfact.proof.laws import prove_rates
 
@@ -58,9 +58,12 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
     monitored = read_monitored_emitters(project_files, calendar)
     inventory = _read_inventory(project_files, crs, calendar, monitored)
     rules = read_work_tables(project_files, inventory)
-    site = collect_sources(
-        project_files, crs, _mentioned_groups(project_files, inventory, rules), inventory.pollutants
+    mentioned, has_scenarios = (
+        _mentioned_groups(project_files, inventory, rules),
+        bool(inventory.scenarios),
     )
+    site = collect_sources(project_files, crs, mentioned, inventory.pollutants, has_scenarios)
+    rules = with_scenarios(rules, {**inventory.scenarios, **site.scenarios}, problems)
     inventory = with_areas(inventory, site.sources, problems)
     rules = apply_profiles(project_files, rules, inventory, site.sources, ff10.keys)
     calendar = with_site_position(calendar, crs, site.sources)
@@ -93,7 +96,7 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
     projects = []
     for variant in variants:
         rates = rate_sets(variant.masses, timeline, project_files.settings.averaging, intermittent)
-        short_term = _emissions(rates, variant, tables)
+        short_term = _emissions(rates, variant, variant.tables)
         emissions = short_term.pop("annual")
         proof = prove_rates(rates, emissions, inventory.unit)
         notes = [*proof.remarks, *_rate_notes(project_files, emissions, rates, intermittent)]
@@ -109,7 +112,7 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
                 short_term=short_term,
                 proof=proof,
                 estimates=tuple(variant.estimates),
-                not_chosen=inventory.not_chosen,
+                not_chosen=variant.tables.inventory.not_chosen,
                 warnings=(*problems.warnings, *notes),
                 checksums=project_files.folder.checksums,
                 models=models,
@@ -133,15 +136,15 @@ def read_inventories(project_files: ProjectFiles) -> tuple[dict[str | None, list
     inventory = _read_inventory(project_files, crs, calendar, monitored)
     rules = replace(read_work_tables(project_files, inventory), activity=None)
     mentioned = _mentioned_groups(project_files, inventory, rules)
-    site = collect_sources(project_files, crs, mentioned)
+    site = collect_sources(project_files, crs, mentioned, has_scenarios=bool(inventory.scenarios))
+    rules = with_scenarios(rules, {**inventory.scenarios, **site.scenarios}, project_files.problems)
     inventory = with_areas(inventory, site.sources, project_files.problems)
     if not has_sources:
         site = replace(site, groups=replace(site.groups, spelling=spellings(mentioned)))
         rules = replace(rules, portions=rules.portions or None)
     tables = join_tables(inventory, rules, site, monitored, calendar, project_files.problems)
-    estimates = {
-        name: scaled_estimates(tables, allocate(tables, name), name) for name in rules.scenarios
-    }
+    own = {name: tables.in_scenario(name) for name in rules.scenarios}
+    estimates = {name: scaled_estimates(own[name], allocate(own[name], name), name) for name in own}
     project_files.problems.raise_errors()
     return estimates, inventory.unit
 

@@ -249,7 +249,8 @@ class _LimitLaws:
         operation, annual = self.operation, self.hours["annual"]
         has_rule = any(rate.allocation.activity.rules for rate in self.annual)
         # A lone rate that was read as the year's mean has an assumption of its own.
-        means = {e.pollutant for e in operation.estimates if e.mass and e.mass.origin == "derived"}
+        masses = [(e.pollutant, e.mass.origin) for e in operation.estimates if e.mass and e.grams]
+        means = {pollutant for pollutant, origin in masses if origin in ("derived", "assumed")}
         is_checked = np.array([name not in means for name in operation.pollutants])
         if operation.weather_lifts_rates:
             is_checked &= ~(annual.max(axis=1) > operation.hourly)

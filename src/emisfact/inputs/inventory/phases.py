@@ -70,10 +70,11 @@ def _release_unrelated_dates(table: Table, rows: Sequence[Row]) -> None:
 
 
 def _tells_apart(name: str, rows: Sequence[Row]) -> bool:
-    """Return True if two rows of one emitter, group and pollutant differ in this column."""
+    """Return True if two rows of one emitter, group, pollutant and scenario differ in it."""
     first: dict[tuple[str, ...], str] = {}
+    names = ("emitter", "group", "pollutant", "scenario")
     for row in rows:
-        key = tuple(name_key(row.text(other)) for other in ("emitter", "group", "pollutant"))
+        key = tuple(name_key(row.text(other)) for other in names)
         if first.setdefault(key, row.text(name)) != row.text(name):
             return True
     return False

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Unpack
 
-from emisfact.common.messages import Details, Fix, InputError, join_names
+from emisfact.common.messages import Assumption, Details, Fix, InputError, Problems, join_names
 from emisfact.common.names import pollutant_key
 from emisfact.core.amounts import Amount, Estimate, Per, total
 from emisfact.inputs.inventory.mass_units import (
@@ -34,21 +34,22 @@ _MOST_TONNES = {
 
 @dataclass(frozen=True)
 class MassCell:
-    """One cell of a mass column: its `amount` as typed, and the unit that it is read in."""
+    """One cell of a mass column: its `amount` as typed, its unit, and its row's multiplier."""
 
     row: Row
     column: MassColumn
     amount: float
     unit: MassUnit
+    multiplier: float = 1.0
 
     @property
     def grams(self) -> float:
         return self.amount * self.unit.grams
 
     def as_amount(self) -> Amount:
-        """Return it as an amount in grams. A unit that names no time may be a whole job's."""
+        """Return its grams times the multiplier. A unit that names no time may be a job's."""
         per: Per = "job" if self.unit.is_bare else self.unit.period
-        return Amount(self.grams, per, self.row.where(self.column.heading))
+        return Amount(self.grams * self.multiplier, per, self.row.where(self.column.heading))
 
 
 CellsByPeriod = dict[MassPeriod, MassCell]
@@ -81,8 +82,8 @@ class MassReader:
                 code="short-row",
             )
         amount = row.amount(heading)
-        if amount is None and row.raw("unit") is not None and row.cell("unit") is None:
-            return None  # A dash for the mass needs no unit.
+        if amount is None and "unit" in self.table.fields and row.cell("unit") is None:
+            return None  # A dash or a blank for the mass needs no unit.
         unit = self._unit_of(row, column)
         if amount is None or unit is None:
             return None
@@ -203,21 +204,22 @@ class MassReader:
             return stated
         if self.are_limits or (cells and self.basis == "operating"):
             return stated  # No mass is stated, which is not a mass of 0.
-        nothing = Amount(0.0, "year", blank.where)
+        nothing = Amount(0.0, "year", blank.where, "blank")
         if not cells:
             return replace(blank, mass=nothing)
         rate = cells.get("day") or cells["hour"]
-        where = amounts[rate.unit.period].where
-        all_year = Amount(rate.grams * PER_YEAR[rate.unit.period], "year", where, "derived")
+        given = amounts[rate.unit.period]
+        all_year = Amount(given.grams * PER_YEAR[rate.unit.period], "year", given.where, "derived")
         if self.basis == "annual mean":
             return replace(blank, mass=all_year, hourly=hourly if daily else None)
         if rate.amount and self._has_annual_column(rate.column):
             cause = "The row has a rate but no annual mass, which is read as 0."
-            self._assume_basis(rate, rate.row.where(), cause, code="rate-without-annual-mass")
-            return replace(stated, mass=nothing)
-        if rate.amount:
-            self._assume_mean(rate)
-        return replace(stated, mass=all_year)
+            doubt = self._about_basis(
+                rate, rate.row.where(), cause, code="rate-without-annual-mass"
+            )
+            return replace(stated, mass=replace(nothing, origin="assumed", assumption=doubt))
+        mean = self._assumed_mean(rate) if rate.amount else None
+        return replace(stated, mass=replace(all_year, origin="assumed", assumption=mean))
 
     def _has_annual_column(self, rate: MassColumn) -> bool:
         alike = (
@@ -237,24 +239,25 @@ class MassReader:
                 fix=self._basis_fixes["annual mean"],
             )
         elif not self.basis:
-            self._assume_mean(cell)
+            self.table.problems.once(self._assumed_mean(cell))
 
-    def _assume_mean(self, rate: MassCell) -> None:
+    def _assumed_mean(self, rate: MassCell) -> Assumption:
         cause = (
             f"Masses in {rate.unit.text} are taken as the average over all 8,760 hours of a year."
         )
-        self._assume_basis(
+        return self._about_basis(
             rate, self.table.where(), cause, code="rate-read-as-annual-mean", about=rate.unit.text
         )
 
-    def _assume_basis(
+    def _about_basis(
         self, rate: MassCell, where: str, cause: str, **details: Unpack[Details]
-    ) -> None:
-        """Record an assumption that the setting `basis` would settle."""
+    ) -> Assumption:
+        """Return an assumption that the setting `basis` would settle, once for this table."""
+        details["about"] = self.table.where(), details.get("about")
         details["fix"] = fix = self._basis_fixes[
             "annual mean" if rate.unit.is_mean else "operating"
         ]
-        self.table.assume_once(
+        return Assumption(
             where,
             cause,
             'Set basis = "operating" if a rate holds while its emitter works, or else '
@@ -266,6 +269,19 @@ class MassReader:
     def _basis_fixes(self) -> dict[str, Fix]:
         """The fix for each basis. They are made once, as every row of a table may ask for one."""
         return {basis: self.table.paste(basis=basis) for basis in ("operating", "annual mean")}
+
+
+def check_multipliers(row: Estimate, other: Estimate, problems: Problems) -> None:
+    """Make an assumption if one of two rows for the same work has a multiplier, and one none."""
+    scaled, plain = sorted((row, other), key=lambda estimate: estimate.multiplier is None)
+    if scaled.multiplier not in (None, 1) and plain.multiplier is None:
+        problems.assume(
+            plain.where,
+            f"This row of '{row.emitter}' is not multiplied, though that at {scaled.where} is, "
+            f"by {scaled.multiplier:g}.",
+            "Give it a 'multiplier' too; write 1 if its figures are already the whole.",
+            code="row-not-multiplied",
+        )
 
 
 def sum_estimates(estimates: Sequence[Estimate]) -> Estimate:

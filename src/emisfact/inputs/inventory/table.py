@@ -3,12 +3,12 @@
 import re
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from emisfact.common.messages import Problem, bad_input
 from emisfact.common.names import name_key, plain, pollutant_key
 from emisfact.common.units import is_unit
-from emisfact.core.amounts import Estimate
+from emisfact.core.amounts import Estimate, Term
 from emisfact.inputs.apportionment import SHARE_HEADINGS, ApportionmentRow, read_shares
 from emisfact.inputs.cells.numbers import looks_numeric, rounding_step
 from emisfact.inputs.cells.pollutant_names import check_pollutant_name
@@ -16,8 +16,20 @@ from emisfact.inputs.formats.readings import IGNORED
 from emisfact.inputs.inventory.mass_columns import MassColumnFinder
 from emisfact.inputs.inventory.mass_units import AssumedUnit, MassColumn, unit_columns
 from emisfact.inputs.inventory.phases import PhaseAndDates, read_phases
-from emisfact.inputs.inventory.row_masses import CellsByPeriod, MassCell, MassReader, sum_estimates
+from emisfact.inputs.inventory.row_masses import (
+    CellsByPeriod,
+    MassCell,
+    MassReader,
+    check_multipliers,
+    sum_estimates,
+)
 from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, Heading, TableLayout
+from emisfact.inputs.table.optional_columns import (
+    ScenarioColumn,
+    release_if_left_out,
+    scenario_column,
+    scenario_of,
+)
 from emisfact.inputs.table.table import Row, Table
 from emisfact.inputs.table.totals import (
     check_totals,
@@ -37,15 +49,17 @@ LAYOUT = TableLayout(
         "year": "calendar year, construction year",
         "start": "start date, first day",
         "end": "end date, last day",
+        "scenario": "",
     },
     numeric={
         "share": SHARE_HEADINGS,
         "mass": "emissions, emission, annual mass, annual emissions, amount, value, tpy",
+        "multiplier": "",
     },
     needs=[["emitter", "group"]],
     open_ended=True,
     ditto=["emitter", "group", "phase", "year"],
-    lenient=["phase", "year", "start", "end"],
+    lenient=["phase", "year", "start", "end", "scenario", "multiplier"],
     signs={"emitter": r"^(?:model|aermod)id$|^epn$|^(?:unit|stack|point|eu)(?:id|no|name)$"},
 )
 _PERIOD_WORDS = {"year": "mass", "day": "rate for a day", "hour": "rate for an hour"}
@@ -67,6 +81,7 @@ class InventoryTable:
     blank: list[str] = field(default_factory=list)
     per_area: list[str] = field(default_factory=list)
     unit: str | None = None
+    scenarios: ScenarioColumn | None = None
 
 
 @dataclass(frozen=True)
@@ -94,13 +109,16 @@ def read_inventory(
     *,
     basis: str | None = None,
     is_foreign: Callable[[Heading], bool] = lambda heading: False,
+    stands_alone: bool = True,
 ) -> InventoryTable:
-    """Return the table's estimates: one for each emitter, group, phase and pollutant.
+    """Return the table's estimates: one for each emitter, group, phase, scenario and pollutant.
 
     `default_unit` and `basis` are the project's. With `annual_only`, as for a permit's limits, a
     rate says nothing of the year's mass. `is_foreign` is True for the headings that another table
-    reads.
+    reads. Unless the table `stands_alone`, another may give the mass that a row lacks, so the
+    assumption about that mass is left to the caller.
     """
+    release_if_left_out(table, "scenario", "multiplier")
     if table.ignores_others:
         _release_lookalikes(table)
     _refuse_second_table(table)
@@ -123,7 +141,11 @@ def read_inventory(
         if label == "group":
             result.own_group.append(emitter)
         elif "share" in table.fields and row.require("group"):
-            result.portions.append(ApportionmentRow(emitter, group, row.where(), share, ok=row.ok))
+            result.portions.append(
+                ApportionmentRow(
+                    emitter, group, row.where(), share, scenario=scenario_of(row), ok=row.ok
+                )
+            )
         for item in _read_row(row, reader, emitter, group if share is None else "", when, share):
             key = _key(item.blank)
             if "pollutant" not in table.fields or not _joins_earlier_row(item, key, unpaired):
@@ -133,9 +155,15 @@ def read_inventory(
     cells = [cell for items in alike.values() for item in items for cell in item.cells.values()]
     result.unit = _main_unit(cells, columns, assumed)
     result.per_area = _emitters_per_area(cells, label)
+    result.scenarios = scenario_column(table)
+    for estimate in result.masses if stands_alone else ():
+        if estimate.mass and estimate.mass.assumption:
+            table.problems.once(estimate.mass.assumption)
     # Each pollutant's or year's row repeats the emitter's share.
     if not table.fields.keys().isdisjoint(("pollutant", "year", "phase", "start")):
-        once = {(name_key(p.emitter), name_key(p.group), p.share): p for p in result.portions}
+        once = {
+            (*map(name_key, (p.emitter, p.group, p.scenario)), p.share): p for p in result.portions
+        }
         result.portions = list(once.values())
     return result
 
@@ -222,15 +250,24 @@ def _read_row(
         named = row.parse("pollutant", lambda _: check_pollutant_name(name)) or ""
     items: dict[str, _RowMasses] = {}
     filled, where = set(), row.where()
+    scenario, multiplier = scenario_of(row), row.number("multiplier")
     for column in reader.columns:
         pollutant = column.pollutant or named
         key = pollutant_key(pollutant)
         if key not in items:
             blank = Estimate(
-                emitter, pollutant, where, group=group, phase=when.phase, dates=when.dates
+                emitter,
+                pollutant,
+                where,
+                group=group,
+                phase=when.phase,
+                dates=when.dates,
+                scenario=scenario,
+                multiplier=multiplier,
             )
             items[key] = _RowMasses(row, blank, share)
         if cell := reader.read_cell(row, column, pollutant):
+            cell = cell if multiplier is None else replace(cell, multiplier=multiplier)
             items[key].cells.setdefault(cell.unit.period, cell)
         if row.raw(column.heading) is not None:
             filled.add(key)
@@ -243,7 +280,7 @@ def _read_row(
 
 
 def _check_blank(row: Row, column: MassColumn) -> None:
-    """Refuse an empty mass in a DataFrame or a long table. Elsewhere it means none."""
+    """Refuse an empty mass in a DataFrame. Elsewhere it means none, which a long table notes."""
     if row.table.grid.origin == "frame":
         row.fail(
             column.heading,
@@ -252,18 +289,20 @@ def _check_blank(row: Row, column: MassColumn) -> None:
             code="nan-mass",
         )
     elif not column.pollutant and row.ok:
-        row.fail(
-            column.heading,
-            "'mass' is missing.",
-            "Fill it in, or delete the row.",
-            code="missing-value",
-            about="mass",
+        row.table.problems.once(
+            Problem(
+                row.where(column.heading),
+                "The mass is blank, and is read as none. So is any other blank in this column.",
+                "Fill in any that is missing; write 0 for none.",
+                code="blank-mass",
+                about=row.table.where(),
+            )
         )
 
 
 def _key(estimate: Estimate) -> _Key:
     """Return what rows have in common if they give the same emitter's same mass."""
-    names = map(name_key, (estimate.emitter, estimate.group, estimate.phase))
+    names = map(name_key, (estimate.emitter, estimate.group, estimate.phase, estimate.scenario))
     return (*names, pollutant_key(estimate.pollutant), estimate.dates)
 
 
@@ -280,6 +319,7 @@ def _joins_earlier_row(item: _RowMasses, key: _Key, unpaired: _Unpaired) -> bool
     while waiting and not waiting[0].cells.keys().isdisjoint(item.cells):
         waiting.popleft()
     if waiting:
+        check_multipliers(item.blank, waiting[0].blank, item.row.table.problems)
         waiting[0].cells.update(item.cells)
         return True
     for period in _PERIOD_WORDS:
@@ -296,7 +336,7 @@ def _combined(items: Sequence[_RowMasses], reader: MassReader, repeated_rows: se
     """
     estimates = [reader.estimate(item.blank, item.cells) for item in items]
     if len(items) == 1:
-        return estimates[0]
+        return _with_working(estimates[0], items[0])
     table, first = reader.table, items[0]
     if all(item.share is not None for item in items):
         _check_shares(items)
@@ -318,6 +358,18 @@ def _combined(items: Sequence[_RowMasses], reader: MassReader, repeated_rows: se
             about=(first.blank.emitter, first.blank.pollutant),
         )
     return sum_estimates(estimates)
+
+
+def _with_working(estimate: Estimate, item: _RowMasses) -> Estimate:
+    """Return it with the equation of its mass, if a multiplier changes that."""
+    cell = item.cells.get("year")
+    if cell is None or cell.multiplier == 1:
+        return estimate
+    terms = (
+        Term("mass", cell.amount, cell.unit.text, cell.row.where(cell.column.heading)),
+        Term("multiplier", cell.multiplier, "", cell.row.where("multiplier")),
+    )
+    return replace(estimate, equation="mass × multiplier", terms=terms)
 
 
 def _report_repeat(item: _RowMasses, first: _RowMasses, is_first_repeat: bool) -> None:

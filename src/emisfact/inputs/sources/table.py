@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import pyproj
@@ -17,11 +17,18 @@ from emisfact.inputs.formats import gis
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import Grid
 from emisfact.inputs.sources import release
+from emisfact.inputs.sources.changes import SourceChanger, is_change
 from emisfact.inputs.sources.geometry import read_geometries, table_crs
 from emisfact.inputs.sources.parameters import ParameterReader, SourceCells
 from emisfact.inputs.sources.settings import Group
 from emisfact.inputs.sources.source_types import TYPE_WORDS, read_outline, source_kind
 from emisfact.inputs.table.headings import TableLayout
+from emisfact.inputs.table.optional_columns import (
+    ScenarioColumn,
+    release_if_left_out,
+    scenario_column,
+    scenario_of,
+)
 from emisfact.inputs.table.reader import drop_repeats, read_table
 from emisfact.inputs.table.settings import SourceFile
 from emisfact.inputs.table.table import Row, Table
@@ -81,6 +88,7 @@ LAYOUT = TableLayout(
         "scc": "",
         "wkt": "geometry, geom, wkt geom, geometry wkt, shape",
         "utm_zone": "zone",
+        "scenario": "",
         **_OPTIONAL_TEXT,
     },
     numeric={
@@ -103,8 +111,10 @@ LAYOUT = TableLayout(
     },
     needs=[["id", "wkt", "x", "lon"], ["wkt", "x", "lon"]],
     signs=_LOOKS_LIKE,
-    lenient=("utm_zone", *_POSITIONS, *_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC),
+    lenient=("utm_zone", "scenario", *_POSITIONS, *_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC),
 )
+# One of several files may do no more than change the others' sources.
+_LAYOUT_OF_SEVERAL = replace(LAYOUT, needs=[LAYOUT.needs[0], [*LAYOUT.needs[1], "scenario"]])
 _OPTIONAL_FIELDS = frozenset((*_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC))
 _NO_DEFAULTS = Group()
 _SIDEWAYS_OR_CAPPED = re.compile(
@@ -114,7 +124,7 @@ _SIDEWAYS_OR_CAPPED = re.compile(
 
 
 @dataclass
-class _FileSources:
+class FileSources:
     """The sources of one file, and every group that it mentions, even in a row with a fault.
 
     `named` are the sources whose id is only a name, which several may share.
@@ -123,6 +133,7 @@ class _FileSources:
     sources: list[Source] = field(default_factory=list)
     groups: list[str] = field(default_factory=list)
     named: list[Source] = field(default_factory=list)
+    scenarios: list[ScenarioColumn] = field(default_factory=list)
 
 
 class _RowGeometry(NamedTuple):
@@ -144,26 +155,29 @@ def read_sources(
     target: pyproj.CRS | None,
     groups: Mapping[str, Group],
     is_inventory: bool = False,
-) -> tuple[list[Source], list[str]]:
-    """Return the sources of one file in `target`, and the name of every group that it mentions.
+    earlier: Sequence[Source] = (),
+) -> FileSources:
+    """Return the sources of one file, in `target`.
 
     `default_crs` applies if neither the entry nor the file names a system. A file that
-    `is_inventory` too may repeat a source, once for each pollutant or emitter.
+    `is_inventory` too may repeat a source, once for each pollutant or emitter. A row with no
+    position may change one of the `earlier` files' sources.
     """
     path, layer = (None, "") if entry.file in folder.given else folder.find(entry.file)
     grids: Sequence[Grid | None] = [None]
     if path and path.suffix.lower() in gis.SUFFIXES:
         grids = gis.read_layers(folder, path, layer)
     defaults = {name_key(name): group for name, group in groups.items()}
-    found = _FileSources()
+    found = FileSources()
     for grid in grids:
-        table = read_table(folder, entry, LAYOUT, grid)
+        table = read_table(folder, entry, _LAYOUT_OF_SEVERAL if earlier else LAYOUT, grid)
+        release_if_left_out(table, "scenario")
         if is_inventory:
             drop_repeats(table)
         crs = table_crs(table, entry.crs or (None if table.grid.crs else default_crs))
-        _read_rows(table, crs, target, entry.group, defaults, found)
+        _read_rows(table, crs, target, entry.group, defaults, found, earlier)
     _number_namesakes(found.named)
-    return found.sources, found.groups
+    return found
 
 
 def _read_rows(
@@ -172,12 +186,17 @@ def _read_rows(
     target: pyproj.CRS | None,
     file_group: str | None,
     defaults: Mapping[str, Group],
-    found: _FileSources,
+    found: FileSources,
+    earlier: Sequence[Source],
 ) -> None:
     """Add the sources and groups of one table or layer to `found`."""
     table.warn_of_lone_rows()
     _ignore_foreign_type(table)
-    geometries = read_geometries(table, crs, target)
+    found.scenarios += filter(None, [scenario_column(table)])
+    rows = table.rows
+    table.rows = placed = [row for row in rows if not is_change(row)]
+    geometries = read_geometries(table, crs, target) if placed or not rows else []
+    table.rows = rows
     reader = ParameterReader(table, crs.axis_info[0].unit_name if crs and crs.axis_info else "")
     id_heading = table.fields.get("id")
     has_names = id_heading is not None and id_heading.key == "name"
@@ -191,7 +210,7 @@ def _read_rows(
     wanted: set[str] = set()
     without_elevation: list[Source] = []
     first = len(found.sources)
-    for row, shape in zip(table.rows, shapes, strict=True):
+    for row, shape in zip(placed, shapes, strict=True):
         group = row.text("group") or fallback_group
         if not group and "group" not in table.fields:
             group = row.text("id")
@@ -205,6 +224,12 @@ def _read_rows(
                 without_elevation.append(source)
             wanted.update(_parameter_names(source))
     _report_elevations(table, without_elevation, len(found.sources) - first)
+    if len(placed) < len(rows):
+        changer = SourceChanger([*earlier, *found.sources], reader)
+        for row in sorted(filter(is_change, rows), key=lambda row: bool(scenario_of(row))):
+            if source := changer.apply(row):
+                found.sources.append(source)
+                wanted.update(_parameter_names(source))
     if all(row.ok for row in table.rows):
         for name in _OPTIONAL_FIELDS - reader.used:
             table.drop_field(name, "no source needs it")
@@ -269,6 +294,7 @@ def _read_source(cells: SourceCells, name: str, drawn: _RowGeometry) -> Source |
         county=row.text("county") or defaults.county or "",
         scc=row.text("scc") or defaults.scc or "",
         where=row.where(),
+        scenario=scenario_of(row),
         **values,
     )
 
@@ -341,9 +367,10 @@ def _number_namesakes(sources: Sequence[Source]) -> None:
 
     Two with the same geometry get the same number, so that they are still found as duplicates.
     """
-    counts = Counter(source.id for source in sources)
+    counts = Counter((source.id, name_key(source.scenario)) for source in sources)
+    shared = {name for (name, _), count in counts.items() if count > 1}
     pieces: dict[str, dict[bytes, int]] = {}
     for source in sources:
-        if counts[source.id] > 1:
+        if source.id in shared:
             numbers = pieces.setdefault(source.id, {})
             source.id += f"_{numbers.setdefault(source.geometry.wkb, len(numbers) + 1)}"

@@ -174,7 +174,9 @@ def calculation_tables(estimates: Iterable[Estimate], unit: str) -> tuple[Output
         for estimate in calculated
     ]
     is_yearly = all(
-        estimate.mass and estimate.mass.per == "year" and estimate.mass.origin != "derived"
+        estimate.mass
+        and estimate.mass.per == "year"
+        and estimate.mass.origin not in ("derived", "assumed")
         for estimate in calculated
     )
     note = "" if is_yearly else "A mass is a year's, or the whole job's if its work has full dates."

@@ -122,7 +122,7 @@ def _as_stated(estimates: Sequence[Estimate], job: str, unit: str) -> str:
     for estimate in estimates:
         if mass := estimate.mass:
             words = f"{unit} {job}" if job and mass.per == "job" else f"{unit}/yr {job}".strip()
-            origin = "derived" if estimate.is_ratio else mass.origin
+            origin = "derived" if estimate.is_ratio or mass.is_stand_in else mass.origin
             if origin != "stated":
                 words += f", {origin}"
             masses[words] = masses.get(words, 0.0) + mass.grams * per_gram(unit)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from emisfact.common.messages import closest, counted, suggest
+from emisfact.common.messages import closest, counted, join_names, suggest
 from emisfact.common.names import name_key
 from emisfact.core.amounts import Term
 from emisfact.core.operations import GroupAllocation, Operation
@@ -23,7 +23,7 @@ def allocate(tables: JoinedTables, scenario: str | None) -> dict[Operation, bool
 
     They are not if one of its activity rows has a fault, which has then been reported.
     """
-    shares_of, found = Apportionment(tables), {}
+    shares_of, found = Apportionment(tables, scenario), {}
     for operation, series in tables.operations.items():
         if operation.group:
             shares = shares_of.given(operation.emitter, operation.group)
@@ -39,7 +39,54 @@ def allocate(tables: JoinedTables, scenario: str | None) -> dict[Operation, bool
             where = rows[0].where if rows else series.channel.where if series else operation.where
             allocations.append(GroupAllocation(group, share, multiplier, activity, where))
         found[replace(operation, allocations=tuple(allocations))] = is_timed
+        for estimate in operation.estimates:
+            if estimate.mass and estimate.mass.assumption:
+                tables.problems.once(estimate.mass.assumption)
+    _check_scenario(tables, scenario, found)
     return found
+
+
+def _check_scenario(
+    tables: JoinedTables, scenario: str | None, operations: Collection[Operation]
+) -> None:
+    """Report rows for one scenario that do not go with the other tables' rows for it."""
+    problems, site = tables.problems, tables.site
+    working = [(each, a) for each in operations if each.emits.any() for a in each.allocations]
+    for operation, allocation in working:
+        multiplier = allocation.multiplier
+        if operation.scenario and multiplier.value != 1:
+            rows = tables.best(tables.scalings[operation.emitter], allocation.group)
+            if not tables.emitters.get(rows[0].emitter):
+                problems.assume(
+                    multiplier.source,
+                    f"'{operation.emitter}' has figures of its own for '{scenario}', and this row "
+                    f"scales them too, by {multiplier.value:.4g}.",
+                    "Give the scenarios table a row that names it; with equal throughputs if its "
+                    "figures are not to be scaled.",
+                    code="scenario-row-scaled",
+                )
+    if not site.alternatives:
+        return
+    present = site.present_in(scenario)
+    absent = {source.group for source in site.sources} - {source.group for source in present}
+    for operation, allocation in working:
+        if allocation.group in absent and allocation.multiplier.value:
+            problems.error(
+                operation.where,
+                f"'{operation.emitter}' emits in '{scenario}', where its group "
+                f"'{allocation.group}' has no source.",
+                "Give the sources a row for that scenario, or one with no scenario.",
+                code="no-source-in-scenario",
+            )
+    used = {allocation.group for each in operations for allocation in each.allocations}
+    for source in present:
+        if source.scenario and source.group not in used:
+            problems.assume(
+                source.where,
+                f"'{source.id}' has this row for '{scenario}', but no emitter works in it there.",
+                "Spell the scenario as the inventory does, or give its emitter a row for it.",
+                code="source-idle-in-scenario",
+            )
 
 
 def _has_rows(tables: JoinedTables, operation: Operation) -> bool:
@@ -92,7 +139,7 @@ def scenario_multiplier(
             "Delete one, or make it more specific.",
             code="scaled-twice",
         )
-    return Term("scenario", rows[0].multipliers[scenario], source=rows[0].where)
+    return Term("scenario", rows[0].multipliers.get(scenario, 1.0), source=rows[0].where)
 
 
 def warn_of_unused(tables: JoinedTables, operations: Collection[Operation]) -> None:
@@ -130,18 +177,27 @@ def warn_of_unused(tables: JoinedTables, operations: Collection[Operation]) -> N
                     "Check the apportionment.",
                     code="unused-activity-row",
                 )
-    used = {a.group: None for operation in operations for a in operation.allocations}
-    idle = set(tables.groups.spelling.values()) - used.keys()
+    _warn_of_idle_groups(tables, {a.group: None for o in operations for a in o.allocations})
+
+
+def _warn_of_idle_groups(tables: JoinedTables, used: Collection[str]) -> None:
+    idle: dict[str, str] = {}
     for source in tables.sources:
-        if source.group in idle:
-            idle.remove(source.group)
-            like = closest(source.group, used, 0.8)
-            tables.problems.warn(
-                source.where,
-                f"No emitter works in group '{source.group}', so its sources get a rate of 0.",
-                f"Did you mean '{like}'?" if like else "Check the apportionment.",
-                code="idle-group",
-            )
+        if source.group not in used:
+            idle.setdefault(source.group, source.where)
+    if not idle:
+        return
+    (first, where), *others = idle.items()
+    if others:
+        subject, like = f"{len(idle):,} groups ({join_names(list(idle), 12)}), so their", None
+    else:
+        subject, like = f"group '{first}', so its", closest(first, used, 0.8)
+    tables.problems.warn(
+        where,
+        f"No emitter works in {subject} sources get a rate of 0.",
+        f"Did you mean '{like}'?" if like else "Check the inventory and the apportionment.",
+        code="idle-group",
+    )
 
 
 # Two instruments in one stack read a little apart.

@@ -40,7 +40,7 @@ def gather_operations(
             series = by_pollutant[emitter].get(pollutant_key(estimate.pollutant))
             prefers_rows = own.series.is_campd and emitter in scheduled
             series = series or (None if prefers_rows else own.activity)
-        part = estimate.group, name_key(estimate.phase), estimate.dates
+        part = estimate.group, name_key(estimate.phase), estimate.dates, name_key(estimate.scenario)
         by_emitter.setdefault(emitter, {}).setdefault((part, series), []).append(estimate)
     return {
         Operation(tuple(alike), inventory.pollutants, is_monitored=emitter in monitored): series
@@ -83,11 +83,11 @@ class JoinedTables:
     `operations` have no groups yet, and give the series that times each, if any.
     `masses` marks the pollutants of each emitter, by the group that the inventory gave, if any.
     `origin` is an emitter's first row. `portions` or `activity` is None where its table could not
-    be read.
+    be read. The operations and `sources` are those of all scenarios, until `in_scenario`.
     """
 
     inventory: Inventory
-    groups: KnownNames
+    site: SourceList
     sources: Sequence[Source]
     calendar: Calendar
     problems: Problems
@@ -104,6 +104,23 @@ class JoinedTables:
     @property
     def emitters(self) -> KnownNames:
         return self.inventory.emitters
+
+    @property
+    def groups(self) -> KnownNames:
+        return self.site.groups
+
+    def in_scenario(self, scenario: str | None) -> "JoinedTables":
+        """Return the tables with only the operations and sources of that scenario."""
+        inventory, operations = self.inventory.in_scenario(scenario), self.operations
+        if inventory.scenarios:
+            kept = set(map(id, inventory.estimates))
+            operations = {
+                o: series for o, series in operations.items() if id(o.estimates[0]) in kept
+            }
+        sources = self.sources
+        with self.problems.catch():
+            sources = self.site.in_scenario(scenario)
+        return replace(self, inventory=inventory, operations=operations, sources=sources)
 
     def best(self, rows: Sequence[R], group: str) -> list[R]:
         """Return the rows that name this emitter, and then this group, most exactly."""
@@ -148,7 +165,7 @@ def join_tables(
     activity = (_with_emitter(row, inventory, problems) for row in rules.activity or ())
     return JoinedTables(
         inventory=inventory,
-        groups=site.groups,
+        site=site,
         sources=site.sources,
         calendar=calendar,
         problems=problems,

@@ -9,7 +9,7 @@ from emisfact.common.messages import Fix, InputError, Problems, counted, join_na
 from emisfact.core.amounts import Estimate, Term
 from emisfact.core.operations import Operation
 from emisfact.core.rates.spreading import Spreader, SpreadMass
-from emisfact.core.time.activity import extent, is_job, named_years
+from emisfact.core.time.activity import Activity, extent, is_job, named_years
 from emisfact.core.time.series import Exhaust
 from emisfact.project.allocate.groups import allocate, scenario_multiplier, stack_exhausts
 from emisfact.project.allocate.joined_tables import JoinedTables
@@ -71,6 +71,7 @@ class Variant:
 
     name: str | None
     scenario: str | None
+    tables: JoinedTables
     estimates: Sequence[Estimate]
     masses: Mapping[Operation, Sequence[SpreadMass]]
     exhausts: Mapping[str, Exhaust]
@@ -78,22 +79,24 @@ class Variant:
 
 def make_variants(
     project_files: ProjectFiles,
-    tables: JoinedTables,
+    all_tables: JoinedTables,
     scenarios: Sequence[str | None],
     spreader: Spreader,
     not_chosen: Callable[[], JoinedTables],
 ) -> Iterator[Variant]:
     """Yield each variant. `not_chosen` gives the tables of the pollutants that are left out."""
-    for scenario in scenarios:
-        is_timed = allocate(tables, scenario)
-        operations = list(is_timed)
+    own_tables = {scenario: all_tables.in_scenario(scenario) for scenario in scenarios}
+    allocated = {scenario: allocate(own, scenario) for scenario, own in own_tables.items()}
+    everything = [operation for own in allocated.values() for operation in own]
+    for scenario, is_timed in allocated.items():
+        tables, operations = own_tables[scenario], list(is_timed)
         exhausts = stack_exhausts(operations, tables)
         dated = operations
         if project_files.settings.project_year is None:
             _check_year_rows(operations, spreader.run.years, project_files.problems)
         elif project_files.settings.project_year == "mean" and tables.inventory.not_chosen:
-            dated = [*operations, *allocate(not_chosen(), scenario)]
-        for label, years in _project_years(project_files, dated).items():
+            dated = [*operations, *allocate(not_chosen().in_scenario(scenario), scenario)]
+        for label, years in _project_years(project_files, dated, everything).items():
             masses = {
                 operation: checked_masses(operation, spreader, years, project_files.problems)
                 for operation in operations
@@ -102,7 +105,7 @@ def make_variants(
             first_year = years[0] if years else None
             estimates = scaled_estimates(tables, operations, scenario, spreader, first_year)
             name = ", ".join(filter(None, (scenario, label))) or None
-            yield Variant(name, scenario, estimates, masses, exhausts)
+            yield Variant(name, scenario, tables, estimates, masses, exhausts)
 
 
 def _check_year_rows(
@@ -129,19 +132,27 @@ def _is_whole_year(first: dt.date, last: dt.date) -> bool:
     return (first, last) == (dt.date(first.year, 1, 1), dt.date(first.year, 12, 31))
 
 
+def _dated_work(operations: Iterable[Operation]) -> tuple[list[Activity], tuple[int, ...]]:
+    """Return their activities, and the years that those name; failing any, their shutdowns'."""
+    activities = [a.activity for each in operations if each.emits.any() for a in each.allocations]
+    years = named_years(span for activity in activities for span in activity.spans)
+    return activities, years or named_years(span for own in activities for span in own.closures)
+
+
 def _project_years(
-    project_files: ProjectFiles, operations: Iterable[Operation]
+    project_files: ProjectFiles, operations: Sequence[Operation], everything: Sequence[Operation]
 ) -> dict[str, Sequence[int]]:
-    """Return, by each variant's label, the years whose dated work it puts on the weather."""
+    """Return, by each variant's label, the years whose dated work it puts on the weather.
+
+    `operations` are one scenario's, which may lack the dated work that `everything` has.
+    """
     settings, problems = project_files.settings, project_files.problems
     wanted, where = settings.project_year, project_files.file.where("project_year")
     if wanted is None:
         return {"": ()}
-    activities = [a.activity for each in operations if each.emits.any() for a in each.allocations]
-    years = named_years(span for activity in activities for span in activity.spans)
-    years = years or named_years(span for activity in activities for span in activity.closures)
+    activities, years = _dated_work(everything if isinstance(wanted, int) else operations)
     if not years:
-        if not problems.errors:
+        if not problems.errors and not _dated_work(everything)[1]:
             problems.error(
                 where,
                 "No work has dates with a year, so there is nothing to move.",

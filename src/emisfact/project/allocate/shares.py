@@ -13,7 +13,8 @@ _SHARE_TOLERANCE = 0.001 + 1e-9
 class Apportionment:
     """Its methods give {group: share}, and nothing for an emitter whose rows have a fault."""
 
-    def __init__(self, tables: JoinedTables) -> None:
+    def __init__(self, tables: JoinedTables, scenario: str | None) -> None:
+        self.sources = tables.site.present_in(scenario)
         self.tables, self.problems = tables, tables.problems
         self.emitters, self.groups = tables.emitters, tables.groups
         self.portions = tables.portions or {}
@@ -136,7 +137,7 @@ class Apportionment:
                     multipliers = scalings[0].multipliers if scalings else {}
                     by_key = {name_key(name): value for name, value in multipliers.items()}
                     if base := by_key.get(name_key(row.relative_to)):
-                        scaled[group] *= by_key[name_key(scenario or "")] / base
+                        scaled[group] *= by_key.get(name_key(scenario or ""), 1.0) / base
                     else:
                         self.problems.error(
                             row.where,
@@ -149,7 +150,7 @@ class Apportionment:
 
     def _measure(self, group: str, name: str, row: ApportionmentRow) -> float:
         """Return the count, the area in m² or the length in m of the group's sources."""
-        members = [source for source in self.tables.sources if source.group == group]
+        members = [source for source in self.sources if source.group == group]
         kinds = {"length": ("line",), "area": ("line", "area")}.get(name)
         if kinds and any(source.kind not in kinds for source in members):
             self.problems.error(

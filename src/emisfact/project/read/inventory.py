@@ -1,8 +1,8 @@
 """The whole inventory: stated amounts, calculated and measured ones, and ratios of those."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from emisfact.common.messages import Problems, bad_input, suggest
 from emisfact.common.names import name_key, pollutant_key
@@ -23,7 +23,9 @@ from emisfact.inputs.table.reader import read_table
 from emisfact.inputs.table.settings import TableEntry
 from emisfact.inventory.catalog import Catalog
 from emisfact.inventory.derived import derive, derive_co2e, warming_potentials
+from emisfact.project.read.figures import complete_scenarios, join_figures
 from emisfact.project.read.names import KnownNames, spellings
+from emisfact.project.read.scenarios import are_alternatives
 from emisfact.project.settings.file import ProjectFiles, SettingsFile
 from emisfact.project.settings.sections import DerivedPollutant
 
@@ -33,7 +35,9 @@ class Inventory:
     """Each emitter and pollutant has one spelling. `unit` is the unit of mass for output.
 
     The masses of the emitters in `per_area` are those of a square metre, until `with_areas`.
-    `not_chosen` are the estimates that the setting `pollutants` leaves out.
+    `not_chosen` are the estimates that the setting `pollutants` leaves out. `scenarios` has the
+    first cell of each scenario that its rows name. The estimates are those of all of them, until
+    `in_scenario`.
     """
 
     emitters: KnownNames
@@ -45,6 +49,23 @@ class Inventory:
     own_group: frozenset[str]
     timing: tuple[ActivityRow, ...] = ()
     per_area: frozenset[str] = frozenset()
+    scenarios: Mapping[str, str] = field(default_factory=dict)
+
+    def in_scenario(self, scenario: str | None) -> "Inventory":
+        """Return it with each emitter's estimates for that scenario, or else those for any."""
+        if not self.scenarios:
+            return self
+        key, both = name_key(scenario or ""), (*self.estimates, *self.not_chosen)
+        named = {estimate.emitter for estimate in both if name_key(estimate.scenario) == key}
+
+        def holds(estimate: Estimate) -> bool:
+            return name_key(estimate.scenario) == (key if estimate.emitter in named else "")
+
+        return replace(
+            self,
+            estimates=tuple(filter(holds, self.estimates)),
+            not_chosen=tuple(filter(holds, self.not_chosen)),
+        )
 
 
 def read_inventory(
@@ -68,8 +89,15 @@ def read_inventory(
         calculated = calculate(folder, settings.calculators, catalog, site_data)
     computed = list(calculated.estimates)
     names += [*calculated.emitters, *(estimate.emitter for estimate in measured)]
-    _check_repeats(estimates, computed, problems)
-    estimates = _with_measured([*estimates, *computed], measured, problems)
+    portions = [portion for table in tables for portion in table.portions]
+    columns = [table.scenarios for table in tables if table.scenarios]
+    rows = ((_work_of(estimate), estimate.scenario) for estimate in (*estimates, *computed))
+    if columns and not are_alternatives(columns, rows, bool(inputs.scenarios), problems):
+        columns, estimates = [], [replace(estimate, scenario="") for estimate in estimates]
+        portions = [replace(portion, scenario="") for portion in portions]
+    estimates = _with_measured(join_figures(estimates, computed, problems), measured, problems)
+    if columns:
+        estimates = complete_scenarios(estimates, problems)
     own_group = [name for table in tables for name in table.own_group]
     own_group += [estimate.emitter for estimate in measured if not estimate.group]
     is_complete = len(tables) == len(inputs.inventory) and bool(names)
@@ -100,11 +128,17 @@ def read_inventory(
         estimates=respelled,
         not_chosen=tuple(_respelled(estimate, emitters, {}) for estimate in not_chosen),
         pollutants=tuple(pollutants.values()),
-        portions=tuple(portion for table in tables for portion in table.portions),
+        portions=tuple(portions),
         own_group=frozenset(emitters.get(name) or name for name in own_group),
         timing=tuple(calculated.timing),
         per_area=frozenset(emitters.get(name) or name for t in tables for name in t.per_area),
+        scenarios={name: where for column in columns for name, where in column.names.items()},
     )
+
+
+def _work_of(estimate: Estimate) -> tuple[object, ...]:
+    emitter, phase = name_key(estimate.emitter), name_key(estimate.phase)
+    return emitter, pollutant_key(estimate.pollutant), phase, estimate.dates
 
 
 def _respelled(estimate: Estimate, emitters: KnownNames, pollutants: dict[str, str]) -> Estimate:
@@ -132,37 +166,8 @@ def _read_inventory(
         layout = replace(layout, ditto=[name for name in layout.ditto if name != "group"])
     table = read_table(folder, entry, layout)
     return inventory_table.read_inventory(
-        table, inputs.unit, basis=inputs.basis, is_foreign=is_of_sources
+        table, inputs.unit, basis=inputs.basis, is_foreign=is_of_sources, stands_alone=False
     )
-
-
-def _check_repeats(given: list[Estimate], computed: list[Estimate], problems: Problems) -> None:
-    """Refuse a mass that is given twice. Only the rows of the calculators' tables add up."""
-    first: dict[tuple[str, str], dict[str, list[Estimate]]] = {}
-    for is_given, estimates in ((True, given), (False, computed)):
-        for estimate in estimates:
-            key = name_key(estimate.emitter), pollutant_key(estimate.pollutant)
-            by_group, group = first.setdefault(key, {}), name_key(estimate.group)
-            # A mass with no group covers every group.
-            groups = (group, "") if group else by_group
-            earlier = (other for name in groups for other in by_group.get(name, ()))
-            other = next((other for other in earlier if _is_same_work(other, estimate)), None)
-            if other and (is_given or other.grams):
-                problems.error(
-                    estimate.where,
-                    f"The emitter '{estimate.emitter}' is given twice, first at {other.where}.",
-                    "Add the rows up into one, or rename one of them.",
-                    code="emitter-given-twice",
-                )
-            elif is_given:
-                by_group.setdefault(group, []).append(estimate)
-
-
-def _is_same_work(first: Estimate, second: Estimate) -> bool:
-    """Return whether they overlap. A row with no phase and no dates is for all the work."""
-    is_whole = any(not estimate.phase and not estimate.dates for estimate in (first, second))
-    same_phase = name_key(first.phase) == name_key(second.phase)
-    return is_whole or (same_phase and first.dates == second.dates)
 
 
 def _with_measured(

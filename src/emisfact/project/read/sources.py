@@ -1,7 +1,7 @@
 """The sources of all the project's files in one list, and the lengths of its roads."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import pyproj
@@ -17,20 +17,59 @@ from emisfact.inputs.formats.gis import SUFFIXES as GIS_SUFFIXES
 from emisfact.inputs.formats.spreadsheets import SUFFIXES as WORKBOOK_SUFFIXES
 from emisfact.inputs.sources.geometry import warn_of_overlaps
 from emisfact.inputs.sources.table import read_sources
+from emisfact.inputs.table.optional_columns import ScenarioColumn
 from emisfact.inputs.table.reader import read_table
 from emisfact.inputs.table.settings import SourceFile
 from emisfact.models.detect import model_of
 from emisfact.models.protocol import Model
 from emisfact.project.read.deck_sources import read_deck_sources
 from emisfact.project.read.names import KnownNames, spellings
+from emisfact.project.read.scenarios import are_alternatives
 from emisfact.project.settings.file import ProjectFiles, SettingsFile
 from emisfact.project.settings.sections import Settings
 
 
 @dataclass(frozen=True)
 class SourceList:
+    """`sources` has each source once, as it is in any scenario or else in its first.
+
+    `alternatives` are all those that hold in one scenario alone, and `scenarios` has the first cell
+    of each of theirs.
+    """
+
     sources: Sequence[Source]
     groups: KnownNames
+    alternatives: Sequence[Source] = ()
+    scenarios: Mapping[str, str] = field(default_factory=dict)
+
+    def present_in(self, scenario: str | None) -> list[Source]:
+        """Return the sources that hold in that scenario."""
+        key = name_key(scenario or "")
+        own = {s.id: s for s in self.alternatives if name_key(s.scenario) == key}
+        return [own.get(s.id, s) for s in self.sources if s.id in own or not s.scenario]
+
+    def in_scenario(self, scenario: str | None) -> Sequence[Source]:
+        """Return every source as it is in that scenario. One that is not in it has no share.
+
+        It stays all the same, so that a copy of a run which has that source turns it off.
+        """
+        if not self.alternatives:
+            return self.sources
+        found = {source.id: source for source in self.present_in(scenario)}
+        members = _by_group(list(found.values()))
+        for absent in [source for source in self.sources if source.id not in found]:
+            others = members.get(absent.group, ())
+            found[absent.id] = replace(absent, weight=0.0 if others else 1.0)
+            for source, share in zip(others, group_shares(others) if others else (), strict=True):
+                found[source.id] = replace(source, weight=float(share))
+        return tuple(found[source.id] for source in self.sources)
+
+
+def _by_group(sources: Sequence[Source]) -> dict[str, list[Source]]:
+    members: dict[str, list[Source]] = {}
+    for source in sources:
+        members.setdefault(source.group, []).append(source)
+    return members
 
 
 def collect_sources(
@@ -38,13 +77,18 @@ def collect_sources(
     crs: pyproj.CRS | None,
     wanted: Sequence[str],
     pollutants: Sequence[str] = (),
+    has_scenarios: bool = False,
 ) -> SourceList:
-    """Return the sources of every file. `wanted` are the groups that the other tables mention."""
+    """Return the sources of every file. `wanted` are the groups that the other tables mention.
+
+    `has_scenarios` if the inventory names any.
+    """
     settings, file, folder = project_files.settings, project_files.file, project_files.folder
     problems, inputs = folder.problems, settings.inputs
     sources: list[Source] = []
     mentioned: list[str] = []
     offered: list[str] = []
+    columns: list[ScenarioColumn] = []
     files_read = 0
     for entry in inputs.sources:
         with problems.catch(file.where("inputs", "sources")):
@@ -57,10 +101,12 @@ def collect_sources(
                 offered += names
             else:
                 is_inventory = any(entry.file == other.file for other in inputs.inventory)
-                found, names = read_sources(
-                    folder, entry, inputs.sources_crs, crs, settings.groups, is_inventory
+                read = read_sources(
+                    folder, entry, inputs.sources_crs, crs, settings.groups, is_inventory, sources
                 )
-                mentioned += names
+                found = read.sources
+                mentioned += read.groups
+                columns += read.scenarios
             sources += found
             files_read += 1
     groups = KnownNames(
@@ -74,12 +120,52 @@ def collect_sources(
         source.group = groups.get(source.group) or source.group
     for name in settings.groups:
         groups.require(name, file.where("groups", name))
-    _check_ids(sources, problems)
-    _allocate(sources, settings, file, problems)
-    warn_of_overlaps(sources, problems)
+    rows = ((name_key(source.id), source.scenario) for source in sources)
+    if not are_alternatives(columns, rows, has_scenarios or bool(inputs.scenarios), problems):
+        columns = []
+        for source in sources:
+            source.scenario = ""
+    site = _with_alternatives(sources, groups, columns, problems)
+    for scenario in site.scenarios or [None]:
+        present = site.present_in(scenario)
+        _allocate(present, settings, file, problems)
+        warn_of_overlaps(present, problems)
     if crs and sources:
         _check_crs(project_files, crs, sources)
-    return SourceList(tuple(sources), groups)
+    return site
+
+
+def _with_alternatives(
+    sources: Sequence[Source],
+    groups: KnownNames,
+    columns: Sequence[ScenarioColumn],
+    problems: Problems,
+) -> SourceList:
+    """Return the list in which a source for one scenario stands in for any other of its id."""
+    general = [source for source in sources if not source.scenario]
+    _check_ids(general, problems)
+    alternatives = [source for source in sources if source.scenario]
+    by_key = {name_key(source.id): source for source in general} if alternatives else {}
+    by_id = {source.id: source for source in general}
+    by_scenario: dict[str, list[Source]] = {}
+    for source in alternatives:
+        first = by_id.get(source.id) or by_key.setdefault(name_key(source.id), source)
+        source.id = first.id
+        by_scenario.setdefault(name_key(source.scenario), []).append(source)
+        if first is source:
+            general.append(source)
+        elif source.group != first.group:
+            problems.error(
+                source.where,
+                f"'{source.id}' is in the group '{source.group}' here, but in '{first.group}' at "
+                f"{first.where}.",
+                "Give it one group in all scenarios.",
+                code="source-changes-group",
+            )
+    for own in by_scenario.values():
+        _check_ids(own, problems)
+    scenarios = {name: where for column in columns for name, where in column.names.items()}
+    return SourceList(tuple(general), groups, tuple(alternatives), scenarios)
 
 
 def _check_crs(project_files: ProjectFiles, crs: pyproj.CRS, sources: Sequence[Source]) -> None:
@@ -126,10 +212,7 @@ def _allocate(
     sources: Sequence[Source], settings: Settings, file: SettingsFile, problems: Problems
 ) -> None:
     rules = {name_key(name): group.allocate for name, group in settings.groups.items()}
-    members: dict[str, list[Source]] = {}
-    for source in sources:
-        members.setdefault(source.group, []).append(source)
-    for group, own in members.items():
+    for group, own in _by_group(sources).items():
         rule = rules.get(name_key(group), "area")
         for source in own:
             if rule != "area" and source.weight is None:

@@ -1,11 +1,11 @@
 """The tables that say where and when each emitter works, and how scenarios scale it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
 
-from emisfact.common.messages import suggest
+from emisfact.common.messages import Problems, suggest
 from emisfact.common.names import name_key
 from emisfact.core.time.weather_rules import WeatherRule
 from emisfact.inputs import apportionment as apportionment_table
@@ -20,6 +20,7 @@ from emisfact.inputs.table.reader import read_table
 from emisfact.inputs.table.settings import TableEntry
 from emisfact.inputs.table.table import Table
 from emisfact.project.read.inventory import Inventory
+from emisfact.project.read.scenarios import scenario_names
 from emisfact.project.settings.file import ProjectFiles
 
 T = TypeVar("T")
@@ -29,7 +30,8 @@ T = TypeVar("T")
 class WorkTables:
     """`portions` or `activity` is None where there is no table of it that could be read.
 
-    A project without scenarios has the one scenario None.
+    `scenarios` are those of the table. After `with_scenarios` they are all of the project's, which
+    are just None if it has none.
     """
 
     portions: Sequence[ApportionmentRow] | None
@@ -44,8 +46,25 @@ def read_work_tables(project_files: ProjectFiles, inventory: Inventory) -> WorkT
     inputs, portions = project_files.settings.inputs, _portions(project_files, inventory)
     profiles = read_profiles(project_files.folder, inputs.profiles, inputs.monthly_weights)
     activity = _activity(project_files, inventory, profiles)
-    scenarios, scalings = _scenarios(project_files, portions or ())
-    return WorkTables(portions, activity, scenarios or [None], scalings, profiles)
+    scenarios, scalings = _scenarios(project_files)
+    return WorkTables(portions, activity, scenarios, scalings, profiles)
+
+
+def with_scenarios(
+    rules: WorkTables, in_columns: Mapping[str, str], problems: Problems
+) -> WorkTables:
+    """Return the rules with the scenarios that other tables name, which come with their cells."""
+    names = scenario_names(list(filter(None, rules.scenarios)), in_columns, problems)
+    known = {*map(name_key, names), *map(name_key, in_columns)}
+    for portion in rules.portions or ():
+        if portion.scenario and name_key(portion.scenario) not in known:
+            problems.error(
+                portion.where,
+                f"There is no scenario '{portion.scenario}'.",
+                suggest(portion.scenario, names, "Or add it to the scenarios table."),
+                code="unknown-scenario",
+            )
+    return replace(rules, scenarios=names or [None])
 
 
 def _portions(project_files: ProjectFiles, inventory: Inventory) -> list[ApportionmentRow] | None:
@@ -90,22 +109,9 @@ def _rows(
     return [row for table in tables for row in table] if len(tables) == len(entries) else None
 
 
-def _scenarios(
-    project_files: ProjectFiles, portions: Sequence[ApportionmentRow]
-) -> tuple[list[str], list[ScenarioRow]]:
-    names: list[str] = []
-    scalings: list[ScenarioRow] = []
+def _scenarios(project_files: ProjectFiles) -> tuple[list[str], list[ScenarioRow]]:
     with project_files.problems.catch(project_files.file.where("inputs", "scenarios")):
         if entry := project_files.settings.inputs.scenarios:
             table = read_table(project_files.folder, entry, scenario_table.LAYOUT)
-            names, scalings = scenario_table.read_scenarios(table)
-        known = set(map(name_key, names))
-        for portion in portions:
-            if portion.scenario and name_key(portion.scenario) not in known:
-                project_files.problems.error(
-                    portion.where,
-                    f"There is no scenario '{portion.scenario}'.",
-                    suggest(portion.scenario, names, "Or add it to the scenarios table."),
-                    code="unknown-scenario",
-                )
-    return names, scalings
+            return scenario_table.read_scenarios(table)
+    return [], []

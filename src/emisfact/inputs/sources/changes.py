@@ -1,0 +1,95 @@
+"""Rows with no position, which give other release parameters to a source that is already known."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from emisfact.common.messages import suggest
+from emisfact.common.names import name_key
+from emisfact.core.sources import Source
+from emisfact.inputs.sources import release
+from emisfact.inputs.sources.parameters import ParameterReader, SourceCells
+from emisfact.inputs.sources.settings import Group
+from emisfact.inputs.table.optional_columns import scenario_of
+from emisfact.inputs.table.table import Row
+
+_POSITION_FIELDS = ("wkt", "x", "y", "lon", "lat")
+_OUTLET_FIELDS = ("type", "outlet", "capped", "horizontal")
+# A line's width is part of its area, and so of its geometry.
+_PARAMETERS = ("elevation", "height", "temperature", "velocity", "diameter", "sigma_y", "sigma_z")
+
+
+def is_change(row: Row) -> bool:
+    """Return whether the row has no position, in a table that may change known sources."""
+    fields = row.table.fields
+    if "scenario" not in fields or any(row.cell(name) is not None for name in _POSITION_FIELDS):
+        return False
+    return bool(scenario_of(row)) or fields.keys().isdisjoint(_POSITION_FIELDS)
+
+
+class SourceChanger:
+    """Applies such rows to the `known` sources, which are those that hold in every scenario."""
+
+    def __init__(self, known: Sequence[Source], reader: ParameterReader) -> None:
+        self.known, self.reader = [source for source in known if not source.scenario], reader
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[Source]]:
+        """The source of each id; failing that, the sources of each group."""
+        groups: dict[str, list[Source]] = {}
+        for source in self.known:
+            groups.setdefault(name_key(source.group), []).append(source)
+        return groups | {name_key(source.id): [source] for source in self.known}
+
+    def apply(self, row: Row) -> Source | None:
+        """Return the source as it is in the row's scenario, or None if the row has a fault.
+
+        A row with no scenario changes the known source itself, and also gives None.
+        """
+        if not (source := self._source_of(row)):
+            return None
+        values = self._values(row, source)
+        if not row.ok:
+            return None
+        # Its cards in the run no longer describe it.
+        values |= {"original_model": "", "where": row.where()}
+        if scenario := scenario_of(row):
+            return replace(source, scenario=scenario, **values)  # type: ignore[arg-type]
+        for name, value in values.items():
+            setattr(source, name, value)
+        return None
+
+    def _source_of(self, row: Row) -> Source | None:
+        if not row.require("id"):
+            return None
+        name = row.text("id")
+        found = self._by_name.get(name_key(name), [])
+        if len(found) == 1:
+            return found[0]
+        ids = [source.id for source in found or self.known]
+        row.fail(
+            "id",
+            f"The row has no position, and there is no source '{name}' for it to change.",
+            f"{suggest(name, ids)} That source needs a row with a position and no scenario, in "
+            "this file or an earlier one of 'sources'; or, if it is in your run, an emitter.",
+            code="no-source-to-change",
+            about=name,
+        )
+        return None
+
+    def _values(self, row: Row, source: Source) -> dict[str, object]:
+        """Return the parameters that the row gives. A flow gives the velocity."""
+        given = {name for name in _PARAMETERS if row.cell(name) is not None}
+        kept = {"height": source.height, "temperature": 0.0, "diameter": source.diameter}
+        kept |= {"sigma_y": source.sigma_y, "sigma_z": source.sigma_z, "width": math.inf}
+        if row.cell("flow") is None:
+            kept["velocity"] = source.velocity
+        else:
+            given.add("velocity")
+        cells = SourceCells(row, source.group, Group.model_construct(None, **kept), self.reader)
+        read = release.release_parameters(cells, source.kind)
+        values: dict[str, object] = {name: read[name] for name in given & read.keys()}
+        if source.kind == "point" and any(row.cell(name) is not None for name in _OUTLET_FIELDS):
+            values["outlet"] = release.read_outlet(cells)
+        return values
