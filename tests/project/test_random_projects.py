@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from support import slow_reference
 from support.files import rows
-from support.random_projects import GROUPS, random_site, write_project
+from support.random_projects import GROUPS, has_scenarios, random_site, write_project
 
 import emisfact
 
@@ -37,17 +37,22 @@ def test_a_random_project(seed, tmp_path):
     folder = write_project(site, tmp_path / "site")
     try:
         builds = slow_reference.project_years_of(site)
-        references = [slow_reference.site_rates(site, years) for years in builds]
+        base = slow_reference.in_scenario(site, "base")
+        in_base = [slow_reference.site_rates(base, years) for years in builds]
+        expected = [(False, rates) for rates in in_base]
+        other = slow_reference.in_scenario(site, "other")
+        if other.emitters != base.emitters:
+            expected += [(True, slow_reference.site_rates(other, years)) for years in builds]
+        elif has_scenarios(site):
+            expected += [(True, rates) for rates in in_base]
     except slow_reference.Refused:
         with pytest.raises(emisfact.InputError, match=r"no active hour|no hour|project_year"):
             emisfact.load_scenarios(folder)
         return
     projects = emisfact.load_scenarios(folder)
-    has_scenarios = any(emitter.multipliers for emitter in site.emitters)
-    expected = [(is_other, rates) for is_other in (False, True) for rates in references]
-    for project, (is_other, rates) in zip(
-        projects, expected if has_scenarios else expected[: len(builds)], strict=True
-    ):
+    for project, (is_other, rates) in zip(projects, expected, strict=True):
+        velocities = [source.velocity for source in project.emissions.sources]
+        assert velocities == [(is_other and site.other_velocity) or 9, 9, 9]
         for name, own in project.sets.items():
             for (pollutant, group), found in pounds(own).items():
                 wanted = rates[is_other, name, pollutant, group]
@@ -60,7 +65,8 @@ def test_a_random_project(seed, tmp_path):
     if seed % 4 == 0:
         check_one_figure(project, tmp_path / "out")
     # The other laws are those of one emitter, in one project year.
-    alone = replace(site, emitters=(replace(site.emitters[0], multipliers={}),))
+    alone = replace(other, emitters=(replace(other.emitters[0], multipliers={}),))
+    alone = replace(alone, other_velocity=None)
     if site.project_year:
         alone = replace(alone, project_year=builds[0][0])
     if single := load(alone, tmp_path / "alone"):
@@ -119,10 +125,14 @@ def check_limits_and_order(site, project):
             limit = sum(figures.hourly for figures in own) * 1.0201
             assert is_said or max(hourly.max() for hourly in sets.values()) <= limit
         by_day = site.zone is None and all(row.minutes[1] <= 1440 for row in emitter.rows)
-        if own and all(figures.daily for figures in own) and by_day:
-            limit = sum(figures.daily for figures in own) * 1.0501
+        dailies = [f.daily or (f.hourly or 0) * (emitter.max_hours_per_day or 0) for f in own]
+        if own and all(dailies) and by_day:
+            limit = sum(dailies) * 1.0501
             days = (sets[name].resample("D").sum().max() for name in ("annual", "24-hour"))
             assert is_said or max(days) <= limit
+        if own and all(figures.hourly for figures in own) and emitter.max_hours_per_year:
+            limit = sum(figures.hourly for figures in own) * emitter.max_hours_per_year * 1.0501
+            assert is_said or by_year(sets["annual"]).max() <= limit
         assert (sets["24-hour"] <= sets["1-hour"] * (1 + 1e-9)).all()
         assert is_said or (sets["annual"] <= sets["1-hour"] * 1.0201).all()
 

@@ -56,7 +56,38 @@ def random_site(seed):
         years = tuple(range(first_day.year, last_day.year + 1))
         site = replace(site, years=years, first_day=first_day, winds=winds)
     count = chance.choice([1, 1, 2, 3])
-    return replace(site, emitters=tuple(_emitter(chance, site, n) for n in range(count)))
+    emitters = [_emitter(chance, site, n) for n in range(count)]
+    return replace(
+        site,
+        emitters=tuple(_with_permit_terms(chance, emitter) for emitter in emitters),
+        splits_tables=chance.random() < 0.3,
+        other_velocity=chance.choice([None, None, None, 4.5]),
+    )
+
+
+def _with_permit_terms(chance, emitter):
+    """With multipliers, limits on its hours, and other figures for the second scenario."""
+    multiplier = chance.choice([None, None, None, 4.0, 0.25])
+    figures = [replace(own, multiplier=multiplier) for own in emitter.figures]
+    for own in list(figures) if chance.random() < 0.3 else ():
+        changed = {
+            name: chance.choice([None, (getattr(own, name) or 6.0) * chance.choice([0.5, 2])])
+            for name in ("mass", "hourly", "daily")
+        }
+        if any(changed.values()):
+            figures.append(replace(own, scenario="other", **changed))
+    is_limited = bool(emitter.rows) and chance.random() < 0.5
+    return replace(
+        emitter,
+        figures=tuple(figures),
+        max_hours_per_day=chance.choice([None, 0.5, 6, 9]) if is_limited else None,
+        max_hours_per_year=chance.choice([None, 100, 2000]) if is_limited else None,
+    )
+
+
+def has_scenarios(site):
+    in_rows = any(figures.scenario for emitter in site.emitters for figures in emitter.figures)
+    return in_rows or bool(site.other_velocity) or any(e.multipliers for e in site.emitters)
 
 
 def _emitter(chance, site, number):
@@ -185,7 +216,6 @@ def write_project(site, folder, extra=""):
     """`extra` are further lines for the top of project.toml."""
     folder.mkdir(parents=True, exist_ok=True)
     tables = {
-        "inventory": list(_inventory(site)),
         "apportionment": [
             {"emitter": e.name, "group": group, "share": share}
             for e in site.emitters
@@ -193,7 +223,7 @@ def write_project(site, folder, extra=""):
         ],
         "sources": [
             {"id": group, "group": group, "x": 583000 + 100 * number, "y": 4815000, "elevation": 0}
-            | {"height": 10, "temperature (K)": 400, "velocity": 9, "diameter": 1}
+            | {"height": 10, "temperature (K)": 400, "velocity": 9, "diameter": 1, "scenario": ""}
             for number, group in enumerate(GROUPS)
         ],
         "scenarios": [
@@ -202,18 +232,27 @@ def write_project(site, folder, extra=""):
             for group, multiplier in e.multipliers.items()
         ],
     }
+    if has_scenarios(site):
+        tables["scenarios"].append({"emitter": "*", "group": "", "base": 1, "other": 1})
+    if site.other_velocity:
+        tables["sources"].append(
+            {"id": GROUPS[0], "velocity": site.other_velocity, "scenario": "other"}
+        )
+    figures = list(_inventory(site))
+    daily = [row for row in figures if row["unit"] == "lb/day" and site.splits_tables]
+    inventories = {"daily": daily, "inventory": [row for row in figures if row not in daily]}
     tables["activity"], months, days = _activity(site)
     inputs = {name: f"{name}.csv" for name, rows in tables.items() if rows}
     profiles = {"months": months, "days": days}
     series = {e.name: _series_rows(site, e) for e in site.emitters if e.series}
-    for name, rows in (tables | profiles | series).items():
+    for name, rows in (tables | inventories | profiles | series).items():
         _write_csv(folder / f"{name}.csv", rows)
     inputs["profiles"] = [f"{name}.csv" for name, rows in profiles.items() if rows]
     lines = [extra, *_toml(_settings(site, folder)), "[inputs]", 'basis = "operating"']
-    if inputs.pop("inventory", None):
-        columns = '{ start = "start", end = "end" }'
-        lines.append(f'inventory = {{ file = "inventory.csv", columns = {columns} }}')
     lines += _toml(inputs)
+    for name in (name for name, rows in inventories.items() if rows):
+        columns = 'columns = { start = "start", end = "end", scenario = "scenario" }'
+        lines += ["[[inputs.inventory]]", f'file = "{name}.csv"', columns]
     for name in series:
         clock = site.utc_offset if site.zone else "standard"
         options = {"file": f"{name}.csv", "clock": clock, "hour": "start"}
@@ -250,6 +289,7 @@ def _inventory(site):
         for figures in emitter.figures:
             start, end = figures.dates or ("", "")
             row = {"emitter": emitter.name, "phase": figures.phase, "start": start, "end": end}
+            row |= {"scenario": figures.scenario, "multiplier": figures.multiplier}
             units = {"lb/yr" if figures.per == "year" else "lb": figures.mass}
             for unit, mass in (units | {"lb/hr": figures.hourly, "lb/day": figures.daily}).items():
                 if mass is not None:
@@ -284,6 +324,8 @@ def _activity(site):
                     "month_profile": weights and name,
                     "day_profile": row.day_weights and name,
                     "weather": "windy" if row.windy else "",
+                    "max_hours_per_day": emitter.max_hours_per_day,
+                    "max_hours_per_year": emitter.max_hours_per_year,
                 }
             )
     return rows, months, days

@@ -1,7 +1,7 @@
 """Every rate of an invented project, worked out a day and a minute at a time.
 
-It follows docs/method.md, schedules.md, short-term.md, jobs.md, weather.md and series.md, and
-imports nothing from emisfact. Masses are in pounds, and rates in pounds an hour.
+It follows docs/method.md, schedules.md, short-term.md, jobs.md, scenarios.md, weather.md and
+series.md, and imports nothing from emisfact. Masses are in pounds, and rates in lb/hr.
 """
 
 import datetime as dt
@@ -62,6 +62,8 @@ class Figures:
     daily: float | None = None
     phase: str = ""
     dates: tuple | None = None
+    scenario: str = ""
+    multiplier: float | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ class Emitter:
     measured: str | None = None
     multipliers: dict = field(default_factory=dict)  # by group, in the second scenario
     intermittent: bool = False
+    max_hours_per_day: float | None = None
+    max_hours_per_year: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +95,8 @@ class Site:
     winds: tuple | None = None
     threshold: float = 5.0
     project_year: int | str | None = None
+    splits_tables: bool = False  # The daily masses stand in a second table.
+    other_velocity: float | None = None  # That of the first stack in the second scenario.
 
     def modeled_hours(self):
         if self.winds is None:
@@ -365,7 +371,20 @@ def period_of(spans, site, project_year):
     return hours, np.isin(hours.local_year if project_year else hours.year, years), years
 
 
-def mass_of(figures, activities, project_year):
+def within_daily_limit(worked, most, works, hours):
+    """The hours of work in each hour, lowered so that no working day has more than the most."""
+    if most is None:
+        return worked
+    days, limited = defaultdict(list), worked.copy()
+    readings = [(work.total, work.working_day(hours)) for work in works]
+    for number in np.flatnonzero(worked):
+        days[next(day[number] for level, day in readings if level[number])].append(number)
+    for numbers in days.values():
+        limited[numbers] *= min(1, most / worked[numbers].sum())
+    return limited
+
+
+def mass_of(figures, emitter, activities, project_year):
     """The stated mass, or what an operating rate amounts to; and what it is the mass of."""
     if figures.mass is not None:
         return figures.mass, figures.per
@@ -383,7 +402,10 @@ def mass_of(figures, activities, project_year):
             own = slice(*np.searchsorted(hours.ordinal, [number, number + 2]))
             part = within[own][(day[own] == number) & is_on[own]].mean()
             day_parts[number] = max(day_parts[number], part)
-    ways = [(figures.hourly, (busiest * worked)[within].sum())]
+    year = hours.local_year if is_job(spans) or project_year else hours.year
+    limited = within_daily_limit(busiest * worked, emitter.max_hours_per_day, works, hours)
+    most = emitter.max_hours_per_year or np.inf
+    ways = [(figures.hourly, sum(min(limited[within & (year == y)].sum(), most) for y in years))]
     ways += [(figures.daily, sum(day_parts.values()))]
     total = min(rate * count for rate, count in ways if rate is not None)
     return (total, "job") if is_job(spans) else (total / len(years), "year")
@@ -432,7 +454,7 @@ def annual_rates(site, emitter, figures, project_years):
         rates[group] = np.zeros(len(hours_for(site, site.years).standard))
         years = project_years if is_moved(activity, project_years) else [None]
         for year in years:
-            mass, per = mass_of(figures, list(activities.values()), year)
+            mass, per = mass_of(figures, emitter, list(activities.values()), year)
             if found := spread(activity, per, year):
                 rates[group] += mass * emitter.shares[group] * found[0] / len(years)
                 works[group] = found[1]
@@ -487,6 +509,10 @@ def emitter_rates(site, emitter, project_years):
     for figures, (rates, works) in annual.items():
         found[figures] = dict.fromkeys(SETS, rates)
         has_rate = figures.hourly is not None or figures.daily is not None
+        if figures.hourly and figures.daily is None and emitter.max_hours_per_day:
+            figures_of_day = replace(figures, daily=figures.hourly * emitter.max_hours_per_day)
+        else:
+            figures_of_day = figures
         if emitter.intermittent or not has_rate or not works or len(project_years) > 1:
             continue
         others = [
@@ -497,9 +523,35 @@ def emitter_rates(site, emitter, project_years):
         ]
         parts = hourly_parts(site, emitter, works, others)
         by_hour = figures.hourly and {g: figures.hourly * part for g, part in parts.items()}
-        by_day = figures.daily and daily_rates(site, emitter, figures, works, parts)
+        by_day = figures_of_day.daily and daily_rates(site, emitter, figures_of_day, works, parts)
         found[figures] |= {"1-hour": by_hour or by_day, "24-hour": by_day or by_hour}
     return found
+
+
+def in_scenario(site, scenario):
+    """The site with each row times its multiplier, and a scenario's figures in place of others."""
+
+    def given(figures):
+        amounts = {name: getattr(figures, name) for name in ("mass", "hourly", "daily")}
+        times = figures.multiplier or 1
+        return {name: value * times for name, value in amounts.items() if value is not None}
+
+    def held(figures, emitter):
+        amounts = given(figures)
+        for own in emitter.figures:
+            is_same_work = all(
+                getattr(own, name) == getattr(figures, name)
+                for name in ("pollutant", "phase", "dates")
+            )
+            if own.scenario == scenario and is_same_work:
+                amounts |= given(own)
+        return replace(figures, multiplier=None, **amounts)
+
+    emitters = (
+        replace(e, figures=tuple(held(f, e) for f in e.figures if not f.scenario))
+        for e in site.emitters
+    )
+    return replace(site, emitters=tuple(emitters))
 
 
 def project_years_of(site):

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from math import inf
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,13 @@ from emisfact.common.arrays import Floats, Mask
 from emisfact.core.amounts import DateSpan, Estimate, Term
 from emisfact.core.time.activity import Activity
 from emisfact.core.time.series import Series
+
+
+class HourLimits(NamedTuple):
+    """The most hours that may be worked within a schedule, in a working day and in a year."""
+
+    per_day: float = inf
+    per_year: float = inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +46,7 @@ class Operation:
     pollutants: tuple[str, ...]
     allocations: tuple[GroupAllocation, ...] = ()
     is_monitored: bool = False
+    limits: HourLimits = HourLimits()  # noqa: RUF009
 
     @property
     def emitter(self) -> str:

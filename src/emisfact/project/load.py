@@ -86,7 +86,8 @@ def load_inventories(path: PathLike) -> tuple[dict[str | None, list[Estimate]], 
     project_files = open_project(path)
     estimates, unit = read_inventories(project_files)
     masses = [e.mass for own in estimates.values() for e in own if e.emits]
-    if any(mass is None or mass.per == "job" for mass in masses):
+    warnings = list(project_files.problems.warnings)
+    if any(mass is None or mass.per == "job" or mass.assumption for mass in masses):
         # The schedule gives an operating rate its mass, and shows which masses are a whole job's.
         try:
             projects = load_scenarios(path)
@@ -95,7 +96,9 @@ def load_inventories(path: PathLike) -> tuple[dict[str | None, list[Estimate]], 
                 raise
         else:
             estimates |= {p.inventory_scenario: list(p.estimates) for p in reversed(projects)}
-    return estimates, unit, list(project_files.problems.warnings)
+            settled = {mass.assumption for mass in masses if mass} - set(projects[0].warnings)
+            warnings = [warning for warning in warnings if warning not in settled]
+    return estimates, unit, warnings
 
 
 def load_catalog(path: PathLike) -> Catalog:

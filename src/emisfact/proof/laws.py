@@ -264,6 +264,7 @@ class _LimitLaws:
                     _CORRECT + rule,
                     code="figures-disagree",
                 )
+        yield from self._years_above_limit()
         agent = "The weather rule" if has_rule else "Its activity"
         remedy = f"{_CORRECT} The short-term sets keep to the stated figures."
         if any(rate.pattern.timing.project_year for rate in self.annual):
@@ -324,7 +325,8 @@ class _LimitLaws:
 
     def _contradiction(self, column: int, capacity: _Capacity) -> str | None:
         """Return why the figures of a year, a day and an hour cannot all be true, if so."""
-        hourly, daily = self.operation.hourly[column], self.operation.daily[column]
+        operation, limits = self.operation, self.operation.limits
+        hourly, daily = float(operation.hourly[column]), float(operation.daily[column])
         planned = (
             own.grams[column] * own.weight * own.allocation.share * sum(own.spread.planned.values())
             for own in self.rates.masses[self.operation]
@@ -336,14 +338,45 @@ class _LimitLaws:
             return None
         if mass > hourly * capacity.hours * ROUNDING:
             return f"{a_year} is more than {an_hour} gives in its {capacity.hours:,.0f} hours"
-        if mass > daily * capacity.days * ROUNDING:
+        if mass > daily * capacity.days * ROUNDING and not self._is_daily_derived(column):
             return f"{a_year} is more than {a_day} gives in its {capacity.days:,.0f} days"
-        if daily > hourly * capacity.longest_day * ROUNDING:
-            hours = f"{capacity.longest_day:.0f} hours a day"
+        if mass > hourly * limits.per_year * ROUNDING:
+            return (
+                f"{a_year} is more than {an_hour} gives in its limit of {limits.per_year:,g} hours"
+            )
+        if mass > hourly * limits.per_day * capacity.days * ROUNDING:
+            hours = f"{limits.per_day:g} hours on each of its {capacity.days:,.0f} days"
+            return f"{a_year} is more than {an_hour} gives in {hours}"
+        if self._is_daily_derived(column):
+            return None
+        if daily > hourly * (longest := min(capacity.longest_day, limits.per_day)) * ROUNDING:
+            hours = f"{longest:.3g} hours a day"
             return f"{a_day} is more than {an_hour} gives in its {hours}"
-        if hourly * capacity.longest_hour > daily * ROUNDING:
+        if hourly * min(capacity.longest_hour, limits.per_day) > daily * ROUNDING:
             return f"{an_hour} is more than its {a_day}"
         return None
+
+    def _is_daily_derived(self, column: int) -> bool:
+        """Return whether its daily mass follows from a limit, which a short day need not reach."""
+        name = self.operation.pollutants[column]
+        dailies = (e.daily for e in self.operation.estimates if e.pollutant == name)
+        return any(daily and daily.origin == "derived" for daily in dailies)
+
+    def _years_above_limit(self) -> Iterator[Assumption]:
+        """Yield an assumption if a mass that is spread over unequal years overfills one."""
+        operation, calendar = self.operation, self.timeline.calendar
+        if (hours := operation.limits.per_year) == np.inf:
+            return
+        for column, grams in enumerate(self.hours["annual"]):
+            year, held = max(calendar.by_year(grams).items(), key=lambda item: item[1])
+            if held > operation.hourly[column] * hours * (1 + _WEEKDAYS):
+                yield Assumption(
+                    self.annual[0].allocation.where,
+                    f"{year} holds {_mass(held, self.unit)} of {_subject(operation, column)}, "
+                    f"which is more than its hourly rate gives in its limit of {hours:,g} hours.",
+                    "To set the mass of each year, give the inventory a row for each.",
+                    code="year-above-hour-limit",
+                )
 
 
 def pounds(grams: float) -> str:

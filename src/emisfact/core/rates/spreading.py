@@ -12,7 +12,7 @@ import numpy as np
 
 from emisfact.common.arrays import Floats, ratio, sums
 from emisfact.core.amounts import Amount, DateSpan, Estimate, Per, Term
-from emisfact.core.operations import GroupAllocation, Operation
+from emisfact.core.operations import GroupAllocation, HourLimits, Operation
 from emisfact.core.time.activity import (
     ALWAYS,
     Activity,
@@ -150,16 +150,19 @@ class Spreader:
         return [
             estimate
             if estimate.mass or not estimate.emits
-            else _with_mass(estimate, *self._working_time(activities, project_year))
+            else _with_mass(
+                estimate, *self._working_time(activities, operation.limits, project_year)
+            )
             for estimate in operation.estimates
         ]
 
     def _measure_working_time(
-        self, activities: tuple[Activity, ...], project_year: int | None
+        self, activities: tuple[Activity, ...], limits: HourLimits, project_year: int | None
     ) -> tuple[Per, float, float]:
         """Return the hours at the full rate and the working days, of the whole job or of a year.
 
-        An hour counts by its minutes, and with weights by its part of the busiest hour.
+        An hour counts by its minutes, and with weights by its part of the busiest hour. No
+        working day or year counts for more hours than its limit.
         """
         period = period_of([span for a in activities for span in a.spans], self.run, project_year)
         calendar = self.timeline.calendar_of(period.calendar_years)
@@ -176,10 +179,15 @@ class Spreader:
                 ratio(*(sums(numbers, w, calendar.day_count) for w in (is_on * hours, is_on)))
             )
         worked = hour_fraction(np.bitwise_or.reduce([work.minutes for work in works]))
+        full = np.max(loads, axis=0) * worked
+        day = np.select([w.level > 0 for w in works], [w.working_days(calendar) for w in works])
+        by_day = sums(day, full, calendar.day_count)
+        full *= ratio(np.minimum(by_day, limits.per_day), by_day)[day]
+        by_year = (full @ replace(period, years=(year,)).hours(calendar) for year in period.years)
         count = 1 if period.is_job else len(period.years)
         return (
             "job" if period.is_job else "year",
-            float(np.max(loads, axis=0) * worked @ hours) / count,
+            sum(min(float(own), limits.per_year) for own in by_year) / count,
             float(np.max(days, axis=0).sum()) / count,
         )
 
@@ -250,7 +258,7 @@ def _with_mass(estimate: Estimate, per: Per, hours: float, days: float) -> Estim
             (estimate.hourly, "hours", hours, "hr"),
             (estimate.daily, "days", days, "day"),
         )
-        if rate
+        if rate and rate.origin != "derived"  # The hours already have the limit that gave it.
     ]
     rate, term, time = min(ways, key=lambda way: way[1].value * way[2].value)
     mass = Amount(term.value * time.value, per, rate.where, "derived")

@@ -8,6 +8,8 @@ Read in this order:
 - `profiles`: named weights for months, days and hours, from tables or SMOKE's files.
 - `checks`: what can be checked only once the calendar and the site are known.
 
+A limit on the hours is read in `table`, and applied in `project.allocate.hour_limits`.
+
 A new column, or a new heading for one, goes in `table.LAYOUT`; if it speaks of time, it is read in
 `times.RowTimeReader`. A new check of a schedule against the calendar goes in `checks`.
 """

@@ -12,14 +12,16 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from emisfact.common.messages import Fix, InputError, join_names
+from emisfact.common.messages import Fix, InputError, bad_input, join_names
 from emisfact.common.names import name_key
 from emisfact.common.units import spellings
+from emisfact.core.operations import HourLimits
 from emisfact.core.time.calendar import DAYS
 from emisfact.core.time.schedule import ALL_DAYS, ALL_HOURS, ALL_MONTHS, Shift
 from emisfact.inputs.activity.profiles import Profiles
 from emisfact.inputs.activity.time_columns import time_columns
 from emisfact.inputs.activity.times import (
+    LIMIT_FIELDS,
     OPTIONAL_FIELDS,
     WORKING_TIME_FIELDS,
     RowTimeReader,
@@ -30,10 +32,12 @@ from emisfact.inputs.activity.times import (
 )
 from emisfact.inputs.cells.clock_ranges import parse_hours
 from emisfact.inputs.cells.dates import day_comes_first, parse_days, parse_months
+from emisfact.inputs.cells.numbers import split_number_and_unit
 from emisfact.inputs.cells.schedule_phrases import ShiftTimes, parse_phrase
-from emisfact.inputs.cells.working_time import WorkingTime
+from emisfact.inputs.cells.working_time import WorkingTime, checked_working_time
 from emisfact.inputs.formats.grid import cell_text
 from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, TableLayout
+from emisfact.inputs.table.optional_columns import release_if_left_out
 from emisfact.inputs.table.table import Row, Table
 
 _HOUR_FIELDS = ("hours", "hours_ending", "start_time", "end_time")
@@ -71,6 +75,12 @@ def _working_time_headings(unit: str, period: str) -> str:
     return ", ".join([*forms, f"{adjective} {unit}", f"{adjective} operating {unit}"])
 
 
+def _limit_headings(period: str) -> str:
+    """Return the headings of a limit: Max Hours/Day, Maximum Annual Hours and the like."""
+    forms = _working_time_headings("hours", period).split(", ")
+    return ", ".join(f"{word} {form}" for word in ("max", "maximum") for form in forms)
+
+
 LAYOUT = TableLayout(
     "activity",
     text={
@@ -101,11 +111,12 @@ LAYOUT = TableLayout(
     numeric={
         "weight": "relative rate, factor",
         **{name: _working_time_headings(*measure) for name, measure in WORKING_TIME_FIELDS.items()},
+        **{name: _limit_headings(period) for name, period in LIMIT_FIELDS.items()},
     },
     needs=[["emitter", "group"]],
     open_ended=True,
     unused_matter=True,
-    lenient=(*OPTIONAL_FIELDS, "month_number", "date_profile", "phase", "weather"),
+    lenient=(*OPTIONAL_FIELDS, *LIMIT_FIELDS, "month_number", "date_profile", "phase", "weather"),
 )
 
 
@@ -139,6 +150,12 @@ class ActivityRow:
     weather: str = ""
     stated: tuple[StatedWorkingTime, ...] = ()
     season: str = ""
+    limits: HourLimits = HourLimits()  # noqa: RUF009
+
+    @property
+    def only_limits(self) -> bool:
+        """Whether it limits the hours that other rows give."""
+        return self.limits != HourLimits() and not (self.shift or self.weather) and self.ok
 
 
 @dataclass(frozen=True)
@@ -181,6 +198,7 @@ class _TypedRow:
 
 def read_activity(table: Table, profiles: Profiles) -> list[ActivityRow]:
     """Return the table's shifts in order. Every row gives at least one entry, even with a fault."""
+    release_if_left_out(table, *LIMIT_FIELDS)
     _report_unread_times(table)
     marks = time_columns(table)
     table.warn_of_lone_rows()
@@ -207,6 +225,7 @@ def read_activity(table: Table, profiles: Profiles) -> list[ActivityRow]:
 
 def _activity_rows(typed: _TypedRow, same_names: Sequence[_TypedRow]) -> Iterator[ActivityRow]:
     row = typed.row
+    limits = _hour_limits(row)
     shifts = _complete_shifts(typed, same_names) if row.ok else []
     words = " ".join(cell_text(row.raw(name)) for name in ("months", "date_range", "schedule"))
     season = _SEASON.search(words.lower())
@@ -222,7 +241,24 @@ def _activity_rows(typed: _TypedRow, same_names: Sequence[_TypedRow]) -> Iterato
             weather=row.text("weather"),
             stated=tuple(_stated_working_time(typed, total) for total in typed.totals),
             season=season[0] if season else "",
+            limits=limits,
         )
+
+
+def _hour_limits(row: Row) -> HourLimits:
+    def parse(period: str, cell: Any) -> float:
+        number, unit = split_number_and_unit(cell)
+        hours = row.table.quantity(cell, None, "hr") if unit else row.table.number(number)
+        if not hours:
+            raise bad_input(
+                "A limit of 0 hours may mean no work, or no limit.",
+                "Leave it blank for no limit. For no work, set the emitter's figures to 0.",
+                code="zero-hour-limit",
+            )
+        return checked_working_time(hours, "hours", period).value
+
+    stated = {per: row.parse(name, partial(parse, per)) for name, per in LIMIT_FIELDS.items()}
+    return HourLimits(**{f"per_{per}": hours for per, hours in stated.items() if hours})
 
 
 def _stated_working_time(typed: _TypedRow, total: WorkingTimeCell) -> StatedWorkingTime:

@@ -40,6 +40,8 @@ T = TypeVar("T")
 
 # The columns that say how much is worked, such as hours_per_day, each with its unit and period.
 WORKING_TIME_FIELDS = {f"{unit}_per_{period}": (unit, period) for unit, period in MEASURES}
+# The columns that limit the hours within a schedule, each with its period.
+LIMIT_FIELDS = {"max_hours_per_day": "day", "max_hours_per_year": "year"}
 # The columns that hold phrases, from the coarsest to the finest, and what each speaks of.
 _TOPICS = {
     "date_range": "months",
@@ -115,10 +117,11 @@ class RowTimeReader:
             for name in WORKING_TIME_FIELDS
             if (stated := self._parse(row, name, partial(self._working_time, name)))
         ]
+        if ending := row.parse("hours_ending", _parse_hours_ending):
+            phrases["hours_ending"] = ending
         parts = [
             marked,
             ShiftTimes(months=row.parse("month_number", _parse_month_number)),
-            ShiftTimes(spans=row.parse("hours_ending", parse_hours_ending)),
             ShiftTimes(spans=self._read_clock_columns(row, totals)),
             self._read_dates(row),
         ]
@@ -344,7 +347,8 @@ class RowTimeReader:
 
 def is_about_time(field: str) -> bool:
     """Return True if the field is one of the usual columns that say when."""
-    return field not in ("emitter", "group", "phase", "weather", "weight", *OPTIONAL_FIELDS)
+    others = ("emitter", "group", "phase", "weather", "weight", *OPTIONAL_FIELDS, *LIMIT_FIELDS)
+    return field not in others
 
 
 def clock_fields(row: Row) -> tuple[str, str]:
@@ -364,6 +368,12 @@ def is_dash(row: Row, name: str) -> bool:
 
 def _is_blank(row: Row, name: str) -> bool:
     return row.raw(name) is None or is_no_value_mark(row.raw(name))
+
+
+def _parse_hours_ending(cell: Any) -> SchedulePhrase:
+    spans = parse_hours_ending(cell)
+    items = [ShiftTimes(spans=(span,)) for span in spans]
+    return SchedulePhrase([ShiftTimes(spans=spans)], items, ";" in cell_text(cell))
 
 
 def _parse_month_number(cell: Any) -> frozenset[int]:

@@ -215,6 +215,11 @@ def parse_phrase(
         )
     order_shown = day_comes_first(token.text for token in tokens if token.kind == "dates")
     shifts = _shifts_of_tokens(tokens, day_first if order_shown is None else order_shown)
+    if len({token.kind for token in tokens}) == 1 and tokens[0].kind in _LIST_PARSERS:
+        with suppress(InputError):
+            return SchedulePhrase(shifts, _list_items(text, tokens[0].kind))
+        items = [shift for token in tokens for shift in _shifts_of_token(token, None)]
+        return SchedulePhrase(shifts, items)
     return SchedulePhrase(shifts, shifts, ";" in text)
 
 
@@ -235,8 +240,7 @@ def combine_phrases(phrases: Sequence[SchedulePhrase]) -> RowShifts:
             pairs = [a & b for a, b in zip(outer.items, inner.items, strict=True)]
             inner = SchedulePhrase(pairs, pairs, has_semicolons=True)
             continue
-        look_paired = are_as_long and outer.has_semicolons and inner.has_semicolons
-        if look_paired or (are_lists and are_alternatives):
+        if are_as_long or (are_lists and are_alternatives):
             assumption = _CROSSED
         shifts = _all_pairs(outer.shifts, inner.shifts)
         if are_alternatives or len(outer.items) < 2:
@@ -253,9 +257,18 @@ def combine_phrases(phrases: Sequence[SchedulePhrase]) -> RowShifts:
 def _parse_plain_list(text: str, topic: str) -> SchedulePhrase:
     """Read a cell that lists nothing but its column's own months, days or hours."""
     whole = _LIST_PARSERS[topic](text)
-    items = text.split(";") if ";" in text else LIST.split(text)
-    parsed = [_LIST_PARSERS[topic](item.strip()) for item in items if item.strip(" ,/")]
-    return SchedulePhrase([whole], parsed, ";" in text)
+    return SchedulePhrase([whole], _list_items(text, topic), ";" in text)
+
+
+def _list_items(text: str, topic: str) -> list[ShiftTimes]:
+    """Return the items of a list. Between semicolons or spaced slashes, each may be a list too."""
+    mark = next((mark for mark in (";", " / ") if mark in text), None)
+    items = (
+        text.split(mark)
+        if mark
+        else LIST.split(text if topic == "hours" else text.replace("/", ","))
+    )
+    return [_LIST_PARSERS[topic](item.strip()) for item in items if item.strip(" ,/")]
 
 
 def _tokenise(text: str) -> list[_Token] | None:

@@ -13,6 +13,7 @@ from emisfact.core.time.schedule import Schedule, Shift
 from emisfact.core.time.series import Exhaust, ExhaustGauge, Series
 from emisfact.core.time.weather_rules import WeatherRule
 from emisfact.inputs.activity.table import ActivityRow
+from emisfact.project.allocate.hour_limits import with_limits
 from emisfact.project.allocate.joined_tables import JoinedTables
 from emisfact.project.allocate.shares import Apportionment
 from emisfact.project.read.series import MonitoredEmitter
@@ -30,16 +31,19 @@ def allocate(tables: JoinedTables, scenario: str | None) -> dict[Operation, bool
         else:
             shares = shares_of.apportioned(operation.emitter, scenario)
         is_timed, allocations = bool(series) or not shares or _has_rows(tables, operation), []
+        all_rows: list[ActivityRow] = []
         for group, share in shares.items():
             rows = [] if series else _activity_rows(tables, operation, group)
+            all_rows += rows
             is_timed &= all(row.ok for row in rows)
             timed_by = series or _schedule(rows, tables.weather_rules)
             activity = replace(timed_by, dates=operation.dates) if operation.dates else timed_by
             multiplier = scenario_multiplier(tables, operation.emitter, group, scenario)
             where = rows[0].where if rows else series.channel.where if series else operation.where
             allocations.append(GroupAllocation(group, share, multiplier, activity, where))
-        found[replace(operation, allocations=tuple(allocations))] = is_timed
-        for estimate in operation.estimates:
+        limited = with_limits(operation, all_rows, tables.problems)
+        found[replace(limited, allocations=tuple(allocations))] = is_timed
+        for estimate in limited.estimates:
             if estimate.mass and estimate.mass.assumption:
                 tables.problems.once(estimate.mass.assumption)
     _check_scenario(tables, scenario, found)
@@ -93,7 +97,8 @@ def _has_rows(tables: JoinedTables, operation: Operation) -> bool:
     """Return whether the activity table was read, and knows the operation's phase."""
     if tables.activity is None:
         return False
-    phases = {row.phase: None for row in tables.activity.get(operation.emitter, ()) if row.phase}
+    rows = tables.activity.get(operation.emitter, ())
+    phases = {row.phase: None for row in rows if row.phase and not row.only_limits}
     is_known = name_key(operation.phase) in map(name_key, phases)
     if operation.phase and phases and not is_known and not operation.dates:
         tables.problems.error(
@@ -107,8 +112,16 @@ def _has_rows(tables: JoinedTables, operation: Operation) -> bool:
 
 
 def _activity_rows(tables: JoinedTables, operation: Operation, group: str) -> list[ActivityRow]:
-    """Return the rows of its phase; failing those, the rows with none."""
+    """Return the rows that time it, and then any that only limit its hours."""
     own = (tables.activity or {}).get(operation.emitter, ())
+    timing = _best_rows(tables, operation, group, [row for row in own if not row.only_limits])
+    return timing + _best_rows(tables, operation, group, [row for row in own if row.only_limits])
+
+
+def _best_rows(
+    tables: JoinedTables, operation: Operation, group: str, own: Sequence[ActivityRow]
+) -> list[ActivityRow]:
+    """Return the rows of its phase; failing those, the rows with none."""
     if not operation.phase:
         return tables.best(own, group)
     in_phase = [row for row in own if name_key(row.phase) == name_key(operation.phase)]
@@ -116,8 +129,8 @@ def _activity_rows(tables: JoinedTables, operation: Operation, group: str) -> li
 
 
 def _schedule(rows: Sequence[ActivityRow], rules: Mapping[str, WeatherRule]) -> Schedule:
-    """Return the schedule of these rows. One with only a weather rule works round the clock."""
-    shifts = []
+    """Return the schedule of these rows. With only a weather rule or limits, it is all hours."""
+    shifts = [Shift()] if rows and all(row.only_limits for row in rows) else []
     for row in rows:
         if row.weather and row.ok:
             shifts.append(replace(row.shift or Shift(), rule=rules.get(name_key(row.weather))))
@@ -165,7 +178,7 @@ def warn_of_unused(tables: JoinedTables, operations: Collection[Operation]) -> N
                 tables.problems.assume(
                     row.where, cause, "Delete the row, or the series.", code="row-beside-series"
                 )
-            elif row.phase and row.shift:
+            elif row.phase and (row.shift or row.only_limits):
                 cause = f"The row is not used: '{emitter}' has no mass in the phase '{row.phase}'."
                 tables.problems.warn(
                     row.where, cause, "Check the inventory.", code="unused-activity-row"

@@ -141,7 +141,8 @@ def join_tables(
     calendar: Calendar,
     problems: Problems,
 ) -> JoinedTables:
-    scheduled = {name_key(row.emitter or row.group) for row in rules.activity or ()}
+    timing = (row for row in rules.activity or () if not row.only_limits)
+    scheduled = {name_key(row.emitter or row.group) for row in timing}
     operations = gather_operations(inventory, monitored, scheduled)
     masses: dict[str, dict[str, Mask]] = {}
     origin: dict[str, str] = {}

@@ -14,6 +14,7 @@ from emisfact.core.time.series import Exhaust
 from emisfact.project.allocate.groups import allocate, scenario_multiplier, stack_exhausts
 from emisfact.project.allocate.joined_tables import JoinedTables
 from emisfact.project.allocate.periods import checked_masses
+from emisfact.project.allocate.start_ups import warn_of_start_ups
 from emisfact.project.settings.file import ProjectFiles
 
 
@@ -26,10 +27,11 @@ def scaled_estimates(
 ) -> list[Estimate]:
     """Return the inventory's estimates times the scenario's multipliers, for people to read.
 
-    With a `spreader`, an operating rate gets its mass, and a job's mass its dates.
+    `operations` are those of the tables, as allocated. With a `spreader`, an operating rate gets
+    its mass, and a job's mass its dates.
     """
     found = {}
-    for operation in operations:
+    for as_read, operation in zip(tables.operations, operations, strict=True):
         scales = [(a.share, a.multiplier) for a in operation.allocations]
         scales = scales or [(1.0, scenario_multiplier(tables, operation.emitter, "", scenario))]
         estimates: Sequence[Estimate] = operation.estimates
@@ -37,7 +39,7 @@ def scaled_estimates(
             with suppress(InputError):  # Spreading its masses reports that.
                 estimates = spreader.with_masses(operation, project_year)
             estimates = [_with_dates_of_job(estimate, operation) for estimate in estimates]
-        for given, estimate in zip(operation.estimates, estimates, strict=True):
+        for given, estimate in zip(as_read.estimates, estimates, strict=True):
             found[id(given)] = _scaled(estimate, scales)
     return [found[id(estimate)] for estimate in tables.inventory.estimates]
 
@@ -102,6 +104,7 @@ def make_variants(
                 for operation in operations
                 if is_timed[operation] and operation.allocations
             }
+            warn_of_start_ups(masses, spreader.timeline, project_files.problems)
             first_year = years[0] if years else None
             estimates = scaled_estimates(tables, operations, scenario, spreader, first_year)
             name = ", ".join(filter(None, (scenario, label))) or None

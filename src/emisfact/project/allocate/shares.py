@@ -53,6 +53,10 @@ class Apportionment:
             if has_mass and emitter in self.tables.inventory.own_group:
                 self.groups.require(emitter, self.tables.origin[emitter])
             elif has_mass and self.tables.portions is not None:
+                if may_be_group and self.groups.report_near_match(
+                    emitter, self.tables.origin[emitter]
+                ):
+                    return {}
                 self.problems.error(
                     self.tables.origin[emitter],
                     f"'{emitter}' has mass but no group to put it in.",

@@ -56,7 +56,8 @@ def apply_profiles(
     project_files.folder.readings.add(TableReading(name, "cross-reference", summary=summary))
     maker = _ActivityMaker(references, rules.profiles, project_files.problems)
     stated = rules.activity or ()
-    rows = [row for row in stated if row.emitter != "*" or row.group or row.weather]
+    timing = (row for row in stated if not row.only_limits)
+    rows = [row for row in timing if row.emitter != "*" or row.group or row.weather]
     added = _added_rows(maker, rows, inventory, sources, keys)
     return replace(rules, activity=[*stated, *added])
 

@@ -25,8 +25,8 @@ def read_deck_sources(
     groups: Mapping[str, Group],
     problems: Problems,
     pollutants: Sequence[str] = (),
-) -> tuple[list[Source], list[str]]:
-    """Return the sources of the `wanted` groups, and the names that the file offers as groups.
+) -> tuple[list[Source], dict[str, list[str]]]:
+    """Return the sources of the `wanted` groups, and the ids of each name that the file offers.
 
     A group's sources are those of its `ids` patterns, else of the SRCGROUP or source of its name.
     `pollutants` are the inventory's, which tell whose rates to allocate by.
@@ -68,7 +68,7 @@ def read_deck_sources(
     evaluator = RateEvaluator(deck.own_calendar())
     for own in members.values():
         _weight_by_mass(own, species, evaluator, problems)
-    return sources, [*group_of.values(), *deck.groups, *left_out]
+    return sources, {name: [name] for name in left_out} | deck.groups
 
 
 def _weight_by_mass(

@@ -87,7 +87,7 @@ def collect_sources(
     problems, inputs = folder.problems, settings.inputs
     sources: list[Source] = []
     mentioned: list[str] = []
-    offered: list[str] = []
+    offered: dict[str, list[str]] = {}
     columns: list[ScenarioColumn] = []
     files_read = 0
     for entry in inputs.sources:
@@ -98,7 +98,7 @@ def collect_sources(
                 found, names = read_deck_sources(
                     model, path, wanted, settings.groups, problems, pollutants
                 )
-                offered += names
+                offered |= names
             else:
                 is_inventory = any(entry.file == other.file for other in inputs.inventory)
                 read = read_sources(

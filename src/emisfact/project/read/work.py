@@ -91,7 +91,7 @@ def _activity(
     if rows is None or not (inputs.activity or inventory.timing):
         return None
     # A calculator's timing serves an emitter that has no row of its own.
-    named = {name_key(row.emitter) for row in rows}
+    named = {name_key(row.emitter) for row in rows if not row.only_limits}
     return [*rows, *(row for row in inventory.timing if name_key(row.emitter) not in named)]
 
 
