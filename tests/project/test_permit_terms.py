@@ -191,14 +191,14 @@ def test_a_start_up_is_a_phase_of_an_untouched_table(tmp_path):
     assert (tons(project), project.warnings) == (11.3, ())
 
 
-def test_a_start_up_that_is_an_emitter_gets_a_warning(tmp_path):
+def test_a_start_up_that_is_an_emitter_is_an_assumption(tmp_path):
     project = plant(
         tmp_path,
         inventory=START_UP,
         activity="emitter,hours\nStartup,05:00-05:20\nDRUM,05:20-21:00",
         apportionment="emitter,group\n*,DRUM",
     )
-    assert (peak(project), codes(project.warnings)) == (52, ["start-up-as-emitter"])
+    assert (peak(project), codes(project.assumptions)) == (52, ["start-up-as-emitter"])
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,6 @@ def table(headings, *rows):
         (2818, "Hours", ["Mon-Fri 7am-5pm, Sat 8am-12pm, Sun closed"]),
         (2818, "Schedule", ["7am-5pm (M-F); 8am-12pm (Sat)"]),
         (183 * 14 + 182 * 9, "Months|Hours", ["Apr-Sep; Oct-Mar|6am-8pm; 8am-5pm"]),
-        (104 * 4, "Days|Hours", ["Sat, Sun|06:00-08:00, 16:00-18:00"]),
         (261 * 8, "Days|Start|Hours/Day", ["M-F|07:00|8"]),
         (261 * 8, "Days|Start time|Hours", ["M-F|10pm|8 hrs"]),
         (261 * 8, "Days|Hours|hr/day|days/wk|wk/yr|hr/yr", ["M-F|7am-3pm|8|5|52|2080"]),

@@ -15,7 +15,7 @@ from emisfact.core.time.timeline import Timeline, Timing
 def warn_of_start_ups(
     masses: Mapping[Operation, Sequence[SpreadMass]], timeline: Timeline, problems: Problems
 ) -> None:
-    """Warn if an emitter works a part of an hour, and another in its group takes over from it.
+    """Make an assumption if an emitter works a part of an hour, and another in its group the rest.
 
     Each then has its whole hourly rate in that hour.
     """
@@ -36,12 +36,13 @@ def warn_of_start_ups(
                 )
                 is_alike = ((brief.hourly > 0) & (other.hourly > 0)).any()
                 if takes_over and is_alike and other.emitter != brief.emitter:
-                    problems.warn(
+                    problems.assume(
                         brief.where,
                         f"'{brief.emitter}' and '{other.emitter}' take turns within an hour in "
                         f"'{group}', but the short-term sets add up their whole hourly rates.",
                         "If they are one unit, give their rows one emitter and a 'phase' each, in "
-                        "the inventory and the activity table. They then count by their minutes.",
+                        "the inventory and the activity table. They then count by their minutes. "
+                        "If not, give each a group of its own.",
                         code="start-up-as-emitter",
                     )
                     break
