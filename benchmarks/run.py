@@ -18,6 +18,7 @@ from national import generate_national
 from projects import generate
 from stages import STAGES
 from timing import emisfact, floor, run_python
+from workbook import generate_workbook
 
 HERE = Path(__file__).parent
 MODEL_TARGETS = {"aermod": 5, "calpuff5": 8, "calpuff7": 8}
@@ -74,6 +75,9 @@ def small_projects(scratch: Path) -> Iterator[Row]:
     example, models = HERE.parent / "examples" / "dewey-burdock", "aermod,calpuff5,calpuff7"
     cost = emisfact("build", example, "-o", scratch / "out", "--only", models)
     yield at_most("Dewey-Burdock, three models", cost.floors, "floor", 2.5)
+    book, draft = generate_workbook(scratch / "agency.xlsx"), scratch / "draft"
+    cost = emisfact("init", draft, "--from", book, fresh=draft)
+    yield at_most("init --from, nine sheets and 6,000 rows", cost.floors, "floor", 6)
 
 
 def polygons(scratch: Path, quick: bool) -> Iterator[Row]:

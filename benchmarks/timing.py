@@ -2,11 +2,13 @@
 
 import math
 import os
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 _FLOOR = ("-c", "import xarray, shapely, pyproj, netCDF4")
@@ -56,9 +58,12 @@ def floor(repeats: int = 1) -> list[float]:
     return [run_python(*_FLOOR).seconds for _ in range(repeats)]
 
 
-def emisfact(*arguments: object, repeats: int = 5) -> Cost:
+def emisfact(*arguments: object, repeats: int = 5, fresh: Path | None = None) -> Cost:
+    """`fresh` is a folder to remove before each run."""
     runs, floors = [], floor()
     for _ in range(repeats):
+        if fresh and fresh.exists():
+            shutil.rmtree(fresh)
         runs.append(run_python("-m", "emisfact", *arguments))
         floors += floor()
     return Cost(

@@ -2,14 +2,18 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from emisfact.cli.console import (
     ProjectArgument,
     ScenarioOption,
     StrictOption,
+    is_terminal,
     say,
     show_costs,
+    show_errors,
     show_warnings,
     table_text,
     with_assumptions,
@@ -24,9 +28,38 @@ _MOST_ROWS, _SAMPLE_ROWS = 100, 20
 
 
 def check(
-    project: ProjectArgument, scenario: ScenarioOption = None, strict: StrictOption = False
+    project: ProjectArgument,
+    scenario: ScenarioOption = None,
+    strict: StrictOption = False,
+    ask: Annotated[
+        bool, typer.Option("--ask", help="Put each open question, and write down the answers.")
+    ] = False,
 ) -> None:
     """Validate a project, and show how it was understood."""
+    if ask and is_terminal():
+        _ask_and_check(project, scenario, strict)
+        return
+    if ask:
+        say("There is no terminal, so no question is put.", error=True)
+    _check(project, scenario, strict)
+
+
+def _ask_and_check(project: Path, scenario: str | None, strict: bool) -> None:
+    """Put the questions, check the result, and end with the totals even if errors are left."""
+    from emisfact.cli.ask import ask_questions, show_totals
+
+    outcome = ask_questions(project, with_notes=True)
+    say()
+    try:
+        _check(project, scenario, strict)
+    except InputError as error:
+        show_errors(error.problems)
+        show_totals(outcome)
+        raise typer.Exit(2) from None
+    show_totals(outcome)
+
+
+def _check(project: Path, scenario: str | None, strict: bool) -> None:
     from emisfact.build.scenarios import dry_run
     from emisfact.inputs.cells.holidays import describe_days_off
     from emisfact.outputs.tables.project import group_table, schedule_table

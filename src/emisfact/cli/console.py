@@ -52,6 +52,11 @@ def say(text: str = "", error: bool = False) -> None:
     write_text(printable(text) + "\n", sys.stderr if error else sys.stdout)
 
 
+def is_terminal() -> bool:
+    """Return whether someone is there to see a question and to answer it."""
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
 def table_text(table: OutputTable) -> str:
     """Return a table whose columns still line up with any stand-ins in them."""
     return as_text(table, partial(spelled, encoding=sys.stdout.encoding))

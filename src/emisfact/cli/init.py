@@ -5,8 +5,11 @@ from typing import Annotated
 
 import typer
 
-from emisfact.cli.console import program_name, say
-from emisfact.common.messages import bad_input
+from emisfact.cli.console import is_terminal, program_name, say, show_problems, table_text
+from emisfact.common.messages import assumptions_among, bad_input
+from emisfact.common.output_table import OutputTable
+
+_MOST_LEFT_OPEN = 5
 
 
 def init(
@@ -34,10 +37,37 @@ def init(
             code="extra-argument",
         )
     user_files = [*(from_files or ()), *(more_files or ())]
-    files = init_project(folder, example=example, excel=excel, from_files=user_files)
-    say(f"Wrote {', '.join(path.name for path in files)} in {folder}.")
-    program = program_name()
-    if user_files:
-        say(f'Settle the choices in project.toml, and then run: {program} check "{folder}"')
+    if user_files and not (example or excel):
+        _draft(folder, user_files)
+        return
+    _say_written(init_project(folder, example=example, excel=excel, from_files=user_files), folder)
+    say(f'Build it with: {program_name()} build "{folder}"')
+
+
+def _draft(folder: Path, files: list[str]) -> None:
+    """Write a draft, say what each sheet was taken for, and put the open questions if possible."""
+    from emisfact.init.start import write_draft
+
+    paths, draft = write_draft(folder, files)
+    say(table_text(OutputTable("", ["file or sheet", "by its headings"], draft.verdicts)))
+    _say_written(paths, folder)
+    go_on = f'{program_name()} check --ask "{folder}"'
+    if not is_terminal():
+        say(f"To answer its open questions, run this at a terminal: {go_on}")
+        return
+    from emisfact.cli.ask import ask_questions, show_totals
+
+    outcome = ask_questions(folder, workbooks=draft.folder.workbooks)
+    if outcome.problems:
+        say()
+        errors = [problem for problem in outcome.problems if problem.severity == "error"]
+        show_problems("error", errors, most=_MOST_LEFT_OPEN)
+        show_problems("assumption", assumptions_among(outcome.problems), most=_MOST_LEFT_OPEN)
+        say(f"\nTo go on later, run: {go_on}")
     else:
-        say(f'Build it with: {program} build "{folder}"')
+        say(f'\nNo question is left. Build it with: {program_name()} build "{folder}"')
+    show_totals(outcome)
+
+
+def _say_written(files: list[Path], folder: Path) -> None:
+    say(f"Wrote {', '.join(path.name for path in files)} in {folder}.")

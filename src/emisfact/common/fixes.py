@@ -1,9 +1,10 @@
 """The settings that would settle a message: one sure fix, or a question with its options."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any, Self
 
 BLANK = "____"  # It stands, in a key or a value, for what only the user can supply.
@@ -23,12 +24,14 @@ class Option:
     """One answer: its `label` for people, and the `settings` that it writes.
 
     A setting of None is removed. With no settings, the label says what to change in a file. If
-    there is a `blank`, the settings hold `BLANK` where the user's answer goes.
+    there is a `blank`, the settings hold `BLANK` where the user's answer goes. Options that
+    `combine` may be chosen together, as the columns that make up one name are.
     """
 
     label: str
     settings: Mapping[str, Any]
     blank: Blank | None = None
+    combine: bool = False
 
     def filled(self, answer: str) -> Self:
         """Return the option with its blank filled. Raise `ValueError` if the answer is unfit."""
@@ -112,6 +115,18 @@ class Fix:
         return self.instructions
 
 
+def joined(options: Sequence[Option]) -> Option:
+    """Return several answers as one. A setting that they give different values gets their list.
+
+    Raise `ValueError` unless they all `combine`. They share one blank.
+    """
+    if options[1:] and not all(option.combine for option in options):
+        raise ValueError("These options cannot be chosen together.")
+    blank = next((option.blank for option in options if option.blank), None)
+    settings = reduce(_together, (option.settings for option in options))
+    return replace(options[0], settings=settings, blank=blank)
+
+
 def merged(present: Mapping[str, Any], added: Mapping[str, Any]) -> dict[str, Any]:
     """Return settings with more. Mappings and `ignore` are added to, and the rest replaced."""
     result = deepcopy(dict(present))
@@ -135,6 +150,13 @@ def has_blank(value: Any) -> bool:
     if isinstance(value, list):
         return any(map(has_blank, value))
     return isinstance(value, str) and bool(_BLANK.search(value))
+
+
+def _together(first: Any, second: Any) -> Any:
+    if isinstance(first, Mapping) and isinstance(second, Mapping):
+        shared = {key: _together(first[key], second[key]) for key in first if key in second}
+        return {**first, **second, **shared}
+    return first if first == second else list(dict.fromkeys([*_as_list(first), *_as_list(second)]))
 
 
 def _as_list(value: Any) -> list[Any]:

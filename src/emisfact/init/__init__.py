@@ -1,12 +1,13 @@
-"""`emisfact init`: start a project from a template, or draft one for the user's own files.
+"""`emisfact init` and `check --ask`: start or draft a project, and put its open questions.
 
 Read the modules in this order:
 
 1. `start` has `init_project`, which copies the starter or an example, or asks for a draft.
-2. `project_file` writes the draft's project.toml.
-3. `table_drafts` guesses which table each sheet or layer is, and the options that read it.
-4. `candidate_table` says what an unknown table's headings and cells suggest.
+2. `sheets` says which table each sheet or layer is, if its headings leave no doubt.
+3. `draft` writes the first project.toml, with the coordinate system from `zones`.
+4. `questions` finds what is still open: every message that has a fix.
+5. `interview` puts those one by one, `editing` writes each answer, and `totals` ends it.
 
-To have a new kind of table recognised, add a function to `table_drafts` and list it in
-`draft_tables`. A new calculator is recognised by its layout, with no change here.
+A new calculator is recognised by its layout, and a new message with a fix becomes a question, with
+no change here.
 """

@@ -8,11 +8,14 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from operator import methodcaller
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from emisfact.common.files import PathLike, bundled
 from emisfact.common.messages import InputError, Problem, bad_input, suggest
 from emisfact.outputs.publish import write_files
+
+if TYPE_CHECKING:
+    from emisfact.init.draft import Draft
 
 _TABLES = ("inventory", "apportionment", "activity", "sources")
 _WORKBOOK = "project.xlsx"
@@ -45,8 +48,8 @@ def init_project(
     excel : bool, default False
         Put the tables in one workbook.
     from_files : path or list of them, optional
-        Your own workbooks, tables and layers. The draft names them where they are, with the
-        mappings that are sure, and the rest as commented choices.
+        Your own workbooks, tables and layers. The draft names them where they are, and says what
+        their headings settle. The rest are open questions, which `emisfact check --ask` puts.
 
     Returns
     -------
@@ -68,7 +71,7 @@ def init_project(
                 code="draft-with-example-or-excel",
             )
         files = [from_files] if isinstance(from_files, str | os.PathLike) else from_files
-        return _write_draft(Path(folder), files)
+        return write_draft(Path(folder), files)[0]
     if example and example not in example_names():
         raise bad_input(
             f"There is no example '{example}'.",
@@ -101,13 +104,15 @@ def _copy_project(origin: Path, target: Path, excel: bool) -> list[Path]:
     return _write_new_files(target, writers)
 
 
-def _write_draft(target: Path, files: Sequence[PathLike]) -> list[Path]:
-    from emisfact.init.project_file import draft_project
+def write_draft(target: Path, files: Sequence[PathLike]) -> tuple[list[Path], "Draft"]:
+    """Write a draft for the user's files, and return the paths that were written with it."""
+    from emisfact.init.draft import draft_project
 
-    texts = draft_project([os.fspath(file) for file in files], target)
-    return _write_new_files(
-        target, {name: methodcaller("write_text", text, "utf-8") for name, text in texts.items()}
-    )
+    draft = draft_project([os.fspath(file) for file in files], target)
+    writers = {
+        name: methodcaller("write_text", text, "utf-8") for name, text in draft.texts.items()
+    }
+    return _write_new_files(target, writers), draft
 
 
 def _write_new_files(target: Path, writers: Mapping[str, Callable[[Path], object]]) -> list[Path]:

@@ -126,9 +126,14 @@ def scenario_named(wanted: str, names: Sequence[str]) -> str:
     )
 
 
+def project_file(location: PathLike) -> Path:
+    """Return the file itself, or the project.toml in a folder."""
+    path = Path(location)
+    return require("project.toml", path) if path.is_dir() else require(os.fspath(location), Path())
+
+
 def open_project(location: PathLike) -> ProjectFiles:
-    path, problems = Path(location), Problems()
-    path = require("project.toml", path) if path.is_dir() else require(os.fspath(location), Path())
+    path, problems = project_file(location), Problems()
     if path.suffix.lower() in (*spreadsheets.SUFFIXES, ".csv"):
         raise bad_input(
             "This is a table, not a project file.",

@@ -29,6 +29,7 @@ from emisfact.project.allocate.scenarios import Variant, make_variants, scaled_e
 from emisfact.project.project import Project
 from emisfact.project.read.calendar import check_clocks, days_off, read_calendar, with_site_position
 from emisfact.project.read.cross_reference import apply_profiles
+from emisfact.project.read.draft import refuse_open_questions
 from emisfact.project.read.ff10 import read_ff10_inputs
 from emisfact.project.read.inventory import Inventory, read_inventory, with_areas
 from emisfact.project.read.models import configure_models
@@ -86,6 +87,7 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
         problems.error(
             where, "The project has no sources.", "Give the table a row.", code="no-sources"
         )
+    refuse_open_questions(project_files)
     problems.raise_errors()
     assert crs is not None
     warn_of_unused(tables, [each for variant in variants for each in variant.masses])
@@ -142,6 +144,7 @@ def read_inventories(project_files: ProjectFiles) -> tuple[dict[str | None, list
     estimates = {
         name: scaled_estimates(tables, allocate(tables, name), name) for name in rules.scenarios
     }
+    refuse_open_questions(project_files)
     project_files.problems.raise_errors()
     return estimates, inventory.unit
 
@@ -176,6 +179,7 @@ def _require_tables(project_files: ProjectFiles, inventory: Inventory) -> None:
                 f"The project names no {name} table.",
                 f'Add {name} = "{name}.csv" under [inputs].',
                 code="missing-table",
+                about=name,
                 fix=Fix.setting("inputs", name, f"{name}.csv"),
             )
 

@@ -33,7 +33,7 @@ class InputFolder:
         self.given = given or {}
         self.checksums: dict[Path, str] = {}
         self.readings = TableReadings(problems)
-        self._workbooks: dict[Path, spreadsheets.Sheets] = {}
+        self.workbooks: dict[Path, spreadsheets.Sheets] = {}
 
     def find(self, reference: str) -> tuple[Path, str]:
         """Return the file, and the name of the sheet or layer that follows `#`, or ""."""
@@ -55,11 +55,11 @@ class InputFolder:
 
     def sheet_names(self, path: Path) -> list[str]:
         """Return the names of a workbook's sheets, or none if the file is no workbook."""
-        if path not in self._workbooks:
+        if (key := path.resolve()) not in self.workbooks:
             if not spreadsheets.is_workbook(data := self.read(path)):
                 return []
-            self._workbooks[path] = spreadsheets.read_workbook(data, path.name)
-        return list(self._workbooks[path])
+            self.workbooks[key] = spreadsheets.read_workbook(data, path.name)
+        return list(self.workbooks[key])
 
     def grid(self, reference: str, usual_sheet: str, is_heading: Callable[[str], bool]) -> Grid:
         """Return the cells of a text file or of a sheet.
@@ -72,7 +72,7 @@ class InputFolder:
         path, sheet = self.find(reference)
         if not self.sheet_names(path):
             return delimited_grid(self.text(path), path.name, is_heading)
-        sheets = self._workbooks[path]
+        sheets = self.workbooks[path.resolve()]
         if not sheet and len(sheets) == 1:
             return next(iter(sheets.values()))()
         wanted = sheet or usual_sheet

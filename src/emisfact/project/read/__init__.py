@@ -3,5 +3,5 @@
 In the order of `project.stages`: `ff10` turns FF10 files into tables; then come `calendar`,
 `series`, `inventory`, `work` (apportionment, activity and scenarios), `sources` with
 `deck_sources`, `cross_reference`, `weather_rules` and `models`. `names` resolves the names by which
-one table refers to another.
+one table refers to another, and `draft` stops a project that still has open questions.
 """

@@ -184,14 +184,14 @@ def load_joined(text: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         values: dict[str, Any] = {}
         try:
-            for part in _valid_parts(text):
+            for part in valid_parts(text):
                 values = _joined(values, tomllib.loads(part), ())
         except _ConflictError:
             raise error from None
         return values
 
 
-def _valid_parts(text: str) -> list[str]:
+def valid_parts(text: str) -> list[str]:
     """Return the text cut before each table's section that clashes with the lines above it."""
     parts = [""]
     for section in _SECTION_START.split(text):

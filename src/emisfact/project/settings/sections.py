@@ -92,6 +92,12 @@ class DerivedPollutant(Section):
     emitters: Many[str] = ["*"]
 
 
+class Draft(Section):
+    """Marks a project whose open questions stop a build. `undecided` are sheets or files."""
+
+    undecided: Many[str] = []
+
+
 class Settings(Section):
     name: str = "Project"
     preparer: str | None = None
@@ -112,6 +118,7 @@ class Settings(Section):
     project_year: Annotated[
         int | Literal["each", "mean"] | None, BeforeValidator(_project_year)
     ] = None
+    draft: Draft | None = None
     inputs: Inputs = Field(default_factory=Inputs)
     calculators: Calculators = Field(default_factory=Calculators)
     derived: Many[DerivedPollutant] = []

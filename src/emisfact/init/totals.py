@@ -1,0 +1,68 @@
+"""The totals of a project's inventory, for the user to compare with their own."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from emisfact.common.output_table import OutputTable
+from emisfact.common.units import per_gram
+from emisfact.core.amounts import DateSpan, Estimate
+from emisfact.project import Project
+from emisfact.project.settings.file import ProjectFiles
+from emisfact.project.stages import read_inventories
+
+_BESIDE_THE_INVENTORY = ("sources", "activity", "apportionment", "profiles", "cross_reference")
+
+
+def project_totals(projects: Sequence[Project]) -> OutputTable:
+    """Return the totals of a project that could be read whole."""
+    estimates = {project.scenario: project.estimates for project in projects}
+    return _totals(estimates, projects[0].unit)
+
+
+def inventory_totals(files: ProjectFiles) -> OutputTable:
+    """Return the totals of the inventory alone, whatever is wrong with the other tables."""
+    inputs = files.settings.inputs.model_copy(update=dict.fromkeys(_BESIDE_THE_INVENTORY, ()))
+    settings = files.settings.model_copy(update={"inputs": inputs, "groups": {}})
+    return _totals(*read_inventories(replace(files, settings=settings)))
+
+
+def _totals(estimates: Mapping[str | None, Sequence[Estimate]], unit: str) -> OutputTable:
+    """Return a row for each scenario, pollutant and period.
+
+    An operating rate has no mass until its schedule is known, so such rates are added up apart.
+    """
+    alike: dict[tuple[str, str, str], list[Estimate]] = {}
+    for scenario, own in estimates.items():
+        for estimate in own:
+            key = scenario or "", estimate.pollutant, _period(estimate.dates)
+            alike.setdefault(key, []).append(estimate)
+    small_unit = {"ton": "lb", "tonne": "kg"}.get(unit, unit)
+    rows = []
+    for key, own in alike.items():
+        rates = [estimate for estimate in own if estimate.mass is None and estimate.emits]
+        hourly = sum(rate.hourly.grams for rate in rates if rate.hourly)
+        daily = sum(rate.daily.grams for rate in rates if rate.daily and not rate.hourly)
+        mass = sum(estimate.grams for estimate in own) * per_gram(unit)
+        rows.append(
+            [
+                *key,
+                len({estimate.emitter for estimate in own if estimate.emits}),
+                mass if mass or not rates else None,
+                *(grams * per_gram(small_unit) or None for grams in (hourly, daily)),
+            ]
+        )
+    is_yearly = not any(period for *_, period in alike)
+    headings = ["scenario", "pollutant", "period", "emitters", f"{unit}/yr" if is_yearly else unit]
+    headings += [f"{small_unit}/{per} with no mass yet" for per in ("hr", "day")]
+    return OutputTable("Totals", headings, rows).without_blanks()
+
+
+def _period(dates: DateSpan | None) -> str:
+    """Return "" for every year, "2024" for one whole year, or else the first and last day."""
+    if dates is None:
+        return ""
+    first, last = dates
+    if (first, last) == (dt.date(first.year, 1, 1), dt.date(first.year, 12, 31)):
+        return str(first.year)
+    return " to ".join("..." if day in (dt.date.min, dt.date.max) else str(day) for day in dates)
