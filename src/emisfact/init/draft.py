@@ -111,7 +111,8 @@ def _verdict(sheet: Sheet, kinds: Sequence[str]) -> str:
 def _opening(verdicts: Sequence[tuple[str, str]], settings: Mapping[str, Any]) -> str:
     """Return the top of project.toml, with the comments that help to finish it by hand."""
     lines = [
-        "# What the headings showed each file or sheet to be:",
+        "# While there is a section [draft], open questions stop a build. To answer them, run",
+        "# 'emisfact check --ask'. This is what the headings showed each file or sheet to be:",
         *(f"#   {printable(' '.join(name.split()))}: {verdict}" for name, verdict in verdicts),
         "",
         toml_line("name", settings["name"]),
@@ -119,5 +120,5 @@ def _opening(verdicts: Sequence[tuple[str, str]], settings: Mapping[str, Any]) -
     ]
     if "crs" in settings:
         lines.append(f"{toml_line('crs', settings['crs'])}  # the UTM zone of the sources")
-    lines += ["", "[draft]  # Open questions stop a build. 'emisfact check --ask' puts them."]
+    lines += ["", "[draft]"]
     return "\n".join(lines) + "\n"

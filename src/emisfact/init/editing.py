@@ -1,7 +1,9 @@
 """Changing the settings in a project file, and nothing else: its comments and layout stay."""
 
 import codecs
+import re
 import tomllib
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -21,6 +23,13 @@ from emisfact.project.settings.file import SettingsFile, load_joined, valid_part
 # These options of a table are short, and read best on one line.
 _INLINE = ("where", "values")
 _LONGEST_LIST = 80
+_COMMENT = re.compile(r""""(?:\\.|[^"\\\n])*"|'[^'\n]*'|(#.*)""")  # A # in quotes is none.
+# A section's heading, and its lead: the blank lines and comments just above it.
+_SECTION = re.compile(
+    r"^(?P<lead>(?:[ \t]*(?:#.*)?\n)*)"
+    r"(?P<heading>[ \t]*\[\[?(?P<name>[ \t]*[A-Za-z_].*?)\]\]?[ \t]*(?:#.*)?)$",
+    re.MULTILINE,
+)
 
 
 def read_settings(path: Path) -> dict[str, Any]:
@@ -49,9 +58,10 @@ def with_settings(text: str, settings: Mapping[str, Any]) -> str:
     # A new section cannot stand everywhere, as among dotted keys, but an inline table can.
     for may_add_sections in (True, False):
         with suppress(TOMLKitError, ValueError):
-            document = tomlkit.parse(text)
+            document = tomlkit.parse(_SECTION.sub(r"\g<heading>", text))
             _update(document, tomllib.loads(text), settings, may_add_sections)
-            if tomllib.loads(changed := tomlkit.dumps(document)) == settings:
+            changed = _with_every_comment(_with_leads(tomlkit.dumps(document), text), text)
+            if tomllib.loads(changed) == settings:
                 return changed
     raise bad_input(
         "The answer cannot be written into the file as it is laid out.",
@@ -74,16 +84,42 @@ def _with_each_section_once(text: str) -> str:
     return first if first.endswith("\n") else f"{first}\n"
 
 
+def _with_leads(changed: str, original: str) -> str:
+    """Return the text with each section's lead as it was, and a blank line above a new section.
+
+    tomlkit counts a lead to the section before it, and would add new settings in between.
+    """
+    leads: dict[str, list[str]] = {}
+    for section in _SECTION.finditer(original):
+        leads.setdefault(section["name"], []).append(section["lead"])
+
+    def restored(section: re.Match[str]) -> str:
+        own = leads.get(section["name"])
+        lead = own.pop(0) if own else "\n" if section.start() else ""
+        return f"{section['lead'].lstrip()}{lead}{section['heading']}"
+
+    return _SECTION.sub(restored, changed)
+
+
+def _with_every_comment(changed: str, original: str) -> str:
+    """Return the text with the comments of any lines that are gone at its end."""
+    before, after = (Counter(_COMMENT.findall(text)) for text in (original, changed))
+    lost = [f"{comment}\n" for comment in (before - after).elements() if comment]
+    return "".join([changed, "\n" * bool(lost), *lost])
+
+
 def _update(table: Any, old: Mapping[str, Any], new: Mapping[str, Any], as_sections: bool) -> None:
     """Change one of tomlkit's tables, which says `old`, to say `new`."""
     as_sections = as_sections and not isinstance(table, InlineTable)
+    if isinstance(table, Table) and table.is_super_table() and old:
+        table.trivia.comment = table.trivia.comment_ws = ""  # tomlkit's copy of its first child's
     for key in old.keys() - new.keys():
         del table[key]
     for key, value in new.items():
         if key not in old:
             table[key] = _item(value, as_sections and key not in _INLINE)
         elif old[key] != value and not _update_in_place(table[key], old[key], value, as_sections):
-            table[key] = _successor(table.item(key), old[key], value, as_sections)
+            table[key] = _successor(table[key], old[key], value, as_sections)
 
 
 def _update_in_place(item: Any, old: Any, new: Any, as_sections: bool) -> bool:
