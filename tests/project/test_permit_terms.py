@@ -91,6 +91,13 @@ def test_rows_that_add_up_each_have_their_multiplier(tmp_path):
     assert tons(plant(tmp_path, "", inputs, inventory=inventory)) == 5
 
 
+@pytest.mark.parametrize(("total", "said"), [(14, []), (5, ["total-not-multiplied"])])
+def test_a_total_shows_whether_the_figures_include_the_multiplier(tmp_path, total, said):
+    inventory = f"emitter,multiplier,NOx (tpy)\nDRUM,4,3\nGEN,,2\nTotal,,{total}"
+    project = plant(tmp_path, "", inventory=inventory, sources=STACKS)
+    assert (tons(project), codes(project.assumptions)) == (12, said)
+
+
 def test_a_second_table_without_the_multiplier_is_an_assumption(tmp_path):
     first, second = "emitter,multiplier,NOx (tpy)\nDRUM,4,1", "emitter,NOx (lb/hr)\nDRUM,7"
     project = plant(tmp_path, inputs=TWO, inventory=first, second=second)

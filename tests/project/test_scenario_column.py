@@ -114,6 +114,12 @@ def test_sources_that_do_not_fit_the_scenarios_are_refused(tmp_path, rows, code)
     assert codes(problems(load, tmp_path, inventory=LOADS, sources=sources))[0] == code
 
 
+def test_a_row_with_no_position_cannot_change_a_size(tmp_path):
+    inputs, loads = 'sources = ["sources.csv", "loads.csv"]', "id,scenario,radius\nDRUM,half,3"
+    found = problems(load, tmp_path, inputs=inputs, inventory=LOADS, loads=loads)
+    assert codes(found) == ["change-needs-position"]
+
+
 def test_a_misspelt_scenario_of_a_source_is_an_assumption(tmp_path):
     sources = STACKS.replace("diameter", "diameter,scenario") + "DRUM,,,,,350,,,hlaf\n"
     found = load(tmp_path, inventory=LOADS, sources=sources)

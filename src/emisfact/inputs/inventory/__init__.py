@@ -8,6 +8,7 @@ A wide table has a column for each pollutant. A long one has a row for each, wit
 3. `mass_units` says what a unit of mass means, and which one a column without any is in.
 4. `row_masses` reads one row's cells as an annual mass and short-term rates.
 5. `phases` reads the phase and the dates that a row is for.
+6. `multipliers` checks a row's multiplier against other rows and the totals.
 
 A new column of the inventory goes in `table.LAYOUT`. An option that every kind of table has goes in
 `emisfact.inputs.table`.

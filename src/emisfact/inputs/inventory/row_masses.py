@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Unpack
 
-from emisfact.common.messages import Assumption, Details, Fix, InputError, Problems, join_names
+from emisfact.common.messages import Assumption, Details, Fix, InputError, join_names
 from emisfact.common.names import pollutant_key
 from emisfact.core.amounts import Amount, Estimate, Per, total
 from emisfact.inputs.inventory.mass_units import (
@@ -269,19 +269,6 @@ class MassReader:
     def _basis_fixes(self) -> dict[str, Fix]:
         """The fix for each basis. They are made once, as every row of a table may ask for one."""
         return {basis: self.table.paste(basis=basis) for basis in ("operating", "annual mean")}
-
-
-def check_multipliers(row: Estimate, other: Estimate, problems: Problems) -> None:
-    """Make an assumption if one of two rows for the same work has a multiplier, and one none."""
-    scaled, plain = sorted((row, other), key=lambda estimate: estimate.multiplier is None)
-    if scaled.multiplier not in (None, 1) and plain.multiplier is None:
-        problems.assume(
-            plain.where,
-            f"This row of '{row.emitter}' is not multiplied, though that at {scaled.where} is, "
-            f"by {scaled.multiplier:g}.",
-            "Give it a 'multiplier' too; write 1 if its figures are already the whole.",
-            code="row-not-multiplied",
-        )
 
 
 def sum_estimates(estimates: Sequence[Estimate]) -> Estimate:

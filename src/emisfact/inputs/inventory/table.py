@@ -15,12 +15,12 @@ from emisfact.inputs.cells.pollutant_names import check_pollutant_name
 from emisfact.inputs.formats.readings import IGNORED
 from emisfact.inputs.inventory.mass_columns import MassColumnFinder
 from emisfact.inputs.inventory.mass_units import AssumedUnit, MassColumn, unit_columns
+from emisfact.inputs.inventory.multipliers import check_multiplied_totals, check_multipliers
 from emisfact.inputs.inventory.phases import PhaseAndDates, read_phases
 from emisfact.inputs.inventory.row_masses import (
     CellsByPeriod,
     MassCell,
     MassReader,
-    check_multipliers,
     sum_estimates,
 )
 from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, Heading, TableLayout
@@ -232,6 +232,7 @@ def _check_totals(table: Table, label: str, columns: Sequence[MassColumn]) -> No
         if column.pollutant not in annual or not column.unit or column.unit.period == "year"
     ]
     set_aside_unnamed_total(table, label, headings)
+    check_multiplied_totals(table, headings)
     if "pollutant" not in table.fields:
         check_totals(table, headings)
         warn_if_last_rows_are_no_emitters(table, headings)

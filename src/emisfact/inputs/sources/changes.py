@@ -80,7 +80,14 @@ class SourceChanger:
 
     def _values(self, row: Row, source: Source) -> dict[str, object]:
         """Return the parameters that the row gives. A flow gives the velocity."""
-        given = {name for name in _PARAMETERS if row.cell(name) is not None}
+        given = {name for name in row.table.layout.numeric if row.cell(name) is not None}
+        for name in sorted(given - {*_PARAMETERS, "flow", "weight"}):
+            row.fail(
+                name,
+                f"A row with no position cannot change a source's {name}.",
+                "Give the row a position, and all else that the source needs.",
+                code="change-needs-position",
+            )
         kept = {"height": source.height, "temperature": 0.0, "diameter": source.diameter}
         kept |= {"sigma_y": source.sigma_y, "sigma_z": source.sigma_z, "width": math.inf}
         if row.cell("flow") is None:
@@ -90,6 +97,8 @@ class SourceChanger:
         cells = SourceCells(row, source.group, Group.model_construct(None, **kept), self.reader)
         read = release.release_parameters(cells, source.kind)
         values: dict[str, object] = {name: read[name] for name in given & read.keys()}
+        if "weight" in given:
+            values["weight"] = row.number("weight")
         if source.kind == "point" and any(row.cell(name) is not None for name in _OUTLET_FIELDS):
             values["outlet"] = release.read_outlet(cells)
         return values

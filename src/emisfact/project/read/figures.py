@@ -12,7 +12,8 @@ from itertools import pairwise
 from emisfact.common.messages import Problems
 from emisfact.common.names import name_key, pollutant_key
 from emisfact.core.amounts import Amount, Estimate
-from emisfact.inputs.inventory.row_masses import check_multipliers, sum_estimates
+from emisfact.inputs.inventory.multipliers import check_multipliers
+from emisfact.inputs.inventory.row_masses import sum_estimates
 
 _KINDS = {"mass": "mass", "daily": "daily mass", "hourly": "hourly rate"}
 # Two tables may round one figure to different digits.

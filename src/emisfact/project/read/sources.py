@@ -57,9 +57,10 @@ class SourceList:
             return self.sources
         found = {source.id: source for source in self.present_in(scenario)}
         members = _by_group(list(found.values()))
-        for absent in [source for source in self.sources if source.id not in found]:
-            others = members.get(absent.group, ())
-            found[absent.id] = replace(absent, weight=0.0 if others else 1.0)
+        absent = [source for source in self.sources if source.id not in found]
+        for group, own in _by_group(absent).items():
+            others = members.get(group, ())
+            found |= {source.id: replace(source, weight=0.0 if others else 1.0) for source in own}
             for source, share in zip(others, group_shares(others) if others else (), strict=True):
                 found[source.id] = replace(source, weight=float(share))
         return tuple(found[source.id] for source in self.sources)
@@ -126,7 +127,7 @@ def collect_sources(
         for source in sources:
             source.scenario = ""
     site = _with_alternatives(sources, groups, columns, problems)
-    for scenario in site.scenarios or [None]:
+    for scenario in (None, *site.scenarios):
         present = site.present_in(scenario)
         _allocate(present, settings, file, problems)
         warn_of_overlaps(present, problems)
