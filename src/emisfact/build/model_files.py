@@ -114,7 +114,8 @@ def _notes_on_run(project: Project, run: Deck) -> list[Problem]:
             f"The run covers {run_calendar.describe()}, "
             f"but the factors are for {calendar.describe()}."
         )
-        fix = Fix.setting("", "years", list(run_calendar.years))
+        years = {"years": list(run_calendar.years)}
+        fix = Fix.confirm("", "Are the run's years the right ones?", years, "change the run")
         notes.append(
             Assumption(
                 run.name,

@@ -13,10 +13,13 @@ _BLANK = re.compile(rf"(?<!\w){BLANK}(?!\w)")
 
 @dataclass(frozen=True)
 class Blank:
-    """What the user must type, such as "the unit, as in kg/yr". `kind` converts the answer."""
+    """What the user must type, such as "the unit, as in kg/yr".
+
+    A `kind` of list takes several values, with semicolons between them.
+    """
 
     prompt: str
-    kind: type[str] | type[float] = str
+    kind: type = str
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,10 @@ class Option:
         """Return the option with its blank filled. Raise `ValueError` if the answer is unfit."""
         if not self.blank or not answer.strip():
             raise ValueError("There is no blank, or no answer.")
-        value = self.blank.kind(answer.strip())
+        if self.blank.kind is list:
+            value = [part.strip() for part in answer.split(";")]
+        else:
+            value = self.blank.kind(answer.strip())
         return replace(self, settings=_filled(self.settings, value), blank=None)
 
 
@@ -84,6 +90,21 @@ class Fix:
     def choice(cls, section: str, question: str, *options: Option) -> Self:
         """Return a question with these options."""
         return cls(section, options, question)
+
+    @classmethod
+    def confirm(cls, section: str, question: str, settings: Mapping[str, Any], no: str) -> Self:
+        """Return a question whose yes writes the settings. `no` says what else to do."""
+        return cls.choice(section, question, Option("Yes", settings), Option(f"No: {no}", {}))
+
+    @classmethod
+    def value(cls, section: str, question: str, name: str, blank: Blank, *values: Any) -> Self:
+        """Return the question of a setting's value, which is one of these or fills the blank."""
+        other = Option("Another" if values else "This", {name: BLANK}, blank)
+        return cls.choice(section, question, *(Option(str(v), {name: v}) for v in values), other)
+
+    def of_entry(self, position: int | None) -> Self:
+        """Return the same fix, for the file at this position in its section."""
+        return replace(self, entry=position)
 
     def applied(self, option: Option, settings: Mapping[str, Any]) -> dict[str, Any]:
         """Return a copy of a project file's `settings`, with one of the options written in.
@@ -163,7 +184,7 @@ def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _filled(value: Any, answer: str | float) -> Any:
+def _filled(value: Any, answer: Any) -> Any:
     if isinstance(value, Mapping):
         return {_filled(key, answer): _filled(inner, answer) for key, inner in value.items()}
     if isinstance(value, list):

@@ -9,9 +9,9 @@ a thousandth of a tonne. Here a year has 365 days, `ton` is short and `t` is met
 """
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from emisfact.common.messages import InputError, bad_input, closest
 from emisfact.common.names import plain
@@ -92,6 +92,12 @@ _PHRASES = {
     r"\s+per\s+": "/",
     "%": "percent",
 }
+_PHRASE_PATTERNS = [(re.compile(phrase, re.IGNORECASE), unit) for phrase, unit in _PHRASES.items()]
+_WORD = re.compile(r"(?:\*\*|[^-\s*·()])+")
+_MOST_WORDS, _MOST_WORDS_IN_UNIT = 30, 4
+# What a factor may be per, beyond the units that we read.
+_FUEL_OR_WORK = re.compile(r"btu|therm|\b[kmgt](?:j|wh?)\b|cf\b|[ns]m3|gal|hp|vkt", re.IGNORECASE)
+_CONCENTRATION = re.compile(r"pp[mb]", re.IGNORECASE)
 _STANDARD_FLOW = re.compile(r"d?sc[fm][mhs]?\b|d?[ns]m\^?3", re.IGNORECASE)
 _TERM = re.compile(r"([A-Za-z_]+)(?:\^|\*\*)?([23])?\.?")
 # Each temperature scale, by its letter. Kelvin = (value + offset) × size.
@@ -122,29 +128,17 @@ def parse_unit(text: str) -> "pint.Unit":
 
     All that follows a slash divides: g/hp-hr is g/(hp·hr). Temperatures are not read here.
     """
-    spelled = plain(text)
-    if _STANDARD_FLOW.match(spelled):
+    if _STANDARD_FLOW.match(plain(text)):
         raise bad_input(
             f"'{text}' is a flow at standard conditions.",
             "Give the actual flow at the outlet, in acfm or m3/s.",
             code="standard-flow",
         )
-    for phrase, unit in _PHRASES.items():
-        spelled = re.sub(phrase, unit, spelled, flags=re.IGNORECASE)
     result = registry().Unit("")
-    for position, part in enumerate(spelled.split("/")):
-        words = re.findall(r"(?:\*\*|[^-\s*·()])+", part)
-        if position == 0 and words in ([], ["1"]):
-            continue
-        for word in words or [""]:
-            if not (term := _TERM.fullmatch(word)):
-                raise bad_input(
-                    f"'{text}' is not a unit.",
-                    "Write it like ton/yr or g/hp-hr.",
-                    code="not-a-unit",
-                )
-            power = int(term[2] or 1) * (-1 if position else 1)
-            result = result * registry().Unit(_unit_name(term[1])) ** power
+    for term in _terms(text):
+        if not term.unit:
+            raise _unknown_word(term.word, text)
+        result = result * registry().Unit(term.unit) ** term.power
     return result
 
 
@@ -178,12 +172,65 @@ def time_unit(unit: str) -> str | None:
 
 
 def is_unit(text: str) -> bool:
-    """Return True if `parse_unit` reads the text, and it is more than a plain number."""
-    try:
-        parse_unit(text)
-    except InputError:
+    """Return True if `parse_unit` reads the text, and it is more than a plain number.
+
+    Readers ask this of every heading and of many cells, so it needs no pint and words no error.
+    """
+    return text.strip() not in ("", "1") and all(term.unit for term in _terms(text))
+
+
+def is_mass(text: str) -> bool:
+    """Return True for a unit of mass, or of mass per time."""
+    return is_unit(text) and (same_dimension(text, "g") or same_dimension(text, "g/s"))
+
+
+def is_factor(text: str) -> bool:
+    """Return True for a concentration, or a mass per something that is surely not time or area.
+
+    It need not be a unit that we read: lb/MMBtu is a factor. Of kg/año, nothing is known.
+    """
+    amount, _, per = re.sub(r"(?i)\s+per\s+", "/", plain(text)).partition("/")
+    if _CONCENTRATION.match(amount):
+        return True
+    if not units_in(amount, "g") or units_in(per.strip().partition(" ")[0], "s"):
         return False
-    return text.strip() not in ("", "1")
+    is_per_unit = any(units_in(per, like) for like in ("g", "m", "m3", "kW", "kWh"))
+    return is_per_unit or bool(_FUEL_OR_WORK.search(per))
+
+
+def units_in(text: str, like: str) -> list[str]:
+    """Return the units of the dimension of `like` among the words of a text that may be no unit.
+
+    Each takes as many words as it can. A lone letter counts only as the text's first word, or
+    before a slash.
+
+    >>> units_in("1000 metric tons CO2e/año", "g")
+    ['1000 metric tons']
+    """
+    words = list(re.finditer(r"[^\W_]+(?:(?<=\d)[,^]\d+)*", plain(text)))[:_MOST_WORDS]
+    found, done = [], 0
+    for at, first in enumerate(words):
+        is_letter = len(first[0]) == 1 and at and not first.string.startswith("/", first.end())
+        for end in range(min(at + _MOST_WORDS_IN_UNIT, len(words)), at, -1):
+            phrase = " ".join(word[0] for word in words[at:end])
+            if at >= done and not is_letter and is_unit(phrase) and same_dimension(phrase, like):
+                found.append(phrase)
+                done = end
+    return found
+
+
+def with_slash(text: str, like: str) -> str:
+    """Return m/s for `ms`, `mps` or `m s-1`, if that has the dimension of `like`; else the text.
+
+    The name of a column often cannot hold a slash.
+    """
+    bare = re.sub(r"\^?-1$", "", plain(text))
+    cuts = (
+        f"{bare[:at]}/{rest}"
+        for at in range(1, len(bare))
+        for rest in (bare[at:], bare[at:].removeprefix("p"))
+    )
+    return next((u for u in (text, *cuts) if is_unit(u) and same_dimension(u, like)), text)
 
 
 def is_temperature(unit: str) -> bool:
@@ -268,32 +315,68 @@ def _customary_unit_pattern() -> re.Pattern[str]:
     return re.compile(rf"\b(?:{'|'.join(forms)})(?![a-z])", re.IGNORECASE)
 
 
+class _Term(NamedTuple):
+    """One word of a unit. `unit` is the registry's name for it, or "" if it has none."""
+
+    word: str
+    unit: str
+    power: int
+
+
+def _terms(text: str) -> Iterator[_Term]:
+    """Yield the words of a text as a unit's. This alone decides what is a unit."""
+    spelled = plain(text)
+    for phrase, unit in _PHRASE_PATTERNS:
+        spelled = phrase.sub(unit, spelled)
+    for position, part in enumerate(spelled.split("/")):
+        words = _WORD.findall(part)
+        if position == 0 and words in ([], ["1"]):
+            continue
+        for word in words or [""]:
+            if term := _TERM.fullmatch(word):
+                power = int(term[2] or 1) * (-1 if position else 1)
+                yield _Term(term[1], _unit_name(term[1]), power)
+            else:
+                yield _Term("", "", 0)
+
+
 def _unit_name(word: str) -> str:
-    """Return the registry's name for one word, such as `lb` for "Pounds"."""
+    """Return the registry's name for one word, such as `lb` for "Pounds", or else ""."""
+    if word in ("T", "MG"):
+        return ""
+    known = _units_by_spelling()
+    return known.get(word) or known.get(word.lower()) or known.get(_singular(word), "")
+
+
+def _singular(word: str) -> str:
+    return word.lower().removesuffix("s") if len(word) > 2 else word
+
+
+def _unknown_word(word: str, text: str) -> InputError:
+    """Return the error for a text with a word that is no unit, or "" for what is no word."""
+    if not word:
+        cause = f"'{text}' is not a unit."
+        return bad_input(cause, "Write it like ton/yr or g/hp-hr.", code="not-a-unit")
     if word in ("T", "MG") or word.lower() == "mt":
-        raise bad_input(
+        return bad_input(
             f"The unit '{word}' has more than one meaning.",
             "Write 'ton' for 2,000 lb, 'tonne' for 1,000 kg, or 'mg' for milligrams.",
             code="ambiguous-unit",
         )
     if word.lower() in ("gr", "grain", "grains"):
-        raise bad_input(
+        return bad_input(
             f"The unit '{word}' is not read: 'gr' may mean grams or grains.",
             "Write 'g' for grams. Convert grains to pounds, at 7,000 to the pound.",
             code="grams-or-grains",
         )
-    known = _units_by_spelling()
-    singular = word.lower().removesuffix("s") if len(word) > 2 else word
-    if unit := known.get(word) or known.get(word.lower()) or known.get(singular):
-        return unit
-    match = closest(word, known)
+    match = closest(word, _units_by_spelling())
     if match is None:
         remedy = "Write a unit such as ton/yr, kg/yr, m or ft."
-    elif singular.endswith(match.lower()):  # Mgal is not gal misspelt.
+    elif _singular(word).endswith(match.lower()):  # Mgal is not gal misspelt.
         remedy = f"Convert the values to {match}."
     else:
         remedy = f"Did you mean '{match}'?"
-    raise bad_input(f"'{word}' is not a known unit.", remedy, code="unknown-unit")
+    return bad_input(f"'{word}' is not a known unit.", remedy, code="unknown-unit")
 
 
 @lru_cache(maxsize=512)

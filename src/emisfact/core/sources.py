@@ -124,7 +124,7 @@ def group_shares(members: Sequence[Source]) -> Floats:
                 "or split the group.",
                 first.where,
                 code="mixed-kinds-in-group",
-                fix=Fix.setting(f"groups.{first.group}", "allocate", "equal"),
+                fix=equal_shares(first.group),
             )
     elif unweighted:
         raise bad_input(
@@ -144,3 +144,10 @@ def group_shares(members: Sequence[Source]) -> Floats:
             code="zero-source-weights",
         )
     return np.asarray(amounts / amounts.sum())
+
+
+def equal_shares(group: str) -> Fix:
+    """Return the question of whether a group's sources share its mass equally."""
+    question = f"Do the sources of '{group}' share its mass equally?"
+    otherwise = "give each a weight, or a group of its own"
+    return Fix.confirm(f"groups.{group}", question, {"allocate": "equal"}, otherwise)

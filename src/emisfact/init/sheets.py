@@ -34,10 +34,10 @@ from emisfact.inputs.inventory import table as inventory
 from emisfact.inputs.inventory.mass_units import as_mass_unit
 from emisfact.inputs.series import table as series
 from emisfact.inputs.sources import table as sources
-from emisfact.inputs.table.column_choice import match_fields, reference_to
+from emisfact.inputs.table.column_choice import match_fields
 from emisfact.inputs.table.fixes import TableFixes
-from emisfact.inputs.table.heading_rows import HeadingFinder, HeadingRows
-from emisfact.inputs.table.headings import Heading, TableLayout, unit_in
+from emisfact.inputs.table.heading_rows import HeadingFinder
+from emisfact.inputs.table.headings import Heading, HeadingRows, TableLayout, unit_in
 from emisfact.inputs.table.settings import TableEntry
 
 _MODULES = (inventory, sources, activity, apportionment, profiles, scenarios, series, catalog)
@@ -45,6 +45,7 @@ LAYOUTS: Mapping[str, TableLayout] = {
     layout.name: layout
     for layout in (*(module.LAYOUT for module in _MODULES), *(c.layout for c in CALCULATORS))
 }
+_ID_HEADING = re.compile(r"(?:model|aermod)id|epn|(?:unit|stack|point|eu)(?:id|no|name)")
 _MAIN_KINDS = ("inventory", "sources", "activity")
 # Most calculators have these columns, so they do not tell one from another.
 _COMMON_FIELDS = ("emitter", "phase", "covers", "control")
@@ -91,7 +92,7 @@ class _Reading:
         return all(not self.fields.keys().isdisjoint(need) for need in self.layout.needs)
 
     def reference(self, heading: Heading) -> str:
-        return reference_to(heading, self.rows.all)
+        return TableFixes(TableEntry(file=""), self.layout, self.grid, self.rows).reference(heading)
 
 
 @dataclass(frozen=True)
@@ -182,8 +183,8 @@ class Sheet:
     @cached_property
     def _id_heading(self) -> str | None:
         """The only heading, such as EPN or Unit ID, that stands for the id of an emitter."""
-        reading, signs = self._likeliest, inventory.LAYOUT.signs["emitter"]
-        found = [heading for heading in reading.headings if re.search(signs, heading.key)]
+        reading = self._likeliest
+        found = [heading for heading in reading.headings if _ID_HEADING.fullmatch(heading.key)]
         return reading.reference(found[0]) if len(found) == 1 else None
 
     def _find(self, layout: TableLayout, entry: TableEntry) -> _Reading:

@@ -10,6 +10,7 @@ from functools import partial
 
 import pyproj
 
+from emisfact.common.fixes import Blank
 from emisfact.common.messages import Fix, InputError, Problem, Problems, refuse_assumptions
 from emisfact.core.amounts import Estimate
 from emisfact.core.rates.drift import worst_drift
@@ -118,9 +119,7 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
                 warnings=(*problems.warnings, *notes),
                 checksums=project_files.folder.checksums,
                 models=models,
-                readings=tuple(
-                    replace(own, word_unused=None) for own in project_files.folder.readings
-                ),
+                readings=tuple(replace(own, unread=None) for own in project_files.folder.readings),
             )
         )
     if strict:
@@ -183,7 +182,7 @@ def _require_tables(project_files: ProjectFiles, inventory: Inventory) -> None:
                 f'Add {name} = "{name}.csv" under [inputs].',
                 code="missing-table",
                 about=name,
-                fix=Fix.setting("inputs", name, f"{name}.csv"),
+                fix=Fix.value("inputs", f"Which file has the {name}?", name, Blank("its name")),
             )
 
 

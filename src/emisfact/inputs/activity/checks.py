@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
+from emisfact.common.fixes import Blank
 from emisfact.common.messages import Assumption, Fix, Problems, Repeat, Repeats, counted
 from emisfact.common.names import name_key
 from emisfact.core.time.calendar import Calendar
@@ -72,13 +73,13 @@ def _check_sun(
         return [replace(row, shift=None, ok=False) if row in faulty else row for row in rows]
     longitude, latitude = calendar.position
     if by_sun and calendar.utc_offset is None:
-        offset = nominal_offset(longitude)
+        offset, hours = nominal_offset(longitude), Blank("its hours ahead of UTC", float)
         problems.assume(
             by_sun[0].where,
             f"Sunrise and sunset are put on the clock UTC{offset:+}, from the site's longitude.",
             f"State the weather's clock in the project file, as in utc_offset = {offset}.",
             code="utc-offset-assumed",
-            fix=Fix.setting("", "utc_offset", offset),
+            fix=Fix.value("", "What is the weather's clock?", "utc_offset", hours, offset),
         )
     if latitude < 0 and (row := next((row for row in rows if row.season), None)):
         problems.assume(

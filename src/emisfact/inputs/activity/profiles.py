@@ -278,12 +278,16 @@ def _add_hour_profile(rows: Sequence[tuple[Row, Floats]], profiles: Profiles) ->
     profiles.add("hour", profile, first.where())
     is_relative = weights.max() == 1 or abs(weights.mean() - 1) < 0.02
     if not (basis or is_share or is_relative):
-        fix = table.paste(values={"hour_basis": "share"})
+        fix = table.ask(
+            "What do they give?",
+            table.option("Rates against the other rows", values={"hour_basis": "rate"}),
+            table.option("Just the shape of a day", values={"hour_basis": "share"}),
+        )
         profiles.unscaled[profile] = Assumption(
             first.where(),
             f"The weights of '{name}' average {weights.mean():.3g}, and are read as rates against "
             "the emitter's other rows.",
-            f'Say "rate" if so, or "share" if they give just the shape of a day. {fix}',
+            str(fix),
             code="hour-weights-read-as-rates",
             about=name,
             fix=fix,
@@ -340,7 +344,6 @@ def _read_if_smoke_file(
             "Name it as 'cross_reference' under [inputs].",
             path.name,
             code="cross-reference-as-profiles",
-            fix=Fix.setting("inputs", "cross_reference", entry.file),
         )
     lines = (line for _, line in itertools.islice(numbered_lines(text), _SEARCHED_LINES))
     firsts = (re.split(r"[,;\t]| (?=\d)", line.strip())[0].strip('" ') for line in lines)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from emisfact.common.fixes import Option
 from emisfact.common.messages import Fix, InputError, join_names
 from emisfact.common.names import name_key
 from emisfact.common.units import spellings
@@ -54,6 +55,7 @@ _HEADING_WORDS = {
     "year": spellings("yr", without=["a", "annum"]),
 }
 _LIST_PARSERS = {"months": parse_months, "days": parse_days, "hours": parse_hours}
+_WHEN_STARTED = "When does the work start?"
 _SEASON = re.compile(r"\b(?:winter|spring|summer|fall|autumn)\b")
 
 
@@ -229,11 +231,12 @@ def _stated_working_time(typed: _TypedRow, total: WorkingTimeCell) -> StatedWork
     table = typed.row.table
     heading = table.fields[total.field]
     if total.working_time.is_hours_per_day and not typed.says("hours"):
-        fix = table.paste(values={"start_time": "07:00"})
-        remedy = f"Say when the work starts. {fix}"
+        fix = table.ask_value("start_time", prompt="a time, as in 07:00", question=_WHEN_STARTED)
+        remedy = str(fix)
     elif total.field in WORKING_TIME_FIELDS:
-        fix = table.paste(ignore=[heading])
-        remedy = f"Make them agree, or leave the figures out. {fix}"
+        figures = Option("The figures: make the schedule agree with them", {})
+        fix = table.ask("Which is right?", figures, table.leaving_out(heading, "The schedule"))
+        remedy = str(fix)
     else:
         fix, remedy = None, "Make them agree."
     return StatedWorkingTime(total.working_time, table.where(heading), remedy, fix)
@@ -289,15 +292,15 @@ def _ask_when(row: Row, totals: Sequence[WorkingTimeCell]) -> None:
     units = dict.fromkeys(total.working_time.unit for total in totals)
     headings = dict.fromkeys(f"'{table.fields[total.field].text}'" for total in totals)
     remedy = f"Give {'; and '.join(_WHAT_SAYS_WHEN[unit] for unit in units)}."
-    values = {}
-    if any(total.working_time.is_hours_per_day for total in totals):
-        values["start_time"] = "07:00"
-    if any(total.field == "days_per_week" for total in totals) and "days" not in table.fields:
-        values["days"] = "Mon-Fri"
     fix = None
-    if values and not {"start_time", "start"} & table.fields.keys():
-        fix = table.paste(values=values)
-        remedy += f" They may be the same for all rows. {fix}"
+    if not {"start_time", "start"} & table.fields.keys():
+        if any(total.working_time.is_hours_per_day for total in totals):
+            fix = table.ask_value(
+                "start_time", prompt="a time, as in 07:00", question=_WHEN_STARTED
+            )
+        elif any(total.field == "days_per_week" for total in totals) and "days" not in table.fields:
+            fix = table.ask_value("days", prompt="the days, as in Mon-Fri")
+    remedy += f" They may be the same for all rows. {fix}" if fix else ""
     row.fail(
         totals[0].field,
         f"The row says how much is worked, under {join_names(list(headings))}, but not when.",
@@ -311,7 +314,11 @@ def _assume_first_days(row: Row, count: int) -> frozenset[int]:
     """Return the first `count` days of the week, and report that they were assumed."""
     days = f"Mon-{DAYS[count - 1]}" if count > 1 else "Mon"
     table = row.table
-    fix = None if "days" in table.fields else table.paste(values={"days": days})
+    fix = (
+        None
+        if "days" in table.fields
+        else table.ask_value("days", prompt="the days, as in Mon-Fri")
+    )
     table.assume_once(
         row.where("days_per_week"),
         f"The days of the week are counted from Monday, so {count} are {days}.",
@@ -387,24 +394,23 @@ def _report_unread_times(table: Table) -> None:
         if is_settled or all(len(cell_text(cell)) < 3 for cell in cells):
             continue
         if name := _listed_topic(cells):
-            fix = table.mapping(name, heading)
+            fix = table.ask_if_field(name, heading)
             table.problems.error(
                 table.where(heading),
                 f"The column '{heading.text}' holds {name}, but its heading is not known.",
-                f"Name it, or list it under 'ignore'. {fix}",
+                str(fix),
                 code="unknown-time-heading",
                 about=heading.text,
                 fix=fix,
             )
         elif _are_schedules(cells):
             name = "date_range" if "schedule" in table.fields else "schedule"
-            fix = table.mapping(name, heading)
+            fix = table.ask_if_field(name, heading, "Are they when the work is done?")
             table.problems.assume(
                 table.where(heading),
                 f"The column '{heading.text}' is not used, though it holds times such as "
                 f"'{cell_text(cells[0])}'.",
-                "If they are when the work is done, name it; if not, list it under 'ignore'. "
-                f"{fix}",
+                str(fix),
                 code="unused-time-column",
                 about=heading.text,
                 fix=fix,
@@ -422,7 +428,9 @@ def _ask_for_emitter(row: Row) -> None:
         return
     fix = None
     if not row.table.unread:
-        fix = row.table.paste(values={"emitter": "*"})
+        fix = row.table.ask_value(
+            "emitter", "*", question="Whose rows are these? * stands for all."
+        )
         remedy += f" {fix}"
     row.fail(
         "emitter",

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
+from emisfact.common.fixes import Option
 from emisfact.common.messages import InputError, bad_input
 from emisfact.common.names import name_key
 from emisfact.core.time.calendar import MONTHS
@@ -166,11 +167,12 @@ class RowTimeReader:
 
     def _assume_unused(self, row: Row, name: str, error: InputError) -> None:
         heading = self.table.fields[name]
-        fix = self.table.paste(ignore=[heading])
+        correct = Option("Yes: correct the cells", {})
+        fix = self.table.ask("Do they matter?", correct, self.table.leaving_out(heading, "No"))
         self.table.assume_once(
             row.where(name),
             f"{error.problems[0].cause} Such cells of '{heading.text}' are not used.",
-            f"Correct them, or leave the column out. {fix}",
+            str(fix),
             code="schedule-cells-not-used",
             about=name,
             fix=fix,
@@ -194,11 +196,13 @@ class RowTimeReader:
             return None
         if name.removesuffix("s") in self.marks:
             if not _is_blank(row, name):
-                fix = self.table.paste(ignore=[heading])
+                other = Option("The column: delete the columns of marks", {})
+                marks = self.table.leaving_out(heading, "The marks")
+                fix = self.table.ask("Which is right?", marks, other)
                 self.table.assume_once(
                     row.where(name),
                     f"The {name} are those that are marked, and '{heading.text}' is not used.",
-                    f"Leave out one of the two. {fix}",
+                    str(fix),
                     code="marks-override-column",
                     about=name,
                     fix=fix,
@@ -241,12 +245,18 @@ class RowTimeReader:
 
     def _assume_month_number(self, row: Row, heading: Heading) -> None:
         number = int(row.text(heading))
-        fix = self.table.mapping("month_number", heading)
+        fix = self.table.ask(
+            f"What does {self.table.fixes.shown(heading)} hold?",
+            self.table.option(
+                "The numbers of months, from 1 for January", {"month_number": heading}
+            ),
+            Option("Counts of months: name the months instead, as in Mar-Nov", {}),
+        )
         self.table.assume_once(
             row.where(heading),
             f"'{number}' is read as the month {MONTHS[number - 1]}, "
             "but it may be a count of months.",
-            f"Name the months, as in Mar-Nov, or say that the column holds their numbers. {fix}",
+            str(fix),
             code="month-number-or-count",
             fix=fix,
         )

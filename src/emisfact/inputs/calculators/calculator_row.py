@@ -126,7 +126,7 @@ class CalculatorRow:
         if heading:
             cause = cause.removeprefix(argument_prefix(name))  # The place names the column.
             if problem.code == "missing-unit":
-                fix = self.table.mapping(f"{name} (UNIT)", heading)
+                fix = self.table.ask_unit(name, heading, ())
                 remedy = f"{remedy} {fix}"
         column = name if heading or problem.code == "missing-value" else None
         self.table_row.fail(column, cause, remedy, code=problem.code, about=problem.about, fix=fix)
@@ -152,7 +152,7 @@ class CalculatorRow:
         if column in self.table.fields:
             how = f"For that, write '{value}' in the cell."
         else:
-            details["fix"] = fix = self.table.paste(values={column: value})
+            details["fix"] = fix = self.table.ask_value(column, value)
             how = fix.instructions
         self.assume(at or column, cause, f"{remedy} {how}", **details)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emisfact.common.arrays import Floats
+from emisfact.common.fixes import Option
 from emisfact.common.messages import bad_input
 from emisfact.core.amounts import Estimate, Term
 from emisfact.inputs.calculators import site_weather
@@ -305,8 +306,13 @@ def _content(row: CalculatorRow, column: str) -> Term:
     term = row.share(column)
     if term.unit or not term.value:
         return term
-    fix = row.table.mapping(f"{column} (%)", row.table.fields[column])
-    remedy = f"Write a percent sign in the cell, or say that the column is in percent. {fix}"
+    heading = row.table.fields[column]
+    fix = row.table.ask(
+        f"Is {row.table.fixes.shown(heading)} in percent?",
+        row.table.option("Yes", {f"{column} (%)": heading}),
+        Option("No, it holds fractions: write them with a percent sign, as 10% for 0.1", {}),
+    )
+    remedy = str(fix)
     if term.value >= _DOUBTFUL_FROM.get(column, 1):
         raise bad_input(
             f"'{column}' may be {term.value:g}% or {term.value:.0%}.",
@@ -347,11 +353,15 @@ def _travel(row: CalculatorRow) -> tuple[Term, ShortTermShares]:
         return amount, stated_shares(row, amount)
     heading = row.table.fields[way]
     if heading.key == "trips" and not heading.declared:
-        fix = row.table.mapping("trips", heading)
+        fix = row.table.ask(
+            f"What does {row.table.fixes.shown(heading)} count?",
+            row.table.option("Trips one way", {"trips": heading}),
+            row.table.option("Round trips", {"round_trips": heading}),
+        )
         row.assume(
             way,
             "A trip is read as one way along the road. Round trips have twice the dust.",
-            f"If they are round trips, map the column to 'round_trips'. If not, say so. {fix}",
+            str(fix),
             code="one-way-trips-assumed",
             fix=fix,
         )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from emisfact.common.fixes import BLANK, Blank
 from emisfact.common.messages import bad_input, suggest
 from emisfact.core.amounts import Term
 from emisfact.inputs.calculators.calculator_row import CalculatorRow, missing
@@ -83,12 +84,19 @@ def check_year_heading(row: CalculatorRow) -> None:
     """Record an assumption if a column headed just `year` is read as the model year."""
     heading = row.table.fields.get("model_year")
     if heading and heading.key == "year" and not heading.declared and row.has("model_year"):
-        fix = row.table.mapping("model_year", heading)
+        table = row.table
+        kept = {table.fixes.reference(heading): BLANK}
+        label, year = "The year of the work; keep one", Blank("the year")
+        fix = table.ask(
+            f"Which year is {table.fixes.shown(heading)}?",
+            table.option("The engine's model year", {"model_year": heading}),
+            table.option(label, ignore=[heading], blank=year, where=kept),
+        )
         row.assume(
             "model_year",
             f"'{heading.text}' is read as the engine's model year, so rows of different years "
             "add up in one.",
-            f"If it is the year of the work, choose one with 'where'. If not, say so. {fix}",
+            str(fix),
             code="year-read-as-model-year",
             fix=fix,
         )

@@ -12,7 +12,7 @@ from pyproj.exceptions import ProjError
 from pyproj.network import is_network_enabled, set_network_enabled
 
 from emisfact.common.arrays import Floats, Mask
-from emisfact.common.fixes import Option
+from emisfact.common.fixes import Blank, Option
 from emisfact.common.messages import Assumption, Fix, Problems, bad_input
 from emisfact.inputs.formats.grid import WGS84
 
@@ -121,7 +121,9 @@ def check_position(
                 'Set sources_crs = "EPSG:4326" under [inputs], with longitude as x.',
                 where(0),
                 code="undeclared-degrees",
-                fix=Fix.setting("inputs", "sources_crs", "EPSG:4326"),
+                fix=Fix.value(
+                    "inputs", "Which system are they in?", "sources_crs", Blank("its code"), WGS84
+                ),
             )
     outside = np.flatnonzero(~within_zone(xy, source or target, target))
     if not len(outside):
@@ -166,12 +168,23 @@ def check_crs_distortion(
         f'Use the site\'s UTM zone, crs = "EPSG:{epsg}", and name the system of '
         "the sources' coordinates with 'sources_crs' under [inputs]."
     )
-    use_utm = Option("Use the UTM zone", {"crs": f"EPSG:{epsg}"})
     name = "the crs" if crs.name == "unknown" else crs.name
+    utm, question = {"crs": f"EPSG:{epsg}"}, "Which grid should the models use?"
+    use_utm = [
+        Option("The UTM zone; the sources are in degrees, or name their own system", utm),
+        Option(
+            f"The UTM zone; the sources' x and y are in {name}",
+            utm | {"inputs": {"sources_crs": crs.to_string()}},
+        ),
+    ]
     stretch = f"At the site, {name} makes 1,000 m into {1000 * scale:,.0f} m."
     if abs(scale - 1) > _WORST_SCALE_ERROR:
         raise bad_input(
-            stretch, remedy, where, code="crs-far-out-of-scale", fix=Fix("", (use_utm,))
+            stretch,
+            remedy,
+            where,
+            code="crs-far-out-of-scale",
+            fix=Fix.choice("", question, *use_utm),
         )
     causes = []
     if abs(scale - 1) > _USUAL_SCALE_ERROR:
@@ -183,7 +196,7 @@ def check_crs_distortion(
             "Winds that are measured from true north will be turned by that much."
         )
     remedy += " If the run's receptors and winds are on this grid, set accept_crs = true."
-    fix = Fix.choice("", "Which grid is the run on?", use_utm, Option(name, {"accept_crs": True}))
+    fix = Fix.choice("", question, *use_utm, Option(f"Keep {name}", {"accept_crs": True}))
     return (
         [Assumption(where, " ".join(causes), remedy, code="crs-distorted", fix=fix)]
         if causes

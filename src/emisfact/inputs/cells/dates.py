@@ -150,6 +150,11 @@ def parse_clock(cell: Any) -> int:
     )
 
 
+def full_year(digits: str) -> int:
+    """Return the year of four digits, or of two: 69 to 99 are 1969 to 1999, and 68 is 2068."""
+    return int(digits) if len(digits) > 2 else dt.datetime.strptime(digits, "%y").year
+
+
 def is_clock(cell: Any) -> bool:
     """Return True if the cell holds a time of day, and not a date."""
     if isinstance(cell, dt.datetime):  # Spreadsheets count times from the last days of 1899.
@@ -171,7 +176,7 @@ def parse_date(cell: Any, day_first: bool | None = None) -> dt.date | Anniversar
     text = re.sub(r"[ t]00:00(:00)?$", "", name_key(cell_text(cell)))
     words = re.findall(r"[a-z]+|\d+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
     if _SHORT_YEAR.fullmatch(text):
-        words[-1] = str(dt.datetime.strptime(words[-1], "%y").year)
+        words[-1] = str(full_year(words[-1]))
     months = [MONTH_WORDS[word] + 1 for word in words if word in MONTH_WORDS]
     years = [int(word) for word in words if re.fullmatch(r"\d{4}", word)]
     small = [int(word) for word in words if re.fullmatch(r"\d\d?", word)]
@@ -218,7 +223,7 @@ def parse_date_bound(cell: Any, is_end: bool, day_first: bool | None = None) -> 
     name, year = match["month"].rstrip("."), int(match["year"] or 0)
     month = int(name) if name.isdecimal() else MONTH_WORDS[name] + 1
     if short := match.groupdict().get("short"):
-        year = dt.datetime.strptime(short, "%y").year
+        year = full_year(short)
     day = calendar.monthrange(year or _LEAP_YEAR, month)[1] if is_end else 1
     return dt.date(year, month, day) if year else Anniversary(month, day)
 

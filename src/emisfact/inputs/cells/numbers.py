@@ -51,6 +51,11 @@ _UNCONFIRMED_MARK = {".": "maybe .", ",": "maybe ,"}
 NO_VALUE_MARKS = frozenset(
     ("-", "--", "---", "–", "—", "−", "––", "N/A", "n/a", "N/a", "NA", "n.a.", "N.A.")
 )
+# The words that stand for 1 and 0.
+YES_OR_NO = {
+    **dict.fromkeys(("y", "yes", "true", "1", "x"), True),
+    **dict.fromkeys(("n", "no", "false", "0"), False),
+}
 _LESS_THAN = re.compile(r"(?:<=?|≤) ?([\d.,].*)")
 _TOO_SMALL = re.compile(r"neg(?:l|ligible)?\.?|n\.?d\.?|bdl|trace", re.IGNORECASE)
 _POWER_OF_TEN = re.compile(r" ?[x×] ?10(?:\^([-+−]?\d+)|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))$")
@@ -90,6 +95,12 @@ def looks_numeric(cell: Any) -> bool:
         digits = _normalised(cell)
         return any(pattern.fullmatch(digits) for pattern in _NUMBER.values())
     return isinstance(cell, numbers.Real)
+
+
+def is_amount(cell: Any) -> bool:
+    """Return True if the cell is a number, or gives one only as small, such as <0.01."""
+    is_number = looks_numeric(cell) and not isinstance(cell, bool)
+    return is_number or (isinstance(cell, str) and upper_bound(cell) is not None)
 
 
 def decimal_mark(texts: Iterable[str], delimiter: str) -> str | None:
@@ -176,7 +187,9 @@ def _parse_text(text: str, mark: str | None, delimiter: str) -> float:
                 'Set decimal = "." or decimal = "," under [inputs], '
                 "or drop the thousands separator.",
                 code="ambiguous-decimal-mark",
-                fix=Fix.setting("inputs", "decimal", ".", ","),
+                fix=Fix.setting(
+                    "inputs", "decimal", ".", ",", question="Which is the decimal mark?"
+                ),
             )
     value = float(re.sub(rf"[ '{_OTHER_MARK[reading]}]", "", digits).replace(",", "."))
     return Percent(float(f"{value / 100:.15g}")) if text.rstrip().endswith(("%", "％")) else value

@@ -40,7 +40,6 @@ _FILLER = re.compile(r"(?i)^annual | (annual )?emissions?$")
 _RATE_FILLER = re.compile(
     r"(?i)\b(max(imum)?\.?|peak|hourly|daily|short-term|(1|24)-h(ou)?r|emissions?|rates?)(?!\w)"
 )
-_CONTROL_CASE = re.compile(r"(?i)(?<![a-z])(un)?(controlled|mitigated)(?![a-z])")
 _NEVER_MASS = re.compile(
     r"^(category|scc|sic|naics|fips|zip|cas|fuel|count|quantity|qty|number|(grand )?totals?|sum"
     r"|type|mw[eh]?|kw|[xyz]\d?|lat|long?|area|weight|angle|size|age|cost|diam|vel|elev|hg?t)$"
@@ -90,11 +89,6 @@ def without_filler(name: str, is_rate: bool = False) -> str:
     if is_rate:
         name = _RATE_FILLER.sub("", plain(name)).strip(" _,-")
     return _FILLER.sub("", plain(name))
-
-
-def without_control_case(name: str) -> str:
-    """Return a name without its control case: `Controlled PM10` gives PM10."""
-    return _CONTROL_CASE.sub("", plain(name)).strip(" _,-")
 
 
 def pollutant_and_unit_splits(heading: str) -> Iterator[tuple[str, str]]:

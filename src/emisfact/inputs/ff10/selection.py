@@ -73,7 +73,7 @@ class RowSelection:
         def keep(fields: list[str]) -> bool:
             self.rows_seen += 1
             if (code := fields[code_position]) not in names:
-                names[code] = self._name_if_wanted(code.strip())
+                names[code] = self._name_if_wanted(ff10.without_decimal(code.strip()))
             return bool(names[code]) and all(test(fields) for test in tests)
 
         kept: list[Ff10Row] = []
@@ -127,6 +127,8 @@ class RowSelection:
 def process_key(row: Ff10Row) -> ProcessKey:
     """Return the key of a row's process, with its codes mended if a spreadsheet changed them."""
     ids = row.point_ids if row.layout is ff10.POINT else ()
+    if row.layout is ff10.POINT and ids[0] != row.code("facility_id"):
+        ids = tuple(map(ff10.without_decimal, ids))
     county, scc = row.text("region_cd").removesuffix(".0"), whole_code(row.text("scc"), "SCC")
     if not county.isdecimal():
         raise bad_input(
@@ -157,10 +159,10 @@ def _field_test(
 
     @lru_cache(100_000)
     def is_match(text: str) -> bool:
-        padded = unpadded = text
+        padded, unpadded = text, ff10.without_decimal(text)
         if position == layout["region_cd"]:
             # A spreadsheet, or a number in TOML, loses a county's leading zero.
-            padded, unpadded = text.zfill(5), text.lstrip("0")
+            padded, unpadded = unpadded.zfill(5), unpadded.lstrip("0")
         return any(
             matches(pattern, padded) or ("*" not in pattern and matches(pattern, unpadded))
             for pattern in patterns

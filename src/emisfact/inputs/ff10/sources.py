@@ -9,12 +9,13 @@ import numpy as np
 import pyproj
 import shapely
 
+from emisfact.common.fixes import BLANK, Blank, Option
 from emisfact.common.messages import Fix, Problems, bad_input, counted, join_names
 from emisfact.common.names import name_key
 from emisfact.common.units import METRES_PER_FOOT, convert
 from emisfact.inputs.cells.crs import parse_crs, reproject
 from emisfact.inputs.ff10.selection import process_key
-from emisfact.inputs.formats.ff10 import Ff10Row
+from emisfact.inputs.formats.ff10 import Ff10Row, without_decimal
 from emisfact.inputs.formats.grid import WGS84, Grid
 from emisfact.inputs.sources.settings import Group
 from emisfact.inputs.table.settings import Ff10Options, ReleaseType
@@ -104,7 +105,8 @@ class ReleasePoints:
 class ReleasePointTable:
     """Makes the sources table of one file, with the user's values for those that it lacks.
 
-    `section` is the section of project.toml that holds the file's `options`.
+    `section` is the section of project.toml that holds the file's `options`, and `position` the
+    file's place in it.
     """
 
     file: str
@@ -112,6 +114,7 @@ class ReleasePointTable:
     options: Ff10Options
     groups: Mapping[str, Group]
     problems: Problems
+    position: int | None = None
     # The points that lack each value, by "stack" or "fugitive" and then by the value's name.
     _lacking: dict[str, dict[str, list[ReleasePoint]]] = field(default_factory=dict)
     # The points with each erptype that is unknown or ambiguous.
@@ -142,7 +145,7 @@ class ReleasePointTable:
                         cause, "Give them, or leave it out with 'where'.", code="ff10-no-position"
                     )
                 places[index] = shapely.Point(x, y)
-        is_nad27 = np.array([point.row.text("ll_datum").lstrip("0") == "1" for point in points])
+        is_nad27 = np.array([point.row.code("ll_datum").lstrip("0") == "1" for point in points])
         for datum, chosen in ((_NAD27, is_nad27), (WGS84, ~is_nad27)):
             if chosen.any():
                 places[chosen] = reproject(places[chosen], parse_crs(datum), crs)
@@ -150,8 +153,11 @@ class ReleasePointTable:
 
     def _cells(self, point: ReleasePoint, place: Any) -> dict[str, Any] | None:
         """Return a point's cells by the keys of `_HEADINGS`, or None if it lacks a needed one."""
-        code = point.row.text("erptype").lstrip("0").replace("-9", "") or "blank"
-        stated = {key.lstrip("0"): kind for key, kind in (self.options.release_types or {}).items()}
+        code = point.row.code("erptype").lstrip("0").replace("-9", "") or "blank"
+        stated = {
+            without_decimal(key).lstrip("0"): kind
+            for key, kind in (self.options.release_types or {}).items()
+        }
         if code not in stated and (code == _GOOSENECK or code not in _RELEASE_TYPES):
             self._untyped.setdefault(code, []).append(point)
         if not (outlet := stated.get(code) or _RELEASE_TYPES.get(code)):
@@ -197,8 +203,9 @@ class ReleasePointTable:
                 f'Say what it is among the file\'s options: release_types = {{ {code} = "..." }}, '
                 "with vertical, horizontal, capped or fugitive."
             )
-            choices = ({code: outlet} for outlet in get_args(ReleaseType))
-            fix = Fix.setting(self.section, "release_types", *choices)
+            outlets = get_args(ReleaseType)
+            options = (Option(outlet, {"release_types": {code: outlet}}) for outlet in outlets)
+            fix = Fix.choice(self.section, "What is that type?", *options).of_entry(self.position)
             if code == _GOOSENECK:
                 cause = f"{cause}, a gooseneck, which is read as horizontal."
                 self.problems.assume(
@@ -222,7 +229,12 @@ class ReleasePointTable:
             remedy = f"State your defaults among the file's options: {kind} = {{ {values} }}."
             if lacking.keys() == {"angle"}:
                 cause = f"{cause} Their sides are taken to run north and east."
-                fix = Fix.setting(self.section, kind, {"angle": 0})
+                fix = Fix.choice(
+                    self.section,
+                    "How are they turned?",
+                    Option("Not at all", {kind: {"angle": 0}}),
+                    Option("Clockwise", {kind: {"angle": BLANK}}, Blank("the degrees", float)),
+                ).of_entry(self.position)
                 self.problems.assume(
                     points[0].row.where, cause, remedy, code="ff10-no-fugitive-angle", fix=fix
                 )

@@ -158,6 +158,10 @@ class Ff10Row:
         position = self.layout[name]
         return self.fields[position].strip() if position < len(self.fields) else ""
 
+    def code(self, name: str) -> str:
+        """Return a field of digits without the ".0" that a data frame's export adds."""
+        return without_decimal(self.text(name))
+
     def number_or_nan(self, name: str) -> float:
         """Return a field's number in the file's unit, or NaN for a blank or a word."""
         text = self.text(name)
@@ -175,6 +179,12 @@ class Ff10Row:
                 about=name,
             )
         return None if value == -9 else value
+
+
+def without_decimal(text: str) -> str:
+    """Return 2 for "2.0", and any other text as it is."""
+    digits = text.removesuffix(".0")
+    return digits if digits.lstrip("-").isdecimal() else text
 
 
 def read_rows(
@@ -201,7 +211,7 @@ def read_rows(
         else:
             records = _split_as_spreadsheet(lines, first, layout, name)
         for number, fields in records:
-            if _is_heading_row(fields):
+            if _is_heading_row(fields) or (not as_smoke and _has_headings(fields)):
                 if not as_smoke:
                     _check_heading_order(Ff10Row(name, number, fields, layout))
             elif keep is None or keep(fields):
@@ -303,6 +313,11 @@ def _split_as_spreadsheet(
 
 def _is_heading_row(fields: list[str]) -> bool:
     return fields[0].strip().lower() in ("country_cd", "country")
+
+
+def _has_headings(fields: list[str]) -> bool:
+    """Return whether a row holds the headings, in any order."""
+    return "ann_value" in fields or "ANN_VALUE" in fields
 
 
 def _check_heading_order(headings: Ff10Row) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from emisfact.common.messages import Problem, Problems
 
@@ -24,14 +25,23 @@ class ColumnReading:
         return self.letter, self.heading
 
 
+class UnreadColumns(NamedTuple):
+    """What only a `Table` can say of its unread columns, which are given by their indexes.
+
+    `reason` says why one could change a number, or is "". `message` words them all.
+    """
+
+    reason: Callable[[int], str]
+    message: Callable[[Sequence[int]], Problem]
+
+
 @dataclass
 class TableReading:
     """How one file or sheet was read as one `kind` of table, such as "inventory".
 
     `left_out` holds row numbers by the reason why they do not count. `unused` are the indexes of
-    the unused columns that the user should hear of, and `word_unused` returns the message about
-    them. That is a method of the `Table`, so set it to None in a copy that is to be kept or
-    pickled.
+    the unused columns that the user should hear of. `unread` holds on to the `Table`, so set it to
+    None in a copy that is to be kept or pickled.
     """
 
     name: str
@@ -40,8 +50,7 @@ class TableReading:
     columns: dict[int, ColumnReading] = field(default_factory=dict)
     left_out: dict[str, list[int]] = field(default_factory=dict)
     unused: list[int] = field(default_factory=list)
-    unused_matter: bool = False
-    word_unused: Callable[[Sequence[int]], Problem] | None = None
+    unread: UnreadColumns | None = None
 
     def used(self) -> set[tuple[str, str]]:
         """Return the identities of the columns that are used."""
@@ -72,12 +81,25 @@ class TableReadings:
             self.problems.warnings.pop(problem, None)
         readings = [reading for reading in self._readings if reading.name == name]
         used = {column for reading in readings for column in reading.used()}
-        # A note is made once for a file, and not of a column that one of its tables ignores.
+        # A column that changes no number is noted once for a file, unless a table ignores it.
         noted = {c.identity for r in readings for c in r.columns.values() if c.meaning == IGNORED}
         for reading in readings:
-            settled = used if reading.unused_matter else used | noted
-            unused = [at for at in reading.unused if reading.columns[at].identity not in settled]
+            if not reading.unread:
+                continue
+            unused = [
+                at
+                for at in reading.unused
+                if (column := reading.columns[at]).meaning == NOT_USED
+                and column.identity not in used
+                and (column.identity not in noted or reading.unread.reason(at))
+            ]
             noted |= {reading.columns[at].identity for at in unused}
-            if unused and reading.word_unused:
-                self._unused_messages.setdefault(name, []).append(reading.word_unused(unused))
+            if unused:
+                self._unused_messages.setdefault(name, []).append(reading.unread.message(unused))
         self.problems.add(self._unused_messages.get(name, ()))
+
+    def report_used(self, name: str, column: ColumnReading) -> None:
+        """Take a column that has come into use out of the messages about its file."""
+        readings = (reading for reading in self._readings if reading.name == name)
+        if any(r.columns[at].identity == column.identity for r in readings for at in r.unused):
+            self.report_unused(name)

@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from emisfact.common.fixes import BLANK, Blank, Fix, Option
 from emisfact.common.messages import Details, InputError, bad_input, join_names
 from emisfact.common.names import name_key, plain, pollutant_key
-from emisfact.common.units import is_unit
+from emisfact.common.units import is_factor, is_unit
 from emisfact.inputs.cells.numbers import (
-    looks_numeric,
+    is_amount,
     rounding_step,
-    upper_bound,
     without_footnote_marks,
 )
 from emisfact.inputs.cells.pollutant_names import (
@@ -20,25 +20,24 @@ from emisfact.inputs.cells.pollutant_names import (
     mentions_pollutant,
     pollutant_and_unit_splits,
     seems_to_hold_unit,
-    without_control_case,
     without_filler,
 )
-from emisfact.inputs.formats.readings import NOT_USED
 from emisfact.inputs.inventory.mass_units import (
     AssumedUnit,
     MassColumn,
     MassPeriod,
     as_mass_unit,
+    ask_mass_unit,
     parse_mass_unit,
 )
 from emisfact.inputs.table.headings import Heading, unit_in
+from emisfact.inputs.table.stated_units import check_unit_columns
 from emisfact.inputs.table.table import Table
 
-_AFTER_CONTROL = re.compile(r"(?i)\b(controlled|mitigated)")
 _AGREEMENT = 0.02  # the part by which a mass converted by hand may differ, beyond its rounding
 
 _ONLY_FILLER = re.compile(r"(?i)(annual|(un)?controlled|potential|actual|pte|emissions?|\s)*")
-_FACTOR = re.compile(r"(?i)\s*((lbs?|k?g|mg|gr|tons?) ?(/|per )|pp[mb])")
+_MASS_PER = re.compile(r"(?i)\s*(lbs?|k?g|mg|gr|tons?) ?(/|per )")
 
 
 @dataclass(frozen=True)
@@ -72,10 +71,15 @@ class MassColumnFinder:
             )
         if mass:  # Such as `Amount`, which names no pollutant.
             table.drop_field("mass")
-            self._leave_unused(mass)
         candidates = [self._parse_heading(heading) for heading in table.others]
+        table.recognised = {
+            _with_unit(c.pollutant, c): c.heading
+            for c in candidates
+            if self._is_evident(c) and not c.heading.declared
+        }
+        candidates = [self._with_metric_tons(column) for column in candidates]
         with_mass = {pollutant_key(c.pollutant) for c in candidates if self._has_mass_unit(c)}
-        columns = []
+        columns, unused = [], [mass] if mass else []
         for column in candidates:
             with table.problems.catch(table.where(column.heading)):
                 if self._is_pollutant(column, with_mass):
@@ -83,17 +87,18 @@ class MassColumnFinder:
                     _check_raised_digit(table, column)
                     columns.append(column)
                 else:
-                    self._leave_unused(column.heading)
+                    unused.append(column.heading)
         if not columns and len(table.problems.errors) > errors:
             raise InputError(table.problems.errors)
         if not columns:
-            raise self._no_pollutant(mass)
-        _assume_cases_differ(table, columns)
-        return _without_duplicates(table, columns, self.assumed)
+            raise self._no_pollutant()
+        _assume_pollutants_differ(table, columns)
+        return self._settled(columns, unused, check_spelling=False)
 
     def long(self) -> list[MassColumn]:
         """Return the column `mass`, and any others that give it for another period."""
         table = self.table
+        _prefer_pollutant_names(table)
         mass_headings = [table.fields["mass"]] if "mass" in table.fields else []
         mass_headings += [
             h for h in table.others if h.declared and table.layout.field_named(h.name)
@@ -117,25 +122,39 @@ class MassColumnFinder:
             if is_duplicate or (unit and unit.period not in periods and not is_other):
                 columns.append(MassColumn(heading, "", unit))
         if not columns:
-            offer = table.offer("mass (ton/yr)")
+            offer = table.offer("mass")
             raise bad_input(
                 "The inventory has a column 'pollutant' but none called 'mass'.",
-                f"Say which holds it, and in which unit. {offer}",
+                str(offer),
                 table.where(),
                 code="missing-column",
                 about="mass",
                 fix=offer,
             )
         used = {column.heading for column in columns}
-        table.ignore(heading for heading in table.others if heading not in used)
-        return _without_duplicates(table, columns, self.assumed)
+        return self._settled(columns, [h for h in table.others if h not in used])
+
+    def _settled(
+        self, columns: Sequence[MassColumn], unused: Sequence[Heading], check_spelling: bool = True
+    ) -> list[MassColumn]:
+        """Return the columns to read, once their units are checked and the rest reported."""
+        table = self.table
+        columns = _without_duplicates(table, columns, self.assumed)
+        units = {
+            column.heading: (column.field_name, unit.text)
+            for column in columns
+            if (unit := column.unit or ("unit" not in table.fields and self.assumed.usual))
+        }
+        check_unit_columns(table, units)
+        table.ignore(unused, check_spelling)
+        return columns
 
     def _long_column(self, heading: Heading) -> MassColumn:
         text = heading.unit or ("tpy" if heading.key == "tpy" else None)
         try:
             return MassColumn(heading, "", parse_mass_unit(text) if text else None)
         except InputError as error:
-            raise self._bad_unit(error, "mass", heading) from error
+            raise self._bad_unit(error, MassColumn(heading, "", None)) from error
 
     def _parse_heading(self, heading: Heading) -> MassColumn:
         """Return the column with the pollutant and the unit that its heading would mean."""
@@ -152,13 +171,6 @@ class MassColumnFinder:
                 if as_mass_unit(_mt_as_tonne(pair[1]))
             )
             name, unit = next(glued, (name, unit))
-        if (
-            unit
-            and unit != _mt_as_tonne(unit)
-            and not heading.declared
-            and is_known_pollutant(name)
-        ):
-            unit = self._assume_metric(heading, name, _mt_as_tonne(unit))
         known = as_mass_unit(unit)
         if not heading.declared:
             name = without_filler(name, is_rate=bool(known and known.period != "year"))
@@ -169,17 +181,29 @@ class MassColumnFinder:
             replace(heading, unit=unit) if unit != heading.unit else heading, name, known
         )
 
-    def _assume_metric(self, heading: Heading, name: str, unit: str) -> str:
-        fix = self.table.mapping(f"{name} ({unit})", heading)
+    def _with_metric_tons(self, column: MassColumn) -> MassColumn:
+        """Return a known pollutant's column with MT read as metric tons, by assumption."""
+        heading, name = column.heading, column.pollutant
+        unit = _mt_as_tonne(heading.unit or "")
+        if unit == (heading.unit or "") or heading.declared or not is_known_pollutant(name):
+            return column
+        fix = self.table.ask_unit(name, heading, [unit, f"million {unit}"])
         self.table.problems.assume(
             self.table.where(heading),
             f"'{heading.text}' is read as {name} in metric tons, though MT may be megatonnes.",
-            f"Say which it is in. {fix}",
+            str(fix),
             code="mt-read-as-metric-tons",
             about=heading,
             fix=fix,
         )
-        return unit
+        return MassColumn(replace(heading, unit=unit), name, as_mass_unit(unit))
+
+    def _is_evident(self, column: MassColumn) -> bool:
+        """Return True if the heading alone makes the column a pollutant's."""
+        heading, name = column.heading, column.pollutant
+        if is_known_pollutant(name):
+            return not self.table.is_remark(heading) and not is_factor(heading.unit or "")
+        return bool(column.unit) and not (is_non_mass_heading(name) or self.is_foreign(heading))
 
     def _has_mass_unit(self, column: MassColumn) -> bool:
         """Return True for a unit of mass that is not per area, or a known pollutant with none."""
@@ -201,12 +225,6 @@ class MassColumnFinder:
         if table.is_remark(heading) or (not is_known and self.is_foreign(heading)):
             return False
         if not is_known and is_non_mass_heading(name):
-            if (
-                self._has_mass_unit(column)
-                and mentions_pollutant(name)
-                and not table.ignores_others
-            ):
-                self._assume_not_read(column, "its heading speaks of something else too")
             return False
         if column.unit:  # Beside a mass, one per area is a factor.
             return not (column.unit.per_area and has_mass_too)
@@ -215,7 +233,7 @@ class MassColumnFinder:
             return False
         if is_known:
             return True
-        if table.ignores_others or not any(map(_is_amount, table.column(heading))):
+        if table.ignores_others or not any(map(is_amount, table.column(heading))):
             return False
         return self._accept_unknown_name(column, has_others=bool(with_mass))
 
@@ -224,32 +242,31 @@ class MassColumnFinder:
             if column.heading.unit:
                 parse_mass_unit(column.heading.unit)
         except InputError as error:
-            raise self._bad_unit(error, column.field_name, column.heading) from error
+            raise self._bad_unit(error, column) from error
 
     def _check_other_unit(self, column: MassColumn, is_known: bool, has_mass_too: bool) -> None:
         """Check a column whose unit is no mass: it is a factor, some other figure, or a mistake."""
         table, unit = self.table, column.heading.unit or ""
-        is_factor = has_mass_too and (is_unit(unit) or _FACTOR.match(unit))
-        if is_factor or (not is_known and (is_unit(unit) or table.ignores_others)):
+        is_beside_mass = has_mass_too and (
+            is_unit(unit) or _MASS_PER.match(unit) or is_factor(unit)
+        )
+        if is_beside_mass or (not is_known and (is_unit(unit) or table.ignores_others)):
             return
         if mentions_pollutant(column.pollutant) or seems_to_hold_unit(f" {unit}"):
             self._require_mass_unit(column)
-        if any(map(_is_amount, table.column(column.heading))):
-            self._assume_not_read(column, f"'{unit}' is no unit of mass")
 
     def _accept_unknown_name(self, column: MassColumn, has_others: bool) -> bool:
         """Return True if numbers with no known name and no known unit are read as a pollutant.
 
-        Either answer is an assumption. `has_others` says that the table has other mass columns.
+        That is an assumption. `has_others` says that the table has other mass columns.
         """
         table, heading = self.table, column.heading
         if seems_to_hold_unit(heading.text):
             name = re.split(r"[\s_,(]|\.(?!\d)", heading.text)[0]
-            fix = table.mapping(f"{name} (kg/yr)", heading)
-            cause = f"'{heading.text}' seems to hold a unit, which is not understood."
-            remedy = (
-                "Name the pollutant, with its own unit in place of kg/yr, or list the column "
-                f"under 'ignore'. {fix}"
+            fix = ask_mass_unit(table, replace(column, pollutant=name))
+            cause, remedy = (
+                f"'{heading.text}' seems to hold a unit, which is not understood.",
+                str(fix),
             )
             details = Details(code="heading-unit-not-understood", about=heading, fix=fix)
             if not has_others:
@@ -260,58 +277,69 @@ class MassColumnFinder:
             )
             return False
         if not (unit := self.assumed.usual):
-            self._assume_not_read(column, "it is no known one and has no unit of mass")
             return False
-        fix = table.mapping(f"{column.pollutant} ({unit.text})", heading)
+        fix = table.ask_unit(
+            column.pollutant, heading, [unit.text], table.leaving_out(heading, "It is no pollutant")
+        )
         table.problems.assume(
             table.where(heading),
             f"'{heading.text}' is no known pollutant and has no unit, "
             f"but is read as one, in {unit.text}.",
-            f"Say so, or list it under 'ignore'. {fix}",
+            str(fix),
             code="unknown-column-read-as-pollutant",
             about=heading,
             fix=fix,
         )
         return True
 
-    def _assume_not_read(self, column: MassColumn, why: str) -> None:
-        table, heading = self.table, column.heading
-        table.set_aside(heading, "not read as a pollutant")
-        fix = table.paste(ignore=[heading])
-        table.problems.assume(
-            table.where(heading),
-            f"'{heading.text}' is not read as a pollutant, as {why}.",
-            f"Name it with its unit under 'columns', or leave it out. {fix}",
-            code="column-not-read-as-pollutant",
-            about=heading,
+    def _bad_unit(self, error: InputError, column: MassColumn) -> InputError:
+        """Return the error of a unit, placed at its heading and with the question that mends it."""
+        problem, fix = error.problems[0], ask_mass_unit(self.table, column)
+        where = self.table.where(column.heading)
+        if is_factor(unit := column.heading.unit or ""):
+            cause = f"{unit} is a factor or a concentration, and no mass."
+            return bad_input(cause, str(fix), where, code="factor-as-mass", about=unit, fix=fix)
+        return InputError([replace(problem, where=where, remedy=str(fix), fix=fix)])
+
+    def _no_pollutant(self) -> InputError:
+        table = self.table
+        which = Blank("the pollutant, as in NOx")
+        options = [
+            table.option(f"{table.fixes.shown(h)} is the mass of one", {BLANK: h}, blank=which)
+            if table.fixes.has_figures(h)
+            else table.option(f"{table.fixes.shown(h)} names each row's", {"pollutant": h})
+            for h in table.unread
+        ]
+        none = Option("Nowhere: add a column for each, as in NOx (ton/yr)", {})
+        fix = table.ask("Where are the pollutants?", *options, none) if options else None
+        remedy = "Give each pollutant a column, or use the columns emitter, pollutant and mass."
+        return bad_input(
+            "The inventory has no pollutant.",
+            f"{remedy} {fix or ''}".strip(),
+            table.where(),
+            code="no-pollutant",
             fix=fix,
         )
 
-    def _leave_unused(self, heading: Heading) -> None:
-        """Report a column as unused, unless something has already been said of it."""
-        table = self.table
-        if table.reading.columns[heading.column].meaning == NOT_USED:
-            table.ignore([heading], check_spelling=False)
 
-    def _bad_unit(self, error: InputError, field_name: str, heading: Heading) -> InputError:
-        """Return the error of a unit, placed at its heading and with the lines that mend it."""
-        problem, fix = error.problems[0], self.table.mapping(f"{field_name} (ton/yr)", heading)
-        remedy = f"{problem.remedy} Give the right unit, or list the column under 'ignore'. {fix}"
-        return InputError(
-            [replace(problem, where=self.table.where(heading), remedy=remedy, fix=fix)]
-        )
+def _prefer_pollutant_names(table: Table) -> None:
+    """Where two columns are headed as the pollutant, read the one of names and not of codes."""
+    taken = table.fields["pollutant"]
+    if taken.declared or not _holds_codes(table, taken):
+        return
+    for heading in table.others:
+        is_rival = table.layout.field_named(heading.name) == "pollutant"
+        if is_rival and table.texts(heading) and not _holds_codes(table, heading):
+            table.drop_field("pollutant", "the pollutant's code")
+            table.others.remove(heading)
+            table.fields["pollutant"] = heading
+            table.explain(heading, "pollutant")
+            return
 
-    def _no_pollutant(self, mass: Heading | None) -> InputError:
-        table, cause = self.table, "The inventory has no pollutant."
-        if mass:
-            fix = table.mapping("NOx", mass)
-            remedy = f"Say what '{mass.text}' is the mass of. {fix}"
-            return bad_input(cause, remedy, table.where(), code="no-pollutant", fix=fix)
-        offer = table.offer("NOx (ton/yr)")
-        remedy = (
-            f"Give each pollutant a column, or use the columns emitter, pollutant and mass. {offer}"
-        )
-        return bad_input(cause, remedy, table.where(), code="no-pollutant", fix=offer)
+
+def _holds_codes(table: Table, heading: Heading) -> bool:
+    """Return True if any value is a number, as CAS numbers and an agency's codes are."""
+    return any(re.fullmatch(r"[\d.-]+", text) for text in table.texts(heading))
 
 
 def _without_duplicates(
@@ -326,7 +354,7 @@ def _without_duplicates(
     for column in sorted(columns, key=lambda column: not column.heading.declared):
         key, period = pollutant_key(column.pollutant), assumed.period_of(column)
         alike.setdefault((key, period), []).append(column)
-    clashes = []
+    clashes: dict[MassColumn, list[MassColumn]] = {}
     for (key, period), (first, *later) in alike.items():
         for second in later:
             if first.heading.declared and not second.heading.declared:
@@ -336,9 +364,9 @@ def _without_duplicates(
             elif period != "year" and (key, "year") in alike:
                 _assume_first(table, first, second)
             else:
-                clashes.append((first, second))
+                clashes.setdefault(first, [first]).append(second)
     if clashes:
-        raise _duplicates_error(table, clashes)
+        raise _duplicates_error(table, list(clashes.values()))
     return sorted((first for first, *_ in alike.values()), key=lambda c: c.heading.column)
 
 
@@ -356,62 +384,79 @@ def _is_converted(table: Table, first: MassColumn, second: MassColumn) -> bool:
 
 def _assume_first(table: Table, first: MassColumn, second: MassColumn) -> None:
     table.set_aside(second.heading, f"a second rate of {first.field_name}")
-    fix = table.paste(ignore=[second.heading])
+    fix = _ask_which(table, [[first, second]])
     table.problems.assume(
         table.where(second.heading),
         f"'{second.heading.label}' is not used, as '{first.heading.label}' gives that rate.",
-        f"Leave one of them out. {fix}",
+        str(fix),
         code="second-rate-unused",
         about=second.heading,
         fix=fix,
     )
 
 
-def _duplicates_error(table: Table, clashes: Sequence[tuple[MassColumn, MassColumn]]) -> InputError:
-    """Return one error for all pairs of columns that clash, such as Uncontrolled and Controlled.
-
-    Its fix chooses the controlled ones, or else the first of each pair.
-    """
-    first, second = clashes[0]
+def _duplicates_error(table: Table, clashes: Sequence[Sequence[MassColumn]]) -> InputError:
+    """Return one error for all the columns that clash, such as Uncontrolled and Controlled."""
+    first, second, *_ = clashes[0]
     what = "are the same pollutant" if first.pollutant else "both give the mass"
-    others = join_names(
-        list(dict.fromkeys(c.field_name for c, _ in clashes if c.field_name != first.field_name))
-    )
-    offered = {earlier: earlier for earlier, _ in clashes}
-    offered |= {earlier: c for earlier, c in clashes if _AFTER_CONTROL.search(c.heading.label)}
-    chosen = {_with_unit(column.field_name, column): column.heading for column in offered.values()}
-    fix = table.paste(columns=chosen)
+    others = dict.fromkeys(c.field_name for c, *_ in clashes if c.field_name != first.field_name)
+    fix = _ask_which(table, clashes)
     return bad_input(
         f"'{second.heading.label}' and '{first.heading.label}' {what}."
-        + (f" So it is with {others}." if others else ""),
-        f"Say which to read. These lines choose '{offered[first].heading.label}'"
-        f"{' and the like' if others else ''}. {fix}",
+        + (f" So it is with {join_names(list(others))}." if others else ""),
+        str(fix),
         table.where(second.heading),
         code="duplicate-mass-column",
         fix=fix,
     )
 
 
-def _assume_cases_differ(table: Table, columns: Sequence[MassColumn]) -> None:
-    """Record that `Controlled PM10` and `Uncontrolled PM10` are read as two pollutants."""
-    cases = [
-        column
-        for column in columns
-        if (name := without_control_case(column.pollutant)) != column.pollutant
-        and is_known_pollutant(name)
-        and not column.heading.declared
-    ]
-    chosen = [
-        column for column in cases if _AFTER_CONTROL.search(column.pollutant.replace("_", " "))
-    ]
-    rest = [column.heading for column in cases if column not in chosen]
-    if chosen and rest:
-        named = {_with_unit(without_control_case(c.pollutant), c): c.heading for c in chosen}
-        fix = table.paste(named, ignore=rest)
+def _ask_which(table: Table, rivals: Sequence[Sequence[MassColumn]], *more: Option) -> Fix:
+    """Return the question of which to read of the first list of columns for one pollutant.
+
+    An answer holds for the other lists too, if their headings differ in just the same way.
+    """
+    cases = _cases(rivals[0])
+    are_distinct = len(set(cases)) == len(cases)
+    alike = [own for own in rivals if are_distinct and _cases(own) == cases] or rivals[:1]
+    options = []
+    for chosen in zip(*alike, strict=True):
+        named = {_with_unit(_pollutant_in(c) or c.field_name, c): c.heading for c in chosen}
+        rest = [column.heading for own in alike for column in own if column not in chosen]
+        label = join_names([table.fixes.shown(column.heading) for column in chosen], len(chosen))
+        options.append(table.option(label, named, ignore=rest))
+    return table.ask("Which should be read?", *options, *more)
+
+
+def _cases(columns: Sequence[MassColumn]) -> list[str]:
+    """Return what each heading says besides its pollutant, such as "controlled (tpy)"."""
+    return [c.heading.label.replace(_pollutant_in(c) or c.pollutant, "") for c in columns]
+
+
+def _pollutant_in(column: MassColumn) -> str:
+    """Return the known pollutant that a column is, or the only one that it mentions; else ""."""
+    if is_known_pollutant(column.pollutant) or column.heading.declared:
+        return column.pollutant
+    known = list(filter(is_known_pollutant, re.split(r"[\s_,()]+", column.pollutant)))
+    return known[0] if len(known) == 1 else ""
+
+
+def _assume_pollutants_differ(table: Table, columns: Sequence[MassColumn]) -> None:
+    """Record that columns such as `Actual PM10` and `Potential PM10` are read as two pollutants."""
+    alike: dict[tuple[str, MassPeriod | None], list[MassColumn]] = {}
+    for column in columns:
+        if (name := _pollutant_in(column)) and not column.heading.declared:
+            period = column.unit.period if column.unit else None
+            alike.setdefault((pollutant_key(name), period), []).append(column)
+    rivals = [own for own in alike.values() if len({pollutant_key(c.pollutant) for c in own}) > 1]
+    if rivals:
+        first, second, *_ = rivals[0]
+        named = {_with_unit(c.pollutant, c): c.heading for c in rivals[0]}
+        fix = _ask_which(table, rivals, table.option("All: they are different pollutants", named))
         table.problems.assume(
-            table.where(rest[0]),
-            f"'{rest[0].text}' and '{chosen[0].heading.text}' are read as different pollutants.",
-            f"Say which to read. {fix}",
+            table.where(first.heading),
+            f"'{first.heading.text}' and '{second.heading.text}' are read as different pollutants.",
+            str(fix),
             code="cases-read-as-pollutants",
             fix=fix,
         )
@@ -429,11 +474,14 @@ def _check_raised_digit(table: Table, column: MassColumn) -> None:
         without_footnote_marks(other.text) != other.text for other in table.headings.all
     )
     if is_doubtful and has_marks and not heading.declared:
-        fix = table.mapping("CO", heading)
+        options = (
+            table.option(name, {_with_unit(name, column): heading}) for name in ("CO", "CO2")
+        )
+        fix = table.ask(f"Which is {table.fixes.shown(heading)}?", *options)
         table.problems.assume(
             table.where(heading),
             f"'{heading.text}' is read as CO2, though the 2 may mark a footnote.",
-            f"Say whether it is CO or CO2. {fix}",
+            str(fix),
             code="co2-may-be-footnoted-co",
             about=heading,
             fix=fix,
@@ -442,8 +490,3 @@ def _check_raised_digit(table: Table, column: MassColumn) -> None:
 
 def _mt_as_tonne(unit: str) -> str:
     return re.sub(r"^(?:MT|mt)\b", "tonne", unit)
-
-
-def _is_amount(cell: object) -> bool:
-    is_number = looks_numeric(cell) and not isinstance(cell, bool)
-    return is_number or (isinstance(cell, str) and upper_bound(cell) is not None)

@@ -6,14 +6,25 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Literal
 
-from emisfact.common.messages import Fix, InputError, Problem, Repeats, bad_input
+from emisfact.common.fixes import BLANK, Blank, Option
+from emisfact.common.messages import Fix, InputError, Problem, Repeats, bad_input, join_names
 from emisfact.common.names import pollutant_key
-from emisfact.common.units import HOURS_PER_YEAR, convert, grams_per_year, same_dimension, time_unit
+from emisfact.common.units import (
+    HOURS_PER_YEAR,
+    convert,
+    grams_per_year,
+    is_factor,
+    is_unit,
+    same_dimension,
+    time_unit,
+    units_in,
+)
 from emisfact.inputs.cells.pollutant_names import is_known_pollutant, is_non_mass_heading
 from emisfact.inputs.cells.unit_mentions import UnitMention, mentioned_units
+from emisfact.inputs.table import stated_units
 from emisfact.inputs.table.headings import Heading
+from emisfact.inputs.table.stated_units import contradicts, masses_for, stated_unit
 from emisfact.inputs.table.table import Table
-from emisfact.inputs.table.unread_columns import category_columns
 
 MassPeriod = Literal["year", "day", "hour"]
 PER_YEAR: dict[MassPeriod, int] = {"year": 1, "day": 365, "hour": HOURS_PER_YEAR}
@@ -61,20 +72,21 @@ def parse_mass_unit(text: str) -> MassUnit:
 def as_mass_unit(text: str | None) -> MassUnit | None:
     """Return the unit, or None if the text is no unit of mass."""
     try:
-        return parse_mass_unit(text) if text else None
+        return parse_mass_unit(text) if text and is_unit(text) else None
     except InputError:
         return None
 
 
-def unit_columns(table: Table) -> dict[Heading, list[MassUnit]]:
+def unit_columns(table: Table) -> list[Heading]:
     """Return the unread columns that hold only units of mass, if there is no column `unit`."""
-    return {
-        heading: list(map(parse_mass_unit, texts))
-        for heading, texts in category_columns(table)
+    return [
+        heading
+        for heading, texts in stated_units.unit_columns(table).items()
         if "unit" not in table.fields
+        and heading in table.others
         and all(map(_is_mass_unit, texts))
         and not is_non_mass_heading(heading.name)
-    }
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,13 +152,15 @@ class AssumedUnit:
         """
         table, unit, heading, field_name = self.table, self.usual, column.heading, column.field_name
         if unit is None:
+            raise self._no_unit(columns)
+        if contradicts(unit.text, said := stated_unit(heading)):
+            fix = ask_mass_unit(table, column)
             raise bad_input(
-                "The inventory does not say what unit its masses are in.",
-                'Put it in the headings, as in NOx (ton/yr); or set unit = "ton/yr" '
-                "(or tonne/yr, kg/yr, lb/yr) under [inputs] in a project.",
-                table.where(),
-                code="inventory-without-unit",
-                fix=Fix.setting("inputs", "unit", "ton/yr", "tonne/yr", "kg/yr", "lb/yr"),
+                f"'{heading.text}' would be read in {unit.text}, but it says {said}.",
+                str(fix),
+                code="heading-contradicts-unit",
+                about=heading,
+                fix=fix,
             )
         stated = {} if unit.per_area else _stated_units(self._mentions)
         others = [
@@ -164,33 +178,107 @@ class AssumedUnit:
             of_pollutant = [
                 m for m in others if pollutant_key(field_name) in _pollutants_in(m.subject)
             ]
-            likelier = of_pollutant[0].unit if of_pollutant else unit.text
-            fix = table.mapping(f"{field_name} ({likelier})", heading)
+            fix = table.ask_unit(field_name, heading, [unit.text, *(m.unit for m in others)])
             table.problems.assume(
                 table.where(heading),
                 f"'{heading.text}' is read in {unit.text}, though a title or note of the table "
                 f"speaks of {(of_pollutant or others)[0].unit}.",
-                f"Say which it is in. {fix}",
+                str(fix),
                 code="caption-mentions-other-unit",
                 about=heading,
                 fix=fix,
             )
         return unit
 
+    def _no_unit(self, columns: Sequence[MassColumn]) -> InputError:
+        """Return the error of masses whose unit nothing gives. Only the first has a message."""
+        table = self.table
+        first, *rest = bare = [column for column in columns if not column.unit]
+        each_row = [
+            table.option(f"Each row's own, in {table.fixes.shown(heading)}", {"unit": heading})
+            for heading in stated_units.unit_columns(table)
+        ]
+        if rest and not any(stated_unit(column.heading) for column in bare):
+            alone = {f"{first.field_name} ({BLANK})": first.heading}
+            label = f"They differ, so ask of each, starting with '{first.heading.label}'"
+            fix = table.ask(
+                f"Which unit are {join_names([table.fixes.shown(c.heading) for c in bare])} in?",
+                *table.unit_options(_by_name(bare), masses_for(first.heading)),
+                *each_row,
+                table.option(label, alone, blank=Blank("its unit")),
+            )
+        else:
+            fix = ask_mass_unit(table, first, *each_row)
+        problem = Problem(
+            table.where(),
+            "The inventory does not say what unit its masses are in.",
+            "Put it in the headings, as in NOx (ton/yr), or set 'unit' under [inputs] for all "
+            f"inventories. Or answer this. {fix}",
+            code="inventory-without-unit",
+            fix=fix,
+        )
+        return InputError([problem] if self._conflicts.add(problem) else [])
+
     def _conflict(self, other: str, unit: MassUnit, columns: Sequence[MassColumn]) -> InputError:
         """Return the error of a caption that contradicts `unit`. Only the first has a message."""
-        fix = self.table.paste(
-            {f"{c.field_name} ({other})": c.heading for c in columns if not c.unit}
+        bare = [column for column in columns if not column.unit]
+        fix = self.table.ask(
+            f"Which unit are {join_names([self.table.fixes.shown(c.heading) for c in bare])} in?",
+            *self.table.unit_options(_by_name(bare), [other, unit.text]),
         )
         problem = Problem(
             self.table.where(),
             f"A title or note of the table speaks of {other}, "
             f"but its masses would be read in {unit.text}.",
-            f"Set 'unit' under [inputs] to that, or give each column its unit. {fix}",
+            str(fix),
             code="caption-contradicts-unit",
             fix=fix,
         )
         return InputError([problem] if self._conflicts.add(problem) else [])
+
+
+def ask_mass_unit(table: Table, column: MassColumn, *more: Option) -> Fix:
+    """Return the question of a column's unit, which offers only those that its heading allows."""
+    heading = column.heading
+    unread = table.leaving_out(heading, "It is no mass of an emission")
+    if is_factor(stated_unit(heading)):
+        to_use = Option("A factor to use: move it to a calculator's table", {})
+        return table.ask(f"What is {table.fixes.shown(heading)}?", unread, to_use)
+    return table.ask_unit(column.field_name, heading, masses_for(heading), *more, unread)
+
+
+def ask_about_unit_column(table: Table, text: str) -> Fix:
+    """Return the question for a column `unit` with a `text` that is no unit of mass."""
+    heading = table.fields["unit"]
+    options = [Option("Units of mass: correct the cell", {})]
+    if not heading.supplied:
+        rest = [own for own in table.texts(heading) if as_mass_unit(own)]
+        if rest:
+            kept = {table.fixes.reference(heading): rest}
+            options.append(
+                table.option(f"Units; keep only rows in {join_names(rest, 12)}", where=kept)
+            )
+        elif not units_in(text, "g"):
+            options.append(table.option("The names of the emitters", {"emitter": heading}))
+    options.append(table.leaving_out(heading, "Something else, or one unit that you will name"))
+    return table.ask(f"What does {table.fixes.shown(heading)} hold?", *options)
+
+
+def ask_row_or_heading(table: Table, column: MassColumn) -> Fix:
+    """Return the question for a column `unit` that contradicts the unit of a column of masses."""
+    heading, theirs = column.heading, table.fields["unit"]
+    is_ours = heading.declared and not (heading.supplied or table.headings.all[heading.column].unit)
+    each_row = Option("Each row's own: take the unit out of the heading", {})
+    if is_ours:
+        each_row = table.option("Each row's own", {column.field_name: heading})
+    other = table.leaving_out(
+        theirs, f"{heading.unit}, for the other column describes something else"
+    )
+    return table.ask(f"Which unit is {table.fixes.shown(heading)} in?", each_row, other)
+
+
+def _by_name(columns: Sequence[MassColumn]) -> dict[str, Heading]:
+    return {column.field_name: column.heading for column in columns}
 
 
 def _is_mass_unit(text: str) -> bool:

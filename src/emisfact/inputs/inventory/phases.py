@@ -82,11 +82,16 @@ def _tells_apart(name: str, rows: Sequence[Row]) -> bool:
 
 def _assume_unused(table: Table, what: str, headings: dict[str, Heading]) -> None:
     if not table.ignores_others:
-        fix = table.paste(columns=headings)
+        shown = " and ".join(map(table.fixes.shown, headings.values()))
+        fix = table.ask(
+            f"Do {shown} say when the masses are emitted?",
+            table.option("Yes", headings),
+            table.option("No", ignore=list(headings.values())),
+        )
         table.problems.assume(
             table.where(next(iter(headings.values()))),
             f"The rows' masses are not held to their {what}.",
-            f"If that is when they are emitted, say so; else list it under 'ignore'. {fix}",
+            str(fix),
             code="inventory-dates-unused",
             about=tuple(headings),
             fix=fix,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Unpack
 
+from emisfact.common.fixes import Option
 from emisfact.common.messages import Assumption, Details, Fix, InputError, Problems, join_names
 from emisfact.common.names import pollutant_key
 from emisfact.core.amounts import Amount, Estimate, Per, total
@@ -14,6 +15,9 @@ from emisfact.inputs.inventory.mass_units import (
     MassColumn,
     MassPeriod,
     MassUnit,
+    ask_about_unit_column,
+    ask_mass_unit,
+    ask_row_or_heading,
     parse_mass_unit,
     unit_columns,
 )
@@ -101,7 +105,8 @@ class MassReader:
         unit = row.parse("unit", lambda _: self._parse_row_unit(row))
         if unit and column.unit and not unit.is_like(column.unit):
             cause = f"The row says {unit.text} but the heading {column.unit.text}."
-            row.fail("unit", cause, "Keep one of them.", code="row-unit-contradicts-heading")
+            fix = ask_row_or_heading(self.table, column)
+            row.fail("unit", cause, str(fix), code="row-unit-contradicts-heading", fix=fix)
         return unit
 
     @cached_property
@@ -116,8 +121,7 @@ class MassReader:
         try:
             return parse_mass_unit(row.text("unit"))
         except InputError as error:
-            fix = self.table.paste(ignore=[self.table.fields["unit"]])
-            advice = f"If the column holds no units of mass, leave it out. {fix}"
+            fix = advice = ask_about_unit_column(self.table, row.text("unit"))
             raise InputError(
                 replace(p, remedy=f"{p.remedy} {advice}", fix=fix) for p in error.problems
             ) from error
@@ -129,7 +133,6 @@ class MassReader:
             unit = self.assumed.for_column(column, self.columns)
             table.explain(heading, unit=unit.text)
             self._check_against_other_columns(column, unit)
-            self._check_against_unit_columns(unit)
             return unit
         return None
 
@@ -142,47 +145,31 @@ class MassReader:
         if not rivals and "annual" not in heading.label.lower():
             rivals = stated
         if unlike := [other.text for other in rivals if not other.is_like(unit)]:
-            fix = table.mapping(f"{column.field_name} ({unit.text})", heading)
+            fix = table.ask_unit(column.field_name, heading, [unit.text, *unlike])
             table.problems.assume(
                 table.where(heading),
                 f"'{heading.text}' has no unit and is read in {unit.text}, though other "
                 f"columns are in {join_names(list(dict.fromkeys(unlike)))}.",
-                f"Say which it is in. {fix}",
+                str(fix),
                 code="unit-unlike-other-columns",
                 about=heading,
                 fix=fix,
             )
 
     @cached_property
-    def _unread_units(self) -> dict[Heading, list[MassUnit]]:
+    def _unread_units(self) -> list[Heading]:
         return unit_columns(self.table)
-
-    def _check_against_unit_columns(self, assumed: MassUnit) -> None:
-        """Record an assumption if an unread column holds units other than the one assumed."""
-        table = self.table
-        for heading, units in self._unread_units.items():
-            if not all(unit.is_like(assumed) for unit in units):
-                fix = table.mapping("unit", heading)
-                table.assume_once(
-                    table.where(heading),
-                    f"Masses are read in {assumed.text}, though '{heading.text}' says "
-                    f"{join_names([unit.text for unit in units])}.",
-                    f"Name it, or list it under 'ignore'. {fix}",
-                    code="unit-column-unread",
-                    about=heading,
-                    fix=fix,
-                )
 
     def _check_size(self, cell: MassCell, pollutant: str) -> None:
         """Record an assumption if a mass is so large that its assumed unit may be wrong."""
         most, column = _MOST_TONNES.get(pollutant_key(pollutant)), cell.column
         if most and cell.grams * PER_YEAR[cell.unit.period] > most * 1e6:
-            fix = self.table.mapping(f"{column.field_name} ({cell.unit.text})", column.heading)
+            fix = ask_mass_unit(self.table, column)
             self.table.assume_once(
                 cell.row.where(column.heading),
                 f"{cell.amount:g} is read in {cell.unit.text}, which is hard to believe "
                 f"of one emitter's {pollutant}.",
-                f"Say which unit the column is in. {fix}",
+                str(fix),
                 code="implausible-mass",
                 about=column.heading,
                 fix=fix,
@@ -236,7 +223,11 @@ class MassReader:
                 f"A rate in {cell.unit.text} cannot be held to hours of work.",
                 'Give it for an hour or a day, or set basis = "annual mean".',
                 code="mean-rate-with-operating-basis",
-                fix=self._basis_fixes["annual mean"],
+                fix=self.table.ask(
+                    "Are the rates means over the year?",
+                    self.table.option("Yes", basis="annual mean"),
+                    Option("No: give them for an hour or a day", {}),
+                ),
             )
         elif not self.basis:
             self.table.problems.once(self._assumed_mean(cell))
@@ -254,21 +245,22 @@ class MassReader:
     ) -> Assumption:
         """Return an assumption that the setting `basis` would settle, once for this table."""
         details["about"] = self.table.where(), details.get("about")
-        details["fix"] = fix = self._basis_fixes[
-            "annual mean" if rate.unit.is_mean else "operating"
-        ]
+        details["fix"] = fix = self._basis_question
         return Assumption(
             where,
             cause,
-            'Set basis = "operating" if a rate holds while its emitter works, or else '
-            f'"annual mean". {fix}',
+            str(fix),
             **details,
         )
 
     @cached_property
-    def _basis_fixes(self) -> dict[str, Fix]:
-        """The fix for each basis. They are made once, as every row of a table may ask for one."""
-        return {basis: self.table.paste(basis=basis) for basis in ("operating", "annual mean")}
+    def _basis_question(self) -> Fix:
+        """It is made once, as every row of a table may ask it."""
+        return self.table.ask(
+            "What does a rate with no annual mass stand for?",
+            self.table.option("The rate while the emitter works", basis="operating"),
+            self.table.option("The mean over all hours of the year", basis="annual mean"),
+        )
 
 
 def check_multipliers(row: Estimate, other: Estimate, problems: Problems) -> None:

@@ -30,13 +30,13 @@ from emisfact.inputs.table.optional_columns import (
     scenario_column,
     scenario_of,
 )
+from emisfact.inputs.table.repeats import repeat_problem
 from emisfact.inputs.table.table import Row, Table
 from emisfact.inputs.table.totals import (
     check_totals,
     set_aside_unnamed_total,
     warn_if_last_rows_are_no_emitters,
 )
-from emisfact.inputs.table.unread_columns import offer_for_repeat, warn_if_rows_are_out_of_use
 
 LAYOUT = TableLayout(
     "inventory",
@@ -60,7 +60,6 @@ LAYOUT = TableLayout(
     open_ended=True,
     ditto=["emitter", "group", "phase", "year"],
     lenient=["phase", "year", "start", "end", "scenario", "multiplier"],
-    signs={"emitter": r"^(?:model|aermod)id$|^epn$|^(?:unit|stack|point|eu)(?:id|no|name)$"},
 )
 _PERIOD_WORDS = {"year": "mass", "day": "rate for a day", "hour": "rate for an hour"}
 
@@ -129,7 +128,6 @@ def read_inventory(
     columns = finder.long() if "pollutant" in table.fields else finder.wide()
     _explain_columns(table, columns)
     _check_totals(table, label, columns)
-    warn_if_rows_are_out_of_use(table)
     reader = MassReader(table, columns, assumed, table.entry.basis or basis, annual_only)
     rows = [row for row in table.rows if row.require(label)]
     shares = read_shares(rows) if "share" in table.fields else [None] * len(rows)
@@ -192,11 +190,16 @@ def _refuse_second_table(table: Table) -> None:
     label = table.fields.get("emitter") or table.fields["group"]
     for row in table.rows:
         if row.raw(label) == label.text and not any(map(looks_numeric, row.cells)):
-            fix = table.paste_range(before=row.index)
+            fix = table.ask(
+                "Which table should be read here?",
+                table.option("The first", range=table.range_above(row.index)),
+                table.option(
+                    "The second", range=table.range_of(row.index, len(table.grid.rows) - 1)
+                ),
+            )
             raise bad_input(
                 "A second table, with other headings, starts here.",
-                "Give each an [[inputs.inventory]] section with its 'range'. These lines read "
-                f"the first. {fix}",
+                f"To read both, give each an [[inputs.inventory]] section with its 'range'. {fix}",
                 row.where(),
                 code="second-table",
                 fix=fix,
@@ -373,17 +376,10 @@ def _with_working(estimate: Estimate, item: _RowMasses) -> Estimate:
 
 
 def _report_repeat(item: _RowMasses, first: _RowMasses, is_first_repeat: bool) -> None:
-    """Report a row that repeats `first`. Only the table's first repeat offers lines to paste."""
+    """Report a row that repeats `first`. Only the table's first repeat has a question."""
     table, row = item.row.table, item.row
-    offer = offer_for_repeat(first.row, row) if is_first_repeat else None
-    problem = Problem(
-        row.where(),
-        f"The emitter '{item.blank.emitter}' is given twice, first at {first.row.where()}.",
-        "Rename one of the rows, keep some with the table's option 'where', or have them added up "
-        f"with its option 'repeats'. {offer or ''}".strip(),
-        code="repeated-emitter",
-        fix=offer,
-    )
+    cause = f"The emitter '{item.blank.emitter}' is given twice, first at {first.row.where()}."
+    problem = repeat_problem(first.row, row, cause, "repeated-emitter", is_first_repeat)
     table.faults.add("repeats", row.number_shown, problem, len(table.rows))
 
 

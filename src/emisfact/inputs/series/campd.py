@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from emisfact.common.arrays import Mask
+from emisfact.common.units import is_mass
 from emisfact.inputs.formats.delimited import Chunk
-from emisfact.inputs.formats.grid import Grid, cell_text, column_letters
-from emisfact.inputs.table.headings import Heading
+from emisfact.inputs.formats.grid import Grid, cell_text, column_index, column_letters
+from emisfact.inputs.table.headings import Heading, unit_in
 from emisfact.inputs.table.long_table import distinct
 from emisfact.inputs.table.settings import SeriesFile
 from emisfact.inputs.table.table import Table
@@ -47,9 +48,10 @@ def as_campd(entry: SeriesFile, grid: Grid) -> SeriesFile | None:
     row, found = next(((n, own) for n, own in rows if own.keys() >= _ALWAYS_THERE), (0, None))
     if found is None:
         return None
-    disposed_of = set(map(_without_unit, (*entry.ignore, *entry.columns.values())))
+    disposed_of = set(map(_without_unit, (*entry.ignore, *entry.references)))
+    headings = grid.rows[row]
     kept = {
-        ours: letter
+        _in_its_unit(ours, cell_text(headings[column_index(letter[1:])])): letter
         for ours, letter in found.items()
         if disposed_of.isdisjoint(map(_without_unit, (letter, *_COLUMNS[ours])))
     }
@@ -62,6 +64,12 @@ def as_campd(entry: SeriesFile, grid: Grid) -> SeriesFile | None:
         "hour": entry.hour or "start",
     }
     return entry.model_copy(update=options)
+
+
+def _in_its_unit(ours: str, heading: str) -> str:
+    """Return our name for a column, with CAMPD's usual unit only if the heading states no mass."""
+    name, has_unit, _ = ours.partition(" (")
+    return name if has_unit and is_mass(unit_in(heading) or "") else ours
 
 
 def _columns_among(cells: Sequence[Any]) -> dict[str, str]:

@@ -14,9 +14,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from emisfact.common.arrays import Floats, Ints, Times
+from emisfact.common.fixes import BLANK, Blank, Option
 from emisfact.common.messages import Fix, bad_input
 from emisfact.core.time.calendar import Calendar, model_hours, standard_offset
-from emisfact.inputs.cells.dates import day_comes_first, parse_clock, parse_date
+from emisfact.inputs.cells.dates import day_comes_first, full_year, parse_clock, parse_date
 from emisfact.inputs.formats.delimited import Chunk
 from emisfact.inputs.formats.grid import cell_text
 from emisfact.inputs.table.long_table import LongTable, distinct
@@ -53,24 +54,32 @@ class SeriesClock:
         The rows cannot show the end, nor the clock unless their times state a zone.
         """
         table, entry = self.long_table.table, self.entry
-        if entry.hour is None and self._zone is not None:
-            fix = table.paste(hour="start")
-            remedy = f'Set hour to "start" or "end". {fix}'
-            raise bad_input(
-                "It is not stated which end names an hour.",
-                remedy,
-                table.where(),
-                code="series-hour-not-stated",
-                fix=fix,
+        if entry.clock is None and self._zone is None:
+            fix = table.ask(
+                "Which clock does it follow?",
+                Option("Local standard time, all year", {"clock": "standard"}),
+                Option("Local time, with daylight saving", {"clock": "local"}),
+                Option("UTC", {"clock": "utc"}),
+                Option("Another", {"clock": BLANK}, Blank("its hours ahead of UTC", float)),
             )
-        if entry.hour is None or (entry.clock is None and self._zone is None):
-            fix = table.paste(clock=entry.clock or "standard", hour=entry.hour or "start")
             raise bad_input(
-                "It is not stated which clock the series follows, or which end names an hour.",
-                'Set clock to "standard", "local" (with daylight saving), "utc" or the hours ahead '
-                f'of UTC; and hour to "start" or "end". {fix}',
+                "It is not stated which clock the series follows.",
+                str(fix),
                 table.where(),
                 code="series-clock-not-stated",
+                fix=fix,
+            )
+        if entry.hour is None:
+            fix = table.ask(
+                "Which names the hour from 07:00 to 08:00?",
+                Option("Its start, 7", {"hour": "start"}),
+                Option("Its end, 8", {"hour": "end"}),
+            )
+            raise bad_input(
+                "It is not stated which end names an hour.",
+                str(fix),
+                table.where(),
+                code="series-hour-not-stated",
                 fix=fix,
             )
         clock = entry.clock if self._zone is None else f"UTC{self._zone:+g}"
@@ -179,10 +188,10 @@ class SeriesClock:
         if "hour" in fields and self._zone is None:
             hours = long_table.parsed(chunk, fields["hour"], _parse_hour)
             if self.entry.hour == "start" and (hours == 24).any():
-                fix = long_table.table.paste(hour="end")
+                fix = Fix.setting("inputs.series", "hour", "end").of_entry(self.entry.position)
                 raise bad_input(
                     "No hour starts at 24, so these hours seem to be named by their ends.",
-                    str(fix),
+                    'Give the series the option hour = "end".',
                     long_table.where(chunk.row_numbers[(hours == 24).argmax()], fields["hour"]),
                     code="hour-starts-at-24",
                     fix=fix,
@@ -227,7 +236,12 @@ class SeriesClock:
                 'With 24 rows every day, a series is in standard time: set clock = "standard".',
                 self.long_table.where(chunk.row_numbers[skipped.argmax()]),
                 code="hour-skipped-by-clock",
-                fix=Fix.setting("inputs.series", "clock", "standard"),
+                fix=Fix.confirm(
+                    "inputs.series",
+                    "Is it in standard time?",
+                    {"clock": "standard"},
+                    "correct the row",
+                ).of_entry(self.entry.position),
             )
         # The hour that ends at 03:00 on that day began at 01:00 by the old time.
         offsets = np.where(skipped, after, before)
@@ -323,9 +337,7 @@ def _parse_hour(cell: Any) -> int:
 def _full_date(cell: Any, day_first: bool | None) -> dt.date:
     """Return a date that has a year. It may be packed, as in 240715 or 20240715."""
     if packed := re.fullmatch(r"((?:19|20)?\d\d)([01]\d)([0-3]\d)", cell_text(cell)):
-        year = int(packed[1])
-        year += 0 if year > 99 else 2000 if year < 50 else 1900
-        cell = f"{year}-{packed[2]}-{packed[3]}"
+        cell = f"{full_year(packed[1])}-{packed[2]}-{packed[3]}"
     date = parse_date(cell, day_first)
     if not isinstance(date, dt.date):
         raise bad_input(

@@ -4,7 +4,7 @@ The values go to disk chunk by chunk, so that memory does not grow with the leng
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from emisfact.common.arrays import Floats, Ints, Mask, Times, sums
+from emisfact.common.fixes import BLANK, Blank, Option
 from emisfact.common.hourly_store import HourlyStore, ScratchFile
 from emisfact.common.messages import Fix, bad_input, join_names
 from emisfact.common.names import name_key, pollutant_key
-from emisfact.common.units import convert, is_unit, same_dimension
+from emisfact.common.units import convert, is_unit, same_dimension, with_slash
 from emisfact.core.time.calendar import Calendar
 from emisfact.core.time.series import ACTIVITY, EXHAUST, Channel, ChannelFile
 from emisfact.inputs.cells.pollutant_names import check_pollutant_name
@@ -28,6 +29,7 @@ from emisfact.inputs.series.clock import SeriesClock
 from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, Heading, TableLayout
 from emisfact.inputs.table.long_table import LongTable, distinct, open_grid, read_long_table
 from emisfact.inputs.table.settings import SeriesFile
+from emisfact.inputs.table.stated_units import check_unit_columns
 from emisfact.inputs.table.table import Table
 
 _RECORD = np.dtype([("emitter", np.int32), ("hour", np.int32), ("row", np.int32)])
@@ -62,7 +64,13 @@ _AS_A_GAP = (
     'If it stands for a missing value, give the series the option gaps = "zero", "previous", '
     '"mean" or "maximum".'
 )
-_FILL_GAPS = Fix.setting("inputs.series", "gaps", "zero", "previous", "mean", "maximum")
+_FILLINGS = {
+    "zero": "Nothing",
+    "previous": "The value of the hour before",
+    "mean": "The mean of the series",
+    "maximum": "The highest value of the series",
+}
+_STRAY_DAYS, _FAR_DAYS = 2, 31  # So few days are strays, if so many lie between them and the rest.
 
 
 @dataclass(frozen=True)
@@ -75,7 +83,8 @@ class EmitterSeries:
 
     If the file `is_campd`, its activity is the heat input, which the user did not ask to have used.
     `substituted` are the grams of each pollutant in the modeled period that such a file marks as
-    not measured.
+    not measured. `strays` are the place and day of rows that are dated far from all the others,
+    outside the modeled hours. `position` is the file's among several.
     """
 
     emitter: str
@@ -85,6 +94,16 @@ class EmitterSeries:
     unreported: tuple[str, ...]
     is_campd: bool
     substituted: Mapping[str, float]
+    strays: tuple[tuple[str, str], ...] = ()
+    position: int | None = None
+
+
+def ask_filling(position: int | None) -> Fix:
+    """Return the question of how to fill the gaps of the series file at this position."""
+    options = (Option(label, {"gaps": filling}) for filling, label in _FILLINGS.items())
+    return Fix.choice("inputs.series", "What does a missing hour have?", *options).of_entry(
+        position
+    )
 
 
 def read_series(folder: InputFolder, entry: SeriesFile, calendar: Calendar) -> list[EmitterSeries]:
@@ -111,7 +130,10 @@ def read_series(folder: InputFolder, entry: SeriesFile, calendar: Calendar) -> l
             f"Cells that say {join_names(list(collector.gap_codes))} count as gaps.",
             code="cells-read-as-gaps",
         )
-    return [collector.series(number) for number in range(len(collector.emitters))]
+    first_rows = collector.rows.first_of_each_day()
+    return [
+        collector.series(number, first_rows[number]) for number in range(len(collector.emitters))
+    ]
 
 
 @dataclass(frozen=True)
@@ -130,9 +152,13 @@ def _value_columns(table: Table) -> list[_ValueColumn]:
     masses = [heading for heading in table.others if _grams_an_hour(heading)]
     for heading in masses:
         name = check_pollutant_name(heading.name)
-        if any(pollutant_key(name) == pollutant_key(other.name) for other in found):
-            fix = table.paste(ignore=[heading])
-            remedy = f"Leave one of them out. {fix}"
+        if twins := [c.heading for c in found if pollutant_key(c.name) == pollutant_key(name)]:
+            fix = table.ask(
+                "Which should be read?",
+                table.leaving_out(heading, f"'{twins[0].label}'"),
+                table.leaving_out(twins[0], f"'{heading.label}'"),
+            )
+            remedy = str(fix)
             raise bad_input(
                 f"There are two columns for {name}.",
                 remedy,
@@ -145,7 +171,9 @@ def _value_columns(table: Table) -> list[_ValueColumn]:
         table.explain(heading, f"{name} in each hour")
     rest = [heading for heading in table.others if heading not in masses]
     if not found and table.fields.keys().isdisjoint(EXHAUST):
-        example = table.mapping(f"{rest[-1].name} (lb/hr)", rest[-1]) if rest else None
+        what = Blank("activity, or a pollutant with its unit, as in NOx (lb/hr)")
+        options = [table.option(table.fixes.shown(h), {BLANK: h}, blank=what) for h in rest]
+        example = table.ask("Which column holds the values?", *options) if rest else None
         raise bad_input(
             "The series has no column 'activity', and no pollutant with a unit of mass.",
             f"Give the unit in the heading, as in NOx (lb/hr). {example or ''}",
@@ -153,6 +181,7 @@ def _value_columns(table: Table) -> list[_ValueColumn]:
             code="series-without-values",
             fix=example,
         )
+    check_unit_columns(table, {h: (h.name, h.unit or "") for h in masses})
     table.ignore(rest)
     for name, unit in zip(EXHAUST, ("K", "m/s"), strict=True):
         if name in table.fields:
@@ -174,15 +203,16 @@ def _grams_an_hour(heading: Heading) -> float:
 def _exhaust(table: Table, name: str, heading: Heading, unit: str) -> _ValueColumn:
     """Return the column of exit temperature or velocity, with its conversion to `unit`."""
     if not heading.unit:
-        fix = table.mapping(f"{name} ({unit})", heading)
-        remedy = f"Say which unit it has. {fix}"
+        fix = table.ask_unit(name, heading, ["K", "C", "F"] if unit == "K" else [unit, "ft/s"])
+        remedy = str(fix)
         cause = f"'{heading.text}' has no unit, and is read in {unit}."
         table.problems.assume(
             table.where(heading), cause, remedy, code="assumed-unit", about=name, fix=fix
         )
     with table.problems.catch(table.where(heading)):
-        zero, one = (convert(value, heading.unit or unit, unit) for value in (0.0, 1.0))
-        table.explain(heading, unit=heading.unit or unit)
+        given = with_slash(heading.unit or unit, "m/s")
+        zero, one = (convert(value, given, unit) for value in (0.0, 1.0))
+        table.explain(heading, unit=given)
         return _ValueColumn(name, heading, one - zero, zero)
     return _ValueColumn(name, heading)
 
@@ -202,13 +232,28 @@ class _RowIndex:
     def places(self, emitter: int, time: np.datetime64) -> list[str]:
         """Return the places of the emitter's rows for that hour, as a message names them."""
         rows: list[int] = []
-        start = 0
-        while block := self._file.read(start, _BLOCK_BYTES):
-            start += len(block)
-            records = np.frombuffer(block, _RECORD)
+        for records in self._blocks():
             is_wanted = (records["emitter"] == emitter) & (records["hour"] == time.astype(np.int32))
             rows += records["row"][is_wanted].tolist()
         return [f"{self.name}, row {row}" for row in rows]
+
+    def first_of_each_day(self) -> dict[int, dict[int, int]]:
+        """Return, for each emitter, its first row on each day, by the days since 1970."""
+        firsts: dict[int, dict[int, int]] = defaultdict(dict)
+        for records in self._blocks():
+            days = records["hour"] // 24
+            _, new = np.unique(
+                records["emitter"].astype(np.int64) * 2**32 + days, return_index=True
+            )
+            for emitter, hour, row in records[new].tolist():
+                firsts[emitter].setdefault(hour // 24, row)
+        return firsts
+
+    def _blocks(self) -> Iterator[Any]:
+        start = 0
+        while block := self._file.read(start, _BLOCK_BYTES):
+            start += len(block)
+            yield np.frombuffer(block, _RECORD)
 
 
 @dataclass
@@ -280,10 +325,24 @@ class _SeriesCollector:
         for text in filter(None, map(cell_text, distinct(rows.cells[heading.column])[0])):
             first = emitter.labels.setdefault(label, text)
             if name_key(first) != name_key(text):
-                fix = table.paste(where={heading.text: first})
+                column = table.fixes.reference(heading)
+                both = [column, *map(table.fixes.reference, table.fields["emitter"].in_file)]
+                fix = table.ask(
+                    "Which rows count?",
+                    *(
+                        table.option(f"Those of {own}", where={column: own})
+                        for own in (first, text)
+                    ),
+                    table.option(
+                        "Those of another", blank=Blank(f"the {label}"), where={column: BLANK}
+                    ),
+                    Option(
+                        f"All, with the {label} before each name", {"columns": {"emitter": both}}
+                    ),
+                )
                 raise bad_input(
                     f"'{emitter.name}' is in the {label} '{first}', and also in '{text}'.",
-                    f"Keep the rows of one. {fix}",
+                    str(fix),
                     table.where(heading),
                     code="emitter-in-two-places",
                     about=(emitter.name, label),
@@ -336,7 +395,7 @@ class _SeriesCollector:
                 f"{_AS_A_GAP} If it is real, write {given[row] + 1:.10g}.",
                 self.long_table.where(chunk.row_numbers[row], column.heading),
                 code="missing-value-code",
-                fix=_FILL_GAPS,
+                fix=ask_filling(self.entry.position),
             )
         if column.name == "temperature":  # A monitor that is off reads 0, in any unit.
             given = np.where(given == 0, np.nan, given)
@@ -350,7 +409,7 @@ class _SeriesCollector:
                 _AS_A_GAP if may_be_gap else "Check it, and its heading's unit.",
                 self.long_table.where(chunk.row_numbers[row], column.heading),
                 code="value-too-low",
-                fix=_FILL_GAPS if may_be_gap else None,
+                fix=ask_filling(self.entry.position) if may_be_gap else None,
             )
         return values
 
@@ -360,12 +419,15 @@ class _SeriesCollector:
             return self.long_table.table.number(cell)
         if not self.entry.gaps:
             raise bad_input(
-                f"'{cell}' is not a number.", _AS_A_GAP, code="not-a-number", fix=_FILL_GAPS
+                f"'{cell}' is not a number.",
+                _AS_A_GAP,
+                code="not-a-number",
+                fix=ask_filling(self.entry.position),
             )
         self.gap_codes[f"'{cell}'"] = None
         return np.nan
 
-    def series(self, number: int) -> EmitterSeries:
+    def series(self, number: int, first_rows: Mapping[int, int]) -> EmitterSeries:
         """Return the series of the emitter with this index, once all chunks are added."""
         emitter, places = self.emitters[number], partial(self.rows.places, number)
         unreported = emitter.has_blank - emitter.has_value
@@ -391,7 +453,19 @@ class _SeriesCollector:
             unreported=tuple(sorted(unreported - {ACTIVITY, *EXHAUST})),
             is_campd=self.is_campd,
             substituted=dict(emitter.substituted),
+            strays=tuple(self._strays(first_rows)),
+            position=self.entry.position,
         )
+
+    def _strays(self, first_rows: Mapping[int, int]) -> Iterator[tuple[str, str]]:
+        """Yield the place and day of rows that a mistyped date may have put out of the period."""
+        assert self.calendar.time is not None
+        days = np.array(sorted(first_rows))
+        runs = np.split(days, np.flatnonzero(np.diff(days) > _FAR_DAYS) + 1)
+        first, last = self.calendar.time[[0, -1]].astype("M8[D]").astype(np.int64)
+        for day in chain(*(run.tolist() for run in runs if runs[1:] and len(run) <= _STRAY_DAYS)):
+            if not first <= day <= last:
+                yield self.long_table.where(first_rows[day]), str(np.datetime64(day, "D"))
 
 
 def _is_high_code(values: Floats) -> Mask:

@@ -7,7 +7,8 @@ thousands. A check that finds a fault fails the row and sets its geometry to Non
 import math
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ import pyproj
 import shapely
 
 from emisfact.common import limits
+from emisfact.common.fixes import BLANK, Blank, Option
 from emisfact.common.messages import Problems, join_names
 from emisfact.common.names import name_key, plain
 from emisfact.common.units import convert, is_unit, same_dimension
@@ -60,11 +62,14 @@ def table_crs(table: Table, stated: str | int | None) -> pyproj.CRS | None:
     """Return the system of the table's coordinates, or None if they are in the project's."""
     declared = stated or table.grid.crs or (WGS84 if _is_in_degrees(table) else None)
     if not declared and table.grid.origin == "features":
+        code = Blank("its code, as in EPSG:26913")
+        fix = table.ask("Which system is it in?", Option("This one", {"crs": BLANK}, code))
         table.problems.assume(
             table.grid.name,
             "The file names no coordinate system, so it is taken to be in the project's.",
-            "Name the one that it is in: set 'sources_crs' under [inputs].",
+            f"Set 'sources_crs' under [inputs] for all files, or answer this. {fix}",
             code="crs-assumed",
+            fix=fix,
         )
     return parse_crs(declared) if declared else None
 
@@ -169,7 +174,7 @@ def _is_safe_wkt(wkt: str) -> bool:
 
 
 def _vertices(row: Row, axes: tuple[str, str], metres: float | None) -> list[Any]:
-    """Return a point or the two ends of a line, or nothing if the row has a fault."""
+    """Return a point or the vertices of a line, or nothing if the row has a fault."""
     if all(row.cell(axis) is None for axis in axes):
         if row.ok:
             row.fail(
@@ -190,7 +195,27 @@ def _vertices(row: Row, axes: tuple[str, str], metres: float | None) -> list[Any
     if not is_line or all(row.cell(axis) is None for axis in end_axes):
         return [start]
     end = [_coordinate(row, axis, metres) for axis in end_axes]
-    return [start, end] if row.require(*end_axes) and row.ok else []
+    if not row.require(*end_axes):
+        return []
+    vertices = [start, end]
+    for further in _further_axes(row.table, axes):
+        if any(row.cell(axis) is not None for axis in further) and row.require(*further):
+            vertices.append([_coordinate(row, axis, metres) for axis in further])
+    return vertices if row.ok else []
+
+
+def _further_axes(table: Table, axes: tuple[str, str]) -> Iterator[list[str]]:
+    """Yield the fields of a line's third and later vertices, such as x3 and y3, in their order."""
+    for number in count(3):
+        names = [f"{axis}{number}" for axis in axes]
+        if names[0] not in table.fields:
+            unread = {heading.key: heading for heading in table.others}
+            if not all(name in unread for name in names):
+                return
+            for name in names:
+                table.fields[name] = unread[name]
+                table.explain(name, name)
+        yield names
 
 
 def _coordinate(row: Row, axis: str, metres_per_unit: float | None) -> float | None:
@@ -218,19 +243,36 @@ def _check_zones(table: Table, crs: pyproj.CRS | None) -> None:
     if heading is None or "x" not in table.fields or crs is None or crs.utm_zone is None:
         table.drop_field("utm_zone")
         return
+    own_zone = int(crs.utm_zone[:-1])
     for row in table.rows:
-        zone = re.fullmatch(r"(\d\d?)(?:\.0)? ?[A-Za-z]?", cell_text(row.raw(heading)))
-        if zone and int(zone[1]) != int(crs.utm_zone[:-1]):
-            fix = table.paste(ignore=[heading])
+        if (zone := _zone_in(cell_text(row.raw(heading)))) not in (None, own_zone):
+            zones = [text for text in table.texts(heading) if _zone_in(text) == own_zone]
+            kept = {table.fixes.reference(heading): zones}
+            fix = table.ask(
+                "Which zone are such rows in?",
+                Option(
+                    "Their own: give the file an entry for each zone, with 'where' and 'crs'", {}
+                ),
+                *(
+                    [table.option("Their own, and they are not needed", where=kept)]
+                    if zones
+                    else []
+                ),
+                table.leaving_out(heading, f"Zone {own_zone}, like all rows"),
+            )
             table.problems.assume(
                 row.where(heading),
-                f"The coordinates are read in {crs.name}, though the row says zone {zone[1]}.",
-                "Give the file an entry for each zone, with its 'where' and its 'crs'; "
-                f"or leave the column out. {fix}",
+                f"The coordinates are read in {crs.name}, though the row says zone {zone}.",
+                str(fix),
                 code="utm-zone-differs",
                 fix=fix,
             )
             return
+
+
+def _zone_in(text: str) -> int | None:
+    match = re.fullmatch(r"(\d\d?)(?:\.0)? ?[A-Za-z]?", text)
+    return int(match[1]) if match else None
 
 
 def _as_multipart(collection: Any, row: Row) -> Any:

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 
 from emisfact.common.messages import Fix, InputError
 from emisfact.common.names import name_key
-from emisfact.common.units import convert, has_customary_unit, is_release_unit
+from emisfact.common.units import convert, has_customary_unit, is_release_unit, with_slash
 from emisfact.core.sources import Kind
 from emisfact.inputs.cells.numbers import split_number_and_unit
 from emisfact.inputs.cells.unit_mentions import UnitMention, mentioned_units
 from emisfact.inputs.sources.settings import Group
 from emisfact.inputs.table.headings import SHAPEFILE_NAME_LENGTH, Heading
+from emisfact.inputs.table.stated_units import unit_columns
 from emisfact.inputs.table.table import Row, Table
-from emisfact.inputs.table.unread_columns import category_columns
 
 # The subject of a note that speaks of every column, as in "All values are in feet".
 _EVERYTHING = re.compile(r"parameters|values|units|measurements|figures|\ball\W*$|^\W*$")
@@ -112,11 +112,18 @@ class SourceCells:
         return name in self.row.table.fields and self.row.cell(name) is not None
 
     def assume(
-        self, name: str, cause: str, remedy: str, *, code: str, fix: Fix | None = None
+        self,
+        name: str,
+        cause: str,
+        remedy: str,
+        *,
+        code: str,
+        word: str = "",
+        fix: Fix | None = None,
     ) -> None:
-        """Report an assumption once for a column, at the first row that it concerns."""
+        """Report an assumption once for a column, or for each `word` in it, at its first row."""
         where = self.row.where(name)
-        self.row.table.assume_once(where, cause, remedy, code=code, about=name, fix=fix)
+        self.row.table.assume_once(where, cause, remedy, code=code, about=(name, word), fix=fix)
 
 
 @dataclass
@@ -200,12 +207,22 @@ class ParameterReader:
                 }
                 for unit in sorted(filter(None, {heading.unit, *cell_units})):
                     yield f"'{heading.text}' has values in {unit}", unit
-        for heading, texts in category_columns(self.table):  # such as `Height UOM`
+        for heading, texts in unit_columns(self.table).items():  # such as `Height UOM`
             if all(len(text) > 1 and is_release_unit(text) for text in texts):
                 yield from ((f"'{heading.text}' says {unit}", unit) for unit in texts)
         yield "the coordinates are in feet", self.crs_unit
 
+    def _ask_unit(self, name: str, heading: Heading, *mentioned: str) -> Fix:
+        parameter = _PARAMETERS[name]
+        more = {"temperature": ["C"], "diameter": ["in"]}.get(name, [])
+        units = [*mentioned, parameter.unit, parameter.customary, *more]
+        return self.table.ask_unit(name, heading, units)
+
     def _find_unit(self, name: str, heading: Heading) -> None:
+        if heading.unit and name in ("velocity", "flow"):
+            heading = replace(heading, unit=with_slash(heading.unit, _si_unit(name)))
+            self.table.fields[name] = heading
+            self.table.explain(heading, unit=heading.unit)
         is_cut = self.table.grid.origin == "features" and len(heading.text) == SHAPEFILE_NAME_LENGTH
         if is_cut and not heading.declared:
             self._check_cut_name(name, heading)
@@ -242,11 +259,11 @@ class ParameterReader:
         ]
         if labels and not all(split_number_and_unit(cell)[1] for cell in table.column(heading)):
             self._unit_reported.add(name)
-            fix = table.mapping(f"{name} ({labels[0]})", heading)
+            fix = self._ask_unit(name, heading, labels[0])
             table.fail(
                 heading,
                 f"A title or note of the table speaks of {labels[0]}, but this column has no unit.",
-                f"Say which unit it has. {fix}",
+                str(fix),
                 code="unit-only-in-title",
                 about=name,
                 fix=fix,
@@ -256,10 +273,8 @@ class ParameterReader:
         """Report a shapefile's field whose unit may have been cut off its name."""
         table = self.table
         cause = f"A shapefile cuts field names to ten characters, so '{heading.text}'"
-        fix = table.mapping(f"{name} ({_PARAMETERS[name].customary})", heading)
-        remedy = (
-            f"Use a short name such as elev_ft, hgt_ft or temp_f, or say which unit it has. {fix}"
-        )
+        fix = self._ask_unit(name, heading)
+        remedy = f"Use a short name such as elev_ft, hgt_ft or temp_f, or answer this. {fix}"
         if heading.text.endswith("_") or (heading.unit and not _size_in_si(heading.unit, name)):
             table.fields[name] = replace(heading, unit=None)  # so that it is reported only here
             table.problems.error(
@@ -295,11 +310,11 @@ class ParameterReader:
         if split_number_and_unit(row.raw(name))[1]:
             return
         self._unit_reported.add(name)
-        fix = self.table.mapping(f"{name} ({parameter.customary})", heading)
+        fix = self._ask_unit(name, heading)
         self.table.problems.assume(
             where,
             f"'{heading.text}' has no unit, and is read in {parameter.unit}, though {why}.",
-            f"Say which unit it has, ({parameter.unit}) or ({parameter.customary}). {fix}",
+            str(fix),
             code="si-unit-assumed",
             about=name,
             fix=fix,

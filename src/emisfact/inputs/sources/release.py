@@ -2,13 +2,18 @@
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
+from emisfact.common.fixes import Option
 from emisfact.common.messages import Fix, InputError
-from emisfact.core.sources import WIDTH_PER_SIGMA, Kind, Outlet
+from emisfact.core.sources import WIDTH_PER_SIGMA, Kind, Outlet, Source
+from emisfact.inputs.cells.numbers import YES_OR_NO
+from emisfact.inputs.formats.readings import NOT_USED
 from emisfact.inputs.sources.parameters import SourceCells
 from emisfact.inputs.sources.source_types import read_sides
+from emisfact.inputs.table.table import Table
 from emisfact.inventory.release import road_plume
 
 # Values in SI, by the name of their field in `Source`.
@@ -27,11 +32,7 @@ OPTIONAL = {
     "area": ("elevation", "sigma_z"),
     "line": ("elevation", "sigma_y", "sigma_z", "vehicle_height", "plume_margin"),
 }
-_ALTERNATIVES = {
-    "velocity": " or 'flow'",
-    "sigma_y": " or 'side'",
-    "sigma_z": " or 'vertical_size'",
-}
+SUBSTITUTES = {"velocity": ["flow"], "sigma_y": ["side"], "sigma_z": ["vertical_size"]}
 _COLDEST_EXHAUST_K = 200  # AERMOD refuses less, E320
 _LAND_ELEVATIONS_M = (-500, 9000)
 _NARROWEST_LINE_M = 1  # AERMOD refuses less, E320
@@ -42,10 +43,9 @@ _MOUNTINGS = {
     **dict.fromkeys(("building", "on building", "on a building", "roof"), "building"),
     "elevated": "elevated",
 }
-_ANSWERS = {
-    **dict.fromkeys(("y", "yes", "true", "1", "x"), True),
-    **dict.fromkeys(("", "n", "no", "false", "0", "none"), False),
-}
+_ANSWERS = YES_OR_NO | {"": False, "none": False}
+_MOST_OUTLET_WORDS = 12
+_DOWNWARD = re.compile(r"down|goose")
 _NOT_CAPPED = re.compile(r"\b(?:un-?|non-?|no |not |without (?:a )?|w/o )(?:rain ?)?cap\w*")
 # In order of precedence: a cap on a horizontal outlet changes nothing.
 _OUTLET_WORDS: dict[Outlet, str] = {
@@ -81,7 +81,9 @@ def release_parameters(cells: SourceCells, kind: Kind) -> ReleaseParameters:
         values["width"] += margin
     for name in NEEDED[kind]:
         if name not in values:
-            cells.report_missing(name, kind, _ALTERNATIVES.get(name, ""))
+            cells.report_missing(
+                name, kind, "".join(f" or '{own}'" for own in SUBSTITUTES.get(name, ()))
+            )
     _check_limits(cells, values)
     if "width" in values:
         values.setdefault("sigma_y", values["width"] / WIDTH_PER_SIGMA)
@@ -155,7 +157,16 @@ def _compare_flow(cells: SourceCells, area: float, velocity: float) -> None:
     flow, remedy = cells.defaults.flow, "Correct one of the three, or give no flow."
     fix = None
     if (heading := table.fields.get("flow")) and row.raw(heading) is not None:
-        fix = table.paste(ignore=[heading])
+        fix = table.ask(
+            "Which is right?",
+            table.leaving_out(heading, "The velocity"),
+            *(
+                [table.leaving_out(own, "The flow")]
+                if (own := table.fields.get("velocity"))
+                else []
+            ),
+            Option("Neither: correct the row", {}),
+        )
         flow, remedy = None, f"{remedy} {fix}"
         with suppress(InputError):
             flow = table.quantity(row.raw(heading), heading.unit, "m3/s")
@@ -256,39 +267,63 @@ def read_outlet(cells: SourceCells) -> Outlet:
     said = {_outlet_named(cells.word("type")), _stated_outlet(cells)}
     for outlet in ("capped", "horizontal"):
         answer = cells.word(outlet)
-        if answer not in _ANSWERS:
-            cells.assume(
-                outlet, f"'{answer}' is read as no.", "Write yes or no.", code="answer-read-as-no"
-            )
-        elif _ANSWERS[answer]:
-            said.add(outlet)
+        if answer in _ANSWERS:
+            said.add(outlet if _ANSWERS[answer] else None)
+        elif named := _outlet_named(answer):  # Such as "Rain Cap" or "Uncapped".
+            said.add(named)
+        else:
+            cause, remedy = f"'{answer}' is read as no.", "Write yes or no."
+            cells.assume(outlet, cause, remedy, code="answer-read-as-no", word=answer)
     return next((outlet for outlet in _OUTLET_WORDS if outlet in said), "vertical")
 
 
 def _stated_outlet(cells: SourceCells) -> Outlet | None:
     word, remedy = cells.word("outlet"), "Write vertical, capped or horizontal."
-    if re.search(r"down|goose", word):
+    if _DOWNWARD.search(word):
         cause = f"'{word}' is read as horizontal, since no model has a downward outlet."
         cells.assume(
             "outlet",
             cause,
             f"{remedy} Neither of the last two has upward momentum.",
             code="downward-outlet",
+            word=word,
         )
         return "horizontal"
     outlet = _outlet_named(word)
     if outlet is None:
-        table = cells.row.table
-        fix = table.paste(ignore=[table.fields["outlet"]])
         cause = f"'{word}' is not a known outlet, so the stack is taken to be vertical."
-        cells.assume(
-            "outlet",
-            cause,
-            f"{remedy} Or leave the column out. {fix}",
-            code="unknown-outlet",
-            fix=fix,
+        table, heading = cells.row.table, cells.row.table.fields["outlet"]
+        fix = table.ask(
+            "Does the column describe the outlets?",
+            Option("Yes: write vertical, capped or horizontal in each cell", {}),
+            table.leaving_out(heading, "No, and all stacks are vertical"),
         )
+        cells.assume("outlet", cause, str(fix), code="unknown-outlet", word=word, fix=fix)
     return outlet
+
+
+def check_unread_outlets(table: Table, sources: Sequence[Source]) -> None:
+    """Report an unread column whose values are outlets, if one is not that of an open stack."""
+    has_stacks = any(source.kind == "point" for source in sources)
+    if "outlet" in table.fields or table.ignores_others or not has_stacks:
+        return
+    for heading in table.unused:
+        if table.reading.columns[heading.column].meaning != NOT_USED:
+            continue
+        words = [text.lower() for text in table.texts(heading)[:_MOST_OUTLET_WORDS]]
+        outlets = ["horizontal" if _DOWNWARD.search(w) else _outlet_named(w) for w in words]
+        unlike = [o for w, o in zip(words, outlets, strict=True) if o != "vertical" and w[1:]]
+        if any(unlike) and 2 * sum(map(bool, outlets)) >= len(outlets):
+            fix = table.ask_if_field("outlet", heading)
+            table.set_aside(heading, "may hold the outlet")
+            table.problems.assume(
+                table.where(heading),
+                f"The column '{heading.text}' is not used, though it may hold the outlet.",
+                str(fix),
+                code="unused-parameter-column",
+                about=heading.text,
+                fix=fix,
+            )
 
 
 @lru_cache(maxsize=64)

@@ -6,6 +6,7 @@ from typing import Any
 from emisfact.common.messages import suggest
 from emisfact.core.sources import Circle, Kind, Rectangle
 from emisfact.inputs.sources.parameters import SourceCells
+from emisfact.inputs.table.headings import Heading
 
 _SPELLINGS: dict[Kind, str] = {
     "point": "point, stack, pointcap, pointhor, capped, horizontal, capped point, capped stack, "
@@ -143,8 +144,11 @@ def _rectangle(cells: SourceCells, point: Any, x_length: float, y_length: float)
     if x_length != y_length and not (cells.is_given("x_length") and cells.is_given("y_length")):
         fix = None
         if {"length", "width"} <= table.fields.keys():
-            fix = table.paste(
-                {"x_length": table.fields["width"], "y_length": table.fields["length"]}
+            length, width = table.fields["length"], table.fields["width"]
+            fix = table.ask(
+                "Which way does the length run, before the rectangle is turned?",
+                table.option("North", _as_sides(x_length=width, y_length=length)),
+                table.option("East", _as_sides(x_length=length, y_length=width)),
             )
         cells.assume(
             "length",
@@ -167,3 +171,8 @@ def _rectangle(cells: SourceCells, point: Any, x_length: float, y_length: float)
 
 def _without_degrees(cell: Any) -> Any:
     return re.sub(r" ?(?:[°º]|deg\w*)$", "", cell) if isinstance(cell, str) else cell
+
+
+def _as_sides(**headings: Heading) -> dict[str, Heading]:
+    """Return the columns by these names, each with the unit that it is read in."""
+    return {f"{name} ({h.unit})" if h.unit else name: h for name, h in headings.items()}

@@ -1,7 +1,6 @@
 """The sources table or GIS layer: its headings, and a `Source` for each row."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,7 +11,7 @@ import shapely
 
 from emisfact.common.messages import join_names
 from emisfact.common.names import name_key
-from emisfact.core.sources import Rectangle, Source
+from emisfact.core.sources import Source
 from emisfact.inputs.formats import gis
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import Grid
@@ -30,9 +29,9 @@ from emisfact.inputs.table.optional_columns import (
     scenario_of,
 )
 from emisfact.inputs.table.reader import drop_repeats, read_table
+from emisfact.inputs.table.repeats import refuse_repeated_ids
 from emisfact.inputs.table.settings import SourceFile
 from emisfact.inputs.table.table import Row, Table
-from emisfact.inputs.table.unread_columns import category_columns, warn_if_rows_are_out_of_use
 
 # These are read only for a source that needs them: a road's "Length" is no side of a rectangle.
 _OPTIONAL_TEXT = {
@@ -63,20 +62,6 @@ _POSITIONS = {
     "y2": "end y, y end, northing 2, end northing",
     "lon2": "end lon, longitude 2, end longitude",
     "lat2": "end lat, latitude 2, end latitude",
-}
-# Patterns of the unknown headings that may hold each parameter.
-_LOOKS_LIKE = {
-    "elevation": r"elev|altitude",
-    "height": r"^(?!bldg|build|veh).*(?:height|hgt)|(?:^|stk|stack|rel)ht",
-    "temperature": r"temp",
-    "velocity": r"veloc|(?:^|exit|gas|stk|stack)vel",
-    "diameter": r"diam|(?:^|stk|stack|exit)dia",
-    "flow": r"flow|acfm",
-    "sigma_y": r"sig(?:ma)?y|lateral|latdim",
-    "sigma_z": r"sig(?:ma)?z|vert(?:ical)?dim",
-    "width": r"width",
-    "outlet": r"raincap|capped|horiz|orient",
-    "angle": r"angle|rotat|bearing|azimuth|axis|orient",
 }
 LAYOUT = TableLayout(
     "sources",
@@ -110,17 +95,13 @@ LAYOUT = TableLayout(
         **_OPTIONAL_NUMERIC,
     },
     needs=[["id", "wkt", "x", "lon"], ["wkt", "x", "lon"]],
-    signs=_LOOKS_LIKE,
+    substitutes=release.SUBSTITUTES,
     lenient=("utm_zone", "scenario", *_POSITIONS, *_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC),
 )
 # One of several files may do no more than change the others' sources.
 _LAYOUT_OF_SEVERAL = replace(LAYOUT, needs=[LAYOUT.needs[0], [*LAYOUT.needs[1], "scenario"]])
 _OPTIONAL_FIELDS = frozenset((*_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC))
 _NO_DEFAULTS = Group()
-_SIDEWAYS_OR_CAPPED = re.compile(
-    r"(?i)horiz(ontal)?\.?|down(ward)?|goose ?-?neck"
-    r"|(?!.*\b(no|not|non|without|w/o)\b).*(\bcapped|rain ?cap)"
-)
 
 
 @dataclass
@@ -192,6 +173,7 @@ def _read_rows(
     """Add the sources and groups of one table or layer to `found`."""
     table.warn_of_lone_rows()
     _ignore_foreign_type(table)
+    refuse_repeated_ids(table)
     found.scenarios += filter(None, [scenario_column(table)])
     rows = table.rows
     table.rows = placed = [row for row in rows if not is_change(row)]
@@ -207,7 +189,6 @@ def _read_rows(
         shapely.length(geometries),
     )
     shapes = map(_RowGeometry, geometries, *(size.tolist() for size in sizes))
-    wanted: set[str] = set()
     without_elevation: list[Source] = []
     first = len(found.sources)
     for row, shape in zip(placed, shapes, strict=True):
@@ -222,19 +203,16 @@ def _read_rows(
                 found.named.append(source)
             if not cells.is_given("elevation"):
                 without_elevation.append(source)
-            wanted.update(_parameter_names(source))
     _report_elevations(table, without_elevation, len(found.sources) - first)
     if len(placed) < len(rows):
         changer = SourceChanger([*earlier, *found.sources], reader)
         for row in sorted(filter(is_change, rows), key=lambda row: bool(scenario_of(row))):
             if source := changer.apply(row):
                 found.sources.append(source)
-                wanted.update(_parameter_names(source))
     if all(row.ok for row in table.rows):
         for name in _OPTIONAL_FIELDS - reader.used:
             table.drop_field(name, "no source needs it")
-        _report_unread_parameters(table, wanted)
-    warn_if_rows_are_out_of_use(table)
+        release.check_unread_outlets(table, found.sources[first:])
 
 
 def _ignore_foreign_type(table: Table) -> None:
@@ -311,14 +289,6 @@ def _is_one_point(geometry: Any, row: Row) -> bool:
     return row.ok
 
 
-def _parameter_names(source: Source) -> tuple[str, ...]:
-    """Return the columns that this source could have used."""
-    names = release.NEEDED[source.kind] + release.OPTIONAL[source.kind]
-    if source.kind == "point":
-        return (*names, "outlet")
-    return (*names, "angle") if isinstance(source.outline, Rectangle) else names
-
-
 def _report_elevations(table: Table, without_elevation: Sequence[Source], count: int) -> None:
     """Report sources that are placed at 0 m, out of the table's `count`.
 
@@ -339,27 +309,6 @@ def _report_elevations(table: Table, without_elevation: Sequence[Source], count:
             "Give elevations, unless the run has flat terrain or takes them from a deck.",
             code="no-elevations",
         )
-
-
-def _report_unread_parameters(table: Table, wanted: set[str]) -> None:
-    """Report unused columns that look as if they held one of the `wanted` parameters."""
-    lookalikes = table.lookalikes(wanted)
-    for heading, texts in category_columns(table):
-        if any(map(_SIDEWAYS_OR_CAPPED.fullmatch, texts)):
-            lookalikes.setdefault("outlet", heading)
-    if {"outlet", "capped", "horizontal"} & table.fields.keys():
-        wanted = wanted - {"outlet"}
-    for name, heading in lookalikes.items():
-        if name in wanted and not table.ignores_others:
-            fix = table.mapping(name, heading)
-            table.problems.assume(
-                table.where(heading),
-                f"The column '{heading.text}' is not used, though it may hold the {name}.",
-                f"Name it, or list it under 'ignore'. {fix}",
-                code="unused-parameter-column",
-                about=heading.text,
-                fix=fix,
-            )
 
 
 def _number_namesakes(sources: Sequence[Source]) -> None:

@@ -15,7 +15,7 @@ from emisfact.common.messages import (
     suggest,
 )
 from emisfact.common.names import heading_key, matches, name_key
-from emisfact.common.units import convert, is_temperature, is_unit
+from emisfact.common.units import is_unit
 from emisfact.inputs.formats.grid import Grid, column_index, column_letters
 from emisfact.inputs.formats.readings import IGNORED
 from emisfact.inputs.table.fixes import TableFixes
@@ -25,16 +25,15 @@ from emisfact.inputs.table.headings import (
     TableLayout,
     unit_in,
 )
-from emisfact.inputs.table.settings import TableEntry
+from emisfact.inputs.table.settings import OTHERS, TableEntry
 
 _IF_EMITTERS_ARE_COLUMNS = (
     "If each column is one emitter, give each an entry of its own, with "
     'values = { emitter = "Kiln" } and columns = { "mass (ton/yr)" = "Kiln" }.'
 )
-OTHERS = "others"  # Under `ignore`, it stands for every column that is not read.
 ROW_NUMBER = "$#"  # Under `columns` or `values`, it stands for each row's number.
-ANY_HEADING = "its heading"  # In lines to paste, it stands where only the user knows the column.
 REPEATABLE = "mass"  # An inventory may give it for a year, a day and an hour.
+NAME_FIELDS = ("emitter", "group", "id", "pollutant", "profile", "phase", "scenario", "facility")
 _LETTER = re.compile(r"\$([A-Za-z]{1,3})")
 
 
@@ -45,6 +44,7 @@ class ColumnRoles:
     `fields` are those that the layout knows, by our name for them, and `others` those that are left
     over. `ignored` gives the reason for each column that is left out. `filters` hold the patterns
     of the option `where`, and `supplied` the cell that the option `values` adds to every row.
+    `joined` are the names that are made of several columns.
     """
 
     fields: dict[str, Heading] = field(default_factory=dict)
@@ -52,6 +52,8 @@ class ColumnRoles:
     ignored: dict[Heading, str] = field(default_factory=dict)
     filters: dict[Heading, Sequence[str]] = field(default_factory=dict)
     supplied: dict[Heading, Any] = field(default_factory=dict)
+    joined: list[Heading] = field(default_factory=list)
+    ignored_by_name: set[Heading] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -83,17 +85,17 @@ class ColumnChooser:
         for reference, patterns in self.entry.where.items():
             columns.filters[self._filtered(reference, columns)] = patterns
         self._drop_others(columns)
-        for need in self.layout.needs:
+        for need in sorted(self.layout.needs, key=len):
             if columns.fields.keys().isdisjoint(need):
                 raise self._missing(need, columns)
         return columns
 
-    def _declared(self) -> dict[str, str]:
+    def _declared(self) -> dict[str, str | list[str]]:
         """Return the option `columns`, without `height = "H"` if it has `"height (ft)" = "H"`."""
         split = {ours: self.layout.split_unit(ours) for ours in self.entry.columns}
-        with_unit = {
+        with_unit = [
             (split[ours][0], text) for ours, text in self.entry.columns.items() if split[ours][1]
-        }
+        ]
         return {
             ours: text for ours, text in self.entry.columns.items() if (ours, text) not in with_unit
         }
@@ -120,27 +122,39 @@ class ColumnChooser:
             about=reference,
         )
 
-    def _declare(self, columns: ColumnRoles, ours: str, reference: str) -> None:
+    def _declare(self, columns: ColumnRoles, ours: str, reference: str | list[str]) -> None:
         """Apply one item of the option `columns`."""
+        if isinstance(reference, list):
+            self._join(columns, ours, reference)
+            return
         if reference == ROW_NUMBER:
             self._supply(columns, ours, reference)
             return
         theirs = self._only_heading(reference, "columns")
         name, unit = self.layout.split_unit(ours)
-        written = unit_in(theirs.text)
-        stated = written or (None if theirs.band else theirs.unit)
-        if unit and stated and _contradicts(unit, stated):
-            raise bad_input(
-                f"'columns' gives '{ours}', but the heading '{theirs.label}' says {stated}.",
-                "Leave the unit out of 'columns', or name another column.",
-                self.where,
-                code="conflicting-column-unit",
-                about=ours,
-            )
         if self.layout.field_named(name) not in self.layout.text:
-            unit = unit or theirs.unit or written
+            unit = unit or theirs.unit or unit_in(theirs.text)
         text = theirs.text or f"${column_letters(theirs.column)}"
         self._place(columns, replace(theirs, text=text, name=name, unit=unit, declared=True))
+
+    def _join(self, columns: ColumnRoles, ours: str, references: Sequence[str]) -> None:
+        """Make a name of several columns, as a column to the right of the grid's."""
+        if self.layout.field_named(ours) not in NAME_FIELDS:
+            raise bad_input(
+                f"'columns' gives '{ours}' several columns, but it is no name.",
+                "Name one column.",
+                self.where,
+                code="several-columns",
+                about=ours,
+            )
+        parts = tuple(self._only_heading(reference, "columns") for reference in references)
+        text = " + ".join(part.text or f"${column_letters(part.column)}" for part in parts)
+        heading = Heading(self._new_column(columns), text, ours, None, declared=True, parts=parts)
+        self._place(columns, heading)
+        columns.joined.append(heading)
+
+    def _new_column(self, columns: ColumnRoles) -> int:
+        return len(self.headings) + len(columns.supplied) + len(columns.joined)
 
     def _supply(self, columns: ColumnRoles, ours: str, value: Any) -> None:
         """Apply one item of the option `values`, as a column to the right of the grid's."""
@@ -153,8 +167,7 @@ class ColumnChooser:
                 about=ours,
             )
         name, unit = self.layout.split_unit(ours)
-        column = max(map(len, self.grid.rows)) + len(columns.supplied)
-        heading = Heading(column, ours, name, unit, declared=True, supplied=True)
+        heading = Heading(self._new_column(columns), ours, name, unit, declared=True, supplied=True)
         self._place(columns, heading)
         columns.supplied[heading] = value
 
@@ -187,10 +200,12 @@ class ColumnChooser:
             ]
         for heading in found or [self._only_heading(reference, "ignore")]:
             columns.ignored[heading] = IGNORED
+            columns.ignored_by_name.add(heading)
 
     def _recognise(self, columns: ColumnRoles) -> None:
         """Give a role, by its spelling, to each column that the options have not settled."""
-        declared = {heading.column for heading in (*columns.fields.values(), *columns.others)}
+        named = (*columns.fields.values(), *columns.others)
+        declared = {part.column for heading in named for part in heading.in_file}
         if self.entry.hidden == "skip":
             hidden = (h for h in self.headings if h.column in self.grid.hidden_columns)
             columns.ignored |= dict.fromkeys(hidden, "hidden")
@@ -235,7 +250,12 @@ class ColumnChooser:
     def _missing(self, need: Sequence[str], columns: ColumnRoles) -> InputError:
         unread = [heading for heading in columns.others if not heading.declared]
         names = " or ".join(f"'{name}'" for name in need)
-        fix = offer_for(need, unread, self.fixes)
+        elsewhere = Option(
+            "None: the headings are in another row",
+            {"range": BLANK, "heading_rows": 1},
+            Blank("the cell in which they start, as in A5"),
+        )
+        fix = offer_for(need, unread, self.fixes, elsewhere)
         remedy = str(fix)
         if set(columns.fields) - {"unit"} == {"pollutant"} and unread:
             remedy = f"{_IF_EMITTERS_ARE_COLUMNS} Otherwise: {remedy}"
@@ -283,17 +303,9 @@ def headings_named(reference: str, headings: Sequence[Heading]) -> list[Heading]
         return [heading for heading in headings if heading.column == column_index(reference[1:])]
     for key in (str, name_key, heading_key):
         wanted = key(reference)
-        if found := [h for h in headings if wanted and wanted in map(key, _wordings(h))]:
+        if found := [h for h in headings if wanted and wanted in map(key, h.wordings)]:
             return found
     return []
-
-
-def reference_to(heading: Heading, headings: Sequence[Heading]) -> str:
-    """Return how project.toml can name just this column: by its text, or else as `$letter`."""
-    own = next((other for other in headings if other.column == heading.column), heading)
-    if own.text and [other.column for other in headings_named(own.text, headings)] == [own.column]:
-        return own.text
-    return f"${column_letters(heading.column)}"
 
 
 def offer_for(
@@ -303,17 +315,29 @@ def offer_for(
 
     Its options are the `unread` columns, one value for all rows, and any `more`.
     """
-    name, layout = names[0], fixes.layout
-    if name in layout.text:  # A column in a unit such as lb/hr holds no names or times.
-        unread = [h for h in unread if not (h.unit and is_unit(h.unit) and "/" in h.unit)]
+    layout, name = fixes.layout, names[0]
+    ways = [name, *(own for own in names[1:] if own in layout.numeric)]
     options = [
-        Option(fixes.shown(h), {"columns": {name: reference_to(h, fixes.headings.all)}})
-        for h in unread
+        Option(
+            f"{fixes.shown(heading)}, as {way}" if ways[1:] else fixes.shown(heading),
+            {"columns": {way: fixes.reference(heading)}},
+        )
+        for heading in unread
+        for way in ways
+        if _may_hold(heading, way, fixes)
     ]
-    if name in ("emitter", "id") and name in layout.needs[0]:
-        options.append(Option("None; number the rows", {"columns": {name: ROW_NUMBER}}))
-    same = Option("None; all rows have one", {"values": {name: BLANK}}, Blank(f"the {name}"))
-    return fixes.choice(f"Which column holds the {name}?", [*options, *more, same])
+    if name in ("emitter", "id"):
+        options.append(Option("None: number the rows", {"columns": {name: ROW_NUMBER}}))
+    what = Blank(f"the {name}{', with any unit' if name in layout.numeric else ''}")
+    same = Option("None: all rows have the same", {"values": {name: BLANK}}, what)
+    return fixes.choice(f"Which column holds the {' or '.join(ways)}?", [*options, *more, same])
+
+
+def _may_hold(heading: Heading, name: str, fixes: TableFixes) -> bool:
+    """Return False for text as a number, and for a shape or a name in a unit such as lb/hr."""
+    if name in fixes.layout.numeric or name == "wkt":
+        return fixes.has_figures(heading) == (name != "wkt")
+    return not (heading.unit and is_unit(heading.unit) and "/" in heading.unit)
 
 
 def unknown_name(heading: Heading, layout: TableLayout, where: str) -> InputError:
@@ -325,18 +349,3 @@ def unknown_name(heading: Heading, layout: TableLayout, where: str) -> InputErro
         code="unknown-field",
         about=heading.name,
     )
-
-
-def _wordings(heading: Heading) -> tuple[str, ...]:
-    return heading.text, heading.label, replace(heading, band="").label, heading.name
-
-
-def _contradicts(unit: str, stated: str) -> bool:
-    """Return whether two units measure the same thing in different sizes. All tons agree."""
-    base = "K" if is_temperature(unit) else unit
-    try:
-        ratio = convert(1.0, stated, base) / convert(1.0, unit, base)
-    except InputError:  # A unit that is not understood is what a mapping is for.
-        return False
-    is_other_ton = base != "K" and "t" in stated.lower() and 0.9 < ratio < 1.11
-    return abs(ratio - 1) > 1e-9 and not is_other_ton

@@ -63,7 +63,8 @@ class HeadingFinder:
     def _recognised(self, headings: Sequence[Heading]) -> dict[str, Heading]:
         """Return the headings of one row that are known or declared, by our name for them."""
         found = match_fields(headings, self.layout, self.grid)
-        for ours, reference in self.entry.columns.items():
+        for ours, theirs in self.entry.columns.items():
+            reference = theirs if isinstance(theirs, str) else theirs[0]
             named = headings_named(reference, headings)
             if named and not (is_letter(reference) and looks_numeric(named[0].text)):
                 found[self.layout.field_named(self.layout.split_unit(ours)[0]) or ours] = named[0]

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from emisfact.common.names import heading_key, plain
 from emisfact.common.units import is_temperature, is_unit, same_dimension
-from emisfact.inputs.cells.numbers import without_footnote_marks
+from emisfact.inputs.cells.numbers import is_amount, split_number_and_unit, without_footnote_marks
 
 SHAPEFILE_NAME_LENGTH = 10
 _BRACKETED = re.compile(r"(.*?)(\s*)[(\[]([^()\[\]]*)[)\]]?")
@@ -35,13 +35,12 @@ class TableLayout:
     rows.
 
     In an `open_ended` table the other columns mean something too, as the pollutants of an inventory
-    do. If `unused_matter`, an unused column is an assumption and not just a note. A blank in a
+    do. If `unused_matter`, any unused column is an assumption, whatever it holds. A blank in a
     `ditto` field may repeat the cell above. `section` is the table's place in project.toml, if that
     is not under [inputs].
 
     A heading that resembles a `lenient` field, or is a second one for it, is left unused with no
-    error. `signs` are, by field, patterns of unknown headings that may hold it, for a message to
-    offer.
+    error. `substitutes` are, by field, the others from which it can be worked out.
     """
 
     name: str
@@ -53,7 +52,7 @@ class TableLayout:
     ditto: Sequence[str] = ()
     section: str | None = None
     lenient: Sequence[str] = ()
-    signs: Mapping[str, str] = field(default_factory=dict)
+    substitutes: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @cached_property
     def spellings(self) -> dict[str, list[str]]:
@@ -106,7 +105,7 @@ class Heading:
 
     `band` is the text in a row above that spans it and its neighbours. It is `declared` if the
     table's options say what the column is, and `supplied` if the column exists only in the option
-    `values`.
+    `values`. A name that `columns` makes of several columns has those as its `parts`.
     """
 
     column: int
@@ -116,10 +115,21 @@ class Heading:
     band: str = ""
     declared: bool = False
     supplied: bool = False
+    parts: tuple["Heading", ...] = ()
 
     @property
     def key(self) -> str:
         return heading_key(self.name)
+
+    @property
+    def wordings(self) -> tuple[str, ...]:
+        """The texts by which a table's options may name the column."""
+        return self.text, self.label, replace(self, band="").label, self.name
+
+    @property
+    def in_file(self) -> tuple["Heading", ...]:
+        """The columns of the file that its cells come from."""
+        return self.parts or (() if self.supplied else (self,))
 
     @property
     def label(self) -> str:
@@ -146,6 +156,12 @@ class HeadingRows:
 def is_any_unit(text: str) -> bool:
     """Return whether the text is a unit, which may be a temperature."""
     return is_unit(text) or is_temperature(text)
+
+
+def is_figure(text: str) -> bool:
+    """Return whether a cell is a number, which may have a unit or be a limit such as <0.01."""
+    number, unit = split_number_and_unit(text)
+    return is_amount(text) or (is_amount(number) and is_any_unit(unit or ""))
 
 
 def unit_in(text: str) -> str | None:

@@ -27,6 +27,7 @@ from emisfact.inputs.formats.grid import Grid, Unreadable, tidy
 from emisfact.inputs.table.headings import Heading, TableLayout
 from emisfact.inputs.table.reader import (
     RowFilter,
+    joined_name,
     no_row_kept,
     read_table,
     row_filters,
@@ -57,10 +58,13 @@ class LongTable:
             yield Chunk(np.array([row.number_shown for row in table.rows], np.intp), cells)
             return
         filters = row_filters(table)
-        columns = {h.column for h in (*headings, *table.columns.filters) if not h.supplied}
+        columns = {part.column for h in (*headings, *table.columns.filters) for part in h.in_file}
         count = 0
         for chunk in self.stream.chunks(table.rows[0].number_shown, sorted(columns)):
             chunk = chunk.only(np.any([cells != "" for cells in chunk.cells.values()], axis=0))
+            for heading in table.columns.joined:
+                parts = zip(*(chunk.cells[part.column] for part in heading.parts), strict=True)
+                chunk.cells[heading.column] = _objects([joined_name(row) or "" for row in parts])
             if filters:
                 chunk = chunk.only(np.all([_kept_rows(chunk, each) for each in filters], axis=0))
             for heading, value in table.columns.supplied.items():

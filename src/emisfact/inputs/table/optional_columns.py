@@ -61,12 +61,12 @@ def scenario_column(table: Table) -> ScenarioColumn | None:
         return None
     assumption = None
     if not heading.declared:
-        fix = table.mapping("scenario", heading)
+        fix = table.ask_if_field("scenario", heading, "Are they alternatives?")
         assumption = Assumption(
             table.where(heading),
             f"The rows of {join_names(list(names))} are read as alternatives. Each is built by "
             "itself, and they never emit together.",
-            f"If so, name the column. If it only labels the rows, list it under 'ignore'. {fix}",
+            str(fix),
             code="rows-read-as-scenarios",
             about=heading.text,
             fix=fix,

@@ -5,11 +5,12 @@ filling in ditto marks, and leaving out the rows that the options do not want.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
+from emisfact.common.fixes import Option
 from emisfact.common.messages import InputError, bad_input, counted, join_names, suggest
 from emisfact.common.names import heading_key, matches, name_key
 from emisfact.inputs.cells.numbers import is_no_value_mark, looks_numeric
@@ -28,7 +29,9 @@ from emisfact.inputs.table.fixes import TableFixes
 from emisfact.inputs.table.heading_rows import HeadingFinder
 from emisfact.inputs.table.headings import Heading, TableLayout
 from emisfact.inputs.table.settings import TableEntry
+from emisfact.inputs.table.stated_units import check_declared_units, check_unit_columns
 from emisfact.inputs.table.table import Row, Table, is_footnote
+from emisfact.inputs.table.unread_columns import reading_option, unread_columns
 
 _DITTO_MARKS = frozenset(('"', "''", "”", "“", "〃", "″", "ditto", "Ditto", "do.", "-do-"))
 _NOTE_START = re.compile(r"(?P<word>(?:notes?|sources?) ?:)|[*#] |[†‡]", re.IGNORECASE)
@@ -65,7 +68,7 @@ def table_from_grid(
     grid = CellRange.parse(entry.range).cut(whole) if entry.range else whole
     headings = HeadingFinder(grid, layout, entry).find()
     # The record starts before anything can fail, so that `check` shows the headings found.
-    reading = readings.add(TableReading(grid.name, layout.name, unused_matter=layout.unused_matter))
+    reading = readings.add(TableReading(grid.name, layout.name))
     for heading in headings.all:
         if heading.text:
             letter = column_letters(heading.column)
@@ -74,13 +77,15 @@ def table_from_grid(
     fixes = TableFixes(entry, layout, grid, headings)
     columns = ColumnChooser(headings.all, layout, entry, grid, where, fixes).choose()
     table = Table(grid, whole, layout, entry, headings, columns, reading, readings, decimal)
-    reading.word_unused = table.unused_columns_message
+    reading.unread = unread_columns(table)
+    check_declared_units(table)
     _check_headings(table)
     _find_data_rows(table)
     _record_columns(table)
     _choose_rows(table, apply_where)
     _record_rows(table)
     if not layout.open_ended:
+        check_unit_columns(table, {h: (name, h.unit) for name, h in table.fields.items() if h.unit})
         table.ignore(table.others)
     return table
 
@@ -103,7 +108,7 @@ def _read_grid(folder: InputFolder, entry: TableEntry, layout: TableLayout) -> G
 
 
 def _is_heading(text: str, entry: TableEntry, layout: TableLayout) -> bool:
-    return text.strip() in entry.columns.values() or layout.is_heading(text)
+    return text.strip() in entry.references or layout.is_heading(text)
 
 
 def _check_headings(table: Table) -> None:
@@ -112,23 +117,29 @@ def _check_headings(table: Table) -> None:
     claimed = {heading.key: name for name, heading in table.fields.items()}
     for heading in table.others:
         if (name := claimed.get(heading.key)) and name not in may_repeat:
-            fix = table.mapping(name, heading)
+            twins = table.fields[name], heading
+            options = (table.option(table.fixes.shown(own), {name: own}) for own in twins)
+            fix = table.ask(f"Which is the {name}?", *options)
             table.problems.error(
                 table.where(heading),
                 f"There are two columns for '{heading.name}'.",
-                f"Say which to read. {fix}",
+                str(fix),
                 code="duplicate-column",
                 about=name,
                 fix=fix,
             )
-    lettered = [text for text in table.entry.columns.values() if is_letter(text)]
+    lettered = [text for text in table.entry.references if is_letter(text)]
     texts = [h.text for text in lettered for h in headings_named(text, table.headings.all)]
     if table.entry.heading_rows is None and any(map(looks_numeric, texts)):
-        fix = table.paste(heading_rows=0)
+        fix = table.ask(
+            "What is that row?",
+            table.option("Data: the table has no headings", heading_rows=0),
+            table.option("The headings", heading_rows=1, range=table.range_from_headings),
+        )
         table.problems.assume(
             table.where(),
             "This row is read as the headings, though it holds numbers.",
-            f"Say how many rows are headings. {fix}",
+            str(fix),
             code="numbers-in-headings",
             fix=fix,
         )
@@ -141,6 +152,8 @@ def _record_columns(table: Table) -> None:
     for name, heading in table.fields.items():
         twins = [other for other, h in table.fields.items() if h.column == heading.column]
         table.explain(heading, " and ".join(twins))
+        for part in heading.parts:
+            table.explain(part, f"a part of the {name}")
         if name in table.layout.text:
             table.reading.columns[heading.column].unit = ""
     for heading in table.columns.filters:
@@ -171,11 +184,12 @@ def _find_data_rows(table: Table) -> None:
         table.rows = [Row(table, at) for at in range(first, len(grid.rows)) if grid.rows[at]]
         return
     named = {heading.column for heading in table.headings.all if heading.text}
-    named |= {heading.column for heading in (*table.fields.values(), *table.others)}
+    named |= {part.column for h in (*table.fields.values(), *table.others) for part in h.in_file}
     if table.ignores_others or table.entry.heading_rows == 0:
         named |= {heading.column for heading in table.headings.all}
     named |= {heading.column for heading in (*table.columns.ignored, *table.columns.filters)}
-    labels = [table.fields[name].column for name in layout.needs[0] if name in table.fields]
+    naming = (table.fields[name] for name in layout.needs[0] if name in table.fields)
+    labels = [part.column for heading in naming for part in heading.in_file]
     is_list = bool(table.columns.supplied) and sum(bool(h.text) for h in table.headings.all) == 1
     heading_rows = grid.rows[table.headings.first_row : first]
     for index, cells in enumerate(grid.rows[first:], first):
@@ -225,11 +239,16 @@ def _check_strays(row: Row, strays: Sequence[int], last_named: int) -> None:
         for column in strays:
             if column == 0 or not looks_numeric(row.cells[column]):  # Column A may number the rows.
                 continue
-            fix = table.paste(ignore=[table.headings.all[column]])
+            heading = table.headings.all[column]
+            fix = table.ask(
+                "What do they mean for the result?",
+                table.leaving_out(heading, "Nothing"),
+                reading_option(table, heading),
+            )
             table.assume_once(
                 table.where(),
                 f"Column {column_letters(column)} has numbers but no heading, and is not used.",
-                f"Name it by its letter under 'columns', or leave it out. {fix}",
+                str(fix),
                 code="numbers-without-heading",
                 about=column,
                 fix=fix,
@@ -254,6 +273,9 @@ def _is_split_note(lead: str, cells: Sequence[Any]) -> bool:
 def _choose_rows(table: Table, apply_where: bool) -> None:
     """Fill in the rows of data, and leave out those that the options do not want."""
     _fill_dittos(table)
+    for heading in table.columns.joined:
+        for row in table.rows:
+            row.put(heading, joined_name(map(row.raw, heading.parts)))
     table.all_rows = table.rows
     if apply_where:
         for row_filter in row_filters(table):
@@ -282,21 +304,22 @@ def _leave_out(table: Table, reason: str, is_left_out: Callable[[Row], bool]) ->
 def _fill_dittos(table: Table) -> None:
     """Replace ditto marks, and blanks that stand for them, with the cell above."""
     texts = (cell for row in table.rows for cell in row.cells if isinstance(cell, str))
-    headings = (*table.fields.values(), *table.others, *table.columns.filters)
+    read = (*table.fields.values(), *table.others, *table.columns.filters)
+    headings = [part for heading in read for part in heading.in_file]
     if not _DITTO_MARKS.isdisjoint(texts):
         for heading in headings:
             for above, row in pairwise(table.rows):
                 if isinstance(cell := row.raw(heading), str) and cell in _DITTO_MARKS:
                     row.put(heading, above.raw(heading))
     for name in table.layout.ditto:
-        if name in table.fields and _is_outline_column(table, table.fields[name]):
-            _fill_blanks(table, table.fields[name])
+        for heading in table.fields[name].in_file if name in table.fields else ():
+            if _is_outline_column(table, heading):
+                _fill_blanks(table, heading)
 
 
 def _is_outline_column(table: Table, heading: Heading) -> bool:
     """Return whether a column names the rows or stands before their names, as in an outline."""
-    label = next(table.fields[name] for name in table.layout.needs[0] if name in table.fields)
-    return heading.column <= label.column and not heading.supplied
+    return heading.column <= table.fields[table.name_field].column and not heading.supplied
 
 
 def _fill_blanks(table: Table, heading: Heading) -> None:
@@ -308,7 +331,8 @@ def _fill_blanks(table: Table, heading: Heading) -> None:
     blanks = [(above, row) for above, row in pairs if row.raw(heading) is None]
     if not blanks or any(_is_typed_again(above, row, heading) for above, row in pairs):
         return
-    others = [h for name, h in table.fields.items() if name in table.layout.text and h != heading]
+    names = (h for name, h in table.fields.items() if name in table.layout.text)
+    others = [part for h in names for part in h.in_file if part != heading]
     for above, row in blanks:
         differs = any(row.raw(other) not in (None, above.raw(other)) for other in others)
         if differs and row.index == above.index + 1 and above.raw(heading) is not None:
@@ -426,10 +450,15 @@ def _read_or_skip(table: Table, option: str, state: str, applies: Callable[[Row]
             if rows[1:]
             else f"Row {names} is {state}, and counts."
         )
-        fix = table.paste(None, (), **{option: "skip"})
-        remedy = f'Choose "skip" or "read". {fix}'
+        skip, read = Option("No", {option: "skip"}), Option("Yes", {option: "read"})
+        fix = table.ask(f"Does what is {state} count?", skip, read)
         table.problems.assume(
-            rows[0].where(), cause, remedy, code="hidden-or-struck-out-rows", about=option, fix=fix
+            rows[0].where(),
+            cause,
+            str(fix),
+            code="hidden-or-struck-out-rows",
+            about=option,
+            fix=fix,
         )
 
 
@@ -453,6 +482,11 @@ def supplied_cell(value: Any, row_number: int) -> Any:
     return str(row_number) if value == ROW_NUMBER else value
 
 
+def joined_name(cells: Iterable[Any]) -> str | None:
+    """Return the name that several cells make, with _ between those that are filled."""
+    return "_".join(filter(None, map(cell_text, cells))) or None
+
+
 def drop_repeats(table: Table) -> None:
     """Leave out each row that is the same as an earlier one in all the columns that are read."""
     headings = [*table.fields.values(), *(table.others if table.layout.open_ended else ())]
@@ -463,4 +497,6 @@ def drop_repeats(table: Table) -> None:
         cells = tuple(name_key(cell_text(row.raw(heading))) for heading in headings)
         return first.setdefault(cells, row) is not row
 
-    _leave_out(table, "the same as an earlier row", is_repeat)
+    copies = set(filter(is_repeat, table.rows))
+    table.copies += [row for row in table.rows if row in copies]
+    _leave_out(table, "the same as an earlier row", copies.__contains__)

@@ -12,6 +12,7 @@ from emisfact.common.setting_types import Length, Lower, Many, Section, measure
 from emisfact.common.units import grams_per_year
 from emisfact.inputs.formats.grid import CellRange, cell_text
 
+OTHERS = "others"  # Under `ignore`, it stands for every column that is not read.
 ReleaseType = Literal["fugitive", "vertical", "horizontal", "capped"]
 _Code = Annotated[str, Field(coerce_numbers_to_str=True)]
 
@@ -96,6 +97,7 @@ def _join_dotted_keys(names: Any) -> Any:
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]
+_Several = Annotated[list[Text], Field(min_length=1)]
 Basis = Annotated[Literal["operating", "annual mean"] | None, Lower]
 _ReadOrSkip = Annotated[Literal["read", "skip"] | None, Lower]
 
@@ -106,7 +108,7 @@ class TableEntry(Section):
     file: str
     range: Annotated[str, AfterValidator(_check_range)] | None = None
     heading_rows: Annotated[int, Field(ge=0, le=20)] | None = None
-    columns: Annotated[dict[str, Text], BeforeValidator(_join_dotted_keys)] = {}
+    columns: Annotated[dict[str, Text | _Several], BeforeValidator(_join_dotted_keys)] = {}
     ignore: Many[Text] = []
     values: Annotated[dict[str, Any], BeforeValidator(_join_dotted_keys)] = {}
     where: dict[str, Many[Text]] = {}
@@ -132,6 +134,14 @@ class TableEntry(Section):
     def options(self) -> dict[str, Any]:
         """The file and the options that project.toml gives it, without the defaults."""
         return self.model_dump(exclude_defaults=True)
+
+    @property
+    def references(self) -> list[str]:
+        """Each heading or `$letter` that the option `columns` names."""
+        named = (
+            [theirs] if isinstance(theirs, str) else theirs for theirs in self.columns.values()
+        )
+        return [reference for references in named for reference in references]
 
     @property
     def position(self) -> int | None:

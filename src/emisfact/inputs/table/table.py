@@ -5,7 +5,7 @@ or the `Table`.
 """
 
 import re
-from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -16,7 +16,7 @@ import numpy as np
 
 from emisfact.common import limits
 from emisfact.common.arrays import Floats
-from emisfact.common.fixes import Blank, Option
+from emisfact.common.fixes import BLANK, Blank, Option
 from emisfact.common.messages import (
     Assumption,
     Details,
@@ -28,7 +28,6 @@ from emisfact.common.messages import (
     Repeats,
     closest,
     details_of,
-    join_names,
 )
 from emisfact.common.names import name_key
 from emisfact.common.units import convert
@@ -57,25 +56,26 @@ from emisfact.inputs.formats.readings import (
     TableReadings,
 )
 from emisfact.inputs.table.column_choice import (
-    OTHERS,
+    NAME_FIELDS,
+    REPEATABLE,
     ColumnRoles,
+    headings_named,
     offer_for,
-    reference_to,
     unknown_name,
 )
 from emisfact.inputs.table.fixes import TableFixes
 from emisfact.inputs.table.headings import Heading, HeadingRows, TableLayout
-from emisfact.inputs.table.settings import TableEntry
+from emisfact.inputs.table.settings import OTHERS, TableEntry
 
 _MOST_APART = 3  # More faults than this of one topic in one column become one error.
 T = TypeVar("T")
 Column = str | Heading  # A text is the name of a field.
-_NAME_FIELDS = ("emitter", "group", "id", "pollutant", "profile")  # In these, NA may be a name.
+_UNIT_LABELS = {"ton/yr": "ton/yr (2,000 lb)", "tonne/yr": "tonne/yr (1,000 kg)"}
 _PART_OF_LIMIT = {"limit": 1.0, "half": 0.5, "zero": 0.0}
 _FOOTNOTE = re.compile(r"[*†‡#¹²³⁴(\[<]|(notes?|sources?)\b|[a-z\d][.)]? |\S+ \S+ \S+")
 _REMARK_HEADING = re.compile(
     r"(foot)?notes?|comments?|remarks?|description|references?|citation|basis|label|f?id|objectid"
-    r"|no|row|item|index|wkt|geometry|unnamed\d+"
+    r"|no|row|item|index|wkt|geometry|shape(area|leng(th)?)|unnamed\d+"
 )
 
 
@@ -89,7 +89,8 @@ class Table:
 
     `fields` are the columns that the layout knows, and `others` those that neither it nor the
     options account for. `grid` is the part of the `whole` grid that lies in the option `range`.
-    `reading` is the record that `check` shows.
+    `copies` are the rows that the option `repeats` drops. `recognised` are the pollutants that are
+    read by their headings alone. `reading` is the record that `check` shows.
     """
 
     grid: Grid
@@ -105,6 +106,9 @@ class Table:
     all_rows: list["Row"] = field(default_factory=list)
     totals: list["Row"] = field(default_factory=list)
     lone: list["Row"] = field(default_factory=list)
+    copies: list["Row"] = field(default_factory=list)
+    recognised: dict[str, Heading] = field(default_factory=dict)
+    _texts: dict[int, list[str]] = field(default_factory=dict)
     _assumed: Repeats = field(default_factory=Repeats)
     _missing_columns: Repeats = field(default_factory=Repeats)
 
@@ -128,6 +132,8 @@ class Table:
         """Return the place of a heading, or of the row of headings, as a message names it."""
         if heading and heading.supplied:
             return f"{self.grid.name}, '{heading.text}' in its option 'values'"
+        if heading and heading.parts:
+            return self.where(heading.parts[0])
         if heading is None or self.headings.last_row < self.headings.first_row:
             return self.grid.where(self.headings.first_row)
         return self.grid.where(self.headings.last_row, heading.column, heading.text)
@@ -151,15 +157,34 @@ class Table:
         return OTHERS in self.entry.ignore
 
     @property
+    def name_field(self) -> str:
+        """The field that names the rows."""
+        return next(name for name in self.layout.needs[0] if name in self.fields)
+
+    @property
+    def used(self) -> list[Heading]:
+        """The columns that are read so far."""
+        return [h for h in (*self.fields.values(), *self.others) if self._column_reading(h).is_used]
+
+    @property
+    def unused(self) -> list[Heading]:
+        """The headings that nothing has used so far, even if they are ignored."""
+        return [h for h in self.headings.all if h.text and not self._column_reading(h).is_used]
+
+    @property
     def unread(self) -> list[Heading]:
-        """The headings that nothing has used so far, though they may hold data."""
-        headings = (heading for heading in self.headings.all if heading.text)
-        return [
-            heading
-            for heading in headings
-            if not self.reading.columns[heading.column].is_used
-            and (heading.key in ("id", "no", "label") or not self.is_remark(heading))
-        ]
+        """The unused headings that may hold data."""
+        return [h for h in self.unused if h.key in ("id", "no", "label") or not self.is_remark(h)]
+
+    @cached_property
+    def repeated_rows(self) -> list[list["Row"]]:
+        """Each list of rows that agree in all their names, and in all other text that is read."""
+        names = [heading for name, heading in self.fields.items() if name in self.layout.text]
+        alike: dict[tuple[str, ...], list[Row]] = {}
+        for row in (*self.rows, *self.copies):
+            key = tuple(name_key(cell_text(row.raw(heading))) for heading in names)
+            alike.setdefault(key, []).append(row)
+        return [rows for rows in alike.values() if rows[1:]]
 
     def number(self, cell: Any) -> float:
         """Return a cell's number, read with the table's decimal mark, or raise `InputError`."""
@@ -201,6 +226,14 @@ class Table:
         cells = (row.cells[heading.column] for row in self.rows if heading.column < len(row.cells))
         return [cell for cell in cells if cell is not None and not is_no_value_mark(cell)]
 
+    def texts(self, heading: Heading) -> list[str]:
+        """Return the different values of a column, in the rows that count and their copies."""
+        if heading.column not in self._texts:
+            cells = (row.raw(heading) for row in (*self.rows, *self.copies))
+            texts = dict.fromkeys(map(cell_text, cells))
+            self._texts[heading.column] = [t for t in texts if t and not is_no_value_mark(t)]
+        return self._texts[heading.column]
+
     def is_remark(self, heading: Heading) -> bool:
         """Return whether a column holds notes or row numbers. "NO" in capitals is a pollutant."""
         is_plain = heading.text != "NO" and not heading.declared
@@ -215,43 +248,96 @@ class Table:
         """Return the fix that only the user can choose. Its text can end a remedy."""
         return self.fixes.choice(question, options)
 
-    def paste(
-        self,
-        columns: Mapping[str, Heading] | None = None,
-        ignore: Iterable[Heading] | str = (),
-        **options: Any,
-    ) -> Fix:
-        """Return the fix of these options, which must be right whatever the user meant."""
-        return self.fixes.sure(self.option("", columns, ignore, **options).settings)
-
     def option(
         self,
         label: str,
         columns: Mapping[str, Heading] | None = None,
-        ignore: Iterable[Heading] | str = (),
+        ignore: Sequence[Heading] = (),
         blank: Blank | None = None,
         **options: Any,
     ) -> Option:
-        """Return the answer that gives the table these options.
+        """Return the answer that gives the table these options, and takes back those that clash.
 
-        `columns` maps our names to headings. `ignore` holds headings, or is "others".
+        `columns` maps our names, which may have a unit, to headings.
         """
-        headings = self.headings.all
-        if ignore:
-            names = (
-                [ignore] if isinstance(ignore, str) else [reference_to(h, headings) for h in ignore]
-            )
-            options["ignore"] = OTHERS if names == [OTHERS] else names
-        if columns:
-            options["columns"] = {ours: reference_to(h, headings) for ours, h in columns.items()}
-        return Option(label, options, blank)
+        reference, columns = self.fixes.reference, dict(columns or {})
+        if self.ignores_others and not all(map(self._field_of, columns)):
+            # Naming one pollutant would otherwise leave out the rest.
+            taken = {heading.column for heading in (*columns.values(), *ignore)}
+            columns |= {name: h for name, h in self.recognised.items() if h.column not in taken}
+        named: dict[str, str | None] = dict.fromkeys(self._clashes(columns, ignore))
+        values: dict[str, Any] = {}
+        for ours, heading in columns.items():
+            if heading.supplied:
+                values |= {heading.text: None, ours: self.columns.supplied[heading]}
+            else:
+                named[ours] = reference(heading)
+        values |= {heading.text: None for heading in ignore if heading.supplied}
+        ignored = [reference(part) for heading in ignore for part in heading.in_file]
+        changes = {"columns": named, "values": values, "ignore": ignored}
+        return Option(label, {key: own for key, own in changes.items() if own} | options, blank)
 
-    def paste_range(self, before: int) -> Fix:
-        """Return the fix that ends the table above the row with this index."""
-        above = (row.index for row in (*self.all_rows, *self.totals) if row.index < before)
-        return self.paste(
-            range=self.range_of(self.headings.first_row, max(above, default=before - 1))
+    def leaving_out(self, heading: Heading, why: str) -> Option:
+        """Return the answer that ignores a column. Its label shows the column's values."""
+        return self.option(f"{why}: leave out {self.fixes.shown(heading)}", ignore=[heading])
+
+    def ask_value(self, name: str, *values: Any, prompt: str = "", question: str = "") -> Fix:
+        """Return the question of which value all rows have in a column that the table lacks."""
+        options = [Option(str(value), {"values": {name: value}}) for value in values]
+        what = Blank(prompt or f"the {name}")
+        other = Option(
+            "Another value" if values else "The same in all", {"values": {name: BLANK}}, what
         )
+        return self.ask(question or f"What is the {name} of the rows?", *options, other)
+
+    @cached_property
+    def less_than_question(self) -> Fix:
+        labels = {"limit": "Its limit", "half": "Half of its limit", "zero": "Zero"}
+        options = (self.option(label, less_than=value) for value, label in labels.items())
+        return self.ask("What does an amount such as <0.01 count as?", *options)
+
+    def ask_unit(self, name: str, heading: Heading, units: Iterable[str], *more: Option) -> Fix:
+        """Return the question of which unit a column is in. `name` is ours for the column."""
+        options = self.unit_options({name: heading}, units)
+        return self.ask(f"Which unit is {self.fixes.shown(heading)} in?", *options, *more)
+
+    def unit_options(self, columns: Mapping[str, Heading], units: Iterable[str]) -> list[Option]:
+        """Return an option that gives these columns each unit, and one with a blank for another."""
+
+        def option(label: str, unit: str, blank: Blank | None = None) -> Option:
+            named = {f"{name} ({unit})": heading for name, heading in columns.items()}
+            return self.option(label, named, blank=blank)
+
+        options = [option(_UNIT_LABELS.get(unit, unit), unit) for unit in dict.fromkeys(units)]
+        return [*options, option("A unit that you name", BLANK, Blank("the unit"))]
+
+    def _field_of(self, ours: str) -> str | None:
+        return self.layout.field_named(self.layout.split_unit(ours)[0])
+
+    def _clashes(self, columns: Mapping[str, Heading], ignore: Sequence[Heading]) -> Iterator[str]:
+        """Yield the keys under the option `columns` that these new ones replace."""
+        fields = set(map(self._field_of, columns)) - {None, REPEATABLE}
+        ignored = {heading.column for heading in ignore}
+        renamed = {heading.column for heading in columns.values()}
+        for ours, theirs in self.entry.columns.items():
+            found = headings_named(theirs, self.headings.all) if isinstance(theirs, str) else []
+            own, field_name = {heading.column for heading in found}, self._field_of(ours)
+            # One column may give two names, such as the id and the group.
+            is_name = field_name in NAME_FIELDS
+            if field_name in fields or own & ignored or (own & renamed and not is_name):
+                yield ours
+
+    @property
+    def range_from_headings(self) -> str:
+        """The option `range` that starts at the headings, and ends where it does now."""
+        left, _, end = (self.entry.range or "").partition(":")
+        first = CellRange.numbers_of(self.grid)[self.headings.first_row]
+        return f"{re.sub(r'[^A-Za-z]', '', left) or 'A'}{first}{':' * bool(end)}{end}"
+
+    def range_above(self, index: int) -> str:
+        """Return the option `range` that ends the table above the row with this index."""
+        above = (row.index for row in (*self.all_rows, *self.totals) if row.index < index)
+        return self.range_of(self.headings.first_row, max(above, default=index - 1))
 
     def range_of(self, first: int, last: int) -> str:
         """Return the option `range` for the rows with these indexes, in the present columns."""
@@ -259,33 +345,17 @@ class Table:
         left, _, right = re.sub(r"[\d$ ]", "", self.entry.range or "").partition(":")
         return f"{left}{numbers[first]}:{right}{numbers[last]}"
 
-    def mapping(self, ours: str, heading: Heading) -> Fix:
-        """Return the fix that reads a column as `ours`, which may have a unit: "height (ft)"."""
-        return self.paste(columns={ours: heading})
+    def offer(self, *names: str) -> Fix:
+        """Return the question of which column holds a missing field, or one of its substitutes."""
+        return offer_for(names, self.unread, self.fixes)
 
-    def lookalikes(self, wanted: Container[str]) -> dict[str, Heading]:
-        """Return, for each wanted field that is missing, an unread column that has its signs."""
-        unread = [h for h in self.unread if h in self.others and self.column(h)]
-        found: dict[str, Heading] = {}
-        for name, signs in self.layout.signs.items():
-            fitting = [h for h in unread if re.search(signs, h.key) and h not in found.values()]
-            if fitting and name in wanted and name not in self.fields:
-                found[name] = min(fitting, key=lambda heading: len(heading.key))
-        return found
-
-    def offer(self, ours: str) -> Fix:
-        """Return the fix for a missing column. Its text lists the unread headings, and maps one."""
-        alike = self.lookalikes(self.layout.numeric)
-        if alike and (ours in alike or ours == "type"):
-            texts = join_names([heading.text for heading in self.unread], 12)
-            question = (
-                f"Did you mean '{ours}' where it says '{alike[ours].text}'? "
-                if ours in alike
-                else ""
-            )
-            words = f"{question}These headings are not read: {texts}."
-            return self.paste(alike).introduced_by(words)
-        return offer_for([ours], self.unread, self.fixes)
+    def ask_if_field(self, name: str, heading: Heading, question: str = "") -> Fix:
+        """Return the question of whether an unread column is this field, or is to be ignored."""
+        return self.ask(
+            question or f"Is {self.fixes.shown(heading)} the {name}?",
+            self.option("Yes", {name: heading}),
+            self.leaving_out(heading, "No"),
+        )
 
     def fail(
         self, column: Column, cause: str, remedy: str, where: str = "", **details: Unpack[Details]
@@ -297,10 +367,11 @@ class Table:
             missing = Problem(where, cause, code="missing-column", about=column)
             if not self._missing_columns.add(missing):
                 return
-            if self.unread:
-                offer = self.offer(column)
+            if self.unread and not details.get("fix"):
+                details["fix"] = offer = self.offer(
+                    column, *self.layout.substitutes.get(column, ())
+                )
                 remedy = f"{remedy} {offer}"
-                details["fix"] = offer
         self.problems.error(where or self.where(heading), cause, remedy, **details)
 
     def assume_once(self, where: str, cause: str, remedy: str, **details: Unpack[Details]) -> None:
@@ -319,7 +390,7 @@ class Table:
         if not record.is_used:
             record.is_used, record.meaning, record.unit = True, heading.name, heading.unit or ""
             self._warn_if_hidden(heading)
-            self.readings.report_unused(self.grid.name)
+            self.readings.report_used(self.grid.name, record)
         record.meaning, record.unit = meaning or record.meaning, unit or record.unit
         if remark not in record.meaning:
             record.meaning += f"; {remark}"
@@ -333,6 +404,8 @@ class Table:
         """Record why a column is not used, with no message."""
         record = self._column_reading(heading)
         record.is_used, record.meaning, record.unit = False, why, ""
+        if heading.column in self.reading.unused:
+            self.readings.report_unused(self.grid.name)
 
     def leave_out(self, row: "Row", why: str) -> None:
         """Record why a row does not count. The caller takes it out of `rows`."""
@@ -345,26 +418,33 @@ class Table:
         for heading in list(headings):
             if heading.declared:
                 self.problems.absorb(unknown_name(heading, self.layout, self.where(heading)))
-            elif self.is_remark(heading):
+            elif self._column_reading(heading).meaning != NOT_USED:
+                continue
+            elif self.is_remark(heading) and (self.ignores_others or not self._matters(heading)):
                 self.set_aside(heading, "a remark")
             elif self.ignores_others:
                 self.set_aside(heading, IGNORED)
                 self.others[:] = [other for other in self.others if other != heading]
-            elif match := closest(heading.name, absent, cutoff=0.8):
-                fix = self.mapping(match, heading)
+            elif not self.is_remark(heading) and (match := closest(heading.name, absent, 0.8)):
+                fix = self.ask_if_field(match, heading)
                 self.problems.error(
                     self.where(heading),
                     f"'{heading.text}' is not a known column.",
-                    f"Did you mean '{match}'? If not, list it under 'ignore'. {fix}",
+                    str(fix),
                     code="misspelt-column",
                     about=heading.text,
                     fix=fix,
                 )
-            elif not self.column(heading):
+            elif not self.texts(heading):
                 self.set_aside(heading, "empty")
-            elif self.grid.origin != "features" or self.layout.unused_matter:
+            elif self.grid.origin != "features" or self._matters(heading):
                 self.reading.unused.append(heading.column)
         self.readings.report_unused(self.grid.name)
+
+    def _matters(self, heading: Heading) -> bool:
+        """Return whether an unread column could change a number."""
+        unread = self.reading.unread
+        return bool(unread and self.texts(heading) and unread.reason(heading.column))
 
     def warn_of_lone_rows(self) -> None:
         """Warn of each row that was skipped for holding only a text, unless it is a footnote."""
@@ -383,34 +463,24 @@ class Table:
             self.reading.columns[heading.column] = (
                 ColumnReading("", f"{heading.text} = {value}")
                 if heading.supplied
-                else ColumnReading(column_letters(heading.column), heading.label)
+                else ColumnReading(
+                    "" if heading.parts else column_letters(heading.column), heading.label
+                )
             )
         return self.reading.columns[heading.column]
-
-    def unused_columns_message(self, columns: Sequence[int]) -> Problem:
-        """Return the note or assumption that the columns with these indexes are not used."""
-        headings = [self.headings.all[column] for column in columns]
-        names = join_names([f"'{heading.text}'" for heading in headings], 12)
-        fix = self.paste(ignore=OTHERS if len(headings) > 5 else headings)
-        message_type = Assumption if self.layout.unused_matter else Problem
-        return message_type(
-            self.where(headings[0]),
-            f"The columns {names} are not used."
-            if headings[1:]
-            else f"The column {names} is not used.",
-            f"Under 'columns', name any that should be read, and leave out the rest. {fix}",
-            code="unused-columns",
-            fix=fix,
-        )
 
     def _warn_if_hidden(self, heading: Heading) -> None:
         is_settled = heading.declared or self.entry.hidden or heading in self.columns.filters
         if heading.column in self.grid.hidden_columns and not is_settled:
-            fix = self.paste(ignore=[heading])
+            fix = self.ask(
+                f"Does {self.fixes.shown(heading)} count?",
+                self.option("Yes, as do all hidden rows and columns", hidden="read"),
+                self.leaving_out(heading, "No"),
+            )
             self.problems.assume(
                 self.where(heading),
                 f"The column '{heading.text}' is hidden, and is read.",
-                f'Set hidden = "read", or leave it out. {fix}',
+                str(fix),
                 code="hidden-column",
                 about=heading.text,
                 fix=fix,
@@ -453,6 +523,7 @@ class Row:
         if heading and heading.supplied:
             return self.table.where(heading)
         if heading:
+            heading = heading.in_file[0]
             return self.table.grid.where(self.index, heading.column, heading.text)
         return self.table.grid.where(self.index)
 
@@ -493,10 +564,10 @@ class Row:
     def cell(self, column: Column) -> Any:
         """Return the cell, or None if it is blank, unreadable, or a dash or N/A."""
         cell = self.raw(column)
-        if isinstance(cell, str):
+        if isinstance(cell, str):  # NA may be a name.
             return (
                 None
-                if cell in NO_VALUE_MARKS and not (cell == "NA" and column in _NAME_FIELDS)
+                if cell in NO_VALUE_MARKS and not (cell == "NA" and column in NAME_FIELDS)
                 else cell
             )
         if isinstance(cell, Unreadable):
@@ -582,12 +653,12 @@ class Row:
         """Return the amount for a cell such as <0.01 or "negligible", by the option `less_than`."""
         table = self.table
         if not table.entry.less_than:
-            fix = table.paste(less_than="limit")
+            fix = table.less_than_question
             table.assume_once(
                 self.where(heading),
                 f"'{self.text(heading)}' is read as {bound}. So is any other amount that is given "
                 "only as small: as its limit, or as 0 where it has none.",
-                f'Choose "limit", "half" or "zero". {fix}',
+                str(fix),
                 code="less-than-amount",
                 fix=fix,
             )
@@ -604,7 +675,8 @@ class Row:
                 convert(1.0, heading.unit, unit)
             except InputError as error:
                 self.ok = False
-                fault, fix = error.problems[0], self.table.mapping(f"{column} ({unit})", heading)
+                unread = self.table.leaving_out(heading, "It is something else")
+                fault, fix = error.problems[0], self.table.ask_unit(column, heading, (), unread)
                 self.table.fail(
                     heading,
                     fault.cause,

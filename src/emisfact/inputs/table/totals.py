@@ -106,9 +106,14 @@ def _is_threshold(row: Row, label: str) -> bool:
 
 
 def _assume_row_counts(row: Row, cause: str, code: str) -> None:
-    fix = row.table.paste_range(before=row.index)
-    remedy = f"Say in which row the emitters end. {fix}"
-    row.table.problems.assume(row.where(), cause, remedy, code=code, fix=fix)
+    table = row.table
+    whole = table.range_of(table.headings.first_row, len(table.grid.rows) - 1)
+    fix = table.ask(
+        "Where do the emitters end?",
+        table.option(f"Above '{row.first_text}'", range=table.range_above(row.index)),
+        table.option("In the last row: these are emitters too", range=whole),
+    )
+    table.problems.assume(row.where(), cause, str(fix), code=code, fix=fix)
 
 
 def _is_sum_of_rows_above(row: Row, headings: Sequence[Heading]) -> bool:

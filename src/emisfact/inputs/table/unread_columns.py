@@ -1,115 +1,90 @@
-"""Unread columns whose cells show that they matter, such as a status or a control case."""
+"""The one rule for the columns that are not read.
 
-import re
-from collections.abc import Iterator, Sequence
+Such a column is an assumption if it could change a number: it holds numbers or units, or it tells
+repeated rows apart. Any other is a note. The option `ignore` settles both.
+"""
 
-from emisfact.common.messages import Fix, join_names
-from emisfact.inputs.formats.grid import cell_text
-from emisfact.inputs.formats.readings import NOT_USED
-from emisfact.inputs.table.column_choice import reference_to
-from emisfact.inputs.table.headings import Heading
-from emisfact.inputs.table.table import Row, Table
+from collections.abc import Callable, Sequence
+from functools import cache
 
-_OUT_OF_USE = re.compile(
-    r"(?i)(permanently |to be )?(removed|retired|inactive|shut ?down|decommissioned|demolished"
-    r"|dismantled|abandoned|cancell?ed|deleted|excluded|out of service|not (built|modell?ed))"
-    r"\W*(in )?[\d/-]*\W*"
-)
-_ASKS_IF_IT_COUNTS = re.compile(r"(include[d]?|active|enabled|modell?(ed)?|inuse)(inmodel\w*)?")
-_YES, _NO = ("y", "yes", "true", "1", "on", "x"), ("n", "no", "false", "0", "off")
-_CASE = re.compile(
-    r"(?i)\b((un)?controlled|(un)?mitigated|potential|actual|allowable|pte|baseline|existing"
-    r"|proposed|(pre|post)-?project|scenario|alternative)\b"
-)
-_AFTER_CONTROL = re.compile(r"(?i)\b(controlled|mitigated)")
-_MOST_VALUES = 12
+from emisfact.common.fixes import BLANK, Blank, Option
+from emisfact.common.messages import Assumption, Problem, join_names
+from emisfact.inputs.cells.numbers import YES_OR_NO
+from emisfact.inputs.formats.readings import UnreadColumns
+from emisfact.inputs.table.headings import Heading, is_figure
+from emisfact.inputs.table.repeats import MOST_CLASSES, keeping_options, tells_repeats_apart
+from emisfact.inputs.table.stated_units import units_held
+from emisfact.inputs.table.table import Table
+
+_MOST_IN_CAUSE = 6
+_MOST_TRIED = 200
 
 
-def category_columns(table: Table) -> Iterator[tuple[Heading, list[str]]]:
-    """Yield each column that is neither read nor ignored and holds few texts, with those texts."""
-    for heading in table.unread:
-        if table.reading.columns[heading.column].meaning == NOT_USED:
-            texts = list(dict.fromkeys(map(cell_text, table.column(heading))))
-            if 0 < len(texts) <= _MOST_VALUES:
-                yield heading, texts
+def unread_columns(table: Table) -> UnreadColumns:
+    """Return how the table's reading can weigh and word its unread columns, once they are known."""
+
+    @cache
+    def reason(column: int) -> str:
+        return _why_it_matters(table, table.headings.all[column])
+
+    return UnreadColumns(reason, lambda columns: _message(table, columns, reason))
 
 
-def warn_if_rows_are_out_of_use(table: Table) -> None:
-    """Make an assumption if rows count, though an unread column says that they are out of use."""
-    for heading, texts in category_columns(table):
-        gone = [text for text in texts if _is_out_of_use(text, heading, texts)]
-        if not gone:
-            continue
-        rows = [row for row in table.rows if cell_text(row.raw(heading)) in gone]
-        kept = dict.fromkeys(cell_text(row.raw(heading)) for row in table.rows)
-        fix = _fix_keeping(table, heading, [text for text in kept if text not in gone])
-        numbers = join_names([str(row.number_shown) for row in rows], 8)
-        table.problems.assume(
-            rows[0].where(heading),
-            f"{f'Rows {numbers} count' if rows[1:] else 'The row counts'}, "
-            f"though '{heading.text}' says {join_names(gone)}.",
-            f"Choose rows with 'where', or list the column under 'ignore'. {fix}",
-            code="rows-out-of-use",
-            about=heading.text,
-            fix=fix,
-        )
+def _why_it_matters(table: Table, heading: Heading) -> str:
+    """Return what a column does that could change a number, such as "holds numbers"; or ""."""
+    texts = table.texts(heading)
+    if tells_repeats_apart(table, heading):
+        return "tells repeated rows apart"
+    if units_held(table, heading):
+        return "holds units"
+    if table.is_remark(heading):
+        return ""
+    # A second column for a name, such as a pollutant's code, is no figure.
+    is_name = table.layout.field_named(heading.name) in table.layout.text
+    if not is_name and 2 * sum(map(is_figure, texts[:_MOST_TRIED])) >= len(texts[:_MOST_TRIED]):
+        return "holds numbers"
+    if all(text.casefold() in YES_OR_NO for text in texts):
+        return "says yes or no"
+    return "is not known" if table.layout.unused_matter else ""
 
 
-def offer_for_repeat(first: Row, second: Row) -> Fix:
-    """Return the fix for two rows of one emitter.
-
-    If they are two cases, such as controlled and uncontrolled, which must not be added up, it
-    chooses one. Otherwise it has them added up.
-    """
-    table = first.table
-    for heading, _ in category_columns(table):
-        texts = [cell_text(row.raw(heading)) for row in (first, second)]
-        if texts[0] != texts[1] and all(map(_CASE.search, texts)):
-            chosen = next(filter(_AFTER_CONTROL.search, texts), texts[0])
-            fix = _fix_keeping(table, heading, [chosen])
-            return fix.introduced_by(f"These lines choose '{chosen}'.")
-    cases = [row for row in table.lone if _CASE.search(row.first_text)]
-    start = next((row for row in cases if first.index < row.index < second.index), None)
-    if start is None:
-        return table.paste(repeats="sum")
-    if _AFTER_CONTROL.search(start.first_text):
-        end = next((row.index for row in cases if row.index > start.index), len(table.grid.rows))
-        fix = _fix_for_block(table, start, end)
-        return fix.introduced_by(f"These lines choose the block '{start.first_text}'.")
-    fix = table.paste_range(before=start.index)
-    return fix.introduced_by(f"These lines choose the block above '{start.first_text}'.")
-
-
-def _is_out_of_use(text: str, heading: Heading, texts: Sequence[str]) -> bool:
-    if _ASKS_IF_IT_COUNTS.fullmatch(heading.key) and all(t.lower() in _YES + _NO for t in texts):
-        return text.lower() in _NO
-    return bool(_OUT_OF_USE.fullmatch(text))
+def _message(table: Table, columns: Sequence[int], reason: Callable[[int], str]) -> Problem:
+    """Return the one message on these columns. It shows the values of all that it may ignore."""
+    ordered = sorted(columns, key=lambda column: not reason(column))
+    headings = [table.headings.all[column] for column in ordered]
+    shown = list(map(table.fixes.shown, headings))
+    names = join_names(shown, _MOST_IN_CAUSE)
+    cause = (
+        f"The columns {names} are not used." if shown[1:] else f"The column {names} is not used."
+    )
+    if why := reason(ordered[0]):
+        which = f"'{headings[0].label}'" if shown[1:] else "It"
+        cause += f" {which} {why}, so it could change a number."
+    fix = table.ask(
+        "Which of them matters?" if shown[1:] else "What does it mean for the result?",
+        table.option(
+            "None: leave them all out" if shown[1:] else "Nothing: leave it out", ignore=headings
+        ),
+        *(option for heading in headings for option in _uses(table, heading)),
+    )
+    rest = "".join(f"\n    {column}" for column in shown[_MOST_IN_CAUSE:])
+    remedy = f"The others are:{rest}\n  {fix}" if rest else str(fix)
+    kind = Assumption if why else Problem
+    return kind(table.where(headings[0]), cause, remedy, code="unused-columns", fix=fix)
 
 
-def _fix_keeping(table: Table, heading: Heading, texts: Sequence[str]) -> Fix:
-    """Return the fix that keeps the rows with these texts; with none, that ignores the column."""
-    if not texts:
-        return table.paste(ignore=[heading])
-    return table.paste(where={reference_to(heading, table.headings.all): list(texts)})
+def reading_option(table: Table, heading: Heading) -> Option:
+    """Return the option that reads a column as what the user says it is."""
+    absent = [name for name in table.layout.spellings if name not in table.fields]
+    if "pollutant" in absent or table.layout.name == "series":
+        absent.insert(0, "a pollutant such as NOx")
+    what = Blank(f"what it is, with any unit in brackets: {join_names(absent, 8)}")
+    return table.option(f"Read {table.fixes.shown(heading)}", {BLANK: heading}, blank=what)
 
 
-def _fix_for_block(table: Table, caption: Row, end: int) -> Fix:
-    """Return the fix that reads only the rows between a caption and the index `end`.
-
-    If the block does not repeat the headings, its columns are named by their letters.
-    """
-    inside = [row.index for row in table.all_rows if caption.index < row.index < end]
-    rows, top = table.grid.rows, table.headings.first_row
-    if own := [at for at in range(caption.index, inside[0]) if rows[at] == rows[top]]:
-        return table.paste(range=table.range_of(own[0], inside[-1]))
-    columns = {}
-    for heading in table.headings.all:
-        if (read := table.reading.columns.get(heading.column)) and read.is_used:
-            ours = f"{heading.name} ({read.unit})" if read.unit else heading.name
-            columns[ours] = f"${read.letter}"
-    options = {
-        "range": table.range_of(inside[0], inside[-1]),
-        "heading_rows": 0,
-        "columns": columns,
-    }
-    return table.fixes.sure(options)
+def _uses(table: Table, heading: Heading) -> list[Option]:
+    """Return the ways to use an unread column: to read it, or to choose rows by it."""
+    options = [reading_option(table, heading)]
+    if 1 < len(table.texts(heading)) <= MOST_CLASSES:
+        options += keeping_options(table, heading, by_value=False)
+    return options

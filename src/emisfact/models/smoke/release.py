@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pyproj
 import shapely
 
+from emisfact.common.fixes import Blank
 from emisfact.common.messages import Fix, Problems, bad_input, join_names
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
@@ -73,7 +74,9 @@ def check_releases(
             "as 20 °C.",
             'Set ambient_temperature = "20 C", or the site\'s own, under [smoke].',
             code="smoke-ambient-temperature",
-            fix=Fix.setting("smoke", "ambient_temperature", "20 C"),
+            fix=Fix.value(
+                "smoke", "What is it?", "ambient_temperature", Blank("a value, as in 15 C"), "20 C"
+            ),
         )
     for name, (least, most) in _STACK_RANGES.items():
         beyond = [

@@ -13,7 +13,9 @@ from emisfact.core.time.timeline import Timeline
 from emisfact.project.read.calendar import NEEDS_YEARS
 
 _OTHER_YEARS = 'Add the job\'s years, or set project_year = "each" to use this weather for them.'
-_EACH_YEAR = Fix.setting("", "project_year", "each")
+_EACH_YEAR = Fix.confirm(
+    "", "Should this weather serve for the job's years?", {"project_year": "each"}, "add its years"
+)
 _AS_A_JOB = (
     "If it is the whole job's mass, give it in a unit with no time, such as ton; "
     'or give a calculator\'s table the option values = { covers = "job" }.'

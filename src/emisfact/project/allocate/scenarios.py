@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from emisfact.common.fixes import Option
 from emisfact.common.messages import Fix, InputError, Problems, counted, join_names
 from emisfact.core.amounts import Estimate, Term
 from emisfact.core.operations import Operation
@@ -170,7 +171,12 @@ def _project_years(
                 "A mean year has no short-term rates: it blends work that is never simultaneous.",
                 "Set project_year = \"each\", or remove 'averaging'.",
                 code="mean-year-with-short-term-sets",
-                fix=Fix.setting("", "project_year", "each"),
+                fix=Fix.choice(
+                    "",
+                    "Which is needed?",
+                    Option("Short-term rates, for each year", {"project_year": "each"}),
+                    Option("The mean year, with annual rates only", {"averaging": None}),
+                ),
             )
         problems.warn(
             where,

@@ -104,7 +104,7 @@ def _check_standard_time(project_files: ProjectFiles, calendar: Calendar) -> Non
             f"The weather is taken to be in {_utc(calendar.utc_offset or 0)}.",
             f"State the weather's clock, as in utc_offset = {calendar.utc_offset:g}.",
             code="changed-standard-time",
-            fix=Fix.setting("", "utc_offset", calendar.utc_offset),
+            fix=Fix.setting("", "utc_offset", *sorted(offsets), question="Which is its clock?"),
         )
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from emisfact.common.messages import Fix, InputError, Problems, join_names
+from emisfact.common.messages import InputError, Problems, join_names
 from emisfact.common.names import legal_id, matches, name_key, pollutant_key
 from emisfact.core.deck import Deck, ModelSource, RateEvaluator
-from emisfact.core.sources import WIDTH_PER_SIGMA, Source
+from emisfact.core.sources import WIDTH_PER_SIGMA, Source, equal_shares
 from emisfact.inputs.sources.settings import Group
 from emisfact.models.protocol import Model
 
@@ -92,7 +92,7 @@ def _weight_by_mass(
             f"{first}. Every pollutant is shared as {first} is.",
             'Give the inventory by source, with a group for each, or set allocate = "equal".',
             code="unlike-shares-by-pollutant",
-            fix=Fix.setting(f"groups.{sources[0].group}", "allocate", "equal"),
+            fix=equal_shares(sources[0].group),
         )
 
 

@@ -55,7 +55,8 @@ class Ff10Inputs:
 class _Ff10File:
     """An FF10 file that the project names for a `table`, "inventory" or "sources".
 
-    `where` is the place of that setting. `points` are the release points that no earlier file has.
+    `where` is the place of that setting, and `position` the file's among several.
+    `points` are the release points that no earlier file has.
     """
 
     path: Path
@@ -63,11 +64,15 @@ class _Ff10File:
     entry: InventoryFile
     table: str
     where: str
+    position: int | None
     points: list[ReleasePoint] = field(default_factory=list)
 
     @property
     def section(self) -> str:
         return f"inputs.{self.table}"
+
+    def confirm(self, question: str, settings: Mapping[str, str], no: str) -> Fix:
+        return Fix.confirm(self.section, question, settings, no).of_entry(self.position)
 
 
 def read_ff10_inputs(project_files: ProjectFiles, crs: pyproj.CRS | None) -> Ff10Inputs:
@@ -156,7 +161,7 @@ def _collect_if_ff10(
         if as_inventory:
             as_inventory.entry = merged
         else:
-            files.append(_Ff10File(path, header, merged, table, where))
+            files.append(_Ff10File(path, header, merged, table, where, entry.position))
         return True
     # Only an entry with a fault gets here, and nothing more can be read without it.
     project_files.problems.raise_errors()
@@ -250,7 +255,9 @@ class _TableMaker:
             return []
         settings, problems = self.project_files.settings, self.project_files.problems
         groups = {name_key(name): group for name, group in settings.groups.items()}
-        table = ReleasePointTable(file.path.name, file.section, file.entry, groups, problems)
+        table = ReleasePointTable(
+            file.path.name, file.section, file.entry, groups, problems, file.position
+        )
         grid = table.grid(file.points, self.crs)
         return [SourceFile(file=self._register(grid), values=file.entry.values)]
 
@@ -298,7 +305,7 @@ def _apply_portable_option(
             'Set portable = "drop" or "keep" among the file\'s options.',
             code="ff10-portable-equipment",
             about=file.path.name,
-            fix=Fix.setting(file.section, "portable", "drop", "keep"),
+            fix=Fix.setting(file.section, "portable", "drop", "keep").of_entry(file.position),
         )
     return rows
 
@@ -326,7 +333,7 @@ def _assume_repeats_add_up(
 
     The rows of a nonpoint are meant to add up, since it has one for each shape or mode.
     """
-    fix = Fix.setting(file.section, "repeats", "sum")
+    fix = file.confirm("Do such rows add up?", {"repeats": "sum"}, "delete the surplus rows")
     if file.entry.repeats == "once":
         cause = "Rows of an FF10 file cannot count once."
         raise bad_input(cause, 'Set repeats = "sum".', code="ff10-repeats-once", fix=fix)
@@ -355,5 +362,7 @@ def _assume_months_are_ignored(
             'Set monthly_values = "ignore" among the file\'s options.',
             code="ff10-monthly-values-ignored",
             about=file.path.name,
-            fix=Fix.setting(file.section, "monthly_values", "ignore"),
+            fix=file.confirm(
+                "Is that meant?", {"monthly_values": "ignore"}, "give them as profiles"
+            ),
         )

@@ -155,7 +155,7 @@ def _read_inventory(
 ) -> inventory_table.InventoryTable:
     folder, inputs = project_files.folder, project_files.settings.inputs
     as_sources = [other for other in inputs.sources if other.file == entry.file]
-    mapped = [reference for other in as_sources for reference in other.columns.values()]
+    mapped = [reference for other in as_sources for reference in other.references]
 
     def is_of_sources(heading: Heading) -> bool:
         is_known = bool(as_sources) and source_layout.LAYOUT.is_heading(heading.text)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from emisfact.common.names import name_key, pollutant_key
 from emisfact.core.amounts import Amount, Estimate
 from emisfact.core.operations import Operation
 from emisfact.core.time.calendar import HOUR, Calendar
-from emisfact.core.time.series import ACTIVITY, EXHAUST, Channel, ExhaustGauge, Filling, Series
-from emisfact.inputs.series.table import EmitterSeries, read_series
+from emisfact.core.time.series import ACTIVITY, EXHAUST, Channel, ExhaustGauge, Series
+from emisfact.inputs.series.table import EmitterSeries, ask_filling, read_series
 from emisfact.project.read.calendar import NEEDS_YEARS
 from emisfact.project.settings.file import ProjectFiles
 
 _NOTABLE_FILLING = 0.1
+_MOST_STRAYS = 5
 
 
 class _BadHours(NamedTuple):
@@ -29,23 +30,35 @@ class _BadHours(NamedTuple):
 
 
 def check_coverage(
-    emitter: str, channels: Mapping[str, Channel], calendars: Sequence[Calendar], problems: Problems
+    series: EmitterSeries,
+    channels: Mapping[str, Channel],
+    calendars: Sequence[Calendar],
+    problems: Problems,
 ) -> None:
     """Report each gap or repeat once, for the first clock that shows it."""
+    emitter = series.emitter
+    for where, day in series.strays[:_MOST_STRAYS]:
+        problems.assume(
+            where, _stray_row(day), "Correct its date, or delete it.", code="series-stray-date"
+        )
     for calendar in calendars:
         names: dict[_BadHours, list[str]] = {}
         for name, channel in channels.items():
             for fault in _bad_hours(name, channel, calendar):
                 names.setdefault(fault, []).append(name)
         for fault, own in names.items():
-            problem = _described(fault, emitter, join_names(own), channels[own[0]], calendar)
-            cause = problem.cause
+            problem = _described(fault, series, join_names(own), channels[own[0]], calendar)
+            cause, fix = problem.cause, problem.fix and problem.fix.of_entry(series.position)
             if calendar is not calendars[0]:
                 cause += f" A model's run in UTC{calendar.utc_offset:+g} reaches those hours."
-            problems.absorb(InputError([replace(problem, cause=cause)]))
+            problems.absorb(InputError([replace(problem, cause=cause, fix=fix)]))
         if names:
             return
     _note_filling(emitter, channels, calendars[0], problems)
+
+
+def _stray_row(day: str) -> str:
+    return f"This row is dated {day}, far from the other rows, and is not used."
 
 
 def _bad_hours(name: str, channel: Channel, calendar: Calendar) -> list[_BadHours]:
@@ -63,8 +76,9 @@ def _bad_hours(name: str, channel: Channel, calendar: Calendar) -> list[_BadHour
 
 
 def _described(
-    fault: _BadHours, emitter: str, names: str, channel: Channel, calendar: Calendar
+    fault: _BadHours, series: EmitterSeries, names: str, channel: Channel, calendar: Calendar
 ) -> Problem:
+    emitter = series.emitter
     if fault.kind == "empty":
         return Problem(
             channel.where,
@@ -81,9 +95,15 @@ def _described(
             f"That hour is also at {rows[0]}.",
             'Delete the surplus rows, or give the series the option repeats = "sum" or "once".',
             code="series-repeat",
-            fix=Fix.setting("inputs.series", "repeats", "sum", "once"),
+            fix=Fix.setting(
+                "inputs.series", "repeats", "sum", "once", question="How do such rows count?"
+            ),
         )
     cause = f"The series of '{emitter}' has no {names} for {hours} on the models' clock."
+    if series.strays:
+        where, day = series.strays[0]
+        cause = f"{_stray_row(day)} {cause}"
+        return Problem(where, cause, "Correct its date, or delete it.", code="series-stray-date")
     if not rows and (rows := channel.places(fault.first - HOUR)):
         cause += " This row is the hour before."
     return Problem(
@@ -92,7 +112,7 @@ def _described(
         'Add the values, or give the series the option gaps = "zero", "previous", "mean" '
         'or "maximum".',
         code="series-gap",
-        fix=Fix.setting("inputs.series", "gaps", *get_args(Filling)),
+        fix=ask_filling(None),
     )
 
 
@@ -157,6 +177,8 @@ def _joined(parts: list[EmitterSeries], wanted: set[str]) -> EmitterSeries:
     return replace(
         parts[0],
         substituted=substituted,
+        strays=tuple(stray for part in parts for stray in part.strays),
+        position=None if parts[1:] else parts[0].position,
         group=next((part.group for part in parts if part.group), ""),
         channels=channels,
         unreported=tuple(
@@ -219,7 +241,7 @@ def check_series(
     for key, emitter in monitored.items():
         series = emitter.series
         channels = {n: c for n, c in series.channels.items() if c in used or n in EXHAUST}
-        check_coverage(series.emitter, channels, [calendar, *on_other_clocks], problems)
+        check_coverage(series, channels, [calendar, *on_other_clocks], problems)
         if key not in given and not series.is_campd and not emitter.emissions:
             problems.error(
                 series.where,

@@ -6,9 +6,9 @@ from functools import cache
 
 import pyproj
 
-from emisfact.common.messages import Fix, Problems
+from emisfact.common.messages import Problems
 from emisfact.common.names import matches, name_key
-from emisfact.core.sources import Source, group_shares
+from emisfact.core.sources import Source, equal_shares, group_shares
 from emisfact.inputs import apportionment as apportionment_table
 from emisfact.inputs.apportionment import ApportionmentRow
 from emisfact.inputs.cells.crs import check_crs_distortion, site_position
@@ -193,10 +193,8 @@ def _check_ids(sources: Sequence[Source], problems: Problems) -> None:
             problems.error(
                 source.where,
                 f"The id '{source.id}' is a duplicate of that at {first.where}.",
-                "Give each source an id of its own. If the rows are one source, "
-                'give their table the option repeats = "once".',
+                "Give each source an id of its own.",
                 code="duplicate-source-id",
-                fix=Fix.setting("inputs.sources", "repeats", "once"),
             )
         elif (first := folded.setdefault(source.id.upper(), source)) is not source:
             problems.warn(
@@ -223,7 +221,7 @@ def _allocate(
                         f"'{source.id}' has no known emissions in a model's input to allocate by.",
                         'Give the sources weights, or allocate = "equal".',
                         code="no-rate-to-allocate-by",
-                        fix=Fix.setting(f"groups.{group}", "allocate", "equal"),
+                        fix=equal_shares(group),
                     )
         with problems.catch():
             group_shares(own)

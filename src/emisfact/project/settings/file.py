@@ -9,6 +9,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
+from emisfact.common.fixes import Option
 from emisfact.common.messages import Fix, InputError, Problems, bad_input, closest, suggest
 from emisfact.common.setting_types import Section
 from emisfact.inputs.formats.folder import InputFolder
@@ -132,11 +133,23 @@ def _explain(fault: Any, keys: Sequence[str]) -> InputError:
     shown = given.isoformat() if isinstance(given, dt.date) else repr(given)
     if fault["type"] == "literal_error":
         choices = re.findall(r"'([^']*)'", fault["ctx"]["expected"])
-        fix = Fix.setting(".".join(keys[:-1]), name, *choices)
+        fix = _choice_of(fault["loc"], keys, choices)
         remedy = suggest(str(given), choices)
         return bad_input(f"{shown} is not a choice here.", remedy, code="bad-choice", fix=fix)
     remedy = f"{fault['msg'].replace('Input', 'It')}."
     return bad_input(f"{shown} cannot be used.", remedy, code="bad-setting")
+
+
+def _choice_of(
+    location: Sequence[str | int], keys: Sequence[str], values: Sequence[str]
+) -> Fix | None:
+    """Return the choice of a setting's value, unless it is an item of a list or lies deeper."""
+    if location[-1] != keys[-1] or len(keys) > 3:
+        return None
+    options = [Option(value, {keys[-1]: value}) for value in values]
+    options.append(Option("None: remove the setting", {keys[-1]: None}))
+    fix = Fix.choice(".".join(keys[:-1]), f"Which value should '{keys[-1]}' have?", *options)
+    return fix.of_entry(next((at for at in location if isinstance(at, int)), None))
 
 
 def _unknown_setting(keys: Sequence[str]) -> InputError:
@@ -177,7 +190,7 @@ class _ConflictError(Exception):
 def load_joined(text: str) -> dict[str, Any]:
     """Return the settings as `tomllib.loads` does, but let a table's section come again.
 
-    TOML allows a section once, but each message that offers lines to paste names its section anew.
+    TOML allows a section once, but people add lines for a table at the end of the file.
     """
     try:
         return tomllib.loads(text)

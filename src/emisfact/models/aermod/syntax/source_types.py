@@ -21,7 +21,7 @@ EXHAUST_NAMES = ("temperature", "velocity")
 # The parameters that `Source` has too. The others only shape a source.
 _RELEASE_NAMES = frozenset(("height", *EXHAUST_NAMES, "diameter", "sigma_y", "sigma_z", "width"))
 _DEFAULT_CIRCLE_VERTICES = 20
-_SMALLEST_POLYGON_M2 = 1e-4
+SMALLEST_POLYGON_M2 = 1e-4
 
 
 class PointLocation(NamedTuple):
@@ -343,7 +343,7 @@ def measure(source: ModelSource, vertices: list[float]) -> None:
         case PolygonParameters():
             source.shape, source.points = "area", _polygon(source, vertices)
             source.size = polygon_area(source.points)
-            if source.size < _SMALLEST_POLYGON_M2:
+            if source.size < SMALLEST_POLYGON_M2:
                 raise bad_input(
                     f"{source.id} encloses no area.",
                     "Correct its vertices.",

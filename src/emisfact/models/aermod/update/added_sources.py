@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from emisfact.common.fixes import BLANK, Blank, Option
 from emisfact.common.messages import (
     Assumption,
     Fix,
@@ -144,9 +145,13 @@ class AddedSources:
             example = next(name for name, effects in theirs.items() if effects)
             remedy = (
                 "Name the run's source that they resemble, under [aermod], as in "
-                f'like = {{ "{groups[0]}" = "{example}" }}. Or add them to the run.'
+                f'like = {{ "{groups[0]}" = "{BLANK}" }}, with an id such as {example}. '
+                "Or add them to the run."
             )
-            fix = Fix.setting("aermod", "like", {groups[0]: example})
+            like = Option(
+                "This one", {"like": {groups[0]: BLANK}}, Blank(f"its id, as in {example}")
+            )
+            fix = Fix.choice("aermod", f"Which of the run's sources is '{groups[0]}' like?", like)
             new = f"the sources that are added for {join_names(groups)}"
             if need.error_id and not shared:
                 cause = (

@@ -88,7 +88,6 @@ class RunCopier:
                 groups[0].where,
                 code="aermod-psd-credit-other-pollutant",
                 about=pollutant,
-                fix=Fix.setting("aermod", "deck", {"NOx": self.run.path.name}),
             )
         is_asked = substance(pollutant) in map(substance, self.settings.keep_cards or ())
         # Where a card changes the unit of the rates, they mean nothing without it.
@@ -159,7 +158,12 @@ class RunCopier:
                 "Add them to the project, or name a run for each pollutant under 'deck'. "
                 "If those rates hold, set keep_other_sources = true under [aermod].",
                 code="aermod-other-sources-keep-rates",
-                fix=Fix.setting("aermod", "keep_other_sources", True),
+                fix=Fix.confirm(
+                    "aermod",
+                    "Do those rates hold?",
+                    {"keep_other_sources": True},
+                    "add the sources",
+                ),
             )
         )
 
@@ -257,7 +261,12 @@ class RunCopier:
                 "Remove 'unit_rates', or name a run without that chemistry.",
                 self.run.path.name,
                 code="aermod-unit-rates-with-chemistry",
-                fix=Fix.setting("aermod", "unit_rates", False),
+                fix=Fix.confirm(
+                    "aermod",
+                    "Should it have the true rates?",
+                    {"unit_rates": False},
+                    "name another run",
+                ),
             )
         with_background = {
             words[0]

@@ -37,7 +37,9 @@ _LARGE_BYTES = 20e6
 _RECORD_BYTES = 42  # and the id
 _STACK_BYTES = 8
 _FINEST_FLAG = "MHRDOW7"
-_USE_FINEST_FLAG = Fix.setting("aermod", "scheme", _FINEST_FLAG)
+_USE_FINEST_FLAG = Fix.confirm(
+    "aermod", "May a flag approximate the hours?", {"scheme": _FINEST_FLAG}, "keep the hourly rates"
+)
 _USE_AUTO = Fix.setting("aermod", "scheme", "auto")
 
 _MOST_COPIES = 1000  # extra tables of factors, beyond which ids get their group's tag
@@ -130,7 +132,6 @@ def check_timing_by_type(cards: CardWriter, with_buoyancy: Collection[str] = ())
                     source.where,
                     code="aermod-swpoint-cannot-vary",
                     about=source.id,
-                    fix=_USE_AUTO,
                 )
             if source.type == "BUOYLINE" and source.id in hourly - set(with_buoyancy):
                 raise bad_input(

@@ -16,6 +16,7 @@ from emisfact.core.deck import ModelSource
 from emisfact.core.plan import WeightedSource
 from emisfact.core.sources import WIDTH_PER_SIGMA, Circle, Rectangle, RoadStyle, Source
 from emisfact.models.aermod.syntax.source_types import (
+    SMALLEST_POLYGON_M2,
     AreaParameters,
     CircleParameters,
     LineLocation,
@@ -74,7 +75,9 @@ def _parts(source: Source, ring: Points | None, roads: RoadStyle) -> list[Weight
             if ring
             else [_rounded(part.exterior)[:-1] for part in _without_holes(source.geometry)]
         )
-        parts = [_polygon(source, points) for points in rings]
+        # AERMOD's input cannot hold a sliver, so its mass goes to the other parts.
+        polygons = (_polygon(source, points) for points in rings)
+        parts = [part for part in polygons if part[0] >= SMALLEST_POLYGON_M2]
     elif source.kind == "line":
         style = source.road or roads
         parts = _volume_string(source) if style == "volume" else _segments(source, style.upper())

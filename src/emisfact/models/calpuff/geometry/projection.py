@@ -118,7 +118,9 @@ def check_projection(
             f'set datum = "{run_map.datum}" under [calpuff].',
             code="calpuff-datum-may-differ",
             about=run_map.datum,
-            fix=Fix.setting("calpuff", "datum", run_map.datum),
+            fix=Fix.confirm(
+                "calpuff", "Are the coordinates in it?", {"datum": run_map.datum}, "change 'crs'"
+            ),
         )
     ]
 

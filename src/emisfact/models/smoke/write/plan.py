@@ -9,6 +9,7 @@ import numpy as np
 import pyproj
 
 from emisfact.common.arrays import Floats
+from emisfact.common.fixes import BLANK, Blank, Option
 from emisfact.common.messages import Fix, Problems, bad_input, join_names, suggest
 from emisfact.common.names import pollutant_key, unique_ids
 from emisfact.common.output_table import Grams, OutputTable
@@ -159,7 +160,12 @@ def _pollutant_codes(emissions: Emissions, setup: SmokeSetup, problems: Problems
             f'Under [smoke], give the code in your INVTABLE: codes = {{ "{lacking[0]}" = "..." }}'
             + (f"; or write only the others: pollutants = [{coded}]." if codes else "."),
             code="smoke-no-pollutant-code",
-            fix=Fix.setting("smoke", "pollutants", list(codes)) if codes else None,
+            fix=Fix.choice(
+                "smoke",
+                f"Should {lacking[0]} be written?",
+                Option("Yes", {"codes": {lacking[0]: BLANK}}, Blank("its code in your INVTABLE")),
+                *([Option(f"No, only {coded}", {"pollutants": list(codes)})] if codes else []),
+            ),
         )
     return codes
 
