@@ -61,11 +61,7 @@ def scenario_column(table: Table) -> ScenarioColumn | None:
         return None
     assumption = None
     if not heading.declared:
-        fix = table.ask(
-            "Are they alternatives?",
-            table.option("Yes", {"scenario": heading}),
-            table.option("No: the column only labels the rows", ignore=[heading]),
-        )
+        fix = table.ask_if_field("scenario", heading, "Are they alternatives?")
         assumption = Assumption(
             table.where(heading),
             f"The rows of {join_names(list(names))} are read as alternatives. Each is built by "
