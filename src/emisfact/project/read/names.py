@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from emisfact.common.fixes import Fix, Option
+from emisfact.common.fixes import Fix
 from emisfact.common.messages import Problem, Problems, join_names, suggest
 from emisfact.common.names import heading_key, matches, name_key
 from emisfact.inputs.table.fixes import toml_line
@@ -98,12 +98,8 @@ class KnownNames:
         if self.what == "group" and all(self.offered.get(match) for match in near.values()):
             table = "the run"
             groups = {name: {"ids": list(self.offered[match])} for name, match in near.items()}
-            fix = Fix.choice(
-                "",
-                "Are they the same sources?",
-                Option("Yes", {"groups": groups}),
-                Option("No: add them to the run, or to a table of sources", {}),
-            )
+            otherwise = "add them to the run, or to a table of sources"
+            fix = Fix.confirm("", "Are they the same sources?", {"groups": groups}, otherwise)
             lines = ["[groups]", *(toml_line(*item) for item in groups.items())]
             remedy = "\n    ".join(["If they are the same, say so in project.toml:", *lines])
         return Problem(
