@@ -98,13 +98,10 @@ def test_the_tutorials_run_in_aermod(tmp_path, monkeypatch, run):
 
 
 @aermod.needs_aermod
-def test_the_permit_guides_copies_run_in_aermod(tmp_path, monkeypatch, run):
+def test_the_permit_guides_runs_run_in_aermod(tmp_path, monkeypatch, run):
     monkeypatch.chdir(tmp_path)
-    aermod.write_weather(tmp_path, dt.date(2023, 7, 3), 1)
-    for suffix in ("sfc", "pfl"):
-        (tmp_path / f"w.{suffix}").rename(f"met.{suffix}")
     follow(ROOT / "docs" / "guide-permit.md", tmp_path, run)
-    assert [aermod.execute(copy) for copy in tmp_path.glob("out/**/*.inp")] == [set()] * 6
+    assert [aermod.execute(path) for path in tmp_path.glob("out/*/runs/*.inp")] == [set()] * 12
 
 
 def anchors(page):

@@ -9,7 +9,7 @@ from pathlib import Path
 from support import aermod, random_runs
 
 import emisfact
-from emisfact.verify import verify_files
+from emisfact.verify import WrittenFolder, verify_files
 
 BUILDS = int(os.environ.get("RANDOM_BUILDS", 8))
 
@@ -28,7 +28,12 @@ def outcome(folder):
     # A whole year takes a second for each file, so those are only set up.
     is_short = "years" not in (folder / "project.toml").read_text("utf-8")
     executables = {"aermod": Path(os.environ["AERMOD_EXE"])}
-    (verified,) = verify_files({result.project: result.folder}, executables, 8 * is_short, 600)
+    (verified,) = verify_files(
+        [WrittenFolder(result.project, "aermod", result.folder / "aermod")],
+        executables,
+        8 * is_short,
+        600,
+    )
     failed = tuple(check for check in verified.checks if not check.passed)
     assert not failed, failed
     return "passed"

@@ -10,12 +10,14 @@ from support.aermod_cases import ALL_TYPES, SOURCE_TYPES
 from support.files import contents, edit, problems
 from support.small_runs import ON_WEATHER, build, stack, windy, write_records, write_run
 
-from emisfact.verify import verify_files
+from emisfact.verify import WrittenFolder, verify_files
 
 
 def failures(result, executable=None, count=4):
     executables = {"aermod": Path(executable or os.environ["AERMOD_EXE"])}
-    (outcome,) = verify_files({result.project: result.folder}, executables, 20, 300)
+    (outcome,) = verify_files(
+        [WrittenFolder(result.project, "aermod", result.folder / "aermod")], executables, 20, 300
+    )
     assert len(outcome.checks) == count
     assert all(check.problem.code for check in outcome.checks if not check.passed)
     return {check.subject: check.detail for check in outcome.checks if not check.passed}
