@@ -76,6 +76,7 @@ class Source:
     `area` is S: length × width for a line, NaN for a point or volume. `original` is set where
     the source came from the input of `original_model`, which then gets it back with its own type.
     `outline` is set for an area that was given by its dimensions; `geometry` is its polygon.
+    `scenario` is set if it is so in that one alone.
     """
 
     id: str
@@ -100,6 +101,7 @@ class Source:
     original: ModelSource | None = None
     original_model: str = ""
     where: str = ""
+    scenario: str = ""
 
     def as_read_from(self, model: str) -> ModelSource | None:
         return self.original if self.original_model == model else None
@@ -122,7 +124,7 @@ def group_shares(members: Sequence[Source]) -> Floats:
                 "or split the group.",
                 first.where,
                 code="mixed-kinds-in-group",
-                fix=Fix.setting(f"groups.{first.group}", "allocate", "equal"),
+                fix=equal_shares(first.group),
             )
     elif unweighted:
         raise bad_input(
@@ -142,3 +144,10 @@ def group_shares(members: Sequence[Source]) -> Floats:
             code="zero-source-weights",
         )
     return np.asarray(amounts / amounts.sum())
+
+
+def equal_shares(group: str) -> Fix:
+    """Return the question of whether a group's sources share its mass equally."""
+    question = f"Do the sources of '{group}' share its mass equally?"
+    otherwise = "give each a weight, or a group of its own"
+    return Fix.confirm(f"groups.{group}", question, {"allocate": "equal"}, otherwise)

@@ -33,7 +33,7 @@ def load_scenarios(path: PathLike, *, strict: bool = False) -> list[Project]:
     Returns
     -------
     list of Project
-        In the order of the scenarios table; just one if the project has none.
+        In the order in which the tables name them; just one if the project has none.
 
     Raises
     ------
@@ -86,7 +86,8 @@ def load_inventories(path: PathLike) -> tuple[dict[str | None, list[Estimate]], 
     project_files = open_project(path)
     estimates, unit = read_inventories(project_files)
     masses = [e.mass for own in estimates.values() for e in own if e.emits]
-    if any(mass is None or mass.per == "job" for mass in masses):
+    warnings = list(project_files.problems.warnings)
+    if any(mass is None or mass.per == "job" or mass.assumption for mass in masses):
         # The schedule gives an operating rate its mass, and shows which masses are a whole job's.
         try:
             projects = load_scenarios(path)
@@ -95,7 +96,9 @@ def load_inventories(path: PathLike) -> tuple[dict[str | None, list[Estimate]], 
                 raise
         else:
             estimates |= {p.inventory_scenario: list(p.estimates) for p in reversed(projects)}
-    return estimates, unit, list(project_files.problems.warnings)
+            settled = {mass.assumption for mass in masses if mass} - set(projects[0].warnings)
+            warnings = [warning for warning in warnings if warning not in settled]
+    return estimates, unit, warnings
 
 
 def load_catalog(path: PathLike) -> Catalog:
@@ -110,9 +113,15 @@ def is_project(path: Path) -> bool:
 
 
 def choose_scenario(projects: Sequence[Project], scenario: str | None) -> Project:
-    """Return the scenario of that name, or else the first."""
-    names = {project.scenario: project for project in projects if project.scenario}
-    return names[scenario_named(scenario, list(names))] if scenario else projects[0]
+    """Return the scenario of that name in its first project year, or else the first of all."""
+    return choose_scenarios(projects, scenario)[0] if scenario else projects[0]
+
+
+def choose_scenarios(projects: Sequence[Project], scenario: str) -> list[Project]:
+    """Return the one project of that name, or each project year of the scenario of that name."""
+    names = {project: (project.scenario, project.inventory_scenario) for project in projects}
+    name = scenario_named(scenario, list({n: None for own in names.values() for n in own if n}))
+    return [project for project, own in names.items() if name in own]
 
 
 def scenario_named(wanted: str, names: Sequence[str]) -> str:
@@ -126,9 +135,14 @@ def scenario_named(wanted: str, names: Sequence[str]) -> str:
     )
 
 
+def project_file(location: PathLike) -> Path:
+    """Return the file itself, or the project.toml in a folder."""
+    path = Path(location)
+    return require("project.toml", path) if path.is_dir() else require(os.fspath(location), Path())
+
+
 def open_project(location: PathLike) -> ProjectFiles:
-    path, problems = Path(location), Problems()
-    path = require("project.toml", path) if path.is_dir() else require(os.fspath(location), Path())
+    path, problems = project_file(location), Problems()
     if path.suffix.lower() in (*spreadsheets.SUFFIXES, ".csv"):
         raise bad_input(
             "This is a table, not a project file.",

@@ -6,11 +6,13 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
+from emisfact.common.fixes import BLANK, has_blank
 from emisfact.common.messages import bad_input
 from emisfact.common.setting_types import Length, Lower, Many, Section, measure
 from emisfact.common.units import grams_per_year
 from emisfact.inputs.formats.grid import CellRange, cell_text
 
+OTHERS = "others"  # Under `ignore`, it stands for every column that is not read.
 ReleaseType = Literal["fugitive", "vertical", "horizontal", "capped"]
 _Code = Annotated[str, Field(coerce_numbers_to_str=True)]
 
@@ -95,6 +97,7 @@ def _join_dotted_keys(names: Any) -> Any:
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]
+_Several = Annotated[list[Text], Field(min_length=1)]
 Basis = Annotated[Literal["operating", "annual mean"] | None, Lower]
 _ReadOrSkip = Annotated[Literal["read", "skip"] | None, Lower]
 
@@ -105,7 +108,7 @@ class TableEntry(Section):
     file: str
     range: Annotated[str, AfterValidator(_check_range)] | None = None
     heading_rows: Annotated[int, Field(ge=0, le=20)] | None = None
-    columns: Annotated[dict[str, Text], BeforeValidator(_join_dotted_keys)] = {}
+    columns: Annotated[dict[str, Text | _Several], BeforeValidator(_join_dotted_keys)] = {}
     ignore: Many[Text] = []
     values: Annotated[dict[str, Any], BeforeValidator(_join_dotted_keys)] = {}
     where: dict[str, Many[Text]] = {}
@@ -114,11 +117,17 @@ class TableEntry(Section):
     struck_out: _ReadOrSkip = None
     less_than: Annotated[Literal["limit", "half", "zero"] | None, Lower] = None
     basis: Basis = None
-    _is_one_of_several: bool = PrivateAttr(False)
+    _position: int | None = PrivateAttr(None)
 
     @model_validator(mode="before")
     @classmethod
     def _from_bare_name(cls, value: Any) -> Any:
+        if has_blank(value):
+            raise bad_input(
+                f"The table's options still have the blank {BLANK}.",
+                "Put your answer in its place.",
+                code="blank-not-filled",
+            )
         return {"file": value} if isinstance(value, str) else value
 
     @property
@@ -127,14 +136,22 @@ class TableEntry(Section):
         return self.model_dump(exclude_defaults=True)
 
     @property
-    def is_one_of_several(self) -> bool:
-        """Whether project.toml lists other files for the same kind of table."""
-        return self._is_one_of_several
+    def references(self) -> list[str]:
+        """Each heading or `$letter` that the option `columns` names."""
+        named = (
+            [theirs] if isinstance(theirs, str) else theirs for theirs in self.columns.values()
+        )
+        return [reference for references in named for reference in references]
+
+    @property
+    def position(self) -> int | None:
+        """Its index among several files of one kind of table, or None if it is the only one."""
+        return self._position
 
 
 def _mark_if_several(entries: list[TableEntry]) -> list[TableEntry]:
-    for entry in entries:
-        entry._is_one_of_several = len(entries) > 1
+    for position, entry in enumerate(entries):
+        entry._position = position if len(entries) > 1 else None
     return entries
 
 
