@@ -3,7 +3,9 @@
 import random
 
 import pytest
+from support.files import edit
 
+import emisfact
 from emisfact.comparison.change import Change
 from emisfact.comparison.runs import compare_runs
 from emisfact.comparison.words import METRIC_UNITS, summarize
@@ -202,6 +204,15 @@ def test_another_way_of_writing_the_same_run_is_no_change(compare, old, new):
     assert compare(old, new).changes == ()
 
 
+def test_calpuff_runs(tmp_path):
+    emisfact.init_project(tmp_path)
+    emisfact.build_project(tmp_path, tmp_path / "old", ["calpuff7"])
+    edit(tmp_path / "sources.csv", "583720,4815000,1108,5", "583765,4815000,1108,7")
+    emisfact.build_project(tmp_path, tmp_path / "new", ["calpuff7"])
+    old, new = (read_deck(tmp_path / name / "calpuff7/sources.inp") for name in ("old", "new"))
+    assert summarize(compare_runs(old, new).changes) == ["CRUSHER: moved 45 m; height 5 to 7 m"]
+
+
 def test_a_change_holds_both_values_and_their_unit(compare):
     found = compare({}, {"POINT 0 0": "POINT 45 0", "0.126": "0.252"})
     assert found.changes == (
@@ -221,6 +232,22 @@ def test_hourly_records_are_compared_with_factors_and_with_each_other(compare):
     by_day = records(lambda hour: 0.126 * (8 <= hour <= 17), temperature=450)
     found = compare(factors(f"HROFDY {DAY_SHIFT}"), hourly, None, {"h.dat": by_day})
     assert summarize(found.changes) == ["KILN: temperature 400 to 450 K on 2021-01-01 at 00:00"]
+
+
+def test_hourly_heights_are_compared_by_their_mean(compare):
+    hourly = with_cards("HOUREMIS h.dat PILE")
+    old, new = (
+        {"h.dat": records(lambda hour: 0.001, height).replace("KILN", "PILE")} for height in (2, 3)
+    )
+    assert summarize(compare(hourly, hourly, old, new).changes) == [
+        "PILE: mean hourly height and sigmas 2 to 3 in value 1"
+    ]
+
+
+@pytest.mark.parametrize(("second", "is_same"), [("6*1", True), ("5*1 0", False)])
+def test_factors_by_wind_are_compared_without_the_weather(compare, second, is_same):
+    found = compare(factors("WSPEED 6*1"), factors(f"WSPEED {second}"))
+    assert (not found.changes, not found.not_compared) == (is_same, is_same)
 
 
 def test_files_are_compared_by_their_content(compare):

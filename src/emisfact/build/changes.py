@@ -311,7 +311,7 @@ def _compare(old: Deck | None, new: Deck | None, differing: set[str]) -> Sequenc
         comparison = compare_runs(old, new)
     except Exception:  # Whatever has become of an earlier file, the build must go on.
         return []
-    # An hourly file may hold more than is compared, such as the heights of volumes.
+    # An hourly file may hold more than is compared, such as each hour's height of a volume.
     has_other_records = any(not name.endswith((_RUN, _SOURCE_CARDS)) for name in differing)
     is_same = not (comparison.changes or comparison.not_compared or has_other_records)
     return None if is_same else comparison.changes

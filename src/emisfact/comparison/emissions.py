@@ -89,15 +89,13 @@ class EmissionComparer:
                     return
         # One run lacks the source, or the two have no hour in common.
         peaks = [None if terms is None else self._peak(terms) for terms in (old, new)]
-        if old is not None and new is not None:
-            reason = "the runs' hourly rates or winds are not known for the same hours"
-            self.not_compared.append(NotCompared("hours and masses", reason))
         if any(peaks) and not self._is_same(peaks[0] or 0.0, peaks[1] or 0.0):
             yield Change("rate", "highest rate", peaks[0], peaks[1], "g/s")
         if old is not None and new is not None and not _is_same_table(old, new):
-            means = [_mean(old), _mean(new)]
-            if not self._is_same(*means):
-                yield Change("rate", "mean of the listed rates", means[0], means[1], "g/s")
+            reason = "the runs' hourly rates or winds are not known for the same hours"
+            self.not_compared.append(NotCompared("hours and masses", reason))
+            if not self._is_same(_mean(old), _mean(new)):
+                yield Change("rate", "mean of the listed rates", _mean(old), _mean(new), "g/s")
 
     def _peak(self, terms: _Terms) -> float:
         for evaluator in self._evaluators:
@@ -174,7 +172,9 @@ def _mean(terms: _Terms) -> float:
 
 def _is_same_table(old: _Terms, new: _Terms) -> bool:
     return len(old) == len(new) and all(
-        np.array_equal(_values(was), _values(now))
+        isinstance(was, FactorTable)
+        and was.scheme == now.scheme
+        and np.array_equal(was.values, _values(now))
         for (was, _), (now, _) in zip(old, new, strict=True)
     )
 

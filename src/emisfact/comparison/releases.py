@@ -38,7 +38,9 @@ class ReleaseComparer:
             yield Change("parameter", "outlet", was.outlet, now.outlet)
         if len(old) != len(new):
             yield Change("parameter", "pieces", float(len(old)), float(len(new)))
-        if all(source.points for source in (*old, *new)):
+        # Of a polygon, a listing's tables give only the first corner.
+        lacks_corners = was.shape != now.shape and (was.is_unknown or now.is_unknown)
+        if all(source.points for source in (*old, *new)) and not lacks_corners:
             yield from self._places(old, new)
         if all(source.parameters for source in (*old, *new)):
             yield from self._parameters(old, new)

@@ -28,6 +28,9 @@ def compare_runs(old: Deck, new: Deck) -> Comparison:
     What is compared is what the model would do, so layout, order, comments and the way in which
     the same rates are written make no difference.
     """
+    if unread := [deck.name for deck in (old, new) if deck.stops and not deck.sources]:
+        gaps = (NotCompared("the runs", f"no source of {name} could be read") for name in unread)
+        return Comparison(not_compared=tuple(gaps))
     precision, is_one_model = _precision(old, new), _family(old) == _family(new)
     before, after = _sources(old, new), _sources(new, old)
     old_names = _old_names(before, after)

@@ -13,7 +13,7 @@ from emisfact.common import limits
 from emisfact.common.arrays import Floats, Ints, Mask, Times
 from emisfact.common.hourly_store import HourlyStore
 from emisfact.common.messages import InputError, Problem, Repeats
-from emisfact.core.deck import Deck, HourlyRecords
+from emisfact.core.deck import Deck, HourlyRecords, Option
 from emisfact.core.time.calendar import HOUR, check_years, years_of
 from emisfact.models.aermod.hourly.records import (
     MOST_VALUES,
@@ -187,6 +187,8 @@ class _RecordCollector:
         self.hours: list[Times] = []
         # A source has each hour once if its records agree with the hours in count, sum and squares.
         self.moments = np.zeros((3, len(drafts)))
+        # The sum of each value after the rate, such as a volume's height and sigmas.
+        self.extra_sums = np.zeros((len(drafts), MOST_VALUES))
         self.refused = np.zeros(len(drafts), bool)
         self.findings = Repeats()
         self.first_record: dict[str, int] = {}  # for the code of each finding, counted from 0
@@ -233,6 +235,9 @@ class _RecordCollector:
             np.bincount(source, weights * is_read, len(self.sources)) for weights in _powers(time)
         ]
         self.rates.add(source, time, np.where(_lacks_rate(records), 0.0, records.rate))
+        if not self.checks.is_stack.all():
+            for column, values in enumerate(records.extras.T):
+                self.extra_sums[:, column] += np.bincount(source, values, len(self.sources))
         if self.checks.is_stack.any():
             rows = self.checks.is_stack[source]
             for hourly_store, values in zip(self.exhaust.values(), records.extras.T, strict=False):
@@ -292,6 +297,10 @@ class _RecordCollector:
                     name: HourlyRecords(times, hourly_store, n)
                     for name, hourly_store in self.exhaust.items()
                 }
+            elif self.extra_sums[n].any() and "source" in self.deck.options:
+                means = tuple(np.trim_zeros(self.extra_sums[n] / len(times), "b").tolist())
+                name = "mean hourly height and sigmas"
+                self.deck.options["source"].append(Option(name, means, source=source.id))
 
     def _stop(self, line: int, cause: str, remedy: str, *, code: str) -> None:
         where = f"{self.name}, line {line}"
