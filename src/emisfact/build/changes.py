@@ -409,7 +409,7 @@ def _by_group(changes: Sequence[Change], id_rows: Iterable[Mapping[str, str]]) -
         if not 1 < len(own) == sizes[group := key[0]] or change.old is None or change.new is None:
             found.append(change)
         elif change is own[0] and change.unit in ADDITIVE_UNITS:
-            old, new = np.sum([(c.old, c.new) for c in own], axis=0).tolist()
+            old, new = np.array([(c.old, c.new) for c in own], float).sum(axis=0).tolist()
             found.append(replace(change, source=group, old=old, new=new))
         elif change is own[0]:
             found.append(replace(change, source=group))
