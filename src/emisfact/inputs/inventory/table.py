@@ -379,7 +379,9 @@ def _report_repeat(item: _RowMasses, first: _RowMasses, is_first_repeat: bool) -
     """Report a row that repeats `first`. Only the table's first repeat has a question."""
     table, row = item.row.table, item.row
     cause = f"The emitter '{item.blank.emitter}' is given twice, first at {first.row.where()}."
-    problem = repeat_problem(first.row, row, cause, "repeated-emitter", is_first_repeat)
+    problem = repeat_problem(
+        first.row, row, cause, code="repeated-emitter", is_first=is_first_repeat
+    )
     table.faults.add("repeats", row.number_shown, problem, len(table.rows))
 
 

@@ -187,7 +187,7 @@ class ColumnChooser:
         elif self.layout.open_ended:
             columns.others.append(heading)
         else:
-            raise unknown_name(heading, self.layout, self.where)
+            raise unknown_name(heading, self.fixes, self.where)
 
     def _ignore(self, columns: ColumnRoles, reference: str) -> None:
         """Apply one item of the option `ignore`, in which `*` stands for any text."""
@@ -340,12 +340,28 @@ def _may_hold(heading: Heading, name: str, fixes: TableFixes) -> bool:
     return not (heading.unit and is_unit(heading.unit) and "/" in heading.unit)
 
 
-def unknown_name(heading: Heading, layout: TableLayout, where: str) -> InputError:
+def unknown_name(heading: Heading, fixes: TableFixes, where: str) -> InputError:
     """Return the error for a declared column whose name is no field of the layout."""
+    layout = fixes.layout
+    option = "values" if heading.supplied else "columns"
+    given = getattr(fixes.entry, option)
+    keys = [ours for ours in given if layout.split_unit(ours)[0] == heading.name]
+    removed = dict.fromkeys(keys)
+    what = Blank(
+        f"our name for it, with any unit in brackets: {join_names([*layout.spellings], 12)}"
+    )
+    fix = fixes.choice(
+        "What is meant?",
+        [
+            Option("Another name", {option: removed | {BLANK: given[keys[0]]}}, what),
+            Option("Nothing: take it back", {option: removed}),
+        ],
+    )
     return bad_input(
         f"The table's options name '{heading.name}', which is no column of a {layout.name} table.",
-        suggest(heading.name, layout.spellings),
+        f"{suggest(heading.name, layout.spellings)} {fix}",
         where,
         code="unknown-field",
         about=heading.name,
+        fix=fix,
     )

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from emisfact.common.fixes import Option
+from emisfact.common.fixes import BLANK, Blank, Fix, Option
 from emisfact.common.messages import InputError, bad_input, counted, join_names, suggest
 from emisfact.common.names import heading_key, matches, name_key
 from emisfact.inputs.cells.numbers import is_no_value_mark, looks_numeric
@@ -377,7 +377,11 @@ class RowFilter:
             cause = f"'where' asks for '{pattern}', which no row has in '{self.heading.text}'."
             remedy = suggest(pattern, present[:1000], "Or correct 'where'.")
             if not kept:
-                raise bad_input(cause, remedy, where, code="where-value-not-found", about=pattern)
+                fix = self._ask_again(present)
+                remedy = f"{remedy} {fix}"
+                raise bad_input(
+                    cause, remedy, where, code="where-value-not-found", about=pattern, fix=fix
+                )
             problems.warn(where, cause, remedy, code="where-value-not-found", about=pattern)
         asked = set(map(heading_key, self.patterns))
         left_out = [text for text in present if not self._is_kept[text]]
@@ -390,6 +394,16 @@ class RowFilter:
                 code="where-near-miss",
                 about=self.heading.text,
             )
+
+    def _ask_again(self, present: Sequence[str]) -> Fix:
+        where = self.table.entry.where
+        key = next(key for key, patterns in where.items() if patterns is self.patterns)
+        values = Blank(f"one or more of {join_names(present, 12)}, with ; between them", list)
+        return self.table.ask(
+            "Which rows count?",
+            Option("Those with other values", {"where": {key: BLANK}}, values),
+            Option("All of them", {"where": {key: None}}),
+        )
 
 
 def row_filters(table: Table) -> list[RowFilter]:

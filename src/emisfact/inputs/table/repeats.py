@@ -25,7 +25,7 @@ def tells_repeats_apart(table: Table, heading: Heading) -> bool:
     return _differs(table.repeated_rows, heading)
 
 
-def repeat_problem(first: Row, second: Row, cause: str, code: str, is_first: bool) -> Problem:
+def repeat_problem(first: Row, second: Row, cause: str, *, code: str, is_first: bool) -> Problem:
     """Return the error of a row that repeats another. The table's first one has the question."""
     if not is_first:
         return Problem(second.where(), cause, "See the first such row.", "error", code=code)
@@ -52,7 +52,9 @@ def refuse_repeated_ids(table: Table) -> None:
         first = firsts.setdefault((name, name_key(scenario)), row)
         if name and first is not row:
             cause = f"The id '{name}' is a duplicate of that at {first.where()}."
-            problem = repeat_problem(first, row, cause, "duplicate-source-id", is_first)
+            problem = repeat_problem(
+                first, row, cause, code="duplicate-source-id", is_first=is_first
+            )
             table.faults.add("repeats", row.number_shown, problem, len(table.rows))
             row.ok = is_first = False
 

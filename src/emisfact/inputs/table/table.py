@@ -417,7 +417,7 @@ class Table:
         absent = [name for name in self.layout.spellings if check_spelling and name not in spared]
         for heading in list(headings):
             if heading.declared:
-                self.problems.absorb(unknown_name(heading, self.layout, self.where(heading)))
+                self.problems.absorb(unknown_name(heading, self.fixes, self.where(heading)))
             elif self._column_reading(heading).meaning != NOT_USED:
                 continue
             elif self.is_remark(heading) and (self.ignores_others or not self._matters(heading)):
