@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Unpack
 
 from emisfact.common.fixes import Option
-from emisfact.common.messages import Assumption, Details, Fix, InputError, Problems, join_names
+from emisfact.common.messages import Assumption, Details, Fix, InputError, join_names
 from emisfact.common.names import pollutant_key
 from emisfact.core.amounts import Amount, Estimate, Per, total
 from emisfact.inputs.inventory.mass_units import (
@@ -260,19 +260,6 @@ class MassReader:
             "What does a rate with no annual mass stand for?",
             self.table.option("The rate while the emitter works", basis="operating"),
             self.table.option("The mean over all hours of the year", basis="annual mean"),
-        )
-
-
-def check_multipliers(row: Estimate, other: Estimate, problems: Problems) -> None:
-    """Make an assumption if one of two rows for the same work has a multiplier, and one none."""
-    scaled, plain = sorted((row, other), key=lambda estimate: estimate.multiplier is None)
-    if scaled.multiplier not in (None, 1) and plain.multiplier is None:
-        problems.assume(
-            plain.where,
-            f"This row of '{row.emitter}' is not multiplied, though that at {scaled.where} is, "
-            f"by {scaled.multiplier:g}.",
-            "Give it a 'multiplier' too; write 1 if its figures are already the whole.",
-            code="row-not-multiplied",
         )
 
 

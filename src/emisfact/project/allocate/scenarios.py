@@ -15,6 +15,7 @@ from emisfact.core.time.series import Exhaust
 from emisfact.project.allocate.groups import allocate, scenario_multiplier, stack_exhausts
 from emisfact.project.allocate.joined_tables import JoinedTables
 from emisfact.project.allocate.periods import checked_masses
+from emisfact.project.allocate.start_ups import warn_of_start_ups
 from emisfact.project.settings.file import ProjectFiles
 
 
@@ -27,10 +28,11 @@ def scaled_estimates(
 ) -> list[Estimate]:
     """Return the inventory's estimates times the scenario's multipliers, for people to read.
 
-    With a `spreader`, an operating rate gets its mass, and a job's mass its dates.
+    `operations` are those of the tables, as allocated. With a `spreader`, an operating rate gets
+    its mass, and a job's mass its dates.
     """
     found = {}
-    for operation in operations:
+    for as_read, operation in zip(tables.operations, operations, strict=True):
         scales = [(a.share, a.multiplier) for a in operation.allocations]
         scales = scales or [(1.0, scenario_multiplier(tables, operation.emitter, "", scenario))]
         estimates: Sequence[Estimate] = operation.estimates
@@ -38,7 +40,7 @@ def scaled_estimates(
             with suppress(InputError):  # Spreading its masses reports that.
                 estimates = spreader.with_masses(operation, project_year)
             estimates = [_with_dates_of_job(estimate, operation) for estimate in estimates]
-        for given, estimate in zip(operation.estimates, estimates, strict=True):
+        for given, estimate in zip(as_read.estimates, estimates, strict=True):
             found[id(given)] = _scaled(estimate, scales)
     return [found[id(estimate)] for estimate in tables.inventory.estimates]
 
@@ -103,6 +105,7 @@ def make_variants(
                 for operation in operations
                 if is_timed[operation] and operation.allocations
             }
+            warn_of_start_ups(masses, spreader.timeline, project_files.problems)
             first_year = years[0] if years else None
             estimates = scaled_estimates(tables, operations, scenario, spreader, first_year)
             name = ", ".join(filter(None, (scenario, label))) or None
@@ -165,11 +168,11 @@ def _project_years(
     if wanted == "each":
         return {str(year): (year,) for year in years}
     if wanted == "mean":
-        if set(settings.averaging) != {"annual"} and len(years) > 1:
+        if set(settings.sets) != {"annual"} and len(years) > 1:
             problems.error(
                 where,
                 "A mean year has no short-term rates: it blends work that is never simultaneous.",
-                "Set project_year = \"each\", or remove 'averaging'.",
+                'Set project_year = "each", or keep only annual sets and standards.',
                 code="mean-year-with-short-term-sets",
                 fix=Fix.choice(
                     "",

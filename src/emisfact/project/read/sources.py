@@ -57,9 +57,10 @@ class SourceList:
             return self.sources
         found = {source.id: source for source in self.present_in(scenario)}
         members = _by_group(list(found.values()))
-        for absent in [source for source in self.sources if source.id not in found]:
-            others = members.get(absent.group, ())
-            found[absent.id] = replace(absent, weight=0.0 if others else 1.0)
+        absent = [source for source in self.sources if source.id not in found]
+        for group, own in _by_group(absent).items():
+            others = members.get(group, ())
+            found |= {source.id: replace(source, weight=0.0 if others else 1.0) for source in own}
             for source, share in zip(others, group_shares(others) if others else (), strict=True):
                 found[source.id] = replace(source, weight=float(share))
         return tuple(found[source.id] for source in self.sources)
@@ -87,7 +88,7 @@ def collect_sources(
     problems, inputs = folder.problems, settings.inputs
     sources: list[Source] = []
     mentioned: list[str] = []
-    offered: list[str] = []
+    offered: dict[str, list[str]] = {}
     columns: list[ScenarioColumn] = []
     files_read = 0
     for entry in inputs.sources:
@@ -98,7 +99,7 @@ def collect_sources(
                 found, names = read_deck_sources(
                     model, path, wanted, settings.groups, problems, pollutants
                 )
-                offered += names
+                offered |= names
             else:
                 is_inventory = any(entry.file == other.file for other in inputs.inventory)
                 read = read_sources(
@@ -126,7 +127,7 @@ def collect_sources(
         for source in sources:
             source.scenario = ""
     site = _with_alternatives(sources, groups, columns, problems)
-    for scenario in site.scenarios or [None]:
+    for scenario in (None, *site.scenarios):
         present = site.present_in(scenario)
         _allocate(present, settings, file, problems)
         warn_of_overlaps(present, problems)
