@@ -2,10 +2,10 @@
 
 import json
 import tomllib
+from pathlib import Path
 
 import openpyxl
 import pytest
-from support.files import edit
 from support.reference import TON
 
 import emisfact
@@ -26,8 +26,8 @@ SHEETS = {
             "Longitude",
             "Latitude",
             "StackHgt_ft",
-            "D (m)",
-            "Exit (ft/s)",
+            "Stk Dia (m)",
+            "Exit Vel (ft/s)",
             "GasTemp",
             "Elev_m",
         ],
@@ -35,7 +35,7 @@ SHEETS = {
         ["B-2", -103.98, 43.49, 50, 1.0, 40, 350, 1100],
     ],
     "Operation": [
-        ["EPN", "When open", "Shifts"],
+        ["EPN", "Days", "Hours"],
         ["B-1", "Mon-Fri", "7am-3pm"],
         ["B-2", "Sat", "8am-9am"],
     ],
@@ -53,46 +53,106 @@ def workbook(tmp_path):
     return tmp_path / "client.xlsx"
 
 
-def test_the_sure_mappings_are_set_and_the_rest_are_choices(workbook, tmp_path, run):
-    assert run("init", tmp_path / "job", "--from", workbook).status == 0
-    path = tmp_path / "job" / "project.toml"
-    draft = tomllib.loads(path.read_text("utf-8"))
-    assert draft["crs"] == "EPSG:32613"
-    assert draft["inputs"]["inventory"] == [
-        {"file": "../client.xlsx#Table 3", "columns": {"emitter": "EPN"}}
-    ]
-    assert "temperature" not in draft["inputs"]["sources"]["columns"]
-    assert "client.xlsx#Cover" in path.read_text("utf-8")
-    assert run("check", path).status == 2
+def drafted(folder, **tables):
+    """Return the settings of a draft for CSV files with these names and texts."""
+    for name, text in tables.items():
+        (folder / f"{name}.csv").write_text(text, "utf-8")
+    files = [folder / f"{name}.csv" for name in tables]
+    path, *_ = emisfact.init_project(folder / "job", from_files=files)
+    return tomllib.loads(path.read_text("utf-8"))
 
-    edit(path, '# "PM10 (tpy)" = "$D"', '"PM10 (tpy)" = "$D"')
-    edit(path, '# "NOx (tpy)" = "$E"', '"NOx (tpy)" = "$E"')
-    edit(path, '# "temperature (K)"', '"temperature (F)"')
-    project = emisfact.load_project(path, strict=True)
+
+def test_every_sheet_is_listed_and_only_the_sure_ones_are_read(workbook, tmp_path, run):
+    outcome = run("init", tmp_path / "job", "--from", workbook)
+    path = tmp_path / "job" / "project.toml"
+    text = path.read_text("utf-8")
+    for sheet, verdict in {
+        "Cover": "no table; left out",
+        "Table 3": "undecided; looks like inventory",
+        "Summary": "undecided; looks like inventory",
+        "Stacks": "sources",
+        "Operation": "activity",
+    }.items():
+        assert f"client.xlsx#{sheet} {verdict}" in " ".join(outcome.out.split())
+        assert f"client.xlsx#{sheet}: {verdict}" in text
+    draft = tomllib.loads(text)
+    assert draft["crs"] == "EPSG:32613"
+    assert draft["draft"] == {"undecided": ["../client.xlsx#Table 3", "../client.xlsx#Summary"]}
+    assert list(draft["inputs"]) == ["sources", "activity"]
+    for command in ("build", "inventory"):
+        assert "It is not decided what these hold" in run(command, path).err
+
+
+def test_the_questions_finish_a_workbook(workbook, sit):
+    sitting = sit("init job --from client.xlsx", "~Table 3", "~Emissions", "~Controlled", "~F")
+    assert (sitting.status, sitting.totals) == (0, ["PM10 2 3", "NOx 2 12"])
+    assert "draft" not in tomllib.loads(Path("job/project.toml").read_text("utf-8"))
+    project = emisfact.load_project("job", strict=True)
     assert [e.grams / TON for e in project.estimates] == pytest.approx([1, 5, 2, 7])
     stack = project.emissions.sources[0]
     assert (stack.height, stack.diameter, stack.velocity) == pytest.approx((30.48, 1.5, 15.24))
     assert stack.temperature == pytest.approx(449.8167)
 
 
-def test_a_layer_and_a_long_table(tmp_path, run, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+@pytest.mark.parametrize(
+    ("headings", "kinds"),
+    [
+        ("EPN,Longitude,Latitude,Stack Height (m),NOx (tpy)", ["inventory", "sources"]),
+        ("Unit ID,SO2 Mass (short tons),SO2 Rate (lbs/mmBtu)", ["inventory"]),
+        ("Tag,Pollutant Name,Emissions", ["inventory"]),
+        ("Tag,StkHgt_m,StkDiam_m,Temp_K", ["sources"]),
+        ("emitter,months,hours", ["activity"]),
+        ("emitter,group,share", ["apportionment"]),
+        ("Name,Longitude,Latitude,Status", []),
+        ("Equipment,Hours,Cost", []),
+        ("Site,Ambient Temp (K),Longitude,Latitude", []),
+        ("Fuel,Throughput (tons/yr)", []),
+        ("Tag,Chem,Sum", []),
+    ],
+)
+@pytest.mark.parametrize("cell", ["1-1", "NOx", "Mon-Fri", "12.5", "POINT (1 2)", "x"])
+def test_the_headings_decide_whatever_the_values_are(tmp_path, headings, kinds, cell):
+    row = ",".join([cell] * len(headings.split(",")))
+    draft = drafted(tmp_path, table=f"{headings}\n{row}\n{row}\n")
+    assert list(draft.get("inputs", ())) == kinds
+    assert draft["draft"] == ({} if kinds else {"undecided": ["../table.csv"]})
+
+
+def test_an_assumption_stops_a_draft_but_not_a_stored_project(project, run):
+    inventory = project.parent / "inventory.csv"
+    headings, *rows = inventory.read_text("utf-8").splitlines()
+    inventory.write_text("\n".join([f"{headings},Count", *(f"{r},4" for r in rows)]), "utf-8")
+    assert "1 assumption" in run("check", project).out
+    project.write_text(project.read_text("utf-8") + "\n[draft]\n", "utf-8")
+    outcome = run("build", project)
+    assert (outcome.status, "'Count'" in outcome.err) == (2, True)
+    assert not (project.parent / "out").exists()
+
+
+def test_a_layer_gives_the_sources_and_the_zone(tmp_path):
     line = {"type": "LineString", "coordinates": [[-58.6, -34.5], [-58.61, -34.5]]}
     feature = {"type": "Feature", "geometry": line, "properties": {"name": "Main"}}
-    (tmp_path / "roads.geojson").write_text(
-        json.dumps({"type": "FeatureCollection", "features": [feature]}), "utf-8"
-    )
-    (tmp_path / "long.csv").write_text(
-        "Tag;Chem;SumTPY\nroads;Benzene;1\nroads;Toluene;2\n", "utf-8"
-    )
-    assert run("init", "job", "--from", "long.csv", "roads.geojson").status == 0
-    draft = tomllib.loads((tmp_path / "job/project.toml").read_text("utf-8"))
+    layer = tmp_path / "roads.geojson"
+    layer.write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}), "utf-8")
+    path, activity = emisfact.init_project(tmp_path / "job", from_files=layer)
+    draft = tomllib.loads(path.read_text("utf-8"))
     assert draft["crs"] == "EPSG:32721"
-    assert draft["inputs"] == {
-        "inventory": {"file": "../long.csv", "columns": {"emitter": "Tag", "pollutant": "Chem"}},
-        "sources": {"file": "../roads.geojson"},
-    }
-    assert (tmp_path / "job/activity.csv").exists()
+    assert draft["inputs"] == {"sources": {"file": "../roads.geojson"}}
+    assert activity.name == "activity.csv"
+
+
+def test_calculators_scenarios_and_ff10_are_known(tmp_path):
+    draft = drafted(
+        tmp_path,
+        fleet="Equipment,Count,Horsepower,Load Factor,Hours,PM10 (g/hp-hr)\nDozer,2,100,0.5,9,1\n",
+        scenarios="emitter,Existing,Proposed\nDozer,10,30\n",
+        cases="emitter,Existing,Proposed\nDozer,10,30\n",
+        national="#FORMAT=FF10_POINT\n",
+    )
+    assert draft["calculators"] == {"engines": {"file": "../fleet.csv"}}
+    assert draft["inputs"]["scenarios"] == {"file": "../scenarios.csv"}
+    assert draft["inputs"]["inventory"] == {"file": "../national.csv"}
+    assert draft["draft"] == {"undecided": ["../cases.csv"]}
 
 
 def test_nothing_is_overwritten_or_half_written(workbook, tmp_path, run):
@@ -107,18 +167,3 @@ def test_nothing_is_overwritten_or_half_written(workbook, tmp_path, run):
 def test_our_own_projects_need_no_assumption(tmp_path, run, example):
     emisfact.init_project(tmp_path, example=example)
     assert run("check", tmp_path, "--strict").status == 0
-
-
-@pytest.mark.parametrize(
-    ("table", "line"),
-    [
-        ("emitter,NOx\nA,1\n", "Set 'unit' under [inputs]."),
-        ("emitter,NOx (lb/hr)\nA,1\n", '# basis = "operating"'),
-        ("emitter,NOx (tpy)\nA,1\nA,2\n", '# repeats = "sum"'),
-        ("emitter,pollutant,Low,High\nA,NOx,1,2\n", '# "mass (ton/yr)" = "High"'),
-    ],
-)
-def test_what_the_inventorys_reader_leaves_open_is_a_choice(tmp_path, table, line):
-    (tmp_path / "i.csv").write_text(table, "utf-8")
-    draft, *_ = emisfact.init_project(tmp_path / "job", from_files=tmp_path / "i.csv")
-    assert line in draft.read_text("utf-8")
