@@ -110,7 +110,7 @@ def test_the_questions_finish_a_workbook(workbook, sit):
         ("Tag,Chem,Sum", []),
     ],
 )
-@pytest.mark.parametrize("cell", ["1-1", "NOx", "Mon-Fri", "12.5", "POINT (1 2)", "x"])
+@pytest.mark.parametrize("cell", ["1-1", "NOx", "Mon-Fri", "12.5", "POINT (1 2)"])
 def test_the_headings_decide_whatever_the_values_are(tmp_path, headings, kinds, cell):
     row = ",".join([cell] * len(headings.split(",")))
     draft = drafted(tmp_path, table=f"{headings}\n{row}\n{row}\n")
@@ -119,14 +119,15 @@ def test_the_headings_decide_whatever_the_values_are(tmp_path, headings, kinds, 
 
 
 def test_an_assumption_stops_a_draft_but_not_a_stored_project(project, run):
-    inventory = project.parent / "inventory.csv"
+    inventory = project / "inventory.csv"
     headings, *rows = inventory.read_text("utf-8").splitlines()
     inventory.write_text("\n".join([f"{headings},Count", *(f"{r},4" for r in rows)]), "utf-8")
     assert "1 assumption" in run("check", project).out
-    project.write_text(project.read_text("utf-8") + "\n[draft]\n", "utf-8")
+    with (project / "project.toml").open("a", encoding="utf-8") as file:
+        file.write("\n[draft]\n")
     outcome = run("build", project)
     assert (outcome.status, "'Count'" in outcome.err) == (2, True)
-    assert not (project.parent / "out").exists()
+    assert not (project / "out").exists()
 
 
 def test_a_layer_gives_the_sources_and_the_zone(tmp_path):

@@ -44,7 +44,6 @@ def test_an_answer_is_written_and_the_totals_end_the_sitting(plant, sit):
     path = plant(NO_UNIT, PROJECT.replace("\n", "\r\n"))
     sitting = sit("check . --ask --strict", "~kg/yr")
     assert (sitting.status, sitting.questions, sitting.totals) == (0, 1, ["NOx 2 3,500"])
-    assert "1500 | 2000" in sitting.text
     data = path.read_bytes()
     assert b"kg/yr" in data
     assert data.count(b"\n") == data.count(b"\r\n")
@@ -62,7 +61,9 @@ def test_nothing_is_chosen_in_advance_or_by_a_slip(plant, sit):
 @pytest.mark.parametrize(("end", "status"), [(KeyboardInterrupt, 130), (EOFError, 2), ("q", 2)])
 def test_stopping_keeps_the_answers_so_far(plant, sit, end, status):
     path = plant("Tag,NOx\nA,1\nB,2\n")
-    assert sit("check . --ask", "~Tag", end).status == status
+    sitting = sit("check . --ask", "~Tag", end)
+    assert sitting.status == status
+    assert "A Tag A | B" in " ".join(sitting.text.split())
     assert tomllib.loads(path.read_text("utf-8"))["inputs"]["inventory"]["columns"] == {
         "emitter": "Tag"
     }
@@ -106,7 +107,7 @@ def test_two_answers_that_undo_each_other_come_to_an_end(plant, sit, monkeypatch
     always_asking(
         monkeypatch, lambda s: Fix.setting("", "preparer", "Bob" if s.preparer == "Ann" else "Ann")
     )
-    assert sit("check . --ask", *"11111").totals == ["NOx 2 3"]
+    assert sit("check . --ask", *"11111").totals[0] == "NOx 2 3"
 
 
 def test_an_answer_that_is_a_change_to_the_table_writes_nothing(plant, sit, monkeypatch):

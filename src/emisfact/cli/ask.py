@@ -125,12 +125,12 @@ def _sheet_label(sheet: Sheet) -> str:
 
 
 def _label(option: Option, fix: Fix) -> str:
-    """Return an option's words. A sure fix has none, so its settings stand for it."""
+    """Return an option's words. A sure fix is shown as the settings that it writes."""
     settings = " and ".join(
         f"remove '{key}'" if value is None else toml_line(key, value)
         for key, value in option.settings.items()
     )
-    if not option.label:
+    if settings and not fix.question:
         return f"{settings}, under [{fix.section}]" if fix.section else settings
     return f"{option.label} ..." if option.blank else option.label
 

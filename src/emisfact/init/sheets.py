@@ -217,15 +217,16 @@ class Sheet:
     def _is_known_throughout(self, kind: str) -> bool:
         """Return True if this kind has a use for every column, and one of them is its own."""
         reading = self._as(kind)
-        unknown = [heading for heading in reading.others if not _is_factor(heading)]
+        others = [h for h in reading.others if reading.reference(h) != self._id_heading]
+        unknown = [heading for heading in others if not _is_factor(heading)]
         if kind == "activity":
-            return self.has_times and not reading.others
+            return self.has_times and not others
         if kind == "apportionment":
             is_weighted = bool(reading.fields.keys() - {"emitter", "group", "share", "scenario"})
             return reading.has_needs and not reading.others and not is_weighted
         if kind == "profiles":
             return any(heading.key.startswith("profile") for heading in reading.fields.values())
-        return bool(reading.layout.section) and reading.has_needs and not unknown
+        return bool(reading.layout.section) and not unknown
 
     def _calculator_columns(self, kind: str) -> int:
         reading = self._as(kind)
