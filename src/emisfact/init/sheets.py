@@ -91,8 +91,12 @@ class _Reading:
     def has_needs(self) -> bool:
         return all(not self.fields.keys().isdisjoint(need) for need in self.layout.needs)
 
+    @cached_property
+    def fixes(self) -> TableFixes:
+        return TableFixes(TableEntry(file=""), self.layout, self.grid, self.rows)
+
     def reference(self, heading: Heading) -> str:
-        return TableFixes(TableEntry(file=""), self.layout, self.grid, self.rows).reference(heading)
+        return self.fixes.reference(heading)
 
 
 @dataclass(frozen=True)
@@ -151,9 +155,7 @@ class Sheet:
     @property
     def columns(self) -> tuple[ColumnSample, ...]:
         """The headings with their first values."""
-        reading = self._likeliest
-        fixes = TableFixes(TableEntry(file=self.file), reading.layout, self.grid, reading.rows)
-        return fixes.sure({}).columns
+        return self._likeliest.fixes.samples
 
     def entry(self, kind: str, with_inventory: bool = False) -> dict[str, Any]:
         """Return the options that read the sheet as this kind, as far as its headings settle them.
@@ -227,7 +229,7 @@ class Sheet:
             return reading.has_needs and not reading.others and not is_weighted
         if kind == "profiles":
             return any(heading.key.startswith("profile") for heading in reading.fields.values())
-        return bool(reading.layout.section) and not unknown
+        return bool(reading.layout.section) and not unknown and self._calculator_columns(kind) > 2
 
     def _calculator_columns(self, kind: str) -> int:
         reading = self._as(kind)

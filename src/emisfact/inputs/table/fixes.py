@@ -48,7 +48,7 @@ class TableFixes:
             ]
         text = "\n    ".join([f"{question} Write your answer {where}:", *lines])
         position = self.entry.position
-        return Fix(self._section, tuple(options), question, position, self._samples, text)
+        return Fix(self._section, tuple(options), question, position, self.samples, text)
 
     def reference(self, heading: Heading) -> str:
         """Return how project.toml can name just this column: by its text, or else as `$letter`."""
@@ -81,7 +81,7 @@ class TableFixes:
         return Counter(text for heading in self.headings.all for text in set(heading.wordings))
 
     @cached_property
-    def _samples(self) -> tuple[ColumnSample, ...]:
+    def samples(self) -> tuple[ColumnSample, ...]:
         samples = (
             ColumnSample(column_letters(h.column), h.label, values[:_SAMPLED_VALUES])
             for h, values in zip(self.headings.all, self._first_values, strict=True)
