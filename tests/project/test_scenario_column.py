@@ -4,7 +4,7 @@ import math
 
 import openpyxl
 import pytest
-from support.files import problems, rows
+from support.files import edit, problems, rows
 from support.plant import STACKS, codes, load, peak, tons, write
 
 import emisfact
@@ -118,6 +118,26 @@ def test_a_row_with_no_position_cannot_change_a_size(tmp_path):
     inputs, loads = 'sources = ["sources.csv", "loads.csv"]', "id,scenario,radius\nDRUM,half,3"
     found = problems(load, tmp_path, inputs=inputs, inventory=LOADS, loads=loads)
     assert codes(found) == ["change-needs-position"]
+
+
+def test_a_row_cannot_change_a_runs_pit_into_an_area(tmp_path):
+    inputs = 'sources = ["site.inp", "loads.csv"]'
+    inventory, loads = "emitter,NOx (tpy)\nGEN1,1", "id,scenario,height\nGEN1,deep,3"
+    write(tmp_path, inputs=inputs, inventory=inventory, loads=loads)
+    edit(tmp_path / "site.inp", "GEN1 POINT", "GEN1 OPENPIT")
+    edit(tmp_path / "site.inp", "4 700 50 0.25", "0 100 100 50000")
+    assert codes(problems(emisfact.load_project, tmp_path)) == ["run-source-not-changeable"]
+
+
+def test_loads_whose_name_is_nearly_the_runs_get_one_error(tmp_path):
+    found = problems(
+        load,
+        tmp_path,
+        inputs='sources = ["site.inp", "loads.csv"]',
+        inventory="emitter,scenario,NOx (tpy)\nDRUM-1,full,2\nDRUM-1,half,1",
+        loads="id,scenario,velocity\nDRUM-1,full,20\nDRUM-1,half,10",
+    )
+    assert codes(found) == ["names-differ-in-punctuation"]
 
 
 def test_a_misspelt_scenario_of_a_source_is_an_assumption(tmp_path):

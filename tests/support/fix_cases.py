@@ -13,7 +13,7 @@ import shapely
 import xlsxwriter
 
 from emisfact.common.fixes import merged
-from support import ff10, small_runs
+from support import ff10, plant, small_runs
 from support.fixes import read_settings, write_settings
 from support.reference import TON
 from support.small_runs import stack, write_run
@@ -340,6 +340,16 @@ INVENTORIES = [
     inventory("threshold-row", "emitter,CO\nA,1\nThreshold,100\n", "Above", {"CO": 1}),
     inventory("row-equals-sum", "emitter,CO\nA,1\nB,1\nC,1\nD,3\n", "emitters too", {"CO": 6}),
     inventory("inventory-dates-unused", "emitter,Year,CO\nA,1998,1\nB,2004,2\n", "No", {"CO": 3}),
+    inventory(
+        "total-not-multiplied", "emitter,multiplier,CO\nA,4,1\nB,,2\nTotal,,3\n", "Yes", {"CO": 3}
+    ),
+    Case(
+        "names-differ-in-punctuation",
+        "Yes",
+        {"CO": 1},
+        files={"i.csv": "emitter,CO (tpy)\nDRUM-1,1\n", "run.inp": plant.RUN},
+        settings={"inputs": {"sources": "run.inp"}},
+    ),
     inventory("rows-read-as-scenarios", "emitter,scenario,CO\nA,oil,1\nB,gas,2\n", "No", {"CO": 3}),
     hidden("hidden-or-struck-out-rows", "No", {"CO": 1, "NOx": 2}),
     hidden("hidden-column", "No", {"CO": 5}),

@@ -16,6 +16,8 @@ from emisfact.inputs.table.table import Row
 
 _POSITION_FIELDS = ("wkt", "x", "y", "lon", "lat")
 _OUTLET_FIELDS = ("type", "outlet", "capped", "horizontal")
+# A run's other types have values that a project's source lacks, such as the volume of a pit.
+_PLAIN_TYPES = ("POINT", "POINTCAP", "POINTHOR", "VOLUME")
 # A line's width is part of its area, and so of its geometry.
 _PARAMETERS = ("elevation", "height", "temperature", "velocity", "diameter", "sigma_y", "sigma_z")
 
@@ -48,6 +50,15 @@ class SourceChanger:
         A row with no scenario changes the known source itself, and also gives None.
         """
         if not (source := self._source_of(row)):
+            return None
+        if source.original and source.original.type not in _PLAIN_TYPES:
+            row.fail(
+                "id",
+                f"'{source.id}' is of the type {source.original.type} in the run, and a row can "
+                "change only the run's stacks and volumes.",
+                "Change it in the run, or give this row a position and all that the source needs.",
+                code="run-source-not-changeable",
+            )
             return None
         values = self._values(row, source)
         if not row.ok:

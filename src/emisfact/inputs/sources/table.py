@@ -98,7 +98,7 @@ LAYOUT = TableLayout(
     substitutes=release.SUBSTITUTES,
     lenient=("utm_zone", "scenario", *_POSITIONS, *_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC),
 )
-# One of several files may do no more than change the others' sources.
+# A file after the first may do no more than change the earlier ones' sources.
 _LAYOUT_OF_SEVERAL = replace(LAYOUT, needs=[LAYOUT.needs[0], [*LAYOUT.needs[1], "scenario"]])
 _OPTIONAL_FIELDS = frozenset((*_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC))
 _NO_DEFAULTS = Group()
@@ -151,7 +151,7 @@ def read_sources(
     defaults = {name_key(name): group for name, group in groups.items()}
     found = FileSources()
     for grid in grids:
-        table = read_table(folder, entry, _LAYOUT_OF_SEVERAL if earlier else LAYOUT, grid)
+        table = read_table(folder, entry, _LAYOUT_OF_SEVERAL if entry.position else LAYOUT, grid)
         release_if_left_out(table, "scenario")
         if is_inventory:
             drop_repeats(table)

@@ -119,6 +119,9 @@ def collect_sources(
     )
     for source in sources:
         source.group = groups.get(source.group) or source.group
+    for error in [error for error in problems.errors if error.code == "no-source-to-change"]:
+        if groups.report_near_match(str(error.about), error.where):
+            del problems.errors[error]
     for name in settings.groups:
         groups.require(name, file.where("groups", name))
     rows = ((name_key(source.id), source.scenario) for source in sources)
