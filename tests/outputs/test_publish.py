@@ -152,6 +152,22 @@ def test_a_png_file_as_the_last_release_wrote_it_is_replaced():
     assert b"emisfact" in path.read_bytes()
 
 
+@pytest.mark.parametrize("suffix", ["svg", "pdf"])
+@pytest.mark.parametrize(
+    ("width", "title", "is_ours"),
+    [(12, "NOX from S1: NOX.inc", True), (12, "NOX by hour", False), (8, "NOX from S1: A", False)],
+)
+def test_an_unsigned_drawing_is_ours_with_the_last_releases_width_and_title(
+    run, suffix, width, title, is_ours
+):
+    figure, path = Figure((width, 6.5)), Path(f"NOX_profiles.{suffix}")
+    figure.suptitle(title, fontweight="bold")
+    figure.savefig(path)
+    before = path.read_bytes()
+    status = run("plot", "NOX.inc", "-o", ".", "--kind", "profiles", "--format", suffix).status
+    assert (status, path.read_bytes() != before) == (0 if is_ours else 2, is_ours)
+
+
 @contextmanager
 def another_process_writing(out):
     script = (

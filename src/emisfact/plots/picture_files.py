@@ -9,6 +9,7 @@ from emisfact.common.messages import bad_input
 from emisfact.common.names import legal_id, pollutant_key
 from emisfact.outputs.drawing import figures
 from emisfact.outputs.drawing.figures import PlotSelection
+from emisfact.outputs.drawing.own_pictures import is_our_picture
 from emisfact.outputs.drawing.plot_data import PlotData
 from emisfact.outputs.publish import write_files
 from emisfact.plots.plot_input import Plottable, open_plot_input
@@ -103,7 +104,7 @@ def save(
         target.parent if is_file else target,
         writers,
         inputs=plot_input.files,
-        may_replace=lambda path: is_file or figures.is_our_picture(path),
+        may_replace=lambda path: is_file or is_our_picture(path),
     )
 
 

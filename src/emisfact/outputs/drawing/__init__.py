@@ -7,6 +7,7 @@ Read it in this order:
 - `figures`: the choice of a pollutant and sources, and the whole figures.
 - `cycles`, `heatmaps`, `wind`, `maps`: the panels, each drawn on axes that it is given.
 - `style`: colours, titles and legends.
+- `own_pictures`: how a picture of ours is known again.
 
 A new plot is a panel here, a figure in `figures`, and a kind in `plots.picture_files`.
 """

@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +16,7 @@ from emisfact.common.messages import bad_input, counted
 from emisfact.common.output_table import printable
 from emisfact.core.plan import ModelPlan
 from emisfact.outputs.drawing import cycles, heatmaps, maps, wind
+from emisfact.outputs.drawing.own_pictures import DPI, MAKER
 from emisfact.outputs.drawing.plot_data import (
     Footprint,
     PlotData,
@@ -26,8 +26,6 @@ from emisfact.outputs.drawing.plot_data import (
 )
 from emisfact.outputs.drawing.style import legend, set_title
 
-_DPI = 130
-_MAKER = "emisfact plot"
 _CYCLE_LAYOUT = [["day", "year"], ["week", "week"]]
 
 
@@ -210,29 +208,15 @@ def map_figure(selection: PlotSelection, plans: Sequence[ModelPlan]) -> Figure:
     return figure
 
 
-def render(figure: Figure, file_format: str, dpi: int = _DPI) -> bytes:
+def render(figure: Figure, file_format: str, dpi: int = DPI) -> bytes:
     """Return the bytes of a figure's png, svg or pdf file."""
     data = io.BytesIO()
     with warnings.catch_warnings():
         # A character that the font lacks is drawn as a box, which is plain enough.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         maker = "Software" if file_format == "png" else "Creator"
-        figure.savefig(data, format=file_format, dpi=dpi, metadata={maker: _MAKER})
+        figure.savefig(data, format=file_format, dpi=dpi, metadata={maker: MAKER})
     return data.getvalue()
-
-
-def is_our_picture(path: Path) -> bool:
-    """Return whether a file is from `render`.
-
-    Version 0.2 signed no picture, but its PNG files can be told by their resolution.
-    """
-    with path.open("rb") as file:
-        start = file.read(2_000)
-        # A PDF file names its maker just before its closing index.
-        rest = file.read() if start.startswith(b"%PDF") else b""
-    resolution = b"pHYs" + round(_DPI / 0.0254).to_bytes(4, "big")  # in dots a metre
-    is_unsigned_png = b"Software\0Matplotlib" in start and resolution in start
-    return is_unsigned_png or _MAKER.encode() in start + rest
 
 
 def _titled_figure(selection: PlotSelection, width: float, height: float) -> Figure:
