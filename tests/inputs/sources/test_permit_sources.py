@@ -272,7 +272,11 @@ def test_a_roads_plume_has_one_width_in_every_model(tmp_path, margin, line, plum
     kind, (rate, height, width, _) = cards(project, tmp_path)
     assert kind == "LINE"
     assert (rate * 500 * line, height, width) == pytest.approx((1, 2.55, line))
-    assert project.emissions.sources[0].sigma_y * 2.15 == pytest.approx(plume)
+    area, road = ((tmp_path / f"out/calpuff{n}/sources.inp").read_text("ascii") for n in (5, 7))
+    east_km = [float(x) for x in re.search(r"XVERT = (.*) !", area)[1].split(",")]
+    assert (max(east_km) - min(east_km)) * 1000 == pytest.approx(line, abs=0.07)  # single precision
+    sigma_y = float(re.search(r"! X = (.*)", road)[1].split(",")[2])
+    assert sigma_y * 2.15 == pytest.approx(plume)
     codes = [found.code for found in assumptions(project)]
     assert codes == ["road-width-differs-by-model"] * (line != plume)
 
