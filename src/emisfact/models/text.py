@@ -99,8 +99,11 @@ def opened_path(name: str, folder: Path) -> Path:
 
 
 def can_open(name: str, folder: Path) -> bool:
-    """Return whether a model that runs in `folder` finds a file by this name."""
-    return os.path.isfile(opened_path(name, folder))  # noqa: PTH113 (it never raises)
+    """Return whether a model that runs in `folder`, once that exists, finds a file by this name."""
+    path = opened_path(name, folder)
+    if not folder.exists():
+        path = Path(os.path.normpath(opened_path(name, folder.resolve())))
+    return os.path.isfile(path)  # noqa: PTH113 (it never raises)
 
 
 def find_file(name: str, folders: Sequence[Path]) -> Path | None:
@@ -127,7 +130,7 @@ def path_from(folder: Path, target: Path, like: str, where: str) -> str:
     if not is_absolute(like):
         with suppress(ValueError):  # No relative path leads to another Windows drive.
             path = os.path.relpath(path, folder.resolve())
-    elif can_open(like, folder.absolute()):
+    elif can_open(like, folder):
         return like
     separator = "\\" if "\\" in decode_path(like) else "/"
     return encode_path(path.replace(os.sep, separator), where)

@@ -1,6 +1,5 @@
 """Changes to a control file that leave every other byte as it is, and to the paths in it."""
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from emisfact.models.calpuff.syntax.control_file import SCANNED_AHEAD, ControlFi
 from emisfact.models.calpuff.syntax.external_formats import ExternalFileType
 from emisfact.models.calpuff.syntax.file_entries import INPUTS, OUTPUTS, FileEntries, is_input
 from emisfact.models.text import (
+    can_open,
     decode_path,
     find_file,
     is_absolute,
@@ -171,10 +171,9 @@ class PathUpdater:
 
 
 def check_folded_path(entries: FileEntries, name: str, folder: Path, where: str) -> Problem | None:
-    """Return a note if the file cannot be opened here once CALPUFF has folded its path's case."""
+    """Return a note if a path works here, but no longer once CALPUFF has folded its case."""
     folded = entries.folded(name)
-    path = decode_path(folded).replace("\\", "/")
-    if os.path.isfile(os.path.normpath(folder.resolve() / path)):  # noqa: PTH113
+    if can_open(folded, folder) or not can_open(name, folder):
         return None
     case = "lower" if entries.is_lower_case else "upper"
     if decode_path(folded).casefold() != decode_path(name).casefold():

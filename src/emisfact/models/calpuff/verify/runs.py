@@ -244,9 +244,7 @@ def _check_path(entries: FileEntries, name: str, folder: Path, where: str) -> Pr
     """Return a problem if the model, run in `folder`, would not find a file that is there."""
     if can_open(entries.folded(name), folder):
         return None
-    if can_open(name, folder) and (fault := check_folded_path(entries, name, folder, where)):
-        return fault
-    return Problem(
+    return check_folded_path(entries, name, folder, where) or Problem(
         where,
         f"On this computer CALPUFF cannot open '{readable(name)}', "
         "as its slashes, case or encoding are not those of the file.",
