@@ -245,7 +245,7 @@ def test_a_file_locked_by_excel(project, rebuilt, run, monkeypatch):
 
 @pytest.mark.parametrize("only", ["aermod", "cube", "report"])
 def test_a_full_disk(project, rebuilt, only):
-    resource = pytest.importorskip("resource")
+    resource = pytest.importorskip("resource", reason="Windows has no limit on a file's size")
     done = subprocess.run(
         [sys.executable, "-B", "-m", "emisfact", "build", project, "--only", only],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)),

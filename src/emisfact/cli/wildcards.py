@@ -4,6 +4,8 @@ import glob
 import os
 from collections.abc import Iterator, Sequence
 
+from emisfact.common.files import is_owner_file
+
 # Its pattern is for the names of emitters, not of files.
 _TAKES_A_PATTERN = "--emitter"
 
@@ -20,4 +22,5 @@ def expanded(words: Sequence[str]) -> Iterator[str]:
             continue
         # pathlib would rewrite the slashes of a word that is no path.
         word = os.path.expandvars(os.path.expanduser(word))  # noqa: PTH111
-        yield from sorted(glob.glob(word.replace("[", "[[]"), recursive=True)) or [word]  # noqa: PTH207
+        matches = glob.glob(word.replace("[", "[[]"), recursive=True)  # noqa: PTH207
+        yield from sorted(name for name in matches if not is_owner_file(name)) or [word]

@@ -3,7 +3,10 @@
 import hashlib
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from io import BufferedReader
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +18,9 @@ if TYPE_CHECKING:
 
 
 PathLike = str | os.PathLike[str]
+
+# TOML reads "C:\temp" with a tab in it.
+_TOML_ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
 
 
 def bundled(name: str) -> Path:
@@ -72,24 +78,26 @@ def require(name: str, folder: Path) -> Path:
         match = closest(wanted.name, (p.name for p in wanted.parent.iterdir() if p.is_file()))
     except (OSError, ValueError):
         match = None
-    remedy = (
-        f"Did you mean '{match}'?"
-        if match
-        else f"Check the path, which starts at {folder.absolute()}."
-    )
+    if (typed := name.translate(_TOML_ESCAPES)) != name:
+        name, remedy = typed, "In double quotes, \\ starts a special character. Write / instead."
+    elif match:
+        remedy = f"Did you mean '{match}'?"
+    else:
+        remedy = f"Check the path, which starts at {folder.absolute()}."
     raise bad_input(f"There is no file '{name}'.", remedy, code="no-such-file")
 
 
-def checksum(path: Path) -> str:
-    """Return the file's SHA-256, without holding it in memory."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def is_owner_file(path: PathLike) -> bool:
+    """Return whether this is the hidden file that Excel or Word keeps beside an open document."""
+    return Path(path).name.startswith("~$")
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
+@contextmanager
+def open_input(path: Path) -> Iterator[BufferedReader]:
+    """Yield a file to read as bytes, or raise an `InputError` if it is locked or unreadable."""
     try:
-        limits.enforce(path.stat().st_size, limit, "bytes in the file", path.name)
-        return path.read_bytes()
+        with path.open("rb") as file:
+            yield file
     except OSError as error:
         raise bad_input(
             f"The file cannot be read ({error.strerror}).",
@@ -97,3 +105,15 @@ def read_bytes(path: Path, limit: int) -> bytes:
             path.name,
             code="unreadable-file",
         ) from error
+
+
+def checksum(path: Path) -> str:
+    """Return the file's SHA-256, without holding it in memory."""
+    with open_input(path) as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    with open_input(path) as file:
+        limits.enforce(path.stat().st_size, limit, "bytes in the file", path.name)
+        return file.read()

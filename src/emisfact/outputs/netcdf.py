@@ -19,6 +19,7 @@ import shapely
 import xarray as xr
 
 from emisfact._version import __version__
+from emisfact.common.files import open_input
 from emisfact.common.messages import bad_input
 from emisfact.core.cube import CUBE_DIMS, FACTOR_ATTRS, SIGMA_ATTRS, block_factors, source_table
 from emisfact.core.rates.emissions import Emissions
@@ -47,11 +48,11 @@ def write_cube(path: Path, emissions: Emissions, crs: pyproj.CRS, title: str, st
 
 def open_cube(path: Path) -> xr.Dataset:
     """Open a cube.nc, and refuse any other file or format version."""
+    with open_input(path) as raw:
+        # xarray asks the file for its name, which the locale may be unable to spell.
+        data = None if str(path).isascii() else raw.read()
     try:
-        if str(path).isascii():
-            file = netCDF4.Dataset(path)
-        else:  # xarray asks the file for its name, which the locale may be unable to spell.
-            file = netCDF4.Dataset("cube.nc", memory=path.read_bytes())
+        file = netCDF4.Dataset(path if data is None else "cube.nc", memory=data)
         store = xr.backends.NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
         dataset = xr.open_dataset(store, decode_timedelta=False)
     except (OSError, ValueError, RuntimeError) as error:

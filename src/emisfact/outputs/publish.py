@@ -11,7 +11,7 @@ import os
 import secrets
 import shutil
 import stat
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
@@ -27,6 +27,10 @@ _WORK_PREFIX = ".emisfact-work-"
 _JOURNAL = "journal.json"
 _LOCK = ".emisfact-lock"
 _LOCK_WAIT_SECONDS = 30
+# A folder's limit, unless long paths are enabled. Past it, Windows often says "no such file".
+_LONGEST_PATH = 247 if os.name == "nt" else None
+
+_Identity = tuple[int, int] | Path
 
 
 class Publication:
@@ -49,8 +53,9 @@ class Publication:
             for path in entries
             if path.is_file()
         }
+        protected = _identities(inputs)
         self.refuse_to_overwrite(
-            new, inputs, lambda name: name in earlier or checksum(out / name) == new[name]
+            new, protected, lambda name: name in earlier or checksum(out / name) == new[name]
         )
         others = {
             name: digest
@@ -59,7 +64,6 @@ class Publication:
         }
         kept = {name: digest for name, digest in others.items() if keep(name)}
         # A file of ours that the user has edited, protected or made an input has become theirs.
-        protected = _identities(inputs)
         stale = [
             name
             for name, digest in others.items()
@@ -79,15 +83,15 @@ class Publication:
         return stale
 
     def refuse_to_overwrite(
-        self, names: Iterable[str], inputs: Iterable[Path], may_replace: Callable[[str], bool]
+        self, names: Iterable[str], inputs: Set[_Identity], may_replace: Callable[[str], bool]
     ) -> None:
         """Raise if one of these files would take the place of something that must stay."""
-        problems, protected = [], _identities(inputs)
+        problems = []
         for name in names:
             target = self.out / name
             if not os.path.lexists(target):
                 continue
-            if target.exists() and _identity(target) in protected:
+            if target.exists() and _identity(target) in inputs:
                 code, cause = "output-overwrites-input", "The output would overwrite this input."
             elif not (target.is_file() and may_replace(name)):
                 code = "output-in-the-way"
@@ -148,7 +152,9 @@ def write_files(
     with publication(folder) as output:
         for name, write in writers.items():
             write(output.staging / name)
-        output.refuse_to_overwrite(writers, inputs, lambda name: may_replace(folder / name))
+        output.refuse_to_overwrite(
+            writers, _identities(inputs), lambda name: may_replace(folder / name)
+        )
         output.swap(writers.keys())
     return [folder / name for name in writers]
 
@@ -203,7 +209,8 @@ def _explain_write_errors(target: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        parts = Path(os.fsdecode(error.filename or target)).parts
+        path = Path(os.fsdecode(error.filename or target))
+        parts = path.parts
         # Name the file by where it was to go, without the work folder and its subfolder.
         hidden = next((n for n, part in enumerate(parts) if part.startswith(_WORK_PREFIX)), None)
         final_path = Path(*parts) if hidden is None else Path(*parts[:hidden], *parts[hidden + 2 :])
@@ -214,6 +221,11 @@ def _explain_write_errors(target: Path) -> Iterator[None]:
         else:
             remedy = (
                 "Check that the disk is not full, and that the path is a folder you can write in."
+            )
+        if _LONGEST_PATH and (length := len(str(path.absolute()))) > _LONGEST_PATH:
+            remedy += (
+                f" Or use a folder with a shorter path: this one needs {length} characters, "
+                f"and Windows may allow only {_LONGEST_PATH}."
             )
         raise bad_input(
             f"It cannot be written ({error.strerror or error}). Earlier output is as it was.",
@@ -251,14 +263,14 @@ def _undo(out: Path, work: Path) -> None:
     shutil.rmtree(work, ignore_errors=True)
 
 
-def _identity(path: Path) -> tuple[int, int] | Path:
+def _identity(path: Path) -> _Identity:
     """Return what is the same for every name of one file, through links and in either case."""
     status = path.stat()
     # Some network drives number no files.
     return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
 
 
-def _identities(paths: Iterable[Path]) -> set[tuple[int, int] | Path]:
+def _identities(paths: Iterable[Path]) -> set[_Identity]:
     return {_identity(path) for path in paths if path.exists()}
 
 

@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from emisfact.common.files import locate, require
+from emisfact.common.files import is_owner_file, locate, require
 from emisfact.core.plan import ModelPlan
 from emisfact.core.time.calendar import Calendar
 from emisfact.inputs.formats.ff10 import ff10_header, head_of
@@ -65,4 +65,6 @@ def _is_project(path: Path) -> bool:
     if not path.is_dir() or locate("project.toml", path):
         return is_project(path)
     files = chain(path.glob("*"), path.glob("*/*.csv"))
-    return not any(file.is_file() and ff10_header(head_of(file)) for file in files)
+    return not any(
+        file.is_file() and not is_owner_file(file) and ff10_header(head_of(file)) for file in files
+    )

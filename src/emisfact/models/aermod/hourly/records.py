@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from emisfact.common.arrays import Floats, Ints, Times
+from emisfact.common.files import open_input
 from emisfact.common.messages import InputError
 from emisfact.common.progress import track
 from emisfact.core.time.calendar import model_hours
@@ -47,7 +48,7 @@ class RecordBlock(NamedTuple):
 
 def column_shift(path: Path) -> int:
     """Return by how many columns the file is indented. As in a run, its first line decides."""
-    with path.open("rb") as file:
+    with open_input(path) as file:
         start = file.read(4)
     return (len(start) - len(start.lstrip(b" "))) % 4
 
@@ -56,7 +57,7 @@ def read_records(path: Path, shift: int, ids: Sequence[str]) -> Iterator[RecordB
     """Yield the file's records in blocks. `ids` are the sources that HOUREMIS lists."""
     position = {name: index for index, name in enumerate(ids)}
     first_line, blocks = 1, path.stat().st_size // _BLOCK_BYTES + 1
-    with path.open("rb") as file:
+    with open_input(path) as file:
         for _ in track(range(blocks), f"Reading {path.name}", blocks):
             data = file.read(_BLOCK_BYTES) + file.readline(_BLOCK_BYTES)
             fields = _BlockFields(data, shift + 12)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from emisfact.common.files import is_owner_file
 from emisfact.common.messages import Problems, bad_input, join_names
 from emisfact.inputs.formats.ff10 import ANNUAL_FORMATS, Ff10Header, ff10_header, head_of
 from emisfact.inputs.formats.smoke_lines import numbered_lines
@@ -96,7 +97,9 @@ def without_heading(text: str) -> str:
 
 def _files_in(folder: Path) -> list[SmokeFile]:
     files = []
-    for path in sorted(path for path in folder.iterdir() if path.is_file()):
+    for path in sorted(
+        path for path in folder.iterdir() if path.is_file() and not is_owner_file(path)
+    ):
         if role := role_of(head := head_of(path)):
             files.append(SmokeFile(path, role, ff10_header(head) or _NO_HEADER))
     return files
