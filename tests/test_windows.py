@@ -199,8 +199,10 @@ def test_a_path_that_is_too_long_only_with_the_work_folder_is_explained(folder, 
 
 @windows_only
 def test_a_cube_that_was_made_in_memory_can_be_read_but_not_added_to():
+    Path("cube.nc").write_bytes(b"mine")  # The file in memory has this name too.
     emisfact.build_project("site", "José", ["cube"])
-    Path("José/cube.nc").rename("cube.nc")
+    assert Path("cube.nc").read_bytes() == b"mine"
+    Path("José/cube.nc").replace("cube.nc")
     with netCDF4.Dataset("cube.nc") as cube:
         assert cube.format_version == 1
     with pytest.raises(OSError, match="Can't write file"):

@@ -70,7 +70,7 @@ def study(tmp_path):
         'apportionment = "b2.txt"\nactivity = ["b4.txt", "dust.csv"]\nsources = "s.csv"\n',
     }
     for name, text in files.items():
-        (tmp_path / name).write_text(text, "utf-8")
+        (tmp_path / name).write_text(text, "utf-8", newline="\n")  # Tests edit across lines.
     return tmp_path
 
 
