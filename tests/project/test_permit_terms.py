@@ -11,6 +11,7 @@ from support.files import edit, problems
 from support.plant import STACKS, codes, load, peak, pounds, tons, write
 
 import emisfact
+from emisfact.outputs.tables.project import schedule_table
 from emisfact.project.load import load_inventories
 
 SETS = 'averaging = ["annual", "24-hour", "1-hour"]'
@@ -159,6 +160,12 @@ def test_stated_figures_are_checked_against_the_limits(tmp_path, inventory, code
     top = 'averaging = ["annual", "24-hour"]'
     project = plant(tmp_path, top, inventory=f"emitter,{inventory}", activity=activity)
     assert codes(project.warnings) == ([code] if code else [])
+
+
+def test_the_table_of_schedules_shows_the_limits(tmp_path):
+    activity = "emitter,max_hours_per_day,max_hours_per_year\nDRUM,2,500"
+    (row,) = schedule_table(plant(tmp_path, inventory=HOURLY, activity=activity).emissions).rows
+    assert row[-1].endswith("all hours; at most 2 hr/day and 500 hr/yr")
 
 
 def test_a_job_that_overfills_one_year_is_an_assumption(tmp_path):

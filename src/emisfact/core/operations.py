@@ -19,6 +19,13 @@ class HourLimits(NamedTuple):
     per_day: float = inf
     per_year: float = inf
 
+    @property
+    def description(self) -> str:
+        """Such as "at most 2 hr/day and 500 hr/yr", or "" if there is no limit."""
+        periods = {"day": self.per_day, "yr": self.per_year}
+        stated = [f"{hours:,g} hr/{per}" for per, hours in periods.items() if hours < inf]
+        return f"at most {' and '.join(stated)}" if stated else ""
+
 
 @dataclass(frozen=True, eq=False)
 class GroupAllocation:

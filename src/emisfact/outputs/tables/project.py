@@ -89,7 +89,7 @@ def schedule_table(emissions: Emissions) -> OutputTable:
             rate.group,
             None if rate.share is None else Share(rate.share),
             round(emissions.hours_a_year(rate.pattern), 1),
-            rate.pattern.description,
+            "; ".join(filter(None, (rate.pattern.description, rate.operation.limits.description))),
         ]
         for rate in emissions.emitter_rates
     ]
