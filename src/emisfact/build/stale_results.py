@@ -14,6 +14,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path, PurePosixPath
 
 from emisfact.common.files import checksum
+from emisfact.common.messages import InputError
 
 STALE_LIST = ".emisfact-stale.json"
 _LISTING_SUFFIXES = (".out", ".lst", ".ado")
@@ -99,7 +100,7 @@ class StaleResults:
 def _checksum(path: Path) -> str:
     try:
         return checksum(path)
-    except OSError:
+    except InputError:
         return ""
 
 
