@@ -103,14 +103,20 @@ def show_problems(
 
 
 def show_warnings(problems: Collection[Problem], most_notes: int = _MOST_PROBLEMS) -> None:
-    """Print the assumptions, then what stops the user's own run, then up to `most_notes` notes."""
+    """Print the assumptions, then what stops the user's own run, then up to `most_notes` notes.
+
+    Every kind of note is shown at least once, so that many of one kind hide no other.
+    """
     notes = notes_among(problems)
     stops = [note for note in notes if note.severity == "stops"]
     others = [note for note in notes if note not in stops]
     show_problems("assumption", assumptions_among(problems))
     show_problems("stops the model", stops)
-    show_problems("warning", others[:most_notes])
-    if rest := others[most_notes:]:
+    firsts = set({note.code: note for note in reversed(others)}.values())
+    rest = [note for note in others if note not in firsts][max(most_notes - len(firsts), 0) :]
+    hidden = set(rest)
+    show_problems("warning", [note for note in others if note not in hidden], most=len(others))
+    if rest:
         say(f"... and {counted(len(rest), 'more warning')}, which the report lists.", error=True)
 
 

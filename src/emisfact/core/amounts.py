@@ -63,6 +63,7 @@ class Estimate:
     emitter's estimates add up as their masses do, so a mode of an engine other than its highest
     has an hourly amount of 0. `is_ratio` if it is a ratio of other pollutants. `scenario` is set
     if it holds in that one alone. The amounts already include the row's `multiplier`, if any.
+    `is_part_load` if its mass is also that of a scenario in which its rates are higher.
     """
 
     emitter: str
@@ -79,6 +80,7 @@ class Estimate:
     is_ratio: bool = False
     scenario: str = ""
     multiplier: float | None = None
+    is_part_load: bool = False
 
     @property
     def grams(self) -> float:

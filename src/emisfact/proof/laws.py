@@ -6,13 +6,14 @@ is told. Any other breach is a fault of ours, and fails the build.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emisfact.common.arrays import Floats, sums
+from emisfact.common.arrays import Floats, Mask, sums
 from emisfact.common.messages import Assumption, Problem
 from emisfact.common.units import GRAMS_PER_POUND, per_gram
 from emisfact.core.operations import Operation
@@ -243,7 +244,24 @@ class _LimitLaws:
 
     def first_assumption(self) -> list[Problem]:
         """Return at most one assumption, since an emitter's breaches most likely share a cause."""
-        return list(islice(self._assumptions(), 1))
+        return list(islice(self._assumptions(), 1)) or self._note_on_part_load()
+
+    @cached_property
+    def _is_part_load(self) -> Mask:
+        """For each pollutant, whether its mass is held to the rates of another scenario."""
+        names = [e.pollutant for e in self.operation.estimates if e.is_part_load]
+        return np.isin(self.operation.pollutants, names)
+
+    def _note_on_part_load(self) -> list[Problem]:
+        columns = np.flatnonzero(self._is_part_load).tolist()
+        if not any(self._contradiction(column, self._capacity()) for column in columns):
+            return []
+        cause = (
+            f"At its lower loads, '{self.operation.emitter}' keeps the annual mass of its highest, "
+            "though their rates could not reach it."
+        )
+        remedy = "To model less in a year, give those scenarios a mass of their own."
+        return [Problem(self.annual[0].allocation.where, cause, remedy, code="part-load-mass")]
 
     def _assumptions(self) -> Iterator[Assumption]:
         where = self.annual[0].allocation.where
@@ -252,7 +270,9 @@ class _LimitLaws:
         # A lone rate that was read as the year's mean has an assumption of its own.
         masses = [(e.pollutant, e.mass.origin) for e in operation.estimates if e.mass and e.grams]
         means = {pollutant for pollutant, origin in masses if origin in ("derived", "assumed")}
-        is_checked = np.array([name not in means for name in operation.pollutants])
+        is_checked = (
+            np.array([name not in means for name in operation.pollutants]) & ~self._is_part_load
+        )
         if operation.weather_lifts_rates:
             is_checked &= ~(annual.max(axis=1) > operation.hourly)
         capacity = self._capacity()
@@ -284,7 +304,7 @@ class _LimitLaws:
                 )
                 yield Assumption(where, cause, remedy, code="annual-set-above-limit")
         if (hourly := self.hours.get("1-hour")) is not None:
-            for column in _first((annual > hourly * ROUNDING).any(axis=1)):
+            for column in _first((annual > hourly * ROUNDING).any(axis=1) & ~self._is_part_load):
                 step = int((annual[column] - hourly[column]).argmax())
                 low, high = (pounds(own[column, step]) for own in (hourly, annual))
                 when = self.timeline.calendar.describe_step(step)
@@ -370,7 +390,8 @@ class _LimitLaws:
             return
         for column, grams in enumerate(self.hours["annual"]):
             year, held = max(calendar.by_year(grams).items(), key=lambda item: item[1])
-            if held > operation.hourly[column] * hours * (1 + _WEEKDAYS):
+            is_above = held > operation.hourly[column] * hours * (1 + _WEEKDAYS)
+            if is_above and not self._is_part_load[column]:
                 yield Assumption(
                     self.annual[0].allocation.where,
                     f"{year} holds {_mass(held, self.unit)} of {_subject(operation, column)}, "

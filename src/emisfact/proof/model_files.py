@@ -127,11 +127,18 @@ def differences_from_run(emissions: Emissions, model: Model, update: UpdatedRun)
     after = [(piece.model, piece) for piece in pieces]
     kept = list(placement.departures_from_project(after, emissions, model, as_typed=True))
     taken = []
-    if update.parameters == "project":
-        differences = placement.departures_from_project(before, emissions, model, as_typed=True)
+    if changed := [(old, piece) for old, piece in before if old is not piece.model]:
+        differences = placement.departures_from_project(changed, emissions, model, as_typed=True)
         taken = [difference for difference in differences if difference not in kept]
+    scenarios = {old.where: emissions.sources[piece.source].scenario for old, piece in before}
+    copies = {
+        where: f"The copies for '{own}'" if own else "The copies"
+        for where, own in scenarios.items()
+    }
     messages = [
-        Problem(where, f"{causes} The copies get the project's.", code="run-takes-project-values")
+        Problem(
+            where, f"{causes} {copies[where]} get the project's.", code="run-takes-project-values"
+        )
         for where, causes in _by_place(taken).items()
     ]
     kind = Problem if update.parameters == "run" else Assumption
@@ -146,7 +153,7 @@ def differences_from_run(emissions: Emissions, model: Model, update: UpdatedRun)
     return messages + [
         kind(
             where,
-            f"{causes} The copies keep the run's.",
+            f"{causes} {copies[where]} keep the run's.",
             remedy,
             code="run-differs-from-project",
             fix=fix,

@@ -90,3 +90,17 @@ def test_real_aermod_takes_them(tmp_path):
     drum = next(line.split() for line in listing if line.startswith(" DRUM ") and "E+" in line)
     assert drum[6:10] == ["13.72", "380.00", "15.00", "1.37"]
     assert rows(result.folder / "source_ids.csv")[0]["model_id"] == "DRUM"
+
+
+def test_each_load_gets_its_own_exhaust_and_shares_the_annual_mass(tmp_path):
+    permit.write_plant(tmp_path, '"NO2 1-hour"', days=366)
+    loads = "id,emitter,scenario,NOx (lb/hr),temperature (K)\n"
+    loads += "DRUM,DRUM,full,22,410\nDRUM,DRUM,low,2,350\n"
+    (tmp_path / "loads.csv").write_text(loads, "utf-8")
+    for name in ("rates.csv", "site.inp"):
+        edit(tmp_path / "project.toml", f'"{name}"', f'["{name}", "loads.csv"]')
+    results = emisfact.build_scenarios(tmp_path, only=["aermod"], strict=True)
+    found = [cards(r.folder / "runs" / "NO2_1-hour.inp")["SRCPARAM"][0].split() for r in results]
+    assert [float(card[1]) / permit.LB_HR for card in found] == pytest.approx([22, 2])
+    assert [card[3] for card in found] == ["410", "350"]
+    assert [bool(said(result, "part-load-mass")) for result in results] == [False, True]

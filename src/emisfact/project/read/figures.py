@@ -160,10 +160,22 @@ def complete_scenarios(estimates: Sequence[Estimate], problems: Problems) -> lis
     for scenarios in by_emitter.values():
         general = scenarios.pop("")
         own = [list(_in_scenario(rows, general, problems)) for rows in scenarios.values()]
-        found += [*general, *(estimate for rows in own for estimate in rows)]
+        in_any = [estimate for rows in own for estimate in rows]
+        rivals = in_any if scenarios.keys() == names else [*general, *in_any]
+        found += [*general, *(replace(e, is_part_load=_is_part_load(e, rivals)) for e in in_any)]
         if scenarios.keys() == names:
             _check_replaced(general, own, problems)
     return found
+
+
+def _is_part_load(estimate: Estimate, rivals: Sequence[Estimate]) -> bool:
+    """Return whether another scenario has the very same mass, with a higher rate."""
+
+    def rates(each: Estimate) -> list[float]:
+        return [rate.grams if rate else 0.0 for rate in (each.hourly, each.daily)]
+
+    sharing = (rival for rival in rivals if estimate.mass and rival.mass == estimate.mass)
+    return any(r.pollutant == estimate.pollutant and rates(r) > rates(estimate) for r in sharing)
 
 
 def _in_scenario(

@@ -32,11 +32,16 @@ _MAY_BE_LEFT_OUT = ("elevation", "sigma_y", "sigma_z")
 _SAME_M = 0.1
 
 
-def take_parameters(match: SourceMatch, emissions: Emissions) -> None:
-    """Give the run's sources the project's values, and note what must follow from that."""
+def take_parameters(match: SourceMatch, emissions: Emissions, of_all: bool) -> None:
+    """Give the run's sources the project's values, and note what must follow from that.
+
+    Unless `of_all`, only those are changed that have values of their own in this scenario.
+    """
     counts, shifted, hourly = Counter(piece.source for piece in match.existing), [], []
     for index, piece in enumerate(match.existing):
         old, source = piece.model, emissions.sources[piece.source]
+        if not (of_all or source.scenario):
+            continue
         new = _with_parameters(old, source, may_move=counts[piece.source] == 1)
         match.existing[index] = Piece(piece.source, piece.share, new)
         if is_stack(old) and math.dist(_top(old), _top(new)) > _SAME_M:

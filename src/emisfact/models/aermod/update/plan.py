@@ -166,8 +166,8 @@ def _matched(
                 )
             ]
         )
-    if settings.parameters == "project":
-        take_parameters(match, emissions)
+    if settings.parameters != "run":
+        take_parameters(match, emissions, of_all=settings.parameters == "project")
     return CopyPlan(original, emissions, plan, match)
 
 
