@@ -10,5 +10,5 @@
 - `hourly_file` merges the project's hourly records with the run's.
 
 A keyword that holds for one pollutant only is entered in `pollutants.FAMILIES`, and one that names
-a file in the tables of `edits`. "Ours" are the project's sources; "theirs" are the run's.
+a file in `syntax.file_fields`. "Ours" are the project's sources; "theirs" are the run's.
 """

@@ -12,6 +12,13 @@ from typing import Self
 from emisfact.common.messages import Problem, bad_input
 from emisfact.core.deck import Deck
 from emisfact.models.aermod.syntax.cards import FIELD, LINE_LENGTH, Card, RunFile, Runstream
+from emisfact.models.aermod.syntax.file_fields import (
+    DEFAULT_NAMES,
+    INPUT_KEYWORDS,
+    RESULT_KEYWORDS,
+    input_position,
+    result_positions,
+)
 from emisfact.models.text import (
     decode_path,
     encode_path,
@@ -163,58 +170,20 @@ class RunEditor:
 
 
 _LONGEST_NAME = 200  # E291
-_READ_FIRST = ("INCLUDED", "HOUREMIS", "SURFFILE", "PROFFILE", "INITFILE")
-_READ_BY_SECTOR = ("OZONEFIL", "NOX_FILE", "BACKGRND")
-_RESULT_POSITIONS = {
-    **dict.fromkeys(("SUMMFILE", "ERRORFIL", "EVENTFIL"), (0,)),
-    **dict.fromkeys(("SEASONHR", "EVALFILE", "MAXDAILY", "MXDYBYYR"), (1,)),
-    **dict.fromkeys(("TOXXFILE", "RANKFILE"), (2,)),
-    **dict.fromkeys(("MAXIFILE", "POSTFILE", "PLOTFILE", "MAXDCONT"), (3,)),
-    "SAVEFILE": (0, 2),
-}
-_DEFAULT_NAMES = {"ERRORFIL": "ERRORS.LST", "EVENTFIL": "EVENTS.INP", "SAVEFILE": "SAVE.FIL"}
-DEBUG_OPTIONS = frozenset(
-    {"MODEL", "METEOR", "AREA", "LINE", "RLINE", "PRIME", "PLATFORM", "AWMADW", "URBANDB"}
-    | {"BLPDBUG", "SWPOINT", "AIRCRAFT", "HBPDBG", "DEPOS"}
-    | {"PVMRM", "OLM", "ARM2", "GRSM", "TTRM", "TTRM2"}
-)
 
 
 def input_fields(edits: RunEditor) -> Iterator[tuple[Card, int]]:
     """Yield each card that names a file to read, with the position of that name."""
-    for card in edits.find(*_READ_FIRST, *_READ_BY_SECTOR, "MULTYEAR"):
-        words, position = edits.words(card), 0
-        if card.keyword == "MULTYEAR":
-            position = 1 + (words[:1] == ["H6H"])
-        elif card.keyword in _READ_BY_SECTOR and words and re.fullmatch(r"SECT\d", words[0]):
-            position = 1
-        if card.keyword == "BACKGRND":
-            position = position + 1 if words[position : position + 1] == ["HOURLY"] else len(words)
-        if position < len(words):
+    for card in edits.find(*INPUT_KEYWORDS):
+        if (position := input_position(card.keyword, edits.words(card))) is not None:
             yield card, position
 
 
 def result_fields(edits: RunEditor) -> Iterator[tuple[Card, int]]:
     """Yield each card that names a file to write, with the position of that name."""
-    for card in edits.find(*_RESULT_POSITIONS, "MULTYEAR", "DEBUGOPT", "SCIMBYHR"):
-        words = edits.words(card)
-        for position in _result_positions(card.keyword, words):
-            if position < len(words):
-                yield card, position
-
-
-def _result_positions(keyword: str, words: list[str]) -> list[int]:
-    if keyword == "PLOTFILE" and words[:1] in (["PERIOD"], ["ANNUAL"]):
-        return [2]
-    if keyword == "MAXDCONT" and words[2:3] == ["THRESH"]:
-        return [4]
-    if keyword == "MULTYEAR":
-        return [int(words[:1] == ["H6H"])]
-    if keyword == "DEBUGOPT":
-        return [n for n, word in enumerate(words) if word not in DEBUG_OPTIONS]
-    if keyword == "SCIMBYHR":
-        return [n for n, word in enumerate(words) if n > 1 and not word.isdigit()]
-    return list(_RESULT_POSITIONS[keyword])
+    for card in edits.find(*RESULT_KEYWORDS):
+        for position in result_positions(card.keyword, edits.words(card)):
+            yield card, position
 
 
 def repoint_inputs(edits: RunEditor, final_folder: Path) -> Iterator[Problem]:
@@ -247,9 +216,9 @@ def name_results(edits: RunEditor, folder: Path, stem: str, is_only_copy: bool) 
     They must not overwrite those of the original run or of another copy.
     """
     prefix = "" if is_only_copy else f"{stem}_"
-    for card in edits.find(*_DEFAULT_NAMES) if prefix else ():
+    for card in edits.find(*DEFAULT_NAMES) if prefix else ():
         if not edits.fields(card):
-            edits.append(card, _DEFAULT_NAMES[card.keyword])
+            edits.append(card, DEFAULT_NAMES[card.keyword])
     renamed: dict[str, str] = {}
     for card, position in result_fields(edits):
         name = edits.fields(card)[position]

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from emisfact.common.messages import Problem, bad_input
 from emisfact.models.aermod.rules.facts import DEPOSITION_OUTPUTS, OZONE_METHODS, ModelOptions
 from emisfact.models.aermod.syntax.cards import Card
-from emisfact.models.aermod.update.edits import DEBUG_OPTIONS, RunEditor
+from emisfact.models.aermod.syntax.file_fields import DEBUG_OPTIONS
+from emisfact.models.aermod.update.edits import RunEditor
 from emisfact.models.aermod.update.user_runs import NAME_WIDTH, substance
 
 BACKGROUND_WORDS = ("BACKGROUND", "BACKGRND")
