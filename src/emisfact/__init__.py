@@ -22,7 +22,7 @@ from typing import TYPE_CHECKING, Any
 from emisfact._version import __version__
 
 if TYPE_CHECKING:
-    from emisfact.audit import Audit, audit_file
+    from emisfact.audit import Audit, Finding, Review, audit_file, audit_folder
     from emisfact.build.result import BuildResult
     from emisfact.build.scenarios import build_project, build_scenarios
     from emisfact.common.messages import Assumption, InputError, Problem
@@ -35,11 +35,14 @@ __all__ = [
     "Assumption",
     "Audit",
     "BuildResult",
+    "Finding",
     "InputError",
     "Problem",
     "Project",
+    "Review",
     "__version__",
     "audit_file",
+    "audit_folder",
     "build_project",
     "build_scenarios",
     "explain_factor",
@@ -52,7 +55,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts at once.
 _MODULES = {
-    "audit": ("Audit", "audit_file"),
+    "audit": ("Audit", "Finding", "Review", "audit_file", "audit_folder"),
     "build": ("BuildResult", "build_project", "build_scenarios"),
     "common.messages": ("Assumption", "InputError", "Problem"),
     "core.method": ("rate_factors",),

@@ -1,14 +1,15 @@
-"""An audited file against a project: each source's mass, and then its rate in every hour."""
+"""An audited file against a project: each source's mass, its rate in every hour, and its release."""
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from emisfact.audit.causes import rate_cause
 from emisfact.audit.differences import (
     ANNUAL_MASS,
     Difference,
@@ -16,6 +17,8 @@ from emisfact.audit.differences import (
     Tolerance,
     shared_pollutants,
 )
+from emisfact.audit.permit.names import Intermittent
+from emisfact.audit.releases import RELEASE_TOLERANCE, as_difference, release_changes
 from emisfact.audit.totals import AuditTotals, has_stand_ins, is_same_period
 from emisfact.common.arrays import Floats, ratio, sums
 from emisfact.common.messages import join_names
@@ -52,10 +55,12 @@ def against_project(
     totals: AuditTotals,
     relative_tolerance: float | None,
     allowed: frozenset[Side],
+    intermittent: Intermittent,
 ) -> list[Difference]:
     """Return each source's mass beside the project's, and its worst hour if only that is wrong.
 
     The masses are annual, unless the audit is of the project's own period and that is a part year.
+    The release parameters that differ follow. The `intermittent` sources may emit less, or nothing.
     """
     plan, calendar = model.plan(emissions), emissions.calendar
     if relative_tolerance is None:
@@ -91,9 +96,15 @@ def against_project(
         for counterpart in counterparts:
             wanted = sum(float(grams[index]) * share for index, share in counterpart.shares.items())
             found = grams_in_file(counterpart, species)
-            mass = Difference(counterpart.name, pollutant, wanted, found, tolerance, figure)
-            differences.append(mass)
-            if mass.agrees and (wrong_hour := hours.difference(counterpart)):
+            is_excused = intermittent.has_name(counterpart.name)
+            own = tolerance.allowing("below") if is_excused else tolerance
+            mass = Difference(counterpart.name, pollutant, wanted, found, own, figure)
+            is_meant = mass.direction == ("above" if plan.mode == "peak" else "below" * is_excused)
+            if wanted and mass.direction and not is_meant:
+                mass = replace(mass, cause=rate_cause(found / wanted, counterpart.sources))
+            is_missing = not counterpart.sources and not has_stand_ins(deck)
+            differences.append(replace(mass, is_missing=is_missing))
+            if mass.agrees and not is_excused and (wrong_hour := hours.difference(counterpart)):
                 differences.append(wrong_hour)
         if hours.coarser:
             deck.report(
@@ -105,7 +116,51 @@ def against_project(
                 code="scheme-coarser-than-project",
                 about=pollutant,
             )
+    if model.name != "smoke":
+        relative = max(tolerance.relative, RELEASE_TOLERANCE)
+        differences += _release_differences(deck, emissions, plan, counterparts, relative)
     return differences
+
+
+def _release_differences(
+    deck: Deck,
+    emissions: Emissions,
+    plan: ModelPlan,
+    counterparts: Sequence[_Counterpart],
+    relative_tolerance: float,
+) -> Iterator[Difference]:
+    """Yield the positions and release parameters that are not the project's.
+
+    A source of another type, or in other pieces, has none that could be compared.
+    """
+    planned: dict[int, list[ModelSource]] = defaultdict(list)
+    for piece in plan.pieces:
+        planned[piece.source].append(piece.model)
+    ours, theirs, unlike, places = [], [], [], {}
+    for name, shares, sources in counterparts:
+        pieces = [piece for index in shares for piece in planned[index]]
+        if not pieces or not sources:
+            continue
+        if [piece.type for piece in pieces] != [source.type for source in sources]:
+            unlike.append(name)
+        if [piece.shape for piece in pieces] == [source.shape for source in sources]:
+            ours += [replace(piece, road=name) for piece in pieces]
+            theirs += [replace(source, road=name) for source in sources]
+            places[name] = emissions.sources[next(iter(shares))].where
+    project = Deck(deck.model, deck.title, "the project")
+    for change in release_changes(project, ours, deck, theirs):
+        difference = as_difference(change, relative_tolerance, places[change.source])
+        if difference and not difference.agrees:
+            yield difference
+    if unlike:
+        deck.report(
+            "note",
+            deck.name,
+            f"The file has another type of source, or other pieces, than the project for "
+            f"{join_names(unlike)}.",
+            "Compare the release parameters by hand.",
+            code="source-type-differs-from-project",
+        )
 
 
 def _annual_mass(emissions: Emissions, years: tuple[int, ...]) -> Floats:

@@ -5,27 +5,70 @@ with, so that a plain audit starts quickly.
 """
 
 import os
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from emisfact.audit.differences import Tolerance, names_in_file, parse_side
+from emisfact.audit.averaging import Averaging
+from emisfact.audit.changes import Changes, note_not_compared
+from emisfact.audit.differences import Tolerance, names_in_file, parse_side, shared_pollutants
+from emisfact.audit.permit.names import Intermittent, SourceNames
+from emisfact.audit.releases import note_unreal_sources
 from emisfact.audit.result import Audit
-from emisfact.audit.totals import AuditTotals, largest_error, note_windless_hours
+from emisfact.audit.run_folder import RunFile, RunFolder, find_runs, pair_with_old
+from emisfact.audit.totals import AuditTotals, is_emitting, largest_error, note_windless_hours
 from emisfact.common.files import PathLike, require
-from emisfact.common.messages import bad_input, suggest
+from emisfact.common.messages import bad_input, join_names, suggest
 from emisfact.common.units import mass_unit
+from emisfact.comparison.runs import compare_runs
 from emisfact.core.deck import Deck
 from emisfact.core.rates.comparison import Side
 from emisfact.core.time.calendar import Calendar
 from emisfact.inputs.cells.pollutant_names import is_known_pollutant
-from emisfact.models.detect import model_for, read_deck
+from emisfact.inputs.formats.ff10 import ff10_header, head_of
+from emisfact.models.detect import model_for
+from emisfact.models.run_files import is_smoke_folder, kind_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from emisfact.audit.permit.table import Permit
     from emisfact.project import Project
+
+
+@dataclass(frozen=True)
+class AuditOptions:
+    """The options of `audit_file` that hold for every run, once they have been checked."""
+
+    years: tuple[int, ...] | None
+    unit: str | None
+    tolerance: float | None
+    averaging: str | None
+    allowed: frozenset[Side]
+    intermittent: Intermittent
+
+    def __post_init__(self) -> None:
+        mass_unit(self.unit or "ton")
+        if self.tolerance is not None and not 0 <= self.tolerance < 1:
+            raise bad_input(
+                f"A tolerance of {self.tolerance:.0%} would pass anything.",
+                "Write it as 0.01 or 1%.",
+                code="bad-tolerance",
+            )
+
+    @property
+    def mass_unit(self) -> str:
+        return mass_unit(self.unit or "ton")
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What `against` gives: a `project`, a `permit`, `old` runs, or none of them."""
+
+    project: "Project | None" = None
+    permit: "Permit | None" = None
+    old: RunFolder | None = None
 
 
 def audit_file(
@@ -39,22 +82,23 @@ def audit_file(
     scenario: str | None = None,
     averaging: str | None = None,
     allow: str | None = None,
+    intermittent: str | Iterable[str] = (),
 ) -> Audit:
     """Find the mass and peak of each source in anyone's model input.
 
     Parameters
     ----------
     path : str or path
-        An AERMOD run, include file or listing; a CALPUFF control file or its source groups; or
-        SMOKE's files, or their folder.
+        An AERMOD run, include file, hourly file or listing; a CALPUFF control file or its source
+        groups; or SMOKE's files, or their folder. For a folder of runs, use `audit_folder`.
     years : list of int, optional
         The period. Default: that of the project in `against`; else the hours that the run models;
         else the average year.
     unit : str, default "ton"
         The unit of mass.
     against : Project, str, path, mapping or pandas.DataFrame, optional
-        A project, or a table of permitted masses and rates, to compare with. A mapping or a TOML
-        file names the table under `file`, beside its options.
+        A project, an earlier run, or a table of limits and stack data, to compare with. A mapping
+        or a TOML file names the table under `file`, beside its options.
     tolerance : float, optional
         The relative difference that still agrees. Default: the model's for a project, and 0.01
         for a table.
@@ -63,9 +107,12 @@ def audit_file(
     scenario : str, optional
         The scenario of the project in `against`.
     averaging : {"annual", "24-hour", "1-hour"}, optional
-        The project's set of rates. Default: the one in whose folder the file lies, else annual.
+        What the file is for, which chooses the project's set of rates or the table's limits.
+        Default: the set in whose folder the file lies, else the run's own averaging times.
     allow : {"above", "below"}, optional
         The side of `against` on which the file may lie by any amount.
+    intermittent : str or list of str, optional
+        The sources that a 1-hour run may leave out or average. A name may hold `*`.
 
     Returns
     -------
@@ -80,40 +127,99 @@ def audit_file(
     >>> round(float(audit.sources["annual"].sum()), 4)
     24.0
     """
-    mass_unit_name, allowed = mass_unit(unit or "ton"), parse_side(allow)
-    if tolerance is not None and not 0 <= tolerance < 1:
-        raise bad_input(
-            f"A tolerance of {tolerance:.0%} would pass anything.",
-            "Write it as 0.01 or 1%.",
-            code="bad-tolerance",
-        )
+    options = AuditOptions(
+        None if years is None else tuple(years),
+        unit,
+        tolerance,
+        averaging,
+        parse_side(allow),
+        Intermittent.of(intermittent),
+    )
     file = Path(path) if Path(path).is_dir() else require(os.fspath(path), Path())
-    deck, project = read_deck(file), _project_in(against, scenario)
-    if pollutant:
-        _choose_pollutant(deck, pollutant)
-    if (averaging and not project) or (allow and against is None):
-        needed = "a project" if averaging else "a project or a table"
+    if is_submittal(file):
         raise bad_input(
-            "There is nothing for that option to act on.",
-            f"Give --against {needed}.",
-            code="option-needs-against",
+            "This folder has no FF10 inventory, so it is not one run of SMOKE.",
+            "Use audit_folder for a folder of AERMOD or CALPUFF runs.",
+            file.absolute().name,
+            code="smoke-no-inventory",
         )
-    if project:
-        project = project.set_named(averaging or _averaging_of_folder(file, project))
-    audit = Audit(deck, AuditTotals(_audited_calendar(deck, project, years)), mass_unit_name)
-    note_windless_hours(deck, audit.totals)
-    if project:
-        _compare_with_project(audit, project, tolerance, allowed)
-    elif against is not None:
-        _compare_with_table(audit, against, unit, tolerance, allowed)
+    (run,) = RunFolder.of_file(file).runs
+    if pollutant:
+        choose_pollutant(run.deck, pollutant)
+    reference = read_reference(against, scenario, [run.deck], options)
+    audit = audit_run(run, reference, options, is_alone=True)
+    if reference.old:
+        _compare_with_old(audit, run, reference.old, pollutant)
     return audit
 
 
-def _project_in(against: Any, scenario: str | None) -> "Project | None":
-    """Return the project that `against` is or names, or None if it is a table or nothing."""
+def is_submittal(path: Path) -> bool:
+    """Return True for a folder that is not one run of SMOKE."""
+    return path.is_dir() and not is_smoke_folder(path)
+
+
+def read_reference(
+    against: Any, scenario: str | None, decks: Sequence[Deck], options: AuditOptions
+) -> Reference:
+    """Read what these decks are to be compared with, and refuse options that it has no use for."""
     if against is None:
+        reference = Reference()
+    elif old := _old_runs_in(against):
+        reference = Reference(old=old)
+    elif project := _project_in(against, scenario):
+        reference = Reference(project=project)
+    else:
+        reference = Reference(permit=_permit_in(against, decks, options))
+    if (options.averaging or options.allowed) and not (reference.project or reference.permit):
+        raise bad_input(
+            "There is nothing for that option to act on.",
+            "Give --against a project or a table.",
+            code="option-needs-against",
+        )
+    if options.intermittent.patterns:
+        known = [name for deck in decks for name in SourceNames(deck).known]
+        known += reference.permit.names if reference.permit else []
+        known += [s.id for s in reference.project.emissions.sources] if reference.project else []
+        options.intermittent.check(list(dict.fromkeys(known)))
+    return reference
+
+
+def audit_run(run: RunFile, reference: Reference, options: AuditOptions, is_alone: bool) -> Audit:
+    """Return the audit of one run, compared with any project or permit.
+
+    A run that `is_alone` must have something in common with those. One of a submittal need not.
+    """
+    deck, project = run.deck, reference.project
+    if project:
+        project = project.set_named(options.averaging or _set_for(run, project))
+    audit = Audit(
+        deck, AuditTotals(_audited_calendar(deck, project, options.years)), options.mass_unit
+    )
+    note_windless_hours(deck, audit.totals)
+    if model_for(deck).name != "smoke":
+        note_unreal_sources(deck, audit.totals)
+        _note_sources_in_no_group(deck)
+    if project:
+        _compare_with_project(audit, project, options)
+    elif reference.permit:
+        _compare_with_permit(audit, reference.permit, options, is_alone)
+    return audit
+
+
+def _old_runs_in(against: Any) -> RunFolder | None:
+    """Return the runs that `against` names, or None if it is a project or a table."""
+    if not isinstance(against, str | os.PathLike):
         return None
-    from emisfact.audit.permit_table import describes_table
+    path = Path(against)
+    if path.is_dir() and not (path / "project.toml").exists():
+        return find_runs(path) if is_submittal(path) else RunFolder.of_file(path)
+    is_run = path.is_file() and (ff10_header(head_of(path)) or kind_of(path))
+    return RunFolder.of_file(path) if is_run else None
+
+
+def _project_in(against: Any, scenario: str | None) -> "Project | None":
+    """Return the project that `against` is or names, or None if it is a table."""
+    from emisfact.audit.permit.table import describes_table
     from emisfact.project import Project, load_project
     from emisfact.project.load import is_project
 
@@ -123,10 +229,32 @@ def _project_in(against: Any, scenario: str | None) -> "Project | None":
     return against if isinstance(against, Project) else None
 
 
-def _averaging_of_folder(file: Path, project: "Project") -> str | None:
-    """Return the set of rates in whose folder the file lies, as a build would have put it."""
-    folders = reversed(file.absolute().parts[-4:])
-    return next((name for name in folders if name in project.sets), None)
+def _permit_in(against: Any, decks: Sequence[Deck], options: AuditOptions) -> "Permit":
+    from emisfact.audit.permit.table import read_permit
+
+    names = [SourceNames(deck) for deck in decks]
+    pollutants = {name for deck in decks for name in deck.pollutants}
+    return read_permit(
+        against,
+        is_source=lambda name: any(own.exactly(name) for own in names),
+        pollutant=pollutants.pop() if len(pollutants) == 1 else None,
+        unit=options.unit,
+    )
+
+
+def _set_for(run: RunFile, project: "Project") -> str | None:
+    """Return the project's set of rates for a run, or None for the annual one.
+
+    A file that lies where a build would have put it has that folder's set, whatever it averages.
+    """
+    folders = run.path.absolute().parts[-4:]
+    if named := next((name for name in reversed(folders) if name in project.sets), None):
+        return named
+    averaging = Averaging.of(run.deck.averaging_times)
+    if averaging.has_annual or not averaging.short or run.path.parent.name in project.models:
+        return None
+    suitable = ("1-hour", "24-hour") if averaging.short[0] < 24 else ("24-hour", "1-hour")
+    return next((name for name in suitable if name in project.sets), None)
 
 
 def _audited_calendar(
@@ -152,33 +280,70 @@ def _audited_calendar(
     return calendar
 
 
-def _compare_with_project(
-    audit: Audit, project: "Project", tolerance: float | None, allowed: frozenset[Side]
-) -> None:
+def _note_sources_in_no_group(deck: Deck) -> None:
+    """Name the sources that were left out, if the run sorts its sources into groups at all."""
+    groups = [members for name, members in deck.groups.items() if name != "ALL" and members]
+    grouped = {member for members in groups for member in members}
+    left_out = [
+        source
+        for source in deck.sources
+        if source.id not in grouped and not source.is_stand_in and is_emitting(source)
+    ]
+    if groups and left_out and "ALL" in deck.groups:
+        names = list(dict.fromkeys(source.road or source.id for source in left_out))
+        deck.report(
+            "note",
+            left_out[0].where,
+            f"{join_names(names)} {'are' if names[1:] else 'is'} in no group but ALL.",
+            "Check that no group's results are meant to include that emission.",
+            code="source-in-no-group",
+        )
+
+
+def _compare_with_project(audit: Audit, project: "Project", options: AuditOptions) -> None:
     from emisfact.audit.against_project import against_project
 
     model = project.models[model_for(audit.deck).name]
-    emissions = project.emissions_for(model)
+    is_one_hour = (
+        project.averaging == "1-hour" or Averaging.of(audit.deck.averaging_times).is_one_hour
+    )
     audit.differences = against_project(
-        audit.deck, emissions, model, audit.totals, tolerance, allowed
+        audit.deck,
+        project.emissions_for(model),
+        model,
+        audit.totals,
+        options.tolerance,
+        options.allowed,
+        options.intermittent if is_one_hour else Intermittent(),
     )
     audit.compared_with = list(project.checksums)
     if project.averaging != "annual":
         audit.caveat = f"They were compared with the project's {project.averaging} set."
 
 
-def _compare_with_table(
-    audit: Audit, against: Any, unit: str | None, tolerance: float | None, allowed: frozenset[Side]
+def _compare_with_permit(
+    audit: Audit, permit: "Permit", options: AuditOptions, is_alone: bool
 ) -> None:
-    from emisfact.audit.against_permit import TABLE_TOLERANCE, PermitComparison
-    from emisfact.audit.permit_table import SourceNames, read_permit
+    from emisfact.audit.permit.comparison import TABLE_TOLERANCE, PermitComparison
 
-    deck = audit.deck
-    agreement = Tolerance(TABLE_TOLERANCE if tolerance is None else tolerance, allowed)
-    only_pollutant = deck.pollutants[0] if len(deck.pollutants) == 1 else None
-    permit = read_permit(against, SourceNames(deck), only_pollutant, unit)
-    comparison = PermitComparison(deck, permit, audit.totals, agreement)
+    deck, relative = audit.deck, options.tolerance
+    agreement = Tolerance(TABLE_TOLERANCE if relative is None else relative, options.allowed)
+    averaging = Averaging.of(deck.averaging_times)
+    if options.averaging:
+        averaging = Averaging.named(options.averaging)
+    if is_alone and permit.limits:
+        shared_pollutants(deck, permit.pollutants, permit.name)
+    comparison = PermitComparison(
+        deck, permit, audit.totals, agreement, averaging, options.intermittent, is_alone
+    )
     audit.differences = comparison.compare()
+    if is_alone and not audit.differences:
+        raise bad_input(
+            f"The table has no figure for {join_names(list(comparison.species) or [deck.name])}.",
+            "Fill in its limits, and name its rows as the file names its sources.",
+            permit.name,
+            code="permit-without-limits",
+        )
     audit.caveat = " ".join(comparison.caveats)
     audit.compared_with = permit.files
     if audit.drift and largest_error(audit.drift) > agreement.relative:
@@ -192,7 +357,23 @@ def _compare_with_table(
         )
 
 
-def _choose_pollutant(deck: Deck, pollutant: str) -> None:
+def _compare_with_old(audit: Audit, run: RunFile, old: RunFolder, pollutant: str | None) -> None:
+    if (earlier := pair_with_old([run], old.runs).get(run)) is None:
+        raise bad_input(
+            f"It is not clear which run of {old.name} was replaced by {run.name}.",
+            f"Name one of them: {join_names([each.name for each in old.runs], 8)}.",
+            code="no-old-run",
+        )
+    if pollutant:
+        choose_pollutant(earlier.deck, pollutant)
+    comparison = compare_runs(earlier.deck, run.deck)
+    name = earlier.name if earlier.name != run.name else earlier.path.as_posix()
+    note_not_compared(run.deck, comparison, name)
+    audit.since = Changes.of(name, {run.name: comparison.changes}, audit.unit)
+    audit.compared_with = earlier.deck.files
+
+
+def choose_pollutant(deck: Deck, pollutant: str) -> None:
     """Keep one species of several in the deck, or give this name to its only one."""
     matching = names_in_file(deck, [pollutant])
     if not matching and len(deck.pollutants) != 1:

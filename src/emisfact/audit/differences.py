@@ -3,16 +3,21 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from emisfact.audit.causes import LikelyCause
 from emisfact.common.messages import bad_input, join_names
 from emisfact.common.names import pollutant_key
 from emisfact.core.deck import Deck
 from emisfact.core.rates.comparison import Side
 from emisfact.models.detect import model_for
 
-ANNUAL_MASS = "annual mass"
+ANNUAL_MASS, HIGHEST_DAY, HIGHEST_HOUR = "annual mass", "highest day", "highest hour"
+HOURS_A_DAY, HOURS_A_YEAR = "hours a day", "hours a year"
+POSITION = "position"
+# Names that a run and a permit may have for one pollutant.
+_SYNONYMS = ({"LEAD", "PB"}, {"SO2", "SOX"}, {"NOX", "NO2"})
 _SIDES: dict[str, Side] = {
     **dict.fromkeys(("above", "higher", "over", "more"), "above"),
     **dict.fromkeys(("below", "lower", "under", "less"), "below"),
@@ -20,27 +25,42 @@ _SIDES: dict[str, Side] = {
 
 
 class DisplayUnit(NamedTuple):
-    """A unit to show a figure in. `size` is one of it in the figure's own unit, such as grams."""
+    """A unit to show a figure in.
+
+    `size` is one of it, and `zero` is where its scale starts, both in the figure's own unit.
+    """
 
     name: str
     size: float
+    zero: float = 0.0
+
+    def show(self, value: float) -> float:
+        """Return a value in this unit. A temperature of 0 K stands for ambient air, and stays 0."""
+        return value and (value - self.zero) / self.size
 
 
 @dataclass(frozen=True)
 class Tolerance:
-    """What still agrees: a `relative` difference, and any difference on an allowed side."""
+    """What still agrees: a `relative` or an `absolute` difference, and any on an allowed side."""
 
     relative: float
     allowed_sides: frozenset[Side] = frozenset()
+    absolute: float = 0.0
+
+    def allowing(self, *sides: Side) -> "Tolerance":
+        return replace(self, allowed_sides=self.allowed_sides.union(sides))
 
 
 @dataclass(frozen=True)
 class Difference:
     """What the file gives for a source or group, beside what was expected.
 
-    `figure` says in words what is compared. `expected` and `found` are in grams, or in g/s for a
-    rate, and `found` is NaN if it cannot be known. A figure without a `unit` is a mass, which is
-    shown in the audit's unit.
+    `figure` says in words what is compared. `expected` and `found` are in grams, g/s, hours or SI,
+    and `found` is NaN if it cannot be known. A figure without a `unit` is a mass, which is shown in
+    the audit's unit. Hours and release parameters have no `pollutant`.
+
+    `where` is the place of the expected value, and `stated_unit` its unit there, if that is not
+    `unit`. It `is_missing` if the file has no such source.
     """
 
     name: str
@@ -50,6 +70,10 @@ class Difference:
     tolerance: Tolerance
     figure: str = ANNUAL_MASS
     unit: DisplayUnit | None = None
+    cause: LikelyCause | None = None
+    where: str = ""
+    stated_unit: DisplayUnit | None = None
+    is_missing: bool = False
 
     @property
     def relative_error(self) -> float:
@@ -61,31 +85,50 @@ class Difference:
     @property
     def direction(self) -> str:
         """Where the file lies: "above", "below" or "unknown"; empty within the tolerance."""
-        error = self.relative_error
+        error, gap = self.relative_error, self.found - self.expected
         if math.isnan(error):
             return "unknown"
-        if abs(error) <= self.tolerance.relative:
+        if abs(error) <= self.tolerance.relative or abs(gap) <= self.tolerance.absolute:
             return ""
-        return "above" if error > 0 else "below"
+        return "above" if gap > 0 else "below"
 
     @property
     def agrees(self) -> bool:
-        """An allowed side does not excuse mass where none at all is expected."""
-        is_allowed = self.direction in self.tolerance.allowed_sides and math.isfinite(
-            self.relative_error
+        """An allowed side excuses neither a known mistake, nor mass where none is expected."""
+        is_allowed = self.direction in self.tolerance.allowed_sides
+        is_mistake = bool(self.cause and self.cause.is_mistake)
+        return not self.direction or (
+            is_allowed and math.isfinite(self.relative_error) and not is_mistake
         )
-        return is_allowed or not self.direction
+
+    @property
+    def subject(self) -> str:
+        return ", ".join(filter(None, [self.name, self.pollutant, self.figure]))
 
     def describe(self, mass_unit: DisplayUnit) -> str:
-        subject, unit = f"{self.name}, {self.pollutant}, {self.figure}", self.unit or mass_unit
+        """Return a sentence with both values, and one on the likely cause if that is known."""
+        unit = self.unit or mass_unit
         if self.direction == "unknown":
-            return f"{subject}: unknown."
-        found, expected = self.found / unit.size, self.expected / unit.size
-        digits = 4 if abs(self.relative_error) > 0.002 else 8
+            return f"{self.subject}: unknown."
+        if self.figure == POSITION:
+            return f"{self.subject}: the file's is {self.found:,.1f} m from the one expected."
+        found, expected = self.in_words(unit)
+        cause = f" Likely cause: {self.cause.words}." if self.cause else ""
         return (
-            f"{subject}: the file's {found:,.{digits}g} {unit.name} is {self.direction} "
-            f"the {expected:,.{digits}g} expected."
+            f"{self.subject}: the file's {found} is {self.direction} "
+            f"the {expected.removesuffix(f' {unit.name}')} expected.{cause}"
         )
+
+    def in_words(self, unit: DisplayUnit) -> tuple[str, str]:
+        """Return what was found and what was expected, each with the unit."""
+        digits = 4 if abs(self.relative_error) > 0.002 else 8
+        found, expected = (
+            "ambient"
+            if self.figure == "temperature" and not value
+            else f"{float(f'{unit.show(value):.{digits}g}'):,.12g} {unit.name}".rstrip()
+            for value in (self.found, self.expected)
+        )
+        return found, expected
 
 
 def parse_side(word: str | None) -> frozenset[Side]:
@@ -135,6 +178,10 @@ def names_in_file(deck: Deck, names: Sequence[str]) -> dict[str, str]:
     for modeled, emitted in model_for(deck).stands_for.items():
         if modeled in in_file and modeled not in wanted.values():
             in_file.setdefault(emitted, in_file[modeled])
+    for synonyms in _SYNONYMS:
+        theirs, ours = synonyms & set(wanted.values()), synonyms & in_file.keys()
+        if theirs and ours and not theirs & ours:
+            in_file[theirs.pop()] = in_file[ours.pop()]
     return {name: in_file[key] for name, key in wanted.items() if key in in_file}
 
 

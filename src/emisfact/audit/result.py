@@ -1,14 +1,15 @@
 """What an audit found, as tables and as a report."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from emisfact._version import __version__
+from emisfact.audit.changes import Changes
 from emisfact.audit.differences import Difference, DisplayUnit, verdict_on
 from emisfact.audit.totals import (
     AuditTotals,
@@ -16,6 +17,7 @@ from emisfact.audit.totals import (
     describe_drift,
     groups_of,
     is_same_period,
+    roads_of,
     source_drift,
 )
 from emisfact.common.files import PathLike, checksum
@@ -26,7 +28,13 @@ from emisfact.core.deck import SEVERITY_LABELS, Deck
 from emisfact.core.rates.drift import Drift
 from emisfact.models.detect import model_for
 from emisfact.outputs.drawing.plot_data import deck_plot_data
-from emisfact.outputs.report.page import Report, ReportSection, input_table
+from emisfact.outputs.report.page import (
+    Report,
+    ReportSection,
+    input_table,
+    is_report_page,
+    write_report,
+)
 from emisfact.outputs.tables.columns import LazyRows
 from emisfact.outputs.tables.rates import POUNDS_AN_HOUR
 from emisfact.outputs.tables.releases import ReleaseArrays
@@ -46,6 +54,7 @@ _COMPARISON_HEADINGS = (
     "result",
     "figure",
     "direction",
+    "likely_cause",
 )
 _RELEASE_SHEET = "Release parameters"
 # How the report words those headings of the CSV files that are not plain words already.
@@ -74,7 +83,9 @@ class Audit:
         and `operating_hours`. A figure that cannot be known is NaN, and `note` says why.
     comparison : pandas.DataFrame
         Each figure beside that of `against`. `figure` says which it is, and `direction` whether
-        the file lies "above" or "below".
+        the file lies "above" or "below". `likely_cause` is given where the ratio tells it.
+    changes : pandas.DataFrame
+        What differs from the earlier run in `against`, each with its `old` and `new` value.
     findings : list of Problem
         The worst first. Each has a `severity`, which is "stops", "silent" or "note", and a `code`.
     passed : bool
@@ -96,6 +107,7 @@ class Audit:
     differences: list[Difference] | None = None
     compared_with: list[Path] = field(default_factory=list)
     caveat: str = ""
+    since: Changes | None = None
 
     def __repr__(self) -> str:
         return f"<Audit of {self.heading()}>"
@@ -116,6 +128,11 @@ class Audit:
         return self.comparison_table().frame()
 
     @property
+    def changes(self) -> "pd.DataFrame":
+        """One row for each thing that differs from an earlier run."""
+        return self.change_table().frame()
+
+    @property
     def findings(self) -> list[Problem]:
         """Each finding once, the worst first."""
         return sorted(
@@ -126,7 +143,8 @@ class Audit:
     @property
     def passed(self) -> bool:
         """False if a figure differs from that of `against`, or cannot be known."""
-        return all(difference.agrees for difference in self.differences or ())
+        has_changed = bool(self.since and self.since.runs_of)
+        return not has_changed and all(difference.agrees for difference in self.differences or ())
 
     @property
     def inputs(self) -> list[Path]:
@@ -158,12 +176,14 @@ class Audit:
 
     def verdict(self) -> str:
         """Return in words whether the figures agree with those of `against`."""
+        if self.since:
+            return self.since.verdict()
         if self.differences is None:
             return "The masses were not checked against an inventory."
-        return f"{verdict_on(self.differences, self._mass_unit)} {self.caveat}".strip()
+        return f"{verdict_on(self.differences, self.mass_unit)} {self.caveat}".strip()
 
     @property
-    def _mass_unit(self) -> DisplayUnit:
+    def mass_unit(self) -> DisplayUnit:
         return DisplayUnit(self.unit, 1 / per_gram(self.unit))
 
     def _total_cells(self, figures: MassAndPeak) -> list[object]:
@@ -180,21 +200,30 @@ class Audit:
             figures.note,
         ]
 
-    def source_table(self) -> OutputTable:
-        rows = [
-            [
-                source.id,
-                source.type,
-                pollutant,
-                emission.scheme,
-                *self._total_cells(self.totals.source(emission)),
-            ]
-            for source in self.deck.sources
-            for pollutant, emission in source.emissions.items()
-        ]
-        return OutputTable(
-            "Sources", ["source", "type", "pollutant", "scheme", *_TOTAL_HEADINGS], rows
-        )
+    def source_table(self, joins_own_pieces: bool = False) -> OutputTable:
+        """Return a row for each source and pollutant. A road that the comments name is one row.
+
+        The pieces in a file that we wrote keep their own rows, as programs look them up by id,
+        unless `joins_own_pieces`. There is a column of descriptions if any source has one.
+        """
+        roads = roads_of(self.deck) if joins_own_pieces or not self.deck.made_for else {}
+        has_descriptions = any(source.description for source in self.deck.sources)
+        rows = []
+        for source in self.deck.sources:
+            pieces = roads.get(source.road, [source])
+            for pollutant, emission in source.emissions.items() if source is pieces[0] else ():
+                names = [source.id, source.type, pollutant, emission.scheme]
+                if source.road in roads:
+                    schemes = dict.fromkeys(piece.emissions[pollutant].scheme for piece in pieces)
+                    names = [source.road, source.type, pollutant, ", ".join(schemes)]
+                    figures = self.totals.group(pieces, pollutant)
+                    figures = figures._replace(note=figures.note or counted(len(pieces), "piece"))
+                else:
+                    figures = self.totals.source(emission)
+                described = [source.description] * has_descriptions
+                rows.append([*names, *self._total_cells(figures), *described])
+        headings = ["source", "type", "pollutant", "scheme", *_TOTAL_HEADINGS]
+        return OutputTable("Sources", headings + ["description"] * has_descriptions, rows)
 
     def group_table(self) -> OutputTable:
         rows = [
@@ -216,18 +245,22 @@ class Audit:
         )
 
     def _comparison_row(self, difference: Difference) -> list[object]:
-        unit = difference.unit or self._mass_unit
+        unit = difference.unit or self.mass_unit
         return [
             difference.name,
             difference.pollutant,
-            difference.expected / unit.size,
-            difference.found / unit.size,
+            unit.show(difference.expected),
+            unit.show(difference.found),
             unit.name,
             float(f"{difference.relative_error:.2e}"),
             "agrees" if difference.agrees else "MISMATCH",
             difference.figure,
             difference.direction,
+            difference.cause.words if difference.cause else "",
         ]
+
+    def change_table(self) -> OutputTable:
+        return (self.since or Changes("", {}, self.unit)).table()
 
     def finding_records(self) -> list[dict[str, str]]:
         """Return the findings for a program to read, as in JSON."""
@@ -256,24 +289,35 @@ class Audit:
         >>> result = emisfact.build_project("quarry", "out", only=["aermod"])
         >>> emisfact.audit_file("out/aermod/PM10.inc").write_report("audit.html")
         """
-        from emisfact.outputs.publish import write_files
-        from emisfact.outputs.report.page import is_report_page, write_report
-        from emisfact.outputs.tables.workbook import is_report_workbook, write_workbook
-
-        is_named = Path(path).suffix.lower() in (".html", ".htm")
-        page = Path(path) if is_named else Path(path) / "report.html"
         report = _report(self)
+        publish_report(
+            path, partial(write_report, report=report), report.workbook_tables, self.inputs
+        )
 
-        def may_replace(file: Path) -> bool:
-            if file.name == page.name:
-                return is_named or is_report_page(file)
-            return is_report_workbook(file)
 
-        writers = {
-            page.name: lambda target: write_report(target, report),
-            f"{page.stem}.xlsx": lambda target: write_workbook(target, report.workbook_tables),
-        }
-        write_files(page.parent, writers, inputs=self.inputs, may_replace=may_replace)
+def publish_report(
+    path: PathLike,
+    write_page: Callable[[Path], None],
+    tables: Sequence[OutputTable],
+    inputs: Sequence[Path],
+) -> None:
+    """Write a page at `path`, or in that folder, and beside it a workbook of the `tables`."""
+    from emisfact.outputs.publish import write_files
+    from emisfact.outputs.tables.workbook import is_report_workbook, write_workbook
+
+    is_named = Path(path).suffix.lower() in (".html", ".htm")
+    page = Path(path) if is_named else Path(path) / "report.html"
+
+    def may_replace(file: Path) -> bool:
+        if file.name == page.name:
+            return is_named or is_report_page(file)
+        return is_report_workbook(file)
+
+    writers = {
+        page.name: write_page,
+        f"{page.stem}.xlsx": lambda target: write_workbook(target, tables),
+    }
+    write_files(page.parent, writers, inputs=inputs, may_replace=may_replace)
 
 
 def _report(audit: Audit) -> Report:
@@ -284,9 +328,9 @@ def _report(audit: Audit) -> Report:
     groups, releases = audit.group_table(), _releases(deck)
     all_releases = LazyRows(releases.columns(), np.arange(len(deck.sources))).without_blanks()
     sources = [replace(t, whole=_RELEASE_SHEET) for t in releases.tables(shows_types=True)]
-    rates = [_rate_table(table, audit.unit) for table in (groups, audit.source_table())]
+    rates = [_rate_table(table, audit.unit) for table in (groups, audit.source_table(True))]
     checksums = {path: checksum(path) for path in inputs}
-    passed = None if audit.differences is None else audit.passed
+    passed = None if audit.differences is None and not audit.since else audit.passed
     return Report(
         kind="audit",
         title=f"Audit of {deck.name}",
@@ -304,9 +348,8 @@ def _report(audit: Audit) -> Report:
         plot_data=deck_plot_data(deck, calendar),
         sections=[
             ReportSection("Findings", [_with_report_headings(audit.finding_table())]),
-            ReportSection(
-                "Comparison", [_with_report_headings(_figure_first(audit.comparison_table()))]
-            ),
+            ReportSection("Changes", [audit.since.report_table()] if audit.since else []),
+            ReportSection("Comparison", [comparison_for_report(audit.comparison_table())]),
             ReportSection("Sources", sources, "Coordinates are the file's own, in metres.", "map"),
             ReportSection("Emission rates", rates, _RATES_NOTE),
         ],
@@ -342,12 +385,13 @@ def _site_totals(groups: OutputTable) -> OutputTable:
     return OutputTable("Totals", kept, [[record[name] for name in kept] for record in records])
 
 
-def _figure_first(comparison: OutputTable) -> OutputTable:
-    """Move the column that says what is compared ahead of the numbers."""
-    order = list(dict.fromkeys(["name", "pollutant", "figure", *comparison.headings]))
+def comparison_for_report(comparison: OutputTable) -> OutputTable:
+    """Return a comparison with plain headings, and with what is compared ahead of the numbers."""
+    first = [name for name in ("run", "name", "pollutant", "figure") if name in comparison.headings]
+    order = list(dict.fromkeys([*first, *comparison.headings]))
     positions = list(map(comparison.headings.index, order))
     rows = [[row[position] for position in positions] for row in comparison.rows]
-    return replace(comparison, headings=order, rows=rows)
+    return _with_report_headings(replace(comparison, headings=order, rows=rows))
 
 
 def _rate_table(table: OutputTable, unit: str) -> OutputTable:

@@ -115,14 +115,31 @@ class AuditTotals:
 
     def highest_day(self, emissions: Sequence[SourceEmission]) -> float:
         """Return the most grams that they emit together in a calendar day of the model's clock."""
-        calendar, rates = self.calendar, self.rates(emissions)
+        rates = self.rates(emissions)
+        return math.nan if rates is None else self._most_in_a_day(rates) * SECONDS_PER_HOUR
+
+    def annual_mass(self, emissions: Sequence[SourceEmission]) -> float:
+        """Return the grams that they emit together in a year."""
+        return sum((self.source(emission).annual for emission in emissions), 0.0)
+
+    def hours_a_day(self, emissions: Sequence[SourceEmission]) -> float:
+        """Return the most hours of a calendar day in which any of them emits."""
+        rates = self.rates(emissions)
+        return math.nan if rates is None else self._most_in_a_day((rates != 0).astype(float))
+
+    def hours_a_year(self, emissions: Sequence[SourceEmission]) -> float:
+        """Return the mean hours a year in which any of them emits."""
+        whole = self if self._whole_years is None else AuditTotals(self._whole_years.calendar)
+        rates, calendar = whole.rates(emissions), whole.calendar
         if rates is None:
             return math.nan
+        return float(calendar.period_hours[rates != 0].sum()) / (calendar.period_years or 1)
+
+    def _most_in_a_day(self, values: Floats) -> float:
+        calendar = self.calendar
         if calendar.time is None:
-            days = rates.reshape(CUBE_SHAPE).sum(axis=1)
-        else:
-            days = (rates * calendar.period_hours).reshape(-1, 24).sum(axis=1)
-        return float(days.max()) * SECONDS_PER_HOUR
+            return float(values.reshape(CUBE_SHAPE).sum(axis=1).max())
+        return float((values * calendar.period_hours).reshape(-1, 24).sum(axis=1).max())
 
 
 def _follows_wind(emission: SourceEmission) -> bool:
@@ -149,6 +166,11 @@ def is_same_period(first: Calendar, second: Calendar) -> bool:
     return np.array_equal(first.time[first.in_period], second.time[second.in_period])
 
 
+def is_emitting(source: ModelSource) -> bool:
+    """Return True if a source emits any pollutant, or may do so."""
+    return any(emission.rate or emission.unknown for emission in source.emissions.values())
+
+
 def has_stand_ins(deck: Deck) -> bool:
     """Return True if the file has sources that cannot even be named.
 
@@ -166,6 +188,15 @@ def groups_of(deck: Deck) -> dict[str, list[ModelSource]]:
         if name != "ALL"
     }
     return groups | {"ALL": deck.sources}
+
+
+def roads_of(deck: Deck) -> dict[str, list[ModelSource]]:
+    """Return the pieces of each road that the run's comments name."""
+    roads: dict[str, list[ModelSource]] = {}
+    for source in deck.sources:
+        if source.road:
+            roads.setdefault(source.road, []).append(source)
+    return roads
 
 
 def source_drift(deck: Deck, totals: AuditTotals) -> Drift | None:

@@ -1,13 +1,15 @@
 """The `audit` command."""
 
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from emisfact.cli.console import (
-    AveragingOption,
     FormatOption,
     OutputFormat,
     ScenarioOption,
@@ -20,7 +22,12 @@ from emisfact.cli.console import (
 from emisfact.common.messages import bad_input, counted
 
 if TYPE_CHECKING:
-    from emisfact.audit import Audit
+    from emisfact.audit import Audit, Review
+    from emisfact.common.output_table import OutputTable
+
+_SCREEN_WIDTH = 100
+# The lines that a review gives to each of its parts, so that the whole fits a screen.
+_FINDING_LINES, _RUN_LINES, _NOTE_LINES = 20, 10, 6
 
 
 class CsvRows(StrEnum):
@@ -32,7 +39,8 @@ def audit(
     file: Annotated[
         Path,
         typer.Argument(
-            help="An AERMOD run, include file or listing, a CALPUFF control file, or SMOKE's files."
+            help="A folder of runs; an AERMOD run, include file, hourly file or listing; "
+            "a CALPUFF control file; or SMOKE's files."
         ),
     ],
     years: Annotated[
@@ -43,7 +51,10 @@ def audit(
     ] = None,
     against: Annotated[
         str | None,
-        typer.Option(help="A project, a table of limits, or a TOML file of that table's options."),
+        typer.Option(
+            help="A permit's table or workbook, a TOML file of its options, a project, "
+            "or an earlier run or folder."
+        ),
     ] = None,
     tolerance: Annotated[
         str | None, typer.Option(help="For --against, such as 0.01 or 1%.")
@@ -55,39 +66,73 @@ def audit(
         str | None, typer.Option(help="One species; or the name of an AERMOD run's pollutant.")
     ] = None,
     scenario: ScenarioOption = None,
-    averaging: AveragingOption = None,
+    averaging: Annotated[
+        str | None,
+        typer.Option(help="annual, 24-hour or 1-hour: chooses the project's set, or the limits."),
+    ] = None,
+    intermittent: Annotated[
+        list[str] | None,
+        typer.Option(help="Sources that a 1-hour run may leave out or average: GEN1,GEN2."),
+    ] = None,
     output_format: FormatOption = OutputFormat.table,
-    by: Annotated[CsvRows, typer.Option(help="The rows of the CSV.")] = CsvRows.source,
+    by: Annotated[
+        CsvRows | None,
+        typer.Option(help="The rows of the CSV. Default: sources, or a folder's findings."),
+    ] = None,
     report: Annotated[
         Path | None, typer.Option(help="Also write this HTML page, and a workbook beside it.")
     ] = None,
 ) -> None:
-    """Show the mass and peak of each source in any model input."""
-    from emisfact.audit import audit_file
-    from emisfact.common.output_table import as_csv
+    """Show what any model input emits, or review a folder of runs against a permit."""
+    from emisfact.audit import audit_file, audit_folder
+    from emisfact.audit.auditor import is_submittal
     from emisfact.core.time.calendar import parse_years
 
-    result = audit_file(
-        file,
-        years=parse_years(years) if years else None,
-        unit=unit,
-        against=against,
-        tolerance=_parse_tolerance(tolerance),
-        pollutant=pollutant,
-        scenario=scenario,
-        averaging=averaging,
-        allow=allow,
-    )
+    options: dict[str, Any] = {
+        "years": parse_years(years) if years else None,
+        "unit": unit,
+        "against": against,
+        "tolerance": _parse_tolerance(tolerance),
+        "pollutant": pollutant,
+        "scenario": scenario,
+        "averaging": averaging,
+        "allow": allow,
+        "intermittent": intermittent or (),
+    }
+    result = audit_folder(file, **options) if is_submittal(file) else audit_file(file, **options)
     if report:
         result.write_report(report)
-    if output_format is OutputFormat.json:
-        say_json(_json_document(result))
-    else:
-        if output_format is OutputFormat.csv:
-            say_data(as_csv(result.group_table() if by is CsvRows.group else result.source_table()))
-        _show_text(result, beside_csv=output_format is OutputFormat.csv)
+    _show(result, output_format, by)
     if not result.passed:
         raise typer.Exit(1)
+
+
+def _show(result: "Audit | Review", output_format: OutputFormat, by: CsvRows | None) -> None:
+    from emisfact.audit import Audit
+    from emisfact.common.output_table import as_csv
+
+    is_csv = output_format is OutputFormat.csv
+    if is_csv:
+        say_data(as_csv(_csv_table(result, by)))
+    if output_format is OutputFormat.json:
+        say_json(_audit_document(result) if isinstance(result, Audit) else _review_document(result))
+    elif isinstance(result, Audit):
+        _show_audit(result, beside_csv=is_csv)
+    elif is_csv:
+        say(result.verdict(), error=True)
+    else:
+        _show_review(result)
+
+
+def _csv_table(result: "Audit | Review", by: CsvRows | None) -> "OutputTable":
+    from emisfact.audit import Audit
+
+    if by is None and result.since:
+        return result.change_table()
+    table_of = Audit.group_table if by is CsvRows.group else Audit.source_table
+    if isinstance(result, Audit):
+        return table_of(result)
+    return result.stacked(table_of) if by else result.finding_table()
 
 
 def _parse_tolerance(text: str | None) -> float | None:
@@ -105,7 +150,7 @@ def _parse_tolerance(text: str | None) -> float | None:
         ) from error
 
 
-def _json_document(result: "Audit") -> dict[str, object]:
+def _audit_document(result: "Audit") -> dict[str, object]:
     return {
         "file": result.deck.name,
         "model": result.deck.model,
@@ -116,18 +161,35 @@ def _json_document(result: "Audit") -> dict[str, object]:
         "groups": result.group_table().records(),
         "findings": result.finding_records(),
         "comparison": result.comparison_table().records(),
+        "changes": result.change_table().records(),
         "passed": result.passed,
         "verdict": result.verdict(),
     }
 
 
-def _show_text(result: "Audit", beside_csv: bool) -> None:
+def _review_document(review: "Review") -> dict[str, object]:
+    from emisfact.audit import Audit
+
+    return {
+        "folder": review.folder.name,
+        "passed": review.passed,
+        "verdict": review.verdict(),
+        "findings": review.finding_records(),
+        "changes": review.change_table().records(),
+        "runs": review.run_table().records(),
+        "sources": review.stacked(Audit.source_table).records(),
+        "comparison": review.stacked(Audit.comparison_table).records(),
+    }
+
+
+def _show_audit(result: "Audit", beside_csv: bool) -> None:
     """Print the audit in words. Beside CSV, the tables are left out and the rest goes to stderr."""
     from emisfact.core.deck import SEVERITY_LABELS
 
     if not beside_csv:
         say(f"{result.heading()}\n")
-        say(f"{table_text(result.source_table())}\n")
+    if not beside_csv and not result.since:
+        say(f"{table_text(result.source_table(joins_own_pieces=True))}\n")
         say(f"{table_text(result.group_table())}\n")
     # Our own files were built with a word on their drift, so a plain CSV of them stays quiet.
     if result.drift and not (beside_csv and result.deck.made_for):
@@ -140,6 +202,8 @@ def _show_text(result: "Audit", beside_csv: bool) -> None:
         )
     if not result.findings and not beside_csv:
         say("No findings.")
+    if result.since:
+        say("\n".join(["", *result.since.lines(), "", result.verdict()]), error=beside_csv)
     if result.differences is not None:
         say(f"\n{table_text(result.comparison_table())}\n\n{result.verdict()}", error=beside_csv)
         # A long table pushes the findings out of sight, and masses can agree in a run that stops.
@@ -148,3 +212,40 @@ def _show_text(result: "Audit", beside_csv: bool) -> None:
                 f"The file has {counted(len(serious), 'serious finding')}; see above.",
                 error=beside_csv,
             )
+
+
+def _show_review(review: "Review") -> None:
+    """Print the findings, any changes, the runs, the notes and the verdict, on one screen."""
+    from emisfact.audit.review.findings import SEVERITY_LABELS
+
+    findings = [
+        f"{number}. {SEVERITY_LABELS[each.severity]} in {review.runs_in_words(each)}: {each.cause}"
+        for number, each in enumerate(review.serious_findings(), 1)
+    ]
+    changes = list(review.since.lines(len(review.audits))) if review.since else []
+    notes = [f"note on {review.runs_in_words(each)}: {each.cause}" for each in review.notes()]
+    first = _fitted(findings, _FINDING_LINES // (2 if changes else 1), "finding")
+    second = _fitted(changes, _FINDING_LINES - len(first), "change")
+    runs = review.run_summary()
+    if len(runs.rows) > (room := _RUN_LINES + _FINDING_LINES - len(first) - len(second)):
+        worst = sorted(runs.rows, key=lambda row: -row[-1])[: room - 1]
+        runs = replace(runs, rows=worst, note=_more(len(runs.rows) - len(worst), "run"))
+    room += _NOTE_LINES - len(runs.rows)
+    table = table_text(replace(runs, name="")).splitlines()
+    parts = [[review.heading()], first, second, table, _fitted(notes, room, "note")]
+    say("\n\n".join("\n".join(lines) for lines in (*parts, [review.verdict()]) if lines))
+
+
+def _fitted(texts: Sequence[str], room: int, noun: str) -> list[str]:
+    """Return the wrapped lines of as many texts as fit in `room` lines, and a count of the rest."""
+    lines: list[str] = []
+    for number, text in enumerate(texts):
+        own = textwrap.wrap(text, _SCREEN_WIDTH, subsequent_indent="   ", break_on_hyphens=False)
+        if lines and len(lines) + len(own) > room - (number + 1 < len(texts)):
+            return [*lines, _more(len(texts) - number, noun)]
+        lines += own
+    return lines
+
+
+def _more(count: int, noun: str) -> str:
+    return f"... and {counted(count, f'more {noun}')}, which --report and --format json give."

@@ -1,0 +1,7 @@
+"""The review of a whole submittal: every run in a folder, against a permit and against each other.
+
+- `reviewer`: `audit_folder`, the review from start to finish.
+- `findings`: a `Finding`, how a run's mismatches become some, and their order.
+- `consistency`: the runs against each other, and each listing against its input.
+- `result`: `Review`, with its tables and its memo.
+"""
