@@ -1,4 +1,4 @@
-"""An audited file against a project: each source's mass, its rate in every hour, and its release."""
+"""An audited file against a project: each source's mass, hourly rates and release."""
 
 import math
 from collections import defaultdict
@@ -99,7 +99,9 @@ def against_project(
             is_excused = intermittent.has_name(counterpart.name)
             own = tolerance.allowing("below") if is_excused else tolerance
             mass = Difference(counterpart.name, pollutant, wanted, found, own, figure)
-            is_meant = mass.direction == ("above" if plan.mode == "peak" else "below" * is_excused)
+            is_meant = (mass.direction == "above" and plan.mode == "peak") or (
+                mass.direction == "below" and is_excused
+            )
             if wanted and mass.direction and not is_meant:
                 mass = replace(mass, cause=rate_cause(found / wanted, counterpart.sources))
             is_missing = not counterpart.sources and not has_stand_ins(deck)

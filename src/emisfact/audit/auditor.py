@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from emisfact.audit.averaging import Averaging
 from emisfact.audit.changes import Changes, note_not_compared
 from emisfact.audit.differences import Tolerance, names_in_file, parse_side, shared_pollutants
@@ -24,6 +26,7 @@ from emisfact.common.units import mass_unit
 from emisfact.comparison.runs import compare_runs
 from emisfact.core.deck import Deck
 from emisfact.core.rates.comparison import Side
+from emisfact.core.standards import file_stem
 from emisfact.core.time.calendar import Calendar
 from emisfact.inputs.cells.pollutant_names import is_known_pollutant
 from emisfact.inputs.formats.ff10 import ff10_header, head_of
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from emisfact.audit.permit.table import Permit
+    from emisfact.core.rates.standards import StandardRates
     from emisfact.project import Project
 
 
@@ -191,7 +195,9 @@ def audit_run(run: RunFile, reference: Reference, options: AuditOptions, is_alon
     """
     deck, project = run.deck, reference.project
     if project:
-        project = project.set_named(options.averaging or _set_for(run, project))
+        project = (
+            project.set_named(options.averaging) if options.averaging else _rates_for(run, project)
+        )
     audit = Audit(
         deck, AuditTotals(_audited_calendar(deck, project, options.years)), options.mass_unit
     )
@@ -242,19 +248,42 @@ def _permit_in(against: Any, decks: Sequence[Deck], options: AuditOptions) -> "P
     )
 
 
-def _set_for(run: RunFile, project: "Project") -> str | None:
-    """Return the project's set of rates for a run, or None for the annual one.
+def _rates_for(run: RunFile, project: "Project") -> "Project":
+    """Return the project with the rates that suit a run.
 
-    A file that lies where a build would have put it has that folder's set, whatever it averages.
+    A file that is named and placed as a build would have it has the rates of that standard or set,
+    whatever it averages.
     """
+    if rates := _standard_rates_for(run, project):
+        emissions, calendar, period = rates.emissions, rates.emissions.calendar, run.deck.period
+        if (
+            period is not None
+            and calendar.time is not None
+            and np.isin(period, calendar.time).all()
+        ):
+            emissions = emissions.on(replace(calendar, in_period=np.isin(calendar.time, period)))
+        return replace(project, emissions=emissions, averaging=rates.standard.rate_set)
     folders = run.path.absolute().parts[-4:]
-    if named := next((name for name in reversed(folders) if name in project.sets), None):
-        return named
+    suitable = list(reversed(folders))
     averaging = Averaging.of(run.deck.averaging_times)
-    if averaging.has_annual or not averaging.short or run.path.parent.name in project.models:
-        return None
-    suitable = ("1-hour", "24-hour") if averaging.short[0] < 24 else ("24-hour", "1-hour")
-    return next((name for name in suitable if name in project.sets), None)
+    if averaging.short and not averaging.has_annual and folders[-2] not in project.models:
+        suitable += ["1-hour", "24-hour"] if averaging.short[0] < 24 else ["24-hour", "1-hour"]
+    return project.set_named(next((name for name in suitable if name in project.sets), None))
+
+
+def _standard_rates_for(run: RunFile, project: "Project") -> "StandardRates | None":
+    """Return the rates of the standard that a run is named for, or of the only one it suits."""
+    periods = {"annual" if time == "period" else time for time in run.deck.averaging_times}
+    suited = {
+        file_stem(rates.standard.title, rates.unit).casefold(): rates
+        for rates in project.standard_rates
+        if names_in_file(run.deck, [rates.standard.pollutant])
+        and periods == {rates.standard.period.removeprefix("3-")}
+    }
+    named = [stem for stem in suited if f"{run.path.stem.casefold()}_".startswith(f"{stem}_")]
+    if named:
+        return suited[max(named, key=len)]
+    return next(iter(suited.values())) if len(suited) == 1 else None
 
 
 def _audited_calendar(
@@ -316,7 +345,9 @@ def _compare_with_project(audit: Audit, project: "Project", options: AuditOption
         options.allowed,
         options.intermittent if is_one_hour else Intermittent(),
     )
-    audit.compared_with = list(project.checksums)
+    if getattr(project.settings.of_model(model.section), "parameters", None) == "run":
+        audit.differences = [each for each in audit.differences if not each.is_of_release]
+    audit.reference, audit.compared_with = "the project", list(project.checksums)
     if project.averaging != "annual":
         audit.caveat = f"They were compared with the project's {project.averaging} set."
 
@@ -345,7 +376,7 @@ def _compare_with_permit(
             code="permit-without-limits",
         )
     audit.caveat = " ".join(comparison.caveats)
-    audit.compared_with = permit.files
+    audit.reference, audit.compared_with = "the permit", permit.files
     if audit.drift and largest_error(audit.drift) > agreement.relative:
         cause = "The file names no year, and the choice of one could change the verdict."
         deck.report(

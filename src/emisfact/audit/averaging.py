@@ -49,5 +49,7 @@ class Averaging:
         return self.short == (1,)
 
     def __str__(self) -> str:
-        words = ["monthly" if n == _HOURS_IN_MONTH else f"{n}-hour" for n in self.short]
-        return ", ".join(words + ["annual"] * self.has_annual)
+        """Such as "1/3/24-hour, annual"."""
+        hours = "/".join(str(n) for n in self.short if n != _HOURS_IN_MONTH)
+        words = [hours and f"{hours}-hour", "monthly" * (_HOURS_IN_MONTH in self.short)]
+        return ", ".join(filter(None, [*words, "annual" * self.has_annual]))

@@ -1,7 +1,7 @@
 """The likely cause of a mismatch, where the ratio of the two values tells it."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from emisfact.common.units import GRAMS_PER_POUND, HOURS_PER_YEAR, METRES_PER_FOOT, SECONDS_PER_HOUR
@@ -73,15 +73,15 @@ def size_cause(ratio: float, sources: Sequence[ModelSource]) -> LikelyCause | No
     return _first_near(ratio, _size_ratios(sources))
 
 
-def typed_cause(peak: float, limits: Mapping[str, float]) -> LikelyCause | None:
+def typed_cause(peak: float, limits: Iterable[tuple[str, float]]) -> LikelyCause | None:
     """Return the cause if a `peak` in g/s has the digits of one of a source's limits.
 
-    `limits` are in grams a "year", a "day" and an "hour". This finds what no ratio does: the tons
-    of a source that works part of the year, typed as its hourly rate.
+    Each of the `limits` is "year", "day" or "hour", with its grams. This finds what no ratio does:
+    the tons of a source that works part of the year, typed as its hourly rate.
     """
     typed = (
         (f"{unit} typed as g/s", grams / _SECONDS[period] * _RATE_UNITS[unit])
-        for period, grams in limits.items()
+        for period, grams in limits
         for unit in _UNITS_OF_PERIOD[period]
     )
     return _first_near(peak, typed)

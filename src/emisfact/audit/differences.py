@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from emisfact.audit.causes import LikelyCause
 from emisfact.common.messages import bad_input, join_names
-from emisfact.common.names import pollutant_key
+from emisfact.common.names import pollutant_key, substance_key
 from emisfact.core.deck import Deck
 from emisfact.core.rates.comparison import Side
 from emisfact.models.detect import model_for
@@ -16,8 +16,6 @@ from emisfact.models.detect import model_for
 ANNUAL_MASS, HIGHEST_DAY, HIGHEST_HOUR = "annual mass", "highest day", "highest hour"
 HOURS_A_DAY, HOURS_A_YEAR = "hours a day", "hours a year"
 POSITION = "position"
-# Names that a run and a permit may have for one pollutant.
-_SYNONYMS = ({"LEAD", "PB"}, {"SO2", "SOX"}, {"NOX", "NO2"})
 _SIDES: dict[str, Side] = {
     **dict.fromkeys(("above", "higher", "over", "more"), "above"),
     **dict.fromkeys(("below", "lower", "under", "less"), "below"),
@@ -102,6 +100,10 @@ class Difference:
         )
 
     @property
+    def is_of_release(self) -> bool:
+        return not self.pollutant and self.figure not in (HOURS_A_DAY, HOURS_A_YEAR)
+
+    @property
     def subject(self) -> str:
         return ", ".join(filter(None, [self.name, self.pollutant, self.figure]))
 
@@ -178,11 +180,12 @@ def names_in_file(deck: Deck, names: Sequence[str]) -> dict[str, str]:
     for modeled, emitted in model_for(deck).stands_for.items():
         if modeled in in_file and modeled not in wanted.values():
             in_file.setdefault(emitted, in_file[modeled])
-    for synonyms in _SYNONYMS:
-        theirs, ours = synonyms & set(wanted.values()), synonyms & in_file.keys()
-        if theirs and ours and not theirs & ours:
-            in_file[theirs.pop()] = in_file[ours.pop()]
-    return {name: in_file[key] for name, key in wanted.items() if key in in_file}
+    found = {name: in_file[key] for name, key in wanted.items() if key in in_file}
+    others = {substance_key(own): own for own in deck.pollutants if own not in found.values()}
+    for name in names:
+        if name not in found and substance_key(name) in others:
+            found[name] = others.pop(substance_key(name))
+    return found
 
 
 def shared_pollutants(deck: Deck, names: Sequence[str], reference: str) -> dict[str, str]:

@@ -57,10 +57,10 @@ def release_difference(
     lower, higher = sorted((expected, found))
     if figure == "elevation" and 0 in (expected, found):  # as on flat terrain
         return None
-    if figure == "temperature" and lower <= 0:
-        # AERMOD reads 0 K as the air's temperature, and -10 K as ten degrees above that.
-        if lower < 0 or _ROOM_TEMPERATURES[0] <= higher <= _ROOM_TEMPERATURES[1]:
-            return None
+    # AERMOD reads 0 K as the air's temperature, and -10 K as ten degrees above that.
+    is_as_air = not lower and _ROOM_TEMPERATURES[0] <= higher <= _ROOM_TEMPERATURES[1]
+    if figure == "temperature" and (lower < 0 or is_as_air):
+        return None
     tolerance = Tolerance(relative, absolute=_ROUNDING.get(figure, 0.0))
     difference = Difference(name, "", expected, found, tolerance, figure, unit, where=where)
     cause = parameter_cause(figure, expected, found) if difference.direction else None
@@ -95,30 +95,20 @@ def as_difference(change: Change, relative: float, where: str = "") -> Differenc
 
 
 def note_unreal_sources(deck: Deck, totals: AuditTotals) -> None:
-    """Report the parameters that no real source has, with one note for sources that are alike."""
-    alike: dict[tuple[str, str, str], dict[str, ModelSource]] = {}
+    """Report the values that no real source has. A note is `about` the names of its sources."""
+    by_figure: dict[str, dict[str, tuple[str, str, str]]] = {}
     for source in deck.sources:
         if source.points and source.parameters:
-            for doubt in (*_unreal_parameters(deck, source), *_unreal_flux(source, totals)):
-                alike.setdefault(doubt, {}).setdefault(source.road or source.id, source)
-    said = set()
-    for (figure, what, remedy), sources in alike.items():
-        if figure in said:
-            continue
-        said.add(figure)
-        others = [
-            n for key, own in alike.items() if key[0] == figure for n in own if n not in sources
-        ]
-        deck.report(
-            "note",
-            next(iter(sources.values())).where,
-            f"{join_names(list(sources))} {'have' if len(sources) > 1 else 'has'} {what}, "
-            f"which hardly any real source has."
-            + (f" See also {join_names(others)}." if others else ""),
-            remedy,
-            code="unreal-parameter",
-            about=(figure, (*sources, *others)),
-        )
+            doubts = (*_unreal_parameters(deck, source), *_unreal_flux(source, totals))
+            for figure, what, remedy in doubts:
+                named = by_figure.setdefault(figure, {})
+                named.setdefault(source.road or source.id, (source.where, what, remedy))
+    for named in by_figure.values():
+        first, *others = named
+        where, what, remedy = named[first]
+        likewise = f" See also {join_names(others)}." if others else ""
+        cause = f"{first} has {what}, which hardly any real source has.{likewise}"
+        deck.report("note", where, cause, remedy, code="unreal-parameter", about=frozenset(named))
 
 
 def _unreal_parameters(deck: Deck, source: ModelSource) -> Iterator[tuple[str, str, str]]:

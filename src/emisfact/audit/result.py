@@ -106,6 +106,7 @@ class Audit:
     unit: str
     differences: list[Difference] | None = None
     compared_with: list[Path] = field(default_factory=list)
+    reference: str = ""
     caveat: str = ""
     since: Changes | None = None
 

@@ -44,7 +44,7 @@ class RunFile:
 
 @dataclass
 class RunFolder:
-    """The `runs` at a `path`, and the `problems` of the files that could not be made part of one."""
+    """The `runs` at a `path`, and the `problems` of the files that belong to none."""
 
     path: Path
     runs: list[RunFile] = field(default_factory=list)
@@ -201,7 +201,7 @@ def _pair(inputs: Sequence[RunFile], listings: Sequence[RunFile]) -> list[RunFil
         for listing in list(left):
             fitting = [file for file in inputs if not file.listing and sign(file, listing)]
             if fitting[1:]:
-                fitting.sort(key=lambda file: len(file.changes_since(listing)))  # noqa: B023
+                fitting.sort(key=lambda file: len(file.changes_since(listing)))
             if fitting:
                 fitting[0].listing = listing
                 left.remove(listing)
@@ -214,7 +214,7 @@ def _note_unused_parts(folder: RunFolder, parts: Sequence[Path]) -> None:
         folder.problems.append(
             Problem(
                 folder.name,
-                f"No run includes the sources in {join_names(unused, 3)}, so they were not reviewed.",
+                f"No run includes {join_names(unused, 3)}, so those sources were not reviewed.",
                 "If they matter, audit each file by itself.",
                 code="sources-in-no-run",
             )

@@ -184,6 +184,7 @@ def _review_document(review: "Review") -> dict[str, object]:
 
 def _show_audit(result: "Audit", beside_csv: bool) -> None:
     """Print the audit in words. Beside CSV, the tables are left out and the rest goes to stderr."""
+    from emisfact.audit.review.findings import in_order, mismatches_of
     from emisfact.core.deck import SEVERITY_LABELS
 
     if not beside_csv:
@@ -200,7 +201,9 @@ def _show_audit(result: "Audit", beside_csv: bool) -> None:
             [finding for finding in result.findings if finding.severity == severity],
             error=beside_csv,
         )
-    if not result.findings and not beside_csv:
+    mismatches = in_order(mismatches_of(result, result.deck.name))
+    show_problems("mismatch", mismatches, error=beside_csv, most=_FINDING_LINES)
+    if not result.findings and result.passed and not beside_csv:
         say("No findings.")
     if result.since:
         say("\n".join(["", *result.since.lines(), "", result.verdict()]), error=beside_csv)

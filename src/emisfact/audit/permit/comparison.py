@@ -253,23 +253,21 @@ class PermitComparison:
     def _cause(self, row: _Row, period: MassPeriod, expected: float) -> LikelyCause | None:
         """Return the likely cause of a mismatch. An innocent one comes before a mistake."""
         found, grams = row.found, row.limits.grams
-        if (
-            found[period] > expected
-            and period != "hour"
-            and is_near(found["hour"], grams.get("hour", 0))
-        ):
-            return LikelyCause("the hourly limit in more hours than this one allows", False)
+        has_hourly_limit = is_near(found["hour"], grams.get("hour", 0))
+        if has_hourly_limit and period != "hour":
+            more = "more" if found[period] > expected else "fewer"
+            return LikelyCause(f"the hourly limit in {more} hours than this one allows", False)
+        could_be_short = bool(self.averaging.short) or not self.averaging.is_stated
+        is_mean = found[period] < expected and is_near(found["year"], row.annual_grams or 0)
+        if could_be_short and period != "year" and is_mean:
+            return ANNUAL_MEAN._replace(is_mistake=self.averaging.is_stated)
+        if cause := rate_cause(found[period] / expected, row.sources):
+            return cause
         for other in self.permit.limits:
             is_sibling = other.name == row.limits.name and other is not row.limits
             if is_sibling and is_near(found[period], other.grams.get(period, 0)):
                 return LikelyCause(f"the rate of {other.pollutant}", is_mistake=False)
-        is_short = period != "year" and (self.averaging.short or not self.averaging.is_stated)
-        if is_short and found[period] < expected and is_near(found["year"], row.annual_grams or 0):
-            if period == "hour" or found["hour"] < grams.get("hour", math.inf) * 0.99:
-                return ANNUAL_MEAN._replace(is_mistake=self.averaging.is_stated)
-        return rate_cause(found[period] / expected, row.sources) or typed_cause(
-            found["hour"] / SECONDS_PER_HOUR, grams
-        )
+        return typed_cause(found["hour"] / SECONDS_PER_HOUR, grams.items())
 
     def _hour_differences(self) -> list[Difference]:
         """Return the permitted hours beside the modeled ones. More than permitted are a note."""

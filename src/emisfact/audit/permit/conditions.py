@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from emisfact.audit.differences import HOURS_A_DAY, HOURS_A_YEAR, DisplayUnit
 from emisfact.common.messages import InputError
 from emisfact.common.names import heading_key, name_key
-from emisfact.common.units import convert
+from emisfact.common.units import convert, is_unit
 from emisfact.inputs.cells.numbers import split_number_and_unit
 from emisfact.inputs.sources.parameters import ParameterReader
 from emisfact.inputs.sources.table import LAYOUT as SOURCES
@@ -34,16 +34,17 @@ SI_UNITS = {
 }
 # Besides the headings of a project's sources, a permit's may have these words about a parameter.
 _QUALIFIERS = re.compile(
-    r"\b(?:stack|stk|vent|exit|exhaust|outlet|discharge|release|flue|gas|air|inside|inner|internal"
+    r"\b(?:stack|stk|vent|exit|exh|exhaust|rel|outlet|discharge|release|flue|gas|air|inside|inner|internal"
     r"|tip|actual|design|permitted|min|minimum|max|maximum|of|at|above|ground|grade|level|agl"
     r"|rate|volumetric|equivalent|effective|utm|coordinate)\b"
 )
 _SHORT_FORMS = {"ht": "height", "dia": "diameter", "flowrate": "flow", "east": "x", "north": "y"}
 _HOURS = r"(?<![a-z/])(?:hours?|hrs?|h)"
 _PER = r"(?: of operation)?\W*(?:/|\bper\b|\ba\b)\W*"
+_YEAR = "year|yr|y|a|annum|12.months?"
 _HOUR_UNITS = {
     HOURS_A_DAY: rf"{_HOURS}{_PER}(?:calendar )?(?:day|d)\b|\bhpd\b",
-    HOURS_A_YEAR: rf"{_HOURS}{_PER}(?:calendar |rolling )?(?:year|yr|y|a|annum|12.months?)\b|\bhpy\b",
+    HOURS_A_YEAR: rf"{_HOURS}{_PER}(?:calendar |rolling )?(?:{_YEAR})\b|\bhpy\b",
 }
 _HOUR_HEADINGS = {
     HOURS_A_DAY: rf"{_HOUR_UNITS[HOURS_A_DAY]}|\bdaily\b[^/]*\b(?:hours|hrs)\b",
@@ -76,9 +77,8 @@ def take_conditions(table: Table, label: Heading) -> list[Condition]:
 
     `label` is the column that names the sources.
     """
-    return [*_take_hour_columns(table, label), *_take_stack_columns(table, label)] + list(
-        _take_hour_rows(table, label)
-    )
+    takers = (_take_hour_columns, _take_stack_columns, _take_hour_rows)
+    return [condition for take in takers for condition in take(table, label)]
 
 
 def _words(heading: Heading) -> str:
@@ -87,6 +87,9 @@ def _words(heading: Heading) -> str:
 
 def _take_hour_columns(table: Table, label: Heading) -> Iterator[Condition]:
     """Yield the hours under a heading such as `hr/day`, and in cells such as `500 hr/yr`."""
+    mass = table.fields.get("mass")
+    if mass and _figure_of(_words(mass), _HOUR_HEADINGS):
+        table.others.append(table.fields.pop("mass"))  # such as `Limit (hr/day)`
     for heading in list(table.others):
         figure = _figure_of(_words(heading), _HOUR_HEADINGS)
         found = [
@@ -160,6 +163,8 @@ def _parameter_of(heading: Heading) -> tuple[str | None, Heading]:
     words = re.sub(r"[\W_]+", " ", name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading.name)))
     core = heading_key(_QUALIFIERS.sub("", words))
     name = SOURCES.field_named(words) or SOURCES.field_named(core) or _SHORT_FORMS.get(core)
+    if core == "id" and heading.unit and is_unit(heading.unit):  # the inside diameter
+        name = "diameter"
     if name not in SI_UNITS or "building" in name_key(heading.band):
         return None, heading
     if name == "flow":  # One at standard conditions, or of fuel, says nothing of the velocity.

@@ -153,7 +153,6 @@ class _SheetReader:
             columns = {**entry.columns, "emitter": f"${column_letters(better.column)}"}
             table = self._read(entry.model_copy(update={"columns": columns}))
             label = table.fields["emitter"]
-        _set_aside_other_names(table)
         return table, label
 
     def sources_named(self, table: Table, heading: Heading) -> int:
@@ -162,6 +161,7 @@ class _SheetReader:
     def permit(self, table: Table, label: Heading, title: str) -> Permit:
         """Return what one table says. A sheet whose `title` is a pollutant is for that one."""
         permit = Permit(table.grid.name, conditions=take_conditions(table, label))
+        _set_aside_other_names(table)
         if permit.conditions and not _may_hold_masses(table):
             table.ignore(table.others, check_spelling=False)
         else:
@@ -424,8 +424,8 @@ def _units_by_cell(table: Table) -> dict[str, MassUnit]:
     """Return the unit of each cell that may hold a mass, by the cell's place."""
     units = {}
     for heading in (*table.fields.values(), *table.others):
-        column = table.reading.columns.get(heading.column)
-        for row in table.rows if column and column.is_used else ():
-            if unit := as_mass_unit(row.text("unit")) or as_mass_unit(column and column.unit):
-                units[row.where(heading)] = unit
+        if (column := table.reading.columns.get(heading.column)) and column.is_used:
+            for row in table.rows:
+                if unit := as_mass_unit(row.text("unit")) or as_mass_unit(column.unit):
+                    units[row.where(heading)] = unit
     return units

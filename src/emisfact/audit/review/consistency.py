@@ -12,7 +12,7 @@ from emisfact.audit.review.findings import Finding, mismatch, missing_source
 from emisfact.audit.run_folder import RunFile
 from emisfact.audit.totals import has_stand_ins, is_emitting
 from emisfact.common.messages import join_names
-from emisfact.common.names import pollutant_key
+from emisfact.common.names import substance_key
 from emisfact.comparison.change import Change
 from emisfact.comparison.words import describe, summarize
 from emisfact.core.deck import ModelSource
@@ -20,8 +20,6 @@ from emisfact.models.run_files import weather_station
 
 # Changes to a run that leave its concentrations as they were.
 _HARMLESS = ("title", "outputs")
-# The names under which runs model the same emission.
-_SAME_POLLUTANT = {"NO2": "NOX", "SOX": "SO2", "PB": "LEAD"}
 _PARTICLES = frozenset({"PM", "TSP", "PM10", "PM25"})
 _FROM_LISTING = ("aermod-reported-error", "aermod-listing-no-hours")
 
@@ -90,8 +88,11 @@ def release_findings(runs: Sequence[RunFile]) -> Iterator[Finding]:
             findings = list(_differences(by_run, usual, odd))
             if len(odd) == len(usual) and not any(each.likely_cause for each in findings):
                 turned = list(_differences(by_run, odd, usual))
-                is_told = any(each.likely_cause for each in turned)
-                findings = turned if is_told else findings
+                if any(each.likely_cause for each in turned):
+                    findings = turned
+                else:  # Nothing tells which of the two is right.
+                    both = tuple(run.name for run in (*odd, *usual))
+                    findings = [replace(each, runs=both) for each in findings]
             yield from findings
 
 
@@ -99,7 +100,10 @@ def _differences(
     by_run: dict[RunFile, list[ModelSource]], usual: Sequence[RunFile], odd: Sequence[RunFile]
 ) -> Iterator[Finding]:
     old, new, names = usual[0], odd[0], tuple(run.name for run in odd)
-    reference = old.name if len(usual) == 1 else f"{len(usual):,} other runs"
+    reference = (
+        old.name if len(usual) == len(odd) or not usual[1:] else f"{len(usual):,} other runs"
+    )
+    own = f"in {new.name}" if len(usual) == len(odd) else "modeled"
     where, code = by_run[new][0].where, "release-differs-between-runs"
     changes = release_changes(old.deck, by_run[old], new.deck, by_run[new])
     numeric = [change for change in changes if _is_numeric(change)]
@@ -110,7 +114,7 @@ def _differences(
         ("velocity", None),
     }
     for each in wrong:
-        finding = mismatch(each, each.unit or DisplayUnit("", 1), names, reference, code)
+        finding = mismatch(each, each.unit or DisplayUnit("", 1), names, reference, code, own)
         if is_other_load:
             remedy = "Its temperature and velocity both differ, as they would at another load."
             finding = replace(finding, severity="note", remedy=remedy)
@@ -119,7 +123,7 @@ def _differences(
     for change in {c.kind: c for c in reversed(changes) if c not in numeric}.values():
         yield Finding(
             where,
-            f"{change.source} differs from {reference}: {describe(change)}.",
+            f"{change.source}, from {old.name} to {new.name}: {describe(change)}.",
             severity="fault",
             code=code,
             runs=names,
@@ -195,8 +199,7 @@ def absence_findings(
 
 
 def _pollutants(run: RunFile) -> set[str]:
-    keys = map(pollutant_key, run.deck.pollutants)
-    return {_SAME_POLLUTANT.get(key, key) for key in keys}
+    return set(map(substance_key, run.deck.pollutants))
 
 
 def _is_expected(run: RunFile, having: Sequence[RunFile]) -> bool:

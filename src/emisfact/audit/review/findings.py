@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from emisfact.audit.averaging import Averaging
+from emisfact.audit.causes import ANNUAL_MEAN
 from emisfact.audit.changes import percentage
 from emisfact.audit.differences import (
     ANNUAL_MASS,
@@ -35,6 +36,7 @@ _CONSEQUENCES = {
 }
 # A move of this many metres weighs about as much as a figure that is wrong by a factor of 2.
 _LARGE_MOVE = 100
+_IF_EXCUSED = "If the agency lets a 1-hour run leave it out or average it, give --intermittent."
 
 
 @dataclass(frozen=True)
@@ -79,18 +81,26 @@ class Finding(Problem):
 
 
 def mismatch(
-    difference: Difference, unit: DisplayUnit, runs: Sequence[str], reference: str, code: str
+    difference: Difference,
+    unit: DisplayUnit,
+    runs: Sequence[str],
+    reference: str,
+    code: str,
+    own: str = "modeled",
 ) -> Finding:
-    """Return the finding for a figure that differs from that of `reference`, such as "the permit"."""
+    """Return the finding for a figure that is not that of `reference`, such as "the permit".
+
+    The words `own` follow the run's value.
+    """
     found, expected = difference.in_words(unit)
     error, cause = difference.relative_error, difference.cause
     has_ratio = math.isfinite(error) and "ambient" not in (found, expected)
     if difference.figure == POSITION:
-        words = f"{difference.name} lies {found} from its position in {reference}."
+        words = f"{difference.name}, as {own}, has moved {found} from its position in {reference}."
         weight = math.log1p(difference.found / _LARGE_MOVE)
     else:
         percent = f" ({percentage(error)})" if has_ratio else ""
-        words = f"{difference.subject}: {found} modeled, {expected} in {reference}{percent}."
+        words = f"{difference.subject}: {found} {own}, {expected} in {reference}{percent}."
         weight = abs(math.log(1 + error)) if has_ratio and error > -1 else math.inf
     return Finding(
         difference.where,
@@ -110,14 +120,14 @@ def mismatch(
     )
 
 
-def mismatches_of(audit: Audit, run: str, reference: str) -> Iterator[Finding]:
-    """Yield a finding for each mistake behind a run's mismatches with "the permit" or "the project"."""
+def mismatches_of(audit: Audit, run: str) -> Iterator[Finding]:
+    """Yield a finding for each mistake behind a run's mismatches with a permit or a project."""
+    reference = audit.reference
     failed = [difference for difference in audit.differences or () if not difference.agrees]
-    missing = {difference.name: difference for difference in failed if difference.is_missing}
-    for name, difference in missing.items():
-        yield missing_source(
-            name, run, Averaging.of(audit.deck.averaging_times), reference, difference.where
-        )
+    averaging = Averaging.of(audit.deck.averaging_times)
+    missing = {difference.name: difference.where for difference in failed if difference.is_missing}
+    for name, where in missing.items():
+        yield missing_source(name, run, averaging, reference, where)
     failed = [difference for difference in failed if difference.name not in missing]
     if unknown := [each for each in failed if each.direction == "unknown"]:
         names = join_names(list(dict.fromkeys(each.name for each in unknown)))
@@ -130,13 +140,22 @@ def mismatches_of(audit: Audit, run: str, reference: str) -> Iterator[Finding]:
             runs=(run,),
         )
     known = [each for each in failed if each.direction != "unknown"]
-    follow = {(d.name, figure) for d in known for figure in _CONSEQUENCES.get(d.figure, ())}
-    explained = {(d.name, d.pollutant, d.cause) for d in known if (d.name, d.figure) not in follow}
+    by_name: dict[str, list[Difference]] = {}
     for each in known:
-        has_own_cause = each.cause and (each.name, each.pollutant, each.cause) not in explained
-        if (each.name, each.figure) not in follow or has_own_cause:
+        by_name.setdefault(each.name, []).append(each)
+    for each in known:
+        if not any(_follows(each, other) for other in by_name[each.name]):
             unit = each.stated_unit or each.unit or audit.mass_unit
-            yield mismatch(each, unit, [run], reference, _code(each))
+            finding = mismatch(each, unit, [run], reference, _code(each))
+            is_left_out = bool(each.pollutant) and (not each.found or each.cause == ANNUAL_MEAN)
+            yield replace(finding, remedy=_IF_EXCUSED * (is_left_out and averaging.is_one_hour))
+
+
+def _follows(effect: Difference, cause: Difference) -> bool:
+    """Return True if one mismatch of a source is explained by another."""
+    is_related = effect.figure in _CONSEQUENCES.get(cause.figure, ())
+    has_own_mistake = bool(effect.cause and effect.cause.is_mistake and not cause.pollutant)
+    return is_related and cause.pollutant in ("", effect.pollutant) and not has_own_mistake
 
 
 def missing_source(
@@ -145,7 +164,7 @@ def missing_source(
     """Return the finding that a run lacks a source that `reference` has."""
     remedy = "If the run has it under another id, use that one."
     if averaging.is_one_hour:
-        remedy += " If the agency lets a 1-hour run leave it out, name it after --intermittent."
+        remedy += f" {_IF_EXCUSED}"
     return Finding(
         where,
         f"{name} is not modeled, but emits in {reference}.",
@@ -172,7 +191,7 @@ def in_order(findings: Iterable[Finding]) -> list[Finding]:
 def _code(difference: Difference) -> str:
     if difference.pollutant:
         return "emission-differs"
-    return "hours-differ" if difference.figure in (HOURS_A_DAY, HOURS_A_YEAR) else "release-differs"
+    return "release-differs" if difference.is_of_release else "hours-differ"
 
 
 def _rounded(value: float) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from emisfact._version import __version__
 from emisfact.audit.averaging import Averaging
@@ -135,7 +135,8 @@ class Review:
         if not self.reference:
             return f"{verdict} The rates were not held to a permit."
         count = sum(len(audit.differences or ()) for audit in self.audits.values())
-        return f"{verdict} {counted(count, 'figure')} {'was' if count == 1 else 'were'} compared with {self.reference}."
+        figures = f"{counted(count, 'figure')} {'was' if count == 1 else 'were'}"
+        return f"{verdict} {figures} compared with {self.reference}."
 
     def finding_records(self) -> list[dict[str, object]]:
         """Return the findings for a program to read, as in JSON."""
@@ -179,22 +180,26 @@ class Review:
         return OutputTable("Runs", _RUN_HEADINGS, rows)
 
     def run_summary(self) -> OutputTable:
-        """Return the runs for people to read, with the peak in a permit's unit."""
-        records = self.run_table().records()
+        """Return one row for each run, for people to read. One of several species has no totals."""
+        by_run: dict[str, list[dict[str, Any]]] = {}
+        for record in self.run_table().records():
+            by_run.setdefault(record["run"], []).append(record)
         unit = next(iter(self.audits.values())).unit
         rate, size = ("lb/hr", POUNDS_AN_HOUR) if unit in ("ton", "lb") else ("g/s", 1.0)
         headings = ["Run", "Pollutant", "Averaging", "Listing", "Sources"]
         headings += [f"Peak ({rate})", f"Mass ({unit}/yr)", "Findings"]
         rows = [
             [
-                *(record[name] for name in ("run", "pollutant", "averaging")),
-                "yes" if record["listing"] else "no",
-                record["sources"],
-                _four_digits(record["peak_g_s"], size),
-                _four_digits(record["annual"]),
-                record["findings"],
+                name,
+                f"{len(others) + 1} species" if others else first["pollutant"],
+                first["averaging"],
+                "yes" if first["listing"] else "no",
+                first["sources"],
+                None if others else _four_digits(first["peak_g_s"], size),
+                None if others else _four_digits(first["annual"]),
+                first["findings"],
             ]
-            for record in records
+            for name, (first, *others) in by_run.items()
         ]
         return OutputTable("Runs", headings, rows)
 

@@ -160,46 +160,37 @@ def _findings(
     folder: RunFolder, audits: Mapping[RunFile, Audit], reference: Reference, options: AuditOptions
 ) -> Iterator[Finding]:
     """Yield every finding. What a permit or project has shown to be wrong is not said again."""
-    words = "the permit" if reference.permit else "the project"
     held = _HeldSources(audits, reference)
-    mismatches = {run: list(mismatches_of(audit, run.name, words)) for run, audit in audits.items()}
+    mismatches = {run: list(mismatches_of(audit, run.name)) for run, audit in audits.items()}
     yield from (finding for findings in mismatches.values() for finding in findings)
+    # A flow that is wrong has one of these wrong too.
+    figures = {"flow": ("velocity", "diameter")}
     wrong = {
-        (name, finding.figure)
+        (source.road or source.id, figure)
         for run, findings in mismatches.items()
         for finding in findings
         for source in held.names[run].sources(finding.source)
-        for name in (source.id, source.road)
+        for figure in figures.get(finding.figure, (finding.figure,))
     }
-    wrong |= {
-        (name, other)
-        for name, figure in wrong
-        if figure == "flow"
-        for other in ("velocity", "diameter")
-    }
-    wrong_names = {name for name, figure in wrong}
     for site in sites_of(folder.runs):
         yield from (f for f in release_findings(site) if (f.source, f.figure) not in wrong)
         yield from absence_findings(site, options.intermittent, held.is_judged, held.has_reference)
+    blamed = frozenset(name for name, _ in wrong)
     for run, audit in audits.items():
         yield from listing_findings(run)
         for problem in audit.findings:
-            is_unreal = problem.code == "unreal-parameter"
-            if not is_unreal or not wrong_names.issuperset(_sources_of(problem.about)):
+            doubted = problem.about if problem.code == "unreal-parameter" else None
+            if not (isinstance(doubted, frozenset) and doubted <= blamed):
                 yield Finding.of(problem, run.name)
     yield from map(Finding.of, folder.problems)
     yield from _gaps(folder, audits, reference)
-
-
-def _sources_of(about: Any) -> Sequence[str]:
-    return list(about[1])
 
 
 class _HeldSources:
     """Tells which sources a permit or a project has a say on."""
 
     def __init__(self, audits: Mapping[RunFile, Audit], reference: Reference) -> None:
-        self.reference, self.audits = reference, audits
+        self.audits = audits
         self.names = {run: SourceNames(run.deck) for run in audits}
         self.has_reference = bool(
             reference.project or (reference.permit and reference.permit.limits)
@@ -234,10 +225,10 @@ def _gaps(
 ) -> Iterator[Finding]:
     """Yield notes on what could not be compared. It is an error if that is everything."""
     runs, permit, name = folder.runs, reference.permit, _name_of(reference)
-    if any(run.listing for run in runs):
-        if bare := tuple(run.name for run in runs if not run.listing and not run.is_listing):
-            cause = "There is no listing, so nothing shows that the input was run as it stands."
-            yield Finding("", cause, code="run-without-listing", runs=bare)
+    bare = tuple(run.name for run in runs if not run.listing and not run.is_listing)
+    if bare and len(bare) < len(runs):
+        cause = "There is no listing, so nothing shows that the input was run as it stands."
+        yield Finding("", cause, code="run-without-listing", runs=bare)
     if not name:
         return
     unchecked = [run for run in runs if not _has_rates_compared(audits[run])]
@@ -246,7 +237,7 @@ def _gaps(
     remedy = "If a run is for a pollutant under another name, give that with --pollutant."
     if not any(audit.differences for audit in audits.values()) or (has_rates and unchecked == runs):
         raise bad_input(
-            f"The runs are for {pollutants}, and {name} has no figure for that or for their sources.",
+            f"The runs are for {pollutants}, and {name} has nothing to compare them with.",
             remedy,
             code="no-shared-pollutant",
         )
