@@ -6,6 +6,7 @@ import pytest
 from support import site
 from support.files import MODELS, edit
 from support.reference import TON
+from support.submittals import run_text
 
 import emisfact
 
@@ -108,7 +109,7 @@ def test_a_findings_record_has_its_code(out):
     [
         ["inventory.csv"],
         ["none.inp"],
-        ["out"],
+        ["out", "--pollutant", "SO2"],
         [f"out/{FILES[0]}", "--years", "24"],
         [f"out/{FILES[0]}", "--unit", "m"],
     ],
@@ -158,6 +159,27 @@ def test_the_right_mass_in_the_wrong_hours_is_a_mismatch(tmp_path, rate, factors
         row = audit.comparison.iloc[0]
         assert (row["figure"], row["direction"]) == ("rate on 2023-01-01 at 06:00", "below")
         assert (row["expected"], row["found"], row["unit"]) == (pytest.approx(2), 0, "g/s")
+
+
+def test_every_release_parameter_that_differs_from_the_project(tmp_path):
+    cards = "SO LOCATION K POINT 500030 4800040 0\nSO SRCPARAM K 2 32.8 260 5 1\n"
+    (tmp_path / "nox.inc").write_text(cards + "SO EMISFACT K HROFDY 6*0 12*1 6*0\n", "utf-8")
+    rows = emisfact.audit_file(tmp_path / "nox.inc", against=kiln(tmp_path)).comparison
+    assert rows.query("result == 'MISMATCH'")[
+        ["figure", "found", "likely_cause"]
+    ].values.tolist() == [
+        ["position", 50, ""],
+        ["height", 32.8, "feet typed as metres"],
+        ["temperature", 260, "°F typed as K"],
+    ]
+
+
+def test_a_short_term_run_gets_the_projects_short_term_set(tmp_path):
+    project = kiln(tmp_path, 'averaging = ["annual", "1-hour"]\n')
+    cards = STACK.format(2.5) + "SO EMISFACT K HROFDY 6*0 12*1 6*0\n"
+    for averaging, passes in (("1", True), ("ANNUAL", False)):
+        (tmp_path / "run.inp").write_text(run_text(cards, "NO2", averaging), "utf-8")
+        assert emisfact.audit_file(tmp_path / "run.inp", against=project).passed == passes
 
 
 def test_against_a_short_term_set(tmp_path, run):

@@ -2,12 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from emisfact.audit.causes import LikelyCause
-from emisfact.common.messages import bad_input, join_names
+from emisfact.common.messages import Problem, bad_input, join_names
 from emisfact.common.names import pollutant_key, substance_key
 from emisfact.core.deck import Deck
 from emisfact.core.rates.comparison import Side
@@ -168,6 +168,26 @@ def verdict_on(differences: Sequence[Difference], mass_unit: DisplayUnit) -> str
 def _count_by_direction(differences: Sequence[Difference]) -> str:
     counts = Counter(difference.direction for difference in differences)
     return ", ".join(f"{count:,} {direction}" for direction, count in sorted(counts.items()))
+
+
+def notes_on_more_hours(differences: Iterable[Difference]) -> Iterator[Problem]:
+    """Yield one note on all the sources that have more hours a day than permitted, and a year."""
+    longer = [each for each in differences if has_more_hours(each)]
+    for figure in (HOURS_A_DAY, HOURS_A_YEAR):
+        most = {d.name: d for d in sorted(longer, key=lambda d: d.found) if d.figure == figure}
+        values = [f"{d.name} ({d.found:,.0f} for {d.expected:,g})" for d in most.values()]
+        if values:
+            yield Problem(
+                next(iter(most.values())).where,
+                f"More {figure} are modeled than permitted: {join_names(values, 4)}.",
+                code="more-hours-than-permitted",
+                about=figure,
+            )
+
+
+def has_more_hours(difference: Difference) -> bool:
+    is_of_hours = difference.figure in (HOURS_A_DAY, HOURS_A_YEAR)
+    return is_of_hours and difference.direction == "above" and difference.agrees
 
 
 def names_in_file(deck: Deck, names: Sequence[str]) -> dict[str, str]:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from emisfact.common.output_table import OutputTable
 
 _SCREEN_WIDTH = 100
+_MOST_WITH_REMEDIES = 5
 # The lines that a review gives to each of its parts, so that the whole fits a screen.
 _FINDING_LINES, _RUN_LINES, _NOTE_LINES = 20, 10, 6
 
@@ -221,9 +222,11 @@ def _show_review(review: "Review") -> None:
     """Print the findings, any changes, the runs, the notes and the verdict, on one screen."""
     from emisfact.audit.review.findings import SEVERITY_LABELS
 
+    serious = review.serious_findings()
     findings = [
         f"{number}. {SEVERITY_LABELS[each.severity]} in {review.runs_in_words(each)}: {each.cause}"
-        for number, each in enumerate(review.serious_findings(), 1)
+        f" {each.remedy if len(serious) <= _MOST_WITH_REMEDIES else ''}"
+        for number, each in enumerate(serious, 1)
     ]
     changes = list(review.since.lines(len(review.audits))) if review.since else []
     notes = [f"note on {review.runs_in_words(each)}: {each.cause}" for each in review.notes()]
@@ -236,7 +239,8 @@ def _show_review(review: "Review") -> None:
     room += _NOTE_LINES - len(runs.rows)
     table = table_text(replace(runs, name="")).splitlines()
     parts = [[review.heading()], first, second, table, _fitted(notes, room, "note")]
-    say("\n\n".join("\n".join(lines) for lines in (*parts, [review.verdict()]) if lines))
+    parts.append(textwrap.wrap(review.verdict(), _SCREEN_WIDTH))
+    say("\n\n".join("\n".join(lines) for lines in parts if lines))
 
 
 def _fitted(texts: Sequence[str], room: int, noun: str) -> list[str]:

@@ -76,7 +76,8 @@ def test_only_emissions_and_paths_change(with_run):
     ]
     assert not re.search(b"[^\r]\n", copy.read_bytes())
     audit = emisfact.audit_file(copy, against=with_run)
-    assert (audit.passed, audit.findings) == (True, [])
+    assert all(each.agrees or each.is_of_release for each in audit.differences)
+    assert [finding.code for finding in audit.findings] == ["source-in-no-group"]
     assert audit.sources.set_index("source")["peak_g_s"][["OLD", "STACK3"]].tolist() == [21, 5]
 
 
@@ -95,7 +96,7 @@ def test_the_runs_own_hourly_records_are_kept(with_run, scheme):
     audit = emisfact.audit_file(
         emisfact.build_project(with_run, only=["aermod"]).folder / "aermod" / "NOX.inp", unit="g"
     )
-    assert audit.findings == []
+    assert [finding.code for finding in audit.findings] == ["source-in-no-group"]
     assert audit.sources.set_index("source")["mass"][["OLD", "STACK2"]].tolist() == pytest.approx(
         [21 * 8784 * 3600, 10 * TON]
     )

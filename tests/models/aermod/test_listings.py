@@ -25,7 +25,9 @@ def masses(audit):
 
 def audited(folder, text):
     (folder / "run.out").write_bytes(text.replace("\n", "\r\n").encode())
-    return audit_file(folder / "run.out", unit="g")
+    audit = audit_file(folder / "run.out", unit="g")
+    audit.deck.findings = [f for f in audit.deck.findings if f.code != "source-in-no-group"]
+    return audit
 
 
 def test_tables_give_the_mass_of_the_hours_processed(tmp_path):

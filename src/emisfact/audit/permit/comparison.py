@@ -24,6 +24,7 @@ from emisfact.audit.differences import (
     DisplayUnit,
     Tolerance,
     names_in_file,
+    notes_on_more_hours,
 )
 from emisfact.audit.permit.names import Intermittent, SourceNames
 from emisfact.audit.permit.stacks import stack_differences
@@ -113,6 +114,7 @@ class PermitComparison:
             self._note_uncovered(pollutant, its_rows)
         self._note_only_annual(compared)
         if self.is_alone:
+            self.deck.findings += notes_on_more_hours(differences)
             self._note_unknown_names(compared)
             self._note_other_pollutants()
         return differences
@@ -263,6 +265,13 @@ class PermitComparison:
             return ANNUAL_MEAN._replace(is_mistake=self.averaging.is_stated)
         if cause := rate_cause(found[period] / expected, row.sources):
             return cause
+        # The mistake may have been made in a rate that was spread over the day or the year.
+        spread = row.daily_grams if self.averaging.short[:1] == (24,) else None
+        if spread and (cause := rate_cause(found["day"] / spread, row.sources)):
+            return cause
+        for own, allowed in grams.items():
+            if allowed and (cause := size_cause(found[own] / allowed, row.sources[:1])):
+                return cause
         for other in self.permit.limits:
             is_sibling = other.name == row.limits.name and other is not row.limits
             if is_sibling and is_near(found[period], other.grams.get(period, 0)):
@@ -270,7 +279,7 @@ class PermitComparison:
         return typed_cause(found["hour"] / SECONDS_PER_HOUR, grams.items())
 
     def _hour_differences(self) -> list[Difference]:
-        """Return the permitted hours beside the modeled ones. More than permitted are a note."""
+        """Return the permitted hours beside the modeled ones. More than permitted agree."""
         differences: dict[tuple[str, str, float], Difference] = {}
         for limit in self.permit.conditions:
             emissions = self._emissions_of(limit.name) if limit.is_hours else []
@@ -288,16 +297,6 @@ class PermitComparison:
                 limit.unit,
                 where=limit.where,
             )
-        for each in differences.values():
-            if each.direction == "above" and each.agrees:
-                self.deck.report(
-                    "note",
-                    each.where,
-                    f"{each.name} is modeled in more {each.figure} than the {each.expected:,g} "
-                    "that are permitted.",
-                    code="more-hours-than-permitted",
-                    about=(each.name, each.figure),
-                )
         return list(differences.values())
 
     def _emissions_of(self, name: str) -> list[SourceEmission]:

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 from emisfact.audit.differences import HOURS_A_DAY, HOURS_A_YEAR, DisplayUnit
 from emisfact.common.messages import InputError
@@ -50,6 +51,7 @@ _HOUR_HEADINGS = {
     HOURS_A_DAY: rf"{_HOUR_UNITS[HOURS_A_DAY]}|\bdaily\b[^/]*\b(?:hours|hrs)\b",
     HOURS_A_YEAR: rf"{_HOUR_UNITS[HOURS_A_YEAR]}|\b(?:annual|yearly)\b[^/]*\b(?:hours|hrs)\b",
 }
+_THOUSANDS = re.compile(r"[1-8],\d{3}")  # No permit gives hours to a thousandth.
 _MOST_HOURS = {HOURS_A_DAY: 24, HOURS_A_YEAR: 8784}
 _HOUR_NAMES = {HOURS_A_DAY: "hr/day", HOURS_A_YEAR: "hr/yr"}
 
@@ -112,9 +114,9 @@ def _hours_in_cell(row: Row, name: str, heading: Heading, figure: str) -> Iterat
         if (match := re.search(rf"(\d[\d.,]*) ?(?:{unit})", text))
     }
     for own, number in stated.items():
-        yield from _hours(row, name, heading, own, row.table.number_or_none(number))
+        yield from _hours(row, name, heading, own, number.rstrip(".,"))
     if figure and not stated and text not in ("unlimited", "no limit", "none", "continuous"):
-        yield from _hours(row, name, heading, figure, row.number(heading))
+        yield from _hours(row, name, heading, figure, row.cell(heading))
 
 
 def _take_hour_rows(table: Table, label: Heading) -> Iterator[Condition]:
@@ -123,16 +125,18 @@ def _take_hour_rows(table: Table, label: Heading) -> Iterator[Condition]:
     for row in list(table.rows):
         if mass and (figure := _figure_of(name_key(row.text("unit")), _HOUR_UNITS)):
             table.rows.remove(row)
-            yield from _hours(row, row.text(label), mass, figure, row.number(mass))
+            yield from _hours(row, row.text(label), mass, figure, row.cell(mass))
 
 
 def _figure_of(text: str, patterns: dict[str, str]) -> str:
     return next((figure for figure, words in patterns.items() if re.search(words, text)), "")
 
 
-def _hours(
-    row: Row, name: str, heading: Heading, figure: str, hours: float | None
-) -> Iterator[Condition]:
+def _hours(row: Row, name: str, heading: Heading, figure: str, number: Any) -> Iterator[Condition]:
+    """Yield the hours that a cell's `number` gives, unless it is blank or has a fault."""
+    if isinstance(number, str) and _THOUSANDS.fullmatch(number) and figure == HOURS_A_YEAR:
+        number = number.replace(",", "")
+    hours = row.parse(heading, lambda _: abs(row.table.number(number)))
     if hours is None:
         return
     if hours > _MOST_HOURS[figure]:

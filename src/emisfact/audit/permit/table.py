@@ -27,7 +27,11 @@ from emisfact.common.messages import (
 )
 from emisfact.common.names import heading_key, name_key, pollutant_key
 from emisfact.core.amounts import Estimate
-from emisfact.inputs.cells.pollutant_names import is_known_pollutant, mentions_pollutant
+from emisfact.inputs.cells.pollutant_names import (
+    is_known_pollutant,
+    is_non_mass_heading,
+    mentions_pollutant,
+)
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import cell_text, column_letters, frame_grid
 from emisfact.inputs.formats.readings import TableReadings
@@ -158,21 +162,33 @@ class _SheetReader:
     def sources_named(self, table: Table, heading: Heading) -> int:
         return sum(self.is_source(cell_text(cell)) for cell in table.column(heading))
 
-    def permit(self, table: Table, label: Heading, title: str) -> Permit:
-        """Return what one table says. A sheet whose `title` is a pollutant is for that one."""
+    def permit(self, table: Table, label: Heading, title: str, is_spare: bool = False) -> Permit:
+        """Return what one table says. A sheet whose `title` is a pollutant is for that one.
+
+        A sheet `is_spare` if another holds the limits. Faults in its masses are then no error, as
+        it may be the applicant's working.
+        """
         permit = Permit(table.grid.name, conditions=take_conditions(table, label))
+        table.problems.raise_errors()
         _set_aside_other_names(table)
         if permit.conditions and not _may_hold_masses(table):
             table.ignore(table.others, check_spelling=False)
-        else:
-            named = [word for word in (title, *title.split()) if is_known_pollutant(word)]
-            pollutant = named[0] if named else self.pollutant
-            if pollutant and "pollutant" not in table.fields:
-                _give_pollutant(table, pollutant)
+            return replace(permit, remarks=list(table.problems.warnings))
+        named = [word for word in (title, *title.split()) if is_known_pollutant(word)]
+        pollutant = named[0] if named else self.pollutant
+        if pollutant and "pollutant" not in table.fields:
+            _give_pollutant(table, pollutant)
+        try:
             _add_limits(permit, table, self.unit)
-        table.problems.raise_errors()
-        permit.remarks = list(table.problems.warnings)
-        return permit
+        except InputError as error:
+            fault = error.problems[0]
+            if not is_spare or fault.code in _NO_TABLE_CODES:
+                raise
+            cause = f"The masses on this sheet are not used. {fault.cause}"
+            remedy = "If they are limits, correct the sheet."
+            permit.remarks = [Assumption(fault.where, cause, remedy, code="permit-masses-not-read")]
+            return permit
+        return replace(permit, remarks=list(table.problems.warnings))
 
     def _read(self, entry: TableEntry) -> Table:
         self.folder.problems = Problems()
@@ -215,17 +231,20 @@ def _read_workbook(
     reader: _SheetReader, entry: TableEntry, name: str, titles: Sequence[str]
 ) -> Permit:
     """Return the limits and conditions of every sheet that has any for the runs' sources."""
-    permit, unread = Permit(name), []
+    permit, unread, has_limits = Permit(name), [], False
     for title in sorted(titles, key=lambda title: not _SHEET_OF_LIMITS.search(title)):
+        is_of_limits = bool(_SHEET_OF_LIMITS.search(title))
         try:
             table, label = reader.table(entry.model_copy(update={"file": f"{entry.file}#{title}"}))
-            is_wanted = _SHEET_OF_LIMITS.search(title) or reader.sources_named(table, label)
-            part = reader.permit(table, label, title) if is_wanted else Permit(title)
+            is_wanted = is_of_limits or reader.sources_named(table, label)
+            is_spare = has_limits and not is_of_limits
+            part = reader.permit(table, label, title, is_spare) if is_wanted else Permit(title)
         except InputError as error:
             if not {problem.code for problem in error.problems} <= _NO_TABLE_CODES:
                 raise
             part = Permit(title)
-        if part.limits or part.conditions:
+        has_limits = has_limits or (is_of_limits and bool(part.limits))
+        if part.limits or part.conditions or part.remarks:
             _merge(permit, part)
         elif reader.folder.grid(f"{entry.file}#{title}", "", _LAYOUT.is_heading).rows:
             unread.append(title)
@@ -273,12 +292,13 @@ def _merge(permit: Permit, part: Permit) -> None:
 
 
 def _may_hold_masses(table: Table) -> bool:
-    return not table.fields.keys().isdisjoint(("mass", "pollutant")) or any(
-        heading.declared
-        or mentions_pollutant(heading.name)
-        or as_mass_unit(heading.unit or unit_in(heading.text))
-        for heading in table.others
-    )
+    def may_be_mass(heading: Heading) -> bool:
+        has_unit = as_mass_unit(heading.unit or unit_in(heading.text))
+        is_like_one = has_unit or mentions_pollutant(heading.name)
+        return heading.declared or bool(is_like_one and not is_non_mass_heading(heading.name))
+
+    has_field = not table.fields.keys().isdisjoint(("mass", "pollutant"))
+    return has_field or any(map(may_be_mass, table.others))
 
 
 def _add_limits(permit: Permit, table: Table, unit: str | None) -> None:

@@ -103,7 +103,7 @@ def _differences(
     reference = (
         old.name if len(usual) == len(odd) or not usual[1:] else f"{len(usual):,} other runs"
     )
-    own = f"in {new.name}" if len(usual) == len(odd) else "modeled"
+    own = f"in {new.name}" if len(usual) == len(odd) else ""
     where, code = by_run[new][0].where, "release-differs-between-runs"
     changes = release_changes(old.deck, by_run[old], new.deck, by_run[new])
     numeric = [change for change in changes if _is_numeric(change)]
@@ -173,6 +173,7 @@ def absence_findings(
     neighbor's, and its absence is only a note.
     """
     names = {run: SourceNames(run.deck) for run in runs}
+    doubtful: dict[str, list[str]] = defaultdict(list)
     for name, by_run in _pieces(runs).items():
         having = [run for run, pieces in by_run.items() if any(map(is_emitting, pieces))]
         lacking = [run for run in runs if run not in by_run and not has_stand_ins(run.deck)]
@@ -192,10 +193,13 @@ def absence_findings(
                     name, run.name, averaging, join_names([o.name for o in same], 2)
                 )
             elif same or _is_expected(run, having):
-                cause = f"{name} is not modeled, though other runs have it."
-                yield Finding(
-                    "", cause, code="source-not-in-every-run", runs=(run.name,), source=name
-                )
+                doubtful[name].append(run.name)
+    alike: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for name, lacking_names in doubtful.items():
+        alike[tuple(lacking_names)].append(name)
+    for run_names, sources in alike.items():
+        cause = f"Only other runs have {join_names(sources)}."
+        yield Finding("", cause, code="source-not-in-every-run", runs=run_names)
 
 
 def _pollutants(run: RunFile) -> set[str]:

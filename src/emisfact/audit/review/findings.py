@@ -86,21 +86,24 @@ def mismatch(
     runs: Sequence[str],
     reference: str,
     code: str,
-    own: str = "modeled",
+    own: str = "",
 ) -> Finding:
     """Return the finding for a figure that is not that of `reference`, such as "the permit".
 
-    The words `own` follow the run's value.
+    `own`, such as "in new.inp", follows the run's value where the run needs naming.
     """
     found, expected = difference.in_words(unit)
     error, cause = difference.relative_error, difference.cause
     has_ratio = math.isfinite(error) and "ambient" not in (found, expected)
     if difference.figure == POSITION:
-        words = f"{difference.name}, as {own}, has moved {found} from its position in {reference}."
+        moved = f"moved {found} {own}".rstrip()
+        words = f"{difference.subject}: {moved} from that in {reference}."
         weight = math.log1p(difference.found / _LARGE_MOVE)
     else:
         percent = f" ({percentage(error)})" if has_ratio else ""
-        words = f"{difference.subject}: {found} {own}, {expected} in {reference}{percent}."
+        words = (
+            f"{difference.subject}: {found} {own or 'modeled'}, {expected} in {reference}{percent}."
+        )
         weight = abs(math.log(1 + error)) if has_ratio and error > -1 else math.inf
     return Finding(
         difference.where,

@@ -66,6 +66,7 @@ class Review:
     findings: list[Finding]
     reference: str = ""
     since: Changes | None = None
+    assumption_count: int = 0
 
     def __repr__(self) -> str:
         return f"<Review of {self.heading()}>"
@@ -136,7 +137,9 @@ class Review:
             return f"{verdict} The rates were not held to a permit."
         count = sum(len(audit.differences or ()) for audit in self.audits.values())
         figures = f"{counted(count, 'figure')} {'was' if count == 1 else 'were'}"
-        return f"{verdict} {figures} compared with {self.reference}."
+        assumptions = counted(self.assumption_count, "assumption")
+        caveat = f", which was read with {assumptions}" if self.assumption_count else ""
+        return f"{verdict} {figures} compared with {self.reference}{caveat}."
 
     def finding_records(self) -> list[dict[str, object]]:
         """Return the findings for a program to read, as in JSON."""

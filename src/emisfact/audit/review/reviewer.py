@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,12 @@ from emisfact.audit.auditor import (
     read_reference,
 )
 from emisfact.audit.changes import Changes, note_not_compared
-from emisfact.audit.differences import names_in_file, parse_side
+from emisfact.audit.differences import (
+    has_more_hours,
+    names_in_file,
+    notes_on_more_hours,
+    parse_side,
+)
 from emisfact.audit.permit.names import Intermittent, SourceNames
 from emisfact.audit.result import Audit
 from emisfact.audit.review.consistency import (
@@ -26,7 +32,14 @@ from emisfact.audit.review.findings import Finding, in_order, mismatches_of
 from emisfact.audit.review.result import Review
 from emisfact.audit.run_folder import RunFile, RunFolder, find_runs, pair_with_old
 from emisfact.common.files import PathLike
-from emisfact.common.messages import InputError, bad_input, join_names, suggest
+from emisfact.common.messages import (
+    InputError,
+    Problem,
+    assumptions_among,
+    bad_input,
+    join_names,
+    suggest,
+)
 from emisfact.comparison.change import Change
 from emisfact.comparison.runs import compare_runs
 from emisfact.core.deck import ModelSource
@@ -100,7 +113,9 @@ def audit_folder(
         _keep_runs_for(reference.old, pollutant)
         since = _changes(folder, reference.old, options.mass_unit)
     findings = in_order(_findings(folder, audits, reference, options))
-    return Review(folder, audits, findings, _name_of(reference), since)
+    return Review(
+        folder, audits, findings, _name_of(reference), since, len(_assumptions(reference))
+    )
 
 
 def _keep_runs_for(folder: RunFolder, pollutant: str | None) -> None:
@@ -175,15 +190,33 @@ def _findings(
     for site in sites_of(folder.runs):
         yield from (f for f in release_findings(site) if (f.source, f.figure) not in wrong)
         yield from absence_findings(site, options.intermittent, held.is_judged, held.has_reference)
+    # What was said in reading the permit is about no run, and its assumptions come first.
+    remarks = reference.permit.remarks if reference.permit else []
+    assumed = _assumptions(reference)
+    yield from (replace(Finding.of(r), severity="note", weight=r in assumed) for r in remarks)
+    said = {(remark.where, remark.cause) for remark in remarks}
     blamed = frozenset(name for name, _ in wrong)
     for run, audit in audits.items():
         yield from listing_findings(run)
         for problem in audit.findings:
             doubted = problem.about if problem.code == "unreal-parameter" else None
-            if not (isinstance(doubted, frozenset) and doubted <= blamed):
+            is_explained = isinstance(doubted, frozenset) and doubted <= blamed
+            if not is_explained and (problem.where, problem.cause) not in said:
                 yield Finding.of(problem, run.name)
     yield from map(Finding.of, folder.problems)
     yield from _gaps(folder, audits, reference)
+    yield from _more_hours(audits)
+
+
+def _assumptions(reference: Reference) -> Sequence[Problem]:
+    return assumptions_among(reference.permit.remarks) if reference.permit else ()
+
+
+def _more_hours(audits: Mapping[RunFile, Audit]) -> Iterator[Finding]:
+    longer = {run: list(filter(has_more_hours, a.differences or ())) for run, a in audits.items()}
+    for note in notes_on_more_hours(chain.from_iterable(longer.values())):
+        runs = (run.name for run, own in longer.items() if any(d.figure == note.about for d in own))
+        yield Finding.of(note, *runs)
 
 
 class _HeldSources:
