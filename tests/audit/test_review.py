@@ -50,6 +50,7 @@ def test_runs_are_told_by_their_content(review, tmp_path):
         "deep/er/case.txt": run_text("SO INCLUDED stacks.inp"),
         "deep/er/stacks.inp": stack(),
         "aermap.inp": "CO STARTING\nCO DATATYPE NED\nSO STARTING\nSO LOCATION GEN POINT 0 0\n",
+        "aermap.out": "CO STARTING\n   ANCHORXY 0 0 0 0 13 4\n *** SETUP Finishes Successfully ***\n",
         "aermet.inp": "SURFACE\n  LOCATION 14735 42.75N 73.8W 5\n",
         "calpost.inp": "! METRUN = 1 !\n! ASPEC = SO2 !\n",
         "events.inp": RUN.replace("RE STARTING", "EV STARTING"),

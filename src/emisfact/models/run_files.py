@@ -21,6 +21,7 @@ _AERMOD_RUN = re.compile(rf"{_CARD}(?:MODELOPT|AVERTIME|POLLUTID)[ \t]", _FLAGS)
 _AERMOD_PART = re.compile(rf"{_CARD}SRCPARAM[ \t]+\S+[ \t]+[-+.\d]", _FLAGS)
 # AERMOD itself writes such a run, to look into the hours of highest concentration.
 _AERMOD_EVENTS = re.compile(r"^[ \t]*EV[ \t]+STARTING", _FLAGS)
+_AERMAP = re.compile(rf"{_CARD}(?:DATATYPE|ANCHORXY)[ \t]|^.\*\*\* AERMAP - VERSION", _FLAGS)
 _CALPUFF_SOURCES = re.compile(r"! *(?:NPT1|NAR1|NVL1|NRD1|SRCNAM) *=", _FLAGS)
 _CALPUFF_RUN = re.compile(r"! *(?:METRUN|IBYR) *=", _FLAGS)
 _CALPUFF_SPECIES = re.compile(r"! *CSPEC *=", _FLAGS)
@@ -41,7 +42,7 @@ def kind_of(path: Path) -> RunFileKind | None:
         if _CALPUFF_RUN.search(head):
             return "input"
         return "part" if _CALPUFF_SOURCES.search(head) else None
-    if not _AERMOD_RUN.search(head) and not is_listing(head):
+    if not _AERMOD_RUN.search(head) and (not is_listing(head) or _AERMAP.search(head)):
         return "part" if _AERMOD_PART.search(head) else None
     text = read_text(path)[0]
     if _AERMOD_EVENTS.search(text):

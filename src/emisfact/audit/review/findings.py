@@ -170,7 +170,7 @@ def missing_source(
         remedy += f" {_IF_EXCUSED}"
     return Finding(
         where,
-        f"{name} is not modeled, but emits in {reference}.",
+        f"{name} is not modeled, though it is in {reference}.",
         remedy,
         "fault",
         code="source-missing-from-run",

@@ -1,7 +1,7 @@
 """What a review found, as tables and as a memo."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -67,6 +67,7 @@ class Review:
     reference: str = ""
     since: Changes | None = None
     assumption_count: int = 0
+    terms: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Review of {self.heading()}>"
@@ -250,7 +251,7 @@ def _memo(review: Review) -> Memo:
     sources = review.stacked(partial(Audit.source_table, joins_own_pieces=True))
     return Memo(
         title=f"Review of {review.folder.name}",
-        facts={"Submittal": review.heading(), "Made with": f"emisfact {__version__}"},
+        facts={"Folder": review.heading(), **review.terms, "Made with": f"emisfact {__version__}"},
         passed=review.passed if is_checked else None,
         verdict=review.verdict(),
         tables=[

@@ -113,9 +113,21 @@ def audit_folder(
         _keep_runs_for(reference.old, pollutant)
         since = _changes(folder, reference.old, options.mass_unit)
     findings = in_order(_findings(folder, audits, reference, options))
-    return Review(
-        folder, audits, findings, _name_of(reference), since, len(_assumptions(reference))
-    )
+    assumptions, terms = len(_assumptions(reference)), _terms(options, pollutant)
+    return Review(folder, audits, findings, _name_of(reference), since, assumptions, terms)
+
+
+def _terms(options: AuditOptions, pollutant: str | None) -> dict[str, str]:
+    """Return the options that the verdict rests on, for the memo to record."""
+    terms = {
+        "Pollutant": pollutant,
+        "Averaging": options.averaging,
+        "Years": ", ".join(map(str, options.years or ())),
+        "Tolerance": "" if options.tolerance is None else f"{options.tolerance * 100:g}%",
+        "Allowed": ", ".join(options.allowed),
+        "Intermittent": ", ".join(options.intermittent.patterns),
+    }
+    return {name: value for name, value in terms.items() if value}
 
 
 def _keep_runs_for(folder: RunFolder, pollutant: str | None) -> None:
