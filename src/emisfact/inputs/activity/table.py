@@ -12,14 +12,17 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from emisfact.common.messages import Fix, InputError, join_names
+from emisfact.common.fixes import Option
+from emisfact.common.messages import Fix, InputError, bad_input, join_names
 from emisfact.common.names import name_key
 from emisfact.common.units import spellings
+from emisfact.core.operations import HourLimits
 from emisfact.core.time.calendar import DAYS
 from emisfact.core.time.schedule import ALL_DAYS, ALL_HOURS, ALL_MONTHS, Shift
 from emisfact.inputs.activity.profiles import Profiles
 from emisfact.inputs.activity.time_columns import time_columns
 from emisfact.inputs.activity.times import (
+    LIMIT_FIELDS,
     OPTIONAL_FIELDS,
     WORKING_TIME_FIELDS,
     RowTimeReader,
@@ -30,10 +33,12 @@ from emisfact.inputs.activity.times import (
 )
 from emisfact.inputs.cells.clock_ranges import parse_hours
 from emisfact.inputs.cells.dates import day_comes_first, parse_days, parse_months
+from emisfact.inputs.cells.numbers import split_number_and_unit
 from emisfact.inputs.cells.schedule_phrases import ShiftTimes, parse_phrase
-from emisfact.inputs.cells.working_time import WorkingTime
+from emisfact.inputs.cells.working_time import WorkingTime, checked_working_time
 from emisfact.inputs.formats.grid import cell_text
 from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, TableLayout
+from emisfact.inputs.table.optional_columns import release_if_left_out
 from emisfact.inputs.table.table import Row, Table
 
 _HOUR_FIELDS = ("hours", "hours_ending", "start_time", "end_time")
@@ -54,6 +59,7 @@ _HEADING_WORDS = {
     "year": spellings("yr", without=["a", "annum"]),
 }
 _LIST_PARSERS = {"months": parse_months, "days": parse_days, "hours": parse_hours}
+_WHEN_STARTED = "When does the work start?"
 _SEASON = re.compile(r"\b(?:winter|spring|summer|fall|autumn)\b")
 
 
@@ -69,6 +75,12 @@ def _working_time_headings(unit: str, period: str) -> str:
         if len(unit_word + period_word) > 2
     ]
     return ", ".join([*forms, f"{adjective} {unit}", f"{adjective} operating {unit}"])
+
+
+def _limit_headings(period: str) -> str:
+    """Return the headings of a limit: Max Hours/Day, Maximum Annual Hours and the like."""
+    forms = _working_time_headings("hours", period).split(", ")
+    return ", ".join(f"{word} {form}" for word in ("max", "maximum") for form in forms)
 
 
 LAYOUT = TableLayout(
@@ -101,11 +113,12 @@ LAYOUT = TableLayout(
     numeric={
         "weight": "relative rate, factor",
         **{name: _working_time_headings(*measure) for name, measure in WORKING_TIME_FIELDS.items()},
+        **{name: _limit_headings(period) for name, period in LIMIT_FIELDS.items()},
     },
     needs=[["emitter", "group"]],
     open_ended=True,
     unused_matter=True,
-    lenient=(*OPTIONAL_FIELDS, "month_number", "date_profile", "phase", "weather"),
+    lenient=(*OPTIONAL_FIELDS, *LIMIT_FIELDS, "month_number", "date_profile", "phase", "weather"),
 )
 
 
@@ -139,6 +152,12 @@ class ActivityRow:
     weather: str = ""
     stated: tuple[StatedWorkingTime, ...] = ()
     season: str = ""
+    limits: HourLimits = HourLimits()  # noqa: RUF009
+
+    @property
+    def only_limits(self) -> bool:
+        """Whether it limits the hours that other rows give."""
+        return self.limits != HourLimits() and not (self.shift or self.weather) and self.ok
 
 
 @dataclass(frozen=True)
@@ -181,6 +200,7 @@ class _TypedRow:
 
 def read_activity(table: Table, profiles: Profiles) -> list[ActivityRow]:
     """Return the table's shifts in order. Every row gives at least one entry, even with a fault."""
+    release_if_left_out(table, *LIMIT_FIELDS)
     _report_unread_times(table)
     marks = time_columns(table)
     table.warn_of_lone_rows()
@@ -207,6 +227,7 @@ def read_activity(table: Table, profiles: Profiles) -> list[ActivityRow]:
 
 def _activity_rows(typed: _TypedRow, same_names: Sequence[_TypedRow]) -> Iterator[ActivityRow]:
     row = typed.row
+    limits = _hour_limits(row)
     shifts = _complete_shifts(typed, same_names) if row.ok else []
     words = " ".join(cell_text(row.raw(name)) for name in ("months", "date_range", "schedule"))
     season = _SEASON.search(words.lower())
@@ -222,18 +243,36 @@ def _activity_rows(typed: _TypedRow, same_names: Sequence[_TypedRow]) -> Iterato
             weather=row.text("weather"),
             stated=tuple(_stated_working_time(typed, total) for total in typed.totals),
             season=season[0] if season else "",
+            limits=limits,
         )
+
+
+def _hour_limits(row: Row) -> HourLimits:
+    def parse(period: str, cell: Any) -> float:
+        number, unit = split_number_and_unit(cell)
+        hours = row.table.quantity(cell, None, "hr") if unit else row.table.number(number)
+        if not hours:
+            raise bad_input(
+                "A limit of 0 hours may mean no work, or no limit.",
+                "Leave it blank for no limit. For no work, set the emitter's figures to 0.",
+                code="zero-hour-limit",
+            )
+        return checked_working_time(hours, "hours", period).value
+
+    stated = {per: row.parse(name, partial(parse, per)) for name, per in LIMIT_FIELDS.items()}
+    return HourLimits(**{f"per_{per}": hours for per, hours in stated.items() if hours})
 
 
 def _stated_working_time(typed: _TypedRow, total: WorkingTimeCell) -> StatedWorkingTime:
     table = typed.row.table
     heading = table.fields[total.field]
     if total.working_time.is_hours_per_day and not typed.says("hours"):
-        fix = table.paste(values={"start_time": "07:00"})
-        remedy = f"Say when the work starts. {fix}"
+        fix = table.ask_value("start_time", prompt="a time, as in 07:00", question=_WHEN_STARTED)
+        remedy = str(fix)
     elif total.field in WORKING_TIME_FIELDS:
-        fix = table.paste(ignore=[heading])
-        remedy = f"Make them agree, or leave the figures out. {fix}"
+        figures = Option("The figures: make the schedule agree with them", {})
+        fix = table.ask("Which is right?", figures, table.leaving_out(heading, "The schedule"))
+        remedy = str(fix)
     else:
         fix, remedy = None, "Make them agree."
     return StatedWorkingTime(total.working_time, table.where(heading), remedy, fix)
@@ -289,15 +328,15 @@ def _ask_when(row: Row, totals: Sequence[WorkingTimeCell]) -> None:
     units = dict.fromkeys(total.working_time.unit for total in totals)
     headings = dict.fromkeys(f"'{table.fields[total.field].text}'" for total in totals)
     remedy = f"Give {'; and '.join(_WHAT_SAYS_WHEN[unit] for unit in units)}."
-    values = {}
-    if any(total.working_time.is_hours_per_day for total in totals):
-        values["start_time"] = "07:00"
-    if any(total.field == "days_per_week" for total in totals) and "days" not in table.fields:
-        values["days"] = "Mon-Fri"
     fix = None
-    if values and not {"start_time", "start"} & table.fields.keys():
-        fix = table.paste(values=values)
-        remedy += f" They may be the same for all rows. {fix}"
+    if not {"start_time", "start"} & table.fields.keys():
+        if any(total.working_time.is_hours_per_day for total in totals):
+            fix = table.ask_value(
+                "start_time", prompt="a time, as in 07:00", question=_WHEN_STARTED
+            )
+        elif any(total.field == "days_per_week" for total in totals) and "days" not in table.fields:
+            fix = table.ask_value("days", prompt="the days, as in Mon-Fri")
+    remedy += f" They may be the same for all rows. {fix}" if fix else ""
     row.fail(
         totals[0].field,
         f"The row says how much is worked, under {join_names(list(headings))}, but not when.",
@@ -311,7 +350,11 @@ def _assume_first_days(row: Row, count: int) -> frozenset[int]:
     """Return the first `count` days of the week, and report that they were assumed."""
     days = f"Mon-{DAYS[count - 1]}" if count > 1 else "Mon"
     table = row.table
-    fix = None if "days" in table.fields else table.paste(values={"days": days})
+    fix = (
+        None
+        if "days" in table.fields
+        else table.ask_value("days", prompt="the days, as in Mon-Fri")
+    )
     table.assume_once(
         row.where("days_per_week"),
         f"The days of the week are counted from Monday, so {count} are {days}.",
@@ -387,24 +430,23 @@ def _report_unread_times(table: Table) -> None:
         if is_settled or all(len(cell_text(cell)) < 3 for cell in cells):
             continue
         if name := _listed_topic(cells):
-            fix = table.mapping(name, heading)
+            fix = table.ask_if_field(name, heading)
             table.problems.error(
                 table.where(heading),
                 f"The column '{heading.text}' holds {name}, but its heading is not known.",
-                f"Name it, or list it under 'ignore'. {fix}",
+                str(fix),
                 code="unknown-time-heading",
                 about=heading.text,
                 fix=fix,
             )
         elif _are_schedules(cells):
             name = "date_range" if "schedule" in table.fields else "schedule"
-            fix = table.mapping(name, heading)
+            fix = table.ask_if_field(name, heading, "Are they when the work is done?")
             table.problems.assume(
                 table.where(heading),
                 f"The column '{heading.text}' is not used, though it holds times such as "
                 f"'{cell_text(cells[0])}'.",
-                "If they are when the work is done, name it; if not, list it under 'ignore'. "
-                f"{fix}",
+                str(fix),
                 code="unused-time-column",
                 about=heading.text,
                 fix=fix,
@@ -422,7 +464,9 @@ def _ask_for_emitter(row: Row) -> None:
         return
     fix = None
     if not row.table.unread:
-        fix = row.table.paste(values={"emitter": "*"})
+        fix = row.table.ask_value(
+            "emitter", "*", question="Whose rows are these? * stands for all."
+        )
         remedy += f" {fix}"
     row.fail(
         "emitter",

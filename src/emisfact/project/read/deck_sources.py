@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from emisfact.common.messages import Fix, InputError, Problems, join_names
+from emisfact.common.messages import InputError, Problems, join_names
 from emisfact.common.names import legal_id, matches, name_key, pollutant_key
 from emisfact.core.deck import Deck, ModelSource, RateEvaluator
-from emisfact.core.sources import WIDTH_PER_SIGMA, Source
+from emisfact.core.sources import WIDTH_PER_SIGMA, Source, equal_shares
 from emisfact.inputs.sources.settings import Group
 from emisfact.models.protocol import Model
 
@@ -25,8 +25,8 @@ def read_deck_sources(
     groups: Mapping[str, Group],
     problems: Problems,
     pollutants: Sequence[str] = (),
-) -> tuple[list[Source], list[str]]:
-    """Return the sources of the `wanted` groups, and the names that the file offers as groups.
+) -> tuple[list[Source], dict[str, list[str]]]:
+    """Return the sources of the `wanted` groups, and the ids of each name that the file offers.
 
     A group's sources are those of its `ids` patterns, else of the SRCGROUP or source of its name.
     `pollutants` are the inventory's, which tell whose rates to allocate by.
@@ -68,7 +68,7 @@ def read_deck_sources(
     evaluator = RateEvaluator(deck.own_calendar())
     for own in members.values():
         _weight_by_mass(own, species, evaluator, problems)
-    return sources, [*group_of.values(), *deck.groups, *left_out]
+    return sources, {name: [name] for name in left_out} | deck.groups
 
 
 def _weight_by_mass(
@@ -92,7 +92,7 @@ def _weight_by_mass(
             f"{first}. Every pollutant is shared as {first} is.",
             'Give the inventory by source, with a group for each, or set allocate = "equal".',
             code="unlike-shares-by-pollutant",
-            fix=Fix.setting(f"groups.{sources[0].group}", "allocate", "equal"),
+            fix=equal_shares(sources[0].group),
         )
 
 
