@@ -211,7 +211,7 @@ def test_the_terminals_part_fits_a_screen(tmp_path, run):
     files = {f"run{n}.inp": run_text(stack(pounds=2 + n) + stack(f"S{n}")) for n in range(40)}
     outcome = run("audit", write_files(tmp_path / "new", files), "--against", "permit.csv")
     lines = outcome.out.splitlines()
-    assert (outcome.status, len(lines) <= 45, max(map(len, lines)) <= 100) == (1, True, True)
+    assert (outcome.status, len(lines) <= 40, max(map(len, lines)) <= 100) == (1, True, True)
     assert lines[2].startswith("1. mismatch in run39.inp: GEN, PM10, highest hour: 41 lb/hr")
     assert lines[-1].startswith("MISMATCH: 40 findings in 40 of 40 runs")
 

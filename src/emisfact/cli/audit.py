@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _SCREEN_WIDTH = 100
 _MOST_WITH_REMEDIES = 5
 # The lines that a review gives to each of its parts, so that the whole fits a screen.
-_FINDING_LINES, _RUN_LINES, _NOTE_LINES = 20, 10, 6
+_FINDING_LINES, _RUN_LINES, _NOTE_LINES = 18, 8, 4
 
 
 class CsvRows(StrEnum):
