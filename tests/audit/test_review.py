@@ -17,6 +17,7 @@ from emisfact import audit_file, audit_folder
 
 PERMIT = "source,PM10 (lb/hr),PM10 (tpy),NOx (lb/hr),Height (ft)\nGEN,1,4.38,1,25\n"
 RUN = run_text(stack())
+POLYGON = "SO LOCATION A AREAPOLY 0 0 0\nSO SRCPARAM A 1.0E-5 2 3\nSO AREAVERT A 0 0 0 50 50 0\n"
 
 
 @pytest.fixture(autouse=True)
@@ -50,7 +51,7 @@ def test_runs_are_told_by_their_content(review, tmp_path):
         "deep/er/case.txt": run_text("SO INCLUDED stacks.inp"),
         "deep/er/stacks.inp": stack(),
         "aermap.inp": "CO STARTING\nCO DATATYPE NED\nSO STARTING\nSO LOCATION GEN POINT 0 0\n",
-        "aermap.out": "CO STARTING\n   ANCHORXY 0 0 0 0 13 4\n *** SETUP Finishes Successfully ***\n",
+        "aermap.out": "   ANCHORXY 0 0 0 0 13 4\n *** SETUP Finishes Successfully ***\n",
         "aermet.inp": "SURFACE\n  LOCATION 14735 42.75N 73.8W 5\n",
         "calpost.inp": "! METRUN = 1 !\n! ASPEC = SO2 !\n",
         "events.inp": RUN.replace("RE STARTING", "EV STARTING"),
@@ -109,11 +110,20 @@ def test_an_error_in_a_listing_comes_first(review):
     ]
 
 
+def test_a_run_that_failed_has_one_finding_for_its_listing_and_summary(review):
+    failed = " *** Message Summary For AERMOD Model Setup ***\n *** AERMOD - VERSION 24142\n"
+    failed += (
+        " ME E500      17       MEOPEN: Fatal Error Occurs Opening the Data File of SURFFILE\n"
+    )
+    result = review({"a.inp": RUN, "aermod.out": f"NO ECHO\n{failed}", "s.sum": failed})
+    assert found(result) == [("stops", "aermod-reported-error", ("a.inp",))]
+
+
 @aermod.needs_aermod
 @pytest.mark.parametrize("echo", ["", "NO ECHO\n"])
 def test_a_real_listing(tmp_path, echo):
     cards = stack(pounds=1.23456, hours=10) + "SO LOCATION P AREA 1.234 5.678 0\n"
-    text = run_text(f"{echo}{cards}SO SRCPARAM P 1.234567E-4 2 20.123 30")
+    text = run_text(f"{echo}{cards}SO SRCPARAM P 1.234567E-4 2 20.123 30\n{POLYGON}")
     folder = write_files(tmp_path / "new", {"case.inp": text})
     aermod.write_weather(folder, dt.date(2021, 1, 1), 2)
     assert not aermod.execute(folder / "case.inp")

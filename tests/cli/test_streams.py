@@ -182,5 +182,14 @@ def test_wildcards_on_windows_stand_only_for_files(tmp_path, monkeypatch):
     for name in ("haul.csv", "pit.csv", "Site 2"):
         (tmp_path / name).touch()
     assert list(expanded(["--from", "*.csv"])) == ["--from", "haul.csv", "pit.csv"]
-    as_typed = ["inventory", "Site [2]", "--emitter", "haul*", "--unit", "*.none"]
+    as_typed = [
+        "inventory",
+        "Site [2]",
+        "--emitter",
+        "haul*",
+        "--intermittent",
+        "pit*",
+        "--unit",
+        "*.none",
+    ]
     assert list(expanded(as_typed)) == as_typed

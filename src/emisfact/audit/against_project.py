@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -141,7 +142,7 @@ def _release_differences(
     ours, theirs, unlike, places = [], [], [], {}
     for name, shares, sources in counterparts:
         pieces = [piece for index in shares for piece in planned[index]]
-        if not pieces or not sources:
+        if not pieces or not sources or list(map(_cards, pieces)) == list(map(_cards, sources)):
             continue
         if [piece.type for piece in pieces] != [source.type for source in sources]:
             unlike.append(name)
@@ -163,6 +164,12 @@ def _release_differences(
             "Compare the release parameters by hand.",
             code="source-type-differs-from-project",
         )
+
+
+def _cards(source: ModelSource) -> tuple[object, ...]:
+    """Return what is equal for two sources that agree to two decimals, as most do."""
+    values = (*source.parameters, *source.location, *chain.from_iterable(source.points))
+    return source.type, *(round(value, 2) for value in values)
 
 
 def _annual_mass(emissions: Emissions, years: tuple[int, ...]) -> Floats:

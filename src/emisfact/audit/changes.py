@@ -91,7 +91,7 @@ class Changes:
 
 def name_runs(names: Sequence[str], run_count: int, most: int = 2) -> str:
     """Return the runs for which something holds, out of `run_count`, in a few words."""
-    return f"all {run_count:,} runs" if len(names) == run_count > 1 else join_names(names, most)
+    return f"all {run_count:,} runs" if len(names) == run_count > 2 else join_names(names, most)
 
 
 def percentage(fraction: float) -> str:

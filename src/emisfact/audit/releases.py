@@ -1,6 +1,6 @@
 """Release parameters: when two values agree, and the values that no real source has."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from emisfact.audit.causes import parameter_cause
@@ -96,10 +96,11 @@ def as_difference(change: Change, relative: float, where: str = "") -> Differenc
 
 def note_unreal_sources(deck: Deck, totals: AuditTotals) -> None:
     """Report the values that no real source has. A note is `about` the names of its sources."""
+    model = model_for(deck)
     by_figure: dict[str, dict[str, tuple[str, str, str]]] = {}
     for source in deck.sources:
         if source.points and source.parameters:
-            doubts = (*_unreal_parameters(deck, source), *_unreal_flux(source, totals))
+            doubts = (*_unreal_parameters(model.release(source)), *_unreal_flux(source, totals))
             for figure, what, remedy in doubts:
                 named = by_figure.setdefault(figure, {})
                 named.setdefault(source.road or source.id, (source.where, what, remedy))
@@ -111,9 +112,8 @@ def note_unreal_sources(deck: Deck, totals: AuditTotals) -> None:
         deck.report("note", where, cause, remedy, code="unreal-parameter", about=frozenset(named))
 
 
-def _unreal_parameters(deck: Deck, source: ModelSource) -> Iterator[tuple[str, str, str]]:
+def _unreal_parameters(release: Mapping[str, float]) -> Iterator[tuple[str, str, str]]:
     """Yield the name of each unreal parameter, its value in words, and what to check."""
-    release = model_for(deck).release(source)
     for name, (highest, unit, other_unit) in _HIGHEST.items():
         if (value := release.get(name, 0.0)) > highest:
             article = "an" if name == "elevation" else "a"

@@ -82,7 +82,7 @@ def find_runs(path: Path) -> RunFolder:
             remedy = "Close any program that holds it."
             folder.problems.append(Problem(file.name, cause, remedy, code="file-not-opened"))
     inputs = _read_all(folder, found["input"])
-    listings = [replace(f, is_listing=True) for f in _read_all(folder, found["listing"], inputs)]
+    listings = _read_listings(folder, found["listing"], inputs)
     folder.runs = sorted([*inputs, *_pair(inputs, listings)], key=lambda run: run.name.casefold())
     if folder.runs:
         _note_unused_parts(folder, found["part"])
@@ -160,24 +160,42 @@ def _read_all(
     return files
 
 
+def _read_listings(
+    folder: RunFolder, paths: Sequence[Path], inputs: Sequence[RunFile]
+) -> list[RunFile]:
+    """Read the listings, without the summary files in which a failed run repeats its errors."""
+    listings: list[RunFile] = []
+    reported = set()
+    for file in _read_all(folder, sorted(paths, key=lambda path: -path.stat().st_size), inputs):
+        errors = file.path.parent, frozenset(stop.cause for stop in file.deck.stops)
+        if file.deck.sources or errors not in reported:
+            listings.append(replace(file, is_listing=True))
+        reported.add(errors)
+        for source in file.deck.sources:
+            # The tables print one corner of a polygon, which would seem to be all of its outline.
+            if source.type == "AREAPOLY" and len(source.points) == 1:
+                source.points = ()
+    return sorted(listings, key=lambda file: file.name)
+
+
 def _namesakes(listing: Path, inputs: Sequence[RunFile]) -> list[RunFile]:
     """Return the inputs that have a listing's name but for the suffix, and lie nearest to it."""
-
-    def nearness(file: RunFile) -> tuple[bool, int]:
-        folders = file.path.parent, listing.parent
-        return folders[0] == folders[1], len(set(folders[0].parts) & set(folders[1].parts))
-
     stem = listing.stem.casefold()
     named = [f for f in inputs if stem in (f.path.stem.casefold(), f.path.name.casefold())]
-    nearest = max(map(nearness, named), default=None)
-    return [file for file in named if nearness(file) == nearest]
+    nearest = max((_nearness(file, listing) for file in named), default=None)
+    return [file for file in named if _nearness(file, listing) == nearest]
+
+
+def _nearness(file: RunFile, listing: Path) -> tuple[bool, int]:
+    """Return whether two files lie in one folder, and how many names their folders share."""
+    ours, theirs = file.path.parent, listing.parent
+    return ours == theirs, len(set(ours.parts) & set(theirs.parts))
 
 
 def _pair(inputs: Sequence[RunFile], listings: Sequence[RunFile]) -> list[RunFile]:
     """Give the inputs their listings, and return the listings that are left.
 
-    The surest signs come first: a name in one folder, the same content, a name elsewhere, a title,
-    and being the only two in a folder.
+    Each sign is tried on all the listings before the next, which is less sure.
     """
     inputs_in, listings_in = (Counter(f.path.parent for f in own) for own in (inputs, listings))
 
@@ -187,14 +205,20 @@ def _pair(inputs: Sequence[RunFile], listings: Sequence[RunFile]) -> list[RunFil
     def is_namesake(file: RunFile, listing: RunFile) -> bool:
         return file in _namesakes(listing.path, inputs)
 
+    def is_made_from(file: RunFile, listing: RunFile) -> bool:
+        return file.purpose == listing.purpose and not file.changes_since(listing)
+
+    def is_sole_pair(listing: RunFile) -> bool:
+        return inputs_in[listing.path.parent] == listings_in[listing.path.parent] == 1
+
     signs: list[Callable[[RunFile, RunFile], bool]] = [
         lambda file, out: is_beside(file, out) and is_namesake(file, out),
-        lambda file, out: file.purpose == out.purpose and not file.changes_since(out),
+        lambda file, out: is_beside(file, out) and is_made_from(file, out),
+        lambda file, out: is_namesake(file, out) and is_made_from(file, out),
+        lambda file, out: is_beside(file, out) and is_sole_pair(out),
+        is_made_from,
         is_namesake,
         lambda file, out: (file.purpose, file.deck.run_title) == (out.purpose, out.deck.run_title),
-        lambda file, out: (
-            is_beside(file, out) and inputs_in[out.path.parent] == listings_in[out.path.parent] == 1
-        ),
     ]
     left = list(listings)
     for sign in signs:

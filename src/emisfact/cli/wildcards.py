@@ -4,8 +4,8 @@ import glob
 import os
 from collections.abc import Iterator, Sequence
 
-# Its pattern is for the names of emitters, not of files.
-_TAKES_A_PATTERN = "--emitter"
+# Their patterns are for the names of emitters and sources, not of files.
+_TAKE_A_PATTERN = ("--emitter", "--intermittent")
 
 
 def expanded(words: Sequence[str]) -> Iterator[str]:
@@ -15,7 +15,7 @@ def expanded(words: Sequence[str]) -> Iterator[str]:
     be taken for "Site 2".
     """
     for previous, word in zip(["", *words], words, strict=False):
-        if previous == _TAKES_A_PATTERN or os.path.lexists(word):
+        if previous in _TAKE_A_PATTERN or os.path.lexists(word):
             yield word
             continue
         # pathlib would rewrite the slashes of a word that is no path.

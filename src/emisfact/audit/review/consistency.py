@@ -33,7 +33,9 @@ def listing_findings(run: RunFile) -> Iterator[Finding]:
         return
     reported = (problem for problem in listing.deck.findings if problem.code in _FROM_LISTING)
     yield from (Finding.of(problem, run.name) for problem in reported)
-    changes = run.changes_since(listing)
+    # A run that failed in its setup may have printed too little to compare.
+    is_cut_short = bool(listing.deck.stops) and "outputs" not in listing.deck.options
+    changes = [] if is_cut_short else run.changes_since(listing)
     if serious := [change for change in changes if change.kind not in _HARMLESS]:
         lines = summarize(serious)
         more = f"; and {len(lines) - 2:,} more" if lines[2:] else ""
