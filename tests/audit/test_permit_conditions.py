@@ -229,6 +229,12 @@ def test_positions(audit, place, passes, notes):
     assert (result.passed, codes(result)) == (passes, notes)
 
 
+def test_headings_under_bands(audit):
+    table = ",Stack,NOx,,PM10,\nEPN,Height (ft),lb/hr,tpy,lb/hr,tpy\nGEN,25,3,9,1,4.38\n"
+    result = audit(table, averaging="ANNUAL")
+    assert (result.passed, result.comparison["expected"].tolist()) == (True, [4.38, 25])
+
+
 def test_every_sheet_of_a_workbook_is_read(audit):
     result = audit(
         {

@@ -140,6 +140,11 @@ def test_the_odd_run_is_blamed_for_a_stack_that_differs(review):
     assert finding.likely_cause == "feet typed as metres"
 
 
+def test_an_elevation_that_one_run_left_out(review):
+    (finding,) = review(three(stack(), stack(place="0 0 1600"))).findings
+    assert (finding.runs, finding.figure, finding.found) == (("b.inp",), "elevation", 0)
+
+
 def test_of_two_runs_both_are_named(review):
     files = {"new.inp": run_text(stack(place="27 36 0")), "old.inp": RUN}
     (finding,) = review(files).findings

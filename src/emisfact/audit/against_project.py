@@ -153,7 +153,8 @@ def _release_differences(
     project = Deck(deck.model, deck.title, "the project")
     for change in release_changes(project, ours, deck, theirs):
         difference = as_difference(change, relative_tolerance, places[change.source])
-        if difference and not difference.agrees:
+        is_left_out = change.name == "elevation" and not (change.old and change.new)
+        if difference and not difference.agrees and not is_left_out:
             yield difference
     if unlike:
         deck.report(

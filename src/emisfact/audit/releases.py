@@ -55,8 +55,6 @@ def release_difference(
     No side is allowed: a higher stack, unlike a higher rate, is not the cautious choice.
     """
     lower, higher = sorted((expected, found))
-    if figure == "elevation" and 0 in (expected, found):  # as on flat terrain
-        return None
     # AERMOD reads 0 K as the air's temperature, and -10 K as ten degrees above that.
     is_as_air = not lower and _ROOM_TEMPERATURES[0] <= higher <= _ROOM_TEMPERATURES[1]
     if figure == "temperature" and (lower < 0 or is_as_air):

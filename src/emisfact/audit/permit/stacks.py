@@ -44,6 +44,8 @@ def _parameters(
 def _release(deck: Deck, source: ModelSource) -> dict[str, float]:
     """Return a source's parameters in SI, with a stack's flow."""
     release = model_for(deck).release(source) if source.parameters else {}
+    if not release.get("elevation"):  # The run may be on flat terrain.
+        release.pop("elevation", None)
     if "velocity" in release and "diameter" in release:
         release["flow"] = release["velocity"] * math.pi / 4 * release["diameter"] ** 2
     return release
