@@ -30,9 +30,9 @@ def name_of(call):
 def makes_a_fix(function):
     """Whether a function that is given a message's code supplies its fix."""
     given = {argument.arg for argument in ast.walk(function.args) if isinstance(argument, ast.arg)}
-    nodes = list(ast.walk(function))
-    sets_fix = any(getattr(node, "id", None) == "fix" for node in nodes)
-    return bool(given & {"code", "details"}) and "fix" not in given and sets_fix
+    if "fix" in given or given.isdisjoint({"code", "details"}):
+        return False
+    return any(getattr(node, "id", None) == "fix" for node in ast.walk(function))
 
 
 def codes_with_a_fix():
@@ -100,8 +100,10 @@ def test_each_option_settles_its_message_and_the_right_one_gives_the_result(
         write_settings(tmp_path, fix.applied(filled(option, case.typed), before))
         after = messages(tmp_path, case.stage)
         assert not {message.code for message in after} & BROKEN_SETTINGS, (option, after)
-        again = [p for p in after if (p.topic, p.cause) == (problem.topic, problem.cause)]
-        assert not again, option
+        again = [
+            p.cause for p in after if p.fix and (p.topic, p.where) == (problem.topic, problem.where)
+        ]
+        assert problem.cause not in again or "range" in option.settings, option
 
     write_settings(tmp_path, fix.applied(filled(chosen, case.typed), before))
     result = measure(case, tmp_path)

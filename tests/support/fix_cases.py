@@ -13,7 +13,7 @@ import shapely
 import xlsxwriter
 
 from emisfact.common.fixes import merged
-from support import ff10, small_runs
+from support import calpuff, ff10, small_runs
 from support.fixes import read_settings, write_settings
 from support.reference import TON
 from support.small_runs import stack, write_run
@@ -124,6 +124,7 @@ def run(code, label, of_run={}, of_project={}, typed="S1", more=None, **settings
         if more:
             more(folder)
 
+    settings["models"] = ["aermod"]
     return Case(code, label, None, typed, {}, settings, prepare, stage="build")
 
 
@@ -141,9 +142,9 @@ def hidden(code, label, result):
     return Case(code, label, result, settings=settings, prepare=workbook, stage="inventory")
 
 
-def layer(code, height, label, result, typed="ft", has_crs=True, **columns):
+def layer(code, elevation, label, result, typed="ft", has_crs=True):
     def prepare(folder):
-        values = {"id": "A", "elev": 0, height: 10, "sigma_y": 2, "sigma_z": 2}
+        values = {"id": "A", "group": "A", elevation: 10, "height": 2, "sigma_y": 2, "sigma_z": 2}
         data = [np.array([v], object if v == "A" else float) for v in values.values()]
         wkb = np.array([shapely.Point(583000, 4815000).wkb], object)
         pyogrio.raw.write(
@@ -156,6 +157,32 @@ def layer(code, height, label, result, typed="ft", has_crs=True, **columns):
     return Case(code, label, result, typed, {}, settings, prepare, of="source")
 
 
+def calpuff_run(code, label, result, datum="NAR-C", ids=("K1",)):
+    def prepare(folder):
+        stacks = calpuff.block("NPT1 = 2") + "".join(
+            calpuff.block(f"SRCNAM = K{n}; X = 583., 4815., 40., 0., 2., 12., 400., 0., 1., {n}.")
+            for n in (1, 2)
+        )
+        text = calpuff.control_file(7, calpuff.source_groups(7, points=stacks), ["CO", "SO2"])
+        (folder / "run.inp").write_text(text.replace("NAR-C", datum), "utf-8")
+
+    table = f"emitter,{','.join(f'{name} (tpy)' for name in result)}\nA{',1' * len(result)}\n"
+    settings = {
+        "inputs": {"sources": "run.inp"},
+        "groups": {"A": {"ids": list(ids), "allocate": "rate"}},
+    }
+    settings |= {"models": ["calpuff7"], "calpuff": {"deck": "run.inp"}, "timezone": "UTC"}
+    return Case(code, label, result, "", {"i.csv": table}, settings, prepare)
+
+
+def for_five_days(folder):
+    (folder / "activity.csv").write_text("emitter,start,end\nG0,2024-01-01,2024-01-05\n", "utf-8")
+
+
+def with_exhaust(folder):
+    small_runs.write_records(folder, {"S1": lambda hour: f"1.0 {400 + hour} 8"})
+
+
 def calm(folder):
     write_surface(folder / "w.sfc", [4.0] * 48)
 
@@ -164,7 +191,28 @@ YEARS_AND_MEDIA = "emitter,Period,Medium,pollutant,mass (t)\nA,2022,Air,CO,10\nA
 TWO_UNITS = "emitter,pollutant,Released,Measure\nA,CO,12,TON\nA,Pb,30,LB\n"
 IN_TONS = {"mass (ton/yr)": "Released"}
 INVENTORIES = [
-    inventory("missing-column", "Plant,CO\nA,2\n", "'Plant'", {"CO": 2}, typed="A2"),
+    inventory("missing-column", "Plant,CO\nA,2\n", "'Plant'", {"CO": 2}, typed="A1"),
+    inventory("missing-column", "Unit,CO\nA,2\n", "'Unit'", {"CO": 2}, typed="A1"),
+    inventory("not-a-number", "emitter,CO,Pb\nA,NR,2\nB,1,NR\n", "No value", {"CO": 1, "Pb": 2}),
+    inventory("not-a-number", "emitter,CO,Pb\nA,NR,2\nB,1,4\n", "do not count", {"CO": 1, "Pb": 4}),
+    inventory("negative-value", "emitter,CO\nA,-9\nB,1\n", "do not count", {"CO": 1}),
+    inventory("missing-value", "emitter,CO\nA,1\n,5\nB,2\n", "do not count", {"CO": 3}),
+    inventory("not-a-year", "emitter,year,CO\nA,2023,1\nA,2023p,5\n", "do not count", {"CO": 1}),
+    inventory(
+        "total-as-pollutant",
+        "emitter,pollutant,mass\nA,CO,1\nA,Total,1\n",
+        "do not count",
+        {"CO": 1},
+    ),
+    inventory(
+        "unusable-pollutant-name",
+        "emitter,pollutant,mass\nA,CO,1\nA,?,5\n",
+        "do not count",
+        {"CO": 1},
+    ),
+    inventory(
+        "total-not-multiplied", "emitter,multiplier,CO\nA,4,1\nB,1,2\nTotal,,3\n", "Yes", {"CO": 3}
+    ),
     inventory("missing-column", "emitter,pollutant,Low,High\nA,CO,1,2\n", "'High'", {"CO": 2}, "1"),
     inventory("no-pollutant", "emitter,What,Amount\nA,CO,2\n", "'What'", {"CO": 2}, "CO"),
     inventory("no-pollutant", "emitter,Amount\nA,2\n", "'Amount'", {"CO": 2}, "CO"),
@@ -272,7 +320,7 @@ INVENTORIES = [
         basis="operating",
     ),
     inventory("less-than-amount", "emitter,CO\nA,<0.5\n", "Half", {"CO": 0.25}),
-    inventory("ambiguous-decimal-mark", 'emitter,CO\nA,"1.500"\nB,"2,5"\nC,0.5\n', ".", None),
+    inventory("ambiguous-decimal-mark", 'emitter,CO\nA,"1,500"\n', ",", {"CO": 1.5}),
     inventory("repeated-emitter", YEARS_AND_MEDIA, "is 2023", {"CO": 12 * TONNE}, "2023"),
     inventory("repeated-emitter", YEARS_AND_MEDIA, "added to the name", {"CO": 22 * TONNE}),
     inventory(
@@ -322,10 +370,7 @@ INVENTORIES = [
     ),
     inventory("duplicate-column", "emitter,emitter,CO\nA,B,1\nA,C,2\n", "(B, C)", {"CO": 3}),
     inventory(
-        "misspelt-column",
-        "emitter,pollutant,mass,multiplyer,unt\nA,CO,2,,lb\n",
-        "Yes",
-        {"CO": 2 * LB},
+        "misspelt-column", "emitter,groupp,pollutant,mass\nA,G,CO,2\nA,H,CO,1\n", "Yes", {"CO": 3}
     ),
     inventory(
         "where-value-not-found",
@@ -341,7 +386,7 @@ INVENTORIES = [
     inventory("row-equals-sum", "emitter,CO\nA,1\nB,1\nC,1\nD,3\n", "emitters too", {"CO": 6}),
     inventory("inventory-dates-unused", "emitter,Year,CO\nA,1998,1\nB,2004,2\n", "No", {"CO": 3}),
     inventory("rows-read-as-scenarios", "emitter,scenario,CO\nA,oil,1\nB,gas,2\n", "No", {"CO": 3}),
-    hidden("hidden-or-struck-out-rows", "No", {"CO": 1, "NOx": 2}),
+    hidden("hidden-or-struck-out-rows", "No", {"CO": 1}),
     hidden("hidden-column", "No", {"CO": 5}),
 ]
 VOLUME = "sigma_y (m),sigma_z (m)"
@@ -370,7 +415,21 @@ SOURCE_TABLES = [
         title="Vents (ft)\n",
     ),
     sources("unknown-unit", f"height (pies),{VOLUME}", "10,2,2", "you name", {"height": 3.048}),
-    sources("unit-column-unread", f"height (m),UOM,{VOLUME}", "10,FT,2,2", "The only", None),
+    sources(
+        "unit-column-unread",
+        f"H,UOM,{VOLUME}",
+        "10,FT,2,2",
+        "FT",
+        {"height": 3.048},
+        inputs={"sources": {"file": "s.csv", "columns": {"height (m)": "H"}}},
+    ),
+    sources(
+        "unit-column-unread",
+        f"height (m),UOM,{VOLUME}",
+        "10,FT,2,2",
+        "something else",
+        {"height": 10},
+    ),
     sources(
         "flow-differs-from-velocity",
         f"{STACK},flow (m3/s)",
@@ -445,9 +504,9 @@ SOURCE_TABLES = [
     Case(
         "no-rate-to-allocate-by", "Yes", {"CO": 1}, settings={"groups": {"A": {"allocate": "rate"}}}
     ),
-    layer("shapefile-lost-unit", "Stack_hgt_", "ft", {"height": 3.048}),
-    layer("shapefile-may-have-lost-unit", "release_he", "ft", {"height": 3.048}),
-    layer("crs-assumed", "height", "This", {"height": 10}, "EPSG:26913", has_crs=False),
+    layer("shapefile-lost-unit", "elevation_", "ft", {"elevation": 3.048}),
+    layer("shapefile-may-have-lost-unit", "ground_ele", "ft", {"elevation": 3.048}),
+    layer("crs-assumed", "elev", "This", {"elevation": 10}, "EPSG:26913", has_crs=False),
 ]
 MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
 WITH_PROFILES = {"profiles": "p.csv"}
@@ -467,7 +526,7 @@ ACTIVITIES = [
         1040,
         "Mon-Fri",
     ),
-    activity("missing-emitter-column", "hours\n08:00-12:00\n", "*", 1460, "A"),
+    activity("missing-emitter-column", "group,hours\n,08:00-12:00\n", "*", 1460, "A"),
     activity("unknown-time-heading", "emitter,hours,Tage\nA,08:00-12:00,Mon-Fri\n", "Yes", 1040),
     activity("unused-time-column", "emitter,months,Plan\nA,all,Mon-Fri 08:00-12:00\n", "Yes", 1040),
     activity(
@@ -479,7 +538,12 @@ ACTIVITIES = [
     ),
     activity("utc-offset-assumed", "emitter,hours\nA,daylight\n", "Another", None, "-6"),
     activity(
-        "changed-standard-time", "emitter,hours\nA,all\n", "-7", 8760, timezone="America/Whitehorse"
+        "changed-standard-time",
+        "emitter,hours\nA,all\n",
+        "-7",
+        8760,
+        timezone="America/Whitehorse",
+        years=2021,
     ),
     activity(
         "missing-monthly-basis",
@@ -491,15 +555,21 @@ ACTIVITIES = [
     ),
     activity(
         "hour-weights-read-as-rates",
-        "emitter,profile\nA,P\n",
+        "emitter,days,profile\nA,Mon-Fri,P\nA,Sat-Sun,Q\n",
         "shape",
         730,
-        files={"p.csv": f"profile,{','.join(map(str, range(1, 25)))}\nP,5,3{',0' * 22}\n"},
+        files={
+            "p.csv": f"profile,{','.join(map(str, range(1, 25)))}\nP,5,3{',0' * 22}\nQ,2,7{',0' * 22}\n"
+        },
         inputs=WITH_PROFILES,
     ),
     activity("job-outside-years", "emitter,start,end\nA,2027-06-01,2027-06-10\n", "Yes", 240),
     activity(
-        "job-partly-outside-years", "emitter,start,end\nA,2023-12-22,2024-01-10\n", "Yes", 240
+        "job-partly-outside-years",
+        "emitter,hours\nA,all\n",
+        "Yes",
+        240,
+        files={"i.csv": "emitter,start,end,CO (ton)\nA,2023-12-22,2024-01-10,1\n"},
     ),
     activity(
         "project-year-without-work",
@@ -542,21 +612,15 @@ CALCULATORS = [
         "Another",
         "0",
     ),
-    calculator(
-        "tier-0-assumed",
-        "engines",
-        f"{ENGINE},life_used\nA,diesel crane,100,10,50%,0\n",
-        "Another",
-        "2015",
-    ),
+    calculator("tier-0-assumed", "engines", f"{ENGINE}\nA,marine,900,10,50%\n", "Another", "2015"),
     calculator(
         "year-read-as-model-year",
         "engines",
-        f"{ENGINE},life_used,year\nA,diesel crane,100,10,50%,0,2015\n",
+        f"{ENGINE},year\nA,marine,900,10,50%,2015\n",
         "model year",
         "2015",
     ),
-    calculator("percent-or-fraction", "material_handling", f"{DROP}\nA,1000,1,4,2\n", "Yes"),
+    calculator("percent-or-fraction", "material_handling", f"{DROP}\nA,1000,1,4,0.7\n", "Yes"),
     calculator(
         "fraction-assumed",
         "unpaved_roads",
@@ -606,7 +670,7 @@ CALCULATORS = [
     calculator(
         "average-conditions-assumed",
         "construction_dust",
-        "emitter,area (acre),duration (month)\nA,2,3\n",
+        "emitter,method,area (acre),duration (month)\nA,area,2,3\n",
         "Another",
         "worst case",
     ),
@@ -688,6 +752,9 @@ PARTICLES = {
     "cards": stack("S2", 1) + "SO METHOD_2 S1 0.8 1.5\nSO METHOD_2 S2 0.6 2.0\n",
     "options": "CONC ALPHA",
 }
+BUOYANT = {
+    "sources": "SO LOCATION S1 BUOYLINE 583000 4815000 583100 4815000 0\nSO SRCPARAM S1 1 12\nSO BLPINPUT 100 10 20 2 0 250\n"
+}
 TWO_POLLUTANTS = {"pollutants": ("PM10", "PM2.5")}
 SETTINGS_AND_MODELS = [
     Case("missing-table", "This", {"CO": 1}, "a.csv", settings={"inputs": {"activity": None}}),
@@ -736,6 +803,37 @@ SETTINGS_AND_MODELS = [
         patch=(f"{PLAN}._MOST_COPIES", 0),
     ),
     run("run-years-differ", "Yes", of_project={"top": "years = 2021"}),
+    run(
+        "run-differs-from-project",
+        "project",
+        {"days": 366},
+        of_project={"new": {"S1": "point,583000,4815000,0,35,400,8,1,,"}},
+        standards=["PM10 24-hour"],
+    ),
+    run(
+        "aermod-buoyant-line-needs-buoyancy",
+        "Yes",
+        BUOYANT,
+        {"top": "years = 2024"},
+        more=for_five_days,
+    ),
+    run(
+        "aermod-hourly-exhaust-lost",
+        "auto",
+        {"cards": "SO HOUREMIS h.hre S1\n"},
+        more=with_exhaust,
+        aermod={"scheme": "HROFDY"},
+    ),
+    Case(
+        "names-differ-in-punctuation",
+        "Yes",
+        {"CO": 1},
+        files={"i.csv": "emitter,CO (tpy)\nS-1,1\n"},
+        settings={"inputs": {"sources": "run.inp"}},
+        prepare=write_run,
+    ),
+    calpuff_run("calpuff-datum-may-differ", "Yes", {"CO": 1}, datum="NAS-C"),
+    calpuff_run("unlike-shares-by-pollutant", "Yes", {"CO": 1, "SO2": 1}, ids=["K1", "K2"]),
     run("aermod-cards-dropped", "PM2.5", PARTICLES, TWO_POLLUTANTS),
     run("aermod-other-sources-keep-rates", "Yes", {"cards": stack("S2", 1)}, TWO_POLLUTANTS),
     run("aermod-added-sources-need-cards", "This", PARTICLES, NEW_STACK),
@@ -746,6 +844,7 @@ SETTINGS_AND_MODELS = [
             "cards": "SO NO2RATIO S1 0.2\n",
             "label": "NO2",
             "options": "CONC OLM",
+            "days": 366,
             "control": "CO OZONEVAL 40 PPB\nCO NO2STACK 0.5",
         },
         NEW_STACK | {"pollutants": ("NOx",)},

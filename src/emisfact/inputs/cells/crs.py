@@ -122,7 +122,11 @@ def check_position(
                 where(0),
                 code="undeclared-degrees",
                 fix=Fix.value(
-                    "inputs", "Which system are they in?", "sources_crs", Blank("its code"), WGS84
+                    "inputs",
+                    "Which system are they in?",
+                    "sources_crs",
+                    Blank("its code"),
+                    "EPSG:4326",
                 ),
             )
     outside = np.flatnonzero(~within_zone(xy, source or target, target))

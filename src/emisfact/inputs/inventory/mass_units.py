@@ -215,6 +215,7 @@ class AssumedUnit:
             "Put it in the headings, as in NOx (ton/yr), or set 'unit' under [inputs] for all "
             f"inventories. Or answer this. {fix}",
             code="inventory-without-unit",
+            about=first.heading,
             fix=fix,
         )
         return InputError([problem] if self._conflicts.add(problem) else [])

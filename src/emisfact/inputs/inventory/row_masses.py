@@ -218,16 +218,17 @@ class MassReader:
     def _check_mean(self, cell: MassCell) -> None:
         """Check a rate per week or month, which can only be read as a mean over the year."""
         if self.basis == "operating":
+            fix = self.table.ask(
+                "Are the rates means over the year?",
+                self.table.option("Yes", basis="annual mean"),
+                Option("No: give them for an hour or a day", {}),
+            )
             cell.row.fail(
                 cell.column.heading,
                 f"A rate in {cell.unit.text} cannot be held to hours of work.",
-                'Give it for an hour or a day, or set basis = "annual mean".',
+                str(fix),
                 code="mean-rate-with-operating-basis",
-                fix=self.table.ask(
-                    "Are the rates means over the year?",
-                    self.table.option("Yes", basis="annual mean"),
-                    Option("No: give them for an hour or a day", {}),
-                ),
+                fix=fix,
             )
         elif not self.basis:
             self.table.problems.once(self._assumed_mean(cell))

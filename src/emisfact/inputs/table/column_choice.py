@@ -43,17 +43,23 @@ class ColumnRoles:
 
     `fields` are those that the layout knows, by our name for them, and `others` those that are left
     over. `ignored` gives the reason for each column that is left out. `filters` hold the patterns
-    of the option `where`, and `supplied` the cell that the option `values` adds to every row.
-    `joined` are the names that are made of several columns.
+    of the option `where`, and `exclusions` those of `where_not`. `supplied` has the cell that the
+    option `values` adds to every row. `joined` are the names that are made of several columns.
     """
 
     fields: dict[str, Heading] = field(default_factory=dict)
     others: list[Heading] = field(default_factory=list)
     ignored: dict[Heading, str] = field(default_factory=dict)
     filters: dict[Heading, Sequence[str]] = field(default_factory=dict)
+    exclusions: dict[Heading, Sequence[str]] = field(default_factory=dict)
     supplied: dict[Heading, Any] = field(default_factory=dict)
     joined: list[Heading] = field(default_factory=list)
     ignored_by_name: set[Heading] = field(default_factory=set)
+
+    @property
+    def selecting(self) -> list[Heading]:
+        """The columns that choose rows."""
+        return [*self.filters, *self.exclusions]
 
 
 @dataclass(frozen=True)
@@ -83,7 +89,9 @@ class ColumnChooser:
         problems.raise_errors()
         self._recognise(columns)
         for reference, patterns in self.entry.where.items():
-            columns.filters[self._filtered(reference, columns)] = patterns
+            columns.filters[self._filtered(reference, columns, "where")] = patterns
+        for reference, patterns in self.entry.where_not.items():
+            columns.exclusions[self._filtered(reference, columns, "where_not")] = patterns
         self._drop_others(columns)
         for need in sorted(self.layout.needs, key=len):
             if columns.fields.keys().isdisjoint(need):
@@ -228,15 +236,16 @@ class ColumnChooser:
     def _is_id(self, heading: Heading) -> bool:
         return heading.key in self.layout.spellings.get("id", ())
 
-    def _filtered(self, reference: str, columns: ColumnRoles) -> Heading:
-        """Return the column that `where` names, by its heading or by our name for it."""
+    def _filtered(self, reference: str, columns: ColumnRoles, option: str) -> Heading:
+        """Return the column that a filter names, by its heading or by our name for it."""
         ours = columns.fields.get(self.layout.field_named(reference) or "")
         if ours and not ours.supplied and not headings_named(reference, self.headings):
             return ours
-        return self._only_heading(reference, "where")
+        return self._only_heading(reference, option)
 
     def _drop_others(self, columns: ColumnRoles) -> None:
         """Ignore the leftover columns that only select rows, or that the options leave out."""
+        # A pollutant is still read, though `where_not` drops the rows with a certain cell in it.
         selecting = {heading.column for heading in columns.filters}
         # With ignore = "others", declaring some open-ended columns leaves out all the rest.
         only_declared = OTHERS in self.entry.ignore and any(
@@ -255,7 +264,10 @@ class ColumnChooser:
             {"range": BLANK, "heading_rows": 1},
             Blank("the cell in which they start, as in A5"),
         )
-        fix = offer_for(need, unread, self.fixes, elsewhere)
+        # A heading such as Unit may have been taken for another field.
+        guessed = [heading for heading in columns.fields.values() if not heading.declared]
+        candidates = sorted([*unread, *guessed], key=lambda heading: heading.column)
+        fix = offer_for(need, candidates, self.fixes, elsewhere)
         remedy = str(fix)
         if set(columns.fields) - {"unit"} == {"pollutant"} and unread:
             remedy = f"{_IF_EMITTERS_ARE_COLUMNS} Otherwise: {remedy}"
@@ -321,6 +333,7 @@ def offer_for(
         Option(
             f"{fixes.shown(heading)}, as {way}" if ways[1:] else fixes.shown(heading),
             {"columns": {way: fixes.reference(heading)}},
+            combine=way in NAME_FIELDS,
         )
         for heading in unread
         for way in ways

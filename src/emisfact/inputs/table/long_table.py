@@ -58,10 +58,12 @@ class LongTable:
             yield Chunk(np.array([row.number_shown for row in table.rows], np.intp), cells)
             return
         filters = row_filters(table)
-        columns = {part.column for h in (*headings, *table.columns.filters) for part in h.in_file}
+        columns = {part.column for h in (*headings, *table.columns.selecting) for part in h.in_file}
         count = 0
         for chunk in self.stream.chunks(table.rows[0].number_shown, sorted(columns)):
             chunk = chunk.only(np.any([cells != "" for cells in chunk.cells.values()], axis=0))
+            for cells in chunk.cells.values() if table.entry.no_value else ():
+                cells[np.isin(cells, table.entry.no_value)] = ""
             for heading in table.columns.joined:
                 parts = zip(*(chunk.cells[part.column] for part in heading.parts), strict=True)
                 chunk.cells[heading.column] = _objects([joined_name(row) or "" for row in parts])

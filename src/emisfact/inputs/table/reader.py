@@ -156,7 +156,9 @@ def _record_columns(table: Table) -> None:
             table.explain(part, f"a part of the {name}")
         if name in table.layout.text:
             table.reading.columns[heading.column].unit = ""
-    for heading in table.columns.filters:
+    for heading in table.columns.selecting:
+        if heading in table.others and table.layout.open_ended and table.fixes.has_figures(heading):
+            continue  # It may be a pollutant as well.
         was_used = heading.column in {h.column for h in table.fields.values()}
         table.explain(heading, None if was_used else "selects rows", remark="selects rows")
 
@@ -187,7 +189,7 @@ def _find_data_rows(table: Table) -> None:
     named |= {part.column for h in (*table.fields.values(), *table.others) for part in h.in_file}
     if table.ignores_others or table.entry.heading_rows == 0:
         named |= {heading.column for heading in table.headings.all}
-    named |= {heading.column for heading in (*table.columns.ignored, *table.columns.filters)}
+    named |= {heading.column for heading in (*table.columns.ignored, *table.columns.selecting)}
     naming = (table.fields[name] for name in layout.needs[0] if name in table.fields)
     labels = [part.column for heading in naming for part in heading.in_file]
     is_list = bool(table.columns.supplied) and sum(bool(h.text) for h in table.headings.all) == 1
@@ -272,6 +274,7 @@ def _is_split_note(lead: str, cells: Sequence[Any]) -> bool:
 
 def _choose_rows(table: Table, apply_where: bool) -> None:
     """Fill in the rows of data, and leave out those that the options do not want."""
+    _clear_no_values(table)
     _fill_dittos(table)
     for heading in table.columns.joined:
         for row in table.rows:
@@ -301,10 +304,17 @@ def _leave_out(table: Table, reason: str, is_left_out: Callable[[Row], bool]) ->
     table.rows = kept
 
 
+def _clear_no_values(table: Table) -> None:
+    """Put a dash in place of each cell that the option `no_value` lists."""
+    if marks := set(table.entry.no_value):
+        for row in (*table.rows, *table.totals):
+            row.cells = ["-" if cell_text(cell) in marks else cell for cell in row.cells]
+
+
 def _fill_dittos(table: Table) -> None:
     """Replace ditto marks, and blanks that stand for them, with the cell above."""
     texts = (cell for row in table.rows for cell in row.cells if isinstance(cell, str))
-    read = (*table.fields.values(), *table.others, *table.columns.filters)
+    read = (*table.fields.values(), *table.others, *table.columns.selecting)
     headings = [part for heading in read for part in heading.in_file]
     if not _DITTO_MARKS.isdisjoint(texts):
         for heading in headings:
@@ -349,18 +359,23 @@ def _is_typed_again(above: Row, row: Row, heading: Heading) -> bool:
 
 @dataclass
 class RowFilter:
-    """One item of the option `where`. It remembers the texts that it has seen, for `check`."""
+    """One item of the option `where`, or of `where_not` if it `excludes`.
+
+    It remembers the texts that it has seen, for `check`.
+    """
 
     table: Table
     heading: Heading
     patterns: Sequence[str]
+    excludes: bool = False
     _is_kept: dict[str, bool] = field(default_factory=dict)
 
     def keeps(self, cell: Any) -> bool:
         """Return whether a row with this cell in the filter's column counts."""
         text = cell_text(cell)
         if text not in self._is_kept:
-            self._is_kept[text] = any(_fits(pattern, text) for pattern in self.patterns)
+            fits = any(_fits(pattern, text) for pattern in self.patterns)
+            self._is_kept[text] = fits != self.excludes
         return self._is_kept[text]
 
     def check(self) -> None:
@@ -369,6 +384,13 @@ class RowFilter:
         It is an error if no pattern fits any row.
         """
         problems, where = self.table.problems, self.table.where(self.heading)
+        if self.excludes:
+            for pattern in self.patterns:
+                if not any(_fits(pattern, text) for text in self._is_kept):
+                    cause = f"'where_not' names '{pattern}', which no row has, so none is left out."
+                    remedy = suggest(pattern, list(self._is_kept)[:1000], "Or remove it.")
+                    problems.assume(where, cause, remedy, code="where-not-unused", about=pattern)
+            return
         kept = [text for text, is_kept in self._is_kept.items() if is_kept]
         present = [text for text in self._is_kept if text]
         for pattern in self.patterns:
@@ -407,8 +429,9 @@ class RowFilter:
 
 
 def row_filters(table: Table) -> list[RowFilter]:
-    """Return a new filter for each item of the option `where`."""
-    return [RowFilter(table, *item) for item in table.columns.filters.items()]
+    """Return a new filter for each item of the options `where` and `where_not`."""
+    keeping = [RowFilter(table, *item) for item in table.columns.filters.items()]
+    return keeping + [RowFilter(table, *item, True) for item in table.columns.exclusions.items()]
 
 
 def no_row_kept(table: Table) -> InputError:
@@ -428,9 +451,15 @@ def _filter_rows(table: Table, row_filter: RowFilter) -> None:
     kept = {row for row in table.all_rows if row_filter.keeps(row.raw(heading))}
     row_filter.check()
     has_blanks = any(not cell_text(row.raw(heading)) for row in table.all_rows if row not in kept)
-    if has_blanks and not table.entry.range and _is_outline_column(table, heading):
+    is_settled = row_filter.excludes or table.entry.range
+    if has_blanks and not is_settled and _is_outline_column(table, heading):
         _warn_if_blanks_repeat(table, heading, kept)
-    reason = f"'{heading.text}' is not {join_names(row_filter.patterns)}"
+    values = join_names([pattern or "blank" for pattern in row_filter.patterns])
+    reason = (
+        f"'{heading.text}' is {values}"
+        if row_filter.excludes
+        else f"'{heading.text}' is not {values}"
+    )
     _leave_out(table, reason, lambda row: row not in kept)
     if not table.rows:
         raise no_row_kept(table)

@@ -65,10 +65,18 @@ def keeping_options(table: Table, heading: Heading, by_value: bool = True) -> li
     options = []
     if by_value and len(texts) <= _MOST_VALUE_OPTIONS:
         options = [
-            table.option(f"Only those where '{heading.label}' is {text}", where={name: text})
+            Option(
+                f"Only those where '{heading.label}' is {text}",
+                {"where": {name: text}},
+                combine=True,
+            )
             for text in texts
         ]
-    if len(options) == len(texts) <= 2:
+    if by_value and any(not cell_text(row.raw(heading)) for row in table.rows):
+        label = f"Only those where '{heading.label}' is"
+        options.append(Option(f"{label} blank", {"where": {name: ""}}))
+        options.append(Option(f"{label} filled", {"where_not": {name: ""}}))
+    if by_value and len(texts) <= _MOST_VALUE_OPTIONS:
         return options
     values = f"one or more of {join_names(texts, MOST_CLASSES)}, with ; between them"
     label = f"Keep only some rows, by {table.fixes.shown(heading)}"

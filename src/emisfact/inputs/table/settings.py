@@ -112,6 +112,8 @@ class TableEntry(Section):
     ignore: Many[Text] = []
     values: Annotated[dict[str, Any], BeforeValidator(_join_dotted_keys)] = {}
     where: dict[str, Many[Text]] = {}
+    where_not: dict[str, Many[Text]] = {}
+    no_value: Many[Text] = []
     repeats: Annotated[Literal["sum", "once"] | None, Lower] = None
     hidden: _ReadOrSkip = None
     struck_out: _ReadOrSkip = None

@@ -155,7 +155,10 @@ def _report_unit_column(
     """
     texts = table.texts(heading)
     options = []
-    if "unit" in table.layout.text and "unit" not in table.fields:
+    theirs = None if numbers.supplied else table.headings.all[numbers.column]
+    if theirs and any(contradicts(text, stated_unit(theirs)) for text in texts):
+        options.append(Option("Each row's own: take the unit out of the heading", {}))
+    elif "unit" in table.layout.text and "unit" not in table.fields:
         options.append(table.option("Each row's own", {name: numbers, "unit": heading}))
     elif len(texts) == 1:
         options += table.unit_options({name: numbers}, texts)

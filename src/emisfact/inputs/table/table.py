@@ -7,7 +7,7 @@ or the `Table`.
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import takewhile
 from typing import Any, TypeVar, Unpack
@@ -71,6 +71,11 @@ _MOST_APART = 3  # More faults than this of one topic in one column become one e
 T = TypeVar("T")
 Column = str | Heading  # A text is the name of a field.
 _UNIT_LABELS = {"ton/yr": "ton/yr (2,000 lb)", "tonne/yr": "tonne/yr (1,000 kg)"}
+# Other people's tables have these, and cannot always be edited, so a setting may answer them.
+_CELL_FAULTS = {
+    *("not-a-number", "not-a-year", "missing-value", "negative-value"),
+    *("total-as-pollutant", "unusable-pollutant-name"),
+}
 _PART_OF_LIMIT = {"limit": 1.0, "half": 0.5, "zero": 0.0}
 _FOOTNOTE = re.compile(r"[*†‡#¹²³⁴(\[<]|(notes?|sources?)\b|[a-z\d][.)]? |\S+ \S+ \S+")
 _REMARK_HEADING = re.compile(
@@ -109,6 +114,7 @@ class Table:
     copies: list["Row"] = field(default_factory=list)
     recognised: dict[str, Heading] = field(default_factory=dict)
     _texts: dict[int, list[str]] = field(default_factory=dict)
+    _cell_questions: dict[tuple[int, str], Fix] = field(default_factory=dict)
     _assumed: Repeats = field(default_factory=Repeats)
     _missing_columns: Repeats = field(default_factory=Repeats)
 
@@ -280,6 +286,26 @@ class Table:
     def leaving_out(self, heading: Heading, why: str) -> Option:
         """Return the answer that ignores a column. Its label shows the column's values."""
         return self.option(f"{why}: leave out {self.fixes.shown(heading)}", ignore=[heading])
+
+    def ask_about_cell(self, heading: Heading, text: str) -> Fix | None:
+        """Return the question of what a faulty cell means. Its remedy says only to correct it."""
+        if heading.parts:
+            return None
+        if (heading.column, text) not in self._cell_questions:
+            column = self.fixes.reference(heading)
+            excluded = {column: [*self.entry.where_not.get(column, ()), text]}
+            options = [
+                Option("A mistake: correct the file", {}),
+                Option("The rows that have it do not count", {"where_not": excluded}),
+            ]
+            is_word = text and not any(map(str.isdigit, text))
+            if is_word and self._field_of(heading.name) not in self.layout.text:
+                marks = [*self.entry.no_value, text]
+                options.append(Option("No value, as a dash does", {"no_value": marks}))
+            shown = f"'{text}'" if text else "a blank"
+            fix = self.ask(f"What does {shown} in '{heading.text}' mean?", *options)
+            self._cell_questions[heading.column, text] = replace(fix, instructions="")
+        return self._cell_questions[heading.column, text]
 
     def ask_value(self, name: str, *values: Any, prompt: str = "", question: str = "") -> Fix:
         """Return the question of which value all rows have in a column that the table lacks."""
@@ -470,7 +496,7 @@ class Table:
         return self.reading.columns[heading.column]
 
     def _warn_if_hidden(self, heading: Heading) -> None:
-        is_settled = heading.declared or self.entry.hidden or heading in self.columns.filters
+        is_settled = heading.declared or self.entry.hidden or heading in self.columns.selecting
         if heading.column in self.grid.hidden_columns and not is_settled:
             fix = self.ask(
                 f"Does {self.fixes.shown(heading)} count?",
@@ -536,6 +562,8 @@ class Row:
         if column is not None and (heading is None or heading.supplied):
             table.fail(column, cause, remedy, self.where(column), **details)
         else:
+            if heading and details["code"] in _CELL_FAULTS and not table.layout.unused_matter:
+                details["fix"] = table.ask_about_cell(heading, cell_text(self.raw(heading)))
             problem = Problem(self.where(column), cause, remedy, "error", **details)
             table.faults.add(heading, self.number_shown, problem, len(table.rows))
 
