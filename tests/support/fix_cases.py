@@ -172,6 +172,7 @@ def calpuff_run(code, label, result, datum="NAR-C", ids=("K1",)):
         "groups": {"A": {"ids": list(ids), "allocate": "rate"}},
     }
     settings |= {"models": ["calpuff7"], "calpuff": {"deck": "run.inp"}, "timezone": "UTC"}
+    settings["pollutants"] = list(result)
     return Case(code, label, result, "", {"i.csv": table}, settings, prepare)
 
 
@@ -414,7 +415,7 @@ SOURCE_TABLES = [
         {"height": 3.048},
         title="Vents (ft)\n",
     ),
-    sources("unknown-unit", f"height (pies),{VOLUME}", "10,2,2", "you name", {"height": 3.048}),
+    sources("unknown-unit", f"height (pies),{VOLUME}", "10,2,2", "ft", {"height": 3.048}),
     sources(
         "unit-column-unread",
         f"H,UOM,{VOLUME}",

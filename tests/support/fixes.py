@@ -8,7 +8,7 @@ from emisfact.project.load import load_inventories
 
 
 def option_labelled(fix, label):
-    """The one option whose label has these words, or else starts with them."""
+    """The one option whose label is these words, or else has them."""
     found = [option for option in fix.options if option.label == label]
     found = found or [option for option in fix.options if label in option.label]
     assert len(found) == 1, f"{label!r} among {[option.label for option in fix.options]}"
@@ -43,3 +43,14 @@ def messages(folder, stage="project"):
         return [*project.warnings, *built.warnings]
     except emisfact.InputError as error:
         return list(error.problems)
+
+
+def questions(folder, stage="project"):
+    return [p for p in messages(folder, stage) if p.fix and p.severity != "note"]
+
+
+def answer_all(folder, answers, stage="project"):
+    """Answer the first question in turn, until none is left. `label=text` fills a blank."""
+    for label, _, typed in (text.partition("=") for text in answers):
+        answer(folder, questions(folder, stage)[0], label, typed or None)
+    assert not questions(folder, stage)

@@ -1,7 +1,4 @@
-"""A project of one inventory table, and what a user does with the lines that a message offers."""
-
-import textwrap
-import tomllib
+"""A project of one inventory table, and what is read from it."""
 
 import pytest
 
@@ -43,12 +40,3 @@ def tons(folder):
 
 def assumptions(folder):
     return assumptions_among(_read(folder)[1])
-
-
-def paste(folder, problem):
-    """Put the message's lines in place of the table's bare name, as it says."""
-    lines = textwrap.dedent(problem.remedy.partition("\n")[2])
-    (name,) = tomllib.loads(lines)["inputs"]
-    path = folder / "project.toml"
-    kept = [line for line in path.read_text("utf-8").splitlines() if not line.startswith(name)]
-    path.write_text("\n".join([*kept, lines]), "utf-8")

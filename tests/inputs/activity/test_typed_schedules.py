@@ -110,7 +110,7 @@ def test_what_is_certain(tmp_path, hours, headings, rows):
         (313 * 16, "Days|Hours", ["M-F; Sat|06:00-14:00; 13:00-22:00"], "are not paired"),
         (920, "Months|Hours", ["summer|7am-5pm", "winter|-"], "'-' is read as closed"),
         (61 * 24, "Months", ["Apr 5"], "may be one day"),
-        (2610, "Days|Hours|Load", ["M-F|7am-5pm|0.5"], "'Load' is not used"),
+        (2610, "Days|Hours|Load", ["M-F|7am-5pm|0.5"], "'Load' .* is not used"),
     ],
 )
 def test_what_is_assumed(tmp_path, hours, headings, rows, cause):
@@ -150,7 +150,7 @@ def test_what_is_refused_once(tmp_path, headings, rows, cause):
     ("text", "said"),
     [
         ("group,days\n,all\n,Mon-Fri\n,Sat", "The emitter is missing"),
-        ("emitter,Betriebszeit\nE,tagsüber", "not read: Betriebszeit"),
+        ("emitter,Betriebszeit\nE,tagsüber", "(1) 'Betriebszeit'"),
     ],
 )
 def test_a_missing_column_is_the_only_error(tmp_path, text, said):

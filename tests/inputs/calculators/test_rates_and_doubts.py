@@ -6,6 +6,7 @@ from functools import partial
 import pytest
 from support.calculators import LB, TON, assumptions, estimates, grams, write, write_site
 from support.files import problems
+from support.fixes import answer
 
 import emisfact
 from emisfact.common.messages import Problems
@@ -205,10 +206,10 @@ def test_each_assumption_is_settled_by_its_remedy(tmp_path, kind, table, settled
     assert grams(tmp_path) == pytest.approx(before)
 
 
-def test_a_default_is_settled_by_the_lines_that_it_offers(tmp_path):
+def test_a_default_is_settled_by_accepting_it(tmp_path):
     write(tmp_path, "vehicles", "emitter,vehicle,days\nA,crew truck,9\nB,crew truck,2")
     (mark_unknown,) = assumptions(tmp_path)
-    (tmp_path / "project.toml").write_text(mark_unknown.remedy.partition("\n")[2], "utf-8")
+    answer(tmp_path, mark_unknown, "typical")
     assert assumptions(tmp_path) == ()
     assert grams(tmp_path)["NOx"] == pytest.approx(11 * 61.2)
 
@@ -217,7 +218,7 @@ def test_a_default_is_settled_by_the_lines_that_it_offers(tmp_path):
     ("table", "named"),
     [
         ("emitter,equipment,Rating,hours\nA,crane,9,1\nB,crane,9,1", "Rating"),
-        ("emitter,equipment,power,hours\nA,crane,9,1\nB,crane,8,1", '"power (UNIT)" = "power"'),
+        ("emitter,equipment,power,hours\nA,crane,9,1\nB,crane,8,1", '"power (____)" = "power"'),
     ],
 )
 def test_a_fault_of_a_column_is_one_error(tmp_path, table, named):

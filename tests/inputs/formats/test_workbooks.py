@@ -7,7 +7,8 @@ import xlsxwriter
 import xlwt
 from support import site
 from support.files import EXAMPLES, edit, model_files, problems, rows
-from support.tables import assumptions, paste, tons, write
+from support.fixes import answer
+from support.tables import assumptions, tons, write
 
 import emisfact
 from emisfact.common import limits
@@ -294,7 +295,7 @@ def test_what_a_sheet_hides_or_strikes_out(tmp_path, file, make):
         "Row 4 (Struck) is struck out, and counts.",
         "The column 'CO' is hidden, and is read.",
     ]
-    paste(tmp_path, found[0])
+    answer(tmp_path, found[0], "No")
     assert tons(tmp_path) == {("Kept", "NOx"): 1.2, ("Struck", "NOx"): 4}
     for choice, expected in (("read", everything), ("skip", {("Kept", "NOx"): 1.2})):
         write(tmp_path, None, f'hidden = "{choice}"\nstruck_out = "{choice}"', file=file)

@@ -4,8 +4,9 @@ import datetime as dt
 
 import pytest
 from support.files import problems
+from support.fixes import answer
 from support.reference import TON
-from support.tables import assumptions, estimates, paste, tons, write
+from support.tables import assumptions, estimates, tons, write
 
 POUND, TONNE = 453.59237, 1e6 / TON
 
@@ -13,14 +14,10 @@ POUND, TONNE = 453.59237, 1e6 / TON
 @pytest.mark.parametrize(
     ("table", "expected"),
     [
-        ("emitter,Hg_kgpa,MW,Latitude\nA,40,600,39.7", {"Hg": 0.04 * TONNE}),
+        ("emitter,Hg_kgpa\nA,40", {"Hg": 0.04 * TONNE}),
         ("emitter,NOx_tpa,COEmissionTPY\nA,9,1", {"NOx": 9 * TONNE, "COEmission": 1}),
         ("emitter,NOx..lb.yr.\nA,4000", {"NOx": 2}),
         ("emitter,Odorants (lb/yr)\nA,4000", {"Odorants": 2}),
-        (
-            "emitter,Throughput (tpy),PM10 EF (lb/ton),PM10 (lb/MMBtu),PM10 (tpy)\nA,5,1,1,2",
-            {"PM10": 2},
-        ),
         (
             "emitter,PM10 (tpy)¹,PM2.5 (tpy) (a),NOx²,SO²\nA,1,2,3,4",
             {"PM10": 1, "PM2.5": 2, "NOx": 3, "SO2": 4},
@@ -45,49 +42,32 @@ def test_columns_that_are_certain(tmp_path, table, expected):
 
 
 @pytest.mark.parametrize(
-    ("table", "cause", "before", "after"),
+    ("table", "code", "masses"),
     [
-        ("emitter,Odor\nA,2", "'Odor' is no known pollutant", [2], [2]),
+        ("emitter,Odor\nA,2", "unknown-column-read-as-pollutant", [2]),
+        ("emitter,NOx (lb/yr),CO\nA,4000,3", "unit-unlike-other-columns", [2, 3]),
+        ("emitter,Hg\nA,40", "implausible-mass", [40]),
+        ("emitter,Hg\nA,1\nHg is given as pounds yearly", "caption-mentions-other-unit", [1]),
+        ("emitter,NOx\nA,<0.01", "less-than-amount", [0.01]),
+        ("emitter,NOx,Heat (MMBtu)\nA,2,9", "unused-columns", [2]),
+        ("emitter,NOx,CO after control (tpy)\nA,2,9", "unused-columns", [2]),
+        ("emitter,NOx,MW,Latitude\nA,2,600,39.7", "unused-columns", [2]),
         (
-            "emitter,NOx (lb/yr),CO\nA,4000,3",
-            "'CO' has no unit and is read in ton/yr",
-            [2, 3],
-            [2, 3],
-        ),
-        ("emitter,Hg\nA,40", "40 is read in ton/yr, which is hard", [40], [40]),
-        (
-            "emitter,NOx,Hg\nA,2,1\nHg is given as pounds yearly",
-            "'Hg' is read in ton/yr, though",
-            [2, 1],
-            [2, 1 / 2000],
-        ),
-        ("emitter,NOx\nA,<0.01", "'<0.01' is read as 0.01", [0.01], [0.01]),
-        ("emitter,NOx,Heat (MMBtu)\nA,2,9", "'Heat (MMBtu)' is not read as a pollutant", [2], [2]),
-        (
-            "emitter,NOx,CO after control (tpy)\nA,2,9",
-            "'CO after control (tpy)' is not read",
-            [2],
+            "emitter,Throughput (tpy),CO EF (lb/ton),CO (lb/MMBtu),CO\nA,5,1,1,2",
+            "unused-columns",
             [2],
         ),
-        ("emitter,NOx,,CO\nA,2,9,1", "Column C has numbers but no heading", [2, 1], [2, 1]),
-        ("emitter,NOx¹,CO²\nA,2,9", "'CO²' is read as CO2", [2, 9], [2, 9]),
-        (
-            "emitter,NOx\nA,1\nB,2\nTotal,3\nThreshold,250",
-            "The rows below the total",
-            [1, 2, 250],
-            [1, 2],
-        ),
-        ("emitter,Year,NOx\nA,2025,1\nB,2026,2", "The rows' masses are not held", [1, 2], [1, 2]),
-        ("emitter,NOx (lb/hr)\nA,2", "Masses in lb/hr are taken as the average", [8.76], []),
+        ("emitter,NOx,,CO\nA,2,9,1", "numbers-without-heading", [2, 1]),
+        ("emitter,NOx¹,CO²\nA,2,9", "co2-may-be-footnoted-co", [2, 9]),
+        ("emitter,NOx\nA,1\nB,2\nTotal,3\nThreshold,250", "rows-below-total", [1, 2, 250]),
+        ("emitter,Year,NOx\nA,2025,1\nB,2026,2", "inventory-dates-unused", [1, 2]),
+        ("emitter,NOx (lb/hr)\nA,2", "rate-read-as-annual-mean", [8.76]),
     ],
 )
-def test_an_assumption_is_settled_by_its_own_lines(tmp_path, table, cause, before, after):
+def test_what_is_read_until_an_assumption_is_settled(tmp_path, table, code, masses):
     (assumption,) = assumptions(write(tmp_path, table))
-    assert assumption.cause.startswith(cause)
-    assert list(tons(tmp_path).values()) == before
-    paste(tmp_path, assumption)
-    assert not assumptions(tmp_path)
-    assert list(tons(tmp_path).values()) == after
+    assert assumption.code == code
+    assert list(tons(tmp_path).values()) == masses
 
 
 @pytest.mark.parametrize(
@@ -96,7 +76,7 @@ def test_an_assumption_is_settled_by_its_own_lines(tmp_path, table, cause, befor
         ("emitter,Hg_kg_pa\nA,40", "'Hg_kg_pa' seems to hold a unit"),
         ("emitter,NOx klb\nA,40", "'NOx klb' seems to hold a unit"),
         ("emitter,Hg (kilos)\nA,40", "'kilos' is not a known unit"),
-        ("emitter,PM10 (lb/ton)\nA,40", "The unit 'lb/ton' has the wrong dimension"),
+        ("emitter,PM10 (lb/ton)\nA,40", "lb/ton is a factor"),
         ("Table 2 (all values in lb/year or as noted)\nemitter,NOx\nA,4", "A title or note"),
         ("All emissions are in 1000 tons\nemitter,NOx,CO\nA,4,1", "A title or note"),
         ("emitter,NOx\nA,10³", "'10³' is not a number"),
@@ -112,10 +92,10 @@ def test_a_title_in_thousands(tmp_path):
     assert tons(write(tmp_path, table, inputs="")) == {("A", "NOx"): 4000}
 
 
-def test_two_blocks_get_one_error_that_offers_one(tmp_path):
+def test_two_blocks_get_one_error_that_offers_each(tmp_path):
     table = "Emitter,Controlled,,Uncontrolled,\n,PM10,PM2.5,PM10,PM2.5\nA,1,0.2,10,2"
     (problem,) = problems(tons, write(tmp_path, table))
-    paste(tmp_path, problem)
+    answer(tmp_path, problem, "'Controlled")
     assert tons(tmp_path) == {("A", "PM10"): 1, ("A", "PM2.5"): 0.2}
     write(tmp_path, table, 'ignore = "Controlled *"')
     assert tons(tmp_path) == {("A", "PM10"): 10, ("A", "PM2.5"): 2}

@@ -490,3 +490,35 @@ def test_real_aermod_applies_each_hours_rate_temperature_and_velocity(make, tmp_
     assert len(set(steady.round(6))) == 12
     found = aermod.concentration(folder, "S")
     np.testing.assert_allclose(np.delete(found, 5), np.delete(steady, 5), rtol=1e-6)
+
+
+@pytest.mark.parametrize("gaps", [{}, {"gaps": "zero"}])
+def test_a_row_with_a_mistyped_year_is_named(make, gaps):
+    lines = table()
+    lines[31] = lines[31].replace("2024", "2204")
+    (problem,) = problems(make, lines, STATED | gaps, strict=True)
+    assert (problem.code, problem.where) == ("series-stray-date", "series.csv, row 32")
+    assert problem.fix is None
+
+
+@pytest.mark.parametrize("date", ["1/{day}/65", "65010{day}"])
+def test_two_digits_give_one_year_in_any_form(make, date):
+    rows = [f"B1,{date.format(day=t.day)},{t.hour},1" for t in HOURS]
+    lines = [
+        "emitter,date,hour,NOx (g/s)",
+        *rows,
+        f"B1,{date.format(day=3).replace('/3/', '/13/')},0,1",
+    ]
+    assert rates(make(lines, first_day=dt.date(1965, 1, 1))).sum() == 48
+
+
+def test_an_emitter_is_named_by_several_columns(make):
+    lines = [f"Plant,{line}" for line in table()]
+    options = STATED | {"columns": {"emitter": ["Plant", "emitter"]}}
+    np.testing.assert_allclose(rates(make(lines, options, groups=["Plant_B1"])), range(48))
+
+
+def test_a_campd_heading_keeps_its_own_unit(make):
+    rows = [f"1,B1,{t:%Y-%m-%d},{t.hour},1,3.6" for t in HOURS]
+    lines = ["Facility ID,Unit ID,Date,Hour,Operating Time,CO2 Mass (metric tons)", *rows]
+    np.testing.assert_allclose(rates(make(lines, {}), "CO2"), 1000)

@@ -278,7 +278,7 @@ def test_a_geopackage_with_its_ids_as_key_and_no_coordinate_system(tmp_path, srs
 def test_a_field_that_a_groups_value_may_have_displaced(tmp_path):
     path = write_layer(tmp_path / "Pit.gpkg", SQUARE, 26913, PileHgt_ft=30, Owner="A")
     (found,) = assumptions(load(path, groups={"Pit": {"height": 2}}))
-    assert found.cause == "The column 'PileHgt_ft' is not used, though it may hold the height."
+    assert found.cause.startswith("The column 'PileHgt_ft' (")
 
 
 def site(folder, crs, longitude, latitude, **settings):

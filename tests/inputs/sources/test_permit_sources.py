@@ -125,7 +125,7 @@ def test_a_circle_keeps_its_area(tmp_path):
         ),
         (f"{STACK}|outlet", "9|400|10|1|goose neck", ["is read as horizontal"]),
         (f"{STACK}|Stack type", "9|400|10|1|steel", ["taken to be vertical"]),
-        (f"{STACK}|Has raincap", "9|400|10|1|Y", ["it may hold the outlet"]),
+        (f"{STACK}|Has raincap", "9|400|10|1|Y", ["says yes or no"]),
         (f"{STACK}|UTM zone", "9|400|10|1|12N", ["the row says zone 12"]),
         ("height|length|width", "2|40|10", ["length is taken to run north"]),
         ("height|side|vertical size", "9|4|2", ["clear of buildings"]),

@@ -9,15 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import site
 from support.files import STACK, edit, problems
+from support.fixes import answer
 from support.reference import TON
-from support.tables import assumptions, paste, tons, write
+from support.tables import assumptions, tons, write
 
 import emisfact
 from emisfact.inputs.formats.grid import column_index, column_letters
-from emisfact.inputs.inventory.table import LAYOUT
-from emisfact.inputs.table.fixes import TableFixes
-from emisfact.inputs.table.headings import HeadingRows
-from emisfact.inputs.table.settings import TableEntry
+from emisfact.inputs.table.fixes import toml_line
 from emisfact.project.load import load_inventories
 
 CLIENT = """\
@@ -87,7 +85,7 @@ def test_others_include_columns_that_only_look_like_ours(tmp_path):
         (
             'columns = { emitter = "EPN", "SO2 (kg/yr)" = "$E" }',
             "'columns' gives 'SO2 (kg/yr)'",
-            "Leave",
+            "What",
         ),
         (
             '[inputs.inventory]\nfile = "other.csv"',
@@ -109,7 +107,7 @@ def test_a_title_above_the_range_still_gives_its_unit(tmp_path):
 def test_a_first_row_of_numbers_is_not_dropped_in_silence(tmp_path):
     write(tmp_path, "Kiln,1\nMill,2\n", 'columns = { emitter = "$A", NOx = "$B" }')
     (assumption,) = assumptions(tmp_path)
-    assert assumption.remedy.endswith("heading_rows = 0")
+    assert assumption.fix.options[0].settings == {"heading_rows": 0}
 
 
 def test_where_doubts_a_name_that_stands_only_in_its_first_row(tmp_path):
@@ -197,7 +195,7 @@ def test_an_unread_heading_stands_beside_its_one_error(project):
     edit(project / "apportionment.csv", "share", "% of Emissions")
     (problem,) = problems(emisfact.load_project, project)
     assert "(1) '% of Emissions' (" in problem.remedy
-    paste(project, problem)
+    answer(project, problem, "% of Emissions")
     assert emisfact.load_project(project, strict=True).emissions.emitter_rates[0].share == 0.75
 
 
@@ -247,12 +245,9 @@ def test_check_shows_the_readings_of_a_project_with_errors(project, run):
 
 
 @given(st.text(min_size=1), st.text(), st.lists(st.text(), min_size=1, max_size=3))
-def test_any_heading_survives_the_lines_to_paste(ours, theirs, ignored):
+def test_any_heading_survives_being_written_as_toml(ours, theirs, ignored):
     options = {"ignore": ignored, "columns": {ours: theirs}}
-    fix = TableFixes(TableEntry(file="i.csv"), LAYOUT, None, HeadingRows([], 0, 0)).sure(options)
-    pasted = tomllib.loads(str(fix).partition("\n")[2])
-    assert pasted == {"inputs": {"inventory": {"file": "i.csv", **options}}}
-    assert [option.settings for option in fix.options] == [options]
+    assert tomllib.loads(toml_line("inventory", options)) == {"inventory": options}
 
 
 @given(st.integers(0, 16383))

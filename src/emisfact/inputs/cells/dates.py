@@ -151,8 +151,9 @@ def parse_clock(cell: Any) -> int:
 
 
 def full_year(digits: str) -> int:
-    """Return the year of four digits, or of two: 69 to 99 are 1969 to 1999, and 68 is 2068."""
-    return int(digits) if len(digits) > 2 else dt.datetime.strptime(digits, "%y").year
+    """Return the year of four digits, or of two: those are from 1950 to 2049."""
+    year = int(digits)
+    return year if len(digits) > 2 else year + (2000 if year < 50 else 1900)
 
 
 def is_clock(cell: Any) -> bool:

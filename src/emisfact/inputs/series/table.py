@@ -30,7 +30,7 @@ from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, Hea
 from emisfact.inputs.table.long_table import LongTable, distinct, open_grid, read_long_table
 from emisfact.inputs.table.settings import SeriesFile
 from emisfact.inputs.table.stated_units import check_unit_columns
-from emisfact.inputs.table.table import Table
+from emisfact.inputs.table.table import USUAL_UNITS, Table
 
 _RECORD = np.dtype([("emitter", np.int32), ("hour", np.int32), ("row", np.int32)])
 _BLOCK_BYTES = 50_000 * _RECORD.itemsize
@@ -203,7 +203,7 @@ def _grams_an_hour(heading: Heading) -> float:
 def _exhaust(table: Table, name: str, heading: Heading, unit: str) -> _ValueColumn:
     """Return the column of exit temperature or velocity, with its conversion to `unit`."""
     if not heading.unit:
-        fix = table.ask_unit(name, heading, ["K", "C", "F"] if unit == "K" else [unit, "ft/s"])
+        fix = table.ask_unit(name, heading, USUAL_UNITS[unit])
         remedy = str(fix)
         cause = f"'{heading.text}' has no unit, and is read in {unit}."
         table.problems.assume(

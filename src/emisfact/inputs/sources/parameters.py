@@ -20,7 +20,7 @@ from emisfact.inputs.cells.unit_mentions import UnitMention, mentioned_units
 from emisfact.inputs.sources.settings import Group
 from emisfact.inputs.table.headings import SHAPEFILE_NAME_LENGTH, Heading
 from emisfact.inputs.table.stated_units import unit_columns
-from emisfact.inputs.table.table import Row, Table
+from emisfact.inputs.table.table import USUAL_UNITS, Row, Table
 
 # The subject of a note that speaks of every column, as in "All values are in feet".
 _EVERYTHING = re.compile(r"parameters|values|units|measurements|figures|\ball\W*$|^\W*$")
@@ -213,10 +213,7 @@ class ParameterReader:
         yield "the coordinates are in feet", self.crs_unit
 
     def _ask_unit(self, name: str, heading: Heading, *mentioned: str) -> Fix:
-        parameter = _PARAMETERS[name]
-        more = {"temperature": ["C"], "diameter": ["in"]}.get(name, [])
-        units = [*mentioned, parameter.unit, parameter.customary, *more]
-        return self.table.ask_unit(name, heading, units)
+        return self.table.ask_unit(name, heading, [*mentioned, *USUAL_UNITS[_si_unit(name)]])
 
     def _find_unit(self, name: str, heading: Heading) -> None:
         if heading.unit and name in ("velocity", "flow"):

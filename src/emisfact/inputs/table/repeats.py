@@ -112,7 +112,12 @@ def _telling_apart(table: Table, heading: Heading) -> Iterator[Option]:
         yield Option(f"All, kept apart, with {shown} added to the name", {"columns": joined})
     absent = table.layout.text.keys() - table.fields.keys()
     if "pollutant" in absent:
-        yield table.option(f"All: {shown} names the pollutant", {"pollutant": heading})
+        named = {"pollutant": heading}
+        masses = [own for own in table.used if own in table.others]
+        if len(masses) == 1:  # It was taken for a pollutant of its own.
+            unit = table.reading.columns[masses[0].column].unit
+            named[f"mass ({unit})" if unit and masses[0].unit else "mass"] = masses[0]
+        yield table.option(f"All: {shown} names the pollutant", named)
     if "scenario" in absent and len(texts) <= MOST_CLASSES:
         label = f"One at a time: {shown} names a load, a fuel or another scenario"
         yield table.option(label, {"scenario": heading})

@@ -134,13 +134,18 @@ def check_unit_columns(table: Table, units: Mapping[Heading, tuple[str, str]]) -
     describes the numbers to its left, if those are read, and otherwise perhaps any.
     """
     for heading, texts in unit_columns(table).items():
+        left = [name for name, own in table.fields.items() if own.column == heading.column - 1]
+        if left and left[0] in table.layout.numeric and not table.layout.open_ended:
+            name, numbers = left[0], table.fields[left[0]]
+            if not numbers.unit:
+                _report_unit_column(table, heading, numbers, name, "its default unit", True)
+                continue
         beside = [own for own in units if own.column == heading.column - 1]
         comparable = [
             own for own in beside or units if any(_is_comparable(units[own][1], t) for t in texts)
         ]
         unlike = [own for own in comparable if any(contradicts(units[own][1], t) for t in texts)]
         if unlike:
-            table.set_aside(heading, "its units are not those that are used")
             _report_unit_column(table, heading, unlike[0], *units[unlike[0]], bool(beside))
         elif comparable and all(_is_comparable(units[comparable[0]][1], t) for t in texts):
             table.explain(heading, "confirms the unit")
@@ -153,6 +158,7 @@ def _report_unit_column(
 
     It is an error if the user has given that unit, and the two columns stand side by side.
     """
+    table.set_aside(heading, "its units are not used")
     texts = table.texts(heading)
     options = []
     theirs = None if numbers.supplied else table.headings.all[numbers.column]
@@ -165,7 +171,7 @@ def _report_unit_column(
     else:
         options.append(Option("Each row's own: write it in the cell, as in 30 ft", {}))
     options.append(
-        table.leaving_out(heading, f"{unit}, for the other column describes something else")
+        table.leaving_out(heading, f"In {unit}, for the other column is about something else")
     )
     fix = table.ask(f"Which unit is {table.fixes.shown(numbers)} in?", *options)
     is_error = is_beside and numbers.declared and numbers.unit

@@ -70,6 +70,13 @@ from emisfact.inputs.table.settings import OTHERS, TableEntry
 _MOST_APART = 3  # More faults than this of one topic in one column become one error.
 T = TypeVar("T")
 Column = str | Heading  # A text is the name of a field.
+# The units to offer for a quantity, by its unit in SI.
+USUAL_UNITS = {
+    "m": ["m", "ft", "in"],
+    "K": ["K", "C", "F"],
+    "m/s": ["m/s", "ft/s"],
+    "m3/s": ["m3/s", "m3/hr", "acfm"],
+}
 _UNIT_LABELS = {"ton/yr": "ton/yr (2,000 lb)", "tonne/yr": "tonne/yr (1,000 kg)"}
 # Other people's tables have these, and cannot always be edited, so a setting may answer them.
 _CELL_FAULTS = {
@@ -703,8 +710,9 @@ class Row:
                 convert(1.0, heading.unit, unit)
             except InputError as error:
                 self.ok = False
+                usual = USUAL_UNITS.get(unit, [unit] if unit else [])
                 unread = self.table.leaving_out(heading, "It is something else")
-                fault, fix = error.problems[0], self.table.ask_unit(column, heading, (), unread)
+                fault, fix = error.problems[0], self.table.ask_unit(column, heading, usual, unread)
                 self.table.fail(
                     heading,
                     fault.cause,

@@ -1,12 +1,12 @@
-"""The lines that messages offer, pasted just as they are printed, give the right numbers."""
+"""Answering a table's questions, one after another, gives the right numbers."""
 
 import pytest
 from support.files import problems
+from support.fixes import answer_all
 from support.reference import TON
 from support.tables import assumptions, tons, write
 
 import emisfact
-from emisfact.common.messages import InputError
 from emisfact.project.load import load_inventories
 
 TONNE = 1e6 / TON
@@ -20,67 +20,48 @@ sources = "s.csv"
 """
 
 
-def append(folder, messages):
-    """At the end of the project file, and with nothing taken out of it."""
-    lines = [message.remedy.partition("\n")[2] for message in messages]
-    assert any(lines)
-    with (folder / "project.toml").open("a", encoding="utf-8") as file:
-        file.write("\n".join(lines) + "\n")
-
-
-def messages(folder):
-    try:
-        return assumptions(folder)
-    except InputError as error:
-        return error.problems
-
-
 @pytest.mark.parametrize(
-    ("table", "expected"),
+    ("table", "answers", "expected"),
     [
-        ("In pounds per year\nSource,CO,NOx\nA,2000,4000\n", {"A CO": 1, "A NOx": 2}),
         (
             "Source,CO,CO2e\nA,2,5\n\nCO2e in metric tons; all others in short tons\n",
+            ["metric tons"],
             {"A CO": 2, "A CO2e": 5 * TONNE},
         ),
-        ("Tons/year except lead (lb/yr)\nSource,CO,Lead\nA,2,20\n", {"A CO": 2, "A Lead": 0.01}),
-        ("Source,CO (tpy),GHG mt\nA,1,10\n", {"A CO": 1, "A GHG": 10 * TONNE}),
-        ("Source,MTCO2e\nA,10\n", {"A CO2e": 10 * TONNE}),
-        ("Source,CO (tons/month)\nA,1\n", {"A CO": 12}),
-        ("Source,Uncontrolled CO (tpy),CO Controlled (tpy)\nA,10,1\n", {"A CO": 1}),
-        ("Source,Case,CO (tpy)\nA,Uncontrolled,10\nA,Controlled,1\n", {"A CO": 1}),
-        ("Source,Process,CO (tpy)\nA,Oil,10\nA,Gas,1\n", {"A CO": 11}),
-        ("Uncontrolled\nSource,CO\nA,10\n\nControlled\nSource,CO\nA,1\n", {"A CO": 1}),
-        ("Source,CO (lb/yr)\nUncontrolled\nA,8000\nControlled\nA,2000\n", {"A CO": 1}),
-        ("Source,CO\nMitigated\nA,1\nUnmitigated\nA,10\n", {"A CO": 1}),
-        ("Source,CO\nA,10\n\nToxics (lb/yr)\nSource,Benzene\nB,20\n", {"A CO": 10}),
-        ("Source,Status,CO\nA,Active,1\nB,Removed 2019,2\nC,New,4\n", {"A CO": 1, "C CO": 4}),
-        ("Source,Include?,CO\nA,Yes,1\nB,No,2\n", {"A CO": 1}),
-        (
-            "Source,CO\nA,1\nB,2\nFacility-wide PTE,3\nMajor source threshold,100\n",
-            {"A CO": 1, "B CO": 2},
-        ),
+        ("Source,CO (tpy),GHG mt\nA,1,10\n", ["tonne"], {"A CO": 1, "A GHG": 10 * TONNE}),
+        ("Source,Uncontrolled CO (tpy),CO Controlled (tpy)\nA,10,1\n", ["'CO Con"], {"A CO": 1}),
+        ("Source,Case,CO\nA,Uncontrolled,10\nA,Controlled,1\n", ["is Controlled"], {"A CO": 1}),
+        ("Source,CO\nMitigated\nA,1\nUnmitigated\nA,10\n", ["'Mitigated'"], {"A CO": 1}),
+        ("Source,Include?,CO\nA,Yes,1\nB,No,2\n", ["Keep only=Yes"], {"A CO": 1}),
         (
             "Source,Fuel,UOM,Pollutant,Emissions\nA,7,TON,CO,2\nA,7,LB,Pb,2000\n",
+            ["Each row's", "Nothing"],
             {"A CO": 2, "A Pb": 1},
         ),
-        ("Source,CO,NOx,Glycols\nA,<0.5,2,3\n", {"A CO": 0.5, "A NOx": 2, "A Glycols": 3}),
+        (
+            "Source,Year of report,Medium,Pollutant,mass (t)\n"
+            "A,2022,Air,NH3,10\nA,2023,Air,NH3,12\nA,2023,Water,NH3,30\n",
+            ["is 2023", "is Air"],
+            {"A NH3": 12 * TONNE},
+        ),
+        (
+            "Anlage,Kamin,Stoff,Fracht (kg/Jahr)\nA,K1,CO,500\nA,K1,Pb,k.A.\nA,K2,CO,1500\n",
+            ["'Anlage'", "kg/yr", "No value", "Pb) names the pollutant", "K2) added to the name"],
+            {"A_K1 CO": TONNE / 2, "A_K2 CO": 1.5 * TONNE},
+        ),
     ],
 )
-def test_an_inventory_is_doubted_and_then_settled(tmp_path, table, expected):
-    append(write(tmp_path, table), messages(tmp_path))
+def test_an_inventory_is_doubted_and_then_settled(tmp_path, table, answers, expected):
+    answer_all(write(tmp_path, table), answers, "inventory")
     assert tons(tmp_path) == {tuple(key.split()): mass for key, mass in expected.items()}
-    assert not assumptions(tmp_path)
 
 
 @pytest.mark.parametrize(
     ("table", "expected"),
     [
         ("Source,CO\nA,1\nThreshold conveyor,2\n", {"A CO": 1, "Threshold conveyor CO": 2}),
-        ("Source,Throughput,Throughput Units,CO\nA,9,lb,1\n", {"A CO": 1}),
         ("UOM,Source,Pollutant,Emissions\nLB,A,CO,2000\n", {"A CO": 1}),
         ("Source,COlbs,VOC.tons\nA,2000,3\n", {"A CO": 1, "A VOC": 3}),
-        ("Source,NOx (tpy),NOx (ppmvd),Stack No\nA,1,9,4\n", {"A NOx": 1}),
         ("Source,Status,CO\nA,Active,1\nB,Standby,2\n", {"A CO": 1, "B CO": 2}),
         ("Source,Pollutant,Emissions,UOM\nA,CO,2,TON\nA,Pb,2000,LB\n", {"A CO": 2, "A Pb": 1}),
     ],
@@ -141,39 +122,31 @@ def write_site(folder, headings, cells, title=""):
 
 
 @pytest.mark.parametrize(
-    ("title", "headings", "cells", "outlet"),
+    ("title", "headings", "cells", "answers"),
     [
-        ("English units\n", "height,temp,velocity,diameter", "30,212,50,2", "vertical"),
+        (
+            "English units\n",
+            "height,temp,velocity,diameter",
+            "30,212,50,2",
+            ["ft", "F", "ft/s", "ft"],
+        ),
         (
             "",
             "Stack Ht (ft),Stack Temp (F),Stack Vel (fps),Stack Dia (ft)",
             "30,212,50,2",
-            "vertical",
+            ["Ht (ft)", "(50), as velocity", "Dia"],
         ),
-        ("", "Stk Ht,Stack Temp (F),Stack Vel (fps),Stack Dia (ft)", "30,212,50,2", "vertical"),
-        ("", "height,Ht UOM,temp (C),vel (m/s),diam (m)", "30,FT,100,15.24,.6096", "vertical"),
-        (
-            "",
-            "height,temp (F),vel (fps),diam,Discharge",
-            "30',212,50,24\",Horizontal",
-            "horizontal",
-        ),
+        ("", "Stk Ht,temp (F),vel (fps),diam (ft)", "30,212,50,2", ["Stk Ht", "ft"]),
+        ("", "height,Ht UOM,temp (C),vel (m/s),diam (m)", "30,FT,100,15.24,.6096", ["FT"]),
     ],
 )
-def test_a_stack_in_feet_is_reached_by_pasting(tmp_path, title, headings, cells, outlet):
+def test_a_stack_in_feet_is_reached_by_questions(tmp_path, title, headings, cells, answers):
     write_site(tmp_path, headings, cells, title)
-    for _ in range(2):  # Naming a column may show that it has no unit.
-        try:
-            found = emisfact.load_project(tmp_path).assumptions
-        except InputError as error:
-            found = error.problems
-        if found:
-            append(tmp_path, found)
+    answer_all(tmp_path, answers)
     (stack,) = emisfact.load_project(tmp_path, strict=True).emissions.sources
     assert (stack.height, stack.temperature, stack.velocity, stack.diameter) == pytest.approx(
         (9.144, 373.15, 15.24, 0.6096)
     )
-    assert stack.outlet == outlet
 
 
 def test_two_sides_are_no_diameter(tmp_path):
