@@ -84,7 +84,7 @@ def test_every_sheet_is_listed_and_only_the_sure_ones_are_read(workbook, tmp_pat
 
 
 def test_the_questions_finish_a_workbook(workbook, sit):
-    sitting = sit("init job --from client.xlsx", "~Table 3", "~Emissions", "~Controlled", "~F")
+    sitting = sit("init job --from client.xlsx", "~Table 3", "~Emissions", "~'Controlled", "1", "F")
     assert (sitting.status, sitting.totals) == (0, ["PM10 2 3", "NOx 2 12"])
     assert "draft" not in tomllib.loads(Path("job/project.toml").read_text("utf-8"))
     project = emisfact.load_project("job", strict=True)
@@ -128,6 +128,20 @@ def test_an_assumption_stops_a_draft_but_not_a_stored_project(project, run):
     outcome = run("build", project)
     assert (outcome.status, "'Count'" in outcome.err) == (2, True)
     assert not (project / "out").exists()
+
+
+def test_a_fault_in_one_sheet_leaves_the_others_usable(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["emitter", "#VALUE!"], ["A", 1], ["B", 2]):
+        book.active.append(row)
+    masses = book.create_sheet("Masses")
+    for row in (["emitter", "NOx (tpy)"], ["A", 1]):
+        masses.append(row)
+    book.save(tmp_path / "b.xlsx")
+    path, _ = emisfact.init_project(tmp_path / "job", from_files=tmp_path / "b.xlsx")
+    draft = tomllib.loads(path.read_text("utf-8"))
+    assert draft["draft"] == {"undecided": ["../b.xlsx#Sheet"]}
+    assert draft["inputs"] == {"inventory": {"file": "../b.xlsx#Masses"}}
 
 
 def test_a_layer_gives_the_sources_and_the_zone(tmp_path):

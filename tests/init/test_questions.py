@@ -125,6 +125,26 @@ def test_a_table_can_be_left_out(plant, sit, tmp_path):
     assert tomllib.loads(path.read_text("utf-8"))["inputs"]["inventory"] == ["i.csv"]
 
 
+def test_the_menu_keeps_the_rows_that_no_message_could_know_of(plant, sit):
+    plant("emitter,Part,NOx\nA,,3\nA,north,1\nA,south,2\nB,,5\n")
+    sitting = sit("check . --ask", "m", "~Keep only", "~Part", "~(blank)", "~kg/yr")
+    assert (sitting.status, sitting.totals) == (0, ["NOx 2 8"])
+
+
+def test_a_fault_with_no_fix_leads_to_the_menu(plant, sit):
+    plant("emitter,NOx (tpy),CO (tpy)\nA,1,-4\nB,2,1\nC,-1,1\n")
+    answers = "~Leave out some", "b", "~Leave out some", "~'CO", "~Keep only", "~emitter", "~A:&B:"
+    sitting = sit("check . --ask", *answers)
+    assert (sitting.status, sitting.totals) == (0, ["NOx 2 3"])
+
+
+def test_loads_can_be_scenarios_and_are_never_added_unasked(plant, sit):
+    plant("emitter,Load,NOx (tpy)\nA,full,10\nA,half,6\nB,full,1\nB,half,1\n")
+    assert sit("check . --ask", "s").status == 2
+    sitting = sit("check . --ask", "~One at a time")
+    assert (sitting.status, sitting.totals) == (0, ["full NOx 2 11", "half NOx 2 7"])
+
+
 def test_a_project_with_no_schedule_or_crs_gets_both(plant, sit):
     settings = PROJECT.replace('activity = "a.csv"\n', "").replace('crs = "EPSG:32613"\n', "")
     plant("emitter,NOx (lb/hr)\nA,1\nB,2\n", f'{settings}basis = "operating"\n')

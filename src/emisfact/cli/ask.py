@@ -15,31 +15,29 @@ from emisfact.common.fixes import ColumnSample, Fix, Option, joined
 from emisfact.common.messages import Problem, join_names
 from emisfact.common.output_table import OutputTable, printable
 from emisfact.init.interview import Command, Interview, Outcome
-from emisfact.init.questions import ProjectReader
+from emisfact.init.reading import ProjectReader
 from emisfact.init.sheets import Sheet
 from emisfact.inputs.formats.spreadsheets import Sheets
 from emisfact.inputs.table.fixes import toml_line
 from emisfact.project.load import project_file
 
 _INTERRUPTED = 130  # the usual exit status after Ctrl-C
-_MOST_ERRORS = 5
 _LONGEST_HEADING = 45
 _COMMAND_WORDS = {
     Command.SKIP: "skip",
-    Command.BACK: "go back",
-    Command.DROP: "leave this table out",
+    Command.BACK: "back",
+    Command.MORE: "more options",
+    Command.DROP: "drop this table",
     Command.STOP: "stop",
 }
 
 
-def ask_questions(
-    project: Path, with_notes: bool = False, workbooks: Mapping[Path, Sheets] | None = None
-) -> Outcome:
+def ask_questions(project: Path, workbooks: Mapping[Path, Sheets] | None = None) -> Outcome:
     """Put a project's open questions. `workbooks` are those that have been read already."""
     reader = ProjectReader(project_file(project), lambda loaded: dry_run(loaded)[1])
     reader.remember(workbooks or {})
     try:
-        return Interview(reader, TerminalDialogue(), with_notes).run()
+        return Interview(reader, TerminalDialogue()).run()
     except KeyboardInterrupt:
         say(f"\nStopped. The answers so far are in {reader.path}.")
         raise typer.Exit(_INTERRUPTED) from None
@@ -93,19 +91,13 @@ class TerminalDialogue:
                 return [sheet for index, sheet in enumerate(sheets) if index in reply]
             say("Those do not go together.")
 
-    def at_dead_end(self, errors: Sequence[Problem]) -> Command:
-        causes = "\n".join(wrapped(str(error)) for error in errors[:_MOST_ERRORS])
-        say(f"\n{causes}\nNo question settles that. If an answer was wrong, you can go back.")
-        reply = _read_numbers(0, [Command.BACK, Command.STOP])
-        assert isinstance(reply, Command)
-        return reply
-
     def tell(self, text: str) -> None:
         say(wrapped(text))
 
     def _open(self, cause: str, question: str) -> None:
         self._count += 1
-        say(f"\n{wrapped(cause)}\n{wrapped(f'Question {self._count}. {question}')}")
+        lines = filter(None, [cause, f"Question {self._count}. {question}"])
+        say("\n" + "\n".join(map(wrapped, lines)))
 
 
 def _columns_table(columns: Sequence[ColumnSample]) -> OutputTable:
@@ -145,10 +137,9 @@ def _read_numbers(
     count: int, commands: Sequence[Command], several: bool = False
 ) -> list[int] | Command:
     """Return the indexes, from 0, of the options that the user types, or else their command."""
-    hints = [f"{command.value} to {_COMMAND_WORDS[command]}" for command in commands]
-    if count:
-        hints.insert(0, "one or more numbers, as in 1 3-5" if several else "a number")
-    while (line := _read_line(f"Type {'; '.join(hints)}: ")) is not None:
+    hints = ", ".join(f"{command.value}={_COMMAND_WORDS[command]}" for command in commands)
+    what = "one or more numbers, as in 1 3-5" if several else "a number"
+    while (line := _read_line(f"Type {what} ({hints}): ")) is not None:
         for command in commands:
             if line.lower() == command.value:
                 return command

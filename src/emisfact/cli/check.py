@@ -48,7 +48,7 @@ def _ask_and_check(project: Path, scenario: str | None, strict: bool) -> None:
     """Put the questions, check the result, and end with the totals even if errors are left."""
     from emisfact.cli.ask import ask_questions, show_totals
 
-    outcome = ask_questions(project, with_notes=True)
+    outcome = ask_questions(project)
     say()
     try:
         _check(project, scenario, strict)

@@ -4,24 +4,24 @@ The project is read again after each answer, which may settle other questions or
 """
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from operator import methodcaller
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
-from emisfact.common.fixes import Option, merged
+from emisfact.common.fixes import Fix, Option, merged
 from emisfact.common.messages import InputError, Problem, assumptions_among
 from emisfact.common.output_table import OutputTable
 from emisfact.init import questions
 from emisfact.init.draft import ACTIVITY_FILE, ROUND_THE_CLOCK
 from emisfact.init.editing import read_settings, replace_file, write_settings
-from emisfact.init.questions import ProjectReader, Reading, WithActivityFile, identity
+from emisfact.init.questions import WithActivityFile, identity
+from emisfact.init.reading import ProjectReader, Reading
 from emisfact.init.sheets import Sheet
-from emisfact.init.totals import inventory_totals, project_totals
+from emisfact.init.table_menu import Submenu, table_menu
 from emisfact.outputs.publish import write_files
-from emisfact.project.load import open_project
-from emisfact.project.read.draft import refuse_open_questions
+from emisfact.project.read.draft import undecided_error
 
 _MOST_TRIES = 3
 _CHOICE_OF_SHEETS = "sheets"
@@ -32,12 +32,13 @@ class Command(Enum):
 
     SKIP = "s"
     BACK = "b"
+    MORE = "m"
     DROP = "x"
     STOP = "q"
 
 
 class Dialogue(Protocol):
-    """The user's side. Each method may also return one of the `commands` that it is given."""
+    """The user's side. A choice may also be one of the `commands` that are offered."""
 
     def choose(self, question: Problem, commands: Sequence[Command]) -> Option | Command:
         """Return one of the options of the question's fix, with any blank filled."""
@@ -46,9 +47,6 @@ class Dialogue(Protocol):
         self, sheets: Sequence[Sheet], commands: Sequence[Command]
     ) -> list[Sheet] | Command:
         """Return the sheets that are needed."""
-
-    def at_dead_end(self, errors: Sequence[Problem]) -> Command:
-        """Return BACK or STOP, where answers have led to errors that no question settles."""
 
     def tell(self, text: str) -> None: ...
 
@@ -61,8 +59,14 @@ class Outcome:
     totals: OutputTable | None
 
 
-@dataclass(frozen=True)
-class _Step:
+class _Reply(NamedTuple):
+    """The project's new settings, or else a command. `topic` identifies the question."""
+
+    topic: Hashable
+    choice: Mapping[str, Any] | Command
+
+
+class _Step(NamedTuple):
     """The project's file and the skipped questions, as they were before an answer."""
 
     data: bytes
@@ -71,11 +75,10 @@ class _Step:
 
 @dataclass
 class Interview:
-    """One sitting. `with_notes` also puts the warnings that have a fix, which change no number."""
+    """One sitting with one project."""
 
     reader: ProjectReader
     dialogue: Dialogue
-    with_notes: bool = False
     _skipped: frozenset[Hashable] = frozenset()
     _steps: list[_Step] = field(default_factory=list)
     _failures: Counter[Hashable] = field(default_factory=Counter)
@@ -83,120 +86,132 @@ class Interview:
     def run(self) -> Outcome:
         """Ask until no question is left or the user stops. The file is valid after each answer."""
         reading = self.reader.read()
-        while True:
-            step = _Step(self.reader.path.read_bytes(), self._skipped)
-            topic, reply = self._ask(reading)
-            if reply is Command.STOP:
-                return self._finish(reading)
-            if reply is Command.BACK:
+        while (reply := self._ask(reading)).choice is not Command.STOP:
+            if reply.choice is Command.BACK:
                 self._restore(self._steps.pop())
                 reading = self.reader.read()
-            elif reply is Command.SKIP:
-                self._steps.append(step)
-                self._skipped |= {topic}
+            elif isinstance(reply.choice, Command):
+                self._steps.append(self._now())
+                self._skipped |= {reply.topic}
             else:
-                assert not isinstance(reply, Command)
-                reading = self._answer(topic, reply, step, reading)
+                reading = self._answer(reply.topic, reply.choice, reading)
+        return self._finish(reading)
 
-    def _ask(self, reading: Reading) -> tuple[Hashable, Mapping[str, Any] | Command]:
-        """Put the next question. Return what identifies it, and the new settings or a command."""
-        if reading.files is None and not any(problem.fix for problem in reading.problems):
-            return None, Command.STOP
-        settings = read_settings(self.reader.path)
-        commands = [Command.SKIP, *([Command.BACK] if self._steps else []), Command.STOP]
-        sheets = questions.undecided_sheets(reading.files, settings) if reading.files else []
+    @property
+    def _commands(self) -> list[Command]:
+        return [Command.SKIP, *([Command.BACK] if self._steps else []), Command.STOP]
+
+    def _ask(self, reading: Reading) -> _Reply:
+        """Put the next question. With none left, the reply is to stop."""
+        sheets = questions.undecided_sheets(reading)
         if sheets[1:] and _CHOICE_OF_SHEETS not in self._skipped:
-            chosen = self.dialogue.choose_sheets(sheets, commands)
+            chosen = self.dialogue.choose_sheets(sheets, self._commands)
             if isinstance(chosen, Command):
-                return _CHOICE_OF_SHEETS, chosen
-            self._skipped |= {_CHOICE_OF_SHEETS}
-            return _CHOICE_OF_SHEETS, merged(settings, questions.keeping_undecided(chosen))
-        for sheet in sheets:
-            if sheet.file not in self._skipped:
-                return sheet.file, self._put(questions.sheet_question(sheet, settings), commands)
-        for question in self._open_questions(reading):
+                return _Reply(_CHOICE_OF_SHEETS, chosen)
+            return _Reply(_CHOICE_OF_SHEETS, questions.with_undecided(reading.settings, chosen))
+        for question in self._questions(reading, sheets):
             if identity(question) not in self._skipped:
-                return identity(question), self._put(question, commands)
-        if self._steps and not self._skipped - {_CHOICE_OF_SHEETS}:
-            try:
-                self._totals(reading)
-            except InputError as error:
-                return None, self.dialogue.at_dead_end(error.problems)
-        return None, Command.STOP
+                return self._put(question, reading)
+        return _Reply(None, Command.STOP)
 
-    def _put(self, question: Problem, commands: Sequence[Command]) -> Mapping[str, Any] | Command:
-        fix, path = question.fix, self.reader.path
+    def _questions(self, reading: Reading, sheets: Sequence[Sheet]) -> Iterator[Problem]:
+        for sheet in sheets:
+            yield questions.sheet_question(sheet, reading.settings)
+        yield from questions.open_questions(reading)
+
+    def _put(self, question: Problem, reading: Reading) -> _Reply:
+        """Put one question, and any that it leads to before something is written."""
+        fix, topic = question.fix, identity(question)
         assert fix
-        can_drop = questions.without_table(fix, read_settings(path)) is not None
-        reply = self.dialogue.choose(question, [*commands, Command.DROP] if can_drop else commands)
-        settings = read_settings(path)  # The user may have edited it in the meantime.
-        if reply is Command.DROP:
-            return questions.without_table(fix, settings) or Command.SKIP
-        if isinstance(reply, Command):
-            return reply
-        if not reply.settings:
+        of_table = [Command.MORE, Command.DROP] if questions.is_of_table(fix, reading) else []
+        choice = self.dialogue.choose(question, [*self._commands, *of_table])
+        if choice is Command.MORE or isinstance(choice, Submenu):
+            assert reading.files
+            if isinstance(choice, Submenu):
+                further = choice.then()
+            else:
+                further, topic = table_menu(reading.files, fix.section, fix.entry), Command.MORE
+            return self._put_further(question, further, topic, reading)
+        return _Reply(topic, self._settings_after(choice, question))
+
+    def _put_further(self, first: Problem, fix: Fix, topic: Hashable, reading: Reading) -> _Reply:
+        """Follow a menu down to an answer. Going back from it puts the `first` question again."""
+        while True:
+            question = Problem("", "", code="table-options", fix=fix)
+            choice = self.dialogue.choose(question, [Command.BACK, Command.STOP])
+            if choice is Command.BACK:
+                return self._put(first, reading)
+            if not isinstance(choice, Submenu):
+                return _Reply(topic, self._settings_after(choice, question))
+            fix = choice.then()
+
+    def _settings_after(
+        self, choice: Option | Command, question: Problem
+    ) -> Mapping[str, Any] | Command:
+        """Return the project's settings with a choice made, or the command that comes of it."""
+        assert question.fix
+        folder = self.reader.path.parent
+        settings = read_settings(self.reader.path)  # The user may have edited it in the meantime.
+        if choice is Command.DROP:
+            return questions.without_table(question.fix, settings)
+        if isinstance(choice, Command):
+            return choice
+        if not choice.settings:
             self.dialogue.tell("Make that change, and then check the project again.")
             return Command.SKIP
-        if isinstance(reply, WithActivityFile) and not (path.parent / ACTIVITY_FILE).exists():
+        if isinstance(choice, WithActivityFile) and not (folder / ACTIVITY_FILE).exists():
             write_files(
-                path.parent, {ACTIVITY_FILE: methodcaller("write_text", ROUND_THE_CLOCK, "utf-8")}
+                folder, {ACTIVITY_FILE: methodcaller("write_text", ROUND_THE_CLOCK, "utf-8")}
             )
-        return fix.applied(reply, settings)
+        return question.fix.applied(choice, settings)
 
-    def _answer(
-        self, topic: Hashable, settings: Mapping[str, Any], step: _Step, before: Reading
-    ) -> Reading:
+    def _answer(self, topic: Hashable, settings: Mapping[str, Any], before: Reading) -> Reading:
         """Write an answer and return the new reading. Take it back if it leads nowhere."""
-        step = _Step(self.reader.path.read_bytes(), step.skipped)
+        step = self._now()
         write_settings(self.reader.path, settings)
+        if topic == _CHOICE_OF_SHEETS:  # It changes no table, and is put only once.
+            self._steps.append(step)
+            self._skipped |= {topic}
+            return replace(before, settings=settings)
         after = self.reader.read()
-        if after.files is None and before.files is not None:
-            objection = " ".join(f"{own.cause} {own.remedy}" for own in after.problems)
-        elif topic in map(identity, self._open_questions(after)) or self._is_circle(step):
-            objection = "That does not settle it."
-        else:
+        if not (objection := self._objection(topic, step, before, after)):
             self._steps.append(step)
             return after
-        self._failures[topic] += 1
         self._restore(step)
         self.dialogue.tell(f"{objection} The answer is not kept.")
-        if self._failures[topic] >= _MOST_TRIES:
+        self._failures[topic] += 1
+        if self._failures[topic] == _MOST_TRIES and topic is not Command.MORE:
             self.dialogue.tell("The question is left open.")
             self._skipped |= {topic}
         return before
 
-    def _is_circle(self, step: _Step) -> bool:
-        """Return True if the answers have come back to the settings of an earlier question."""
-        now = self.reader.path.read_bytes()
-        return now != step.data and any(now == earlier.data for earlier in self._steps)
+    def _objection(self, topic: Hashable, step: _Step, before: Reading, after: Reading) -> str:
+        """Return why an answer cannot stay, or "" if it can."""
+        if after.files is None and before.files is not None:
+            return " ".join(f"{problem.cause} {problem.remedy}" for problem in after.problems)
+        is_circle = self._now().data in {earlier.data for earlier in (*self._steps, step)}
+        is_open = any(identity(problem) == topic for problem in after.problems if problem.fix)
+        return "That does not settle it." if is_circle or is_open else ""
+
+    def _now(self) -> _Step:
+        return _Step(self.reader.path.read_bytes(), self._skipped)
 
     def _restore(self, step: _Step) -> None:
         replace_file(self.reader.path, step.data)
         self._skipped = step.skipped
 
-    def _open_questions(self, reading: Reading) -> list[Problem]:
-        return list(questions.open_questions(reading, self.reader.path, self.with_notes))
-
-    def _totals(self, reading: Reading) -> OutputTable:
-        if reading.projects:
-            return project_totals(reading.projects)
-        return inventory_totals(self.reader.open())
-
     def _finish(self, reading: Reading) -> Outcome:
         """Return the outcome. A draft with no question left becomes an ordinary project."""
         problems = [problem for problem in reading.problems if problem.severity != "note"]
-        if reading.files is None:
-            return Outcome(problems, None)
-        settings = read_settings(self.reader.path)
-        refuse_open_questions(unread := open_project(self.reader.path))  # for undecided sheets
-        problems = list(dict.fromkeys([*unread.problems.errors, *problems]))
-        is_open = any(problem.fix for problem in assumptions_among(problems))
-        if settings.get("draft") == {} and reading.projects and not is_open:
+        if undecided := questions.undecided_files(reading.settings):
+            problems.insert(0, undecided_error(self.reader.path.name, undecided))
+        is_open = undecided or any(problem.fix for problem in assumptions_among(problems))
+        if "draft" in reading.settings and reading.projects and not is_open:
+            settings = read_settings(self.reader.path)
             write_settings(self.reader.path, merged(settings, {"draft": None}))
-        try:
-            totals = self._totals(reading)
-        except InputError:
+        if isinstance(totals := reading.totals, InputError):
             return Outcome(problems, None)
-        if is_open or settings.get("draft"):
-            totals = replace(totals, note="The questions that are still open may change these.")
+        if is_open:
+            note = f"{totals.note}\nThe questions that are still open may change these."
+            totals = replace(totals, note=note.strip())
         return Outcome(problems, totals)

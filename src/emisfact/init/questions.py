@@ -4,25 +4,22 @@ Those about the project as a whole get their options here, where the user's shee
 an undecided sheet holds, where a missing table is, and which coordinate system suits.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 from emisfact.common.fixes import BLANK, Blank, Fix, Option, merged
 from emisfact.common.messages import InputError, Problem
 from emisfact.common.setting_types import listed
 from emisfact.init.draft import ACTIVITY_FILE, ROUND_THE_CLOCK
-from emisfact.init.editing import read_settings
-from emisfact.init.sheets import Sheet, read_sheet, with_tables
+from emisfact.init.reading import Reading
+from emisfact.init.sheets import LAYOUTS, Sheet, read_sheet, with_tables
+from emisfact.init.table_menu import table_menu
 from emisfact.init.zones import suitable_crs
-from emisfact.inputs.formats.spreadsheets import Sheets
-from emisfact.project import Project
-from emisfact.project.load import open_project
 from emisfact.project.settings.file import ProjectFiles
-from emisfact.project.stages import read_projects
 
+_OF_THE_PROJECT = ("missing-table", "missing-crs")
 _HOLDS = {
     ("inventory",): "Emissions: the masses or rates of pollutants",
     ("sources",): "Sources: their positions, and stack data or sizes",
@@ -40,56 +37,6 @@ class WithActivityFile(Option):
     """An answer that names activity.csv. If there is none, one is written that says "always"."""
 
 
-@dataclass(frozen=True)
-class Reading:
-    """What one attempt to read a project found. `files` is None if its settings are unusable."""
-
-    files: ProjectFiles | None
-    problems: Sequence[Problem]
-    projects: Sequence[Project] = ()
-
-
-@dataclass
-class ProjectReader:
-    """Reads one project again after each answer, but each workbook only when it has changed.
-
-    `further_messages` returns those that come only from trying the models, or raises them.
-    """
-
-    path: Path
-    further_messages: Callable[[Project], Sequence[Problem]]
-    _workbooks: dict[Path, tuple[int, Sheets]] = field(default_factory=dict)
-
-    def remember(self, workbooks: Mapping[Path, Sheets]) -> None:
-        for path, sheets in workbooks.items():
-            with suppress(OSError):
-                self._workbooks.setdefault(path, (path.stat().st_mtime_ns, sheets))
-
-    def open(self) -> ProjectFiles:
-        """Return the project's files, read as if it were no draft, so that every question shows."""
-        files = open_project(self.path)
-        for path, (saved, _) in list(self._workbooks.items()):
-            if not path.exists() or path.stat().st_mtime_ns != saved:
-                del self._workbooks[path]
-        files.folder.workbooks |= {path: sheets for path, (_, sheets) in self._workbooks.items()}
-        return replace(files, settings=files.settings.model_copy(update={"draft": None}))
-
-    def read(self) -> Reading:
-        try:
-            files = self.open()
-        except InputError as error:
-            return Reading(None, error.problems)
-        try:
-            projects = read_projects(files)
-            found = [problem for project in projects for problem in project.warnings]
-            found += self.further_messages(projects[0])
-            return Reading(files, list(dict.fromkeys(found)), projects)
-        except InputError as error:
-            return Reading(files, [*error.problems, *files.problems.warnings])
-        finally:
-            self.remember(files.folder.workbooks)
-
-
 def identity(question: Problem) -> Hashable:
     """Return what is equal for a question that is put again, with the same options."""
     assert question.fix
@@ -97,30 +44,45 @@ def identity(question: Problem) -> Hashable:
     return question.topic, question.fix.section, question.fix.entry, repr(options)
 
 
-def open_questions(reading: Reading, path: Path, with_notes: bool) -> Iterator[Problem]:
-    """Yield the messages that have a fix. The inventory's lead, since the others depend on it."""
+def open_questions(reading: Reading) -> Iterator[Problem]:
+    """Yield the messages that have a fix, as questions.
+
+    The inventory's lead, since the other tables depend on it. Unread columns wait for the rest of
+    the tables' questions, whose answers may read them.
+    """
     for problem in sorted(reading.problems, key=_rank):
-        if reading.files and problem.code == "missing-table":
-            problem = replace(problem, fix=_missing_table(problem, reading.files, path))
-        elif reading.files and problem.code == "missing-crs":
-            problem = replace(problem, fix=_missing_crs(reading.files))
-        if problem.fix and (with_notes or problem.severity != "note"):
+        if problem.fix and problem.code not in _OF_THE_PROJECT:
             yield problem
+    if not reading.files:
+        return
+    yield from _at_dead_end(reading, reading.files)
+    for problem in reading.problems:
+        if problem.code == "missing-table" and (fix := _missing_table(problem, reading)):
+            yield replace(problem, fix=fix)
+    for problem in reading.problems:
+        if problem.code == "missing-crs":
+            yield replace(problem, fix=_missing_crs(reading.files))
 
 
-def undecided_sheets(files: ProjectFiles, settings: Mapping[str, Any]) -> list[Sheet]:
+def undecided_files(settings: Mapping[str, Any]) -> list[str]:
+    return list(dict.fromkeys(listed(settings.get("draft", {}).get("undecided", []))))
+
+
+def undecided_sheets(reading: Reading) -> list[Sheet]:
     """Return the sheets that the draft has left undecided. Raise if one of them is gone."""
-    return [read_sheet(files.folder, file) for file in _undecided(settings)]
+    if not reading.files:
+        return []
+    return [read_sheet(reading.files.folder, file) for file in undecided_files(reading.settings)]
 
 
-def keeping_undecided(sheets: Sequence[Sheet]) -> dict[str, Any]:
-    """Return the setting that leaves only these sheets undecided."""
-    return {"draft": {"undecided": [sheet.file for sheet in sheets] or None}}
+def with_undecided(settings: Mapping[str, Any], sheets: Sequence[Sheet]) -> dict[str, Any]:
+    """Return the settings with only these sheets left undecided."""
+    return merged(settings, {"draft": {"undecided": [sheet.file for sheet in sheets] or None}})
 
 
 def sheet_question(sheet: Sheet, settings: Mapping[str, Any]) -> Problem:
     """Return the question of what an undecided sheet holds."""
-    rest = [file for file in _undecided(settings) if file != sheet.file]
+    rest = [file for file in undecided_files(settings) if file != sheet.file]
     decided = {"draft": {"undecided": rest or None}}
     calculators = [(kind,) for kind in sheet.possible_kinds if (kind,) not in _HOLDS]
     options = [
@@ -139,38 +101,55 @@ def sheet_question(sheet: Sheet, settings: Mapping[str, Any]) -> Problem:
     )
 
 
-def without_table(fix: Fix, settings: Mapping[str, Any]) -> dict[str, Any] | None:
-    """Return the settings without the table that a fix is about, or None if it is about none."""
-    parent, _, name = fix.section.partition(".")
-    if not fix.columns or parent not in ("inputs", "calculators") or not name:
-        return None
-    entries = list(listed(settings.get(parent, {}).get(name, [])))
-    if fix.entry is None and len(entries) != 1:
-        return None
-    del entries[fix.entry or 0]
-    return merged(settings, {parent: {name: entries or None}})
+def is_of_table(fix: Fix, reading: Reading) -> bool:
+    """Return whether a fix is about one of the tables that project.toml names."""
+    entries = _entries(fix, reading.settings) if reading.files and fix.columns else []
+    return len(entries) == 1 if fix.entry is None else fix.entry < len(entries)
 
 
-def _undecided(settings: Mapping[str, Any]) -> list[str]:
-    return list(dict.fromkeys(listed(settings.get("draft", {}).get("undecided", []))))
+def without_table(fix: Fix, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings without the table that a fix is about."""
+    parent, _, kind = fix.section.partition(".")
+    rest = [own for at, own in enumerate(_entries(fix, settings)) if at != (fix.entry or 0)]
+    return merged(settings, {parent: {kind: rest or None}})
 
 
-def _rank(problem: Problem) -> tuple[bool, bool, bool, bool]:
+def _entries(fix: Fix, settings: Mapping[str, Any]) -> list[Any]:
+    parent, _, kind = fix.section.partition(".")
+    is_table = parent in ("inputs", "calculators") and kind in LAYOUTS
+    return listed(settings.get(parent, {}).get(kind, [])) if is_table else []
+
+
+def _rank(problem: Problem) -> tuple[bool, bool, bool]:
     section = problem.fix.section if problem.fix else ""
     return (
-        problem.severity == "note",
-        problem.code == "missing-crs",
-        problem.code == "missing-table",
+        problem.severity == "note" and problem.code != "unused-columns",
+        problem.code == "unused-columns",
         section not in ("inputs", "inputs.inventory"),
     )
 
 
-def _missing_table(problem: Problem, files: ProjectFiles, path: Path) -> Fix | None:
+def _at_dead_end(reading: Reading, files: ProjectFiles) -> Iterator[Problem]:
+    """Offer the menu of each inventory table, if errors with no fix keep them from being read."""
+    if all(problem.fix or problem.severity != "error" for problem in reading.problems):
+        return
+    if not isinstance(failure := reading.totals, InputError):
+        return
+    first, entries = failure.problems[0], files.settings.inputs.inventory
+    if not any(problem.fix for problem in failure.problems):
+        for entry in entries:
+            with suppress(InputError):
+                menu = table_menu(files, "inputs.inventory", entry.position)
+                cause = f"{first.cause} {first.remedy} Or read the table in another way."
+                yield replace(first, cause=cause, fix=menu)
+
+
+def _missing_table(problem: Problem, reading: Reading) -> Fix | None:
     """Return the question of where the sources or the activity are. Any inventory may have them."""
-    kind, settings = str(problem.about), read_settings(path)
-    options: list[Option] = []
-    if not (files.settings.inputs.inventory or "calculators" in settings):
+    kind, files, path = str(problem.about), reading.files, reading.reader.path
+    if not files or not (files.settings.inputs.inventory or "calculators" in reading.settings):
         return None
+    options: list[Option] = []
     is_activity, ours = kind == "activity", path.parent / ACTIVITY_FILE
     if is_activity:
         is_edited = ours.is_file() and ours.read_bytes().split() != ROUND_THE_CLOCK.encode().split()
@@ -188,10 +167,8 @@ def _missing_table(problem: Problem, files: ProjectFiles, path: Path) -> Fix | N
     return Fix.choice("", question, *options)
 
 
-def _missing_crs(files: ProjectFiles) -> Fix | None:
-    """Return the question of the models' coordinate system, once the project has sources."""
-    if not files.settings.inputs.sources:
-        return None
+def _missing_crs(files: ProjectFiles) -> Fix:
+    """Return the question of the models' coordinate system."""
     zones = set()
     for entry in files.settings.inputs.sources:
         with suppress(InputError):

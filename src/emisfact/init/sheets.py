@@ -190,7 +190,11 @@ class Sheet:
         return reading.reference(found[0]) if len(found) == 1 else None
 
     def _find(self, layout: TableLayout, entry: TableEntry) -> _Reading:
-        return _Reading(self.grid, layout, HeadingFinder(self.grid, layout, entry).find())
+        try:
+            rows = HeadingFinder(self.grid, layout, entry).find()
+        except InputError:  # A fault of one sheet matters only if it turns out to be needed.
+            rows = HeadingRows([], 0, -1)
+        return _Reading(self.grid, layout, rows)
 
     def _as(self, kind: str) -> _Reading:
         """Return the headings as this kind reads them. Only the main kinds search for their row."""

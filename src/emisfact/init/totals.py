@@ -2,16 +2,22 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+from emisfact.common.messages import InputError
 from emisfact.common.output_table import OutputTable
 from emisfact.common.units import per_gram
 from emisfact.core.amounts import DateSpan, Estimate
+from emisfact.inputs.calculators.calculator_row import SiteData
+from emisfact.inputs.cells.crs import model_crs
 from emisfact.project import Project
+from emisfact.project.read.calendar import read_calendar
+from emisfact.project.read.ff10 import read_ff10_inputs
+from emisfact.project.read.inventory import read_inventory
+from emisfact.project.read.series import measured_estimates, read_monitored_emitters
+from emisfact.project.read.sources import road_lengths
 from emisfact.project.settings.file import ProjectFiles
-from emisfact.project.stages import read_inventories
-
-_BESIDE_THE_INVENTORY = ("sources", "activity", "apportionment", "profiles", "cross_reference")
 
 
 def project_totals(projects: Sequence[Project]) -> OutputTable:
@@ -22,9 +28,25 @@ def project_totals(projects: Sequence[Project]) -> OutputTable:
 
 def inventory_totals(files: ProjectFiles) -> OutputTable:
     """Return the totals of the inventory alone, whatever is wrong with the other tables."""
-    inputs = files.settings.inputs.model_copy(update=dict.fromkeys(_BESIDE_THE_INVENTORY, ()))
-    settings = files.settings.model_copy(update={"inputs": inputs, "groups": {}})
-    return _totals(*read_inventories(replace(files, settings=settings)))
+    crs = None
+    with suppress(InputError):
+        crs = model_crs(files.settings.crs)
+    files = read_ff10_inputs(files, crs).project_files
+    calendar = read_calendar(files)
+    measured = list(measured_estimates(read_monitored_emitters(files, calendar).values()))
+    inventory = read_inventory(
+        files, measured, SiteData(calendar.weather, road_lengths(files, crs))
+    )
+    files.problems.raise_errors()
+    estimates: dict[str | None, Sequence[Estimate]] = {}
+    for scenario in inventory.scenarios or [None]:
+        own = inventory.in_scenario(scenario).estimates
+        estimates[scenario] = [e for e in own if e.emitter not in inventory.per_area]
+    notes = {
+        "Masses per area are left out until their sources can be read.": inventory.per_area,
+        "The table of scenarios is not applied yet.": files.settings.inputs.scenarios,
+    }
+    return replace(_totals(estimates, inventory.unit), note="\n".join(filter(notes.get, notes)))
 
 
 def _totals(estimates: Mapping[str | None, Sequence[Estimate]], unit: str) -> OutputTable:

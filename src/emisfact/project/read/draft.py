@@ -1,6 +1,8 @@
 """A draft's open questions, which stop everything that would use its numbers."""
 
-from emisfact.common.messages import InputError, assumptions_among, join_names
+from collections.abc import Sequence
+
+from emisfact.common.messages import InputError, Problem, assumptions_among, join_names
 from emisfact.project.settings.file import ProjectFiles
 
 
@@ -10,13 +12,7 @@ def refuse_open_questions(project_files: ProjectFiles) -> None:
     if draft is None:
         return
     if draft.undecided:
-        problems.error(
-            file.where("draft", "undecided"),
-            f"It is not decided what these hold: {join_names(draft.undecided, 12)}.",
-            "Run 'emisfact check --ask'. Or name each that is needed under [inputs], and then "
-            "delete this list.",
-            code="undecided-sheets",
-        )
+        problems.once(undecided_error(file.where("draft", "undecided"), draft.undecided))
     if unanswered := [problem for problem in assumptions_among(problems.warnings) if problem.fix]:
         problems.absorb(InputError(unanswered))
         for problem in unanswered:
@@ -27,3 +23,14 @@ def refuse_open_questions(project_files: ProjectFiles) -> None:
             "Answer them with 'emisfact check --ask'.",
             code="open-questions",
         )
+
+
+def undecided_error(where: str, files: Sequence[str]) -> Problem:
+    return Problem(
+        where,
+        f"It is not decided what these hold: {join_names(files, 12)}.",
+        "Run 'emisfact check --ask'. Or name each that is needed under [inputs], and then delete "
+        "the list 'undecided'.",
+        "error",
+        code="undecided-sheets",
+    )

@@ -1,0 +1,106 @@
+"""What the user may say of a table unasked: which of its rows and columns count, and as what.
+
+No message can know that a table holds other years, media or subtotals than the user wants.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from emisfact.common.fixes import BLANK, Blank, Fix, Option
+from emisfact.common.messages import counted
+from emisfact.common.setting_types import listed
+from emisfact.init.sheets import LAYOUTS, read_sheet
+from emisfact.inputs.formats.grid import CellRange, cell_text, column_letters
+from emisfact.inputs.table.fixes import TableFixes
+from emisfact.inputs.table.heading_rows import HeadingFinder
+from emisfact.inputs.table.headings import Heading
+from emisfact.project.settings.file import ProjectFiles
+
+_MOST_VALUES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Submenu(Option):
+    """An option that writes nothing itself, but leads to the question that `then` returns."""
+
+    then: Callable[[], Fix] = field(kw_only=True)
+
+
+def table_menu(files: ProjectFiles, section: str, position: int | None) -> Fix:
+    """Return the question of what to change in one table, such as the first of inputs.inventory."""
+    parent, _, kind = section.partition(".")
+    entry = listed(getattr(getattr(files.settings, parent), kind))[position or 0]
+    grid = read_sheet(files.folder, entry.file, kind).grid
+    grid = CellRange.parse(entry.range).cut(grid) if entry.range else grid
+    layout = LAYOUTS[kind]
+    table = TableFixes(entry, layout, grid, HeadingFinder(grid, layout, entry).find())
+    cells = Blank("the first heading's cell and the last cell, as in A4:K60")
+    options = [
+        Submenu("Keep only some rows, by a column's values", {}, then=partial(_by_column, table)),
+        Option("Read only a range of cells", {"range": BLANK}, cells),
+        Submenu("Say what a column is", {}, then=partial(_naming, table)),
+        Submenu("Leave out some columns", {}, then=partial(_ignoring, table)),
+    ]
+    return table.choice(f"How should {grid.name} be read?", options)
+
+
+def _columns(table: TableFixes) -> list[Heading]:
+    """Return the columns that have a heading or a value."""
+    letters = {sample.letter for sample in table.samples}
+    return [heading for heading in table.headings.all if column_letters(heading.column) in letters]
+
+
+def _ask(table: TableFixes, question: str, options: list[Option]) -> Fix:
+    nothing = [] if options[1:] else [Option("Neither; I will change the file", {})]
+    return table.choice(question, [*options, *nothing])
+
+
+def _by_column(table: TableFixes) -> Fix:
+    options = [
+        Submenu(table.shown(h), {}, then=partial(_by_value, table, h)) for h in _columns(table)
+    ]
+    return _ask(table, "Which column tells the rows that count?", list(options))
+
+
+def _by_value(table: TableFixes, heading: Heading) -> Fix:
+    """Return the question of which of a column's values to keep. A blank is one of them."""
+    rows, column = table.grid.rows[table.headings.last_row + 1 :], heading.column
+    counts = Counter(
+        cell_text(*cells[column : column + 1] or [None]) for cells in rows if any(cells)
+    )
+    name = table.reference(heading)
+    options = [
+        Option(f"{text or '(blank)'}: {counted(n, 'row')}", {"where": {name: text}}, combine=True)
+        for text, n in (counts.items() if len(counts) <= _MOST_VALUES else ())
+    ]
+    values = Blank("the values, with ; between them and * for any text", list)
+    options.append(Option("Those that you type", {"where": {name: BLANK}}, values))
+    return table.choice(f"Which values of {table.shown(heading)} count?", options)
+
+
+def _naming(table: TableFixes) -> Fix:
+    fields = ", ".join(list(table.layout.spellings)[:6])
+    example = "NOx (kg/yr)" if table.layout.name == "inventory" else "height (ft)"
+    what = Blank(f"our name for it, such as {fields}; with any unit, as in {example}")
+    options = [
+        Option(table.shown(h), {"columns": {**_unnamed(table, h), BLANK: table.reference(h)}}, what)
+        for h in _columns(table)
+    ]
+    return table.choice("Which column?", options)
+
+
+def _ignoring(table: TableFixes) -> Fix:
+    options = []
+    for heading in _columns(table):
+        unnamed = {"columns": names} if (names := _unnamed(table, heading)) else {}
+        settings = {"ignore": [table.reference(heading)], **unnamed}
+        options.append(Option(table.shown(heading), settings, combine=True))
+    return _ask(table, "Which columns are to be left out?", options)
+
+
+def _unnamed(table: TableFixes, heading: Heading) -> dict[str, None]:
+    """Return what takes back the names that `columns` has given to this column."""
+    reference = table.reference(heading)
+    return {ours: None for ours, theirs in table.entry.columns.items() if theirs == reference}
