@@ -140,7 +140,7 @@ def test_a_fault_with_no_fix_leads_to_the_menu(plant, sit):
 
 def test_loads_can_be_scenarios_and_are_never_added_unasked(plant, sit):
     plant("emitter,Load,NOx (tpy)\nA,full,10\nA,half,6\nB,full,1\nB,half,1\n")
-    assert sit("check . --ask", "s").status == 2
+    assert sit("check . --ask", "s", "s").status == 2
     sitting = sit("check . --ask", "~One at a time")
     assert (sitting.status, sitting.totals) == (0, ["full NOx 2 11", "half NOx 2 7"])
 

@@ -80,11 +80,12 @@ def _kind_of_model_file(path: Path) -> str | None:
 def _sure_kinds(sheet: Sheet, workbook: Sequence[Sheet], settings: Mapping[str, Any]) -> list[str]:
     """Return the tables that a sheet surely is, given the other sheets of its workbook.
 
-    Of several sheets with masses, one may sum up another or show another case.
+    Of several sheets with masses or with sources, one may sum up another or show another case.
     """
-    has_rival = any("inventory" in other.kinds for other in workbook if other is not sheet)
-    if "inventory" in sheet.kinds and has_rival and sheet.named_kind != "inventory":
-        return []
+    is_sheet = sheet.grid.origin == "sheet"
+    for kind in {"inventory", "sources"}.intersection(sheet.kinds) - {sheet.named_kind}:
+        if is_sheet and any(kind in other.kinds for other in workbook if other is not sheet):
+            return []
     is_taken = "scenarios" in sheet.kinds and "scenarios" in settings.get("inputs", {})
     return [] if is_taken else sheet.kinds
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -46,6 +47,7 @@ LAYOUTS: Mapping[str, TableLayout] = {
     for layout in (*(module.LAYOUT for module in _MODULES), *(c.layout for c in CALCULATORS))
 }
 _ID_HEADING = re.compile(r"(?:model|aermod)id|epn|(?:unit|stack|point|eu)(?:id|no|name)")
+_SEARCHED_ROWS = 30
 _MAIN_KINDS = ("inventory", "sources", "activity")
 # Most calculators have these columns, so they do not tell one from another.
 _COMMON_FIELDS = ("emitter", "phase", "covers", "control")
@@ -174,6 +176,13 @@ class Sheet:
         return {"file": self.file, "columns": columns} if columns else {"file": self.file}
 
     @cached_property
+    def _top(self) -> Grid:
+        """The rows in which to look for headings. With lower ones, the sheet stays undecided."""
+        filled = (at for at, cells in enumerate(self.grid.rows) if cells.count(None) < len(cells))
+        end = next(islice(filled, _SEARCHED_ROWS, None), None)
+        return replace(self.grid, rows=self.grid.rows[:end])
+
+    @cached_property
     def _main_readings(self) -> dict[str, _Reading]:
         """The headings of the main tables, each searched for as its own reader does."""
         return {kind: self._find(LAYOUTS[kind], TableEntry(file="")) for kind in _MAIN_KINDS}
@@ -191,7 +200,7 @@ class Sheet:
 
     def _find(self, layout: TableLayout, entry: TableEntry) -> _Reading:
         try:
-            rows = HeadingFinder(self.grid, layout, entry).find()
+            rows = HeadingFinder(self._top, layout, entry).find()
         except InputError:  # A fault of one sheet matters only if it turns out to be needed.
             rows = HeadingRows([], 0, -1)
         return _Reading(self.grid, layout, rows)
