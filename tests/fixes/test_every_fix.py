@@ -19,8 +19,8 @@ BROKEN_SETTINGS = {
     *("field-given-twice", "no-such-column", "ambiguous-column", "unknown-field", "invalid-range"),
     *("conflicting-column-unit", "where-value-not-found", "blank-not-filled"),
 }
-# The interview of `init` makes this question, and tests/init answers it.
-ASKED_ONLY_BY_INIT = {"undecided-sheets"}
+# The interview of `init` makes these questions, and tests/init answers them.
+ASKED_ONLY_BY_INIT = {"undecided-sheets", "table-options"}
 
 
 def name_of(call):

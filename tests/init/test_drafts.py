@@ -84,7 +84,7 @@ def test_every_sheet_is_listed_and_only_the_sure_ones_are_read(workbook, tmp_pat
 
 
 def test_the_questions_finish_a_workbook(workbook, sit):
-    sitting = sit("init job --from client.xlsx", "~Table 3", "~Emissions", "~'Controlled", "1", "F")
+    sitting = sit("init job --from client.xlsx", "~Table 3", "~Emissions", "~'Controlled", "3")
     assert (sitting.status, sitting.totals) == (0, ["PM10 2 3", "NOx 2 12"])
     assert "draft" not in tomllib.loads(Path("job/project.toml").read_text("utf-8"))
     project = emisfact.load_project("job", strict=True)

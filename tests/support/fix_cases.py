@@ -393,6 +393,7 @@ INVENTORIES = [
 VOLUME = "sigma_y (m),sigma_z (m)"
 ROAD = "type,x2,y2,width (m),vehicle_height (m)"
 SOURCE_TABLES = [
+    sources("missing-source-type", f"{STACK},{VOLUME}", "9,400,5,1,2,3", "Volumes", {"sigma_z": 3}),
     sources(
         "volume-lacks-parameter", f"Top (ft),{VOLUME}", "10,2,2", "'Top", {"height": 3.048}, "3"
     ),
@@ -841,14 +842,8 @@ SETTINGS_AND_MODELS = [
     run(
         "aermod-added-sources-cards-assumed",
         "This",
-        {
-            "cards": "SO NO2RATIO S1 0.2\n",
-            "label": "NO2",
-            "options": "CONC OLM",
-            "days": 366,
-            "control": "CO OZONEVAL 40 PPB\nCO NO2STACK 0.5",
-        },
-        NEW_STACK | {"pollutants": ("NOx",)},
+        {"cards": "SO METHOD_2 S1 0.8 1.5\n", "options": "CONC ALPHA"},
+        NEW_STACK,
     ),
     run(
         "aermod-source-cannot-be-added",

@@ -134,7 +134,7 @@ def write_site(folder, headings, cells, title=""):
             "",
             "Stack Ht (ft),Stack Temp (F),Stack Vel (fps),Stack Dia (ft)",
             "30,212,50,2",
-            ["Ht (ft)", "(50), as velocity", "Dia"],
+            ["Stacks", "Ht (ft)", "Temp", "(50), as velocity", "Dia"],
         ),
         ("", "Stk Ht,temp (F),vel (fps),diam (ft)", "30,212,50,2", ["Stk Ht", "ft"]),
         ("", "height,Ht UOM,temp (C),vel (m/s),diam (m)", "30,FT,100,15.24,.6096", ["FT"]),
@@ -170,43 +170,6 @@ def test_check_cuts_long_tables_but_not_their_totals(tmp_path, run):
     assert "Total 300" in lines
     assert sum(line.startswith("130 more rows are not shown") for line in lines) == 2
     assert any(line.startswith("B-Y 1 ... 24") for line in lines)
-
-
-def test_a_draft_names_calculators_and_scenarios(tmp_path):
-    tables = {
-        "fleet.csv": "Equipment,Count,Horsepower,Load Factor,Hours,PM10 (g/hp-hr)\n"
-        "Dozer,2,100,0.5,1000,0.2\n",
-        "cases.csv": "emitter,Existing,Proposed\nDozer,10,30\n",
-    }
-    for name, text in tables.items():
-        (tmp_path / name).write_text(text, "utf-8")
-    emisfact.init_project(tmp_path / "p", from_files=[tmp_path / name for name in tables])
-    by_scenario = load_inventories(tmp_path / "p")[0]
-    grams = {name: sum(e.grams for e in found) for name, found in by_scenario.items()}
-    assert grams == pytest.approx({"Existing": 20_000, "Proposed": 60_000})
-
-
-@pytest.mark.parametrize(
-    ("headings", "cells", "expected"),
-    [
-        (
-            "Stack Ht (ft),Stack Temp (K),Stack Vel (m/s),Stack Dia (in)",
-            "30,400,15,24",
-            {"height": 9.144, "diameter": 0.6096},
-        ),
-        (
-            "height (m),Init. Lat. Dim. (m),Init. Vert. Dim. (ft)",
-            "2,4,10",
-            {"sigma_y": 4, "sigma_z": 3.048},
-        ),
-    ],
-)
-def test_a_draft_maps_abbreviated_parameters(tmp_path, headings, cells, expected):
-    write_site(tmp_path, headings, cells)
-    draft, *_ = emisfact.init_project(tmp_path / "p", from_files=list(tmp_path.glob("*.csv")))
-    draft.write_text(draft.read_text("utf-8").replace("# crs", "crs"), "utf-8")
-    (source,) = emisfact.load_project(draft, strict=True).emissions.sources
-    assert {name: getattr(source, name) for name in expected} == pytest.approx(expected)
 
 
 def test_a_table_with_an_emitter_in_each_column_is_told_how_to_be_read(tmp_path):

@@ -3,10 +3,12 @@
 import re
 from typing import Any
 
+from emisfact.common.fixes import Fix
 from emisfact.common.messages import suggest
 from emisfact.core.sources import Circle, Kind, Rectangle
 from emisfact.inputs.sources.parameters import SourceCells
 from emisfact.inputs.table.headings import Heading
+from emisfact.inputs.table.table import Table
 
 _SPELLINGS: dict[Kind, str] = {
     "point": "point, stack, pointcap, pointhor, capped, horizontal, capped point, capped stack, "
@@ -40,11 +42,13 @@ def source_kind(cells: SourceCells, geometry: Any, dimension: int) -> Kind | Non
     if not type_word and dimension == 0:
         type_word = _kind_by_parameters(cells)
         if not type_word:
+            fix = None if "type" in row.table.fields else _ask_type(row.table)
             row.fail(
                 "type",
                 "The source may be a point or a volume.",
-                "Give it a type.",
+                f"Give it a type. {fix or ''}".strip(),
                 code="missing-source-type",
+                fix=fix,
             )
             return None
     if not type_word:
@@ -171,6 +175,17 @@ def _rectangle(cells: SourceCells, point: Any, x_length: float, y_length: float)
 
 def _without_degrees(cell: Any) -> Any:
     return re.sub(r" ?(?:[°º]|deg\w*)$", "", cell) if isinstance(cell, str) else cell
+
+
+def _ask_type(table: Table) -> Fix:
+    """Return the question of the sources' type, for a table with no such column."""
+    kinds = {"point": "Stacks", "volume": "Volumes", "area": "Areas"}
+    texts = (heading for heading in table.unread if not table.fixes.has_figures(heading))
+    return table.ask(
+        "What are the sources?",
+        *(table.option(label, values={"type": kind}) for kind, label in kinds.items()),
+        *(table.option(f"What {table.fixes.shown(h)} says", {"type": h}) for h in texts),
+    )
 
 
 def _as_sides(**headings: Heading) -> dict[str, Heading]:

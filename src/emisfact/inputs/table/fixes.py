@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from emisfact.common.fixes import BLANK, ColumnSample, Fix, Option, merged
@@ -14,7 +15,6 @@ from emisfact.inputs.formats.grid import Grid, cell_text, column_letters
 from emisfact.inputs.table.headings import Heading, HeadingRows, TableLayout, is_figure
 from emisfact.inputs.table.settings import OTHERS, TableEntry
 
-_SAMPLED_ROWS = 500
 _SAMPLED_VALUES = 3
 _LONGEST_VALUE = 30
 _MOST_PRINTED = 12
@@ -95,9 +95,10 @@ class TableFixes:
     def _sample(self, column: int) -> tuple[str, ...]:
         first = self.headings.last_row + 1
         texts: dict[str, None] = {}
-        for cells in self.grid.rows[first : first + _SAMPLED_ROWS]:
-            if column < len(cells) and cells[column] is not None:
-                text = cell_text(cells[column])
+        last = None
+        for cells in islice(self.grid.rows, first, None):
+            if column < len(cells) and cells[column] is not None and cells[column] != last:
+                last, text = cells[column], cell_text(cells[column])
                 texts[text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}..."] = None
                 if len(texts) > _SAMPLED_VALUES:  # One more shows that there are more.
                     break
