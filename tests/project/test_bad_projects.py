@@ -57,7 +57,7 @@ FAULTS = {
         "STACK2",
         "STACK1",
         "sources.csv, row 3",
-        "Give each source an id",
+        "Which of these rows count?",
     ),
     "negative": (
         "inventory.csv",
@@ -113,7 +113,7 @@ FAULTS = {
         "weight",
         "wieght",
         "activity.csv, row 1, column 'wieght'",
-        "Did you mean 'weight'?",
+        "Is 'wieght' (3, 1) the weight?",
     ),
     "unknown setting": (
         "project.toml",

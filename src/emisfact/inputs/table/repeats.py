@@ -99,8 +99,7 @@ def _question(first: Row, second: Row, telling: Sequence[Heading]) -> Fix:
         options.append(table.option(label, ignore=settled, repeats="once"))
     numbered = {"columns": {table.name_field: ROW_NUMBER}}
     options.append(Option("All, kept apart, each named by its row number", numbered))
-    if len(options) == 1:
-        options.append(Option("All, kept apart: give each a name of its own in the file", {}))
+    options.append(Option("All, kept apart: give each a name of its own in the file", {}))
     return table.ask("Which of these rows count?", *options)
 
 
