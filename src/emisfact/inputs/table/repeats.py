@@ -65,10 +65,18 @@ def keeping_options(table: Table, heading: Heading, by_value: bool = True) -> li
     options = []
     if by_value and len(texts) <= _MOST_VALUE_OPTIONS:
         options = [
-            table.option(f"Only those where '{heading.label}' is {text}", where={name: text})
+            Option(
+                f"Only those where '{heading.label}' is {text}",
+                {"where": {name: text}},
+                combine=True,
+            )
             for text in texts
         ]
-    if len(options) == len(texts) <= 2:
+    if by_value and any(not cell_text(row.raw(heading)) for row in table.rows):
+        label = f"Only those where '{heading.label}' is"
+        options.append(Option(f"{label} blank", {"where": {name: ""}}))
+        options.append(Option(f"{label} filled", {"where_not": {name: ""}}))
+    if by_value and len(texts) <= _MOST_VALUE_OPTIONS:
         return options
     values = f"one or more of {join_names(texts, MOST_CLASSES)}, with ; between them"
     label = f"Keep only some rows, by {table.fixes.shown(heading)}"
@@ -91,8 +99,7 @@ def _question(first: Row, second: Row, telling: Sequence[Heading]) -> Fix:
         options.append(table.option(label, ignore=settled, repeats="once"))
     numbered = {"columns": {table.name_field: ROW_NUMBER}}
     options.append(Option("All, kept apart, each named by its row number", numbered))
-    if len(options) == 1:
-        options.append(Option("All, kept apart: give each a name of its own in the file", {}))
+    options.append(Option("All, kept apart: give each a name of its own in the file", {}))
     return table.ask("Which of these rows count?", *options)
 
 
@@ -104,7 +111,12 @@ def _telling_apart(table: Table, heading: Heading) -> Iterator[Option]:
         yield Option(f"All, kept apart, with {shown} added to the name", {"columns": joined})
     absent = table.layout.text.keys() - table.fields.keys()
     if "pollutant" in absent:
-        yield table.option(f"All: {shown} names the pollutant", {"pollutant": heading})
+        named = {"pollutant": heading}
+        masses = [own for own in table.used if own in table.others]
+        if len(masses) == 1:  # It was taken for a pollutant of its own.
+            unit = table.reading.columns[masses[0].column].unit
+            named[f"mass ({unit})" if unit and masses[0].unit else "mass"] = masses[0]
+        yield table.option(f"All: {shown} names the pollutant", named)
     if "scenario" in absent and len(texts) <= MOST_CLASSES:
         label = f"One at a time: {shown} names a load, a fuel or another scenario"
         yield table.option(label, {"scenario": heading})
