@@ -177,4 +177,4 @@ data.pollutants.forEach((name) => byId("pollutant").add(new Option(name)));
 for (const id of ["group", "pollutant"]) byId(id).addEventListener("change", draw);
 byId("pollutant").selectedIndex = data.leading;
 draw();
-drawFrontPage();
+if (byId("front-stacks")) drawFrontPage();

@@ -6,7 +6,9 @@ Read it in this order, from the outside in:
 - `one_project`: all the outputs of one scenario, for each averaging time.
 - `model_files`: one model's files, written and then proved from disk.
 - `runs`: the same for the runs of the standards.
-- `report`, `gis`: what the report and the GIS files hold. `outputs` writes them.
+- `report`: the verdict, and the sections of a report. `outputs` writes it.
+- `application`, `evidence`: one scenario's tables for the application, and for the QA appendix.
+- `gis`: what the GIS files hold.
 - `result`: what the caller gets back.
 
 A new output is named in `scenarios`, and written from `one_project`. A new model needs no change

@@ -80,5 +80,4 @@ def _rate_columns(
         if plan is not None and pollutant not in plan.names:
             continue
         for summary in rates:
-            for column in summary.source_columns(index, shares, project.unit):
-                yield summary.with_full_name(column, index)
+            yield from summary.source_columns(index, shares, project.unit)

@@ -11,7 +11,7 @@ from emisfact.common.output_table import write_csv
 from emisfact.common.progress import track
 from emisfact.core.balance import MassBalance
 from emisfact.core.deck import Deck
-from emisfact.core.plan import ModelPlan, Piece
+from emisfact.core.plan import ModelPlan, Piece, WrittenRates
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
 from emisfact.core.standards import rate_set_for
@@ -35,7 +35,8 @@ class WrittenModel:
     """What writing one model's files gave: the plan, the proofs, the pieces and the notes.
 
     `pieces` is keyed by each balance's `model`: the model's name, with "-deck" for a user's run.
-    `sources` are those that a copy of that run models otherwise than the project, by index.
+    `sources` are those that a copy of that run models otherwise than the project, by index. `rates`
+    are those of the model's own files, and then of the copies of each run.
     """
 
     plan: ModelPlan
@@ -43,6 +44,7 @@ class WrittenModel:
     pieces: dict[str, list[Piece]] = field(default_factory=dict)
     notes: list[Problem] = field(default_factory=list)
     sources: dict[int, Source] = field(default_factory=dict)
+    rates: list[WrittenRates] = field(default_factory=list)
 
 
 def write_model(project: Project, model: Model, folder: Path, final_folder: Path) -> WrittenModel:
@@ -62,6 +64,7 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
     balance = replace(balance, faults=(*project.proof.faults, *balance.faults))
     notes = [*plan.notes, *_mass_moved_by_clock(project, model)]
     written = WrittenModel(plan, [balance], {balance.model: plan.pieces}, notes)
+    written.rates.append(WrittenRates([path.name for path in paths], emissions, plan, plan.pieces))
     for update in model.update(folder, final_folder, emissions, plan) if model.has_run else ():
         balance, notes = prove_update(project, model, update, emissions)
         written.balances.append(balance)
@@ -69,10 +72,13 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
         written.pieces[balance.model] = pieces
         written.notes += [*notes, *_lacks_average(project, update.original)]
         written.sources = as_modeled(emissions, model, update) | written.sources
+        names, own = [copy.name for copy in update.copies], update.emissions or emissions
+        written.rates.append(WrittenRates(names, own, update.plan, update.match.pieces))
     labels: list[str] = [] if project.averaging == "annual" else [project.averaging]
     if model.unit_rates:
         write_csv(folder / "unit_rates.csv", unit_rate_table(project.emissions, plan))
         labels.append("unit rates")
+        written.balances = [replace(b, is_check_sum=True) for b in written.balances]
     written.balances = [replace(b, title=", ".join([b.title, *labels])) for b in written.balances]
     return written
 

@@ -1,9 +1,9 @@
 """All the outputs of one scenario, written in a staging folder."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import shutil
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
@@ -12,10 +12,6 @@ from emisfact.build.result import BuildResult
 from emisfact.build.runs import RUNS_FOLDER, WrittenRuns, write_runs
 from emisfact.common.output_table import write_csv
 from emisfact.common.progress import track
-from emisfact.core.balance import MassBalance
-from emisfact.core.plan import ModelPlan
-from emisfact.core.sources import Source
-from emisfact.core.standards import Averaging
 from emisfact.models.protocol import Model
 from emisfact.outputs.tables.project import balance_table, id_table
 from emisfact.project import Project
@@ -41,7 +37,6 @@ def build_one(project: Project, outputs: Sequence[str], staging: Path, final: Pa
                 set_result = result.sets[name] = _write_models(
                     set_project, outputs, staging / name, final / name
                 )
-                _write_for_people(set_result, outputs, staging / name)
                 result.warnings = list(dict.fromkeys([*result.warnings, *set_result.warnings]))
         if not result.passed:
             stop.set()
@@ -125,35 +120,22 @@ def _write_models(
 
 
 def _write_for_people(result: BuildResult, outputs: Sequence[str], staging: Path) -> None:
-    """Write the GIS files, the report and its workbook, where they are wanted."""
-    project = _as_modeled(result.project, result.modeled_sources)
-    plans: dict[Averaging, list[ModelPlan]] = {own.averaging: [] for own in project.sets.values()}
-    balances: dict[Averaging, list[MassBalance]] = {name: [] for name in plans}
-    for set_result in result.with_sets:
-        name, written = set_result.project.averaging, set_result.written
-        plans[name] = [files.plan for files in written]
-        balances[name] = [balance for files in written for balance in files.balances]
-    if GIS in outputs and result.passed and project.averaging == "annual":  # It holds every set.
+    """Write the GIS files, the report and its workbook, where they are wanted.
+
+    The report covers every set, and each set's folder gets a copy.
+    """
+    if GIS in outputs and result.passed and result.project.averaging == "annual":
         from emisfact.build.gis import build_features
         from emisfact.outputs.gis import write_gis
 
+        project = result.as_modeled
+        plans = {
+            own.project.averaging: [files.plan for files in own.written] for own in result.with_sets
+        }
         write_gis(staging, project.title, project.crs, build_features(project, plans))
     if "report" in outputs:
-        from emisfact.build.report import build_report
-        from emisfact.outputs.report.page import write_report
-        from emisfact.outputs.tables.workbook import write_workbook
+        from emisfact.build.report import write_report_files
 
-        report = build_report(project, plans, balances, result.warnings, result.written_runs.runs)
-        write_report(staging / "report.html", report)
-        write_workbook(staging / "report.xlsx", report.workbook_tables)
-
-
-def _as_modeled(project: Project, modeled: Mapping[int, Source]) -> Project:
-    """Return the project with the sources that its runs have, for people to read."""
-    if not modeled:
-        return project
-    sources = [modeled.get(index, own) for index, own in enumerate(project.emissions.sources)]
-    short_term = {name: replace(own, sources=sources) for name, own in project.short_term.items()}
-    return replace(
-        project, emissions=replace(project.emissions, sources=sources), short_term=short_term
-    )
+        for path in write_report_files([result], staging):
+            for name in result.sets:
+                shutil.copyfile(path, staging / name / path.name)

@@ -1,6 +1,6 @@
 """What a build gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -96,3 +96,15 @@ class BuildResult:
             for files in result.written:
                 found = files.sources | found
         return found
+
+    @property
+    def as_modeled(self) -> Project:
+        """The project with the sources that its runs have, for people to read."""
+        project, modeled = self.project, self.modeled_sources
+        if not modeled:
+            return project
+        sources = [modeled.get(index, own) for index, own in enumerate(project.emissions.sources)]
+        sets = {name: replace(own, sources=sources) for name, own in project.short_term.items()}
+        return replace(
+            project, emissions=replace(project.emissions, sources=sources), short_term=sets
+        )

@@ -8,7 +8,7 @@ from emisfact.common.messages import Problem
 from emisfact.common.output_table import write_csv
 from emisfact.common.progress import track
 from emisfact.core.balance import MassBalance
-from emisfact.core.plan import ModelPlan, Piece, StandardRun
+from emisfact.core.plan import ModelPlan, Piece, StandardRun, WrittenRates
 from emisfact.core.sources import Source
 from emisfact.outputs.tables.runs import run_table
 from emisfact.project import Project
@@ -25,6 +25,7 @@ class WrittenRun:
     plan: ModelPlan
     balance: MassBalance
     pieces: list[Piece]
+    rates: WrittenRates
 
 
 @dataclass
@@ -51,7 +52,9 @@ def write_runs(project: Project, folder: Path, final_folder: Path) -> WrittenRun
                 title=run.file,
                 faults=(*project.proof.faults, *balance.faults),
             )
-            written.runs.append(WrittenRun(run, update.plan, balance, update.match.pieces))
+            pieces = update.match.pieces
+            own = WrittenRates([run.file], update.emissions or rates.emissions, update.plan, pieces)
+            written.runs.append(WrittenRun(run, update.plan, balance, pieces, own))
             written.notes += notes
             written.sources = as_modeled(rates.emissions, model, update) | written.sources
             plan_notes = {note.topic: note for note in update.plan.notes} | plan_notes

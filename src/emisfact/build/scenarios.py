@@ -207,6 +207,10 @@ def _build_and_publish(
             refuse_assumptions(problem for result in results for problem in result.warnings)
         if in_folders:
             write_csv(output.staging / _SCENARIOS_FILE, _updated_scenario_table(names, built, root))
+        if in_folders and "report" in outputs and len(built) == len(projects):
+            from emisfact.build.report import write_report_files
+
+            write_report_files(results, output.staging)
         if all(result.passed for result in results):
             untouched = tuple(f"{name}/" for project, name in names.items() if project not in built)
             results[0].removed = output.publish(
@@ -275,7 +279,7 @@ def _keep_only_evidence(staging: Path, failed: Collection[Path]) -> None:
     staging.mkdir()
     evidence = [
         *everything.rglob("balance.csv"),
-        *(path for folder in failed for path in (everything / folder).glob("report.*")),
+        *(path for folder in {Path(), *failed} for path in (everything / folder).glob("report.*")),
     ]
     for path in evidence:
         target = staging / _FAILED_FOLDER / path.relative_to(everything)

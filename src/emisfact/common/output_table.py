@@ -12,7 +12,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -35,7 +35,7 @@ class OutputTable:
 
     Cells are text, numbers or None. A figure that cannot be known is None or NaN. `rows` may be any
     sequence, so a long table can work out its cells only when they are read. With `has_total`, the
-    last row is the total.
+    last row is the total, and so are any just above it that begin alike.
 
     `styles` fix the decimals of some columns, by heading. A table that shows part of another names
     that one as its `whole`, and gets no sheet of its own in a workbook. `unit` is that of all its
@@ -61,6 +61,12 @@ class OutputTable:
     def title(self) -> str:
         """The caption after any number, such as "Table 3. Inventory (ton/yr)"."""
         return f"{self.number}. {self.caption}" if self.number else self.caption
+
+    @property
+    def total_count(self) -> int:
+        """The number of rows at its end that are totals."""
+        labels = (row[0] for row in reversed(self.rows))
+        return len(list(next(groupby(labels))[1])) if self.has_total and self.rows else 0
 
     def records(self) -> list[dict[str, Any]]:
         """Return each row by heading, for JSON. NaN and infinity become None."""

@@ -79,6 +79,7 @@ class Estimate:
     is_ratio: bool = False
     scenario: str = ""
     multiplier: float | None = None
+    description: str = ""
 
     @property
     def grams(self) -> float:

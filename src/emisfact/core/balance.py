@@ -20,7 +20,8 @@ class MassBalance:
 
     `period_years` is None if the period is no whole number of years. `faults` say what else is
     wrong with the files, and any of them fails the proof. `inherited_stops` counts what would stop
-    the model in a user's run even before it was copied.
+    the model in a user's run even before it was copied. With `is_check_sum`, the grams are sums of
+    short-term or unit rates, which prove the files but are no emission.
     """
 
     model: str
@@ -35,6 +36,7 @@ class MassBalance:
     period_years: int | None
     faults: tuple[Problem, ...] = ()
     inherited_stops: int = 0
+    is_check_sum: bool = False
 
     @property
     def relative_error(self) -> Floats:

@@ -71,6 +71,11 @@ class Operation:
         return self.estimates[0].scenario
 
     @property
+    def description(self) -> str:
+        """The inventory's words for the emitter, if it has any."""
+        return next((each.description for each in self.estimates if each.description), "")
+
+    @property
     def where(self) -> str:
         return self.estimates[0].where
 

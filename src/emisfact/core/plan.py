@@ -39,7 +39,7 @@ class ModelPlan:
     model, if it has any. A plan that cannot carry measured temperatures and velocities has
     `keeps_exhaust` off, and says so in its notes. `bases` say, by (group, pollutant), how many
     times its mean rate stands on the cards, where that is not once. The factors are then divided by
-    it.
+    it. A model that is given masses, and no rates, has `has_cards` off.
     """
 
     model: str
@@ -51,6 +51,7 @@ class ModelPlan:
     notes: list[Problem] = field(default_factory=list)
     remedy: str = ""
     keeps_exhaust: bool = True
+    has_cards: bool = True
     group_ids: dict[str, str] = field(default_factory=dict)
     tables: list[OutputTable] = field(default_factory=list)
     bases: dict[tuple[str, str], float] = field(default_factory=dict)
@@ -108,6 +109,16 @@ class ModelPlan:
             f"({group}). "
             'For short-term standards, set fit = "peak".'
         )
+
+
+@dataclass(frozen=True, eq=False)
+class WrittenRates:
+    """What some `files` were written from. The `pieces` are their own model sources."""
+
+    files: Sequence[str]
+    emissions: Emissions
+    plan: ModelPlan
+    pieces: Sequence[Piece]
 
 
 @dataclass(frozen=True)

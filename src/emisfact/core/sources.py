@@ -102,6 +102,7 @@ class Source:
     original_model: str = ""
     where: str = ""
     scenario: str = ""
+    description: str = ""
 
     def as_read_from(self, model: str) -> ModelSource | None:
         return self.original if self.original_model == model else None

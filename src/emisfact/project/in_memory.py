@@ -68,6 +68,7 @@ def make_project(
     accept_crs: bool | None = None,
     cross_reference: PathLike | Sequence[PathLike] | None = None,
     standards: Sequence[str | Mapping[str, Any]] | None = None,
+    report: Mapping[str, Any] | None = None,
     strict: bool = False,
     **model_sections: Unpack[ModelSections],
 ) -> Project:
@@ -156,6 +157,8 @@ def make_project(
         SMOKE's temporal cross-reference, which assigns `profiles` by SCC.
     standards : list of str or mapping, optional
         Those to write AERMOD runs for, such as "NO2 1-hour".
+    report : mapping, optional
+        `units`, which is "US" or "SI"; and `appendix`, which is False to leave out the QA appendix.
     strict : bool, default False
         Make every assumption an error.
     **model_sections : mapping

@@ -344,4 +344,5 @@ def _balance(tally: RateTally, faults: Iterable[Problem]) -> MassBalance:
         mode=plan.mode,
         period_years=emissions.calendar.period_years,
         faults=tuple(replace(fault, severity="fault") for fault in distinct),
+        is_check_sum=emissions.is_short_term,
     )

@@ -15,7 +15,7 @@ from emisfact.common.arrays import Floats, Ints, Mask, ratio, sums
 from emisfact.common.names import name_key
 from emisfact.common.units import SECONDS_PER_HOUR
 from emisfact.core.operations import GroupAllocation, Operation
-from emisfact.core.rates.emissions import EmitterRate
+from emisfact.core.rates.emissions import Emissions, EmitterRate
 from emisfact.core.rates.spreading import SpreadMass
 from emisfact.core.standards import Averaging
 from emisfact.core.time.activity import hour_fraction
@@ -189,6 +189,20 @@ class ShortTermRates:
             index=index,
             other_phases=tuple(other_phases),
         )
+
+
+def in_set(annual: Emissions, averaging: Averaging) -> Emissions:
+    """Return the short-term rates that go with these annual ones, with no emitter intermittent."""
+    by_operation: dict[Operation, list[EmitterRate]] = {}
+    for rate in annual.emitter_rates:
+        by_operation.setdefault(rate.operation, []).append(rate)
+    short_term = ShortTermRates(by_operation)
+    rates = [
+        rate
+        for operation, own in by_operation.items()
+        for rate in (short_term.rates(operation, averaging) if operation.has_rates else own)
+    ]
+    return replace(annual, emitter_rates=rates, is_short_term=True)
 
 
 def grams_before_scenario(rates: Sequence[EmitterRate], timeline: Timeline) -> Floats:

@@ -264,6 +264,7 @@ def _read_row(
                 dates=when.dates,
                 scenario=scenario,
                 multiplier=multiplier,
+                description=row.description,
             )
             items[key] = _RowMasses(row, blank, share)
         if cell := reader.read_cell(row, column, pollutant):

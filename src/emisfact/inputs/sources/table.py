@@ -295,6 +295,7 @@ def _read_source(cells: SourceCells, name: str, drawn: _RowGeometry) -> Source |
         scc=row.text("scc") or defaults.scc or "",
         where=row.where(),
         scenario=scenario_of(row),
+        description=row.description,
         **values,
     )
 

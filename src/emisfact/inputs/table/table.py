@@ -73,6 +73,9 @@ Column = str | Heading  # A text is the name of a field.
 _NAME_FIELDS = ("emitter", "group", "id", "pollutant", "profile")  # In these, NA may be a name.
 _PART_OF_LIMIT = {"limit": 1.0, "half": 0.5, "zero": 0.0}
 _FOOTNOTE = re.compile(r"[*†‡#¹²³⁴(\[<]|(notes?|sources?)\b|[a-z\d][.)]? |\S+ \S+ \S+")
+_DESCRIPTION_HEADING = re.compile(
+    r"(source|src|unit|emissionunit|equipment|emitter|process|stack)?desc(r|ription|riptio)?"
+)
 _REMARK_HEADING = re.compile(
     r"(foot)?notes?|comments?|remarks?|description|references?|citation|basis|label|f?id|objectid"
     r"|no|row|item|index|wkt|geometry|unnamed\d+"
@@ -200,6 +203,14 @@ class Table:
         """Return the filled cells of a column, in the rows that count."""
         cells = (row.cells[heading.column] for row in self.rows if heading.column < len(row.cells))
         return [cell for cell in cells if cell is not None and not is_no_value_mark(cell)]
+
+    @cached_property
+    def description_column(self) -> Heading | None:
+        """The column that says in words what each row is. Nothing but a report reads it."""
+        found = next((h for h in self.others if _DESCRIPTION_HEADING.fullmatch(h.key)), None)
+        if found and not found.declared:
+            self.explain(found, "description")
+        return found
 
     def is_remark(self, heading: Heading) -> bool:
         """Return whether a column holds notes or row numbers. "NO" in capitals is a pollutant."""
@@ -520,6 +531,14 @@ class Row:
     def text(self, column: Column) -> str:
         cell = self.cell(column)
         return "" if cell is None else cell_text(cell)
+
+    @property
+    def description(self) -> str:
+        """The text of the table's column of descriptions, without any marks of footnotes."""
+        heading = self.table.description_column
+        cell = heading and self.raw(heading)
+        is_text = isinstance(cell, str) and cell not in NO_VALUE_MARKS
+        return " ".join(str(cell).rstrip("*†‡¹²³⁴").split()) if is_text else ""
 
     def parse(self, column: Column, parser: Callable[[Any], T]) -> T | None:
         """Return what `parser` makes of a filled cell. Its `InputError` is reported there."""

@@ -17,6 +17,8 @@ from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import Scheme
 from emisfact.core.time.calendar import Calendar
 
+_SHORT_TERM_NOTE = "These are short-term rates, so a mean of them is no estimate of emissions."
+
 
 class RateComponent(NamedTuple):
     """One term of a rate, such as an emitter's part in a group.
@@ -160,6 +162,7 @@ def project_plot_data(emissions: Emissions, title: str) -> PlotData:
         components,
         emissions.values,
         footprints,
+        _SHORT_TERM_NOTE if emissions.is_short_term else "",
         emissions=emissions,
         follows_wind=any(rate.follows_wind for rate in emissions.emitter_rates),
     )

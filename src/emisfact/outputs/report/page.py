@@ -18,27 +18,29 @@ from emisfact.outputs.report.site_map import SiteMap, site_map
 from emisfact.outputs.tables.workbook import sheet_name
 
 _TOTALS_NUMBER = "Table 1"
-# The most rows of totals that page one has room for.
-_FRONT_TOTALS = 10
 _MOST_MAPPED_PIECES = 2000
 
 
 @dataclass(frozen=True)
 class ReportSection:
-    """A titled part of a report. `extra` names what the template draws besides its tables."""
+    """A titled part of a report. `extra` names what the template draws besides its tables.
+
+    Its tables are in the workbook too, if it `has_sheets`.
+    """
 
     title: str
     tables: Sequence[OutputTable] = ()
     note: str = ""
     extra: Literal["", "map", "profiles", "pieces", "method", "settings"] = ""
     starts_page: bool = False
+    has_sheets: bool = True
 
 
 @dataclass(frozen=True)
 class Report:
     """All that a report says, on its page and in its workbook.
 
-    Page one has the fields up to `totals`, with a map and a profile of `plot_data`.
+    Page one has the fields up to `totals`, with a map of `plot_data`, and in an audit a profile.
     `concerns` are the messages that a reader must see first, under `concerns_title`.
 
     `passed` is None where nothing was checked. `kind` is "build" or "audit", and chooses the
@@ -67,10 +69,10 @@ class Report:
         """The tables of the workbook, one for each sheet."""
         lines = [self.verdict, *self.details, *(f"{k}: {v}" for k, v in self.facts.items())]
         totals = replace(self.totals, number=_TOTALS_NUMBER)
-        tables = (table for section in _numbered(self) for table in section.tables)
+        tables = (t for section in _numbered(self) if section.has_sheets for t in section.tables)
         others = [table for table in tables if not table.whole]
         verdict = OutputTable("Verdict", [self.title], [[line] for line in lines])
-        return [table for table in (verdict, totals, *self.sheets, *others) if table.rows]
+        return [table for table in (verdict, totals, *others, *self.sheets) if table.rows]
 
 
 def is_report_page(path: Path) -> bool:
@@ -83,19 +85,24 @@ def write_report(path: Path, report: Report) -> None:
     """Write the page. Its maps and first charts show the first pollutant that is emitted."""
     plot_data, footprints = report.plot_data, report.plot_data.footprints()
     column = plot_data.pollutant_column(None, range(len(plot_data.sources)))
-    small = site_map(plot_data.sources, footprints, column, (400, _front_map_height(report)))
+    has_profile = report.kind == "audit"
+    size = (400 if has_profile else 680, _front_map_height(report))
+    small = site_map(plot_data.sources, footprints, column, size)
+    sections = list(_numbered(report))
+    has_charts = has_profile or any(section.extra == "profiles" for section in sections)
     page = template("report.html").render(
         report=report,
         concerns_title=report.concerns_title,
         concerns=report.concerns,
         plot_data=plot_data,
-        totals=_front_totals(replace(report.totals, number=_TOTALS_NUMBER)),
-        sections=list(_numbered(report)),
+        totals=replace(report.totals, number=_TOTALS_NUMBER),
+        sections=sections,
+        has_profile=has_profile,
         small_map=small,
         large_map=_large_map(small, plot_data, footprints, column) if small else None,
         piece_maps=dict(_piece_maps(report, column)),
         pollutant=plot_data.pollutants[column],
-        data=chart_data(plot_data) | {"leading": column},
+        data=chart_data(plot_data) | {"leading": column} if has_charts else None,
         footer=_css_escaped(printable(report.title)[:90]),
         split_into_panels=split_into_panels,
         sheet_name=sheet_name,
@@ -130,35 +137,25 @@ def _large_map(
     if small.is_crowded:
         return None
     large = site_map(plot_data.sources, footprints, column, (680, 620), may_zoom=True)
-    is_cramped = len(small.labels) < small.count or small.count > 15
+    is_cramped = len(small.labels) < min(small.count, len(large.labels)) if large else False
     return large if large and (is_cramped or large.zoom > 4) else None
 
 
 def _front_map_height(report: Report) -> int:
     """Return the height in pixels that the rest of page one leaves on a sheet of Letter paper."""
     lines = sum(len(line) // 110 + 1 for line in report.details) + len(report.verdict) // 60
-    lines += min(len(report.totals.rows), _FRONT_TOTALS) + 2 * min(len(report.concerns), 3)
-    return max(min(560 - 16 * lines, 420), 240)
-
-
-def _front_totals(totals: OutputTable) -> OutputTable:
-    if len(totals.rows) <= _FRONT_TOTALS:
-        return totals
-    note = f"The first {_FRONT_TOTALS} of {len(totals.rows)} pollutants; an appendix has them all."
-    return replace(totals, rows=totals.rows[:_FRONT_TOTALS], note=f"{note} {totals.note}")
+    lines += len(split_into_panels(report.totals)) * (len(report.totals.rows) + 3)
+    room = 640 - 16 * (lines + 2 * min(len(report.concerns), 3))
+    return min(room, 420) if room >= 240 else 420  # With no room, it starts the next page.
 
 
 def _numbered(report: Report) -> Iterator[ReportSection]:
     """Yield the sections and appendices that show anything, with numbered titles and tables."""
-    appendices = list(report.appendices)
-    if len(report.totals.rows) > _FRONT_TOTALS:
-        table = replace(report.totals, name="Totals of every pollutant", whole=report.totals.name)
-        appendices.insert(0, ReportSection("All totals", [table]))
     numbers = count(2)  # The totals on page one come first.
     for position, section in enumerate(_not_empty(report.sections), 1):
         tables = [replace(table, number=f"Table {next(numbers)}") for table in section.tables]
         yield replace(section, title=f"{position}. {section.title}", tables=tables)
-    for letter, section in zip(ascii_uppercase, _not_empty(appendices), strict=False):
+    for letter, section in zip(ascii_uppercase, _not_empty(report.appendices), strict=False):
         tables = [
             replace(table, number=f"Table {letter}-{position}")
             for position, table in enumerate(section.tables, 1)
@@ -170,7 +167,7 @@ def _numbered(report: Report) -> Iterator[ReportSection]:
 def _not_empty(sections: Sequence[ReportSection]) -> Iterator[ReportSection]:
     for section in sections:
         tables = [table for table in section.tables if table.rows]
-        if tables or section.extra not in ("", "map"):
+        if tables or section.extra not in ("", "map", "pieces"):
             yield replace(section, tables=tables)
 
 

@@ -13,7 +13,7 @@ _MOST_ROWS = 600
 _SAMPLE_ROWS = 40
 # In widths of a digit, as report.css sets them for A4.
 _PAGE_WIDTH, _PADDING, _WRAPPED_WIDTH = 121, 1.5, 16
-_WITH_UNIT = re.compile(r"(.+) \(([^() ]+)\)", re.DOTALL)
+_WITH_UNIT = re.compile(r"(.+) \(([^()]+)\)", re.DOTALL)
 
 
 class PanelColumn(NamedTuple):
@@ -62,7 +62,7 @@ def split_into_panels(table: OutputTable) -> list[Panel]:
     """Return the panels that show a table, or only its first rows and total if it is very long."""
     rows = list(table.rows[: _MOST_ROWS + 1])
     if len(rows) > _MOST_ROWS:
-        rows = [*rows[:_SAMPLE_ROWS], *(table.rows[-1:] if table.has_total else ())]
+        rows = [*rows[:_SAMPLE_ROWS], *table.rows[len(table.rows) - table.total_count :]]
     columns = []
     for heading, is_numeric, style, cells in zip(
         map(printable, table.headings),

@@ -79,8 +79,8 @@ class LazyRows(Sequence[Sequence[Any]]):
         starts = range(0, max(len(rest), 1), most - 1)
         return [replace(self, columns=[first, *rest[at : at + most - 1]]) for at in starts]
 
-    def as_table(self, name: str, note: str = "", whole: str = "", unit: str = "") -> OutputTable:
+    def as_table(self, name: str, note: str = "") -> OutputTable:
         """Return the table that has these rows, with their columns' headings and styles."""
         styles = {column.heading: column.style for column in self.columns if column.style}
         headings = [column.heading for column in self.columns]
-        return OutputTable(name, headings, self, note, styles=styles, whole=whole, unit=unit)
+        return OutputTable(name, headings, self, note, styles=styles)

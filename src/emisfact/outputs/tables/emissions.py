@@ -1,6 +1,6 @@
 """The table that every application has: each source's highest hour and annual mass."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,21 +14,21 @@ from emisfact.core.rates.emissions import Emissions
 from emisfact.core.rates.sets import in_set
 from emisfact.core.time.calendar import Calendar
 from emisfact.outputs.tables.source_rows import SourceRows
-from emisfact.outputs.tables.units import ReportUnits
+from emisfact.outputs.tables.units import US, ReportUnits
 
 
 def emission_table(
-    emissions: Emissions, rows: SourceRows, units: ReportUnits, with_days: bool
+    rows: SourceRows, units: ReportUnits, project_years: Sequence[int], with_days: bool
 ) -> OutputTable:
     """Return each row's emissions of each pollutant, and their totals.
 
     An emitter with an hourly rate has that rate here, even if the models get it as intermittent.
-    `with_days` adds the highest day of the pollutants that have daily figures. The `emissions` of
-    a short-term set give rates only, and those of a mean project year only masses.
+    `with_days` adds the highest day of the pollutants that have daily figures. A short-term set has
+    rates only.
     """
-    figures: dict[str, Floats] = {}
-    if not emissions.is_mean_year:
-        figures[units.hourly] = _highest_hours(emissions, rows) * units.per_hour
+    emissions = rows.emissions
+    hours = [_highest_hours(own, rows) for own in _each_year(emissions, project_years)]
+    figures = {units.hourly: np.max(hours, axis=0) * units.per_hour}
     has_days = np.zeros(len(emissions.pollutants), bool)
     for rate in emissions.emitter_rates if with_days else ():
         has_days |= rate.operation.daily > 0
@@ -46,7 +46,7 @@ def emission_table(
             if values[:, index].any():
                 columns[f"{pollutant} ({unit})"] = values[:, index].tolist()
     cells = list(zip(*columns.values(), strict=True))
-    note = " ".join(_definitions(emissions, units, figures))
+    note = " ".join(_definitions(emissions.calendar, project_years, units, figures))
     return OutputTable("Emissions", list(columns), cells, note, has_total=True).without_blanks()
 
 
@@ -56,13 +56,27 @@ def highest_day(rates: Floats, calendar: Calendar) -> Floats:
     return np.array([np.bincount(days - days[0], row).max() / 24 for row in rates])
 
 
+def _each_year(emissions: Emissions, project_years: Sequence[int]) -> Iterator[Emissions]:
+    """Yield the rates of each year of a mean, which blends work that is never simultaneous."""
+    if len(project_years) < 2:
+        yield emissions
+        return
+    for year in project_years:
+        scales = {None: 1, year: len(project_years)}
+        rates = [
+            replace(rate, base_rate=rate.base_rate * scale)
+            for rate in emissions.emitter_rates
+            if (scale := scales.get(rate.pattern.timing.project_year))
+        ]
+        yield replace(emissions, emitter_rates=rates)
+
+
 def _highest_hours(emissions: Emissions, rows: SourceRows) -> Floats:
     """Return g/s on (row, pollutant), with a last row for the whole site."""
-    hourly = emissions if emissions.is_short_term else in_set(emissions, "1-hour")
-    peaks = _peaks(hourly, rows, partial(np.max, axis=1))
-    if hourly is not emissions:  # An annual mass may need more than the stated hourly rate.
-        peaks = np.maximum(peaks, _peaks(emissions, rows, partial(np.max, axis=1)))
-    return peaks
+    sets = [emissions]  # An annual mass may need more than the stated hourly rate.
+    if not emissions.is_short_term and any(r.operation.has_rates for r in emissions.emitter_rates):
+        sets.append(in_set(emissions, "1-hour"))
+    return np.max([_peaks(own, rows, partial(np.max, axis=1)) for own in sets], axis=0)
 
 
 def _highest_days(emissions: Emissions, rows: SourceRows) -> Floats:
@@ -83,9 +97,9 @@ def _counted_steps(calendar: Calendar) -> Mask:
 
 
 def _definitions(
-    emissions: Emissions, units: ReportUnits, figures: dict[str, Floats]
+    calendar: Calendar, project_years: Sequence[int], units: ReportUnits, figures: dict[str, Floats]
 ) -> Iterator[str]:
-    calendar, yearly = emissions.calendar, f"{units.mass}/yr"
+    yearly = f"{units.mass}/yr"
     peaks = {units.hourly: "hour", units.daily: "day"}
     for unit in filter(figures.__contains__, peaks):
         yield f"The figure in {unit} is that of the highest {peaks[unit]}."
@@ -94,12 +108,12 @@ def _definitions(
             "A total is the most that the sources emit at one time, which is less than their sum "
             "where their peaks do not coincide."
         )
-    if emissions.is_mean_year:
-        yield f"The figure in {yearly} is the mean of the calendar years of the work."
+    if len(project_years) > 1:
+        yield f"The figure in {yearly} is the mean of {project_years[0]}-{project_years[-1]}."
     elif yearly in figures and not calendar.period_years:
         years = replace(calendar, in_period=_counted_steps(calendar)).describe()
         yield f"The figures are for all of {years}, of which only a part is modeled."
     elif yearly in figures and (calendar.period_years or 0) > 1:
         yield f"The figure in {yearly} is the mean of the {calendar.period_years} modeled years."
-    if yearly in figures and units.system == "US":
+    if yearly in figures and units is US:
         yield "A ton is 2,000 lb."

@@ -11,13 +11,12 @@ import numpy as np
 
 from emisfact.common.arrays import Floats
 from emisfact.common.output_table import NumberStyle, OutputTable, Share
-from emisfact.common.units import GRAMS_PER_POUND, SECONDS_PER_HOUR, per_gram
+from emisfact.common.units import per_gram
 from emisfact.core.amounts import Estimate, Term
 from emisfact.core.balance import MassBalance
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.standards import Averaging
-from emisfact.outputs.tables.columns import LazyColumn, LazyRows
 
 _BALANCE_HEADINGS = (
     "model",
@@ -42,16 +41,6 @@ def inventory_table(emissions: Emissions, unit: str) -> OutputTable:
     )
     note = "A mass is the mean of all the years. The reconciliation has each year's."
     return replace(table, note=note) if emissions.calendar.year_count > 1 else table
-
-
-def apportionment_table(emissions: Emissions, unit: str) -> OutputTable:
-    """Return the annual mass that each emitter puts in each group."""
-    totals: dict[tuple[str, str, Share | None], Floats] = {}
-    for rate in emissions.emitter_rates:
-        labels = rate.emitter, rate.group, None if rate.share is None else Share(rate.share)
-        totals[labels] = totals.get(labels, 0) + emissions.annual_mass_of(rate)
-    rows: list[tuple[Sequence[Any], Floats]] = list(totals.items())
-    return _mass_table("Apportionment", ["Emitter", "Group", "Share"], rows, emissions, unit)
 
 
 def group_table(emissions: Emissions, unit: str) -> OutputTable:
@@ -97,95 +86,44 @@ def schedule_table(emissions: Emissions) -> OutputTable:
         f"Calendar: {emissions.calendar.describe()}. Hours with a weight count in proportion to it."
     )
     headings = ["Emitter", "Group", "Share", "Hours a year", "Works"]
-    if emissions.is_short_term:  # Its activity is scaled to a rate, and adds up to no hours.
-        rows = [[*row[:3], row[4]] for row in rows]
-        return OutputTable("Schedules", [*headings[:3], "Works"], rows)
     return OutputTable("Schedules", headings, rows, note, styles={"Hours a year": NumberStyle(1)})
 
 
-def allocation_table(emissions: Emissions, unit: str) -> OutputTable:
-    """Return each source's share of its group, and its annual mass."""
-    sources = emissions.sources
-    masses = emissions.by_source(emissions.annual_mass) * per_gram(unit)
-    shares = np.array([Share(beta) for beta in emissions.beta.tolist()], object)
-    columns = [
-        LazyColumn.of_text("Source", [source.id for source in sources]),
-        LazyColumn.of_text("Group", [source.group for source in sources]),
-        LazyColumn.of_text("Type", [source.kind for source in sources]),
-        LazyColumn("Area", "m²", np.array([s.area for s in sources]).__getitem__, NumberStyle(1)),
-        LazyColumn("Share", "", shares.__getitem__),
-        *(
-            LazyColumn(pollutant, "", mass.__getitem__)
-            for pollutant, mass in zip(emissions.pollutants, masses.T, strict=True)
-        ),
-    ]
-    note = (
-        "A source's share is its part of the group's area, or of its weights. "
-        "Points and volumes share equally."
-    )
-    rows = LazyRows(columns, np.arange(len(sources)))
-    return rows.as_table("Allocation to sources", note, unit=f"{unit}/yr")
+def calculation_table(
+    estimates: Iterable[Estimate], unit: str, references: dict[str, int]
+) -> OutputTable:
+    """Return the calculations. Whatever their inputs cite gets a number in `references`.
 
-
-def short_term_table(estimates: Iterable[Estimate]) -> OutputTable:
-    """Return the hourly and daily rates that the inventory states or a calculator gives."""
-    rows = [
-        [
-            estimate.emitter,
-            estimate.group or estimate.phase,
-            estimate.pollutant,
-            estimate.hourly and estimate.hourly.grams / SECONDS_PER_HOUR,
-            estimate.hourly and estimate.hourly.grams / GRAMS_PER_POUND,
-            estimate.daily and estimate.daily.grams / 1000,
-            estimate.daily and estimate.daily.grams / GRAMS_PER_POUND,
-            estimate.where,
-        ]
-        for estimate in estimates
-        if any(rate and rate.grams for rate in (estimate.hourly, estimate.daily))
-    ]
-    headings = [
-        *("Emitter", "Group or phase", "Pollutant"),
-        *("Hourly rate (g/s)", "Hourly rate (lb/hr)", "Daily mass (kg/day)", "Daily mass (lb/day)"),
-        "Row",
-    ]
-    note = "As stated or calculated, times any scenario's multipliers."
-    return OutputTable("Short-term rates of the emitters", headings, rows, note).without_blanks()
-
-
-def calculation_tables(estimates: Iterable[Estimate], unit: str) -> tuple[OutputTable, OutputTable]:
-    """Return a table of the calculations, and one of the references that their inputs cite."""
-    numbers: dict[str, int] = {}
+    What the pollutants of one input row have in common is given once, with the first of them.
+    """
 
     def cited(term: Term) -> str:
         if not term.source:
             return str(term)
-        return f"{term} [{numbers.setdefault(term.source, len(numbers) + 1)}]"
+        return f"{term} [{references.setdefault(term.source, len(references) + 1)}]"
 
     calculated = [estimate for estimate in estimates if estimate.terms]
-    rows = [
-        [
-            estimate.emitter,
-            estimate.pollutant,
-            estimate.grams * per_gram(unit),
-            estimate.equation,
-            "; ".join(map(cited, estimate.terms)),
-            estimate.where,
-        ]
-        for estimate in calculated
-    ]
+    rows, firsts = [], dict[tuple[Any, ...], Estimate]()
+    for estimate in calculated:
+        names = tuple(term.name for term in estimate.terms)
+        key = estimate.emitter, estimate.where, estimate.equation, names
+        first = firsts.setdefault(key, estimate)
+        terms = [term for term in estimate.terms if first is estimate or term not in first.terms]
+        inputs = "; ".join(map(cited, terms))
+        equation = estimate.equation if first is estimate else f"as for {first.pollutant}"
+        mass = estimate.grams * per_gram(unit)
+        rows.append([estimate.emitter, estimate.pollutant, mass, equation, inputs, estimate.where])
     is_yearly = all(
-        estimate.mass
-        and estimate.mass.per == "year"
-        and estimate.mass.origin not in ("derived", "assumed")
+        estimate.mass and estimate.mass.per == "year" and estimate.mass.origin != "derived"
         for estimate in calculated
     )
-    note = "" if is_yearly else "A mass is a year's, or the whole job's if its work has full dates."
-    headings = ["Emitter", "Pollutant", "Mass", "Equation", "Inputs", "Row"]
-    references = [[f"[{number}]", source] for source, number in numbers.items()]
-    return (
-        OutputTable("Calculations", headings, rows, note, unit=f"{unit}/yr" if is_yearly else unit),
-        OutputTable("References", ["Number", "Source"], references),
+    notes = (
+        [] if is_yearly else ["A mass is a year's, or the whole job's if its work has full dates."]
     )
+    notes += [f"[{number}] {source}" for source, number in references.items()]
+    headings = ["Emitter", "Pollutant", "Mass", "Equation", "Inputs", "Row"]
+    unit = f"{unit}/yr" if is_yearly else unit
+    return OutputTable("Calculations", headings, rows, "\n".join(notes), unit=unit)
 
 
 def balance_unit(years: int | None, unit: str) -> tuple[str, float]:
@@ -197,11 +135,16 @@ def balance_unit(years: int | None, unit: str) -> tuple[str, float]:
 
 
 def balance_table(
-    emissions: Emissions, balances: Iterable[MassBalance], unit: str, only_failures: bool = False
+    emissions: Emissions, balances: Sequence[MassBalance], unit: str, only_failures: bool = False
 ) -> OutputTable:
-    """Return the rows of balance.csv: each source's mass in the inventory and as written."""
+    """Return the rows of balance.csv: each source's mass in the inventory and as written.
+
+    If some of them are check sums, a last column says which.
+    """
     rows: list[Sequence[Any]] = []
+    has_check_sums = any(balance.is_check_sum for balance in balances)
     for balance in balances:
+        kind = ["check sum" if balance.is_check_sum else "mass"] * has_check_sums
         label, scale = balance_unit(balance.period_years, unit)
         figures = np.stack(
             [
@@ -217,12 +160,11 @@ def balance_table(
             indices = np.flatnonzero(wanted[:, column])
             sources = (emissions.sources[index] for index in indices.tolist())
             rows += [
-                (balance.model, pollutant, source.group, source.id, label, *values)
+                (balance.model, pollutant, source.group, source.id, label, *values, *kind)
                 for source, values in zip(sources, figures[indices, column].tolist(), strict=True)
             ]
-    return OutputTable(
-        "Sources that fail" if only_failures else "Balance by source", _BALANCE_HEADINGS, rows
-    )
+    name = "Sources that fail" if only_failures else "Balance by source"
+    return OutputTable(name, [*_BALANCE_HEADINGS, *["figure"] * has_check_sums], rows)
 
 
 def id_table(emissions: Emissions, pieces: Mapping[str, Sequence[Piece]]) -> OutputTable:

@@ -1,6 +1,6 @@
 """The reconciliation: from each figure that was stated to what each model's files emit."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,24 +46,21 @@ def reconciliation_table(
 
 
 def model_reconciliation(
-    annual: Emissions, balances: Mapping[MassBalance, bool], unit: str
+    annual: Emissions, balances: Iterable[MassBalance], unit: str
 ) -> OutputTable:
     """Return a row wherever a model's files do not hold the reconciliation's mass of a pollutant.
 
-    `balances` are those of each model's own files, and say whether these are at unit rates.
+    `balances` are those of each model's own files.
     """
     rows, scale = [], per_gram(unit)
-    for balance, is_at_unit_rates in balances.items():
+    for balance in balances:
         for pollutant, mass in zip(annual.pollutants, annual.period_mass.sum(axis=0), strict=True):
-            differences: list[float] = [-mass, 0.0, 0.0, 0.0]
+            differences: list[float] = [-mass, 0.0, 0.0]
             if pollutant in balance.pollutants:
                 column = balance.pollutants.index(pollutant)
                 intended = balance.inventory[:, column].sum()
                 excess = balance.written[:, column].sum() - intended
-                clock, scaled = (
-                    (0.0, intended - mass) if is_at_unit_rates else (intended - mass, 0.0)
-                )
-                differences = [0.0, clock, scaled, excess * (balance.mode == "peak")]
+                differences = [0.0, intended - mass, excess * (balance.mode == "peak")]
             notable = [
                 float(grams * scale) if abs(grams) > balance.tolerance * mass else None
                 for grams in differences
@@ -71,7 +68,7 @@ def model_reconciliation(
             if any(notable):
                 written = float((mass + sum(differences)) * scale)
                 rows.append([balance.title, pollutant, float(mass * scale), *notable, written])
-    reasons = ["Not given to the model", "Its own clock", "Unit rates", "Peak fit"]
+    reasons = ["Not given to the model", "Its own clock", "Peak fit"]
     headings = ["Model", "Pollutant", "All emitters", *reasons, "Its files"]
     note = "Masses are those of the whole modeled period."
     return OutputTable("Differences by model", headings, rows, note, unit=unit).without_blanks()

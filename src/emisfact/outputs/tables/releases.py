@@ -1,8 +1,8 @@
-"""Each source's position and release parameters, in SI and US units."""
+"""Each source's position and release parameters, in SI units and beside them in US ones."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -16,8 +16,7 @@ from emisfact.core.deck import ModelSource
 from emisfact.core.sources import Kind, Source
 from emisfact.outputs.drawing.plot_data import outline
 from emisfact.outputs.tables.columns import LazyColumn, LazyRows
-
-SOURCE_SHEET = "Sources and rates"
+from emisfact.outputs.tables.source_rows import SourceRows
 
 _PARAMETERS: dict[Kind, tuple[str, ...]] = {
     "point": ("elevation", "height", "temperature", "velocity", "diameter"),
@@ -30,9 +29,11 @@ _NAMES_AND_NOTES: dict[Kind, tuple[str, str]] = {
     "point": ("Stacks", ""),
     "volume": ("Volume sources", ""),
     "area": ("Area sources", "The position is the centroid."),
-    "line": ("Line sources", "The length follows the line's bends."),
+    "line": ("Line sources", "The positions are the ends. The length follows the bends."),
 }
-_ONLY_IN_THE_WORKBOOK = {"Group", "Type", "Latitude", "Longitude", "Flow"}
+_PIECES_NOTE = "A source of several pieces has the position of the first, and the size of them all."
+_POSITIONS = ("Easting", "Northing", "End easting", "End northing")
+_SIZES = ("Length", "Area")
 # The US unit for each SI one, and how to convert to it.
 _US_UNITS: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "m": ("ft", lambda metres: metres * (1 / METRES_PER_FOOT)),
@@ -108,17 +109,17 @@ class ReleaseArrays:
             outlets=[source.outlet for source in sources],
         )
 
-    def columns(self, crs: pyproj.CRS | None = None) -> list[LazyColumn]:
-        """Return every column, the id first. With a `crs`, they include latitude and longitude."""
+    def columns(self, with_us: bool = True) -> list[LazyColumn]:
+        """Return every column, the id first."""
         values, is_line = self.values, self.kinds == "line"
         kelvin = np.where(values["temperature"] > 0, values["temperature"], np.nan)
         flow = values["velocity"] * math.pi * values["diameter"] ** 2 / 4
         lengths = np.where(is_line, shapely.length(self.geometries), np.nan)
-        return [
+        columns = [
             LazyColumn.of_text("Source", self.ids),
             LazyColumn.of_text("Group", self.groups),
             LazyColumn.of_text("Type", self.types),
-            *self._positions(crs),
+            *self._positions(),
             *_si_and_us("Elevation", "m", values["elevation"], 1, 1),
             *_si_and_us("Height", "m", values["height"], 2, 1),
             *_si_and_us("Temperature", "K", kelvin, 1, 1),
@@ -132,20 +133,15 @@ class ReleaseArrays:
             *_si_and_us("Sigma z", "m", values["sigma_z"], 2, 2),
             LazyColumn.of_text("Remarks", list(map(_remarks, self.outlets, values["temperature"]))),
         ]
+        us_units = {unit for unit, _ in _US_UNITS.values()}
+        return [column for column in columns if with_us or column.unit not in us_units]
 
     def tables(self, shows_types: bool = False) -> Iterator[OutputTable]:
         """Yield a table for each kind of source. Sources without coordinates are left out."""
-        columns = self.columns()
-        hidden = _ONLY_IN_THE_WORKBOOK - {"Type"} if shows_types else _ONLY_IN_THE_WORKBOOK
-        for kind, (name, note) in _NAMES_AND_NOTES.items():
-            indices = np.flatnonzero((self.kinds == kind) & ~shapely.is_missing(self.geometries))
-            rows = LazyRows(columns, indices).without(hidden)
-            if kind == "line":
-                rows = rows.without({"Area"})
-            if rows:
-                yield rows.without_blanks().as_table(name, note, SOURCE_SHEET)
+        columns = [column for column in self.columns() if shows_types or column.name != "Type"]
+        return _by_kind(columns, np.where(shapely.is_missing(self.geometries), "", self.kinds))
 
-    def _positions(self, crs: pyproj.CRS | None) -> Iterator[LazyColumn]:
+    def _positions(self) -> Iterator[LazyColumn]:
         """Yield the columns of coordinates: a line's two ends, or any other source's centroid."""
         centres = shapely.centroid(self.geometries)
         start = np.column_stack([shapely.get_x(centres), shapely.get_y(centres)])
@@ -154,13 +150,92 @@ class ReleaseArrays:
         points = shapely.get_coordinates(self.geometries[lines])
         counts = shapely.get_num_coordinates(self.geometries[lines])
         start[lines], end[lines] = points[counts.cumsum() - counts], points[counts.cumsum() - 1]
-        names = ("Easting", "Northing", "End easting", "End northing")
-        for name, metres in zip(names, (*start.T, *end.T), strict=True):
+        for name, metres in zip(_POSITIONS, (*start.T, *end.T), strict=True):
             yield LazyColumn(name, "m", metres.__getitem__, COORDINATE)
-        if crs:
-            degrees = to_degrees(crs).transform(*start.T)
-            for name, angles in zip(("Latitude", "Longitude"), degrees[::-1], strict=True):
-                yield LazyColumn(name, "", np.asarray(angles).__getitem__, NumberStyle(6))
+
+
+def release_tables(rows: SourceRows, with_us: bool) -> Iterator[OutputTable]:
+    """Yield a table for each kind of source, with one line for each of the `rows`.
+
+    A line of several pieces has their total size, and is blank where their parameters differ.
+    """
+    releases = ReleaseArrays.of_project(rows.emissions.sources)
+    everyone, lasts = np.arange(len(releases.ids)), [own[-1] for own in rows.members]
+    columns = [LazyColumn.of_text("Source", rows.names)]
+    varying: list[dict[str, None]] = [{} for _ in rows.members]
+    for column in releases.columns(with_us):
+        if column.name in ("Source", "Group", "Type", "Remarks"):
+            continue
+        values = column.cells(everyone)
+        cells = values[lasts if column.name.startswith("End") else rows.firsts]
+        if column.name in _SIZES:
+            cells = rows.total(values)
+        elif column.name not in _POSITIONS:
+            differs = ~np.isclose(values, cells[rows.row_of], equal_nan=True)
+            for row in np.unique(rows.row_of[differs]).tolist():
+                cells[row], varying[row][column.name.lower()] = np.nan, None
+        columns.append(replace(column, cells=cells.__getitem__))
+    remarks = [
+        _pieces_remark(len(members), list(names))
+        if members[1:]
+        else _remarks(releases.outlets[members[0]], releases.values["temperature"][members[0]])
+        for members, names in zip(rows.members, varying, strict=True)
+    ]
+    columns.append(LazyColumn.of_text("Remarks", remarks))
+    kinds = releases.kinds[rows.firsts]
+    split = set(kinds[[len(own) > 1 for own in rows.members]])
+    for table, kind in zip(
+        _by_kind(columns, kinds), (kind for kind in _NAMES_AND_NOTES if kind in kinds), strict=True
+    ):
+        note = f"{table.note} {_PIECES_NOTE}".strip()
+        yield replace(table, note=note) if kind in split else table
+
+
+def piece_table(rows: SourceRows) -> OutputTable:
+    """Return the sources that share a row with others, in SI units."""
+    emissions = rows.emissions
+    indices = np.array([index for own in rows.members if own[1:] for index in own], np.intp)
+    if not indices.size:
+        return OutputTable("Pieces", [], [])
+    ids, group, _, *others = ReleaseArrays.of_project(emissions.sources).columns(with_us=False)
+    share = LazyColumn("Share of the group", "%", (100 * emissions.beta).__getitem__)
+    part_of = LazyColumn.of_text("Part of", [rows.names[row] for row in rows.row_of.tolist()])
+    columns = [ids, part_of, group, share, *others]
+    return LazyRows(columns, indices).without_blanks().as_table("Pieces")
+
+
+def difference_table(
+    own: Sequence[Source], modeled: Mapping[int, Source], with_us: bool
+) -> OutputTable:
+    """Return each parameter in which the `modeled` sources differ from the project's, by index."""
+    pairs = [source for index, other in modeled.items() for source in (own[index], other)]
+    columns = ReleaseArrays.of_project(pairs).columns(with_us) if pairs else []
+    by_name = {column.name: column for column in columns if column.name != "Flow"}  # the last unit
+    rows = []
+    for position in range(0, len(pairs), 2):
+        for column in by_name.values():
+            cells = column.cells(np.array([position, position + 1])).tolist()
+            before, after = (column.style.text(c) if column.style else c for c in cells)
+            if before != after:
+                name = "Outlet and exhaust" if column.name == "Remarks" else column.heading
+                rows.append([pairs[position].id, name, before or "—", after or "—"])
+    note = "The runs keep their own values, and the tables above have those."
+    headings = ["Source", "Parameter", "In the project", "As modeled"]
+    return OutputTable("Differences from the project", headings, rows, note)
+
+
+def _by_kind(columns: Sequence[LazyColumn], kinds: Any) -> Iterator[OutputTable]:
+    for kind, (name, note) in _NAMES_AND_NOTES.items():
+        hidden = {"Group", "Area"} if kind == "line" else {"Group"}
+        if rows := LazyRows(columns, np.flatnonzero(kinds == kind)).without(hidden):
+            # A model is given a stack's velocity, so one unit of flow is enough.
+            flows = [column for column in rows.columns if column.name == "Flow"]
+            rows = replace(rows, columns=[c for c in rows.columns if c not in flows[:-1]])
+            yield rows.without_blanks().as_table(name, note)
+
+
+def _pieces_remark(count: int, varying: Sequence[str]) -> str:
+    return f"{count:,} pieces" + (f", which differ in {', '.join(varying)}" if varying else "")
 
 
 def to_degrees(crs: pyproj.CRS) -> pyproj.Transformer:

@@ -18,7 +18,7 @@ from emisfact.core.time.activity import hour_fraction
 from emisfact.core.time.calendar import MONTHS, Calendar
 from emisfact.core.time.timeline import Timeline, Timing
 from emisfact.core.time.weather_rules import HANDLING_EXPONENT, WeatherRule
-from emisfact.outputs.tables.units import ReportUnits
+from emisfact.outputs.tables.units import US, ReportUnits
 
 _MOST_NAMED = 12
 _HOURS = "Scheduled hours a year"
@@ -45,7 +45,15 @@ def operating_table(emissions: Emissions, units: ReportUnits) -> OutputTable:
         phase, group, share, words, limits = key
         schedule = words[:1].upper() + words[1:]
         rows.append(
-            [join_names(list(names), _MOST_NAMED), phase, group, share, schedule, hours[key], limits]
+            [
+                join_names(list(names), _MOST_NAMED),
+                phase,
+                group,
+                share,
+                schedule,
+                hours[key],
+                limits,
+            ]
         )
     headings = ["Emitters", "Phase", "Works in", "Share", "Schedule", _HOURS, "Limit"]
     note = " ".join(_notes(emissions, rules, units))
@@ -93,7 +101,7 @@ def _holidays(calendar: Calendar) -> Iterator[str]:
 def _rule_in_words(rule: WeatherRule, units: ReportUnits) -> str:
     parts = []
     if rule.threshold is not None:
-        unit = "mph" if units.system == "US" else "m/s"
+        unit = "mph" if units is US else "m/s"
         speed = convert(rule.threshold, "m/s", unit)
         parts.append(f"there is emission only in winds above {speed:.3g} {unit} at 10 m")
     if exponent := HANDLING_EXPONENT if rule.handling else rule.exponent:

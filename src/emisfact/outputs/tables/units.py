@@ -1,17 +1,15 @@
 """The units in which a report gives emissions. A model's own, g/s and SI, stand beside them."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from emisfact.common.units import GRAMS_PER_POUND, SECONDS_PER_HOUR, per_gram
 
-UnitSystem = Literal["US", "SI"]
 POUNDS_AN_HOUR = SECONDS_PER_HOUR / GRAMS_PER_POUND  # in 1 g/s
 
 
 class ReportUnits(NamedTuple):
     """The unit of a year's mass, of an hour's rate and of a day's, and those two of 1 g/s."""
 
-    system: UnitSystem
     mass: str
     hourly: str
     daily: str
@@ -19,11 +17,11 @@ class ReportUnits(NamedTuple):
     per_day: float
 
 
-US = ReportUnits("US", "ton", "lb/hr", "lb/day", POUNDS_AN_HOUR, 24 * POUNDS_AN_HOUR)
-SI = ReportUnits("SI", "tonne", "g/s", "kg/day", 1.0, 24 * SECONDS_PER_HOUR / 1000)
+US = ReportUnits("ton", "lb/hr", "lb/day", POUNDS_AN_HOUR, 24 * POUNDS_AN_HOUR)
+SI = ReportUnits("tonne", "g/s", "kg/day", 1.0, 24 * SECONDS_PER_HOUR / 1000)
 
 
-def report_units(system: UnitSystem | None, inventory_unit: str) -> ReportUnits:
-    """Return the units of a system. By default it is that of the inventory's unit of mass."""
+def report_units(system: str | None, inventory_unit: str) -> ReportUnits:
+    """Return the units of "us" or "si". By default they follow the inventory's unit of mass."""
     is_metric = f"{per_gram(inventory_unit):.6e}".startswith("1.000000e")
-    return SI if system == "SI" or (system is None and is_metric) else US
+    return SI if system == "si" or (system is None and is_metric) else US

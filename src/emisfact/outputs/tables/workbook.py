@@ -9,7 +9,9 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import accumulate, count, islice
+from dataclasses import replace
+from itertools import count, groupby, islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,10 +24,12 @@ from emisfact.common.output_table import NumberStyle, OutputTable, Share, format
 _FIXED_DATE = dt.datetime(2000, 1, 1)
 _TITLE_ROW, _NOTE_ROW, _HEADING_ROW, _FIRST_DATA_ROW = range(4)
 # Excel's limits.
-MOST_COLUMNS = 16_384
+_TALLEST_ROW = 409
 _MOST_ROWS = 1_048_576 - _FIRST_DATA_ROW
-# In characters.
-_WIDEST_COLUMN, _SCREEN_WIDTH = 70, 160
+# In characters. These two print at about 80% and 60% of their size.
+_PAGE_WIDTH, _WIDEST_SHEET = 160, 215
+_NARROWEST_PROSE = 22
+_MOST_UNFILTERED = 20
 
 
 class _CellFormats(NamedTuple):
@@ -44,7 +48,8 @@ def write_workbook(path: Path, tables: Iterable[OutputTable]) -> None:
         new_workbook(path, scratch) as book,
     ):
         for table in tables:
-            _write_sheet(book, table)
+            for part in _page_wide_parts(table):
+                _write_sheet(book, part)
 
 
 def is_report_workbook(path: Path) -> bool:
@@ -91,6 +96,25 @@ def sheet_name(table_name: str) -> str:
     return " ".join(words)[:31].rstrip() or "Table"
 
 
+def _page_wide_parts(table: OutputTable) -> Iterator[OutputTable]:
+    """Yield the table, or as many parts as print legibly, each with the columns that name a row."""
+    widths = _column_widths(table, table.column_styles())
+    if sum(widths) <= _WIDEST_SHEET:
+        yield table
+        return
+    labels = [0, *([] if table.numeric_columns()[1] else [1])]
+    parts = [list(labels)]
+    others = range(len(labels), len(widths))
+    for _, alike in groupby(others, lambda column: table.headings[column].rsplit(" (", 1)[0]):
+        columns = list(alike)
+        if parts[-1] != labels and sum(widths[n] for n in parts[-1] + columns) > _PAGE_WIDTH:
+            parts.append(list(labels))
+        parts[-1] += columns
+    for part in parts:
+        pick = itemgetter(*part)
+        yield replace(table, headings=pick(table.headings), rows=list(map(pick, table.rows)))
+
+
 def _write_sheet(book: Any, table: OutputTable) -> None:
     sheet = book.add_worksheet(_unused_sheet_name(book, table))
     styles = table.column_styles()
@@ -101,18 +125,23 @@ def _write_sheet(book: Any, table: OutputTable) -> None:
     _write_text(sheet, _TITLE_ROW, 0, table.title, book.add_format({"bold": True}))
     _write_note(book, sheet, table, widths)
     _write_headings(book, sheet, table)
-    body_length = min(len(table.rows), _MOST_ROWS) - table.has_total
+    totals = table.total_count
+    body_length = min(len(table.rows), _MOST_ROWS) - totals
     formats = _cell_formats(book, styles, {})
     for row, cells in enumerate(islice(table.rows, body_length), _FIRST_DATA_ROW):
         _write_row(sheet, row, cells, formats)
-    if table.has_total:
-        formats = _cell_formats(book, styles, {"bold": True, "top": 1})
-        _write_row(sheet, _FIRST_DATA_ROW + body_length, table.rows[-1], formats)
+    formats = _cell_formats(book, styles, {"bold": True, "top": 1})
+    for row, cells in enumerate(table.rows[-totals:] if totals else (), body_length):
+        _write_row(sheet, _FIRST_DATA_ROW + row, cells, formats)
 
     sheet.freeze_panes(_FIRST_DATA_ROW, 1)
-    sheet.autofilter(_HEADING_ROW, 0, _HEADING_ROW + body_length, len(widths) - 1)
+    if body_length > _MOST_UNFILTERED:
+        sheet.autofilter(_HEADING_ROW, 0, _HEADING_ROW + body_length, len(widths) - 1)
     sheet.repeat_rows(_HEADING_ROW)
     sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.set_margins(0.5, 0.5, 0.6, 0.7)
+    sheet.set_footer("&L&A&RPage &P of &N")
 
 
 def _unused_sheet_name(book: Any, table: OutputTable) -> str:
@@ -122,36 +151,39 @@ def _unused_sheet_name(book: Any, table: OutputTable) -> str:
 
 
 def _column_widths(table: OutputTable, styles: Sequence[NumberStyle]) -> list[float]:
-    """Return widths in characters that fit the first rows, and a heading on three lines."""
-    sample, widths = table.rows[:200], []
+    """Return widths in characters that fit the first rows. Long texts share what a page has left."""
+    sample, widths = [*table.rows[:200], *table.rows[-1:]], []
     for column, (heading, style) in enumerate(zip(table.headings, styles, strict=True)):
         longest = max((len(format_in_style(row[column], style)) for row in sample), default=0)
-        widths.append(min(max(longest + 3, len(heading) / 3 + 6, 12), _WIDEST_COLUMN))
-    return widths
+        word = max(map(len, heading.split()), default=0)
+        widths.append(max(longest * 1.05 + 2.5, word * 1.1 + 2.5, len(heading) / 3 + 2))
+    widest = _PAGE_WIDTH
+    while widest > _NARROWEST_PROSE and sum(min(own, widest) for own in widths) > _PAGE_WIDTH:
+        widest -= 1
+    widths = [min(width, widest) for width in widths]
+    # The title is not wrapped, and must not reach beyond the last column.
+    return [width * max(1.15 * len(table.title) / sum(widths), 1) for width in widths]
 
 
 def _write_note(book: Any, sheet: Any, table: OutputTable, widths: Sequence[float]) -> None:
-    """Write the table's note, wrapped across the columns that a screen shows."""
+    """Write the table's note, wrapped across its columns."""
     note = printable(table.note)
     if len(table.rows) > _MOST_ROWS:
         note += f" Excel has room for only {_MOST_ROWS:,} of the {len(table.rows):,} rows."
-    span = max(int(sum(total <= _SCREEN_WIDTH for total in accumulate(widths))), 1)
-    room = sum(widths[:span])
-    lines = sum(math.ceil(len(line) / room) for line in note.splitlines())
-    wrapped = None
-    if lines > 1:
-        wrapped = book.add_format({"text_wrap": True, "valign": "top", "font_color": "#555555"})
-        sheet.set_row(_NOTE_ROW, 15 * min(lines, 10))
-        if span > 1:
-            sheet.merge_range(_NOTE_ROW, 0, _NOTE_ROW, span - 1, "", wrapped)
+    lines = sum(math.ceil(len(line) / sum(widths)) for line in note.splitlines())
+    wrapped = book.add_format({"text_wrap": True, "valign": "top", "font_color": "#555555"})
+    if lines:
+        sheet.set_row(_NOTE_ROW, min(15 * lines + 3, _TALLEST_ROW))
+    if lines and widths[1:]:
+        sheet.merge_range(_NOTE_ROW, 0, _NOTE_ROW, len(widths) - 1, "", wrapped)
     _write_text(sheet, _NOTE_ROW, 0, note, wrapped)
 
 
 def _write_headings(book: Any, sheet: Any, table: OutputTable) -> None:
     look = {"bold": True, "bottom": 1, "text_wrap": True, "bg_color": "#E9ECF0"}
-    centred, left = (book.add_format(look | {"align": side}) for side in ("center", "left"))
+    right, left = (book.add_format(look | side) for side in ({"align": "right"}, {"indent": 1}))
     for column, is_numeric in enumerate(table.numeric_columns()):
-        heading_format = centred if is_numeric else left
+        heading_format = right if is_numeric else left
         _write_text(sheet, _HEADING_ROW, column, table.headings[column], heading_format)
 
 
@@ -163,7 +195,11 @@ def _cell_formats(
     def add(**look: Any) -> Any:
         return book.add_format({"valign": "top", **look, **emphasis})
 
-    share, integer, text = add(num_format="0.00%"), add(num_format="#,##0"), add(text_wrap=True)
+    share, integer, text = (
+        add(num_format="0.00%"),
+        add(num_format="#,##0"),
+        add(text_wrap=True, indent=1),
+    )
     return [_CellFormats(add(num_format=style.excel), share, integer, text) for style in styles]
 
 

@@ -93,10 +93,18 @@ class Draft(Section):
     undecided: Many[str] = []
 
 
+class ReportSettings(Section):
+    """With no `units`, the report has those of the inventory."""
+
+    units: Annotated[Literal["us", "si"] | None, Lower] = None
+    appendix: bool = True
+
+
 class Settings(Section):
     name: str = "Project"
     preparer: str | None = None
     date: str | dt.date | None = None
+    report: ReportSettings = Field(default_factory=ReportSettings)
     crs: str | int | None = None
     accept_crs: bool = False
     years: Annotated[list[int], BeforeValidator(_years)] = []

@@ -102,6 +102,7 @@ def make_plan(emissions: Emissions, setup: SmokeSetup) -> SmokePlan:
         pieces=[piece for process in processes for piece in process.pieces],
         fits=fit_groups(emissions, codes, lambda _: HOURLY_FIT),
         notes=list(problems.warnings),
+        has_cards=False,
         tables=[_totals_table(emissions, processes, codes)],
         keeps_exhaust=False,
         processes=processes,
