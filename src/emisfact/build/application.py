@@ -37,7 +37,7 @@ class ApplicationTables:
 
     def emissions(self) -> list[OutputTable]:
         with_days = "24-hour" in self.project.sets
-        return [emission_table(self.rows, self.units, self.project.project_years, with_days)]
+        return [emission_table(self.rows, self.units, getattr(self.project, "project_years", ()), with_days)]
 
     def releases(self) -> list[OutputTable]:
         own, with_us = self.result.project.emissions.sources, self.units is US
