@@ -37,7 +37,11 @@ class ApplicationTables:
 
     def emissions(self) -> list[OutputTable]:
         with_days = "24-hour" in self.project.sets
-        return [emission_table(self.rows, self.units, getattr(self.project, "project_years", ()), with_days)]
+        return [
+            emission_table(
+                self.rows, self.units, getattr(self.project, "project_years", ()), with_days
+            )
+        ]
 
     def releases(self) -> list[OutputTable]:
         own, with_us = self.result.project.emissions.sources, self.units is US
@@ -45,7 +49,7 @@ class ApplicationTables:
         return [*release_tables(self.rows, with_us), differences]
 
     def schedules(self) -> list[OutputTable]:
-        return [operating_table(self.project.emissions, self.units)]
+        return [operating_table(self.rows, self.units)]
 
     def runs(self) -> list[OutputTable]:
         """Return the standards' runs, the files of each set, and the rates on the cards of both."""

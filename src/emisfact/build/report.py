@@ -60,12 +60,8 @@ def build_report(results: Sequence[BuildResult]) -> Report:
     joined = partial(_joined, results, scenarios)
     warnings = list(dict.fromkeys(problem for result in results for problem in result.warnings))
     balances = [b for result in results for own in result.with_sets for b in own.balances]
-    faults = dict.fromkeys(
-        [
-            *(f for r in results for f in r.project.proof.faults),
-            *(f for b in balances for f in b.faults),
-        ]
-    )
+    proofs = [*(result.project.proof for result in results), *balances]
+    faults = dict.fromkeys(fault for proof in proofs for fault in proof.faults)
     assumptions = assumptions_among(warnings)
     notes = [note for note in notes_among(warnings) if note not in faults]
     plans = _plans(results)
@@ -231,7 +227,9 @@ def _facts(results: Sequence[BuildResult], plans: Sequence[ModelPlan]) -> dict[s
         "Prepared by": settings.preparer or "",
         "Date": str(settings.date or ""),
         f"{_variant(results)}s": "; ".join(names),
-        "Weather" if project.settings.project_year else "Period": project.emissions.calendar.describe(),
+        "Weather"
+        if project.settings.project_year
+        else "Period": project.emissions.calendar.describe(),
         "Models": ", ".join({plan.title: None for plan in plans}),
         "Coordinates": project.crs.name + (f" ({':'.join(authority)})" if authority else ""),
         "Made with": f"emisfact {__version__}",

@@ -96,6 +96,12 @@ class OutputTable:
         """Return for each column whether its first rows hold any number."""
         return [any(isinstance(cell, int | float) for cell in cells) for cells in self._sample()]
 
+    def label_count(self) -> int:
+        """Return how many of the first columns each part of a wide table must repeat."""
+        is_numeric = self.numeric_columns()
+        count = 3 if "Unit" in self.headings[:3] and self.headings[1] != "Unit" else 2
+        return max([*is_numeric[:count], True].index(True), 1)
+
     def column_styles(self) -> list["NumberStyle"]:
         """Return each column's style: the one in `styles`, or one that suits its first rows."""
         return [
@@ -127,21 +133,23 @@ class NumberStyle:
     places: int
     smallest: float = 0.0
     has_commas: bool = True
+    exponent_places: int = 2
 
     def text(self, value: float) -> str:
         if not math.isfinite(value):
             return "" if math.isnan(value) else "∞" if value > 0 else "-∞"
         if abs(value) < self.smallest:
-            return f"{value:.2E}" if value else "0"
+            return f"{value:.{self.exponent_places}E}" if value else "0"
         return f"{value:z{',' * self.has_commas}.{self.places}f}"
 
     @property
     def excel(self) -> str:
         """The same style as one of Excel's number formats."""
         fixed = f"{'#,##0' if self.has_commas else '0'}.{'0' * self.places}".rstrip(".")
+        exponent = f"0.{'0' * self.exponent_places}E+00"
         if math.isinf(self.smallest):
-            return "[=0]0;0.00E+00"
-        return f"[=0]0;[<{self.smallest:f}]0.00E+00;{fixed}" if self.smallest else fixed
+            return f"[=0]0;{exponent}"
+        return f"[=0]0;[<{self.smallest:f}]{exponent};{fixed}" if self.smallest else fixed
 
 
 EXPONENT = NumberStyle(0, math.inf)

@@ -77,14 +77,12 @@ def split_into_panels(table: OutputTable) -> list[Panel]:
             PanelColumn(name, unit, is_numeric, [format_in_style(cell, style) for cell in cells])
         )
     quantities = [list(alike) for _, alike in groupby(columns, lambda column: column.name)]
-    return _panels(quantities)
+    return _panels(quantities, table.label_count())
 
 
-def _panels(quantities: list[QuantityColumns]) -> list[Panel]:
+def _panels(quantities: list[QuantityColumns], label_count: int) -> list[Panel]:
     """Return the columns in panels, each of which repeats those that name the row."""
-    labels = [quantity for quantity in quantities[:2] if not quantity[0].is_numeric]
-    if quantities[0][0].is_numeric:
-        labels = quantities[:1]
+    labels = quantities[:label_count]
     widths = [_quantity_width(quantity) for quantity in quantities]
     start = sum(widths[: len(labels)])
     panels, used = [list(labels)], start

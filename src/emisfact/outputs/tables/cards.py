@@ -1,18 +1,20 @@
 """The rates that stand on a model's cards, for each of its runs or files."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from emisfact.common.arrays import Floats
-from emisfact.common.output_table import OutputTable
+from emisfact.common.output_table import NumberStyle, OutputTable
 from emisfact.core.deck import ModelSource
 from emisfact.core.plan import WrittenRates, intended_rates, piece_rates
 from emisfact.core.schemes import CONSTANT, HOURLY
 from emisfact.outputs.tables.source_rows import SourceRows, span_of
 from emisfact.outputs.tables.units import SI, ReportUnits
 
+_CARD_STYLE = NumberStyle(0, math.inf, exponent_places=3)
 _NOTE = (
     "The rate on a card is in the unit of its row, and the factors multiply it. The peak is the "
     "highest hour that the model then gets from the whole source."
@@ -68,10 +70,10 @@ def _card_table(
     cells = [
         [
             rows.names[row],
+            ", ".join(dict.fromkeys(map(_card_unit, own))),
             ids if (ids := span_of([model.id for model in own])) != rows.names[row] else "",
             ", ".join(dict.fromkeys(model.type for model in own)),
             factors.get(rows.emissions.sources[rows.firsts[row]].group, ""),
-            ", ".join(dict.fromkeys(map(_card_unit, own))),
             *values[row].tolist(),
         ]
         for row, own in enumerate(models)
@@ -84,8 +86,9 @@ def _card_table(
         notes.append("Where the pieces of a source differ, the highest card is given.")
     if any(len(column.runs) > 1 for column in columns):
         notes.append("Where a standard's runs differ, the highest rate is given.")
-    headings = ["Source", "Model ids", "Type", "Factors", "Unit", *figures]
-    return OutputTable(name, headings, cells, " ".join(notes)).without_blanks()
+    headings = ["Source", "Unit", "Model ids", "Type", "Factors", *figures]
+    styles = {heading: _CARD_STYLE for heading in figures if heading.endswith("(on card)")}
+    return OutputTable(name, headings, cells, " ".join(notes), styles=styles).without_blanks()
 
 
 def _cards(run: WrittenRates, rows: SourceRows) -> tuple[Floats, Floats]:
@@ -121,6 +124,9 @@ def _factors(columns: Sequence[CardColumn]) -> dict[str, str]:
 
 
 def _card_unit(source: ModelSource) -> str:
-    if source.area > 0:
-        return "g/s/m²"
-    return "g/s" if source.size == 1 else "g/s/m"
+    """Return the unit of the written rate, which the source's `size` turns into g/s."""
+    if source.shape != "area" and source.size == 1:
+        return "g/s"
+    length = sum(map(math.dist, source.points, source.points[1:]))
+    is_length = source.shape == "line" and math.isclose(source.size, length, rel_tol=1e-3)
+    return "g/s/m" if is_length and not source.has_width else "g/s/m²"

@@ -51,7 +51,7 @@ def emission_table(
 
 
 def highest_day(rates: Floats, calendar: Calendar) -> Floats:
-    """Return each pollutant's greatest mean from midnight to midnight, of g/s on (pollutant, step)."""
+    """Return the greatest mean from midnight to midnight, of g/s on (pollutant, step)."""
     days = calendar.standard.day_numbers
     return np.array([np.bincount(days - days[0], row).max() / 24 for row in rates])
 
@@ -101,8 +101,8 @@ def _definitions(
 ) -> Iterator[str]:
     yearly = f"{units.mass}/yr"
     peaks = {units.hourly: "hour", units.daily: "day"}
-    for unit in filter(figures.__contains__, peaks):
-        yield f"The figure in {unit} is that of the highest {peaks[unit]}."
+    shown = [f"the highest {peaks[unit]} in {unit}" for unit in peaks if unit in figures]
+    yield f"Each source has {', and '.join(shown)}."
     if any(not np.allclose(figures[u][:-1].sum(axis=0), figures[u][-1]) for u in figures):
         yield (
             "A total is the most that the sources emit at one time, which is less than their sum "

@@ -117,9 +117,7 @@ def calculation_table(
         estimate.mass and estimate.mass.per == "year" and estimate.mass.origin != "derived"
         for estimate in calculated
     )
-    notes = (
-        [] if is_yearly else ["A mass is a year's, or the whole job's if its work has full dates."]
-    )
+    notes = [] if is_yearly else ["A mass is a year's, or a whole job's if the work has dates."]
     notes += [f"[{number}] {source}" for source, number in references.items()]
     headings = ["Emitter", "Pollutant", "Mass", "Equation", "Inputs", "Row"]
     unit = f"{unit}/yr" if is_yearly else unit

@@ -20,8 +20,8 @@ from emisfact.core.time.calendar import AVERAGE_YEAR
 # Smaller differences are the computer's rounding.
 _NOTABLE = 1e-9
 _NOTE = (
-    "What was stated and the differences add up to what the annual files emit. A job's mass is "
-    "stated for each year by its part of the work."
+    "What was stated and the differences add up to the annual rates, which any annual files emit. "
+    "A job's mass is stated for each year by its part of the work."
 )
 
 
@@ -104,7 +104,7 @@ def _labels(estimates: Sequence[Estimate], year: int | None, figure: str) -> lis
     first = estimates[0]
     return [
         first.emitter,
-        ", ".join(filter(None, (first.group, first.phase))),
+        ", ".join(name for name in (first.group, first.phase) if name and name != first.emitter),
         first.pollutant,
         {None: None, AVERAGE_YEAR: "average"}.get(year, str(year)),
         figure,

@@ -210,18 +210,26 @@ def difference_table(
     """Return each parameter in which the `modeled` sources differ from the project's, by index."""
     pairs = [source for index, other in modeled.items() for source in (own[index], other)]
     columns = ReleaseArrays.of_project(pairs).columns(with_us) if pairs else []
-    by_name = {column.name: column for column in columns if column.name != "Flow"}  # the last unit
+    in_si = {column.name: column for column in reversed(columns)}
+    shown = {column.name: column for column in columns if column.name not in ("Flow", *_SIZES)}
     rows = []
-    for position in range(0, len(pairs), 2):
-        for column in by_name.values():
-            cells = column.cells(np.array([position, position + 1])).tolist()
-            before, after = (column.style.text(c) if column.style else c for c in cells)
-            if before != after:
-                name = "Outlet and exhaust" if column.name == "Remarks" else column.heading
-                rows.append([pairs[position].id, name, before or "—", after or "—"])
-    note = "The runs keep their own values, and the tables above have those."
+    for at in np.arange(len(pairs)).reshape(-1, 2):
+        for name, column in shown.items():
+            if _differ(name, *in_si[name].cells(at).tolist()):
+                cells = [column.style.text(c) if column.style else c for c in column.cells(at)]
+                label = "Outlet and exhaust" if name == "Remarks" else column.heading
+                rows.append([pairs[at[0]].id, label, *(cell or "—" for cell in cells)])
+    note = "The tables above have the values as modeled. Mere rounding is not listed."
     headings = ["Source", "Parameter", "In the project", "As modeled"]
     return OutputTable("Differences from the project", headings, rows, note)
+
+
+def _differ(name: str, first: Any, second: Any) -> bool:
+    """Return whether two values in SI units differ by more than a typed value is rounded."""
+    if isinstance(first, str):
+        return bool(first != second)
+    relative, absolute = (0, 0.3) if name in (*_POSITIONS, "Elevation") else (0.003, 0)
+    return not np.isclose(first, second, relative, absolute, equal_nan=True)
 
 
 def _by_kind(columns: Sequence[LazyColumn], kinds: Any) -> Iterator[OutputTable]:

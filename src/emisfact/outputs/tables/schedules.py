@@ -18,14 +18,20 @@ from emisfact.core.time.activity import hour_fraction
 from emisfact.core.time.calendar import MONTHS, Calendar
 from emisfact.core.time.timeline import Timeline, Timing
 from emisfact.core.time.weather_rules import HANDLING_EXPONENT, WeatherRule
+from emisfact.outputs.tables.source_rows import SourceRows, span_of
 from emisfact.outputs.tables.units import US, ReportUnits
 
 _MOST_NAMED = 12
 _HOURS = "Scheduled hours a year"
 
 
-def operating_table(emissions: Emissions, units: ReportUnits) -> OutputTable:
+def operating_table(sources: SourceRows, units: ReportUnits) -> OutputTable:
     """Return each schedule once, with the emitters that keep it and the hours that it has."""
+    emissions = sources.emissions
+    places = {
+        group: span_of([sources.names[row] for row in dict.fromkeys(sources.row_of[own].tolist())])
+        for group, own in emissions.members.items()
+    }
     hours_of = cache(lambda timing: _most_hours(timing, emissions.timeline))
     emitters: dict[tuple[Any, ...], dict[str, None]] = {}
     hours: dict[tuple[Any, ...], float] = {}
@@ -35,27 +41,17 @@ def operating_table(emissions: Emissions, units: ReportUnits) -> OutputTable:
             continue
         operation, activity = rate.operation, rate.allocation.activity
         share = None if rate.share in (None, 1) else Share(rate.allocation.share)
-        group = rate.group if name_key(rate.group) != name_key(rate.emitter) else ""
-        key = operation.phase, group, share, activity.description, _limits(operation.limits)
+        place = "" if name_key(places[rate.group]) == name_key(rate.emitter) else places[rate.group]
+        key = operation.phase, place, share, activity.description, _limits(operation.limits)
         emitters.setdefault(key, {})[rate.emitter] = None
         hours[key] = max(hours.get(key, 0.0), hours_of(rate.pattern.timing))
         rules |= dict.fromkeys(activity.rules)
     rows = []
-    for key, names in emitters.items():
-        phase, group, share, words, limits = key
-        schedule = words[:1].upper() + words[1:]
-        rows.append(
-            [
-                join_names(list(names), _MOST_NAMED),
-                phase,
-                group,
-                share,
-                schedule,
-                hours[key],
-                limits,
-            ]
-        )
-    headings = ["Emitters", "Phase", "Works in", "Share", "Schedule", _HOURS, "Limit"]
+    for key, own in emitters.items():
+        *labels, words, limits = key
+        names, schedule = join_names(list(own), _MOST_NAMED), words[:1].upper() + words[1:]
+        rows.append([names, *labels, schedule, hours[key], limits])
+    headings = ["Emitters", "Phase", "Sources", "Share", "Schedule", _HOURS, "Limit"]
     note = " ".join(_notes(emissions, rules, units))
     styles = {_HOURS: NumberStyle(0)}
     return OutputTable("Schedules", headings, rows, note, styles=styles).without_blanks()

@@ -38,7 +38,7 @@ class SourceRows:
 
     @cached_property
     def names(self) -> list[str]:
-        """A lone source's id; else the name of the road, or of the group if the row is all of it."""
+        """A lone source's id; else its road's name, or its group's if the row is all of that."""
         sources, names = self.emissions.sources, []
         for members in self.members:
             first, last = sources[members[0]], sources[members[-1]]

@@ -102,7 +102,7 @@ def _page_wide_parts(table: OutputTable) -> Iterator[OutputTable]:
     if sum(widths) <= _WIDEST_SHEET:
         yield table
         return
-    labels = [0, *([] if table.numeric_columns()[1] else [1])]
+    labels = list(range(table.label_count()))
     parts = [list(labels)]
     others = range(len(labels), len(widths))
     for _, alike in groupby(others, lambda column: table.headings[column].rsplit(" (", 1)[0]):
@@ -130,7 +130,7 @@ def _write_sheet(book: Any, table: OutputTable) -> None:
     formats = _cell_formats(book, styles, {})
     for row, cells in enumerate(islice(table.rows, body_length), _FIRST_DATA_ROW):
         _write_row(sheet, row, cells, formats)
-    formats = _cell_formats(book, styles, {"bold": True, "top": 1})
+    formats = _cell_formats(book, styles, {"bold": True})
     for row, cells in enumerate(table.rows[-totals:] if totals else (), body_length):
         _write_row(sheet, _FIRST_DATA_ROW + row, cells, formats)
 
@@ -151,12 +151,12 @@ def _unused_sheet_name(book: Any, table: OutputTable) -> str:
 
 
 def _column_widths(table: OutputTable, styles: Sequence[NumberStyle]) -> list[float]:
-    """Return widths in characters that fit the first rows. Long texts share what a page has left."""
+    """Return widths in characters that fit the first rows. Long texts share the rest of a page."""
     sample, widths = [*table.rows[:200], *table.rows[-1:]], []
     for column, (heading, style) in enumerate(zip(table.headings, styles, strict=True)):
         longest = max((len(format_in_style(row[column], style)) for row in sample), default=0)
         word = max(map(len, heading.split()), default=0)
-        widths.append(max(longest * 1.05 + 2.5, word * 1.1 + 2.5, len(heading) / 3 + 2))
+        widths.append(max(longest * 1.05 + 2.5, word * 1.1 + 2.5, len(heading) / 3 + 3))
     widest = _PAGE_WIDTH
     while widest > _NARROWEST_PROSE and sum(min(own, widest) for own in widths) > _PAGE_WIDTH:
         widest -= 1
@@ -181,7 +181,8 @@ def _write_note(book: Any, sheet: Any, table: OutputTable, widths: Sequence[floa
 
 def _write_headings(book: Any, sheet: Any, table: OutputTable) -> None:
     look = {"bold": True, "bottom": 1, "text_wrap": True, "bg_color": "#E9ECF0"}
-    right, left = (book.add_format(look | side) for side in ({"align": "right"}, {"indent": 1}))
+    right = book.add_format(look | {"align": "right"})
+    left = book.add_format(look | {"align": "left", "indent": 1})
     for column, is_numeric in enumerate(table.numeric_columns()):
         heading_format = right if is_numeric else left
         _write_text(sheet, _HEADING_ROW, column, table.headings[column], heading_format)
@@ -195,11 +196,8 @@ def _cell_formats(
     def add(**look: Any) -> Any:
         return book.add_format({"valign": "top", **look, **emphasis})
 
-    share, integer, text = (
-        add(num_format="0.00%"),
-        add(num_format="#,##0"),
-        add(text_wrap=True, indent=1),
-    )
+    share, integer = add(num_format="0.00%"), add(num_format="#,##0")
+    text = add(text_wrap=True, align="left", indent=1)
     return [_CellFormats(add(num_format=style.excel), share, integer, text) for style in styles]
 
 
