@@ -105,19 +105,12 @@ def explanation(
         *(_written_parts(parts, plan, group, pollutant, steps, calendar) for plan in plans),
     ]
     has_weather = any(rate.allocation.activity.rules for rate in rates)
-    scale = per_gram(project.unit)
     rows: list[list[object]] = []
     for rate, figures in zip(rates, np.transpose(columns).tolist(), strict=True):
-        in_all_groups = (
-            other for other in emissions.emitter_rates if other.emitter == rate.emitter
-        )
-        annual = sum(emissions.annual_mass_of(other)[column] for other in in_all_groups)
         rows.append(
             [
                 rate.emitter,
-                float(annual * scale),
-                Share(ratio(emissions.annual_mass_of(rate)[column], annual).round(12)),
-                emissions.hours_a_year(rate.pattern),
+                *_amounts(rate, emissions, column, project.unit),
                 *([_weather_multiplier(rate, emissions, steps)] if has_weather else []),
                 *figures,
             ]
@@ -125,19 +118,17 @@ def explanation(
     blanks = [None] * (4 if has_weather else 3)
     rows.append(["Total", *blanks, *np.sum(columns, axis=1).tolist()])
     schemes = ", ".join(f"{plan.title} {plan.fits[group, pollutant].scheme.name}" for plan in plans)
+    adds = "its rate" if emissions.is_short_term else "mass × share / active hours"
     note = (
-        "Each emitter adds mass × share / active hours while it works, "
-        f"over the group's mean rate of {mean:.6g} g/s. "
+        f"Each emitter adds {adds} while it works, over the group's mean rate of {mean:.6g} g/s. "
         f"{emissions.sources[index].id} has {emissions.beta[index]:.2%} of the group's mass.\n"
         f"Schemes: {schemes}."
     )
-    if emissions.is_short_term:
-        note += f"\nIn the {project.averaging} set, a mass is what its rate would give in a year."
     if has_weather:
         note += f"\n{_describe_weather(calendar, steps)}"
     headings = [
         "Emitter",
-        f"Mass ({project.unit}/yr)",
+        "Highest rate (g/s)" if emissions.is_short_term else f"Mass ({project.unit}/yr)",
         "Share",
         "Active hours",
         *(["Weather multiplier"] if has_weather else []),
@@ -151,6 +142,20 @@ def explanation(
         note,
         has_total=True,
     )
+
+
+def _amounts(rate: EmitterRate, emissions: Emissions, column: int, unit: str) -> list[float | None]:
+    """Return an emitter's mass a year, the group's share of it, and its active hours.
+
+    A short-term set has no mass, so there it is the emitter's highest g/s, and there are no hours.
+    """
+    everywhere = [other for other in emissions.emitter_rates if other.emitter == rate.emitter]
+    annual = sum(emissions.annual_mass_of(other)[column] for other in everywhere)
+    share = Share(ratio(emissions.annual_mass_of(rate)[column], annual).round(12))
+    if not emissions.is_short_term:
+        return [float(annual * per_gram(unit)), share, emissions.hours_a_year(rate.pattern)]
+    rates = sum(other.base_rate[column] * emissions.values(other.pattern) for other in everywhere)
+    return [float(np.max(rates * emissions.calendar.in_period)), share, None]
 
 
 def _weighted_mean(parts: Floats, hours: Floats) -> Floats:

@@ -36,12 +36,12 @@ class ApplicationTables:
         self.rows = SourceRows(self.project.emissions)
 
     def emissions(self) -> list[OutputTable]:
-        with_days = "24-hour" in self.project.sets
-        return [
-            emission_table(
-                self.rows, self.units, getattr(self.project, "project_years", ()), with_days
-            )
-        ]
+        project = self.project
+        standards = (rates.standard for rates in project.standard_rates)
+        daily = {standard.pollutant for standard in standards if standard.rate_set == "24-hour"}
+        if "24-hour" in project.sets and "24-hour" in project.settings.asked_sets:
+            daily = set(project.pollutants)
+        return [emission_table(self.rows, self.units, getattr(project, "project_years", ()), daily)]
 
     def releases(self) -> list[OutputTable]:
         own, with_us = self.result.project.emissions.sources, self.units is US

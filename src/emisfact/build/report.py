@@ -208,9 +208,7 @@ def _source_note(project: Project) -> str:
     emissions = project.emissions
     stacks = {source.group: None for source in emissions.sources if source.kind == "point"}
     if measured := [group for group in stacks if emissions.exhaust(group)]:
-        return (
-            f"Measured hourly temperatures or velocities replace these in {join_names(measured)}."
-        )
+        return f"Measured temperatures or velocities replace these in {join_names(measured)}."
     return ""
 
 

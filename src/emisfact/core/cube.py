@@ -21,6 +21,8 @@ SIGMA_ATTRS = {
     "units": "g s-1 m-2",
     "comment": "Missing for points and volumes, which have no area: use mean_rate * factor.",
 }
+_MASS = "mean mass of a modeled year"
+_CHECK_SUM = "check sum of the short-term rates over a modeled year, which is not an emission"
 
 
 def block_factors(emissions: Emissions, group: str) -> Floats:
@@ -42,7 +44,7 @@ def source_table(emissions: Emissions) -> xr.Dataset:
             "annual_mass": (
                 by_source,
                 emissions.by_source(emissions.annual_mass).T,
-                {"long_name": "mean mass of a modeled year", "units": "g"},
+                {"long_name": _CHECK_SUM if emissions.is_short_term else _MASS, "units": "g"},
             ),
             "tau": (
                 _TIME_DIMS,

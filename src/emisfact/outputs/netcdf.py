@@ -116,7 +116,7 @@ def _small_variables(emissions: Emissions, crs: pyproj.CRS, title: str) -> xr.Da
             format_version=np.int32(FORMAT_VERSION),
             crs=crs.to_string(),
             years=" ".join(map(str, emissions.calendar.years)),
-            comment="Summed over month, hour and dow, mean_rate * factor * tau is a year's mass. "
+            comment="Summed over month, hour and dow, mean_rate * factor * tau is annual_mass. "
             "An empty 'years' means the average year.",
         )
     )

@@ -1,6 +1,6 @@
 """The table that every application has: each source's highest hour and annual mass."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,20 +18,22 @@ from emisfact.outputs.tables.units import US, ReportUnits
 
 
 def emission_table(
-    rows: SourceRows, units: ReportUnits, project_years: Sequence[int], with_days: bool
+    rows: SourceRows, units: ReportUnits, project_years: Sequence[int], daily: Collection[str]
 ) -> OutputTable:
     """Return each row's emissions of each pollutant, and their totals.
 
     An emitter with an hourly rate has that rate here, even if the models get it as intermittent.
-    `with_days` adds the highest day of the pollutants that have daily figures. A short-term set has
+    The `daily` pollutants have their highest day too, if any emitter has such a figure.
+    A short-term set has
     rates only.
     """
     emissions = rows.emissions
     hours = [_highest_hours(own, rows) for own in _each_year(emissions, project_years)]
     figures = {units.hourly: np.max(hours, axis=0) * units.per_hour}
     has_days = np.zeros(len(emissions.pollutants), bool)
-    for rate in emissions.emitter_rates if with_days else ():
+    for rate in emissions.emitter_rates if daily else ():
         has_days |= rate.operation.daily > 0
+    has_days &= np.isin(emissions.pollutants, list(daily))
     if has_days.any():
         figures[units.daily] = _highest_days(emissions, rows) * units.per_day * has_days
     if not emissions.is_short_term:

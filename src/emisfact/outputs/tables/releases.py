@@ -32,6 +32,8 @@ _NAMES_AND_NOTES: dict[Kind, tuple[str, str]] = {
     "line": ("Line sources", "The positions are the ends. The length follows the bends."),
 }
 _PIECES_NOTE = "A source of several pieces has the position of the first, and the size of them all."
+# More are for the GIS files, and would take longer than all the rest of a report.
+_MOST_PIECES = 2000
 _POSITIONS = ("Easting", "Northing", "End easting", "End northing")
 _SIZES = ("Length", "Area")
 # The US unit for each SI one, and how to convert to it.
@@ -192,10 +194,10 @@ def release_tables(rows: SourceRows, with_us: bool) -> Iterator[OutputTable]:
 
 
 def piece_table(rows: SourceRows) -> OutputTable:
-    """Return the sources that share a row with others, in SI units."""
+    """Return the sources that share a row with others, in SI units, unless they are too many."""
     emissions = rows.emissions
     indices = np.array([index for own in rows.members if own[1:] for index in own], np.intp)
-    if not indices.size:
+    if not 0 < len(indices) <= _MOST_PIECES:
         return OutputTable("Pieces", [], [])
     ids, group, _, *others = ReleaseArrays.of_project(emissions.sources).columns(with_us=False)
     share = LazyColumn("Share of the group", "%", (100 * emissions.beta).__getitem__)

@@ -66,8 +66,8 @@ def _most_hours(timing: Timing, timeline: Timeline) -> float:
 
 
 def _limits(limits: HourLimits) -> str:
-    periods = {"a day": limits.per_day, "a year": limits.per_year}
-    return ", ".join(f"{most:,g} hours {per}" for per, most in periods.items() if isfinite(most))
+    periods = {"day": limits.per_day, "yr": limits.per_year}
+    return ", ".join(f"{most:,g} hr/{per}" for per, most in periods.items() if isfinite(most))
 
 
 def _notes(emissions: Emissions, rules: Iterable[WeatherRule], units: ReportUnits) -> Iterator[str]:

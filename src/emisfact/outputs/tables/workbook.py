@@ -30,6 +30,7 @@ _MOST_ROWS = 1_048_576 - _FIRST_DATA_ROW
 _PAGE_WIDTH, _WIDEST_SHEET = 160, 215
 _NARROWEST_PROSE = 22
 _MOST_UNFILTERED = 20
+_MOST_IN_MEMORY = 500_000
 
 
 class _CellFormats(NamedTuple):
@@ -41,11 +42,12 @@ class _CellFormats(NamedTuple):
     text: Any
 
 
-def write_workbook(path: Path, tables: Iterable[OutputTable]) -> None:
-    """Write a sheet for each table. Rows pass through temporary files, not through memory."""
+def write_workbook(path: Path, tables: Sequence[OutputTable]) -> None:
+    """Write a sheet for each table. Very many cells go the slow way, through files."""
+    is_large = sum(len(table.rows) * len(table.headings) for table in tables) > _MOST_IN_MEMORY
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
-        new_workbook(path, scratch) as book,
+        new_workbook(path, scratch if is_large else None) as book,
     ):
         for table in tables:
             for part in _page_wide_parts(table):
