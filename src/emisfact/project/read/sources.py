@@ -6,9 +6,9 @@ from functools import cache
 
 import pyproj
 
-from emisfact.common.messages import Fix, Problems
+from emisfact.common.messages import Problems
 from emisfact.common.names import matches, name_key
-from emisfact.core.sources import Source, group_shares
+from emisfact.core.sources import Source, equal_shares, group_shares
 from emisfact.inputs import apportionment as apportionment_table
 from emisfact.inputs.apportionment import ApportionmentRow
 from emisfact.inputs.cells.crs import check_crs_distortion, site_position
@@ -57,9 +57,10 @@ class SourceList:
             return self.sources
         found = {source.id: source for source in self.present_in(scenario)}
         members = _by_group(list(found.values()))
-        for absent in [source for source in self.sources if source.id not in found]:
-            others = members.get(absent.group, ())
-            found[absent.id] = replace(absent, weight=0.0 if others else 1.0)
+        absent = [source for source in self.sources if source.id not in found]
+        for group, own in _by_group(absent).items():
+            others = members.get(group, ())
+            found |= {source.id: replace(source, weight=0.0 if others else 1.0) for source in own}
             for source, share in zip(others, group_shares(others) if others else (), strict=True):
                 found[source.id] = replace(source, weight=float(share))
         return tuple(found[source.id] for source in self.sources)
@@ -126,7 +127,7 @@ def collect_sources(
         for source in sources:
             source.scenario = ""
     site = _with_alternatives(sources, groups, columns, problems)
-    for scenario in site.scenarios or [None]:
+    for scenario in (None, *site.scenarios):
         present = site.present_in(scenario)
         _allocate(present, settings, file, problems)
         warn_of_overlaps(present, problems)
@@ -193,10 +194,8 @@ def _check_ids(sources: Sequence[Source], problems: Problems) -> None:
             problems.error(
                 source.where,
                 f"The id '{source.id}' is a duplicate of that at {first.where}.",
-                "Give each source an id of its own. If the rows are one source, "
-                'give their table the option repeats = "once".',
+                "Give each source an id of its own.",
                 code="duplicate-source-id",
-                fix=Fix.setting("inputs.sources", "repeats", "once"),
             )
         elif (first := folded.setdefault(source.id.upper(), source)) is not source:
             problems.warn(
@@ -223,7 +222,7 @@ def _allocate(
                         f"'{source.id}' has no known emissions in a model's input to allocate by.",
                         'Give the sources weights, or allocate = "equal".',
                         code="no-rate-to-allocate-by",
-                        fix=Fix.setting(f"groups.{group}", "allocate", "equal"),
+                        fix=equal_shares(group),
                     )
         with problems.catch():
             group_shares(own)
