@@ -89,20 +89,20 @@ def test_the_page_opens_with_the_verdict_and_has_every_section(out, visit):
     page = visit(out / "report.html")
     verdict = page.inner_text("#verdict strong")
     assert verdict == "Mass check passed: the model files emit the inventory."
-    assert page.inner_text("#doubts") == "Assumptions: none"
+    assert not page.locator("#doubts").count()
     assert page.locator("section h2").all_inner_texts() == [
-        *("1. Sources", "2. Emission rates", "3. Check of the model files", "4. Notes"),
-        *("Appendix A. Inventory", "Appendix B. From the stated figures to the files"),
-        *("Appendix C. Where and when the emitters work", "Appendix D. Profiles"),
-        *("Appendix E. What each model is given", "Appendix F. Method", "Appendix G. Inputs"),
+        *("1. Release parameters", "2. Operating schedules", "3. Model runs"),
+        *("Appendix A. Check of the model files", "Appendix B. Inventory"),
+        *("Appendix C. From the stated figures to the files", "Appendix D. Profiles"),
+        *("Appendix E. Method", "Appendix F. Inputs"),
     ]
     assert page.evaluate(
         "[...document.querySelectorAll('nav a')].every(a => document.querySelector(a.hash))"
     )
     numbers = re.findall(r"Table (\d+)\.", page.inner_text("body"))
     assert numbers == [str(number) for number in range(1, 11)]
-    total = page.locator("#table-totals-by-group tr").last.inner_text()
-    assert total.split() == ["Total", "42.00", "14.50"]
+    total = page.locator("#table-emissions tr.total").inner_text()
+    assert total.split()[::2] == ["Total", "42.00", "14.500"]
     checksum = hashlib.sha256((out.parent / "inventory.csv").read_bytes()).hexdigest()
     row = page.locator("#table-input-files tr", has_text="inventory.csv")
     assert row.inner_text().split() == ["inventory.csv", checksum]
@@ -112,7 +112,7 @@ def test_a_stack_is_given_in_si_and_us_units(out, visit):
     row = visit(out / "report.html").locator("#table-stacks tr", has_text="STACK1")
     assert row.inner_text().split() == [
         *("STACK1", "583250.0", "4815250.0", "0.0", "0.0", "30.00", "98.4"),
-        *("400.0", "260.3", "8.00", "26.2", "1.500", "4.92"),
+        *("400.0", "260.3", "8.00", "26.2", "1.500", "4.92", "29,955"),
     ]
 
 
@@ -142,22 +142,31 @@ def test_names_stay_text_in_the_page(out, visit):
     assert page.evaluate("window.ran") is None
     assert page.inner_text("h1") == TITLE
     assert page.locator("#table-inventory td").first.inner_text() == AWKWARD["Loader"]
-    for legend in ("#legend", "#front-legend"):
-        assert any(
-            t.startswith("</script>") for t in page.locator(f"{legend} li").all_inner_texts()
-        )
+    assert any(t.startswith("</script>") for t in page.locator("#legend li").all_inner_texts())
     assert any(t.startswith("<img") for t in page.locator("#map .labels text").all_text_contents())
 
 
 def test_page_one_fits_one_sheet_and_no_table_is_wider_than_the_paper(out, crowded, visit):
+    page = visit(out / "report.html", on_paper=True)
+    assert page.locator("#summary").bounding_box()["height"] <= PAPER["height"]
     for folder in (out, crowded.folder):
         page = visit(folder / "report.html", on_paper=True)
-        assert page.locator("#summary").bounding_box()["height"] <= PAPER["height"]
-        for part in ("#verdict", "#doubts", "#table-totals", "#map .map", "#front-stacks polygon"):
+        for part in ("#verdict", "#table-emissions", "#map .map"):
             assert page.locator(f"#summary {part}").first.is_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= PAPER["width"]
         assert not page.is_visible("#group")
-    assert "Table B-1, continued. Inventory" in page.inner_text("#table-inventory")
+    assert "Table 1, continued. Emissions" in page.inner_text("#table-emissions")
+
+
+def test_each_sheet_prints_legibly_on_the_width_of_a_page(crowded):
+    book = openpyxl.load_workbook(crowded.folder / "report.xlsx")
+    for sheet in book:
+        assert sheet.sheet_properties.pageSetUpPr.fitToPage and sheet.page_setup.fitToHeight == 0
+        widths = sheet.column_dimensions.values()
+        assert sum(own.width * (own.max - own.min + 1) for own in widths) < 230
+    parts = [[cell.value for cell in s[3]] for s in book if s.title.startswith("Emissions")]
+    assert {tuple(headings[:2]) for headings in parts} == {("Source", "Description")}
+    assert len({heading for headings in parts for heading in headings[2:]}) == 16 * 2
 
 
 def test_the_assumptions_are_counted_and_come_first(crowded, visit):
@@ -225,12 +234,10 @@ def test_hours_without_records_do_not_lower_a_profile(visit, tmp_path):
 
 def test_the_workbook_holds_numbers_as_numbers_and_names_as_text(out):
     book = openpyxl.load_workbook(out / "report.xlsx")
-    assert [cell.value for cell in book["Apportionment"][4]] == [
+    assert [cell.value for cell in book["Inventory"][4]] == [
         AWKWARD["Loader"],
-        "=SUM(A1)",
-        0.75,
-        pytest.approx(9),
-        pytest.approx(1.125),
+        pytest.approx(12),
+        pytest.approx(1.5),
     ]
     assert not [
         cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"

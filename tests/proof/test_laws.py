@@ -299,8 +299,7 @@ def test_rows_by_year_have_one_total_everywhere(three_years, run):
     assert float(emisfact.load_project(three_years).cube().annual_mass.sum()) == pytest.approx(
         10 * TON
     )
-    for name in ("Inventory", "Apportionment", "Totals by group", "Allocation to sources"):
-        assert sheet(out / "a" / "report.xlsx", name)[-1]["NOx"] == pytest.approx(10)
+    assert sheet(out / "a" / "report.xlsx", "Emissions")[-1]["NOx (ton/yr)"] == pytest.approx(10)
     audit = emisfact.audit_file(out / "a/aermod/NOX.inc", years=[2023], against=three_years)
     assert (audit.passed, audit.comparison["expected"][0]) == (True, pytest.approx(7))
 

@@ -232,7 +232,8 @@ class Table:
     @cached_property
     def description_column(self) -> Heading | None:
         """The column that says in words what each row is. Nothing but a report reads it."""
-        found = next((h for h in self.others if _DESCRIPTION_HEADING.fullmatch(h.key)), None)
+        shown = (h for h in self.others if h.column not in self.grid.hidden_columns)
+        found = next((h for h in shown if _DESCRIPTION_HEADING.fullmatch(h.key)), None)
         if found and not found.declared:
             self.explain(found, "description")
         return found
