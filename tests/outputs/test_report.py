@@ -102,7 +102,7 @@ def test_the_page_opens_with_the_verdict_and_has_every_section(out, visit):
     numbers = re.findall(r"Table (\d+)\.", page.inner_text("body"))
     assert numbers == [str(number) for number in range(1, 11)]
     total = page.locator("#table-emissions tr.total").inner_text()
-    assert total.split()[::2] == ["Total", "42.00", "14.500"]
+    assert total.split()[::2] == ["Total", "42.00", "14.50"]
     checksum = hashlib.sha256((out.parent / "inventory.csv").read_bytes()).hexdigest()
     row = page.locator("#table-input-files tr", has_text="inventory.csv")
     assert row.inner_text().split() == ["inventory.csv", checksum]
