@@ -181,12 +181,20 @@ def whole_years_peak(project, pollutant):
 
 
 def check_unit_rates(project):
-    """Each group has a mean of 1 g/s over the whole years, in the shape of its true rates."""
-    true, scaled = project.emissions, project.emissions.at_unit_rates()
-    for group in GROUPS:
-        rates = true.rates(group)
-        means = rates.mean(axis=1, keepdims=True)
-        np.testing.assert_allclose(scaled.rates(group), rates / np.where(means, means, 1), 1e-9)
+    """Annual rates average 1 g/s and the others peak at it, in the shape of the true rates."""
+    for name, own in project.sets.items():
+        true, calendar = own.emissions, own.emissions.calendar
+        for group, stands_for in zip(true.groups, true.unit_scale, strict=True):
+            rates = true.rates(group)
+            if name != "annual":
+                scales = rates[:, calendar.in_period].max(axis=1)
+            else:
+                scales = (rates[:, calendar.in_period] if calendar.period_years else rates).mean(1)
+            np.testing.assert_allclose(stands_for, scales, 1e-9)
+            product = true.at_unit_rates().rates(group) * scales[:, np.newaxis]
+            np.testing.assert_allclose(
+                product[:, calendar.in_period], rates[:, calendar.in_period], 1e-9
+            )
 
 
 def check_one_emission(project, hours_ahead):

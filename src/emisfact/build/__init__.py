@@ -7,6 +7,7 @@ Read it in this order, from the outside in:
 - `model_files`: one model's files, written and then proved from disk.
 - `runs`: the same for the runs of the standards.
 - `report`, `gis`: what the report and the GIS files hold. `outputs` writes them.
+- `risk`: the file for a risk model, of all the scenarios and years.
 - `result`: what the caller gets back.
 
 A new output is named in `scenarios`, and written from `one_project`. A new model needs no change

@@ -16,7 +16,7 @@ from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
 from emisfact.core.standards import rate_set_for
 from emisfact.models.protocol import Model, UpdatedRun
-from emisfact.outputs.tables.project import unit_rate_table
+from emisfact.outputs.tables.risk import unit_rate_table
 from emisfact.project import Project
 from emisfact.proof.model_files import (
     as_modeled,
@@ -73,6 +73,7 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
     if model.unit_rates:
         write_csv(folder / "unit_rates.csv", unit_rate_table(project.emissions, plan))
         labels.append("unit rates")
+        written.notes += _lacks_acute_files(project, model)
     written.balances = [replace(b, title=", ".join([b.title, *labels])) for b in written.balances]
     return written
 
@@ -106,6 +107,26 @@ def _lacks_average(project: Project, run: Deck) -> list[Problem]:
             "rank. Or add the average to the run.",
             code="run-lacks-average",
             about=(run.name, name),
+        )
+    ]
+
+
+def _lacks_acute_files(project: Project, model: Model) -> list[Problem]:
+    """Return a note if annual unit rates have no files beside them that peak at 1 g/s."""
+    if project.averaging != "annual" or "1-hour" in project.settings.sets:
+        return []
+    is_mean = len(project.project_years) > 1
+    return [
+        Problem(
+            model.title,
+            "The unit rates average 1 g/s, and are higher in working hours. So do not multiply "
+            "their hourly results by lb/hr.",
+            "For acute results, add \"1-hour\" to 'averaging'"
+            + (', and set project_year = "each".' if is_mean else "."),
+            code="unit-rates-not-acute",
+            fix=None
+            if is_mean
+            else Fix.setting("", "averaging", [*project.settings.sets, "1-hour"]),
         )
     ]
 

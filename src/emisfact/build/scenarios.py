@@ -10,6 +10,7 @@ from emisfact import models
 from emisfact.build.model_files import write_model
 from emisfact.build.one_project import build_one
 from emisfact.build.result import BuildResult
+from emisfact.build.risk import write_risk_file
 from emisfact.build.runs import RUNS_FOLDER, write_runs
 from emisfact.common.files import PathLike
 from emisfact.common.messages import InputError, Problem, bad_input, refuse_assumptions, suggest
@@ -207,6 +208,7 @@ def _build_and_publish(
             refuse_assumptions(problem for result in results for problem in result.warnings)
         if in_folders:
             write_csv(output.staging / _SCENARIOS_FILE, _updated_scenario_table(names, built, root))
+        write_risk_file(results, names, output.staging, root)
         if all(result.passed for result in results):
             untouched = tuple(f"{name}/" for project, name in names.items() if project not in built)
             results[0].removed = output.publish(

@@ -132,7 +132,7 @@ class Model(Protocol):
 
     @property
     def unit_rates(self) -> bool:
-        """Whether each group is written at a mean of 1 g/s."""
+        """Whether each group is written at 1 g/s: as a mean, or as a short-term set's peak."""
 
     def configured(self, settings: Any, context: ModelContext, /) -> Self:
         """Return the model with a project's settings. Faults go to `context.problems`."""

@@ -1,7 +1,7 @@
 """The validated project."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -69,6 +69,8 @@ class Project:
     short_term: Mapping[Averaging, Emissions]
     averaging: Averaging = "annual"
     standard_rates: tuple[StandardRates, ...] = ()
+    project_years: tuple[int, ...] = ()
+    codes: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (

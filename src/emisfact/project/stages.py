@@ -11,6 +11,7 @@ from functools import partial
 import pyproj
 
 from emisfact.common.messages import Fix, InputError, Problem, Problems, refuse_assumptions
+from emisfact.common.names import pollutant_key
 from emisfact.core.amounts import Estimate
 from emisfact.core.rates.drift import worst_drift
 from emisfact.core.rates.emissions import Emissions
@@ -121,6 +122,8 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
                 emissions=emissions,
                 short_term=short_term,
                 standard_rates=tuple(for_standards),
+                project_years=variant.project_years,
+                codes={pollutant_key(name): str(code) for name, code in stated.codes.items()},
                 proof=proof,
                 estimates=tuple(variant.estimates),
                 not_chosen=inventory.not_chosen,

@@ -113,8 +113,11 @@ class Emissions:
         return replace(shifted, emitter_rates=rates)
 
     def at_unit_rates(self) -> "Emissions":
-        """Return each group scaled to a mean of 1 g/s, of each pollutant that it has."""
-        scales = ratio(1.0, self.mean_rate)
+        """Return each group's rates over its `unit_scale`, for each pollutant that it has.
+
+        Annual rates then average 1 g/s, and short-term rates peak at 1 g/s.
+        """
+        scales = ratio(1.0, self.unit_scale)
         rates = [
             replace(rate, base_rate=rate.base_rate * scales[self.group_row[rate.group]])
             for rate in self.emitter_rates
@@ -236,6 +239,19 @@ class Emissions:
         """The highest hourly g/s in the modeled period, on (group, pollutant)."""
         modeled = self.calendar.in_period
         return np.array([(self.rates(group) * modeled).max(axis=1) for group in self.groups])
+
+    @cached_property
+    def unit_scale(self) -> Floats:
+        """The g/s that a unit rate stands for, on (group, pollutant).
+
+        That is the highest rate of a short-term set, and else `annual_mass` over a year's seconds.
+        """
+        if self.is_short_term:
+            return self.peak_rate
+        if not self.calendar.period_years:
+            return self.mean_rate
+        hours = float(self.calendar.hours[self.calendar.in_period].sum())
+        return self.period_mass / (hours * SECONDS_PER_HOUR)
 
     def by_source(self, by_group: Floats) -> Floats:
         """Return a (group, pollutant) quantity shared out by β, on (source, pollutant)."""

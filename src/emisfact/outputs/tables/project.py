@@ -14,7 +14,7 @@ from emisfact.common.output_table import NumberStyle, OutputTable, Share
 from emisfact.common.units import GRAMS_PER_POUND, SECONDS_PER_HOUR, per_gram
 from emisfact.core.amounts import Estimate, Term
 from emisfact.core.balance import MassBalance
-from emisfact.core.plan import ModelPlan, Piece
+from emisfact.core.plan import Piece
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.standards import Averaging
 from emisfact.outputs.tables.columns import LazyColumn, LazyRows
@@ -250,16 +250,6 @@ def scenario_table(scenarios: Mapping[str, Emissions], unit: str, by_group: bool
         for group, values in (*groups, ("Total", masses[:, column].sum(axis=0).tolist())):
             rows.append([pollutant, group, f"{unit}/yr", *values])
     return OutputTable("Scenarios", ["pollutant", "group", "unit", *scenarios], rows)
-
-
-def unit_rate_table(emissions: Emissions, plan: ModelPlan) -> OutputTable:
-    """Return each group's mean g/s, by which to multiply the results of a run at unit rates."""
-    rows = [
-        [group, plan.group_ids.get(group, group), pollutant, rate]
-        for group, rates in zip(emissions.groups, emissions.mean_rate.tolist(), strict=True)
-        for pollutant, rate in zip(emissions.pollutants, rates, strict=True)
-    ]
-    return OutputTable("Unit rates", ["group", "model_group", "pollutant", "mean_rate_g_s"], rows)
 
 
 def totals_table(

@@ -74,6 +74,7 @@ class Variant:
     estimates: Sequence[Estimate]
     masses: Mapping[Operation, Sequence[SpreadMass]]
     exhausts: Mapping[str, Exhaust]
+    project_years: tuple[int, ...]
 
 
 def make_variants(
@@ -102,7 +103,7 @@ def make_variants(
             first_year = years[0] if years else None
             estimates = scaled_estimates(tables, operations, scenario, spreader, first_year)
             name = ", ".join(filter(None, (scenario, label))) or None
-            yield Variant(name, scenario, estimates, masses, exhausts)
+            yield Variant(name, scenario, estimates, masses, exhausts, tuple(years))
 
 
 def _check_year_rows(

@@ -112,6 +112,7 @@ class Settings(Section):
     calculators: Calculators = Field(default_factory=Calculators)
     derived: Many[DerivedPollutant] = []
     warming_potentials: dict[str, Annotated[float, Field(ge=0)]] | str = {}
+    codes: dict[str, int | str] = {}
     groups: dict[str, Group] = {}
     weather: dict[str, WeatherSettings] = {}
 

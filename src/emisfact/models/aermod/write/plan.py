@@ -21,7 +21,9 @@ from emisfact.core.plan import (
 )
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import CONSTANT, HOURLY, HOURLY_FIT, Fit, best_fit, fit_scheme
+from emisfact.core.time.activity import named_years
 from emisfact.core.time.calendar import Calendar
+from emisfact.core.time.series import Series
 from emisfact.models.aermod.hourly.writer import (
     covers_period,
     fill_idle_hours,
@@ -38,6 +40,12 @@ _LARGE_BYTES = 20e6
 _RECORD_BYTES = 42  # and the id
 _STACK_BYTES = 8
 _FINEST_FLAG = "MHRDOW7"
+# What a flag for dated work holds, in words.
+_WEEKLY_FLAGS = {
+    "HROFDY": "one day",
+    "HRDOW": "a weekday, a Saturday and a Sunday",
+    "HRDOW7": "one week",
+}
 _USE_FINEST_FLAG = Fix.setting("aermod", "scheme", _FINEST_FLAG)
 _USE_AUTO = Fix.setting("aermod", "scheme", "auto")
 
@@ -81,7 +89,8 @@ def make_plan(
     plan.group_ids = group_ids(emissions.groups)
     cards = card_writer_for(emissions, plan)
     plan.notes += _plan_exhaust(cards)
-    if settings.base == "peak":
+    peaks_at_one = settings.unit_rates and emissions.is_short_term
+    if settings.base == "peak" or (peaks_at_one and not settings.base):
         plan.bases = peak_bases(emissions, plan)
     if any(piece.model.type in ("BUOYLINE", "SWPOINT") for piece in pieces):
         check_timing_by_type(cards)
@@ -253,10 +262,11 @@ def _tag_scattered_ids(emissions: Emissions, plan: ModelPlan) -> None:
 def announce_large_files(emissions: Emissions, plan: ModelPlan) -> None:
     """Tell the user at once if the plan has noted large hourly files, which are slow to write."""
     if any(note.code == "aermod-large-hourly-files" for note in plan.notes):
-        size = _hourly_bytes(emissions, plan, _hourly_pollutants(plan))
+        hourly = _hourly_pollutants(plan)
+        size = _hourly_bytes(emissions, plan, hourly)
         announce(
             f"Writing about {size / 1e6:,.0f} MB of hourly files for {plan.title}; "
-            f'scheme = "{_FINEST_FLAG}" would avoid them.'
+            f'scheme = "{_small_flags(emissions, hourly)[0]}" would avoid them.'
         )
 
 
@@ -264,17 +274,47 @@ def _warn_if_files_are_large(emissions: Emissions, plan: ModelPlan) -> None:
     """Note why large hourly files are needed, and what a flag would cost instead."""
     hourly = _hourly_pollutants(plan)
     size = _hourly_bytes(emissions, plan, hourly) if hourly else 0
-    if size >= _LARGE_BYTES:
-        plan.notes.append(
-            Problem(
-                plan.title,
-                f"The hourly files take about {size / 1e6:,.0f} MB, since no flag can follow "
-                f"{_why_hourly(emissions.calendar)} in {join_names(list(hourly))}.",
-                _cost_of_a_flag(emissions, plan, hourly),
-                code="aermod-large-hourly-files",
-                fix=_USE_FINEST_FLAG,
-            )
+    if size < _LARGE_BYTES:
+        return
+    flags = _small_flags(emissions, hourly)
+    costs = [_cost_of_flag(emissions, plan, hourly, flag) for flag in flags]
+    why = _why_hourly(emissions.calendar)
+    remedy = f'For small files, set scheme = "{flags[0]}" under [aermod]: then {costs[0]}.'
+    if flags[1:]:
+        why = "the dates of the work"
+        remedy = (
+            f'Dated work is usually given scheme = "{flags[0]}" under [aermod], a table of the '
+            f"hours of {_WEEKLY_FLAGS[flags[0]]} that holds all year: then {costs[0]}. "
+            f'With "{flags[1]}", which also follows the months, {costs[1]}.'
         )
+    plan.notes.append(
+        Problem(
+            plan.title,
+            f"The hourly files take about {size / 1e6:,.0f} MB and will slow the model, since no "
+            f"flag can follow {why} in {join_names(list(hourly))}.",
+            remedy,
+            code="aermod-large-hourly-files",
+            fix=Fix.setting("aermod", "scheme", *flags),
+        )
+    )
+
+
+def _small_flags(emissions: Emissions, groups: Collection[str]) -> list[str]:
+    """Return the flags to offer in place of these groups' hourly records, the usual one first.
+
+    Dated work usually takes the smallest that tells its working days from its days off.
+    """
+    activities = (rate.allocation.activity for g in groups for rate in emissions.rates_in[g])
+    if not any(named_years(own.spans) for own in activities if not isinstance(own, Series)):
+        return [_FINEST_FLAG]
+    clock = emissions.calendar.standard
+    worked = np.zeros((len(emissions.groups), 7, 24), bool)
+    for row, group in enumerate(emissions.groups):  # The flag would hold for every group.
+        is_on = emissions.rates(group).any(axis=0)
+        worked[row, clock.dow[is_on], clock.hour[is_on]] = True
+    is_like_monday = (worked == worked[:, :1]).all(axis=(0, 2))
+    weekly = "HROFDY" if is_like_monday.all() else "HRDOW" if is_like_monday[:5].all() else "HRDOW7"
+    return [weekly, _FINEST_FLAG]
 
 
 def _hourly_pollutants(plan: ModelPlan) -> dict[str, list[str]]:
@@ -304,16 +344,21 @@ def _why_hourly(calendar: Calendar) -> str:
     return f"the timing with {' and '.join(causes)}" if causes else "the timing"
 
 
-def _cost_of_a_flag(emissions: Emissions, plan: ModelPlan, hourly: dict[str, list[str]]) -> str:
-    """Return the remedy of using the finest flag, with what that would lose."""
+def _cost_of_flag(
+    emissions: Emissions, plan: ModelPlan, hourly: dict[str, list[str]], flag: str
+) -> str:
+    """Return, as a clause, what the flag would lose."""
     fits = [
-        fit_scheme(FLAGS[_FINEST_FLAG], factors, emissions.calendar, plan.mode)
-        for group, pollutants in hourly.items()
+        fit_scheme(FLAGS[flag], factors, emissions.calendar, plan.mode)
+        for group in emissions.groups
         for pollutant, factors in zip(emissions.pollutants, emissions.factors(group), strict=True)
-        if pollutant in pollutants
+        if pollutant in plan.names and (group in hourly or flag != _FINEST_FLAG)
     ]
     if plan.mode == "peak":
-        cost = f"a group's mass is overstated by up to {max(f.mass_ratio for f in fits) - 1:.1%}"
+        excess = max(fit.mass_ratio for fit in fits) - 1
+        cost = f"a group's mass is overstated by up to {excess:.1%}"
+        if emissions.is_short_term:  # Its mass is no emission.
+            cost = "each hour of the table has its highest rate, even on days without work"
     else:
         moved = max(0.001, *(fit.misplaced for fit in fits))
         cost = f"up to {moved:.1%} of a group's mass moves to other hours"
@@ -321,4 +366,4 @@ def _cost_of_a_flag(emissions: Emissions, plan: ModelPlan, hourly: dict[str, lis
             cost += f", and a peak falls to {percent_of_peak(peak)} of the true one"
     if any(map(emissions.exhaust, hourly)):
         cost += "; and measured temperatures and velocities are lost"
-    return f'For small files, set scheme = "{_FINEST_FLAG}" under [aermod]: then {cost}.'
+    return cost
