@@ -10,6 +10,7 @@ from functools import partial
 
 import pyproj
 
+from emisfact.common.fixes import Blank
 from emisfact.common.messages import Fix, InputError, Problem, Problems, refuse_assumptions
 from emisfact.common.names import pollutant_key
 from emisfact.core.amounts import Estimate
@@ -32,6 +33,7 @@ from emisfact.project.allocate.scenarios import Variant, make_variants, scaled_e
 from emisfact.project.project import Project
 from emisfact.project.read.calendar import check_clocks, days_off, read_calendar, with_site_position
 from emisfact.project.read.cross_reference import apply_profiles
+from emisfact.project.read.draft import refuse_open_questions
 from emisfact.project.read.ff10 import read_ff10_inputs
 from emisfact.project.read.inventory import Inventory, read_inventory, with_areas
 from emisfact.project.read.models import configure_models
@@ -45,7 +47,7 @@ from emisfact.project.read.series import (
 from emisfact.project.read.sources import SourceList, collect_sources, road_lengths
 from emisfact.project.read.standards import emitters_named, read_standards
 from emisfact.project.read.weather_rules import mass_in_skipped_hours, read_weather_rules
-from emisfact.project.read.work import WorkTables, read_work_tables
+from emisfact.project.read.work import WorkTables, read_work_tables, with_scenarios
 from emisfact.project.settings.file import ProjectFiles
 from emisfact.proof.laws import prove_rates
 
@@ -62,9 +64,12 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
     monitored = read_monitored_emitters(project_files, calendar)
     inventory = _read_inventory(project_files, crs, calendar, monitored)
     rules = read_work_tables(project_files, inventory)
-    site = collect_sources(
-        project_files, crs, _mentioned_groups(project_files, inventory, rules), inventory.pollutants
+    mentioned, has_scenarios = (
+        _mentioned_groups(project_files, inventory, rules),
+        bool(inventory.scenarios),
     )
+    site = collect_sources(project_files, crs, mentioned, inventory.pollutants, has_scenarios)
+    rules = with_scenarios(rules, {**inventory.scenarios, **site.scenarios}, problems)
     inventory = with_areas(inventory, site.sources, problems)
     rules = apply_profiles(project_files, rules, inventory, site.sources, ff10.keys)
     calendar = with_site_position(calendar, crs, site.sources)
@@ -94,6 +99,7 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
         problems.error(
             where, "The project has no sources.", "Give the table a row.", code="no-sources"
         )
+    refuse_open_questions(project_files)
     problems.raise_errors()
     assert crs is not None
     warn_of_unused(tables, [each for variant in variants for each in variant.masses])
@@ -105,7 +111,7 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
     for variant in variants:
         rates = rate_sets(variant.masses, timeline, project_files.settings.sets)
         in_sets = rates.with_annual_rates(choice.intermittent)
-        short_term = _emissions(in_sets, variant, tables)
+        short_term = _emissions(in_sets, variant, variant.tables)
         emissions = short_term.pop("annual")
         # A standard may take a short-term rate that its set leaves out, so all are proved then.
         proof = prove_rates(rates if standards else in_sets, emissions, inventory.unit)
@@ -126,13 +132,11 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
                 codes={pollutant_key(name): str(code) for name, code in stated.codes.items()},
                 proof=proof,
                 estimates=tuple(variant.estimates),
-                not_chosen=inventory.not_chosen,
+                not_chosen=variant.tables.inventory.not_chosen,
                 warnings=(*problems.warnings, *notes),
                 checksums=project_files.folder.checksums,
                 models=models,
-                readings=tuple(
-                    replace(own, word_unused=None) for own in project_files.folder.readings
-                ),
+                readings=tuple(replace(own, unread=None) for own in project_files.folder.readings),
             )
         )
     if strict:
@@ -150,15 +154,16 @@ def read_inventories(project_files: ProjectFiles) -> tuple[dict[str | None, list
     inventory = _read_inventory(project_files, crs, calendar, monitored)
     rules = replace(read_work_tables(project_files, inventory), activity=None)
     mentioned = _mentioned_groups(project_files, inventory, rules)
-    site = collect_sources(project_files, crs, mentioned)
+    site = collect_sources(project_files, crs, mentioned, has_scenarios=bool(inventory.scenarios))
+    rules = with_scenarios(rules, {**inventory.scenarios, **site.scenarios}, project_files.problems)
     inventory = with_areas(inventory, site.sources, project_files.problems)
     if not has_sources:
         site = replace(site, groups=replace(site.groups, spelling=spellings(mentioned)))
         rules = replace(rules, portions=rules.portions or None)
     tables = join_tables(inventory, rules, site, monitored, calendar, project_files.problems)
-    estimates = {
-        name: scaled_estimates(tables, allocate(tables, name), name) for name in rules.scenarios
-    }
+    own = {name: tables.in_scenario(name) for name in rules.scenarios}
+    estimates = {name: scaled_estimates(own[name], allocate(own[name], name), name) for name in own}
+    refuse_open_questions(project_files)
     project_files.problems.raise_errors()
     return estimates, inventory.unit
 
@@ -193,7 +198,8 @@ def _require_tables(project_files: ProjectFiles, inventory: Inventory) -> None:
                 f"The project names no {name} table.",
                 f'Add {name} = "{name}.csv" under [inputs].',
                 code="missing-table",
-                fix=Fix.setting("inputs", name, f"{name}.csv"),
+                about=name,
+                fix=Fix.value("inputs", f"Which file has the {name}?", name, Blank("its name")),
             )
 
 

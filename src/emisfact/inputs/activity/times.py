@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
+from emisfact.common.fixes import Option
 from emisfact.common.messages import InputError, bad_input
 from emisfact.common.names import name_key
 from emisfact.core.time.calendar import MONTHS
@@ -40,6 +41,8 @@ T = TypeVar("T")
 
 # The columns that say how much is worked, such as hours_per_day, each with its unit and period.
 WORKING_TIME_FIELDS = {f"{unit}_per_{period}": (unit, period) for unit, period in MEASURES}
+# The columns that limit the hours within a schedule, each with its period.
+LIMIT_FIELDS = {"max_hours_per_day": "day", "max_hours_per_year": "year"}
 # The columns that hold phrases, from the coarsest to the finest, and what each speaks of.
 _TOPICS = {
     "date_range": "months",
@@ -115,10 +118,11 @@ class RowTimeReader:
             for name in WORKING_TIME_FIELDS
             if (stated := self._parse(row, name, partial(self._working_time, name)))
         ]
+        if ending := row.parse("hours_ending", _parse_hours_ending):
+            phrases["hours_ending"] = ending
         parts = [
             marked,
             ShiftTimes(months=row.parse("month_number", _parse_month_number)),
-            ShiftTimes(spans=row.parse("hours_ending", parse_hours_ending)),
             ShiftTimes(spans=self._read_clock_columns(row, totals)),
             self._read_dates(row),
         ]
@@ -166,11 +170,12 @@ class RowTimeReader:
 
     def _assume_unused(self, row: Row, name: str, error: InputError) -> None:
         heading = self.table.fields[name]
-        fix = self.table.paste(ignore=[heading])
+        correct = Option("Yes: correct the cells", {})
+        fix = self.table.ask("Do they matter?", correct, self.table.leaving_out(heading, "No"))
         self.table.assume_once(
             row.where(name),
             f"{error.problems[0].cause} Such cells of '{heading.text}' are not used.",
-            f"Correct them, or leave the column out. {fix}",
+            str(fix),
             code="schedule-cells-not-used",
             about=name,
             fix=fix,
@@ -194,11 +199,13 @@ class RowTimeReader:
             return None
         if name.removesuffix("s") in self.marks:
             if not _is_blank(row, name):
-                fix = self.table.paste(ignore=[heading])
+                other = Option("The column: delete the columns of marks", {})
+                marks = self.table.leaving_out(heading, "The marks")
+                fix = self.table.ask("Which is right?", marks, other)
                 self.table.assume_once(
                     row.where(name),
                     f"The {name} are those that are marked, and '{heading.text}' is not used.",
-                    f"Leave out one of the two. {fix}",
+                    str(fix),
                     code="marks-override-column",
                     about=name,
                     fix=fix,
@@ -241,12 +248,18 @@ class RowTimeReader:
 
     def _assume_month_number(self, row: Row, heading: Heading) -> None:
         number = int(row.text(heading))
-        fix = self.table.mapping("month_number", heading)
+        fix = self.table.ask(
+            f"What does {self.table.fixes.shown(heading)} hold?",
+            self.table.option(
+                "The numbers of months, from 1 for January", {"month_number": heading}
+            ),
+            Option("Counts of months: name the months instead, as in Mar-Nov", {}),
+        )
         self.table.assume_once(
             row.where(heading),
             f"'{number}' is read as the month {MONTHS[number - 1]}, "
             "but it may be a count of months.",
-            f"Name the months, as in Mar-Nov, or say that the column holds their numbers. {fix}",
+            str(fix),
             code="month-number-or-count",
             fix=fix,
         )
@@ -344,7 +357,8 @@ class RowTimeReader:
 
 def is_about_time(field: str) -> bool:
     """Return True if the field is one of the usual columns that say when."""
-    return field not in ("emitter", "group", "phase", "weather", "weight", *OPTIONAL_FIELDS)
+    others = ("emitter", "group", "phase", "weather", "weight", *OPTIONAL_FIELDS, *LIMIT_FIELDS)
+    return field not in others
 
 
 def clock_fields(row: Row) -> tuple[str, str]:
@@ -364,6 +378,12 @@ def is_dash(row: Row, name: str) -> bool:
 
 def _is_blank(row: Row, name: str) -> bool:
     return row.raw(name) is None or is_no_value_mark(row.raw(name))
+
+
+def _parse_hours_ending(cell: Any) -> SchedulePhrase:
+    spans = parse_hours_ending(cell)
+    items = [ShiftTimes(spans=(span,)) for span in spans]
+    return SchedulePhrase([ShiftTimes(spans=spans)], items, ";" in cell_text(cell))
 
 
 def _parse_month_number(cell: Any) -> frozenset[int]:

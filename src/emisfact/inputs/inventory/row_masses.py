@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Unpack
 
-from emisfact.common.messages import Details, Fix, InputError, join_names
+from emisfact.common.fixes import Option
+from emisfact.common.messages import Assumption, Details, Fix, InputError, join_names
 from emisfact.common.names import pollutant_key
 from emisfact.core.amounts import Amount, Estimate, Per, total
 from emisfact.inputs.inventory.mass_units import (
@@ -14,6 +15,9 @@ from emisfact.inputs.inventory.mass_units import (
     MassColumn,
     MassPeriod,
     MassUnit,
+    ask_about_unit_column,
+    ask_mass_unit,
+    ask_row_or_heading,
     parse_mass_unit,
     unit_columns,
 )
@@ -34,21 +38,22 @@ _MOST_TONNES = {
 
 @dataclass(frozen=True)
 class MassCell:
-    """One cell of a mass column: its `amount` as typed, and the unit that it is read in."""
+    """One cell of a mass column: its `amount` as typed, its unit, and its row's multiplier."""
 
     row: Row
     column: MassColumn
     amount: float
     unit: MassUnit
+    multiplier: float = 1.0
 
     @property
     def grams(self) -> float:
         return self.amount * self.unit.grams
 
     def as_amount(self) -> Amount:
-        """Return it as an amount in grams. A unit that names no time may be a whole job's."""
+        """Return its grams times the multiplier. A unit that names no time may be a job's."""
         per: Per = "job" if self.unit.is_bare else self.unit.period
-        return Amount(self.grams, per, self.row.where(self.column.heading))
+        return Amount(self.grams * self.multiplier, per, self.row.where(self.column.heading))
 
 
 CellsByPeriod = dict[MassPeriod, MassCell]
@@ -81,8 +86,8 @@ class MassReader:
                 code="short-row",
             )
         amount = row.amount(heading)
-        if amount is None and row.raw("unit") is not None and row.cell("unit") is None:
-            return None  # A dash for the mass needs no unit.
+        if amount is None and "unit" in self.table.fields and row.cell("unit") is None:
+            return None  # A dash or a blank for the mass needs no unit.
         unit = self._unit_of(row, column)
         if amount is None or unit is None:
             return None
@@ -100,7 +105,8 @@ class MassReader:
         unit = row.parse("unit", lambda _: self._parse_row_unit(row))
         if unit and column.unit and not unit.is_like(column.unit):
             cause = f"The row says {unit.text} but the heading {column.unit.text}."
-            row.fail("unit", cause, "Keep one of them.", code="row-unit-contradicts-heading")
+            fix = ask_row_or_heading(self.table, column)
+            row.fail("unit", cause, str(fix), code="row-unit-contradicts-heading", fix=fix)
         return unit
 
     @cached_property
@@ -115,8 +121,7 @@ class MassReader:
         try:
             return parse_mass_unit(row.text("unit"))
         except InputError as error:
-            fix = self.table.paste(ignore=[self.table.fields["unit"]])
-            advice = f"If the column holds no units of mass, leave it out. {fix}"
+            fix = advice = ask_about_unit_column(self.table, row.text("unit"))
             raise InputError(
                 replace(p, remedy=f"{p.remedy} {advice}", fix=fix) for p in error.problems
             ) from error
@@ -128,7 +133,6 @@ class MassReader:
             unit = self.assumed.for_column(column, self.columns)
             table.explain(heading, unit=unit.text)
             self._check_against_other_columns(column, unit)
-            self._check_against_unit_columns(unit)
             return unit
         return None
 
@@ -141,47 +145,31 @@ class MassReader:
         if not rivals and "annual" not in heading.label.lower():
             rivals = stated
         if unlike := [other.text for other in rivals if not other.is_like(unit)]:
-            fix = table.mapping(f"{column.field_name} ({unit.text})", heading)
+            fix = table.ask_unit(column.field_name, heading, [unit.text, *unlike])
             table.problems.assume(
                 table.where(heading),
                 f"'{heading.text}' has no unit and is read in {unit.text}, though other "
                 f"columns are in {join_names(list(dict.fromkeys(unlike)))}.",
-                f"Say which it is in. {fix}",
+                str(fix),
                 code="unit-unlike-other-columns",
                 about=heading,
                 fix=fix,
             )
 
     @cached_property
-    def _unread_units(self) -> dict[Heading, list[MassUnit]]:
+    def _unread_units(self) -> list[Heading]:
         return unit_columns(self.table)
-
-    def _check_against_unit_columns(self, assumed: MassUnit) -> None:
-        """Record an assumption if an unread column holds units other than the one assumed."""
-        table = self.table
-        for heading, units in self._unread_units.items():
-            if not all(unit.is_like(assumed) for unit in units):
-                fix = table.mapping("unit", heading)
-                table.assume_once(
-                    table.where(heading),
-                    f"Masses are read in {assumed.text}, though '{heading.text}' says "
-                    f"{join_names([unit.text for unit in units])}.",
-                    f"Name it, or list it under 'ignore'. {fix}",
-                    code="unit-column-unread",
-                    about=heading,
-                    fix=fix,
-                )
 
     def _check_size(self, cell: MassCell, pollutant: str) -> None:
         """Record an assumption if a mass is so large that its assumed unit may be wrong."""
         most, column = _MOST_TONNES.get(pollutant_key(pollutant)), cell.column
         if most and cell.grams * PER_YEAR[cell.unit.period] > most * 1e6:
-            fix = self.table.mapping(f"{column.field_name} ({cell.unit.text})", column.heading)
+            fix = ask_mass_unit(self.table, column)
             self.table.assume_once(
                 cell.row.where(column.heading),
                 f"{cell.amount:g} is read in {cell.unit.text}, which is hard to believe "
                 f"of one emitter's {pollutant}.",
-                f"Say which unit the column is in. {fix}",
+                str(fix),
                 code="implausible-mass",
                 about=column.heading,
                 fix=fix,
@@ -203,21 +191,22 @@ class MassReader:
             return stated
         if self.are_limits or (cells and self.basis == "operating"):
             return stated  # No mass is stated, which is not a mass of 0.
-        nothing = Amount(0.0, "year", blank.where)
+        nothing = Amount(0.0, "year", blank.where, "blank")
         if not cells:
             return replace(blank, mass=nothing)
         rate = cells.get("day") or cells["hour"]
-        where = amounts[rate.unit.period].where
-        all_year = Amount(rate.grams * PER_YEAR[rate.unit.period], "year", where, "derived")
+        given = amounts[rate.unit.period]
+        all_year = Amount(given.grams * PER_YEAR[rate.unit.period], "year", given.where, "derived")
         if self.basis == "annual mean":
             return replace(blank, mass=all_year, hourly=hourly if daily else None)
         if rate.amount and self._has_annual_column(rate.column):
             cause = "The row has a rate but no annual mass, which is read as 0."
-            self._assume_basis(rate, rate.row.where(), cause, code="rate-without-annual-mass")
-            return replace(stated, mass=nothing)
-        if rate.amount:
-            self._assume_mean(rate)
-        return replace(stated, mass=all_year)
+            doubt = self._about_basis(
+                rate, rate.row.where(), cause, code="rate-without-annual-mass"
+            )
+            return replace(stated, mass=replace(nothing, origin="assumed", assumption=doubt))
+        mean = self._assumed_mean(rate) if rate.amount else None
+        return replace(stated, mass=replace(all_year, origin="assumed", assumption=mean))
 
     def _has_annual_column(self, rate: MassColumn) -> bool:
         alike = (
@@ -234,38 +223,44 @@ class MassReader:
                 f"A rate in {cell.unit.text} cannot be held to hours of work.",
                 'Give it for an hour or a day, or set basis = "annual mean".',
                 code="mean-rate-with-operating-basis",
-                fix=self._basis_fixes["annual mean"],
+                fix=self.table.ask(
+                    "Are the rates means over the year?",
+                    self.table.option("Yes", basis="annual mean"),
+                    Option("No: give them for an hour or a day", {}),
+                ),
             )
         elif not self.basis:
-            self._assume_mean(cell)
+            self.table.problems.once(self._assumed_mean(cell))
 
-    def _assume_mean(self, rate: MassCell) -> None:
+    def _assumed_mean(self, rate: MassCell) -> Assumption:
         cause = (
             f"Masses in {rate.unit.text} are taken as the average over all 8,760 hours of a year."
         )
-        self._assume_basis(
+        return self._about_basis(
             rate, self.table.where(), cause, code="rate-read-as-annual-mean", about=rate.unit.text
         )
 
-    def _assume_basis(
+    def _about_basis(
         self, rate: MassCell, where: str, cause: str, **details: Unpack[Details]
-    ) -> None:
-        """Record an assumption that the setting `basis` would settle."""
-        details["fix"] = fix = self._basis_fixes[
-            "annual mean" if rate.unit.is_mean else "operating"
-        ]
-        self.table.assume_once(
+    ) -> Assumption:
+        """Return an assumption that the setting `basis` would settle, once for this table."""
+        details["about"] = self.table.where(), details.get("about")
+        details["fix"] = fix = self._basis_question
+        return Assumption(
             where,
             cause,
-            'Set basis = "operating" if a rate holds while its emitter works, or else '
-            f'"annual mean". {fix}',
+            str(fix),
             **details,
         )
 
     @cached_property
-    def _basis_fixes(self) -> dict[str, Fix]:
-        """The fix for each basis. They are made once, as every row of a table may ask for one."""
-        return {basis: self.table.paste(basis=basis) for basis in ("operating", "annual mean")}
+    def _basis_question(self) -> Fix:
+        """It is made once, as every row of a table may ask it."""
+        return self.table.ask(
+            "What does a rate with no annual mass stand for?",
+            self.table.option("The rate while the emitter works", basis="operating"),
+            self.table.option("The mean over all hours of the year", basis="annual mean"),
+        )
 
 
 def sum_estimates(estimates: Sequence[Estimate]) -> Estimate:

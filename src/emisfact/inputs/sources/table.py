@@ -1,10 +1,9 @@
 """The sources table or GIS layer: its headings, and a `Source` for each row."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import pyproj
@@ -12,20 +11,27 @@ import shapely
 
 from emisfact.common.messages import join_names
 from emisfact.common.names import name_key
-from emisfact.core.sources import Rectangle, Source
+from emisfact.core.sources import Source
 from emisfact.inputs.formats import gis
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.grid import Grid
 from emisfact.inputs.sources import release
+from emisfact.inputs.sources.changes import SourceChanger, is_change
 from emisfact.inputs.sources.geometry import read_geometries, table_crs
 from emisfact.inputs.sources.parameters import ParameterReader, SourceCells
 from emisfact.inputs.sources.settings import Group
 from emisfact.inputs.sources.source_types import TYPE_WORDS, read_outline, source_kind
 from emisfact.inputs.table.headings import TableLayout
+from emisfact.inputs.table.optional_columns import (
+    ScenarioColumn,
+    release_if_left_out,
+    scenario_column,
+    scenario_of,
+)
 from emisfact.inputs.table.reader import drop_repeats, read_table
+from emisfact.inputs.table.repeats import refuse_repeated_ids
 from emisfact.inputs.table.settings import SourceFile
 from emisfact.inputs.table.table import Row, Table
-from emisfact.inputs.table.unread_columns import category_columns, warn_if_rows_are_out_of_use
 
 # These are read only for a source that needs them: a road's "Length" is no side of a rectangle.
 _OPTIONAL_TEXT = {
@@ -57,20 +63,6 @@ _POSITIONS = {
     "lon2": "end lon, longitude 2, end longitude",
     "lat2": "end lat, latitude 2, end latitude",
 }
-# Patterns of the unknown headings that may hold each parameter.
-_LOOKS_LIKE = {
-    "elevation": r"elev|altitude",
-    "height": r"^(?!bldg|build|veh).*(?:height|hgt)|(?:^|stk|stack|rel)ht",
-    "temperature": r"temp",
-    "velocity": r"veloc|(?:^|exit|gas|stk|stack)vel",
-    "diameter": r"diam|(?:^|stk|stack|exit)dia",
-    "flow": r"flow|acfm",
-    "sigma_y": r"sig(?:ma)?y|lateral|latdim",
-    "sigma_z": r"sig(?:ma)?z|vert(?:ical)?dim",
-    "width": r"width",
-    "outlet": r"raincap|capped|horiz|orient",
-    "angle": r"angle|rotat|bearing|azimuth|axis|orient",
-}
 LAYOUT = TableLayout(
     "sources",
     text={
@@ -81,6 +73,7 @@ LAYOUT = TableLayout(
         "scc": "",
         "wkt": "geometry, geom, wkt geom, geometry wkt, shape",
         "utm_zone": "zone",
+        "scenario": "",
         **_OPTIONAL_TEXT,
     },
     numeric={
@@ -102,19 +95,17 @@ LAYOUT = TableLayout(
         **_OPTIONAL_NUMERIC,
     },
     needs=[["id", "wkt", "x", "lon"], ["wkt", "x", "lon"]],
-    signs=_LOOKS_LIKE,
-    lenient=("utm_zone", *_POSITIONS, *_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC),
+    substitutes=release.SUBSTITUTES,
+    lenient=("utm_zone", "scenario", *_POSITIONS, *_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC),
 )
+# One of several files may do no more than change the others' sources.
+_LAYOUT_OF_SEVERAL = replace(LAYOUT, needs=[LAYOUT.needs[0], [*LAYOUT.needs[1], "scenario"]])
 _OPTIONAL_FIELDS = frozenset((*_OPTIONAL_TEXT, *_OPTIONAL_NUMERIC))
 _NO_DEFAULTS = Group()
-_SIDEWAYS_OR_CAPPED = re.compile(
-    r"(?i)horiz(ontal)?\.?|down(ward)?|goose ?-?neck"
-    r"|(?!.*\b(no|not|non|without|w/o)\b).*(\bcapped|rain ?cap)"
-)
 
 
 @dataclass
-class _FileSources:
+class FileSources:
     """The sources of one file, and every group that it mentions, even in a row with a fault.
 
     `named` are the sources whose id is only a name, which several may share.
@@ -123,6 +114,7 @@ class _FileSources:
     sources: list[Source] = field(default_factory=list)
     groups: list[str] = field(default_factory=list)
     named: list[Source] = field(default_factory=list)
+    scenarios: list[ScenarioColumn] = field(default_factory=list)
 
 
 class _RowGeometry(NamedTuple):
@@ -144,26 +136,29 @@ def read_sources(
     target: pyproj.CRS | None,
     groups: Mapping[str, Group],
     is_inventory: bool = False,
-) -> tuple[list[Source], list[str]]:
-    """Return the sources of one file in `target`, and the name of every group that it mentions.
+    earlier: Sequence[Source] = (),
+) -> FileSources:
+    """Return the sources of one file, in `target`.
 
     `default_crs` applies if neither the entry nor the file names a system. A file that
-    `is_inventory` too may repeat a source, once for each pollutant or emitter.
+    `is_inventory` too may repeat a source, once for each pollutant or emitter. A row with no
+    position may change one of the `earlier` files' sources.
     """
     path, layer = (None, "") if entry.file in folder.given else folder.find(entry.file)
     grids: Sequence[Grid | None] = [None]
     if path and path.suffix.lower() in gis.SUFFIXES:
         grids = gis.read_layers(folder, path, layer)
     defaults = {name_key(name): group for name, group in groups.items()}
-    found = _FileSources()
+    found = FileSources()
     for grid in grids:
-        table = read_table(folder, entry, LAYOUT, grid)
+        table = read_table(folder, entry, _LAYOUT_OF_SEVERAL if earlier else LAYOUT, grid)
+        release_if_left_out(table, "scenario")
         if is_inventory:
             drop_repeats(table)
         crs = table_crs(table, entry.crs or (None if table.grid.crs else default_crs))
-        _read_rows(table, crs, target, entry.group, defaults, found)
+        _read_rows(table, crs, target, entry.group, defaults, found, earlier)
     _number_namesakes(found.named)
-    return found.sources, found.groups
+    return found
 
 
 def _read_rows(
@@ -172,12 +167,18 @@ def _read_rows(
     target: pyproj.CRS | None,
     file_group: str | None,
     defaults: Mapping[str, Group],
-    found: _FileSources,
+    found: FileSources,
+    earlier: Sequence[Source],
 ) -> None:
     """Add the sources and groups of one table or layer to `found`."""
     table.warn_of_lone_rows()
     _ignore_foreign_type(table)
-    geometries = read_geometries(table, crs, target)
+    refuse_repeated_ids(table)
+    found.scenarios += filter(None, [scenario_column(table)])
+    rows = table.rows
+    table.rows = placed = [row for row in rows if not is_change(row)]
+    geometries = read_geometries(table, crs, target) if placed or not rows else []
+    table.rows = rows
     reader = ParameterReader(table, crs.axis_info[0].unit_name if crs and crs.axis_info else "")
     id_heading = table.fields.get("id")
     has_names = id_heading is not None and id_heading.key == "name"
@@ -188,10 +189,9 @@ def _read_rows(
         shapely.length(geometries),
     )
     shapes = map(_RowGeometry, geometries, *(size.tolist() for size in sizes))
-    wanted: set[str] = set()
     without_elevation: list[Source] = []
     first = len(found.sources)
-    for row, shape in zip(table.rows, shapes, strict=True):
+    for row, shape in zip(placed, shapes, strict=True):
         group = row.text("group") or fallback_group
         if not group and "group" not in table.fields:
             group = row.text("id")
@@ -203,13 +203,16 @@ def _read_rows(
                 found.named.append(source)
             if not cells.is_given("elevation"):
                 without_elevation.append(source)
-            wanted.update(_parameter_names(source))
     _report_elevations(table, without_elevation, len(found.sources) - first)
+    if len(placed) < len(rows):
+        changer = SourceChanger([*earlier, *found.sources], reader)
+        for row in sorted(filter(is_change, rows), key=lambda row: bool(scenario_of(row))):
+            if source := changer.apply(row):
+                found.sources.append(source)
     if all(row.ok for row in table.rows):
         for name in _OPTIONAL_FIELDS - reader.used:
             table.drop_field(name, "no source needs it")
-        _report_unread_parameters(table, wanted)
-    warn_if_rows_are_out_of_use(table)
+        release.check_unread_outlets(table, found.sources[first:])
 
 
 def _ignore_foreign_type(table: Table) -> None:
@@ -269,6 +272,7 @@ def _read_source(cells: SourceCells, name: str, drawn: _RowGeometry) -> Source |
         county=row.text("county") or defaults.county or "",
         scc=row.text("scc") or defaults.scc or "",
         where=row.where(),
+        scenario=scenario_of(row),
         **values,
     )
 
@@ -283,14 +287,6 @@ def _is_one_point(geometry: Any, row: Row) -> bool:
             code="area-at-several-points",
         )
     return row.ok
-
-
-def _parameter_names(source: Source) -> tuple[str, ...]:
-    """Return the columns that this source could have used."""
-    names = release.NEEDED[source.kind] + release.OPTIONAL[source.kind]
-    if source.kind == "point":
-        return (*names, "outlet")
-    return (*names, "angle") if isinstance(source.outline, Rectangle) else names
 
 
 def _report_elevations(table: Table, without_elevation: Sequence[Source], count: int) -> None:
@@ -315,35 +311,15 @@ def _report_elevations(table: Table, without_elevation: Sequence[Source], count:
         )
 
 
-def _report_unread_parameters(table: Table, wanted: set[str]) -> None:
-    """Report unused columns that look as if they held one of the `wanted` parameters."""
-    lookalikes = table.lookalikes(wanted)
-    for heading, texts in category_columns(table):
-        if any(map(_SIDEWAYS_OR_CAPPED.fullmatch, texts)):
-            lookalikes.setdefault("outlet", heading)
-    if {"outlet", "capped", "horizontal"} & table.fields.keys():
-        wanted = wanted - {"outlet"}
-    for name, heading in lookalikes.items():
-        if name in wanted and not table.ignores_others:
-            fix = table.mapping(name, heading)
-            table.problems.assume(
-                table.where(heading),
-                f"The column '{heading.text}' is not used, though it may hold the {name}.",
-                f"Name it, or list it under 'ignore'. {fix}",
-                code="unused-parameter-column",
-                about=heading.text,
-                fix=fix,
-            )
-
-
 def _number_namesakes(sources: Sequence[Source]) -> None:
     """Add a number to the ids of sources that share a name, as the pieces of one street do.
 
     Two with the same geometry get the same number, so that they are still found as duplicates.
     """
-    counts = Counter(source.id for source in sources)
+    counts = Counter((source.id, name_key(source.scenario)) for source in sources)
+    shared = {name for (name, _), count in counts.items() if count > 1}
     pieces: dict[str, dict[bytes, int]] = {}
     for source in sources:
-        if counts[source.id] > 1:
+        if source.id in shared:
             numbers = pieces.setdefault(source.id, {})
             source.id += f"_{numbers.setdefault(source.geometry.wkb, len(numbers) + 1)}"

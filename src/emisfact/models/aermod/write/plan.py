@@ -6,6 +6,7 @@ from itertools import accumulate
 import numpy as np
 
 from emisfact.common.arrays import Floats
+from emisfact.common.fixes import Option
 from emisfact.common.messages import Assumption, Fix, Problem, bad_input, join_names, suggest
 from emisfact.common.names import pollutant_key, unique_ids
 from emisfact.common.progress import announce
@@ -46,7 +47,9 @@ _WEEKLY_FLAGS = {
     "HRDOW": "a weekday, a Saturday and a Sunday",
     "HRDOW7": "one week",
 }
-_USE_FINEST_FLAG = Fix.setting("aermod", "scheme", _FINEST_FLAG)
+_USE_FINEST_FLAG = Fix.confirm(
+    "aermod", "May a flag approximate the hours?", {"scheme": _FINEST_FLAG}, "keep the hourly rates"
+)
 _USE_AUTO = Fix.setting("aermod", "scheme", "auto")
 
 _MOST_COPIES = 1000  # extra tables of factors, beyond which ids get their group's tag
@@ -140,7 +143,6 @@ def check_timing_by_type(cards: CardWriter, with_buoyancy: Collection[str] = ())
                     source.where,
                     code="aermod-swpoint-cannot-vary",
                     about=source.id,
-                    fix=_USE_AUTO,
                 )
             if source.type == "BUOYLINE" and source.id in hourly - set(with_buoyancy):
                 raise bad_input(
@@ -287,6 +289,11 @@ def _warn_if_files_are_large(emissions: Emissions, plan: ModelPlan) -> None:
             f"hours of {_WEEKLY_FLAGS[flags[0]]} that holds all year: then {costs[0]}. "
             f'With "{flags[1]}", which also follows the months, {costs[1]}.'
         )
+    options = (
+        Option(f"Yes, {flag}: {cost}", {"scheme": flag})
+        for flag, cost in zip(flags, costs, strict=True)
+    )
+    keep = Option("No: keep the hourly rates", {})
     plan.notes.append(
         Problem(
             plan.title,
@@ -294,7 +301,7 @@ def _warn_if_files_are_large(emissions: Emissions, plan: ModelPlan) -> None:
             f"flag can follow {why} in {join_names(list(hourly))}.",
             remedy,
             code="aermod-large-hourly-files",
-            fix=Fix.setting("aermod", "scheme", *flags),
+            fix=Fix.choice("aermod", "May a flag approximate the hours?", *options, keep),
         )
     )
 
