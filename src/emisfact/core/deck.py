@@ -1,7 +1,7 @@
 """One picture of a model's input, whoever wrote it, and what its sources emit over a period."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -129,6 +129,10 @@ class ModelSource:
             emission.unknown = emission.unknown or reason
 
 
+def no_receptors() -> Floats:
+    return np.empty((0, 2))
+
+
 @dataclass
 class Deck:
     """`groups` hold source ids. `period` is the span of the hourly file, else the run's dates.
@@ -143,6 +147,7 @@ class Deck:
     `run_title` is the user's own title. `averaging_times` are such as "1-hour", "24-hour", "month",
     "period" and "annual". `options` lacks each kind that the file cannot tell, as a file of source
     cards cannot tell the weather. `results` are the files that the run says it will write.
+    `receptors` returns their positions in metres, on (receptor, 2).
     """
 
     model: str
@@ -163,6 +168,7 @@ class Deck:
     averaging_times: tuple[str, ...] = ()
     options: dict[OptionKind, list[Option]] = field(default_factory=dict)
     results: list[Path] = field(default_factory=list)
+    receptors: Callable[[], Floats] = field(default=no_receptors, compare=False, repr=False)
 
     def report(
         self,

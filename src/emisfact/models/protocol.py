@@ -8,6 +8,7 @@ from typing import Any, Literal, Protocol, Self, runtime_checkable
 
 import pyproj
 
+from emisfact.common.arrays import Floats
 from emisfact.common.messages import Problem, Problems
 from emisfact.common.setting_types import Section
 from emisfact.core.deck import Deck, ModelSource
@@ -168,6 +169,9 @@ class StandardsModel(Model, Protocol):
     @property
     def standards(self) -> Sequence[Standard]:
         """Those that it has been configured for."""
+
+    def receptors(self) -> Floats:
+        """Return the receptors of all the user's runs, in metres on (receptor, 2)."""
 
     def run_files(self, settings: Any, /) -> list[str]:
         """Return the user's runs that its section of project.toml names."""

@@ -43,7 +43,8 @@ def open_plot_input(data: Plottable, year: int | None = None) -> PlotInput:
     if isinstance(data, str | os.PathLike) and _is_project(Path(data)):
         data = load_project(data)
     if isinstance(data, Project):
-        return PlotInput(project_plot_data(data.emissions, data.title), data, tuple(data.checksums))
+        plot_data = project_plot_data(data.emissions, data.title, data.receptors)
+        return PlotInput(plot_data, data, tuple(data.checksums))
     if not isinstance(data, str | os.PathLike):
         return PlotInput(cube_plot_data(data))
     path = Path(data) if Path(data).is_dir() else require(os.fspath(data), Path())

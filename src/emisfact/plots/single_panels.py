@@ -228,9 +228,10 @@ def source_map(
     selection, ax = PlotSelection.of(plot_data, pollutant, source, group), _axes(ax)
     footprints = selection.footprints(project.plan(model) if project and model else None)
     scale = maps.colour_scale(footprints, selection.column)
-    maps.draw_map(ax, footprints, selection.column, scale)
-    maps.name_sources(ax, selection.named_footprints())
-    maps.add_map_key([ax], footprints, selection.column, scale)
+    receptors = plot_data.receptors()
+    maps.draw_map(ax, footprints, selection.column, scale, receptors)
+    ax.add_artist(maps.SourceLabels(selection.named_footprints(), selection.column))
+    maps.add_map_key([ax], footprints, selection.column, scale, receptors)
     return _titled(ax, selection, models.named(model).title if model else "sources")
 
 

@@ -53,6 +53,7 @@ def make_project(
     catalog: "Tables | None" = None,
     derived: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
     warming_potentials: Mapping[str, float] | str | None = None,
+    codes: Mapping[str, int | str] | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     inputs: Mapping[str, Any] | None = None,
@@ -128,6 +129,8 @@ def make_project(
         Pollutants that are a ratio of another.
     warming_potentials : mapping or str, optional
         For CO2e: by gas, or an IPCC report such as "AR5".
+    codes : mapping, optional
+        The CAS number or state code of some pollutants, for a risk model.
     decimal : {".", ","}, optional
         The decimal mark of numbers in text.
     encoding : str, optional

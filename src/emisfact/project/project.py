@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 import pyproj
 
+from emisfact.common.arrays import Floats
 from emisfact.common.messages import Assumption, Problem, assumptions_among, bad_input, suggest
 from emisfact.common.names import name_key, pollutant_key
 from emisfact.core.amounts import Estimate
+from emisfact.core.deck import no_receptors
 from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.rates.standards import StandardRates
@@ -185,6 +187,11 @@ class Project:
         """The model that gets a run for each standard, in place of files for each set."""
         models = (model for model in self.models.values() if isinstance(model, StandardsModel))
         return next((model for model in models if model.standards), None)
+
+    def receptors(self) -> Floats:
+        """Return the receptors of the AERMOD runs that it names, in metres on (receptor, 2)."""
+        models = (model for model in self.models.values() if isinstance(model, StandardsModel))
+        return next((model.receptors() for model in models), no_receptors())
 
     def emissions_for(self, model: Model) -> Emissions:
         """Return the rates on the model's own clock, and at unit rates if it asks for them."""

@@ -12,7 +12,6 @@ import pyproj
 
 from emisfact.common.fixes import Blank
 from emisfact.common.messages import Fix, InputError, Problem, Problems, refuse_assumptions
-from emisfact.common.names import pollutant_key
 from emisfact.core.amounts import Estimate
 from emisfact.core.rates.drift import worst_drift
 from emisfact.core.rates.emissions import Emissions
@@ -129,7 +128,7 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
                 short_term=short_term,
                 standard_rates=tuple(for_standards),
                 project_years=variant.project_years,
-                codes={pollutant_key(name): str(code) for name, code in stated.codes.items()},
+                codes=inventory.codes,
                 proof=proof,
                 estimates=tuple(variant.estimates),
                 not_chosen=variant.tables.inventory.not_chosen,

@@ -13,6 +13,7 @@ from emisfact.inputs.apportionment import SHARE_HEADINGS, ApportionmentRow, read
 from emisfact.inputs.cells.numbers import looks_numeric, rounding_step
 from emisfact.inputs.cells.pollutant_names import check_pollutant_name
 from emisfact.inputs.formats.readings import IGNORED
+from emisfact.inputs.inventory.code_column import read_codes
 from emisfact.inputs.inventory.mass_columns import MassColumnFinder
 from emisfact.inputs.inventory.mass_units import AssumedUnit, MassColumn, unit_columns
 from emisfact.inputs.inventory.multipliers import check_multiplied_totals, check_multipliers
@@ -81,6 +82,7 @@ class InventoryTable:
     per_area: list[str] = field(default_factory=list)
     unit: str | None = None
     scenarios: ScenarioColumn | None = None
+    codes: dict[str, set[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,7 @@ def read_inventory(
     rows = [row for row in table.rows if row.require(label)]
     shares = read_shares(rows) if "share" in table.fields else [None] * len(rows)
     result = InventoryTable(blank=[row.text(label) for row in table.lone if row.text(label)])
+    result.codes = read_codes(table)
     alike: dict[_Key, list[_RowMasses]] = {}
     unpaired: _Unpaired = {}
     for row, share, when in zip(rows, shares, read_phases(table, rows), strict=True):

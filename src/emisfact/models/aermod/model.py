@@ -6,8 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar, Self
 
+import numpy as np
+
+from emisfact.common.arrays import Floats
 from emisfact.common.progress import track
-from emisfact.core.deck import Deck, ModelSource
+from emisfact.core.deck import Deck, ModelSource, no_receptors
 from emisfact.core.plan import ModelPlan, StandardRun
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.rates.standards import StandardRates
@@ -79,6 +82,14 @@ class Aermod:
         if runs or base_runs:  # A copy must find its sources under their own ids.
             settings = settings.model_copy(update={"keep_ids": True})
         return replace(self, settings=settings, runs=runs, base_runs=base_runs)
+
+    def receptors(self) -> Floats:
+        found = [no_receptors()]
+        for path in {run.path for run in (*self.runs, *(b.run for b in self.base_runs.values()))}:
+            reader = RunReader(path)
+            reader.read_cards()
+            found.append(reader.deck.receptors())
+        return np.unique(np.concatenate(found), axis=0)
 
     def run_files(self, settings: AermodSettings) -> list[str]:
         deck = settings.deck

@@ -197,16 +197,18 @@ def map_figure(selection: PlotSelection, plans: Sequence[ModelPlan]) -> Figure:
         figure.supxlabel("")  # The map leaves out no source for its mass.
     axes = list(figure.subplots(rows, columns, squeeze=False).ravel())
     scale = maps.colour_scale(panels["As given"], selection.column)
+    receptors = selection.plot_data.receptors()
     for ax, (name, footprints) in zip(axes, panels.items(), strict=False):
-        maps.draw_map(ax, footprints, selection.column, scale)
+        maps.draw_map(ax, footprints, selection.column, scale, receptors)
         set_title(ax, f"{name}: {counted(len(footprints), 'source')}")
-    maps.name_sources(axes[0], selection.named_footprints())
+    axes[0].add_artist(maps.SourceLabels(selection.named_footprints(), selection.column))
     if unplaced := len(selection.indices) - len(panels["As given"]):
         note = f"Not shown, for lack of coordinates: {counted(unplaced, 'source')}."
         figure.supxlabel(note, x=0.01, ha="left", fontsize="small")
     for ax in axes[len(panels) :]:
         ax.set_visible(False)
-    maps.add_map_key(axes, panels["As given"], selection.column, scale)
+    everything = [footprint for footprints in panels.values() for footprint in footprints]
+    maps.add_map_key(axes, everything, selection.column, scale, receptors)
     return figure
 
 

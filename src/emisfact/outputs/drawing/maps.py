@@ -8,31 +8,54 @@ from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.path import Path
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import IdentityTransform
 
 from emisfact.common.arrays import Floats
-from emisfact.common.messages import join_names
-from emisfact.common.output_table import printable
+from emisfact.core.sources import Kind
+from emisfact.outputs.drawing.map_layout import (
+    KIND_NAMES,
+    near_receptors,
+    place_labels,
+    worth_labelling,
+)
 from emisfact.outputs.drawing.plot_data import Footprint
 from emisfact.outputs.drawing.style import RATES, UNKNOWN, legend, unknown_patch, zero_patch
 
 _MOST_OUTLINED = 2000
-_MOST_NAMED = 15
-# As parts of the site's size: the width and height within which two labels would collide.
-_LABEL_ROOM = (0.2, 0.05)
+_MARKERS: dict[Kind, dict[str, Any]] = {
+    "volume": {"marker": "s", "markerfacecolor": "#7B3294", "markersize": 5},
+    "point": {"marker": "^", "markerfacecolor": "#D7301F", "markersize": 7},
+}
+_SYMBOL: dict[str, Any] = {"linestyle": "", "markeredgecolor": "white", "markeredgewidth": 0.4}
+_RECEPTOR: dict[str, Any] = {"linestyle": "", "marker": ".", "markersize": 2, "color": "#777777"}
 _EDGE, _NO_AREA = "#333333", "#999999"
 
 
-def draw_map(ax: Axes, footprints: Sequence[Footprint], column: int, scale: ScalarMappable) -> None:
+def draw_map(
+    ax: Axes, footprints: Sequence[Footprint], column: int, scale: ScalarMappable, receptors: Floats
+) -> None:
+    """Draw the sources and the `receptors`, which are in metres. Far ones lie outside the view."""
     known, unknown = _known_and_unknown(footprints, column)
     _draw_known(ax, known, column, scale)
     _draw_unknown(ax, unknown)
+    if len(receptors):
+        ax.add_artist(Line2D(*receptors.T / 1000, zorder=1.5, **_RECEPTOR))
+        bounds = (
+            shapely.total_bounds([f.geometry for f in footprints]) if footprints else np.zeros(4)
+        )
+        ax.update_datalim(near_receptors(bounds, receptors) / 1000)
+    ax.margins(0.1)
     ax.autoscale_view()
     ax.set(aspect="equal", adjustable="datalim", xlabel="Easting (km)", ylabel="Northing (km)")
     ax.ticklabel_format(useOffset=False, style="plain")
@@ -48,54 +71,93 @@ def colour_scale(footprints: Sequence[Footprint], column: int) -> ScalarMappable
     return ScalarMappable(LogNorm(min(low, high / 10), high), RATES)
 
 
-def name_sources(ax: Axes, footprints: Mapping[str, Footprint]) -> None:
-    """Label the sources, if there are few. Those that lie close together share a label."""
-    if not 0 < len(footprints) <= _MOST_NAMED:
-        return
-    shapes = [footprint.geometry for footprint in footprints.values()]
-    room = np.ptp(shapely.get_coordinates(shapes), axis=0).max() * np.array(_LABEL_ROOM)
-    places = shapely.get_coordinates(shapely.point_on_surface(shapes))
-    ax.margins(0.1)
-    labels: dict[int, list[str]] = {}
-    for index, name in enumerate(footprints):
-        near = (other for other in labels if (abs(places[other] - places[index]) <= room).all())
-        labels.setdefault(next(near, index), []).append(name)
-    for index, names in labels.items():
-        ax.annotate(
-            printable(join_names(names, 3)),
-            tuple(places[index] / 1000),
-            xytext=(5, 5),
-            textcoords="offset points",
-            fontsize="x-small",
-            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
-            parse_math=False,
-            in_layout=False,
-        )
+class SourceLabels(Artist):
+    """The sources' names. They are placed at each drawing, and so overlap at no size or zoom.
+
+    `texts` are those of the last drawing. The sources that emit the most are named first.
+    """
+
+    zorder = 4
+
+    def __init__(self, footprints: Mapping[str, Footprint], column: int) -> None:
+        super().__init__()
+        self.set_in_layout(False)
+        self.names = list(footprints)
+        self.shapes = np.array([footprint.geometry for footprint in footprints.values()], object)
+        self.rates = np.array([footprint.rates[column] for footprint in footprints.values()])
+        self.texts: list[Text] = []
+
+    def draw(self, renderer: RendererBase) -> None:
+        ax: Any = self.axes
+        scale = float(renderer.points_to_pixels(1.0))  # type: ignore[arg-type]
+        frame = shapely.box(*ax.bbox.extents / scale)
+        drawn = shapely.transform(self.shapes, lambda xy: ax.transData.transform(xy / 1000) / scale)
+        shown = np.flatnonzero(shapely.intersects(frame, shapely.envelope(drawn)))
+
+        def text(words: str, x: float = 0.0, y: float = 0.0) -> Text:
+            backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
+            label = Text(x * scale, y * scale, words, ha="center", va="center", bbox=backing)
+            label.set(figure=ax.figure, fontsize="x-small", parse_math=False)
+            return label
+
+        def size_of(words: str) -> tuple[float, float]:
+            box = text(words).get_window_extent(renderer)
+            return box.width / scale, box.height / scale
+
+        ranked = shown[worth_labelling(self.rates[shown], frame)]
+        wanted = [(self.names[index], drawn[index]) for index in ranked]
+        labels = place_labels(wanted, drawn[shown], frame, [], size_of)
+        self.texts = [text(label.text, label.x, label.y) for label in labels]
+        leaders = [np.reshape(label.leader, (2, 2)) * scale for label in labels if label.leader]
+        lines = LineCollection(leaders, colors=_EDGE, linewidths=0.5, transform=IdentityTransform())
+        lines.set_figure(ax.figure)
+        for artist in (lines, *self.texts):
+            artist.draw(renderer)
 
 
 def add_map_key(
-    axes: Sequence[Axes], footprints: Sequence[Footprint], column: int, scale: ScalarMappable
+    axes: Sequence[Axes],
+    footprints: Sequence[Footprint],
+    column: int,
+    scale: ScalarMappable,
+    receptors: Floats,
 ) -> None:
-    """Add the colour bar, and a legend for the sources that have no colour on it."""
+    """Add the colour bar, and under the first map a legend of the kinds of source."""
     footprints, unknown = _known_and_unknown(footprints, column)
     values = _densities(footprints, column)
     if (values > 0).any():
         axes[0].figure.colorbar(scale, ax=axes, label="Mean emission per area (g/s/m²)", shrink=0.8)
-    dimensions = shapely.get_dimensions([f.geometry for f in footprints])[np.isnan(values)]
-    entries: dict[str, Any] = {}
-    if 1 in dimensions:
-        entries["Has no width"] = Line2D([], [], color=_NO_AREA, linewidth=2.6)
-    if 0 in dimensions:
-        entries["Has no area"] = Line2D(
-            [], [], marker="^", color="black", markerfacecolor="white", linestyle=""
-        )
+    dimensions = shapely.get_dimensions([f.geometry for f in footprints])
+    kinds = _kinds(footprints)[(dimensions == 0) & np.isnan(values)]
+    entries: dict[str, Any] = {
+        KIND_NAMES[kind]: Line2D([], [], **_MARKERS[kind], **_SYMBOL)
+        for kind in reversed(_MARKERS)
+        if kind in kinds
+    }
+    if any(footprint.kind is None for footprint in footprints):
+        stack = entries.pop(KIND_NAMES["point"], None)
+        entries |= {"Stack or volume": stack} if stack else {}
+    if 0 in dimensions[~np.isnan(values)]:
+        entries["Centre of an area"] = Line2D([], [], marker="o", color=RATES(0.3), linestyle="")
+    if 2 in dimensions:
+        entries[KIND_NAMES["area"]] = Patch(facecolor=RATES(0.3), edgecolor=_EDGE, linewidth=0.4)
+    if 1 in dimensions[~np.isnan(values)]:
+        entries[KIND_NAMES["line"]] = Line2D([], [], color=RATES(0.3), linewidth=2.6)
+    if 1 in dimensions[np.isnan(values)]:
+        entries["Line with no width"] = Line2D([], [], color=_NO_AREA, linewidth=2.6)
     if (values == 0).any():
         entries["Emits none"] = zero_patch()
     if unknown:
         entries["Unknown"] = unknown_patch()
+    if len(receptors):
+        entries[f"Receptor ({len(receptors):,} in the run)"] = Line2D([], [], **_RECEPTOR)
     if entries:
-        place = "best" if len(values) < _MOST_OUTLINED else "upper left"
-        legend(axes[0], list(entries.values()), list(entries), loc=place, frameon=True)
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4}
+        legend(axes[0], list(entries.values()), list(entries), ncols=3, **below)
+
+
+def _kinds(footprints: Sequence[Footprint]) -> Any:
+    return np.array([footprint.kind or "point" for footprint in footprints], str)
 
 
 def _densities(footprints: Sequence[Footprint], column: int) -> Floats:
@@ -181,13 +243,11 @@ def _draw_known(
         plotnonfinite=True,
         **style,
     )
-    ax.plot(
-        *shapely.get_coordinates(parts[stacks]).T,
-        "^",
-        color="black",
-        markerfacecolor="white",
-        markersize=5 if edge else 2,
-    )
+    kinds = _kinds(footprints)[owner]
+    for kind, marker in _MARKERS.items():
+        size = {} if edge else {"markersize": 2, "markeredgewidth": 0}
+        places = shapely.get_coordinates(parts[stacks & (kinds == kind)])
+        ax.plot(*places.T, **(marker | _SYMBOL | size))
     ax.update_datalim(shapely.get_coordinates(parts))
 
 

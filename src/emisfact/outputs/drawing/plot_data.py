@@ -11,10 +11,18 @@ from emisfact.common.arrays import Floats, Mask
 from emisfact.common.messages import bad_input, join_names, suggest
 from emisfact.common.names import name_key, pollutant_key
 from emisfact.common.units import SECONDS_PER_HOUR
-from emisfact.core.deck import Deck, FactorTable, HourlyRecords, ModelSource, RateEvaluator
+from emisfact.core.deck import (
+    Deck,
+    FactorTable,
+    HourlyRecords,
+    ModelSource,
+    RateEvaluator,
+    no_receptors,
+)
 from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import Scheme
+from emisfact.core.sources import Kind
 from emisfact.core.time.calendar import Calendar
 
 
@@ -33,12 +41,13 @@ class Footprint(NamedTuple):
     """A source or piece on a map.
 
     `area` is in m², and NaN for a source that has none. `rates` are mean g/s by pollutant, and NaN
-    where they cannot be known.
+    where they cannot be known. A cube does not know the `kind`.
     """
 
     geometry: Any
     area: float
     rates: Floats
+    kind: Kind | None = None
 
 
 @dataclass
@@ -68,6 +77,7 @@ class PlotData:
     unknown: Mask | None = None
     follows_wind: bool = False
     wind_bounds: tuple[float, ...] = ()
+    receptors: Callable[[], Floats] = no_receptors
 
     def pollutant_column(self, pollutant: str | None, indices: Sequence[int]) -> int:
         """Return the index of the pollutant named, or else of the first that the sources emit."""
@@ -131,7 +141,9 @@ class PlotData:
         return {label: np.where(self.is_known, rates, np.nan) for label, rates in layers.items()}
 
 
-def project_plot_data(emissions: Emissions, title: str) -> PlotData:
+def project_plot_data(
+    emissions: Emissions, title: str, receptors: Callable[[], Floats] = no_receptors
+) -> PlotData:
     """Return the plot data of a project, with a component for each emitter in each group."""
 
     def components(indices: Sequence[int]) -> list[RateComponent]:
@@ -146,7 +158,7 @@ def project_plot_data(emissions: Emissions, title: str) -> PlotData:
     def footprints() -> list[Footprint]:
         rates = emissions.by_source(emissions.mean_rate)
         return [
-            Footprint(s.geometry, s.area, rate)
+            Footprint(s.geometry, s.area, rate, s.kind)
             for s, rate in zip(emissions.sources, rates, strict=True)
         ]
 
@@ -162,6 +174,7 @@ def project_plot_data(emissions: Emissions, title: str) -> PlotData:
         footprints,
         emissions=emissions,
         follows_wind=any(rate.follows_wind for rate in emissions.emitter_rates),
+        receptors=receptors,
     )
 
 
@@ -189,7 +202,7 @@ def deck_plot_data(deck: Deck, calendar: Calendar) -> PlotData:
 
     def footprints() -> list[Footprint]:
         return [
-            Footprint(outline(source), source.area, rates)
+            Footprint(outline(source), source.area, rates, _kind_of(source))
             for source, rates in zip(deck.sources, means, strict=True)
         ]
 
@@ -215,6 +228,7 @@ def deck_plot_data(deck: Deck, calendar: Calendar) -> PlotData:
         unknown=np.isnan(means),
         follows_wind=bool(bounds),
         wind_bounds=bounds,
+        receptors=deck.receptors,
     )
 
 
@@ -291,10 +305,15 @@ def plan_footprints(
             if piece.model.shape != "point"
             else np.nan,
             rates[piece.source] * piece.share,
+            _kind_of(piece.model),
         )
         for piece in plan.pieces
         if piece.source in wanted
     ]
+
+
+def _kind_of(source: ModelSource) -> Kind:
+    return "volume" if source.shape == "point" and "VOLUME" in source.type else source.shape
 
 
 def outline(source: ModelSource) -> Any:

@@ -4,8 +4,7 @@ Lengths are in pixels unless they are said to be in metres.
 """
 
 import math
-import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -14,19 +13,26 @@ import numpy as np
 import shapely
 
 from emisfact.common.arrays import Floats, Ints, Mask
-from emisfact.common.output_table import printable
 from emisfact.common.units import METRES_PER_FOOT
+from emisfact.core.deck import no_receptors
+from emisfact.core.sources import Kind
+from emisfact.outputs.drawing.map_layout import (
+    CROWD,
+    KIND_NAMES,
+    MapLabel,
+    near_receptors,
+    place_labels,
+    receptor_words,
+    worth_labelling,
+)
 from emisfact.outputs.drawing.plot_data import Footprint
 
 _FONT_SIZE = 9
-_LONGEST_LABEL = 24
-# Where a label is tried, the best first: directions from its source, at each of the distances.
-_DIRECTIONS = (
-    *((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)),
-    *((2, -1), (-2, -1), (2, 1), (-2, 1), (1, -2), (-1, -2), (1, 2), (-1, 2)),
-)
-_DISTANCES = (6, 15, 27, 42, 60)
-_SYMBOL_RADIUS = 4.5
+# Each kind's outline, as SVG path data that starts from the source's place, and its colour.
+_SYMBOLS: dict[Kind, tuple[str, str]] = {
+    "point": ("m0-3.9 3.6 6.2h-7.2z", "#d7301f"),
+    "volume": ("m-2.4-2.4h4.8v4.8h-4.8z", "#7b3294"),
+}
 
 # ColorBrewer's YlGnBu: more is darker.
 _SHADES = ("#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2c7fb8", "#253494")
@@ -34,17 +40,15 @@ _NO_WIDTH, _UNKNOWN, _NO_EMISSION = "#888888", "#d9d9d9", "#ffffff"
 # In pixels: the room for the axes' numbers, the scale bar's band, and the least size of a shape.
 _MARGIN, _BAND, _SPECK = 14, 36, 2.5
 _LEAST_EXTENT_M = 100
-_FEW_LABELS, _CROWD = 12, 1000
-_PIXELS_PER_LABEL = 3500
 
 
-class MapLabel(NamedTuple):
-    """A source's name, centred on `x` and `y`. `leader` is the line to it, if they are apart."""
+class SvgSymbols(NamedTuple):
+    """SVG path data for the sources of one kind, with its name and `outline` for the legend."""
 
-    text: str
-    x: float
-    y: float
-    leader: tuple[float, ...]
+    name: str
+    outline: str
+    colour: str
+    marks: str
 
 
 class SvgPaths(NamedTuple):
@@ -76,7 +80,11 @@ class SiteMap:
     left: int
     bottom: int
     paths: Sequence[SvgPaths]
-    symbols: str
+    symbols: Sequence[SvgSymbols]
+    has_areas: bool
+    has_lines: bool
+    receptors: str
+    receptor_words: str
     line_ends: str
     labels: Sequence[MapLabel]
     eastings: Sequence[AxisMark]
@@ -88,15 +96,7 @@ class SiteMap:
 
     @property
     def is_crowded(self) -> bool:
-        return self.count > _CROWD
-
-
-class _LabelPlace(NamedTuple):
-    """A place that a label might take, with its box and its leader as shapely geometries."""
-
-    label: MapLabel
-    box: Any
-    leader: Any
+        return self.count > CROWD
 
 
 def site_map(
@@ -105,10 +105,12 @@ def site_map(
     column: int,
     size: tuple[int, int],
     may_zoom: bool = False,
+    receptors: Floats | None = None,
 ) -> SiteMap | None:
     """Return a map coloured by the pollutant at `column`, or None if no source has a position.
 
     With no `names`, it has no labels. With `may_zoom`, it may leave out a few distant sources.
+    Otherwise it widens to hold the nearer `receptors`, which are in metres.
     """
     shapes = np.array([footprint.geometry for footprint in footprints], object)
     bounds = shapely.bounds(shapes)
@@ -116,6 +118,9 @@ def site_map(
     if not is_placed.any():
         return None
     whole = _growing_bounds(bounds[is_placed])[-1]
+    receptors = no_receptors() if receptors is None else receptors
+    corners = np.vstack([whole.reshape(2, 2), near_receptors(whole, receptors)])
+    whole = np.hstack([corners.min(axis=0), corners.max(axis=0)])
     window = _core_bounds(bounds[is_placed]) if may_zoom else whole
     width, bottom = size[0], size[1] - _MARGIN
     frame = shapely.box(_MARGIN, 0, width, bottom)
@@ -128,9 +133,15 @@ def site_map(
     dimensions = shapely.get_dimensions(drawn)
     is_symbol = (dimensions == 0) & ~(areas > 0)
     colours, key = _colours(rates, areas, is_symbol)
-    # In a crowd, only the sources that emit the most are worth finding.
-    most = width * bottom // _PIXELS_PER_LABEL if len(shown) <= _CROWD else _FEW_LABELS
-    ranked = np.argsort(-rates, kind="stable")[: most if names else 0]
+    ranked = worth_labelling(rates, frame)[: None if names else 0]
+    kinds = np.array([footprint.kind or "point" for footprint in footprints])[shown]
+    symbols = [
+        SvgSymbols(KIND_NAMES[kind], outline, colour, marks)
+        for kind, (outline, colour) in _SYMBOLS.items()
+        if (marks := _point_marks(drawn[is_symbol & (kinds == kind)], outline))
+    ]
+    dots = receptors * scale + offset
+    dots = dots[shapely.intersects_xy(frame, *dots.T)]
     reserved = [  # for the north arrow and the scale bars
         shapely.box(width - 28, 0, width, 42),
         shapely.box(_MARGIN, bottom - _BAND, _MARGIN + width / 3 + 60, bottom),
@@ -142,9 +153,13 @@ def site_map(
         left=_MARGIN,
         bottom=bottom,
         paths=[_svg_paths(colour, drawn[(colours == colour) & ~is_symbol]) for colour in key],
-        symbols=_point_marks(drawn[is_symbol], "m0-3.5 3.2 5.6h-6.4z"),
+        symbols=symbols,
+        has_areas=bool((dimensions == 2).any()),
+        has_lines=bool((dimensions == 1).any()),
+        receptors=_point_marks(shapely.points(dots), "h0"),
+        receptor_words=receptor_words(len(dots), len(receptors)) if len(receptors) else "",
         line_ends=_point_marks(shapely.boundary(drawn[dimensions == 1]), "h0"),
-        labels=_place_labels(wanted, drawn, frame, reserved),
+        labels=place_labels(wanted, drawn, frame, reserved, _text_size),
         eastings=list(_ticks(_MARGIN, width, scale[0], offset[0])),
         northings=list(_ticks(0, bottom, scale[1], offset[1])),
         scale_bars=list(_scale_bars(scale[0], width / 3)),
@@ -261,85 +276,18 @@ def _scale_bars(per_metre: float, longest: float) -> Iterator[AxisMark]:
         yield AxisMark(length * factor * size * per_metre, f"{length:,.0f} {unit}")
 
 
-def _place_labels(
-    wanted: Iterable[tuple[str, Any]], shapes: Any, frame: Any, reserved: Sequence[Any]
-) -> list[MapLabel]:
-    """Give each (name, shape) in turn the nearest free place, or no label if there is none.
-
-    `shapes` are all that are drawn, and a label covers another source only as a last resort. It
-    never covers a `reserved` box.
-    """
-    drawn = shapely.STRtree(shapes)
-    symbols = shapely.STRtree(shapes[shapely.get_dimensions(shapes) == 0])
-    labels: list[MapLabel] = []
-    boxes = list(reserved)
-    leaders: list[Any] = []
-    for name, shape in wanted:
-        places = list(_label_places(_shortened(name), shape, frame))
-        place_boxes, place_leaders = np.array([(place.box, place.leader) for place in places]).T
-        is_free = shapely.contains(frame, place_boxes)
-        is_free &= ~shapely.intersects(place_boxes[:, np.newaxis], boxes + leaders).any(axis=1)
-        is_free &= ~shapely.intersects(place_leaders[:, np.newaxis], boxes).any(axis=1)
-        is_free[symbols.query(place_boxes, "dwithin", _SYMBOL_RADIUS)[0]] = False
-        # In an area that its source is not in, a label would be taken for that area's.
-        near, other = drawn.query(shapely.centroid(place_boxes), "within")
-        is_free[near[~shapely.intersects(shapes[other], _anchor(shape, frame))]] = False
-        covers = np.zeros(len(places), bool)
-        near, other = drawn.query(place_boxes, "intersects")
-        covers[near[shapes[other] != shape]] = True
-        covers |= shapely.intersects(place_boxes, shape) & ~shapely.within(place_boxes, shape)
-        if is_free.any():
-            best = places[int(np.argmax(is_free.astype(int) * (2 - covers)))]
-            labels.append(best.label)
-            boxes.append(best.box)
-            leaders.append(best.leader)
-    return labels
-
-
-def _label_places(text: str, shape: Any, frame: Any) -> Iterator[_LabelPlace]:
-    """Yield the places for a label, the best first: inside its shape, and then ever further off."""
-    half_width, half_height = _text_width(text) / 2 + 1, _FONT_SIZE * 0.62
-    dimension = shapely.get_dimensions(shape)
-    anchor = _anchor(shape, frame)
-
-    def place(x: float, y: float, leader: tuple[float, ...] = ()) -> _LabelPlace:
-        box = shapely.box(x - half_width, y - half_height, x + half_width, y + half_height)
-        line = shapely.linestrings([leader[:2], leader[2:]]) if leader else None
-        return _LabelPlace(MapLabel(text, x, y, leader), box, line)
-
-    x, y = anchor.x, anchor.y
-    if shapely.within((inside := place(x, y)).box, shape):
-        yield inside
-    for distance in _DISTANCES:
-        for across, down in _DIRECTIONS:
-            reach = distance / np.hypot(across, down)
-            tip = x + across * reach, y + down * reach
-            leader = (x, y, *tip) if distance > _DISTANCES[0] or dimension else ()
-            centre = tip + np.sign([across, down]) * (half_width, half_height)
-            yield place(centre[0], centre[1], leader)
-
-
-def _anchor(shape: Any, frame: Any) -> Any:
-    """Return a point of the shape, in the part of it that the frame shows."""
-    if not frame.contains(shape):
-        visible = shapely.intersection(shapely.make_valid(shape), frame)
-        shape = shape if visible.is_empty else visible
-    if shape.geom_type.endswith("LineString"):
-        return shape.interpolate(0.5, normalized=True)
-    return shapely.point_on_surface(shape)
-
-
-def _shortened(name: str) -> str:
-    text = " ".join(printable(name).split())
-    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 9]}…{text[-8:]}"
-
-
-def _text_width(text: str) -> float:
-    """Return a little more than the width that the text takes in Arial."""
+def _text_size(text: str) -> tuple[float, float]:
+    """Return a little more than the width and height that the text takes in Arial."""
 
     def ems(letter: str) -> float:
-        if letter in "MWmw@%…" or unicodedata.east_asian_width(letter) in "WF":
+        if letter in "MWmw@%…" or not letter.isascii():
             return 1.0
-        return 0.34 if letter in "Ifijlrt .,-()" else 0.76 if letter.isupper() else 0.6
+        return (
+            0.34
+            if letter in "Ifijlrt .,-()"
+            else 0.78
+            if letter.isupper() or letter == "&"
+            else 0.6
+        )
 
-    return sum(map(ems, text)) * _FONT_SIZE
+    return sum(map(ems, text)) * _FONT_SIZE, _FONT_SIZE * 1.1

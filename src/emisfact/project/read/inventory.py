@@ -23,6 +23,7 @@ from emisfact.inputs.table.reader import read_table
 from emisfact.inputs.table.settings import TableEntry
 from emisfact.inventory.catalog import Catalog
 from emisfact.inventory.derived import derive, derive_co2e, warming_potentials
+from emisfact.project.read.codes import stated_codes
 from emisfact.project.read.figures import complete_scenarios, join_figures
 from emisfact.project.read.names import KnownNames, spellings
 from emisfact.project.read.scenarios import are_alternatives
@@ -50,6 +51,7 @@ class Inventory:
     timing: tuple[ActivityRow, ...] = ()
     per_area: frozenset[str] = frozenset()
     scenarios: Mapping[str, str] = field(default_factory=dict)
+    codes: Mapping[str, str] = field(default_factory=dict)
 
     def in_scenario(self, scenario: str | None) -> "Inventory":
         """Return it with each emitter's estimates for that scenario, or else those for any."""
@@ -121,6 +123,7 @@ def read_inventory(
         )
     pollutants: dict[str, str] = {}
     respelled = tuple(_respelled(estimate, emitters, pollutants) for estimate in estimates)
+    every_pollutant = [*pollutants.values(), *{e.pollutant: None for e in not_chosen}]
     units = (inputs.unit, *(table.unit for table in tables), "ton")
     return Inventory(
         emitters=emitters,
@@ -133,6 +136,7 @@ def read_inventory(
         timing=tuple(calculated.timing),
         per_area=frozenset(emitters.get(name) or name for t in tables for name in t.per_area),
         scenarios={name: where for column in columns for name, where in column.names.items()},
+        codes=stated_codes(project_files, (table.codes for table in tables), every_pollutant),
     )
 
 

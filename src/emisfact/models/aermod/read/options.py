@@ -84,6 +84,7 @@ def read_options(facts: RunFacts, receptors: Receptors) -> None:
         found[_kind_of(own[0])] += _options(facts, keyword, own)
     found["source"] += _other_parameters(facts)
     found["receptors"] = receptors.options()
+    deck.receptors = receptors.positions([draft.source for draft in facts.sources.drafts.values()])
     deck.options |= {kind: found[kind] for kind in _known_kinds(facts)}
 
 

@@ -1,12 +1,16 @@
-"""How many receptors a run has, and a digest that changes if any of them does."""
+"""A run's receptors: their number and positions, and a digest that changes if any of them does."""
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache, partial
 
+import numpy as np
+
+from emisfact.common.arrays import Floats
 from emisfact.common.messages import InputError
-from emisfact.core.deck import Option
+from emisfact.core.deck import ModelSource, Option, no_receptors
 from emisfact.models.aermod.syntax.cards import KEYWORDS, Card, Runstream
 from emisfact.models.aermod.syntax.numbers import normalized
 from emisfact.models.text import read_text, readable
@@ -31,6 +35,10 @@ _GRID_PARTS = frozenset(
 )
 # These give a row's number and then its values, over as many cards as their author likes.
 _ROWS = ("ELEV", "HILL", "FLAG")
+_LARGEST_MAPPED_GRID = 1_000_000
+
+# The fields of each part of a grid, such as XYINC.
+_Grid = dict[str, list[str]]
 
 
 class Receptors:
@@ -63,13 +71,73 @@ class Receptors:
             found.append(Option("receptors in a file not at hand", tuple(self._missing_files)))
         return found
 
+    def positions(self, sources: Sequence[ModelSource]) -> Callable[[], Floats]:
+        """Return the function for `Deck.receptors`. Polar receptors may lie round `sources`."""
+        return partial(_positions, "\n".join(self._lines), sources)
+
 
 @lru_cache(maxsize=1)  # The copies of a run all have its receptors.
 def _summary(text: str) -> tuple[int, str]:
     """Return the count and the digest. Neither depends on layout, order or a number's spelling."""
-    entries: list[str] = []
-    grids: list[dict[str, list[str]]] = []
-    keyword, count = "", 0
+    cards, grids = _parse(text)
+    entries = [*map(" ".join, cards), *(repr(sorted(grid.items())) for grid in grids)]
+    digest = hashlib.sha256("\n".join(sorted(entries)).encode()).hexdigest()
+    return sum(card[0] in _DISCRETE for card in cards) + sum(map(_grid_size, grids)), digest
+
+
+def _positions(text: str, sources: Sequence[ModelSource]) -> Floats:
+    """Return x and y in metres, on (receptor, 2). A card that cannot be read gives none."""
+    cards, grids = _parse(text)
+    origins = {tuple(normalized([s.id])): s.location[:2] for s in sources}
+    parts = [no_receptors()]
+    for keyword, *fields in cards:
+        with suppress(KeyError, ValueError):
+            if keyword == "DISCPOLR":
+                distance, degrees = map(float, fields[1:3])
+                parts.append(_polar(origins[tuple(fields[:1])], [distance], [degrees]))
+            elif keyword in _DISCRETE:
+                parts.append(np.array(fields[:2], float).reshape(1, 2))
+    for grid in grids:
+        if 0 < _grid_size(grid) <= _LARGEST_MAPPED_GRID:
+            with suppress(KeyError, ValueError):
+                parts.append(_grid_positions(grid, origins))
+    positions = np.concatenate(parts)
+    return positions[np.isfinite(positions).all(axis=1)]
+
+
+def _grid_positions(grid: _Grid, origins: Mapping[tuple[str, ...], Sequence[float]]) -> Floats:
+    def numbers(part: str) -> list[float]:
+        return list(map(float, grid[part]))
+
+    def stepped(first: float, count: float, step: float) -> list[float]:
+        return [first + n * step for n in range(int(count))]
+
+    if grid["DIST"]:
+        origin = origins[tuple(grid["ORIG"])] if len(grid["ORIG"]) == 1 else numbers("ORIG")
+        degrees = numbers("DDIR")
+        if grid["GDIR"]:
+            count, first, step = numbers("GDIR")
+            degrees = stepped(first, count, step)
+        return _polar(origin or (0.0, 0.0), numbers("DIST"), degrees)
+    east, north = numbers("XPNTS"), numbers("YPNTS")
+    if grid["XYINC"]:
+        x, columns, dx, y, rows, dy = numbers("XYINC")
+        east, north = stepped(x, columns, dx), stepped(y, rows, dy)
+    return np.stack(np.meshgrid(east, north), axis=-1).reshape(-1, 2)
+
+
+def _polar(origin: Sequence[float], distances: Sequence[float], degrees: Sequence[float]) -> Floats:
+    """Return each distance in each direction, which is clockwise from north."""
+    (x, y), angles = origin, np.radians(degrees)
+    east, north = np.outer(distances, np.sin(angles)), np.outer(distances, np.cos(angles))
+    return np.stack([x + east.ravel(), y + north.ravel()], axis=-1)
+
+
+def _parse(text: str) -> tuple[list[list[str]], list[_Grid]]:
+    """Return the grids, after the other cards. Each of those is its keyword and then its fields."""
+    cards: list[list[str]] = []
+    grids: list[_Grid] = []
+    keyword = ""
     for line in text.upper().split("\n"):
         words = line.split()
         if words[:1] == ["RE"]:
@@ -81,14 +149,11 @@ def _summary(text: str) -> tuple[int, str]:
         if keyword in _GRIDS:
             _add_to_grid(grids, words)
         elif keyword in _DISCRETE or (keyword == "ELEVUNIT" and words != ["METERS"]):
-            entries.append(" ".join([keyword, *normalized(words)]))
-            count += keyword in _DISCRETE
-    entries += [repr(sorted(grid.items())) for grid in grids]
-    digest = hashlib.sha256("\n".join(sorted(entries)).encode()).hexdigest()
-    return count + sum(map(_grid_size, grids)), digest
+            cards.append([keyword, *normalized(words)])
+    return cards, grids
 
 
-def _add_to_grid(grids: list[dict[str, list[str]]], words: list[str]) -> None:
+def _add_to_grid(grids: list[_Grid], words: list[str]) -> None:
     """Add one card of a grid, which may leave out the grid's id."""
     start = next((n for n, word in enumerate(words[:2]) if word in _GRID_PARTS), None)
     if start is None:
@@ -101,7 +166,7 @@ def _add_to_grid(grids: list[dict[str, list[str]]], words: list[str]) -> None:
     grids[-1][part] += values
 
 
-def _grid_size(grid: dict[str, list[str]]) -> int:
+def _grid_size(grid: _Grid) -> int:
     counts = Counter({part: len(values) for part, values in grid.items()})
     steps, directions = grid.get("XYINC", []), grid.get("GDIR", [])
     if steps:

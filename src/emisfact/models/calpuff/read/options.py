@@ -2,9 +2,14 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import chain
 
+import numpy as np
+
+from emisfact.common.arrays import Floats
 from emisfact.core.deck import Option, OptionKind
 from emisfact.models.calpuff.source import BUILDING_LISTS, CalpuffSource, as_calpuff_source
 from emisfact.models.calpuff.syntax.blocks import Assignment
@@ -60,8 +65,20 @@ def read_options(control: ControlFile) -> None:
     for name, texts in values.items():
         if not is_input(name):
             deck.options[_kind_of(name)].append(Option(name, ("; ".join(texts),)))
+    deck.receptors = partial(_positions, receptors)
     digest = hashlib.sha256("\n".join(sorted(receptors)).encode()).hexdigest()
     deck.options["receptors"].append(Option("receptors", (float(len(receptors)),), digest=digest))
+
+
+def _positions(receptors: Sequence[str]) -> Floats:
+    """Return x and y in metres of the discrete receptors, each of which is a name and then km."""
+    km = []
+    for receptor in receptors:
+        with suppress(ValueError):
+            x, y = map(float, receptor.partition(" ")[2].split(",")[:2])
+            km.append((x, y))
+    positions = np.array(km).reshape(-1, 2) * 1000
+    return positions[np.isfinite(positions).all(axis=1)]
 
 
 def _assignments(control: ControlFile) -> Iterator[Assignment]:
