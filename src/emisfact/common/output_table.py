@@ -12,7 +12,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -35,7 +35,7 @@ class OutputTable:
 
     Cells are text, numbers or None. A figure that cannot be known is None or NaN. `rows` may be any
     sequence, so a long table can work out its cells only when they are read. With `has_total`, the
-    last row is the total.
+    last row is the total, and so are any just above it that begin alike.
 
     `styles` fix the decimals of some columns, by heading. A table that shows part of another names
     that one as its `whole`, and gets no sheet of its own in a workbook. `unit` is that of all its
@@ -61,6 +61,12 @@ class OutputTable:
     def title(self) -> str:
         """The caption after any number, such as "Table 3. Inventory (ton/yr)"."""
         return f"{self.number}. {self.caption}" if self.number else self.caption
+
+    @property
+    def total_count(self) -> int:
+        """The number of rows at its end that are totals."""
+        labels = (row[0] for row in reversed(self.rows))
+        return len(list(next(groupby(labels))[1])) if self.has_total and self.rows else 0
 
     def records(self) -> list[dict[str, Any]]:
         """Return each row by heading, for JSON. NaN and infinity become None."""
@@ -89,6 +95,12 @@ class OutputTable:
     def numeric_columns(self) -> list[bool]:
         """Return for each column whether its first rows hold any number."""
         return [any(isinstance(cell, int | float) for cell in cells) for cells in self._sample()]
+
+    def label_count(self) -> int:
+        """Return how many of the first columns each part of a wide table must repeat."""
+        is_numeric = self.numeric_columns()
+        count = 3 if "Unit" in self.headings[:3] and self.headings[1] != "Unit" else 2
+        return max([*is_numeric[:count], True].index(True), 1)
 
     def column_styles(self) -> list["NumberStyle"]:
         """Return each column's style: the one in `styles`, or one that suits its first rows."""
@@ -121,21 +133,23 @@ class NumberStyle:
     places: int
     smallest: float = 0.0
     has_commas: bool = True
+    exponent_places: int = 2
 
     def text(self, value: float) -> str:
         if not math.isfinite(value):
             return "" if math.isnan(value) else "∞" if value > 0 else "-∞"
         if abs(value) < self.smallest:
-            return f"{value:.2E}" if value else "0"
+            return f"{value:.{self.exponent_places}E}" if value else "0"
         return f"{value:z{',' * self.has_commas}.{self.places}f}"
 
     @property
     def excel(self) -> str:
         """The same style as one of Excel's number formats."""
         fixed = f"{'#,##0' if self.has_commas else '0'}.{'0' * self.places}".rstrip(".")
+        exponent = f"0.{'0' * self.exponent_places}E+00"
         if math.isinf(self.smallest):
-            return "[=0]0;0.00E+00"
-        return f"[=0]0;[<{self.smallest:f}]0.00E+00;{fixed}" if self.smallest else fixed
+            return f"[=0]0;{exponent}"
+        return f"[=0]0;[<{self.smallest:f}]{exponent};{fixed}" if self.smallest else fixed
 
 
 EXPONENT = NumberStyle(0, math.inf)
