@@ -9,6 +9,7 @@ Read it in this order, from the outside in:
 - `report`: the verdict, and the sections of a report. `outputs` writes it.
 - `application`, `evidence`: one scenario's tables for the application, and for the QA appendix.
 - `gis`: what the GIS files hold.
+- `risk`: the file for a risk model, of all the scenarios and years.
 - `result`: what the caller gets back.
 
 A new output is named in `scenarios`, and written from `one_project`. A new model needs no change
