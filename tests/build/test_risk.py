@@ -90,11 +90,11 @@ def test_true_rates_get_no_file_for_a_risk_model(tmp_path):
 def test_phases_by_year_are_the_same_however_the_job_is_modeled(tmp_path, top):
     table = phases_by_year(emisfact.load_scenarios(job(tmp_path, top)))
     assert table.caption == "Phases by year (lb)"
-    assert table.headings == ["Pollutant", "Phase", "Start", "End", "2027", "2028", "All years"]
+    assert table.headings == ["Phase", "Pollutant", "Start", "End", "2027", "2028", "All years"]
     assert [row[:4] for row in table.rows] == [
-        ["DPM", "Grading", "2027-03-01", "2027-04-30"],
-        ["DPM", "Building", "2027-12-02", "2028-01-31"],
-        ["DPM", "Total", None, None],
+        ["Grading", "DPM", "2027-03-01", "2027-04-30"],
+        ["Building", "DPM", "2027-12-02", "2028-01-31"],
+        ["Total", "DPM", None, None],
     ]
     expected = [[99, 0, 99], [44, 42, 86], [143, 42, 185]]
     np.testing.assert_allclose([row[4:] for row in table.rows], expected)

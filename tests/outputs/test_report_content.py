@@ -16,7 +16,7 @@ import emisfact
 from emisfact.build.report import build_report
 from emisfact.common.messages import Problem
 from emisfact.common.output_table import Grams, OutputTable
-from emisfact.outputs.tables.scenarios import joined_table
+from emisfact.outputs.tables.scenarios import join_tables
 
 POUND, FOOT = 453.59237, 0.3048
 LB_HR = POUND / 3600  # g/s
@@ -291,8 +291,8 @@ _ROWS = st.lists(st.tuples(st.sampled_from("AB"), st.sampled_from([1.0, 2.0])), 
 
 @given(st.fixed_dictionaries({"x": _ROWS, "y": _ROWS, "z": _ROWS}))
 def test_each_scenario_can_be_read_back_from_a_joined_table(own):
-    tables = {name: OutputTable("T", ["Source", "Rate"], cells) for name, cells in own.items()}
-    records = joined_table(tables, 3, "Scenario").records()
+    tables = {name: [OutputTable("T", ["Source", "Rate"], cells)] for name, cells in own.items()}
+    records = [record for table in join_tables(tables) for record in table.records()]
     for name, expected in own.items():
         its = (r for r in records if {name, "all"} & set(r.get("Scenario", "all").split("; ")))
         assert sorted((record["Source"], record["Rate"]) for record in its) == sorted(expected)

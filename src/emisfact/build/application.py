@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from emisfact.build.result import BuildResult
+from emisfact.build.risk import risk_cells
 from emisfact.common.messages import join_names
 from emisfact.common.output_table import OutputTable
 from emisfact.core.plan import WrittenRates
@@ -11,6 +12,7 @@ from emisfact.core.standards import Averaging, Standard
 from emisfact.outputs.tables.cards import CardColumn, card_tables
 from emisfact.outputs.tables.emissions import emission_table
 from emisfact.outputs.tables.releases import difference_table, release_tables
+from emisfact.outputs.tables.risk import risk_table
 from emisfact.outputs.tables.runs import rates_in_words, standard_runs_table
 from emisfact.outputs.tables.schedules import operating_table
 from emisfact.outputs.tables.source_rows import SourceRows
@@ -41,7 +43,7 @@ class ApplicationTables:
         daily = {standard.pollutant for standard in standards if standard.rate_set == "24-hour"}
         if "24-hour" in project.sets and "24-hour" in project.settings.asked_sets:
             daily = set(project.pollutants)
-        return [emission_table(self.rows, self.units, getattr(project, "project_years", ()), daily)]
+        return [emission_table(self.rows, self.units, project.project_years, daily)]
 
     def releases(self) -> list[OutputTable]:
         own, with_us = self.result.project.emissions.sources, self.units is US
@@ -69,6 +71,9 @@ class ApplicationTables:
             _file_table(sets, self.project),
             *card_tables(columns, self.rows, self.units),
         ]
+
+    def risk(self) -> list[OutputTable]:
+        return [risk_table(risk_cells(self.result), self.units)]
 
 
 def _set_columns(sets: Sequence[_SetFiles], project: Project) -> Iterator[CardColumn]:

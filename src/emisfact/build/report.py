@@ -9,6 +9,7 @@ from emisfact._version import __version__
 from emisfact.build import evidence
 from emisfact.build.application import ApplicationTables
 from emisfact.build.result import BuildResult
+from emisfact.build.risk import phases_by_year
 from emisfact.common.messages import Problem, assumptions_among, counted, join_names, notes_among
 from emisfact.common.output_table import OutputTable
 from emisfact.core.balance import MassBalance
@@ -22,7 +23,7 @@ from emisfact.outputs.report.page import (
     write_report,
 )
 from emisfact.outputs.tables.releases import piece_table
-from emisfact.outputs.tables.scenarios import joined_table
+from emisfact.outputs.tables.scenarios import join_tables
 from emisfact.outputs.tables.units import report_units
 from emisfact.outputs.tables.workbook import write_workbook
 from emisfact.project import Project
@@ -67,7 +68,7 @@ def build_report(results: Sequence[BuildResult]) -> Report:
     plans = _plans(results)
     verdict = _verdict(results, balances, len(assumptions))
     failures = joined(lambda own: evidence.failure_tables(own.result, unit))
-    plot_data = project_plot_data(scenarios[0].project.emissions, project.title)
+    plot_data = project_plot_data(scenarios[0].project.emissions, project.title, project.receptors)
     if results[1:]:
         plot_data.note = f"The rates are those of {project.scenario}. {plot_data.note}".strip()
     return Report(
@@ -84,6 +85,7 @@ def build_report(results: Sequence[BuildResult]) -> Report:
         sections=[
             ReportSection("What failed", [problem_table("Faults", faults), *failures]),
             ReportSection("Assumptions", [problem_table("Assumptions", assumptions)]),
+            ReportSection("Emissions by phase", _phase_tables(results, units.mass)),
             ReportSection(
                 "Release parameters",
                 joined(ApplicationTables.releases),
@@ -92,6 +94,7 @@ def build_report(results: Sequence[BuildResult]) -> Report:
             ),
             ReportSection("Operating schedules", joined(ApplicationTables.schedules)),
             ReportSection("Model runs", joined(ApplicationTables.runs), _folder_note(results)),
+            ReportSection("Rates for the risk model", joined(ApplicationTables.risk)),
         ],
         appendices=list(_appendices(results, unit, notes)) if choices.appendix else [],
         sheets=joined(lambda own: [piece_table(own.rows)]),
@@ -107,14 +110,17 @@ def _joined(
     tables_of: Callable[[T], Iterable[OutputTable]],
 ) -> list[OutputTable]:
     """Return the tables that each scenario's item gives, with those of one name joined."""
-    if len(items) == 1:
-        return list(tables_of(items[0]))
-    by_name: dict[str, dict[str, OutputTable]] = {}
-    for result, item in zip(results, items, strict=True):
-        for table in tables_of(item):
-            if table.rows:
-                by_name.setdefault(table.caption, {})[result.project.scenario or ""] = table
-    return [joined_table(own, len(results), _variant(results)) for own in by_name.values()]
+    names = (result.project.scenario or "" for result in results)
+    return join_tables(dict(zip(names, map(tables_of, items), strict=True)), _variant(results))
+
+
+def _phase_tables(results: Sequence[BuildResult], unit: str) -> list[OutputTable]:
+    """Return each phase's mass by year. One table has all the project years of a scenario."""
+    years: dict[str, list[Project]] = {}
+    for project in (result.project for result in results):
+        if project.averaging == "annual":
+            years.setdefault(project.inventory_scenario or "", []).append(project)
+    return join_tables({name: [phases_by_year(own, unit)] for name, own in years.items()})
 
 
 def _variant(results: Sequence[BuildResult]) -> str:

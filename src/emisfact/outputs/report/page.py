@@ -1,7 +1,8 @@
 """A `Report`, of a build or an audit, and how it becomes one self-contained HTML page."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from string import ascii_uppercase
@@ -11,7 +12,7 @@ from emisfact.common.files import template
 from emisfact.common.messages import Problem
 from emisfact.common.output_table import OutputTable, format_cell, printable
 from emisfact.core.plan import ModelPlan
-from emisfact.outputs.drawing.plot_data import Footprint, PlotData, plan_footprints
+from emisfact.outputs.drawing.plot_data import PlotData, plan_footprints
 from emisfact.outputs.report.chart_data import chart_data
 from emisfact.outputs.report.paper_tables import split_into_panels
 from emisfact.outputs.report.site_map import SiteMap, site_map
@@ -87,7 +88,8 @@ def write_report(path: Path, report: Report) -> None:
     column = plot_data.pollutant_column(None, range(len(plot_data.sources)))
     has_profile = report.kind == "audit"
     size = (400 if has_profile else 680, _front_map_height(report))
-    small = site_map(plot_data.sources, footprints, column, size)
+    draw = partial(site_map, plot_data.sources, footprints, column, receptors=plot_data.receptors())
+    small = draw(size)
     sections = list(_numbered(report))
     has_charts = has_profile or any(section.extra == "profiles" for section in sections)
     page = template("report.html").render(
@@ -99,7 +101,7 @@ def write_report(path: Path, report: Report) -> None:
         sections=sections,
         has_profile=has_profile,
         small_map=small,
-        large_map=_large_map(small, plot_data, footprints, column) if small else None,
+        large_map=_large_map(small, draw) if small else None,
         piece_maps=dict(_piece_maps(report, column)),
         pollutant=plot_data.pollutants[column],
         data=chart_data(plot_data) | {"leading": column} if has_charts else None,
@@ -130,13 +132,11 @@ def problem_table(name: str, problems: Iterable[Problem]) -> OutputTable:
     return OutputTable(name, ["Where", "What", "What to do"], rows).without_blanks()
 
 
-def _large_map(
-    small: SiteMap, plot_data: PlotData, footprints: Sequence[Footprint], column: int
-) -> SiteMap | None:
+def _large_map(small: SiteMap, draw: Callable[..., SiteMap | None]) -> SiteMap | None:
     """Return a full-page map, but only if it shows more than the `small` one on page one."""
     if small.is_crowded:
         return None
-    large = site_map(plot_data.sources, footprints, column, (680, 620), may_zoom=True)
+    large = draw((680, 620), may_zoom=True)
     is_cramped = len(small.labels) < min(small.count, len(large.labels)) if large else False
     return large if large and (is_cramped or large.zoom > 4) else None
 

@@ -15,6 +15,7 @@ from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions, EmitterRate
 from emisfact.core.time.activity import ALWAYS, extent, named_years
 from emisfact.core.time.series import Series
+from emisfact.outputs.tables.units import US, ReportUnits
 
 RISK_HEADINGS = (
     *("scenario", "year", "folder", "group", "model_group", "pollutant", "code"),
@@ -71,6 +72,20 @@ def risk_rows(
         yield [*labels, *figures[row, column].tolist(), plan.names[sets[0].pollutants[serving]]]
 
 
+def risk_table(rows: Iterable[Sequence[Any]], units: ReportUnits) -> OutputTable:
+    """Return the `risk_rows` under headings for people, with pounds only in US units."""
+    headings = ["Group", "Model id", "Pollutant", "Code", "Annual (lb/yr)", "Annual (g/s)"]
+    headings += ["Highest hour (lb/hr)", "Highest hour (g/s)", "Run"]
+    order = [0, 1, 2, 3, 4, 6, 5, 7, 8]
+    kept = {h: at for h, at in zip(headings, order, strict=True) if units is US or "lb/" not in h}
+    note = (
+        "Multiply each result of a group by its rate in g/s: a period mean by the annual rate, and "
+        "a 1-hour result by the highest hour. The run is named by its pollutant."
+    )
+    cells = [[row[at] for at in kept.values()] for row in rows]
+    return OutputTable("Risk model", list(kept), cells, note).without_blanks()
+
+
 def _fewest_runs(sets: Sequence[Emissions]) -> dict[tuple[int, int], int]:
     """Return, for each (group, pollutant) with a rate, the pollutant whose run gives its results.
 
@@ -118,20 +133,44 @@ def phase_table(builds: Iterable[ProjectYears], unit: str) -> OutputTable:
 
     years = sorted({year for (_, year), mass in grams.items() if mass.any()})
     dates = {key: extent(own) for key, own in spans.items()}
-    rows: list[list[Any]] = []
-    for column, pollutant in enumerate(pollutants):
-        totals = np.zeros(len(years))
-        for key in sorted(names, key=dates.__getitem__):
-            masses = np.array([grams[key, y][column] if (key, y) in grams else 0.0 for y in years])
-            if masses.any():
-                days = (None if day in ALWAYS else day.isoformat() for day in dates[key])
-                rows.append([pollutant, names[key], *days, *_with_sum(masses, unit)])
-                totals += masses
-        if totals.any():
-            rows.append([pollutant, "Total", None, None, *_with_sum(totals, unit)])
-    headings = ["Pollutant", "Phase", "Start", "End", *map(str, years), "All years"]
-    has_one_total = len({row[0] for row in rows}) == 1
-    return OutputTable("Phases by year", headings, rows, has_total=has_one_total, unit=unit)
+    masses = np.zeros((len(names), len(years), len(pollutants)))
+    labels = []
+    for row, key in enumerate(sorted(names, key=dates.__getitem__)):
+        labels.append([names[key], *(None if d in ALWAYS else d.isoformat() for d in dates[key])])
+        for column, year in enumerate(years):
+            masses[row, column] = grams.get((key, year), 0) * per_gram(unit)
+    labels.append(["Total", None, None])
+    masses = np.concatenate([masses, masses.sum(axis=0, keepdims=True)])
+    emitted = np.flatnonzero(masses.any(axis=(0, 1)))
+    headings, rows = _phase_rows(
+        labels, years, [pollutants[n] for n in emitted], masses[..., emitted]
+    )
+    return OutputTable("Phases by year", headings, rows, has_total=True, unit=unit)
+
+
+def _phase_rows(
+    labels: Sequence[Sequence[Any]], years: Sequence[int], pollutants: Sequence[str], masses: Floats
+) -> tuple[list[str], list[list[Any]]]:
+    """Return the headings and rows for `masses` on (phase, year, pollutant), the total last.
+
+    One pollutant has a column for each year. Several have one each, and a row for each year.
+    """
+    names = [*map(str, years), *["All years"] * (len(years) > 1)]
+    masses = np.concatenate([masses, masses.sum(axis=1, keepdims=True)], axis=1)[:, : len(names)]
+    if len(pollutants) == 1:
+        rows = [
+            [own[0], *pollutants, *own[1:], *mass[:, 0].tolist()]
+            for own, mass in zip(labels, masses, strict=True)
+            if mass.any()
+        ]
+        return ["Phase", "Pollutant", "Start", "End", *names], rows
+    rows = [
+        [*own, year, *mass.tolist()]
+        for own, by_year in zip(labels, masses, strict=True)
+        for year, mass in zip(names, by_year, strict=True)
+        if mass.any() and (year != "All years" or own is labels[-1])
+    ]
+    return ["Phase", "Start", "End", "Year", *pollutants], rows
 
 
 def _grams_by_year(build: ProjectYears, rate: EmitterRate) -> Iterable[tuple[int, Floats]]:
@@ -143,7 +182,3 @@ def _grams_by_year(build: ProjectYears, rate: EmitterRate) -> Iterable[tuple[int
     if moved_from is None:
         return [(year, mass) for year in build.years]
     return [(moved_from, mass * len(build.years))]  # In a mean, each year has only its part.
-
-
-def _with_sum(grams: Floats, unit: str) -> list[float]:
-    return [*(grams * per_gram(unit)).tolist(), float(grams.sum() * per_gram(unit))]

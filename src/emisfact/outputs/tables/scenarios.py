@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,21 @@ from emisfact.common.output_table import OutputTable
 _EVERY = "all"
 
 
-def joined_table(tables: Mapping[str, OutputTable], count: int, heading: str) -> OutputTable:
+def join_tables(
+    scenarios: Mapping[str, Iterable[OutputTable]], heading: str = "Scenario"
+) -> list[OutputTable]:
+    """Return the tables of all the scenarios, with those of one caption made into one."""
+    if len(scenarios) == 1:
+        return list(*scenarios.values())
+    by_caption: dict[str, dict[str, OutputTable]] = {}
+    for scenario, tables in scenarios.items():
+        for table in tables:
+            if table.rows:
+                by_caption.setdefault(table.caption, {})[scenario] = table
+    return [_joined(own, len(scenarios), heading) for own in by_caption.values()]
+
+
+def _joined(tables: Mapping[str, OutputTable], count: int, heading: str) -> OutputTable:
     """Return the scenarios' rows in one table, with a column `heading` that says whose each is.
 
     A row that several of the `count` scenarios share is there once, and rows that begin alike stand
