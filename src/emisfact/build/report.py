@@ -231,9 +231,7 @@ def _facts(results: Sequence[BuildResult], plans: Sequence[ModelPlan]) -> dict[s
         "Prepared by": settings.preparer or "",
         "Date": str(settings.date or ""),
         f"{_variant(results)}s": "; ".join(names),
-        "Weather"
-        if project.settings.project_year
-        else "Period": project.emissions.calendar.describe(),
+        "Weather" if project.project_years else "Period": project.emissions.calendar.describe(),
         "Models": ", ".join({plan.title: None for plan in plans}),
         "Coordinates": project.crs.name + (f" ({':'.join(authority)})" if authority else ""),
         "Made with": f"emisfact {__version__}",

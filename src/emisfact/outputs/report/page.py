@@ -145,7 +145,7 @@ def _front_map_height(report: Report) -> int:
     """Return the height in pixels that the rest of page one leaves on a sheet of Letter paper."""
     lines = sum(len(line) // 110 + 1 for line in report.details) + len(report.verdict) // 60
     lines += len(split_into_panels(report.totals)) * (len(report.totals.rows) + 3)
-    room = 750 - 16 * (lines + 2 * min(len(report.concerns), 3))
+    room = 700 - 16 * (lines + 2 * min(len(report.concerns), 3))
     return min(room, 420) if room >= 240 else 420  # With no room, it starts the next page.
 
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
-from typing import NamedTuple
 
 from emisfact.common.output_table import OutputTable, format_in_style, printable
 
@@ -16,7 +16,8 @@ _PAGE_WIDTH, _PADDING, _WRAPPED_WIDTH = 121, 1.5, 16
 _WITH_UNIT = re.compile(r"(.+) \(([^()]+)\)", re.DOTALL)
 
 
-class PanelColumn(NamedTuple):
+@dataclass(frozen=True)
+class PanelColumn:
     """A column with its cells as text."""
 
     name: str
@@ -24,7 +25,7 @@ class PanelColumn(NamedTuple):
     is_numeric: bool
     cells: Sequence[str]
 
-    @property
+    @cached_property
     def width(self) -> float:
         """The room that it needs, in widths of a digit. Text may wrap, but numbers may not."""
         widest = max(map(_width, [*self.cells, self.unit]))
@@ -77,17 +78,24 @@ def split_into_panels(table: OutputTable) -> list[Panel]:
             PanelColumn(name, unit, is_numeric, [format_in_style(cell, style) for cell in cells])
         )
     quantities = [list(alike) for _, alike in groupby(columns, lambda column: column.name)]
-    return _panels(quantities, table.label_count())
+    label_count = table.label_count()
+    panels = _panels(quantities, label_count, _PAGE_WIDTH)
+    # The narrowest panels that are no more in number, so that the last is not left nearly empty.
+    for width in range(_PAGE_WIDTH - 4, 0, -4) if panels[1:] else ():
+        if len(narrower := _panels(quantities, label_count, width)) > len(panels):
+            break
+        panels = narrower
+    return panels
 
 
-def _panels(quantities: list[QuantityColumns], label_count: int) -> list[Panel]:
+def _panels(quantities: list[QuantityColumns], label_count: int, room: float) -> list[Panel]:
     """Return the columns in panels, each of which repeats those that name the row."""
-    labels = quantities[:label_count]
-    widths = [_quantity_width(quantity) for quantity in quantities]
-    start = sum(widths[: len(labels)])
+    labels, others = quantities[:label_count], quantities[label_count:]
+    start = sum(map(_quantity_width, labels))
     panels, used = [list(labels)], start
-    for quantity, width in zip(quantities[len(labels) :], widths[len(labels) :], strict=True):
-        if used + width > _PAGE_WIDTH and used > start:
+    for quantity in others:
+        width = _quantity_width(quantity)
+        if used + width > room and used > start:
             panels.append(list(labels))
             used = start
         panels[-1].append(quantity)

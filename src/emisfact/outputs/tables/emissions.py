@@ -104,7 +104,7 @@ def _definitions(
     yearly = f"{units.mass}/yr"
     peaks = {units.hourly: "hour", units.daily: "day"}
     shown = [f"the highest {peaks[unit]} in {unit}" for unit in peaks if unit in figures]
-    yield f"Each source has {', and '.join(shown)}."
+    yield f"Each source has {', and '.join(shown)}, with its emitters at their full rates."
     if any(not np.allclose(figures[u][:-1].sum(axis=0), figures[u][-1]) for u in figures):
         yield (
             "A total is the most that the sources emit at one time, which is less than their sum "

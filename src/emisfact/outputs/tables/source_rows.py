@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from emisfact.common.arrays import Floats, Ints
+from emisfact.common.messages import join_names
 from emisfact.common.names import name_key
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
@@ -65,14 +66,12 @@ class SourceRows:
         return descriptions
 
     def _work_in(self, group: str) -> str:
-        """Return the descriptions or names of a group's emitters, if they are few."""
-        operations = {rate.operation for rate in self.emissions.rates_in[group]}
-        if len({operation.emitter for operation in operations}) > _MOST_NAMED:
-            return ""
+        """Return the descriptions or names of a group's emitters; of many, the first few."""
         words: dict[str, str] = {}
         for rate in self.emissions.rates_in[group]:
             words[rate.emitter] = words.get(rate.emitter) or rate.operation.description
-        return "; ".join(dict.fromkeys(text or emitter for emitter, text in words.items()))
+        distinct = dict.fromkeys(text or emitter for emitter, text in words.items())
+        return join_names(list(distinct), _MOST_NAMED)
 
     def total(self, by_source: Floats) -> Floats:
         """Return the sum of each row's sources."""
