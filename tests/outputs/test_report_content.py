@@ -286,6 +286,35 @@ def test_one_report_covers_all_loads_and_is_not_left_stale(tmp_path):
     assert not (out / "report.html").exists() and (out / "full/report.html").exists()
 
 
+JOB = {
+    "inventory": "emitter,phase,DPM (lb),CO (lb)\nDRUM,Grading,100,1\nDRUM,Paving,40,0\n"
+    "GEN,Paving,20,0\n",
+    "activity": "emitter,phase,start,end,hours\n*,Grading,2027-06-01,2027-06-10,08:00-18:00\n"
+    "*,Paving,2028-06-01,2028-06-10,08:00-18:00\n",
+}
+
+
+@pytest.mark.parametrize("year", ["each", "mean"])
+def test_a_job_at_unit_rates_has_its_phases_and_its_true_rates(tmp_path, year):
+    plant.write(tmp_path, f'project_year = "{year}"', "[aermod]\nunit_rates = true", **JOB)
+    emisfact.build_scenarios(tmp_path, only=OUTPUTS)
+    out = tmp_path / "out"
+    phases = sheet(out, "Phases by year")
+    assert list(
+        zip(phases.index, phases["Year"].astype(str), phases["DPM"] * 2000, strict=True)
+    ) == [
+        ("Grading", "2027", pytest.approx(100)),
+        ("Paving", "2028", pytest.approx(60)),
+        ("Total", "2027", pytest.approx(100)),
+        ("Total", "2028", pytest.approx(60)),
+        ("Total", "All years", pytest.approx(160)),
+    ]
+    # Grading has 100 lb in 100 hours. A mean of the two years would blend it with the paving.
+    assert sheet(out, "Emissions")["DPM (lb/hr)"].max() == pytest.approx(1)
+    risk = sheet(out, "Risk model").query("Pollutant == 'DPM'").loc[["DRUM"], "Annual (lb/yr)"]
+    assert risk.tolist() == pytest.approx([100, 40] if year == "each" else [70])
+
+
 _ROWS = st.lists(st.tuples(st.sampled_from("AB"), st.sampled_from([1.0, 2.0])), max_size=4)
 
 

@@ -153,6 +153,7 @@ class NumberStyle:
 
 
 EXPONENT = NumberStyle(0, math.inf)
+FOUR_DIGITS = NumberStyle(0, math.inf, exponent_places=3)
 COORDINATE = NumberStyle(1, has_commas=False)
 
 

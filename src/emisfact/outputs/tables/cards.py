@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emisfact.common.arrays import Floats
-from emisfact.common.output_table import NumberStyle, OutputTable
+from emisfact.common.output_table import FOUR_DIGITS, OutputTable
 from emisfact.core.deck import ModelSource
 from emisfact.core.plan import WrittenRates, intended_rates, piece_rates
 from emisfact.core.schemes import CONSTANT, HOURLY
 from emisfact.outputs.tables.source_rows import SourceRows, span_of
 from emisfact.outputs.tables.units import SI, ReportUnits
 
-_CARD_STYLE = NumberStyle(0, math.inf, exponent_places=3)
 _NOTE = (
     "The rate on a card is in the unit of its row, and the factors multiply it. The peak is the "
     "highest hour that the model then gets from the whole source."
@@ -87,7 +86,7 @@ def _card_table(
     if any(len(column.runs) > 1 for column in columns):
         notes.append("Where a standard's runs differ, the highest rate is given.")
     headings = ["Source", "Unit", "Model ids", "Type", "Factors", *figures]
-    styles = {heading: _CARD_STYLE for heading in figures if heading.endswith("(on card)")}
+    styles = {heading: FOUR_DIGITS for heading in figures if heading.endswith("(on card)")}
     return OutputTable(name, headings, cells, " ".join(notes), styles=styles).without_blanks()
 
 

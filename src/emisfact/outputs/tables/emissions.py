@@ -115,7 +115,7 @@ def _definitions(
     elif yearly in figures and not calendar.period_years:
         years = replace(calendar, in_period=_counted_steps(calendar)).describe()
         yield f"The figures are for all of {years}, of which only a part is modeled."
-    elif yearly in figures and (calendar.period_years or 0) > 1:
+    elif yearly in figures and not project_years and (calendar.period_years or 0) > 1:
         yield f"The figure in {yearly} is the mean of the {calendar.period_years} modeled years."
     if yearly in figures and units is US:
         yield "A ton is 2,000 lb."

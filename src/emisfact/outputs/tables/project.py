@@ -197,9 +197,13 @@ def scenario_table(scenarios: Mapping[str, Emissions], unit: str, by_group: bool
 def totals_table(
     annual: Emissions, short_term: Mapping[Averaging, Emissions], unit: str
 ) -> OutputTable:
-    """Return each pollutant's mass, and the site's highest hour in each set in g/s."""
+    """Return each pollutant's mass, and the site's highest hour in each set in g/s.
+
+    The mean of several project years blends work that is never simultaneous, so it has no peak.
+    """
     label, scale = balance_unit(annual.calendar.period_years, unit)
-    sets = {"annual": annual, **short_term}
+    is_mean = len({rate.pattern.timing.project_year for rate in annual.emitter_rates} - {None}) > 1
+    sets = {} if is_mean else {"annual": annual, **short_term}
     rates = {name: emissions.site_rates() for name, emissions in sets.items()}
     masses = annual.period_mass.sum(axis=0)
     columns, headings = [masses * scale], [f"Mass ({label})"]
@@ -209,7 +213,7 @@ def totals_table(
         headings = [f"Mean ({label})", f"All {years} years ({unit})"]
     for name, emissions in sets.items():
         columns.append(np.max(rates[name] * emissions.calendar.in_period, axis=1))
-    peaks = [f"Peak, {name} (g/s)" for name in sets] if short_term else ["Peak (g/s)"]
+    peaks = [f"Peak, {name} (g/s)" if short_term else "Peak (g/s)" for name in sets]
     rows = [
         [pollutant, *figures]
         for pollutant, figures in zip(

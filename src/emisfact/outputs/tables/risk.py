@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from emisfact.common.arrays import Floats
 from emisfact.common.names import name_key
-from emisfact.common.output_table import OutputTable
+from emisfact.common.output_table import FOUR_DIGITS, OutputTable
 from emisfact.common.units import GRAMS_PER_POUND, SECONDS_PER_HOUR, per_gram
 from emisfact.core.amounts import DateSpan
 from emisfact.core.plan import ModelPlan
@@ -21,6 +22,10 @@ RISK_HEADINGS = (
     *("scenario", "year", "folder", "group", "model_group", "pollutant", "code"),
     *("annual_lb_yr", "max_lb_hr", "annual_g_s", "max_g_s", "run"),
 )
+_USES = {
+    "Annual (g/s)": "Multiply a group's period mean in the annual run by its annual g/s.",
+    "Highest hour (g/s)": "Multiply its 1-hour result in the 1-hour run by its highest g/s.",
+}
 
 
 class ProjectYears(NamedTuple):
@@ -78,12 +83,11 @@ def risk_table(rows: Iterable[Sequence[Any]], units: ReportUnits) -> OutputTable
     headings += ["Highest hour (lb/hr)", "Highest hour (g/s)", "Run"]
     order = [0, 1, 2, 3, 4, 6, 5, 7, 8]
     kept = {h: at for h, at in zip(headings, order, strict=True) if units is US or "lb/" not in h}
-    note = (
-        "Multiply each result of a group by its rate in g/s: a period mean by the annual rate, and "
-        "a 1-hour result by the highest hour. The run is named by its pollutant."
-    )
     cells = [[row[at] for at in kept.values()] for row in rows]
-    return OutputTable("Risk model", list(kept), cells, note).without_blanks()
+    styles = {heading: FOUR_DIGITS for heading in kept if heading.endswith("(g/s)")}
+    table = OutputTable("Risk model", list(kept), cells, styles=styles).without_blanks()
+    uses = (use for heading, use in _USES.items() if heading in table.headings)
+    return replace(table, note=" ".join([*uses, "A run is named by its pollutant."]))
 
 
 def _fewest_runs(sets: Sequence[Emissions]) -> dict[tuple[int, int], int]:
