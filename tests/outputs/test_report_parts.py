@@ -77,6 +77,13 @@ def test_a_workbook_gives_back_every_cell(tmp_path, read_only):
     assert [row[0].font.b for row in (found[0], found[-1])] == [False, True]
 
 
+def test_a_row_of_the_workbook_is_as_high_as_its_wrapped_text(tmp_path):
+    write_workbook(tmp_path / "a.xlsx", [OutputTable("T", ["a"], [["word " * 90], ["word"]])])
+    heights = openpyxl.load_workbook(tmp_path / "a.xlsx").active.row_dimensions
+    # 450 characters take three lines of 160, and a line is 15 points high.
+    assert 45 <= heights[4].height < 60 and heights[5].height is None
+
+
 @pytest.mark.parametrize("text", ["=1+1", "{=A1}", "007", "mailto:a", "<r><t>a & b</t></r>"])
 def test_text_stays_text_in_every_part_of_a_sheet(tmp_path, text):
     write_workbook(tmp_path / "a.xlsx", [OutputTable(text, [text], [[text]], note=text)])

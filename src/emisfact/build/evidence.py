@@ -7,7 +7,6 @@ from typing import Any
 
 from emisfact.build.result import BuildResult
 from emisfact.common.output_table import OutputTable
-from emisfact.inventory.catalog import AGE_NOTICE
 from emisfact.outputs.tables.models import balance_summary, failure_table, plan_tables
 from emisfact.outputs.tables.project import calculation_table, inventory_table
 from emisfact.outputs.tables.readings import reading_tables
@@ -37,8 +36,6 @@ def inventory_tables(
     """Return the calculations, and each emitter's mass unless the emitters are the groups."""
     emissions = result.project.emissions
     calculations = calculation_table(result.project.estimates, unit, references)
-    if references:
-        calculations = replace(calculations, note=f"{calculations.note}\n{AGE_NOTICE}")
     places = {(rate.emitter, rate.group) for rate in emissions.emitter_rates}
     is_one_to_one = all(len(set(names)) == len(places) for names in zip(*places, strict=True))
     if is_one_to_one or emissions.is_short_term:

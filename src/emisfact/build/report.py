@@ -14,6 +14,7 @@ from emisfact.common.messages import Problem, assumptions_among, counted, join_n
 from emisfact.common.output_table import OutputTable
 from emisfact.core.balance import MassBalance
 from emisfact.core.plan import ModelPlan
+from emisfact.inventory.catalog import AGE_NOTICE
 from emisfact.outputs.drawing.plot_data import project_plot_data
 from emisfact.outputs.report.page import (
     Report,
@@ -22,6 +23,7 @@ from emisfact.outputs.report.page import (
     problem_table,
     write_report,
 )
+from emisfact.outputs.tables.project import reference_table
 from emisfact.outputs.tables.releases import piece_table
 from emisfact.outputs.tables.scenarios import join_tables
 from emisfact.outputs.tables.units import report_units
@@ -145,9 +147,8 @@ def _appendices(
 
     checks = [*joined(evidence.check_tables), problem_table("Notes", notes)]
     yield ReportSection("Check of the model files", checks, extra="pieces")
-    yield ReportSection(
-        "Inventory", joined(partial(evidence.inventory_tables, references=references))
-    )
+    inventory = joined(partial(evidence.inventory_tables, references=references))
+    yield ReportSection("Inventory", [*inventory, reference_table(references, AGE_NOTICE)])
     yield ReportSection(
         "From the stated figures to the files", joined(evidence.reconciliation_tables)
     )

@@ -9,7 +9,7 @@ from support.calculators import LB, MILE_KM, TON, grams, write
 from support.files import problems
 
 import emisfact
-from emisfact.outputs.tables.project import calculation_table
+from emisfact.outputs.tables.project import calculation_table, reference_table
 from emisfact.project.load import load_inventories
 
 
@@ -266,8 +266,8 @@ def test_a_part_cannot_exceed_its_whole(tmp_path):
 
 def test_the_reports_calculations_cite_each_source_once(tmp_path):
     write(tmp_path, "engines", "emitter,equipment,hp,hours\nA,crane,1,1\nB,crane,2,2")
-    calculations = calculation_table(load_inventories(tmp_path)[0][None], "g", {})
-    number, source = calculations.note.split(" ", 1)
-    assert "[2]" not in source
+    references = {}
+    calculations = calculation_table(load_inventories(tmp_path)[0][None], "g", references)
+    ((number, source),) = reference_table(references, "").rows
     assert source.endswith("Table D-8 (2010)")
     assert all(row[4].endswith(number) for row in calculations.rows)

@@ -123,7 +123,7 @@ def input_table(checksums: Mapping[Path, str], folder: Path) -> OutputTable:
         is_inside = path.absolute().is_relative_to(folder.absolute())
         return path.absolute().relative_to(folder.absolute()).as_posix() if is_inside else path.name
 
-    rows = [[name(path), digest] for path, digest in checksums.items()]
+    rows = list({(name(path), digest): None for path, digest in checksums.items()})
     return OutputTable("Input files", ["File", "SHA-256"], rows)
 
 

@@ -23,9 +23,8 @@ def emission_table(
     """Return each row's emissions of each pollutant, and their totals.
 
     An emitter with an hourly rate has that rate here, even if the models get it as intermittent.
-    The `daily` pollutants have their highest day too, if any emitter has such a figure.
-    A short-term set has
-    rates only.
+    The `daily` pollutants have their highest day too, if any emitter has such a figure. A
+    short-term set has rates only.
     """
     emissions = rows.emissions
     hours = [_highest_hours(own, rows) for own in _each_year(emissions, project_years)]

@@ -117,11 +117,16 @@ def calculation_table(
         estimate.mass and estimate.mass.per == "year" and estimate.mass.origin != "derived"
         for estimate in calculated
     )
-    notes = [] if is_yearly else ["A mass is a year's, or a whole job's if the work has dates."]
-    notes += [f"[{number}] {source}" for source, number in references.items()]
+    note = "" if is_yearly else "A mass is a year's, or the whole job's if its work has full dates."
     headings = ["Emitter", "Pollutant", "Mass", "Equation", "Inputs", "Row"]
     unit = f"{unit}/yr" if is_yearly else unit
-    return OutputTable("Calculations", headings, rows, "\n".join(notes), unit=unit)
+    return OutputTable("Calculations", headings, rows, note, unit=unit)
+
+
+def reference_table(references: Mapping[str, int], note: str) -> OutputTable:
+    """Return what the calculations cite, by the numbers that they give it."""
+    rows = [[f"[{number}]", source] for source, number in references.items()]
+    return OutputTable("References", ["Number", "Source"], rows, note)
 
 
 def balance_unit(years: int | None, unit: str) -> tuple[str, float]:

@@ -5,6 +5,7 @@ import io
 import math
 import re
 import tempfile
+import textwrap
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -30,6 +31,7 @@ _MOST_ROWS = 1_048_576 - _FIRST_DATA_ROW
 _PAGE_WIDTH, _WIDEST_SHEET = 160, 215
 _NARROWEST_PROSE = 22
 _MOST_UNFILTERED = 20
+_LINE_HEIGHT = 15  # points
 
 
 class _CellFormats(NamedTuple):
@@ -124,11 +126,13 @@ def _write_sheet(book: Any, table: OutputTable) -> None:
 
     _write_text(sheet, _TITLE_ROW, 0, table.title, book.add_format({"bold": True}))
     _write_note(book, sheet, table, widths)
+    _set_height(sheet, _HEADING_ROW, table.headings, widths)
     _write_headings(book, sheet, table)
     totals = table.total_count
     body_length = min(len(table.rows), _MOST_ROWS) - totals
     formats = _cell_formats(book, styles, {})
     for row, cells in enumerate(islice(table.rows, body_length), _FIRST_DATA_ROW):
+        _set_height(sheet, row, cells, widths)
         _write_row(sheet, row, cells, formats)
     formats = _cell_formats(book, styles, {"bold": True})
     for row, cells in enumerate(table.rows[-totals:] if totals else (), body_length):
@@ -170,13 +174,22 @@ def _write_note(book: Any, sheet: Any, table: OutputTable, widths: Sequence[floa
     note = printable(table.note)
     if len(table.rows) > _MOST_ROWS:
         note += f" Excel has room for only {_MOST_ROWS:,} of the {len(table.rows):,} rows."
-    lines = sum(math.ceil(len(line) / sum(widths)) for line in note.splitlines())
     wrapped = book.add_format({"text_wrap": True, "valign": "top", "font_color": "#555555"})
-    if lines:
-        sheet.set_row(_NOTE_ROW, min(15 * lines + 3, _TALLEST_ROW))
-    if lines and widths[1:]:
+    _set_height(sheet, _NOTE_ROW, [note], [sum(widths)])
+    if note and widths[1:]:
         sheet.merge_range(_NOTE_ROW, 0, _NOTE_ROW, len(widths) - 1, "", wrapped)
     _write_text(sheet, _NOTE_ROW, 0, note, wrapped)
+
+
+def _set_height(sheet: Any, row: int, cells: Sequence[Any], widths: Sequence[float]) -> None:
+    """Make room for text that wraps, which not every spreadsheet program does by itself."""
+    lines = 1
+    for cell, width in zip(cells, widths, strict=True):
+        if isinstance(cell, str) and (len(cell) > width - 2 or "\n" in cell):
+            wrapped = (textwrap.wrap(line, int(width) - 2) or [""] for line in cell.splitlines())
+            lines = max(lines, sum(map(len, wrapped)))
+    if lines > 1:
+        sheet.set_row(row, min(_LINE_HEIGHT * lines + 2, _TALLEST_ROW))
 
 
 def _write_headings(book: Any, sheet: Any, table: OutputTable) -> None:
