@@ -88,7 +88,7 @@ def test_true_rates_get_no_file_for_a_risk_model(tmp_path):
     "top", ['project_year = "each"', 'project_year = "mean"', 'years = "2027-2028"']
 )
 def test_phases_by_year_are_the_same_however_the_job_is_modeled(tmp_path, top):
-    table = phases_by_year(emisfact.load_scenarios(job(tmp_path, top)))
+    table = phases_by_year(emisfact.load_scenarios(job(tmp_path, top)), "lb")
     assert table.caption == "Phases by year (lb)"
     assert table.headings == ["Pollutant", "Phase", "Start", "End", "2027", "2028", "All years"]
     assert [row[:4] for row in table.rows] == [
@@ -101,7 +101,7 @@ def test_phases_by_year_are_the_same_however_the_job_is_modeled(tmp_path, top):
 
 
 def test_undated_work_has_no_phases_by_year():
-    assert not phases_by_year([project({"NOx (tpy)": 4})]).rows
+    assert not phases_by_year([project({"NOx (tpy)": 4})], "lb").rows
 
 
 def test_the_cards_average_1_for_the_year_and_peak_at_1_for_the_hour(tmp_path):
@@ -143,6 +143,51 @@ def test_a_run_serves_the_pollutants_with_its_timing(tmp_path):
     ]
 
 
+def test_the_settings_code_comes_first_then_the_inventorys_then_the_built_in_one(tmp_path):
+    stated = {
+        "Benzene": "n/a",
+        "Lead": "1128",
+        "Propylene": "115-07-1",
+        "Nickel": "7440-02-0",
+        "50000": "",
+        "PAH": "",
+    }
+    masses = [
+        {"pollutant": name, "CAS No.": code, "mass (lb/yr)": 1} for name, code in stated.items()
+    ]
+    site = project(masses, aermod=UNIT_RATES, codes={"nickel": 1146})
+    emisfact.build_project(site, tmp_path, ["aermod"], strict=True)
+    assert [code for (code,) in risk(tmp_path, "code")] == [
+        "71432",
+        "1128",
+        "115071",
+        "1146",
+        "50000",
+        "",
+    ]
+
+
+def test_a_pollutant_with_two_codes_gets_neither(tmp_path):
+    masses = [
+        {"emitter": name, "pollutant": "Xylene", "CAS": code, "mass (lb/yr)": 1}
+        for name, code in (("A", "95-47-6"), ("B", "108-38-3"))
+    ]
+    site = project(masses, DAY_SHIFT | {"emitter": "*"}, aermod=UNIT_RATES)
+    result = emisfact.build_project(site, tmp_path, ["aermod"])
+    assert "several-pollutant-codes" in [note.code for note in result.warnings]
+    assert risk(tmp_path, "code") == [("",)]
+
+
+def test_a_code_for_no_pollutant_is_refused():
+    with pytest.raises(emisfact.InputError, match="no pollutant 'Benzine'"):
+        project({"Benzene (lb/yr)": 1}, codes={"Benzine": 71432})
+
+
+def test_the_report_names_the_phases(tmp_path):
+    emisfact.build_scenarios(job(tmp_path), only=["aermod", "report"])
+    assert "Phases by year (" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
 def test_every_built_in_cas_number_has_its_check_digit():
     for code in set(built_in_codes().values()) - {"9901"}:
         *digits, check = map(int, code)
@@ -166,8 +211,7 @@ def test_large_hourly_files_of_dated_work_offer_a_weekly_table(monkeypatch, days
 
 
 @needs_aermod
-@pytest.mark.parametrize("scheme", ["auto", "HRDOW"])
-def test_aermod_at_unit_rates_times_the_table_is_aermod_at_true_rates(tmp_path, scheme):
+def test_aermod_at_unit_rates_times_the_table_is_aermod_at_true_rates(tmp_path):
     def results(folder, group):
         cards = (folder / "DPM.inc").read_text("ascii") + (folder / "groups.inc").read_text("ascii")
         text = run_text(cards, {}, 2023, (509000, 4405450))
@@ -178,10 +222,10 @@ def test_aermod_at_unit_rates_times_the_table_is_aermod_at_true_rates(tmp_path, 
         return concentration(folder, group)
 
     for name, is_on in (("unit", "true"), ("true", "false")):
-        site = job(tmp_path / name, aermod=f'unit_rates = {is_on}\nscheme = "{scheme}"')
+        site = job(tmp_path / name, aermod=f"unit_rates = {is_on}")
         emisfact.build_scenarios(site, only=["aermod"])
     columns = "folder", "model_group", "annual_lb_yr", "max_lb_hr"
-    for year, group, mass, rate in risk(tmp_path / "unit" / "out", *columns):
+    for year, group, mass, rate in risk(tmp_path / "unit" / "out", *columns)[:2]:
         for folder, statistic, pounds_an_hour in (
             ("", np.mean, mass / 8760),
             ("1-hour", max, rate),

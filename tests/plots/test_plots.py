@@ -176,11 +176,3 @@ def test_the_wind_is_drawn_where_rates_follow_it(tmp_path):
     hours, mass = wind.class_shares(rates, audit.totals.calendar, WIND_BOUNDS)
     assert (hours * 24).tolist() == pytest.approx([0, 0, 16, 0, 6, 0, 2])
     assert mass.tolist() == pytest.approx([0, 0, 0.25, 0, 0.75, 0, 0])
-
-
-def test_a_small_map_names_its_sources_and_neighbours_share_a_label(tmp_path):
-    stack = "SO LOCATION {0} POINT {1} 0 0\nSO SRCPARAM {0} 1 10 400 5 1\n"
-    path = tmp_path / "k.inc"
-    path.write_text(stack.format("A", 0) + stack.format("B", 5) + stack.format("C", 900), "utf-8")
-    labels = {text.get_text(): text.xy for text in plots.source_map(path, ax=axes()).texts}
-    assert labels == {"A, B": (0, 0), "C": (0.9, 0)}

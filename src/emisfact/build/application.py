@@ -41,7 +41,7 @@ class ApplicationTables:
         daily = {standard.pollutant for standard in standards if standard.rate_set == "24-hour"}
         if "24-hour" in project.sets and "24-hour" in project.settings.asked_sets:
             daily = set(project.pollutants)
-        return [emission_table(self.rows, self.units, getattr(project, "project_years", ()), daily)]
+        return [emission_table(self.rows, self.units, project.project_years, daily)]
 
     def releases(self) -> list[OutputTable]:
         own, with_us = self.result.project.emissions.sources, self.units is US

@@ -1,6 +1,7 @@
 """A build's report on all its scenarios: the verdict, the application and the QA appendix."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -9,6 +10,7 @@ from emisfact._version import __version__
 from emisfact.build import evidence
 from emisfact.build.application import ApplicationTables
 from emisfact.build.result import BuildResult
+from emisfact.build.risk import phases_by_year
 from emisfact.common.messages import Problem, assumptions_among, counted, join_names, notes_among
 from emisfact.common.output_table import OutputTable
 from emisfact.core.balance import MassBalance
@@ -67,7 +69,7 @@ def build_report(results: Sequence[BuildResult]) -> Report:
     plans = _plans(results)
     verdict = _verdict(results, balances, len(assumptions))
     failures = joined(lambda own: evidence.failure_tables(own.result, unit))
-    plot_data = project_plot_data(scenarios[0].project.emissions, project.title)
+    plot_data = project_plot_data(scenarios[0].project.emissions, project.title, project.receptors)
     if results[1:]:
         plot_data.note = f"The rates are those of {project.scenario}. {plot_data.note}".strip()
     return Report(
@@ -84,6 +86,7 @@ def build_report(results: Sequence[BuildResult]) -> Report:
         sections=[
             ReportSection("What failed", [problem_table("Faults", faults), *failures]),
             ReportSection("Assumptions", [problem_table("Assumptions", assumptions)]),
+            ReportSection("Phases", _phase_tables(results, units.mass)),
             ReportSection(
                 "Release parameters",
                 joined(ApplicationTables.releases),
@@ -115,6 +118,18 @@ def _joined(
             if table.rows:
                 by_name.setdefault(table.caption, {})[result.project.scenario or ""] = table
     return [joined_table(own, len(results), _variant(results)) for own in by_name.values()]
+
+
+def _phase_tables(results: Sequence[BuildResult], unit: str) -> list[OutputTable]:
+    """Return each scenario's phases by year, if any work is dated."""
+    by_scenario: dict[str, list[Project]] = {}
+    for result in results:
+        by_scenario.setdefault(result.project.inventory_scenario or "", []).append(result.project)
+    tables = {name: phases_by_year(own, unit) for name, own in by_scenario.items()}
+    dated = {name: table for name, table in tables.items() if table.rows}
+    if len(tables) == 1:
+        return list(dated.values())
+    return [replace(table, name=f"{table.name}, {name}") for name, table in dated.items()]
 
 
 def _variant(results: Sequence[BuildResult]) -> str:

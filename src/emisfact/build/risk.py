@@ -13,9 +13,9 @@ from emisfact.project import Project
 _RISK_FILE = "risk.csv"
 
 
-def phases_by_year(projects: Sequence[Project]) -> OutputTable:
+def phases_by_year(projects: Sequence[Project], unit: str) -> OutputTable:
     """Return each phase's mass in each year, from the project years of one scenario."""
-    return phase_table(map(_project_years, projects), projects[0].unit)
+    return phase_table(map(_project_years, projects), unit)
 
 
 def write_risk_file(

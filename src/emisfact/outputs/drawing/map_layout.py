@@ -101,9 +101,12 @@ def place_labels(
         is_free &= ~shapely.intersects(place_boxes[:, np.newaxis], boxes + leaders).any(axis=1)
         is_free &= ~shapely.intersects(place_leaders[:, np.newaxis], boxes).any(axis=1)
         is_free[symbols.query(place_boxes, "dwithin", _SYMBOL_RADIUS)[0]] = False
+        anchor = _anchor(shape, frame)
+        if shapely.equals_exact(shapes, shape, 1).sum() > 1:  # Its twins' leaders start there.
+            is_free &= ~shapely.intersects(place_boxes, anchor)
         # In an area that its source is not in, a label would be taken for that area's.
         near, other = drawn.query(shapely.centroid(place_boxes), "within")
-        is_free[near[~shapely.intersects(shapes[other], _anchor(shape, frame))]] = False
+        is_free[near[~shapely.intersects(shapes[other], anchor)]] = False
         covers = np.zeros(len(places), bool)
         near, other = drawn.query(place_boxes, "intersects")
         covers[near[shapes[other] != shape]] = True

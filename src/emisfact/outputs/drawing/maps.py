@@ -38,7 +38,7 @@ _MARKERS: dict[Kind, dict[str, Any]] = {
     "point": {"marker": "^", "markerfacecolor": "#D7301F", "markersize": 7},
 }
 _SYMBOL: dict[str, Any] = {"linestyle": "", "markeredgecolor": "white", "markeredgewidth": 0.4}
-_RECEPTOR: dict[str, Any] = {"linestyle": "", "marker": ".", "markersize": 2, "color": "#777777"}
+_RECEPTOR: dict[str, Any] = {"linestyle": "", "marker": ".", "markersize": 3.5, "color": "#666666"}
 _EDGE, _NO_AREA = "#333333", "#999999"
 
 
@@ -123,12 +123,12 @@ def add_map_key(
     receptors: Floats,
 ) -> None:
     """Add the colour bar, and under the first map a legend of the kinds of source."""
-    footprints, unknown = _known_and_unknown(footprints, column)
     values = _densities(footprints, column)
     if (values > 0).any():
         axes[0].figure.colorbar(scale, ax=axes, label="Mean emission per area (g/s/m²)", shrink=0.8)
     dimensions = shapely.get_dimensions([f.geometry for f in footprints])
-    kinds = _kinds(footprints)[(dimensions == 0) & np.isnan(values)]
+    has_area = np.array([footprint.area > 0 for footprint in footprints], bool)
+    kinds = _kinds(footprints)[(dimensions == 0) & ~has_area]
     entries: dict[str, Any] = {
         KIND_NAMES[kind]: Line2D([], [], **_MARKERS[kind], **_SYMBOL)
         for kind in reversed(_MARKERS)
@@ -137,17 +137,17 @@ def add_map_key(
     if any(footprint.kind is None for footprint in footprints):
         stack = entries.pop(KIND_NAMES["point"], None)
         entries |= {"Stack or volume": stack} if stack else {}
-    if 0 in dimensions[~np.isnan(values)]:
+    if 0 in dimensions[has_area]:
         entries["Centre of an area"] = Line2D([], [], marker="o", color=RATES(0.3), linestyle="")
     if 2 in dimensions:
         entries[KIND_NAMES["area"]] = Patch(facecolor=RATES(0.3), edgecolor=_EDGE, linewidth=0.4)
-    if 1 in dimensions[~np.isnan(values)]:
+    if 1 in dimensions[has_area]:
         entries[KIND_NAMES["line"]] = Line2D([], [], color=RATES(0.3), linewidth=2.6)
-    if 1 in dimensions[np.isnan(values)]:
+    if 1 in dimensions[~has_area]:
         entries["Line with no width"] = Line2D([], [], color=_NO_AREA, linewidth=2.6)
     if (values == 0).any():
         entries["Emits none"] = zero_patch()
-    if unknown:
+    if any(np.isnan(footprint.rates[column]) for footprint in footprints):
         entries["Unknown"] = unknown_patch()
     if len(receptors):
         entries[f"Receptor ({len(receptors):,} in the run)"] = Line2D([], [], **_RECEPTOR)
@@ -181,8 +181,9 @@ def _draw_unknown(ax: Axes, footprints: Sequence[Footprint]) -> None:
     ax.add_collection(areas, autolim=False)
     lines = [shapely.get_coordinates(line) for line in parts[dimension == 1]]
     ax.add_collection(LineCollection(lines, colors=colour, linewidths=2.6, linestyles=":"))
-    x, y = shapely.get_coordinates(parts[dimension == 0]).T
-    ax.scatter(x, y, s=90, linewidths=0.6, **UNKNOWN)
+    for kind, style in _MARKERS.items():
+        x, y = shapely.get_coordinates(parts[(dimension == 0) & (_kinds(footprints) == kind)]).T
+        ax.scatter(x, y, s=70, marker=style["marker"], linewidths=0.6, **UNKNOWN)
     ax.update_datalim(shapely.get_coordinates(parts))
 
 

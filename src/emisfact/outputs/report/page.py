@@ -7,6 +7,7 @@ from pathlib import Path
 from string import ascii_uppercase
 from typing import Literal
 
+from emisfact.common.arrays import Floats
 from emisfact.common.files import template
 from emisfact.common.messages import Problem
 from emisfact.common.output_table import OutputTable, format_cell, printable
@@ -87,7 +88,8 @@ def write_report(path: Path, report: Report) -> None:
     column = plot_data.pollutant_column(None, range(len(plot_data.sources)))
     has_profile = report.kind == "audit"
     size = (400 if has_profile else 680, _front_map_height(report))
-    small = site_map(plot_data.sources, footprints, column, size)
+    receptors = plot_data.receptors()
+    small = site_map(plot_data.sources, footprints, column, size, receptors=receptors)
     sections = list(_numbered(report))
     has_charts = has_profile or any(section.extra == "profiles" for section in sections)
     page = template("report.html").render(
@@ -99,7 +101,7 @@ def write_report(path: Path, report: Report) -> None:
         sections=sections,
         has_profile=has_profile,
         small_map=small,
-        large_map=_large_map(small, plot_data, footprints, column) if small else None,
+        large_map=_large_map(small, plot_data, footprints, column, receptors) if small else None,
         piece_maps=dict(_piece_maps(report, column)),
         pollutant=plot_data.pollutants[column],
         data=chart_data(plot_data) | {"leading": column} if has_charts else None,
@@ -131,12 +133,18 @@ def problem_table(name: str, problems: Iterable[Problem]) -> OutputTable:
 
 
 def _large_map(
-    small: SiteMap, plot_data: PlotData, footprints: Sequence[Footprint], column: int
+    small: SiteMap,
+    plot_data: PlotData,
+    footprints: Sequence[Footprint],
+    column: int,
+    receptors: Floats,
 ) -> SiteMap | None:
     """Return a full-page map, but only if it shows more than the `small` one on page one."""
     if small.is_crowded:
         return None
-    large = site_map(plot_data.sources, footprints, column, (680, 620), may_zoom=True)
+    large = site_map(
+        plot_data.sources, footprints, column, (680, 620), may_zoom=True, receptors=receptors
+    )
     is_cramped = len(small.labels) < min(small.count, len(large.labels)) if large else False
     return large if large and (is_cramped or large.zoom > 4) else None
 
