@@ -16,7 +16,7 @@ import emisfact
 from emisfact.build.report import build_report
 from emisfact.common.messages import Problem
 from emisfact.common.output_table import Grams, OutputTable
-from emisfact.outputs.tables.scenarios import joined_table
+from emisfact.outputs.tables.scenarios import join_tables
 
 POUND, FOOT = 453.59237, 0.3048
 LB_HR = POUND / 3600  # g/s
@@ -286,13 +286,42 @@ def test_one_report_covers_all_loads_and_is_not_left_stale(tmp_path):
     assert not (out / "report.html").exists() and (out / "full/report.html").exists()
 
 
+JOB = {
+    "inventory": "emitter,phase,DPM (lb),CO (lb)\nDRUM,Grading,100,1\nDRUM,Paving,40,0\n"
+    "GEN,Paving,20,0\n",
+    "activity": "emitter,phase,start,end,hours\n*,Grading,2027-06-01,2027-06-10,08:00-18:00\n"
+    "*,Paving,2028-06-01,2028-06-10,08:00-18:00\n",
+}
+
+
+@pytest.mark.parametrize("year", ["each", "mean"])
+def test_a_job_at_unit_rates_has_its_phases_and_its_true_rates(tmp_path, year):
+    plant.write(tmp_path, f'project_year = "{year}"', "[aermod]\nunit_rates = true", **JOB)
+    emisfact.build_scenarios(tmp_path, only=OUTPUTS)
+    out = tmp_path / "out"
+    phases = sheet(out, "Phases by year")
+    assert list(
+        zip(phases.index, phases["Year"].astype(str), phases["DPM"] * 2000, strict=True)
+    ) == [
+        ("Grading", "2027", pytest.approx(100)),
+        ("Paving", "2028", pytest.approx(60)),
+        ("Total", "2027", pytest.approx(100)),
+        ("Total", "2028", pytest.approx(60)),
+        ("Total", "All years", pytest.approx(160)),
+    ]
+    # Grading has 100 lb in 100 hours. A mean of the two years would blend it with the paving.
+    assert sheet(out, "Emissions")["DPM (lb/hr)"].max() == pytest.approx(1)
+    risk = sheet(out, "Risk model").query("Pollutant == 'DPM'").loc[["DRUM"], "Annual (lb/yr)"]
+    assert risk.tolist() == pytest.approx([100, 40] if year == "each" else [70])
+
+
 _ROWS = st.lists(st.tuples(st.sampled_from("AB"), st.sampled_from([1.0, 2.0])), max_size=4)
 
 
 @given(st.fixed_dictionaries({"x": _ROWS, "y": _ROWS, "z": _ROWS}))
 def test_each_scenario_can_be_read_back_from_a_joined_table(own):
-    tables = {name: OutputTable("T", ["Source", "Rate"], cells) for name, cells in own.items()}
-    records = joined_table(tables, 3, "Scenario").records()
+    tables = {name: [OutputTable("T", ["Source", "Rate"], cells)] for name, cells in own.items()}
+    records = [record for table in join_tables(tables) for record in table.records()]
     for name, expected in own.items():
         its = (r for r in records if {name, "all"} & set(r.get("Scenario", "all").split("; ")))
         assert sorted((record["Source"], record["Rate"]) for record in its) == sorted(expected)

@@ -159,7 +159,7 @@ def test_an_unknown_mass_is_not_drawn_as_none(tmp_path):
     path.write_text(
         area.format("W", 0) + area.format("P", 100) + "SO EMISFACT W WSPEED 6*1\n", "utf-8"
     )
-    assert legend_of(plots.source_map(path, ax=axes())) == ["Unknown"]
+    assert legend_of(plots.source_map(path, ax=axes())) == ["Area", "Unknown"]
     assert legend_of(plots.profile(path, source="W", ax=axes())) == ["Unknown"]
     assert len(plots.save(path, tmp_path / "plots", source="W", format="svg")) == 4
 

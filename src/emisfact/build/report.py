@@ -1,7 +1,6 @@
 """A build's report on all its scenarios: the verdict, the application and the QA appendix."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -24,7 +23,7 @@ from emisfact.outputs.report.page import (
     write_report,
 )
 from emisfact.outputs.tables.releases import piece_table
-from emisfact.outputs.tables.scenarios import joined_table
+from emisfact.outputs.tables.scenarios import join_tables
 from emisfact.outputs.tables.units import report_units
 from emisfact.outputs.tables.workbook import write_workbook
 from emisfact.project import Project
@@ -86,7 +85,7 @@ def build_report(results: Sequence[BuildResult]) -> Report:
         sections=[
             ReportSection("What failed", [problem_table("Faults", faults), *failures]),
             ReportSection("Assumptions", [problem_table("Assumptions", assumptions)]),
-            ReportSection("Phases", _phase_tables(results, units.mass)),
+            ReportSection("Emissions by phase", _phase_tables(results, units.mass)),
             ReportSection(
                 "Release parameters",
                 joined(ApplicationTables.releases),
@@ -95,6 +94,7 @@ def build_report(results: Sequence[BuildResult]) -> Report:
             ),
             ReportSection("Operating schedules", joined(ApplicationTables.schedules)),
             ReportSection("Model runs", joined(ApplicationTables.runs), _folder_note(results)),
+            ReportSection("Rates for the risk model", joined(ApplicationTables.risk)),
         ],
         appendices=list(_appendices(results, unit, notes)) if choices.appendix else [],
         sheets=joined(lambda own: [piece_table(own.rows)]),
@@ -110,26 +110,17 @@ def _joined(
     tables_of: Callable[[T], Iterable[OutputTable]],
 ) -> list[OutputTable]:
     """Return the tables that each scenario's item gives, with those of one name joined."""
-    if len(items) == 1:
-        return list(tables_of(items[0]))
-    by_name: dict[str, dict[str, OutputTable]] = {}
-    for result, item in zip(results, items, strict=True):
-        for table in tables_of(item):
-            if table.rows:
-                by_name.setdefault(table.caption, {})[result.project.scenario or ""] = table
-    return [joined_table(own, len(results), _variant(results)) for own in by_name.values()]
+    names = (result.project.scenario or "" for result in results)
+    return join_tables(dict(zip(names, map(tables_of, items), strict=True)), _variant(results))
 
 
 def _phase_tables(results: Sequence[BuildResult], unit: str) -> list[OutputTable]:
-    """Return each scenario's phases by year, if any work is dated."""
-    by_scenario: dict[str, list[Project]] = {}
-    for result in results:
-        by_scenario.setdefault(result.project.inventory_scenario or "", []).append(result.project)
-    tables = {name: phases_by_year(own, unit) for name, own in by_scenario.items()}
-    dated = {name: table for name, table in tables.items() if table.rows}
-    if len(tables) == 1:
-        return list(dated.values())
-    return [replace(table, name=f"{table.name}, {name}") for name, table in dated.items()]
+    """Return each phase's mass by year. One table has all the project years of a scenario."""
+    years: dict[str, list[Project]] = {}
+    for project in (result.project for result in results):
+        if project.averaging == "annual":
+            years.setdefault(project.inventory_scenario or "", []).append(project)
+    return join_tables({name: [phases_by_year(own, unit)] for name, own in years.items()})
 
 
 def _variant(results: Sequence[BuildResult]) -> str:
@@ -240,9 +231,7 @@ def _facts(results: Sequence[BuildResult], plans: Sequence[ModelPlan]) -> dict[s
         "Prepared by": settings.preparer or "",
         "Date": str(settings.date or ""),
         f"{_variant(results)}s": "; ".join(names),
-        "Weather"
-        if project.settings.project_year
-        else "Period": project.emissions.calendar.describe(),
+        "Weather" if project.project_years else "Period": project.emissions.calendar.describe(),
         "Models": ", ".join({plan.title: None for plan in plans}),
         "Coordinates": project.crs.name + (f" ({':'.join(authority)})" if authority else ""),
         "Made with": f"emisfact {__version__}",

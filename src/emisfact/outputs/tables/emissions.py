@@ -104,7 +104,7 @@ def _definitions(
     yearly = f"{units.mass}/yr"
     peaks = {units.hourly: "hour", units.daily: "day"}
     shown = [f"the highest {peaks[unit]} in {unit}" for unit in peaks if unit in figures]
-    yield f"Each source has {', and '.join(shown)}."
+    yield f"Each source has {', and '.join(shown)}, with its emitters at their full rates."
     if any(not np.allclose(figures[u][:-1].sum(axis=0), figures[u][-1]) for u in figures):
         yield (
             "A total is the most that the sources emit at one time, which is less than their sum "
@@ -115,7 +115,7 @@ def _definitions(
     elif yearly in figures and not calendar.period_years:
         years = replace(calendar, in_period=_counted_steps(calendar)).describe()
         yield f"The figures are for all of {years}, of which only a part is modeled."
-    elif yearly in figures and (calendar.period_years or 0) > 1:
+    elif yearly in figures and not project_years and (calendar.period_years or 0) > 1:
         yield f"The figure in {yearly} is the mean of the {calendar.period_years} modeled years."
     if yearly in figures and units is US:
         yield "A ton is 2,000 lb."
