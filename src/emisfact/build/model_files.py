@@ -125,8 +125,8 @@ def _lacks_acute_files(project: Project, model: Model) -> list[Problem]:
     return [
         Problem(
             model.title,
-            "The unit rates average 1 g/s, and are higher in working hours. So do not multiply "
-            "their hourly results by lb/hr.",
+            "The unit rates average 1 g/s, so their hourly results times lb/hr are too high "
+            "wherever a rate varies. risk.csv therefore has no lb/hr.",
             "For acute results, add \"1-hour\" to 'averaging'"
             + (', and set project_year = "each".' if is_mean else "."),
             code="unit-rates-not-acute",

@@ -13,9 +13,9 @@ from emisfact.project import Project
 _RISK_FILE = "risk.csv"
 
 
-def phases_by_year(projects: Sequence[Project], unit: str) -> OutputTable:
+def phases_by_year(projects: Sequence[Project], unit: str | None = None) -> OutputTable:
     """Return each phase's mass in each year, from the project years of one scenario."""
-    return phase_table(map(_project_years, projects), unit)
+    return phase_table(map(_project_years, projects), unit or projects[0].unit)
 
 
 def write_risk_file(
@@ -31,7 +31,7 @@ def write_risk_file(
     for project, folder in folders.items():
         if project in built:
             labels = project.inventory_scenario, _project_years(project).label, folder
-            rows += ([*labels, *cells] for cells in _cells(built[project]))
+            rows += ([*labels, *cells] for cells in risk_cells(built[project]))
         elif (root / folder).is_dir():
             kept = (record for record in earlier if record.get("folder") == folder)
             rows += ([record.get(heading) for heading in RISK_HEADINGS] for record in kept)
@@ -43,7 +43,8 @@ def _project_years(project: Project) -> ProjectYears:
     return ProjectYears(project.emissions, project.project_years)
 
 
-def _cells(result: BuildResult) -> Iterator[list[Any]]:
+def risk_cells(result: BuildResult) -> Iterator[list[Any]]:
+    """Yield one scenario's `risk_rows`, which are none unless some files are at unit rates."""
     project = result.project
     plans = {
         own.project.averaging: files.plan
