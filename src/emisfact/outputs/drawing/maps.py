@@ -246,7 +246,7 @@ def _draw_known(
     )
     kinds = _kinds(footprints)[owner]
     for kind, marker in _MARKERS.items():
-        size = {} if edge else {"markersize": 2, "markeredgewidth": 0}
+        size: dict[str, Any] = {} if edge else {"markersize": 2, "markeredgewidth": 0}
         places = shapely.get_coordinates(parts[stacks & (kinds == kind)])
         ax.plot(*places.T, **(marker | _SYMBOL | size))
     ax.update_datalim(shapely.get_coordinates(parts))
