@@ -105,7 +105,7 @@ def _fewest_runs(sets: Sequence[Emissions]) -> dict[tuple[int, int], int]:
             is_alike = np.isclose(rates[columns], rates[columns[0]], 1e-9, 1e-12).all(axis=1)
             waiting.append((row, columns[is_alike].tolist()))
             columns = columns[~is_alike]
-    runs = {}
+    runs: dict[tuple[int, int], int] = {}
     while waiting:
         [(best, _)] = Counter(column for _, alike in waiting for column in alike).most_common(1)
         runs |= {(row, column): best for row, alike in waiting if best in alike for column in alike}
@@ -147,7 +147,7 @@ def phase_table(builds: Iterable[ProjectYears], unit: str) -> OutputTable:
     masses = np.concatenate([masses, masses.sum(axis=0, keepdims=True)])
     emitted = np.flatnonzero(masses.any(axis=(0, 1)))
     headings, rows = _phase_rows(
-        labels, years, [pollutants[n] for n in emitted], masses[..., emitted]
+        labels, years, [pollutants[n] for n in emitted.tolist()], masses[..., emitted]
     )
     return OutputTable("Phases by year", headings, rows, has_total=True, unit=unit)
 
