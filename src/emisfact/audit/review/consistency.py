@@ -12,7 +12,7 @@ from emisfact.audit.review.findings import Finding, mismatch, missing_source
 from emisfact.audit.run_folder import RunFile
 from emisfact.audit.totals import has_stand_ins, is_emitting
 from emisfact.common.messages import join_names
-from emisfact.common.names import pollutant_key
+from emisfact.common.names import substance_key
 from emisfact.comparison.change import Change
 from emisfact.comparison.words import describe, summarize
 from emisfact.core.deck import ModelSource
@@ -20,8 +20,6 @@ from emisfact.models.run_files import weather_station
 
 # Changes to a run that leave its concentrations as they were.
 _HARMLESS = ("title", "outputs")
-# The names under which runs model the same emission.
-_SAME_POLLUTANT = {"NO2": "NOX", "SOX": "SO2", "PB": "LEAD"}
 _PARTICLES = frozenset({"PM", "TSP", "PM10", "PM25"})
 _FROM_LISTING = ("aermod-reported-error", "aermod-listing-no-hours")
 
@@ -35,7 +33,9 @@ def listing_findings(run: RunFile) -> Iterator[Finding]:
         return
     reported = (problem for problem in listing.deck.findings if problem.code in _FROM_LISTING)
     yield from (Finding.of(problem, run.name) for problem in reported)
-    changes = run.changes_since(listing)
+    # A run that failed in its setup may have printed too little to compare.
+    is_cut_short = bool(listing.deck.stops) and "outputs" not in listing.deck.options
+    changes = [] if is_cut_short else run.changes_since(listing)
     if serious := [change for change in changes if change.kind not in _HARMLESS]:
         lines = summarize(serious)
         more = f"; and {len(lines) - 2:,} more" if lines[2:] else ""
@@ -90,8 +90,11 @@ def release_findings(runs: Sequence[RunFile]) -> Iterator[Finding]:
             findings = list(_differences(by_run, usual, odd))
             if len(odd) == len(usual) and not any(each.likely_cause for each in findings):
                 turned = list(_differences(by_run, odd, usual))
-                is_told = any(each.likely_cause for each in turned)
-                findings = turned if is_told else findings
+                if any(each.likely_cause for each in turned):
+                    findings = turned
+                else:  # Nothing tells which of the two is right.
+                    both = tuple(run.name for run in (*odd, *usual))
+                    findings = [replace(each, runs=both) for each in findings]
             yield from findings
 
 
@@ -99,7 +102,10 @@ def _differences(
     by_run: dict[RunFile, list[ModelSource]], usual: Sequence[RunFile], odd: Sequence[RunFile]
 ) -> Iterator[Finding]:
     old, new, names = usual[0], odd[0], tuple(run.name for run in odd)
-    reference = old.name if len(usual) == 1 else f"{len(usual):,} other runs"
+    reference = (
+        old.name if len(usual) == len(odd) or not usual[1:] else f"{len(usual):,} other runs"
+    )
+    own = f"in {new.name}" if len(usual) == len(odd) else ""
     where, code = by_run[new][0].where, "release-differs-between-runs"
     changes = release_changes(old.deck, by_run[old], new.deck, by_run[new])
     numeric = [change for change in changes if _is_numeric(change)]
@@ -110,7 +116,7 @@ def _differences(
         ("velocity", None),
     }
     for each in wrong:
-        finding = mismatch(each, each.unit or DisplayUnit("", 1), names, reference, code)
+        finding = mismatch(each, each.unit or DisplayUnit("", 1), names, reference, code, own)
         if is_other_load:
             remedy = "Its temperature and velocity both differ, as they would at another load."
             finding = replace(finding, severity="note", remedy=remedy)
@@ -119,7 +125,7 @@ def _differences(
     for change in {c.kind: c for c in reversed(changes) if c not in numeric}.values():
         yield Finding(
             where,
-            f"{change.source} differs from {reference}: {describe(change)}.",
+            f"{change.source}, from {old.name} to {new.name}: {describe(change)}.",
             severity="fault",
             code=code,
             runs=names,
@@ -169,6 +175,7 @@ def absence_findings(
     neighbor's, and its absence is only a note.
     """
     names = {run: SourceNames(run.deck) for run in runs}
+    doubtful: dict[str, list[str]] = defaultdict(list)
     for name, by_run in _pieces(runs).items():
         having = [run for run, pieces in by_run.items() if any(map(is_emitting, pieces))]
         lacking = [run for run in runs if run not in by_run and not has_stand_ins(run.deck)]
@@ -188,15 +195,17 @@ def absence_findings(
                     name, run.name, averaging, join_names([o.name for o in same], 2)
                 )
             elif same or _is_expected(run, having):
-                cause = f"{name} is not modeled, though other runs have it."
-                yield Finding(
-                    "", cause, code="source-not-in-every-run", runs=(run.name,), source=name
-                )
+                doubtful[name].append(run.name)
+    alike: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for name, lacking_names in doubtful.items():
+        alike[tuple(lacking_names)].append(name)
+    for run_names, sources in alike.items():
+        cause = f"Only other runs have {join_names(sources)}."
+        yield Finding("", cause, code="source-not-in-every-run", runs=run_names)
 
 
 def _pollutants(run: RunFile) -> set[str]:
-    keys = map(pollutant_key, run.deck.pollutants)
-    return {_SAME_POLLUTANT.get(key, key) for key in keys}
+    return set(map(substance_key, run.deck.pollutants))
 
 
 def _is_expected(run: RunFile, having: Sequence[RunFile]) -> bool:

@@ -1,10 +1,10 @@
 """What a review found, as tables and as a memo."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from emisfact._version import __version__
 from emisfact.audit.averaging import Averaging
@@ -66,6 +66,8 @@ class Review:
     findings: list[Finding]
     reference: str = ""
     since: Changes | None = None
+    assumption_count: int = 0
+    terms: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Review of {self.heading()}>"
@@ -135,7 +137,10 @@ class Review:
         if not self.reference:
             return f"{verdict} The rates were not held to a permit."
         count = sum(len(audit.differences or ()) for audit in self.audits.values())
-        return f"{verdict} {counted(count, 'figure')} {'was' if count == 1 else 'were'} compared with {self.reference}."
+        figures = f"{counted(count, 'figure')} {'was' if count == 1 else 'were'}"
+        assumptions = counted(self.assumption_count, "assumption")
+        caveat = f", which was read with {assumptions}" if self.assumption_count else ""
+        return f"{verdict} {figures} compared with {self.reference}{caveat}."
 
     def finding_records(self) -> list[dict[str, object]]:
         """Return the findings for a program to read, as in JSON."""
@@ -179,22 +184,26 @@ class Review:
         return OutputTable("Runs", _RUN_HEADINGS, rows)
 
     def run_summary(self) -> OutputTable:
-        """Return the runs for people to read, with the peak in a permit's unit."""
-        records = self.run_table().records()
+        """Return one row for each run, for people to read. One of several species has no totals."""
+        by_run: dict[str, list[dict[str, Any]]] = {}
+        for record in self.run_table().records():
+            by_run.setdefault(record["run"], []).append(record)
         unit = next(iter(self.audits.values())).unit
         rate, size = ("lb/hr", POUNDS_AN_HOUR) if unit in ("ton", "lb") else ("g/s", 1.0)
         headings = ["Run", "Pollutant", "Averaging", "Listing", "Sources"]
         headings += [f"Peak ({rate})", f"Mass ({unit}/yr)", "Findings"]
         rows = [
             [
-                *(record[name] for name in ("run", "pollutant", "averaging")),
-                "yes" if record["listing"] else "no",
-                record["sources"],
-                _four_digits(record["peak_g_s"], size),
-                _four_digits(record["annual"]),
-                record["findings"],
+                name,
+                f"{len(others) + 1} species" if others else first["pollutant"],
+                first["averaging"],
+                "yes" if first["listing"] else "no",
+                first["sources"],
+                None if others else _four_digits(first["peak_g_s"], size),
+                None if others else _four_digits(first["annual"]),
+                first["findings"],
             ]
-            for record in records
+            for name, (first, *others) in by_run.items()
         ]
         return OutputTable("Runs", headings, rows)
 
@@ -242,7 +251,7 @@ def _memo(review: Review) -> Memo:
     sources = review.stacked(partial(Audit.source_table, joins_own_pieces=True))
     return Memo(
         title=f"Review of {review.folder.name}",
-        facts={"Submittal": review.heading(), "Made with": f"emisfact {__version__}"},
+        facts={"Folder": review.heading(), **review.terms, "Made with": f"emisfact {__version__}"},
         passed=review.passed if is_checked else None,
         verdict=review.verdict(),
         tables=[

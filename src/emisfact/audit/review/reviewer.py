@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,12 @@ from emisfact.audit.auditor import (
     read_reference,
 )
 from emisfact.audit.changes import Changes, note_not_compared
-from emisfact.audit.differences import names_in_file, parse_side
+from emisfact.audit.differences import (
+    has_more_hours,
+    names_in_file,
+    notes_on_more_hours,
+    parse_side,
+)
 from emisfact.audit.permit.names import Intermittent, SourceNames
 from emisfact.audit.result import Audit
 from emisfact.audit.review.consistency import (
@@ -26,7 +32,14 @@ from emisfact.audit.review.findings import Finding, in_order, mismatches_of
 from emisfact.audit.review.result import Review
 from emisfact.audit.run_folder import RunFile, RunFolder, find_runs, pair_with_old
 from emisfact.common.files import PathLike
-from emisfact.common.messages import InputError, bad_input, join_names, suggest
+from emisfact.common.messages import (
+    InputError,
+    Problem,
+    assumptions_among,
+    bad_input,
+    join_names,
+    suggest,
+)
 from emisfact.comparison.change import Change
 from emisfact.comparison.runs import compare_runs
 from emisfact.core.deck import ModelSource
@@ -100,7 +113,21 @@ def audit_folder(
         _keep_runs_for(reference.old, pollutant)
         since = _changes(folder, reference.old, options.mass_unit)
     findings = in_order(_findings(folder, audits, reference, options))
-    return Review(folder, audits, findings, _name_of(reference), since)
+    assumptions, terms = len(_assumptions(reference)), _terms(options, pollutant)
+    return Review(folder, audits, findings, _name_of(reference), since, assumptions, terms)
+
+
+def _terms(options: AuditOptions, pollutant: str | None) -> dict[str, str]:
+    """Return the options that the verdict rests on, for the memo to record."""
+    terms = {
+        "Pollutant": pollutant,
+        "Averaging": options.averaging,
+        "Years": ", ".join(map(str, options.years or ())),
+        "Tolerance": "" if options.tolerance is None else f"{options.tolerance * 100:g}%",
+        "Allowed": ", ".join(options.allowed),
+        "Intermittent": ", ".join(options.intermittent.patterns),
+    }
+    return {name: value for name, value in terms.items() if value}
 
 
 def _keep_runs_for(folder: RunFolder, pollutant: str | None) -> None:
@@ -160,46 +187,55 @@ def _findings(
     folder: RunFolder, audits: Mapping[RunFile, Audit], reference: Reference, options: AuditOptions
 ) -> Iterator[Finding]:
     """Yield every finding. What a permit or project has shown to be wrong is not said again."""
-    words = "the permit" if reference.permit else "the project"
     held = _HeldSources(audits, reference)
-    mismatches = {run: list(mismatches_of(audit, run.name, words)) for run, audit in audits.items()}
+    mismatches = {run: list(mismatches_of(audit, run.name)) for run, audit in audits.items()}
     yield from (finding for findings in mismatches.values() for finding in findings)
+    # A flow that is wrong has one of these wrong too.
+    figures = {"flow": ("velocity", "diameter")}
     wrong = {
-        (name, finding.figure)
+        (source.road or source.id, figure)
         for run, findings in mismatches.items()
         for finding in findings
         for source in held.names[run].sources(finding.source)
-        for name in (source.id, source.road)
+        for figure in figures.get(finding.figure, (finding.figure,))
     }
-    wrong |= {
-        (name, other)
-        for name, figure in wrong
-        if figure == "flow"
-        for other in ("velocity", "diameter")
-    }
-    wrong_names = {name for name, figure in wrong}
     for site in sites_of(folder.runs):
         yield from (f for f in release_findings(site) if (f.source, f.figure) not in wrong)
         yield from absence_findings(site, options.intermittent, held.is_judged, held.has_reference)
+    # What was said in reading the permit is about no run, and its assumptions come first.
+    remarks = reference.permit.remarks if reference.permit else []
+    assumed = _assumptions(reference)
+    yield from (replace(Finding.of(r), severity="note", weight=r in assumed) for r in remarks)
+    said = {(remark.where, remark.cause) for remark in remarks}
+    blamed = frozenset(name for name, _ in wrong)
     for run, audit in audits.items():
         yield from listing_findings(run)
         for problem in audit.findings:
-            is_unreal = problem.code == "unreal-parameter"
-            if not is_unreal or not wrong_names.issuperset(_sources_of(problem.about)):
+            doubted = problem.about if problem.code == "unreal-parameter" else None
+            is_explained = isinstance(doubted, frozenset) and doubted <= blamed
+            if not is_explained and (problem.where, problem.cause) not in said:
                 yield Finding.of(problem, run.name)
     yield from map(Finding.of, folder.problems)
     yield from _gaps(folder, audits, reference)
+    yield from _more_hours(audits)
 
 
-def _sources_of(about: Any) -> Sequence[str]:
-    return list(about[1])
+def _assumptions(reference: Reference) -> Sequence[Problem]:
+    return assumptions_among(reference.permit.remarks) if reference.permit else ()
+
+
+def _more_hours(audits: Mapping[RunFile, Audit]) -> Iterator[Finding]:
+    longer = {run: list(filter(has_more_hours, a.differences or ())) for run, a in audits.items()}
+    for note in notes_on_more_hours(chain.from_iterable(longer.values())):
+        runs = (run.name for run, own in longer.items() if any(d.figure == note.about for d in own))
+        yield Finding.of(note, *runs)
 
 
 class _HeldSources:
     """Tells which sources a permit or a project has a say on."""
 
     def __init__(self, audits: Mapping[RunFile, Audit], reference: Reference) -> None:
-        self.reference, self.audits = reference, audits
+        self.audits = audits
         self.names = {run: SourceNames(run.deck) for run in audits}
         self.has_reference = bool(
             reference.project or (reference.permit and reference.permit.limits)
@@ -234,10 +270,10 @@ def _gaps(
 ) -> Iterator[Finding]:
     """Yield notes on what could not be compared. It is an error if that is everything."""
     runs, permit, name = folder.runs, reference.permit, _name_of(reference)
-    if any(run.listing for run in runs):
-        if bare := tuple(run.name for run in runs if not run.listing and not run.is_listing):
-            cause = "There is no listing, so nothing shows that the input was run as it stands."
-            yield Finding("", cause, code="run-without-listing", runs=bare)
+    bare = tuple(run.name for run in runs if not run.listing and not run.is_listing)
+    if bare and len(bare) < len(runs):
+        cause = "There is no listing, so nothing shows that the input was run as it stands."
+        yield Finding("", cause, code="run-without-listing", runs=bare)
     if not name:
         return
     unchecked = [run for run in runs if not _has_rates_compared(audits[run])]
@@ -246,7 +282,7 @@ def _gaps(
     remedy = "If a run is for a pollutant under another name, give that with --pollutant."
     if not any(audit.differences for audit in audits.values()) or (has_rates and unchecked == runs):
         raise bad_input(
-            f"The runs are for {pollutants}, and {name} has no figure for that or for their sources.",
+            f"The runs are for {pollutants}, and {name} has nothing to compare them with.",
             remedy,
             code="no-shared-pollutant",
         )
