@@ -239,9 +239,10 @@ def test_calling_one_pollutant_by_anothers_name_is_pointed_out(tmp_path, file, n
 
 
 def test_explain_takes_a_short_term_set(tmp_path, run):
-    """The hourly rate of 2.5 g/s in 4,380 hours is 39,420 kg."""
+    """It has the hourly rate of 2.5 g/s, and not the 39,420 kg that 4,380 such hours make."""
     project = kiln(tmp_path, 'averaging = ["annual", "1-hour"]\n')
     when = ["--source", "K", "--pollutant", "NOx", "--date", "2023-05-01", "--hour", "9"]
     assert "31,536" in run("explain", project, *when).out
-    assert "39,420" in run("explain", project, *when, "--averaging", "1-hour").out
+    words = run("explain", project, *when, "--averaging", "1-hour").out.split()
+    assert "2.5" in words and "39,420" not in words
     assert run("explain", project, *when, "--averaging", "24-hour").status == 2

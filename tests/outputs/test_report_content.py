@@ -16,6 +16,7 @@ import emisfact
 from emisfact.build.report import build_report
 from emisfact.common.messages import Problem
 from emisfact.common.output_table import Grams, OutputTable
+from emisfact.models.aermod.write import cards as card_writer
 from emisfact.outputs.tables.scenarios import join_tables
 
 POUND, FOOT = 453.59237, 0.3048
@@ -284,6 +285,27 @@ def test_one_report_covers_all_loads_and_is_not_left_stale(tmp_path):
     assert sheet(out / "half", "Emissions")["NOx (ton/yr)"]["Total"] == pytest.approx(5)
     emisfact.build_scenarios(tmp_path, only=OUTPUTS, scenario="Half")
     assert not (out / "report.html").exists() and (out / "full/report.html").exists()
+
+
+def test_a_scenario_that_fails_fails_the_report_on_them_all(tmp_path, monkeypatch):
+    write = card_writer.write
+
+    def spoil_half(folder, *arguments):
+        paths = write(folder, *arguments)
+        if folder.parent.name == "half":
+            text = paths[0].read_text("utf-8")
+            paths[0].write_text(re.sub(r"(SRCPARAM DRUM +)\S+", r"\g<1>9", text), "utf-8")
+        return paths
+
+    monkeypatch.setattr(card_writer, "write", spoil_half)
+    inventory = "emitter,scenario,NOx (tpy)\nDRUM,Full,10\nDRUM,Half,4\nGEN,,1\n"
+    emisfact.build_scenarios(plant.write(tmp_path, inventory=inventory), only=OUTPUTS)
+    failed = tmp_path / "out" / "failed"
+    assert sheet(failed, "Verdict").index[0].startswith("Mass check FAILED")
+    assert sheet(failed, "Sources that fail")[["Scenario", "Source"]].values.tolist() == [
+        ["Half", "DRUM"]
+    ]
+    assert not (failed / "full" / "report.html").exists()
 
 
 JOB = {

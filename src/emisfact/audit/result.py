@@ -36,8 +36,8 @@ from emisfact.outputs.report.page import (
     write_report,
 )
 from emisfact.outputs.tables.columns import LazyRows
-from emisfact.outputs.tables.rates import POUNDS_AN_HOUR
 from emisfact.outputs.tables.releases import ReleaseArrays
+from emisfact.outputs.tables.units import POUNDS_AN_HOUR
 
 if TYPE_CHECKING:
     import pandas as pd

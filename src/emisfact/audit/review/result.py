@@ -18,7 +18,7 @@ from emisfact.common.output_table import OutputTable
 from emisfact.common.units import per_gram
 from emisfact.outputs.report.memo import Memo, write_memo
 from emisfact.outputs.report.page import input_table
-from emisfact.outputs.tables.rates import POUNDS_AN_HOUR
+from emisfact.outputs.tables.units import POUNDS_AN_HOUR
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cache
-from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from emisfact.common.messages import join_names
 from emisfact.common.names import name_key
 from emisfact.common.output_table import NumberStyle, OutputTable, Share
 from emisfact.common.units import convert
-from emisfact.core.operations import HourLimits
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.time.activity import hour_fraction
 from emisfact.core.time.calendar import MONTHS, Calendar
@@ -42,7 +40,7 @@ def operating_table(sources: SourceRows, units: ReportUnits) -> OutputTable:
         operation, activity = rate.operation, rate.allocation.activity
         share = None if rate.share in (None, 1) else Share(rate.allocation.share)
         place = "" if name_key(places[rate.group]) == name_key(rate.emitter) else places[rate.group]
-        key = operation.phase, place, share, activity.description, _limits(operation.limits)
+        key = operation.phase, place, share, activity.description, operation.limits.description
         emitters.setdefault(key, {})[rate.emitter] = None
         hours[key] = max(hours.get(key, 0.0), hours_of(rate.pattern.timing))
         rules |= dict.fromkeys(activity.rules)
@@ -63,11 +61,6 @@ def _most_hours(timing: Timing, timeline: Timeline) -> float:
     calendar = timeline.calendar_of(years)
     worked = hour_fraction(timeline.own_work(timing.activity, years).minutes) * calendar.hours
     return float(np.max(sums(calendar.local_year_index, worked * calendar.in_local_years)))
-
-
-def _limits(limits: HourLimits) -> str:
-    periods = {"day": limits.per_day, "yr": limits.per_year}
-    return ", ".join(f"{most:,g} hr/{per}" for per, most in periods.items() if isfinite(most))
 
 
 def _notes(emissions: Emissions, rules: Iterable[WeatherRule], units: ReportUnits) -> Iterator[str]:
