@@ -80,6 +80,7 @@ class Estimate:
     is_ratio: bool = False
     scenario: str = ""
     multiplier: float | None = None
+    description: str = ""
     is_part_load: bool = False
 
     @property
