@@ -68,16 +68,20 @@ def test_page(page, tmp_path, monkeypatch, run):
     assert follow(page, tmp_path, run) >= page.read_text("utf-8").count("```") // 2
 
 
-def test_the_readme_shows_all_that_its_command_prints(tmp_path, monkeypatch, run):
+def test_the_readme_shows_what_its_command_prints_and_writes(tmp_path, monkeypatch, run):
     def lines(text):
         return sorted(squeezed(re.sub(r"error \S+", "", text)))
 
     monkeypatch.chdir(tmp_path)
-    example = "examples/dewey-burdock"
+    example = "examples/asphalt-plant"
     shutil.copytree(ROOT / example, example, ignore=shutil.ignore_patterns("out"))
-    shown = re.search(r"```text\n(.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL)[1]
+    shown = dict(re.findall(r"```(\w+)\n(.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL))
     outcome = run("build", example)
-    assert lines(outcome.out + outcome.err) == lines(shown)
+    assert lines(outcome.out + outcome.err) == lines(shown["text"])
+    cards = (tmp_path / example / "out" / "aermod" / "PM10.inc").read_text("utf-8").splitlines()
+    assert [card for card in cards if re.match(r"SO \w+ DRYER", card)] == shown[
+        "aermod"
+    ].splitlines()
 
 
 def test_the_readme_leads_to_every_page():
