@@ -174,7 +174,8 @@ class _SheetReader:
         if permit.conditions and not _may_hold_masses(table):
             table.ignore(table.others, check_spelling=False)
             return replace(permit, remarks=list(table.problems.warnings))
-        _release_banded_mass(table)
+        if "pollutant" not in table.fields:
+            _name_by_bands(table)
         named = [word for word in (title, *title.split()) if is_known_pollutant(word)]
         pollutant = named[0] if named else self.pollutant
         if pollutant and "pollutant" not in table.fields:
@@ -425,12 +426,14 @@ def _set_aside_other_names(table: Table) -> None:
             table.set_aside(heading, "another name")
 
 
-def _release_banded_mass(table: Table) -> None:
-    """Read a column `tpy` under a band such as `PM10` as that pollutant's."""
-    mass = table.fields.get("mass")
-    if mass and "pollutant" not in table.fields and is_known_pollutant(mass.band):
-        unit = mass.text if as_mass_unit(mass.text) else mass.unit
-        table.others.append(replace(table.fields.pop("mass"), name=mass.band, unit=unit))
+def _name_by_bands(table: Table) -> None:
+    """Read a column such as `tpy` under a band such as `PM10` as that pollutant's."""
+    if (mass := table.fields.get("mass")) and is_known_pollutant(mass.band):
+        table.others.append(table.fields.pop("mass"))
+    for n, heading in enumerate(table.others):
+        if is_known_pollutant(heading.band) and _LAYOUT.field_named(heading.name) == "mass":
+            unit = heading.text if as_mass_unit(heading.text) else heading.unit
+            table.others[n] = replace(heading, name=heading.band, unit=unit)
 
 
 def _give_pollutant(table: Table, pollutant: str) -> None:
