@@ -171,10 +171,6 @@ def _read_listings(
         if file.deck.sources or errors not in reported:
             listings.append(replace(file, is_listing=True))
         reported.add(errors)
-        for source in file.deck.sources:
-            # The tables print one corner of a polygon, which would seem to be all of its outline.
-            if source.type == "AREAPOLY" and len(source.points) == 1:
-                source.points = ()
     return sorted(listings, key=lambda file: file.name)
 
 
