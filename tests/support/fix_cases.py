@@ -772,6 +772,12 @@ SETTINGS_AND_MODELS = [
         {"CO": 1},
         files={"i.csv": "emitter,CO (tpy),CO (lb/hr)\nA,1,9\n"},
     ),
+    model(
+        "unit-rates-not-acute",
+        "1-hour",
+        {"a.csv": "emitter,hours\nA,08:00-12:00\n"},
+        aermod={"unit_rates": True},
+    ),
     model("calpuff-unknown-scheme", "hourly", models=["calpuff7"], calpuff={"scheme": "often"}),
     model("calpuff-above-stock-limit", "split", MANY_STACKS, models=["calpuff5"]),
     model(
@@ -790,7 +796,7 @@ SETTINGS_AND_MODELS = [
     ),
     model(
         "aermod-large-hourly-files",
-        "Yes",
+        "MHRDOW7",
         {"a.csv": "emitter,start,end\nA,2023-06-05,2023-06-09\n"},
         patch=(f"{PLAN}._LARGE_BYTES", 1),
     ),
