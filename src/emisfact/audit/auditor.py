@@ -68,11 +68,23 @@ class AuditOptions:
 
 @dataclass(frozen=True)
 class Reference:
-    """What `against` gives: a `project`, a `permit`, `old` runs, or none of them."""
+    """What `against` gives: a `project`, a `permit`, `old` runs, or none of them.
+
+    A run in the folder of one of the project's `scenarios` is compared with that one.
+    """
 
     project: "Project | None" = None
     permit: "Permit | None" = None
     old: RunFolder | None = None
+    scenarios: "Sequence[Project]" = ()
+
+    def project_for(self, run: RunFile) -> "Project | None":
+        from emisfact.inputs.scenarios import folder_name
+
+        by_folder = {folder_name(own.scenario): own for own in self.scenarios if own.scenario}
+        # At most a set's folder, a model's and a part of a split run lie between.
+        folders = reversed(run.path.absolute().parent.parts[-4:])
+        return next((by_folder[name] for name in folders if name in by_folder), self.project)
 
 
 def audit_file(
@@ -109,7 +121,8 @@ def audit_file(
     pollutant : str, optional
         One species of several, or the name of a run's only pollutant.
     scenario : str, optional
-        The scenario of the project in `against`.
+        The scenario of the project in `against`. Default: the one in whose folder the file lies,
+        else the first.
     averaging : {"annual", "24-hour", "1-hour"}, optional
         What the file is for, which chooses the project's set of rates or the table's limits.
         Default: the set in whose folder the file lies, else the run's own averaging times.
@@ -170,8 +183,8 @@ def read_reference(
         reference = Reference()
     elif old := _old_runs_in(against):
         reference = Reference(old=old)
-    elif project := _project_in(against, scenario):
-        reference = Reference(project=project)
+    elif projects := _projects_in(against, scenario):
+        reference = Reference(project=projects[0], scenarios=projects)
     else:
         reference = Reference(permit=_permit_in(against, decks, options))
     if (options.averaging or options.allowed) and not (reference.project or reference.permit):
@@ -193,7 +206,7 @@ def audit_run(run: RunFile, reference: Reference, options: AuditOptions, is_alon
 
     A run that `is_alone` must have something in common with those. One of a submittal need not.
     """
-    deck, project = run.deck, reference.project
+    deck, project = run.deck, reference.project and reference.project_for(run)
     if project:
         project = (
             project.set_named(options.averaging) if options.averaging else _rates_for(run, project)
@@ -223,16 +236,17 @@ def _old_runs_in(against: Any) -> RunFolder | None:
     return RunFolder.of_file(path) if is_run else None
 
 
-def _project_in(against: Any, scenario: str | None) -> "Project | None":
-    """Return the project that `against` is or names, or None if it is a table."""
+def _projects_in(against: Any, scenario: str | None) -> "list[Project]":
+    """Return the scenarios of the project that `against` is or names; none if it is a table."""
     from emisfact.audit.permit.table import describes_table
-    from emisfact.project import Project, load_project
+    from emisfact.project import Project, load_project, load_scenarios
     from emisfact.project.load import is_project
 
-    if isinstance(against, str | os.PathLike):
-        is_table = not is_project(Path(against)) or describes_table(Path(against))
-        return None if is_table else load_project(against, scenario)
-    return against if isinstance(against, Project) else None
+    if not isinstance(against, str | os.PathLike):
+        return [against] if isinstance(against, Project) else []
+    if not is_project(Path(against)) or describes_table(Path(against)):
+        return []
+    return [load_project(against, scenario)] if scenario else load_scenarios(against)
 
 
 def _permit_in(against: Any, decks: Sequence[Deck], options: AuditOptions) -> "Permit":

@@ -175,7 +175,7 @@ def notes_on_more_hours(differences: Iterable[Difference]) -> Iterator[Problem]:
     longer = [each for each in differences if has_more_hours(each)]
     for figure in (HOURS_A_DAY, HOURS_A_YEAR):
         most = {d.name: d for d in sorted(longer, key=lambda d: d.found) if d.figure == figure}
-        values = [f"{d.name} ({d.found:,.0f} for {d.expected:,g})" for d in most.values()]
+        values = [f"{d.name} ({d.found:,.0f}, not {d.expected:,g})" for d in most.values()]
         if values:
             yield Problem(
                 next(iter(most.values())).where,

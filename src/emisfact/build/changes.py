@@ -80,7 +80,9 @@ class BuildChanges:
             if kept := own[: None if most is None else max(most - shown, 0)]:
                 is_all = len(runs) == len(self.by_run) > _MOST_SHARING
                 where = (
-                    f"all {len(runs)} that differ" if is_all else join_names(runs, _MOST_SHARING)
+                    f"all {len(runs)} files that differ"
+                    if is_all
+                    else join_names(runs, _MOST_SHARING)
                 )
                 lines += [f"  In {where}:", *(f"    {line}" for line in kept)]
                 shown += len(kept)

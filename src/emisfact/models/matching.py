@@ -1,7 +1,8 @@
 """Which of a project's sources a user's run already holds."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import shapely
@@ -39,8 +40,9 @@ def match_run(
 ) -> SourceMatch:
     """Pair each of the plan's sources with the run's sources that stand for it.
 
-    A source is looked for by its own id, then by the ids of its pieces, and then by its id
-    shortened to `id_width`. A caller that reports `others` itself turns `notes_others` off.
+    A source is looked for by its own id, then by the ids of its pieces, then by its id shortened to
+    `id_width`, and then by its id without punctuation. A caller that reports `others` itself turns
+    `notes_others` off.
     """
     theirs = {source.id: source for source in deck.sources}
     repeated = {name for name, n in Counter(s.id for s in deck.sources).items() if n > 1}
@@ -52,6 +54,10 @@ def match_run(
     }
     match = SourceMatch([], [], [])
     claimed: set[str] = set()
+    twins, respelt = (
+        _twins([s.id.upper() for s in emissions.sources], theirs.keys() - spoken_for),
+        [],
+    )
     for index, pieces in planned.items():
         source = emissions.sources[index]
         full, short = source.id.upper(), legal_id(source.id, id_width)
@@ -62,6 +68,9 @@ def match_run(
             found = [Piece(index, piece.share, theirs[piece.model.id]) for piece in pieces]
         elif short in theirs and short not in spoken_for | claimed:
             found = [Piece(index, 1.0, theirs[short])]
+        elif twin := twins.get(full):
+            found = [Piece(index, 1.0, theirs[twin])]
+            respelt.append(f"{source.id} is {twin}")
         else:
             found = []
         names = {piece.model.id for piece in found}
@@ -80,6 +89,10 @@ def match_run(
             match.notes += _compare_sizes(
                 source.id, [p.model for p in pieces], [p.model for p in found]
             )
+    if respelt:
+        cause = f"But for punctuation, {join_names(respelt, 12)} in the run, and is taken for it."
+        remedy = "If they are different sources, give them names that differ in more."
+        match.notes.append(Problem(deck.name, cause, remedy, code="matched-without-punctuation"))
     match.others = [name for name in theirs if name not in claimed]
     if match.others and notes_others:
         match.notes.append(others_note(deck.name, match.others))
@@ -97,6 +110,21 @@ def match_run(
             emissions, match.added, [theirs[name] for name in match.others]
         )
     return match
+
+
+def _twins(ours: Sequence[str], theirs: Iterable[str]) -> dict[str, str]:
+    """Return the one id of theirs that has the same words and numbers as just one of ours."""
+
+    def by_parts(names: Iterable[str]) -> dict[tuple[str, ...], list[str]]:
+        found: dict[tuple[str, ...], list[str]] = {}
+        for name in names:
+            found.setdefault(tuple(re.findall(r"[^\W\d_]+|\d+", name)), []).append(name)
+        return found
+
+    if not (unmatched := by_parts(theirs)):
+        return {}
+    pairs = ((own, unmatched.get(parts, [])) for parts, own in by_parts(ours).items() if parts)
+    return {own[0]: other[0] for own, other in pairs if len(own) == len(other) == 1}
 
 
 def others_note(run: str, others: Sequence[str]) -> Problem:

@@ -129,16 +129,21 @@ def differences_from_run(emissions: Emissions, model: Model, update: UpdatedRun)
     taken = []
     if changed := [(old, piece) for old, piece in before if old is not piece.model]:
         differences = placement.departures_from_project(changed, emissions, model, as_typed=True)
-        taken = [difference for difference in differences if difference not in kept]
+        # A load's own exhaust is what the user asked for, and is no news.
+        of_loads = [
+            (old.id, name)
+            for old, piece in changed
+            if emissions.sources[piece.source].scenario
+            for name in ("temperature", "velocity")
+        ]
+        taken = [d for d in differences if d not in kept and d.about not in of_loads]
     scenarios = {old.where: emissions.sources[piece.source].scenario for old, piece in before}
     copies = {
         where: f"The copies for '{own}'" if own else "The copies"
         for where, own in scenarios.items()
     }
     messages = [
-        Problem(
-            where, f"{causes} {copies[where]} get the project's.", code="run-takes-project-values"
-        )
+        Problem(where, f"{causes} The copies get the project's.", code="run-takes-project-values")
         for where, causes in _by_place(taken).items()
     ]
     kind = Problem if update.parameters == "run" else Assumption

@@ -104,3 +104,11 @@ def test_each_load_gets_its_own_exhaust_and_shares_the_annual_mass(tmp_path):
     assert [float(card[1]) / permit.LB_HR for card in found] == pytest.approx([22, 2])
     assert [card[3] for card in found] == ["410", "350"]
     assert [bool(said(result, "part-load-mass")) for result in results] == [False, True]
+
+
+def test_an_id_that_differs_only_in_punctuation_is_the_runs_source(tmp_path):
+    settings = SETTINGS | {"sources": STACKS.replace("GEN", "GEN-")}
+    settings["rates"] = permit.RATES.replace("GEN", "GEN-")
+    result = build(tmp_path, '"PM10 24-hour"', aermod='parameters = "project"', **settings)
+    assert [card.split()[0] for card in written(result)["SRCPARAM"]] == ["DRUM", "GEN1", "GEN2"]
+    assert "GEN-1 is GEN1, GEN-2 is GEN2" in said(result, "matched-without-punctuation")

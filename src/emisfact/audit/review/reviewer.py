@@ -22,6 +22,7 @@ from emisfact.audit.differences import (
 )
 from emisfact.audit.permit.names import Intermittent, SourceNames
 from emisfact.audit.result import Audit
+from emisfact.audit.review.alternatives import accept_alternatives
 from emisfact.audit.review.consistency import (
     absence_findings,
     listing_findings,
@@ -112,7 +113,8 @@ def audit_folder(
     if reference.old:
         _keep_runs_for(reference.old, pollutant)
         since = _changes(folder, reference.old, options.mass_unit)
-    findings = in_order(_findings(folder, audits, reference, options))
+    alternatives = accept_alternatives(audits) if reference.permit else []
+    findings = in_order([*alternatives, *_findings(folder, audits, reference, options)])
     assumptions, terms = len(_assumptions(reference)), _terms(options, pollutant)
     return Review(folder, audits, findings, _name_of(reference), since, assumptions, terms)
 
