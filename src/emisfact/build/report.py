@@ -63,8 +63,8 @@ def build_report(results: Sequence[BuildResult]) -> Report:
     joined = partial(_joined, results, scenarios)
     warnings = list(dict.fromkeys(problem for result in results for problem in result.warnings))
     balances = [b for result in results for own in result.with_sets for b in own.balances]
-    proofs = [*(result.project.proof for result in results), *balances]
-    faults = dict.fromkeys(fault for proof in proofs for fault in proof.faults)
+    faults = {fault: None for result in results for fault in result.project.proof.faults}
+    faults |= {fault: None for balance in balances for fault in balance.faults}
     assumptions = assumptions_among(warnings)
     notes = [note for note in notes_among(warnings) if note not in faults]
     plans = _plans(results)
@@ -134,7 +134,8 @@ def _variant(results: Sequence[BuildResult]) -> str:
 def _plans(results: Sequence[BuildResult]) -> list[ModelPlan]:
     """Return the plan of every run and of every set of files."""
     sets = [own for result in results for own in result.with_sets]
-    return [written.plan for own in sets for written in (*own.written_runs.runs, *own.written)]
+    of_runs = [run.plan for own in sets for run in own.written_runs.runs]
+    return of_runs + [files.plan for own in sets for files in own.written]
 
 
 def _appendices(

@@ -110,9 +110,11 @@ def calculation_table(
         first = firsts.setdefault(key, estimate)
         terms = [term for term in estimate.terms if first is estimate or term not in first.terms]
         inputs = "; ".join(map(cited, terms))
-        equation = estimate.equation if first is estimate else f"as for {first.pollutant}"
+        equation, where = estimate.equation, estimate.where
+        if first is not estimate:
+            equation, where = f"as for {first.pollutant}", ""
         mass = estimate.grams * per_gram(unit)
-        rows.append([estimate.emitter, estimate.pollutant, mass, equation, inputs, estimate.where])
+        rows.append([estimate.emitter, estimate.pollutant, mass, equation, inputs, where])
     is_yearly = all(
         estimate.mass and estimate.mass.per == "year" and estimate.mass.origin != "derived"
         for estimate in calculated

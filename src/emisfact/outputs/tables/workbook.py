@@ -126,7 +126,7 @@ def _write_sheet(book: Any, table: OutputTable) -> None:
 
     _write_text(sheet, _TITLE_ROW, 0, table.title, book.add_format({"bold": True}))
     _write_note(book, sheet, table, widths)
-    _set_height(sheet, _HEADING_ROW, table.headings, widths)
+    _set_height(sheet, _HEADING_ROW, table.headings, [width + 2 for width in widths])
     _write_headings(book, sheet, table)
     totals = table.total_count
     body_length = min(len(table.rows), _MOST_ROWS) - totals
@@ -207,7 +207,7 @@ def _cell_formats(
     """Return the formats of each column."""
 
     def add(**look: Any) -> Any:
-        return book.add_format({"valign": "top", **look, **emphasis})
+        return book.add_format({"valign": "vcenter", **look, **emphasis})
 
     share, integer = add(num_format="0.00%"), add(num_format="#,##0")
     text = add(text_wrap=True, align="left", indent=1)
