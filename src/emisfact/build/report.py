@@ -149,7 +149,8 @@ def _appendices(
     checks = [*joined(evidence.check_tables), problem_table("Notes", notes)]
     yield ReportSection("Check of the model files", checks, extra="pieces")
     inventory = joined(partial(evidence.inventory_tables, references=references))
-    yield ReportSection("Inventory", [*inventory, reference_table(references, AGE_NOTICE)])
+    notice = AGE_NOTICE if project.settings.calculators.model_fields_set else ""
+    yield ReportSection("Inventory", [*inventory, reference_table(references, notice)])
     yield ReportSection(
         "From the stated figures to the files", joined(evidence.reconciliation_tables)
     )
