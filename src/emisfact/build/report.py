@@ -100,7 +100,6 @@ def build_report(results: Sequence[BuildResult]) -> Report:
         ],
         appendices=list(_appendices(results, unit, notes)) if choices.appendix else [],
         sheets=joined(lambda own: [piece_table(own.rows)]),
-        plans=[files.plan for files in results[0].written] if choices.appendix else [],
         settings=evidence.settings_text(project, [plan.model for plan in plans]),
         has_short_term_sets=any(name != "annual" for name in project.sets),
     )
@@ -147,7 +146,7 @@ def _appendices(
         return _joined(results, results, lambda result: tables_of(result, unit))
 
     checks = [*joined(evidence.check_tables), problem_table("Notes", notes)]
-    yield ReportSection("Check of the model files", checks, extra="pieces")
+    yield ReportSection("Check of the model files", checks)
     inventory = joined(partial(evidence.inventory_tables, references=references))
     notice = AGE_NOTICE if project.settings.calculators.model_fields_set else ""
     yield ReportSection("Inventory", [*inventory, reference_table(references, notice)])

@@ -11,15 +11,13 @@ from typing import Literal
 from emisfact.common.files import template
 from emisfact.common.messages import Problem
 from emisfact.common.output_table import OutputTable, format_cell, printable
-from emisfact.core.plan import ModelPlan
-from emisfact.outputs.drawing.plot_data import PlotData, plan_footprints
+from emisfact.outputs.drawing.plot_data import PlotData
 from emisfact.outputs.report.chart_data import chart_data
 from emisfact.outputs.report.paper_tables import split_into_panels
 from emisfact.outputs.report.site_map import SiteMap, site_map
 from emisfact.outputs.tables.workbook import sheet_name
 
 _TOTALS_NUMBER = "Table 1"
-_MOST_MAPPED_PIECES = 2000
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class ReportSection:
     title: str
     tables: Sequence[OutputTable] = ()
     note: str = ""
-    extra: Literal["", "map", "profiles", "pieces", "method", "settings"] = ""
+    extra: Literal["", "map", "profiles", "method", "settings"] = ""
     starts_page: bool = False
     has_sheets: bool = True
 
@@ -61,7 +59,6 @@ class Report:
     sections: Sequence[ReportSection]
     appendices: Sequence[ReportSection]
     sheets: Sequence[OutputTable]
-    plans: Sequence[ModelPlan] = ()
     settings: str = ""
     has_short_term_sets: bool = False
 
@@ -102,7 +99,6 @@ def write_report(path: Path, report: Report) -> None:
         has_profile=has_profile,
         small_map=small,
         large_map=_large_map(small, draw) if small else None,
-        piece_maps=dict(_piece_maps(report, column)),
         pollutant=plot_data.pollutants[column],
         data=chart_data(plot_data) | {"leading": column} if has_charts else None,
         footer=_css_escaped(printable(report.title)[:90]),
@@ -167,19 +163,8 @@ def _numbered(report: Report) -> Iterator[ReportSection]:
 def _not_empty(sections: Sequence[ReportSection]) -> Iterator[ReportSection]:
     for section in sections:
         tables = [table for table in section.tables if table.rows]
-        if tables or section.extra not in ("", "map", "pieces"):
+        if tables or section.extra not in ("", "map"):
             yield replace(section, tables=tables)
-
-
-def _piece_maps(report: Report, column: int) -> Iterator[tuple[str, SiteMap]]:
-    """Yield the title of each model that splits a source, with a map of its pieces."""
-    if emissions := report.plot_data.emissions:
-        everyone = range(len(emissions.sources))
-        for plan in report.plans:
-            if len(everyone) < len(plan.pieces) <= _MOST_MAPPED_PIECES:
-                pieces = plan_footprints(emissions, plan, everyone)
-                if drawn := site_map((), pieces, column, (330, 270)):
-                    yield plan.title, drawn
 
 
 def _css_escaped(text: str) -> str:
