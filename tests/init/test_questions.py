@@ -133,9 +133,9 @@ def test_the_menu_keeps_the_rows_that_no_message_could_know_of(plant, sit):
 
 def test_a_fault_with_no_fix_leads_to_the_menu(plant, sit):
     plant("emitter,NOx (tpy),CO (tpy)\nA,1,-4\nB,2,1\nC,-1,1\n")
-    answers = "~Leave out some", "b", "~Leave out some", "~'CO", "~Keep only", "~emitter", "~A:&B:"
+    answers = "~some col", "b", "~some col", "~'CO", "~out some rows", "~emitter", "~C:&B:"
     sitting = sit("check . --ask", *answers)
-    assert (sitting.status, sitting.totals) == (0, ["NOx 2 3"])
+    assert (sitting.status, sitting.totals) == (0, ["NOx 1 1"])
 
 
 def test_loads_can_be_scenarios_and_are_never_added_unasked(plant, sit):

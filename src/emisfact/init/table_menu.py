@@ -38,7 +38,8 @@ def table_menu(files: ProjectFiles, section: str, position: int | None) -> Fix:
     table = TableFixes(entry, layout, grid, HeadingFinder(grid, layout, entry).find())
     cells = Blank("the first heading's cell and the last cell, as in A4:K60")
     options = [
-        Submenu("Keep only some rows, by a column's values", {}, then=partial(_by_column, table)),
+        Submenu("Keep only some rows", {}, then=partial(_by_column, table, "where")),
+        Submenu("Leave out some rows", {}, then=partial(_by_column, table, "where_not")),
         Option("Read only a range of cells", {"range": BLANK}, cells),
         Submenu("Say what a column is", {}, then=partial(_naming, table)),
         Submenu("Leave out some columns", {}, then=partial(_ignoring, table)),
@@ -57,27 +58,28 @@ def _ask(table: TableFixes, question: str, options: list[Option]) -> Fix:
     return table.choice(question, [*options, *nothing])
 
 
-def _by_column(table: TableFixes) -> Fix:
-    options = [
-        Submenu(table.shown(h), {}, then=partial(_by_value, table, h)) for h in _columns(table)
+def _by_column(table: TableFixes, setting: str) -> Fix:
+    options: list[Option] = [
+        Submenu(table.shown(heading), {}, then=partial(_by_value, table, setting, heading))
+        for heading in _columns(table)
     ]
-    return _ask(table, "Which column tells the rows that count?", list(options))
+    return _ask(table, "Which column tells those rows?", options)
 
 
-def _by_value(table: TableFixes, heading: Heading) -> Fix:
-    """Return the question of which of a column's values to keep. A blank is one of them."""
+def _by_value(table: TableFixes, setting: str, heading: Heading) -> Fix:
+    """Return the question of which values to list under `where` or `where_not`."""
     rows, column = table.grid.rows[table.headings.last_row + 1 :], heading.column
-    counts = Counter(
-        cell_text(*cells[column : column + 1] or [None]) for cells in rows if any(cells)
-    )
+    filled = (cells for cells in rows if cells.count(None) < len(cells))
+    counts = Counter(cell_text(cells[column]) if column < len(cells) else "" for cells in filled)
     name = table.reference(heading)
     options = [
-        Option(f"{text or '(blank)'}: {counted(n, 'row')}", {"where": {name: text}}, combine=True)
+        Option(f"{text or '(blank)'}: {counted(n, 'row')}", {setting: {name: text}}, combine=True)
         for text, n in (counts.items() if len(counts) <= _MOST_VALUES else ())
     ]
     values = Blank("the values, with ; between them and * for any text", list)
-    options.append(Option("Those that you type", {"where": {name: BLANK}}, values))
-    return table.choice(f"Which values of {table.shown(heading)} count?", options)
+    options.append(Option("Those that you type", {setting: {name: BLANK}}, values))
+    verb = "keep" if setting == "where" else "leave out"
+    return table.choice(f"Which values of '{heading.label}' do you want to {verb}?", options)
 
 
 def _naming(table: TableFixes) -> Fix:
