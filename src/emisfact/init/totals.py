@@ -61,7 +61,8 @@ def _totals(estimates: Mapping[str | None, Sequence[Estimate]], unit: str) -> Ou
             alike.setdefault(key, []).append(estimate)
     small_unit = {"ton": "lb", "tonne": "kg"}.get(unit, unit)
     rows = []
-    for key, own in alike.items():
+    order = {names: at for at, names in enumerate(dict.fromkeys(key[:2] for key in alike))}
+    for key, own in sorted(alike.items(), key=lambda item: (order[item[0][:2]], item[0][2])):
         rates = [estimate for estimate in own if estimate.mass is None and estimate.emits]
         hourly = sum(rate.hourly.grams for rate in rates if rate.hourly)
         daily = sum(rate.daily.grams for rate in rates if rate.daily and not rate.hourly)
