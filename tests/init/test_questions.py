@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import emisfact
 from emisfact.common.fixes import Fix, Option
 from emisfact.common.messages import Assumption
 
@@ -131,11 +132,16 @@ def test_the_menu_keeps_the_rows_that_no_message_could_know_of(plant, sit):
     assert (sitting.status, sitting.totals) == (0, ["NOx 2 8"])
 
 
-def test_a_fault_with_no_fix_leads_to_the_menu(plant, sit):
-    plant("emitter,NOx (tpy),CO (tpy)\nA,1,-4\nB,2,1\nC,-1,1\n")
-    answers = "~some col", "b", "~some col", "~'CO", "~out some rows", "~emitter", "~C:&B:"
-    sitting = sit("check . --ask", *answers)
+def test_the_menu_leaves_out_several_rows(plant, sit):
+    plant("emitter,NOx\nA,1\nB,2\nC,4\n")
+    sitting = sit("check . --ask", "m", "~out some rows", "~emitter", "~B:&C:", "~kg/yr")
     assert (sitting.status, sitting.totals) == (0, ["NOx 1 1"])
+
+
+def test_a_fault_with_no_fix_leads_to_the_menu(plant, sit):
+    plant("emitter,NOx (tpy),CO (tpy)\nA,1,4\nB,2,1\nTotal,3,9\n")
+    sitting = sit("check . --ask", "~some col", "b", "~some col", "~'CO")
+    assert (sitting.status, sitting.totals) == (0, ["NOx 2 3"])
 
 
 def test_loads_can_be_scenarios_and_are_never_added_unasked(plant, sit):
@@ -143,6 +149,28 @@ def test_loads_can_be_scenarios_and_are_never_added_unasked(plant, sit):
     assert sit("check . --ask", "s", "s").status == 2
     sitting = sit("check . --ask", "~One at a time")
     assert (sitting.status, sitting.totals) == (0, ["full NOx 2 11", "half NOx 2 7"])
+
+
+def test_a_parameter_that_is_named_in_an_answer_is_asked_its_unit(plant, sit, tmp_path):
+    plant("emitter,NOx (tpy)\nA,1\nB,2\n")
+    (tmp_path / "s.csv").write_text(
+        "id,lon,lat,Altura,sigma_y (m),sigma_z (m)\nA,-104,39.7,20,1,1\nB,-104.1,39.7,20,1,1\n",
+        "utf-8",
+    )
+    assert sit("check . --ask --strict", "~Altura", "~ft").status == 0
+    assert emisfact.load_project(tmp_path).emissions.sources[0].height == pytest.approx(6.096)
+
+
+def test_volumes_among_stacks_can_have_columns_of_their_own(plant, sit, tmp_path):
+    plant("emitter,NOx (tpy)\nA,1\nB,2\n")
+    (tmp_path / "s.csv").write_text(
+        "id,type,lon,lat,Tall_m,Low_m,diameter,velocity,temperature,sigma_y,sigma_z\n"
+        "A,point,-104,39.7,20,,1,10,400,,\nB,volume,-104.1,39.7,,3,,,,2,1\n",
+        "utf-8",
+    )
+    split = "m", "~of their own", "~'type'", "~volume"
+    assert sit("check . --ask", *split, "~Tall_m", "~Low_m").status == 0
+    assert [s.height for s in emisfact.load_project(tmp_path).emissions.sources] == [20, 3]
 
 
 def test_a_project_with_no_schedule_or_crs_gets_both(plant, sit):

@@ -126,11 +126,10 @@ class Interview:
         of_table = [Command.MORE, Command.DROP] if questions.is_of_table(fix, reading) else []
         choice = self.dialogue.choose(question, [*self._commands, *of_table])
         if choice is Command.MORE or isinstance(choice, Submenu):
-            assert reading.files
             if isinstance(choice, Submenu):
                 further = choice.then()
             else:
-                further, topic = table_menu(reading.files, fix.section, fix.entry), Command.MORE
+                further, topic = table_menu(reading, fix.section, fix.entry), Command.MORE
             return self._put_further(question, further, topic, reading)
         return _Reply(topic, self._settings_after(choice, question))
 
@@ -163,7 +162,7 @@ class Interview:
             write_files(
                 folder, {ACTIVITY_FILE: methodcaller("write_text", ROUND_THE_CLOCK, "utf-8")}
             )
-        return question.fix.applied(choice, settings)
+        return question.fix.applied(questions.leaving_unit_open(question.fix, choice), settings)
 
     def _answer(self, topic: Hashable, settings: Mapping[str, Any], before: Reading) -> Reading:
         """Write an answer and return the new reading. Take it back if it leads nowhere."""

@@ -14,7 +14,7 @@ from emisfact.common.messages import InputError, Problem
 from emisfact.common.setting_types import listed
 from emisfact.init.draft import ACTIVITY_FILE, ROUND_THE_CLOCK
 from emisfact.init.reading import Reading
-from emisfact.init.sheets import LAYOUTS, Sheet, read_sheet, with_tables
+from emisfact.init.sheets import LAYOUTS, Sheet, read_sheet, with_open_unit, with_tables
 from emisfact.init.table_menu import table_menu
 from emisfact.init.zones import suitable_crs
 from emisfact.project.settings.file import ProjectFiles
@@ -101,6 +101,22 @@ def sheet_question(sheet: Sheet, settings: Mapping[str, Any]) -> Problem:
     )
 
 
+def leaving_unit_open(fix: Fix, option: Option) -> Option:
+    """Return an answer that names a source's parameter, so that a lacking unit is asked next."""
+    columns = option.settings.get("columns")
+    if fix.section != "inputs.sources" or not columns:
+        return option
+    headings = {f"${column.letter}": column.heading for column in fix.columns}
+    named = {
+        with_open_unit(ours, headings.get(theirs, theirs))
+        if isinstance(theirs, str)
+        else ours: theirs
+        for ours, theirs in columns.items()
+    }
+    replaced = dict.fromkeys(columns.keys() - named.keys())
+    return replace(option, settings={**option.settings, "columns": replaced | named})
+
+
 def is_of_table(fix: Fix, reading: Reading) -> bool:
     """Return whether a fix is about one of the tables that project.toml names."""
     entries = _entries(fix, reading.settings) if reading.files and fix.columns else []
@@ -139,7 +155,7 @@ def _at_dead_end(reading: Reading, files: ProjectFiles) -> Iterator[Problem]:
     if not any(problem.fix for problem in failure.problems):
         for entry in entries:
             with suppress(InputError):
-                menu = table_menu(files, "inputs.inventory", entry.position)
+                menu = table_menu(reading, "inputs.inventory", entry.position)
                 cause = f"{first.cause} {first.remedy} Or read the table in another way."
                 yield replace(first, cause=cause, fix=menu)
 

@@ -268,10 +268,9 @@ class Sheet:
             heading = sure.get(name) or reading.fields.get(name)
             if heading is None or heading.text == name:  # Our own heading is in SI.
                 continue
-            if not (heading.unit or unit_in(heading.text)):
-                columns[f"{name} ({_UNKNOWN_UNIT})"] = reading.reference(heading)
-            elif name in sure:
-                columns[name] = reading.reference(heading)
+            ours = name if heading.unit else with_open_unit(name, heading.text)
+            if ours != name or name in sure:
+                columns[ours] = reading.reference(heading)
         return columns
 
     def _group_by_emitter(self, id_column: str | None) -> str | None:
@@ -324,6 +323,11 @@ def with_entry(settings: Mapping[str, Any], kind: str, entry: Mapping[str, Any])
     parent, _, name = (LAYOUTS[kind].section or f"inputs.{kind}").partition(".")
     present = settings.get(parent, {}).get(name)
     return {parent: {name: [*listed(present), entry] if present else entry}}
+
+
+def with_open_unit(name: str, heading: str) -> str:
+    """Return "height (?)" for a source's parameter whose heading has no unit, or else `name`."""
+    return f"{name} ({_UNKNOWN_UNIT})" if name in _PARAMETERS and not unit_in(heading) else name
 
 
 def _is_heading(text: str) -> bool:
