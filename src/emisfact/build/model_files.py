@@ -11,12 +11,12 @@ from emisfact.common.output_table import write_csv
 from emisfact.common.progress import track
 from emisfact.core.balance import MassBalance
 from emisfact.core.deck import Deck
-from emisfact.core.plan import ModelPlan, Piece
+from emisfact.core.plan import ModelPlan, Piece, WrittenRates
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
 from emisfact.core.standards import rate_set_for
 from emisfact.models.protocol import Model, UpdatedRun
-from emisfact.outputs.tables.project import unit_rate_table
+from emisfact.outputs.tables.risk import unit_rate_table
 from emisfact.project import Project
 from emisfact.proof.model_files import (
     as_modeled,
@@ -35,7 +35,8 @@ class WrittenModel:
     """What writing one model's files gave: the plan, the proofs, the pieces and the notes.
 
     `pieces` is keyed by each balance's `model`: the model's name, with "-deck" for a user's run.
-    `sources` are those that a copy of that run models otherwise than the project, by index.
+    `sources` are those that a copy of that run models otherwise than the project, by index. `rates`
+    are those of the model's own files, and then of the copies of each run.
     """
 
     plan: ModelPlan
@@ -43,6 +44,7 @@ class WrittenModel:
     pieces: dict[str, list[Piece]] = field(default_factory=dict)
     notes: list[Problem] = field(default_factory=list)
     sources: dict[int, Source] = field(default_factory=dict)
+    rates: list[WrittenRates] = field(default_factory=list)
 
 
 def write_model(project: Project, model: Model, folder: Path, final_folder: Path) -> WrittenModel:
@@ -62,6 +64,7 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
     balance = replace(balance, faults=(*project.proof.faults, *balance.faults))
     notes = [*plan.notes, *_mass_moved_by_clock(project, model)]
     written = WrittenModel(plan, [balance], {balance.model: plan.pieces}, notes)
+    written.rates.append(WrittenRates([path.name for path in paths], emissions, plan, plan.pieces))
     for update in model.update(folder, final_folder, emissions, plan) if model.has_run else ():
         balance, notes = prove_update(project, model, update, emissions)
         written.balances.append(balance)
@@ -69,10 +72,14 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
         written.pieces[balance.model] = pieces
         written.notes += [*notes, *_lacks_average(project, update.original)]
         written.sources = as_modeled(emissions, model, update) | written.sources
+        names, own = [copy.name for copy in update.copies], update.emissions or emissions
+        written.rates.append(WrittenRates(names, own, update.plan, update.match.pieces))
     labels: list[str] = [] if project.averaging == "annual" else [project.averaging]
     if model.unit_rates:
         write_csv(folder / "unit_rates.csv", unit_rate_table(project.emissions, plan))
         labels.append("unit rates")
+        written.notes += _lacks_acute_files(project, model)
+        written.balances = [replace(b, is_check_sum=True) for b in written.balances]
     written.balances = [replace(b, title=", ".join([b.title, *labels])) for b in written.balances]
     return written
 
@@ -106,6 +113,26 @@ def _lacks_average(project: Project, run: Deck) -> list[Problem]:
             "rank. Or add the average to the run.",
             code="run-lacks-average",
             about=(run.name, name),
+        )
+    ]
+
+
+def _lacks_acute_files(project: Project, model: Model) -> list[Problem]:
+    """Return a note if annual unit rates have no files beside them that peak at 1 g/s."""
+    if project.averaging != "annual" or "1-hour" in project.settings.sets:
+        return []
+    is_mean = len(project.project_years) > 1
+    return [
+        Problem(
+            model.title,
+            "The unit rates average 1 g/s, so their hourly results times lb/hr are too high "
+            "wherever a rate varies. risk.csv therefore has no lb/hr.",
+            "For acute results, add \"1-hour\" to 'averaging'"
+            + (', and set project_year = "each".' if is_mean else "."),
+            code="unit-rates-not-acute",
+            fix=None
+            if is_mean
+            else Fix.setting("", "averaging", [*project.settings.sets, "1-hour"]),
         )
     ]
 

@@ -7,9 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from emisfact import models
+from emisfact.build.changes import find_changes
 from emisfact.build.model_files import write_model
 from emisfact.build.one_project import build_one
 from emisfact.build.result import BuildResult
+from emisfact.build.risk import write_risk_file
 from emisfact.build.runs import RUNS_FOLDER, write_runs
 from emisfact.common.files import PathLike
 from emisfact.common.messages import InputError, Problem, bad_input, refuse_assumptions, suggest
@@ -207,8 +209,16 @@ def _build_and_publish(
             refuse_assumptions(problem for result in results for problem in result.warnings)
         if in_folders:
             write_csv(output.staging / _SCENARIOS_FILE, _updated_scenario_table(names, built, root))
+        write_risk_file(results, names, output.staging, root)
+        if in_folders and "report" in outputs and len(built) == len(projects):
+            from emisfact.build.report import write_report_files
+
+            write_report_files(results, output.staging)
         if all(result.passed for result in results):
             untouched = tuple(f"{name}/" for project, name in names.items() if project not in built)
+            changes = find_changes(output.staging, root, first, untouched)
+            for result in results:
+                result.changes = changes
             results[0].removed = output.publish(
                 first.checksums, lambda name: name.startswith(untouched)
             )
@@ -275,7 +285,7 @@ def _keep_only_evidence(staging: Path, failed: Collection[Path]) -> None:
     staging.mkdir()
     evidence = [
         *everything.rglob("balance.csv"),
-        *(path for folder in failed for path in (everything / folder).glob("report.*")),
+        *(path for folder in {Path(), *failed} for path in (everything / folder).glob("report.*")),
     ]
     for path in evidence:
         target = staging / _FAILED_FOLDER / path.relative_to(everything)

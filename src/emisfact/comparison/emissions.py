@@ -13,18 +13,19 @@ import numpy as np
 
 from emisfact.common.arrays import Floats, Mask
 from emisfact.common.names import pollutant_key
-from emisfact.comparison.change import Change, NotCompared
+from emisfact.comparison.change import ADDITIVE_UNITS, Change, NotCompared
 from emisfact.core.deck import Deck, FactorTable, HourlyRecords, ModelSource, RateEvaluator
-from emisfact.core.rates.comparison import worst_hour
 from emisfact.core.time.calendar import DAYS, MONTHS, Calendar
 from emisfact.models.detect import model_for
 
 # The sum of some sources' emissions: a rate in g/s for each of their timings.
 _Terms = tuple[tuple[FactorTable | HourlyRecords, float], ...]
-_SCALING_UNITS = ("g/s", "g/yr", "g")
 _CLOCK_HOURS = tuple(f"{hour:02}:00" for hour in range(25))
 # A change in fewer of the hours than this is told by its dates, not by months and weekdays.
 _REGULAR = 0.5
+# The hours of a change are those that have this much of its largest.
+_ALIKE = 0.5
+_TIE = 1e-3
 
 
 class EmissionComparer:
@@ -88,15 +89,13 @@ class EmissionComparer:
                     return
         # One run lacks the source, or the two have no hour in common.
         peaks = [None if terms is None else self._peak(terms) for terms in (old, new)]
-        if old is not None and new is not None:
-            reason = "the runs' hourly rates or winds are not known for the same hours"
-            self.not_compared.append(NotCompared("hours and masses", reason))
         if any(peaks) and not self._is_same(peaks[0] or 0.0, peaks[1] or 0.0):
             yield Change("rate", "highest rate", peaks[0], peaks[1], "g/s")
         if old is not None and new is not None and not _is_same_table(old, new):
-            means = [_mean(old), _mean(new)]
-            if not self._is_same(*means):
-                yield Change("rate", "mean of the listed rates", means[0], means[1], "g/s")
+            reason = "the runs' hourly rates or winds are not known for the same hours"
+            self.not_compared.append(NotCompared("hours and masses", reason))
+            if not self._is_same(_mean(old), _mean(new)):
+                yield Change("rate", "mean of the listed rates", _mean(old), _mean(new), "g/s")
 
     def _peak(self, terms: _Terms) -> float:
         for evaluator in self._evaluators:
@@ -132,8 +131,13 @@ class EmissionComparer:
             usual = float(np.quantile(ratios[both], 0.5, method="lower"))
         differs = both & ~np.isclose(ratios, usual, rtol=2 * self.tolerance, atol=0)
         if differs.any():
-            step = worst_hour(new, old * usual, differs).step
-            was, now, when = float(old[step]), float(new[step]), _when(calendar, differs, both)
+            # Of the hours that differ most, take the first, so that rounding does not choose.
+            errors = np.abs(new - old * usual) * differs
+            step = int((errors >= errors.max() * (1 - _TIE)).argmax())
+            # The same mass in fewer hours raises the others a little, which is not the change.
+            excess = (ratios - usual) / (ratios[step] - usual)
+            when = _when(calendar, differs & (excess > _ALIKE), both)
+            was, now = float(old[step]), float(new[step])
             yield Change("hours", "rate", was, now, "g/s", detail=when)
 
 
@@ -168,7 +172,9 @@ def _mean(terms: _Terms) -> float:
 
 def _is_same_table(old: _Terms, new: _Terms) -> bool:
     return len(old) == len(new) and all(
-        np.array_equal(_values(was), _values(now))
+        isinstance(was, FactorTable)
+        and was.scheme == now.scheme
+        and np.array_equal(was.values, _values(now))
         for (was, _), (now, _) in zip(old, new, strict=True)
     )
 
@@ -189,7 +195,7 @@ def _highest(rates: Floats) -> float:
 
 
 def _scaled(change: Change, scale: float, pollutant: str) -> Change:
-    if change.unit not in _SCALING_UNITS:
+    if change.unit not in ADDITIVE_UNITS:
         return replace(change, pollutant=pollutant)
     old, new = (v * scale if isinstance(v, float) else v for v in (change.old, change.new))
     return replace(change, old=old, new=new, pollutant=pollutant)

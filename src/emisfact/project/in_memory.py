@@ -53,6 +53,7 @@ def make_project(
     catalog: "Tables | None" = None,
     derived: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
     warming_potentials: Mapping[str, float] | str | None = None,
+    codes: Mapping[str, int | str] | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     inputs: Mapping[str, Any] | None = None,
@@ -68,6 +69,7 @@ def make_project(
     accept_crs: bool | None = None,
     cross_reference: PathLike | Sequence[PathLike] | None = None,
     standards: Sequence[str | Mapping[str, Any]] | None = None,
+    report: Mapping[str, Any] | None = None,
     strict: bool = False,
     **model_sections: Unpack[ModelSections],
 ) -> Project:
@@ -128,6 +130,8 @@ def make_project(
         Pollutants that are a ratio of another.
     warming_potentials : mapping or str, optional
         For CO2e: by gas, or an IPCC report such as "AR5".
+    codes : mapping, optional
+        The CAS number or state code of some pollutants, for a risk model.
     decimal : {".", ","}, optional
         The decimal mark of numbers in text.
     encoding : str, optional
@@ -156,6 +160,8 @@ def make_project(
         SMOKE's temporal cross-reference, which assigns `profiles` by SCC.
     standards : list of str or mapping, optional
         Those to write AERMOD runs for, such as "NO2 1-hour".
+    report : mapping, optional
+        `units`, which is "US" or "SI"; and `appendix`, which is False to leave out the QA appendix.
     strict : bool, default False
         Make every assumption an error.
     **model_sections : mapping

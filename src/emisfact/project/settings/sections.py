@@ -93,10 +93,18 @@ class Draft(Section):
     undecided: Many[str] = []
 
 
+class ReportSettings(Section):
+    """With no `units`, the report has those of the inventory."""
+
+    units: Annotated[Literal["us", "si"] | None, Lower] = None
+    appendix: bool = True
+
+
 class Settings(Section):
     name: str = "Project"
     preparer: str | None = None
     date: str | dt.date | None = None
+    report: ReportSettings = Field(default_factory=ReportSettings)
     crs: str | int | None = None
     accept_crs: bool = False
     years: Annotated[list[int], BeforeValidator(_years)] = []
@@ -119,6 +127,7 @@ class Settings(Section):
     calculators: Calculators = Field(default_factory=Calculators)
     derived: Many[DerivedPollutant] = []
     warming_potentials: dict[str, Annotated[float, Field(ge=0)]] | str = {}
+    codes: dict[str, int | str] = {}
     groups: dict[str, Group] = {}
     weather: dict[str, WeatherSettings] = {}
 

@@ -3,7 +3,7 @@
 The values go to an `HourlyStore` as they are read, so that memory does not grow with the file.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
@@ -13,7 +13,7 @@ from emisfact.common import limits
 from emisfact.common.arrays import Floats, Ints, Mask, Times
 from emisfact.common.hourly_store import HourlyStore
 from emisfact.common.messages import InputError, Problem, Repeats
-from emisfact.core.deck import Deck, HourlyRecords
+from emisfact.core.deck import Deck, HourlyRecords, Option
 from emisfact.core.time.calendar import HOUR, check_years, years_of
 from emisfact.models.aermod.hourly.records import (
     MOST_VALUES,
@@ -30,8 +30,8 @@ from emisfact.models.text import readable
 ABOUT_RECORDS = "hourly records"
 
 _NO_EMISSION = -90  # AERMOD takes a rate of this or less for a missing one.
-_ENGINE_VALUES = 7  # An aircraft's records have this many more values.
-_COLDEST_K = 200
+ENGINE_VALUES = 7  # An aircraft's records have this many more values.
+COLDEST_K = 200
 
 _BLANK_LINE = Problem(
     "",
@@ -98,6 +98,7 @@ def read_hourly(
     cards: Sequence[Card],
     drafts: Sequence[SourceDraft],
     last_hour: np.datetime64 | None,
+    earliest_year: int,
 ) -> Times | None:
     """Give the sources their records, and return the file's hours, or None if it is unusable.
 
@@ -107,16 +108,28 @@ def read_hourly(
     if path and drafts and run.lacks_a_file:
         path, reason = None, "the hourly file may list sources of the missing included file"
     if path and drafts:
-        collector = _RecordCollector(run.deck, path.name, drafts, last_hour)
         shift = _check_columns(run, cards[0], path)
-        for records in read_records(path, shift, [draft.source.id for draft in drafts]):
-            collector.add(records)
-        if (times := collector.finish()) is not None:
+        blocks = read_records(path, shift, [draft.source.id for draft in drafts], earliest_year)
+        if (times := collect_records(run.deck, path, drafts, blocks, last_hour)) is not None:
             return times
         reason = "its hourly file has no usable records"
     for draft in drafts:
         draft.source.mark_unknown(reason)
     return None
+
+
+def collect_records(
+    deck: Deck,
+    path: Path,
+    drafts: Sequence[SourceDraft],
+    blocks: Iterable[RecordBlock],
+    last_hour: np.datetime64 | None = None,
+) -> Times | None:
+    """Give the sources these records, and return their hours, or None if none is usable."""
+    collector = _RecordCollector(deck, path.name, drafts, last_hour)
+    for records in blocks:
+        collector.add(records)
+    return collector.finish()
 
 
 def _find(run: Runstream, cards: Sequence[Card]) -> Path | None:
@@ -174,6 +187,8 @@ class _RecordCollector:
         self.hours: list[Times] = []
         # A source has each hour once if its records agree with the hours in count, sum and squares.
         self.moments = np.zeros((3, len(drafts)))
+        # The sum of each value after the rate, such as a volume's height and sigmas.
+        self.extra_sums = np.zeros((len(drafts), MOST_VALUES))
         self.refused = np.zeros(len(drafts), bool)
         self.findings = Repeats()
         self.first_record: dict[str, int] = {}  # for the code of each finding, counted from 0
@@ -220,6 +235,9 @@ class _RecordCollector:
             np.bincount(source, weights * is_read, len(self.sources)) for weights in _powers(time)
         ]
         self.rates.add(source, time, np.where(_lacks_rate(records), 0.0, records.rate))
+        if not self.checks.is_stack.all():
+            for column, values in enumerate(records.extras.T):
+                self.extra_sums[:, column] += np.bincount(source, values, len(self.sources))
         if self.checks.is_stack.any():
             rows = self.checks.is_stack[source]
             for hourly_store, values in zip(self.exhaust.values(), records.extras.T, strict=False):
@@ -279,6 +297,10 @@ class _RecordCollector:
                     name: HourlyRecords(times, hourly_store, n)
                     for name, hourly_store in self.exhaust.items()
                 }
+            elif self.extra_sums[n].any() and "source" in self.deck.options:
+                means = tuple(np.trim_zeros(self.extra_sums[n] / len(times), "b").tolist())
+                name = "mean hourly height and sigmas"
+                self.deck.options["source"].append(Option(name, means, source=source.id))
 
     def _stop(self, line: int, cause: str, remedy: str, *, code: str) -> None:
         where = f"{self.name}, line {line}"
@@ -297,7 +319,7 @@ class _RecordChecks:
         )
         # The count of values with a height and sigmas, for the types that may also do without.
         self._long_form = np.array([counts[-1] if counts[1:] else -1 for counts in forms])
-        self._engine_values = np.array([_ENGINE_VALUES * draft.is_aircraft for draft in drafts])
+        self._engine_values = np.array([ENGINE_VALUES * draft.is_aircraft for draft in drafts])
         self._starts_long = np.zeros(len(drafts), bool)
         self._previous = np.datetime64("NaT", "h")
 
@@ -340,7 +362,7 @@ class _RecordChecks:
         yield np.count_nonzero(is_size & (extras < 0), axis=1) > 0, _NEGATIVE_VALUE
         if extras.shape[1] > 1:
             temperature, velocity = extras.T[:2]
-            is_swapped = (temperature > 0) & (temperature < _COLDEST_K) & (velocity > _COLDEST_K)
+            is_swapped = (temperature > 0) & (temperature < COLDEST_K) & (velocity > COLDEST_K)
             emits = (records.rate != 0) & ~_lacks_rate(records)
             yield self.is_stack[source] & emits & is_swapped, _SWAPPED_EXHAUST
 
@@ -353,7 +375,7 @@ def _value_counts(draft: SourceDraft) -> tuple[int, ...]:
     """Return the numbers of values that may follow a source's id in a record."""
     kind = SOURCE_TYPES.get(draft.source.type)
     return (
-        tuple(count + _ENGINE_VALUES * draft.is_aircraft for count in kind.hourly_counts)
+        tuple(count + ENGINE_VALUES * draft.is_aircraft for count in kind.hourly_counts)
         if kind
         else ()
     )
