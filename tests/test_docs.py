@@ -14,7 +14,7 @@ import emisfact
 from emisfact.common.messages import Problems
 from emisfact.project.settings.file import SettingsFile
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 STEP = re.compile(
     r"(?:`(?P<file>[\w.]+)`:\n\n)?```(?P<language>\w+)\n(?P<text>.*?)```"
     r"|sheet\s`(?P<sheet>\w+)`,\stype:\n\n[^\n]*\n[^\n]*\n\|(?P<row>[^\n]*)\|",
@@ -85,14 +85,21 @@ def test_the_readme_shows_what_its_command_prints_and_writes(tmp_path, monkeypat
 
 
 def test_the_readme_leads_to_every_page():
-    linked = set(re.findall(r"\(docs/([\w-]+\.md)\)", PAGES[0].read_text("utf-8")))
-    assert linked == {page.name for page in PAGES[1:]}
+    linked = set(re.findall(r"\((docs/[\w/-]+\.md)\)", PAGES[0].read_text("utf-8")))
+    assert linked == {page.relative_to(ROOT).as_posix() for page in PAGES[1:]}
+
+
+@pytest.mark.parametrize(
+    "guide", [page for page in PAGES if page.parent.name == "guides"], ids=lambda page: page.name
+)
+def test_a_guide_needs_at_most_three_reference_pages(guide):
+    assert len(set(re.findall(r"\(\.\./reference/([\w-]+)", guide.read_text("utf-8")))) <= 3
 
 
 @aermod.needs_aermod
 def test_the_tutorials_run_in_aermod(tmp_path, monkeypatch, run):
     monkeypatch.chdir(tmp_path)
-    follow(ROOT / "docs" / "tutorial.md", tmp_path, run)
+    follow(ROOT / "docs" / "guides" / "tutorial.md", tmp_path, run)
     for name in ("PM10.inc", "groups.inc"):
         shutil.copy(tmp_path / "quarry" / "out" / "aermod" / name, tmp_path)
     aermod.write_weather(tmp_path, dt.date(2024, 7, 1), 1)
@@ -104,7 +111,7 @@ def test_the_tutorials_run_in_aermod(tmp_path, monkeypatch, run):
 @aermod.needs_aermod
 def test_the_permit_guides_runs_run_in_aermod(tmp_path, monkeypatch, run):
     monkeypatch.chdir(tmp_path)
-    follow(ROOT / "docs" / "guide-permit.md", tmp_path, run)
+    follow(ROOT / "docs" / "guides" / "permit.md", tmp_path, run)
     assert [aermod.execute(path) for path in tmp_path.glob("out/*/runs/*.inp")] == [set()] * 12
 
 

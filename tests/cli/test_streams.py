@@ -170,7 +170,7 @@ def test_other_errors_are_not_blamed_on_memory(run, monkeypatch):
 
 
 def test_the_manuals_commands_need_no_one_shell():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
         for block in re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
             assert not re.search(r"&&|\|\||[;'$]|\\\n", block), page.name
             if page.name == "README.md":

@@ -1,4 +1,4 @@
-"""Random projects against the slow reference, and the eight laws of docs/method.md.
+"""Random projects against the slow reference, and the eight laws of docs/reference/method.md.
 
 RANDOM_PROJECTS sets how many there are, and RANDOM_SEED the first seed.
 """

@@ -1,7 +1,7 @@
 """Every rate of an invented project, worked out a day and a minute at a time.
 
-It follows docs/method.md, schedules.md, short-term.md, jobs.md, scenarios.md, weather.md and
-series.md, and imports nothing from emisfact. Masses are in pounds, and rates in lb/hr.
+It follows the pages of docs/reference on the method, schedules, short-term rates, jobs, scenarios,
+weather and series, and imports nothing from emisfact. Masses are in pounds, and rates in lb/hr.
 """
 
 import datetime as dt

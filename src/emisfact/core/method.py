@@ -45,7 +45,8 @@ def rate_factors(
 
     References
     ----------
-    Powertech, *Dewey-Burdock Emissions Inventory*, with ρ and β restored: see docs/method.md.
+    Powertech, *Dewey-Burdock Emissions Inventory*, with ρ and β restored: see
+    docs/reference/method.md.
 
     Examples
     --------

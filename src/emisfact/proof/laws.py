@@ -1,7 +1,7 @@
 """The first half of the proof: the finished rates against the figures that were stated.
 
-It checks laws 1 to 4 of docs/method.md. Where the figures themselves lead to a breach, the user
-is told. Any other breach is a fault of ours, and fails the build.
+It checks laws 1 to 4 of docs/reference/method.md. Where the figures themselves lead to a breach,
+the user is told. Any other breach is a fault of ours, and fails the build.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

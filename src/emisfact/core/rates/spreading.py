@@ -1,6 +1,6 @@
 """The one place where a mass is spread over time: by its activity, over its own period.
 
-docs/method.md states the rule. All that comes after it only multiplies, moves and cuts.
+docs/reference/method.md states the rule. All that comes after it only multiplies, moves and cuts.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -45,7 +45,7 @@ class CalpuffGrid(Section):
 
 
 class CalpuffSettings(Section):
-    """The section [calpuff] of project.toml, which docs/calpuff.md describes."""
+    """The section [calpuff] of project.toml, which docs/reference/calpuff.md describes."""
 
     scheme: SchemeName = "AUTO"
     fit: Annotated[FitMode, Lower] = "mass"
