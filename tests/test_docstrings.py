@@ -48,4 +48,5 @@ def test_make_project_has_a_keyword_for_every_setting():
         *inspect.signature(emisfact.make_project).parameters,
         *ModelSections.__annotations__,
     }
-    assert {*ProjectSettings.model_fields, *Inputs.model_fields} <= keywords
+    # A draft is a state of a project file.
+    assert {*ProjectSettings.model_fields, *Inputs.model_fields} - {"draft"} <= keywords

@@ -108,7 +108,9 @@ def _show_totals(results: "Sequence[BuildResult]") -> None:
 
     first = results[0].project
     if first.scenario is None:
-        totals = totals_table(first.emissions, first.short_term, first.unit)
+        # Each standard has rates of its own, which the peaks of the sets would misstate.
+        with_peaks = not first.standard_rates
+        totals = totals_table(first.emissions, first.short_term, first.unit, with_peaks)
     else:
         scenarios = {result.project.scenario or "": result.project.emissions for result in results}
         totals = scenario_table(scenarios, first.unit, by_group=False)

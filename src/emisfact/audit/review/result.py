@@ -184,7 +184,13 @@ class Review:
         return OutputTable("Runs", _RUN_HEADINGS, rows)
 
     def run_summary(self) -> OutputTable:
-        """Return one row for each run, for people to read. One of several species has no totals."""
+        """Return one row for each run, for people to read.
+
+        One of several species has no totals. Nor has a short-term run a mass, since its rates are
+        not meant to add up to one.
+        """
+        times = {run.name: Averaging.of(run.deck.averaging_times) for run in self.audits}
+        short_term = {name for name, own in times.items() if own.short and not own.has_annual}
         by_run: dict[str, list[dict[str, Any]]] = {}
         for record in self.run_table().records():
             by_run.setdefault(record["run"], []).append(record)
@@ -200,7 +206,7 @@ class Review:
                 "yes" if first["listing"] else "no",
                 first["sources"],
                 None if others else _four_digits(first["peak_g_s"], size),
-                None if others else _four_digits(first["annual"]),
+                None if others or name in short_term else _four_digits(first["annual"]),
                 first["findings"],
             ]
             for name, (first, *others) in by_run.items()

@@ -202,15 +202,15 @@ def scenario_table(scenarios: Mapping[str, Emissions], unit: str, by_group: bool
 
 
 def totals_table(
-    annual: Emissions, short_term: Mapping[Averaging, Emissions], unit: str
+    annual: Emissions, short_term: Mapping[Averaging, Emissions], unit: str, with_peaks: bool = True
 ) -> OutputTable:
-    """Return each pollutant's mass, and the site's highest hour in each set in g/s.
+    """Return each pollutant's mass, and `with_peaks` the site's highest hour in each set in g/s.
 
     The mean of several project years blends work that is never simultaneous, so it has no peak.
     """
     label, scale = balance_unit(annual.calendar.period_years, unit)
     is_mean = len({rate.pattern.timing.project_year for rate in annual.emitter_rates} - {None}) > 1
-    sets = {} if is_mean else {"annual": annual, **short_term}
+    sets = {"annual": annual, **short_term} if with_peaks and not is_mean else {}
     rates = {name: emissions.site_rates() for name, emissions in sets.items()}
     masses = annual.period_mass.sum(axis=0)
     columns, headings = [masses * scale], [f"Mass ({label})"]
