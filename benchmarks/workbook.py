@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xlsxwriter
 
-_WORDS = "north south mill plant works boiler dryer kiln diesel gas coating supply county".split()
+_WORDS = ("north", "south", "mill", "plant", "works", "boiler", "dryer", "kiln", "diesel", "gas")
 _NAMES = ("FacID", "SrcID", "DevID", "Facility Description", "City", "Industry Sector")
 _RELEASES = ("Stkht_m", "Stkdiam_m", "Temp_K", "Exit Vel (m/s)", "Longitude", "Latitude")
 _MASSES = ("PM2.5 (tpy)", "NOx (tpy)", "Benzene (lb/yr)", "Throughput", "Control Pct", "Total")
