@@ -39,12 +39,15 @@ def read_workbook(data: bytes, name: str) -> Sheets:
         with open_zip(data, name) as archive:
             if "content.xml" in archive.namelist():
                 return read_ods(archive.read("content.xml"), name)
-            parts = (archive.read(n) for n in archive.namelist() if n.startswith("xl/worksheets/"))
-            has_formulas = sum(_scan_sheet(part, name) for part in parts) > 0
             never_calculated = bool(
                 re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
             )
-        return _read_xlsx(data, name, has_formulas, never_calculated)
+            may_lack_values = False
+            for part in archive.namelist():
+                if part.startswith("xl/worksheets/"):
+                    _check_size(xml := archive.read(part), name)
+                    may_lack_values |= _may_lack_values(xml, never_calculated)
+        return _read_xlsx(data, name, may_lack_values, never_calculated)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # The libraries raise errors of every kind on a damaged file.
@@ -56,8 +59,8 @@ def read_workbook(data: bytes, name: str) -> Sheets:
         ) from error
 
 
-def _scan_sheet(xml: bytes, name: str) -> bool:
-    """Refuse a sheet that would take too long to load, and return whether it has formulas."""
+def _check_size(xml: bytes, name: str) -> None:
+    """Refuse a sheet that would take too long to load."""
     root = re.search(rb"<(\w+:)worksheet", xml[:1000])
     prefix = root[1] if root else b""
 
@@ -71,7 +74,17 @@ def _scan_sheet(xml: bytes, name: str) -> bool:
 
         left, top, right, bottom = range_boundaries(ref.decode())
         limits.enforce((right - left + 1) * (bottom - top + 1), limits.ROWS, "merged cells", name)
-    return bool(re.search(rb"<(?:\w+:)?f[ >/]", xml))
+
+
+def _may_lack_values(xml: bytes, never_calculated: bool) -> bool:
+    """Return False if each of a sheet's formulas surely has its value stored.
+
+    Finding those that do not takes a second load of the whole workbook.
+    """
+    formulas = len(re.findall(rb"<(?:\w+:)?f[ >/]", xml))
+    values = re.findall(rb"(?:</f>|<f [^<>]*/>)<v>([^<]+)", xml)
+    may_be_placeholders = never_calculated and not re.search(rb"[1-9]", b"".join(values))
+    return formulas > (0 if may_be_placeholders else len(values))
 
 
 def _shows_percent(number_format: str) -> bool:
@@ -79,7 +92,7 @@ def _shows_percent(number_format: str) -> bool:
     return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
-def _read_xlsx(data: bytes, name: str, has_formulas: bool, never_calculated: bool) -> Sheets:
+def _read_xlsx(data: bytes, name: str, may_lack_values: bool, never_calculated: bool) -> Sheets:
     import openpyxl
     from openpyxl.cell.rich_text import CellRichText
 
@@ -88,7 +101,9 @@ def _read_xlsx(data: bytes, name: str, has_formulas: bool, never_calculated: boo
         values = openpyxl.load_workbook(
             io.BytesIO(data), data_only=True, keep_links=False, rich_text=True
         )
-        written = openpyxl.load_workbook(io.BytesIO(data), keep_links=False) if has_formulas else ()
+        written = (
+            openpyxl.load_workbook(io.BytesIO(data), keep_links=False) if may_lack_values else ()
+        )
     # `_cells` holds just the cells that exist; the public iterators would create all the others.
     formulas = [
         values[sheet.title].cell(*at)

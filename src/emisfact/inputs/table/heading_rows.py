@@ -1,18 +1,20 @@
 """Finding a table's headings among titles and notes, and joining those that fill several rows."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from emisfact.common.messages import bad_input
 from emisfact.common.units import is_unit
-from emisfact.inputs.cells.numbers import looks_numeric
+from emisfact.inputs.cells.numbers import is_no_value_mark, looks_numeric
 from emisfact.inputs.formats.grid import Grid, Unreadable, cell_text
 from emisfact.inputs.table.column_choice import ROW_NUMBER, headings_named, is_letter, match_fields
 from emisfact.inputs.table.headings import Heading, HeadingRows, TableLayout, is_any_unit
 from emisfact.inputs.table.settings import TableEntry
 
 _SEARCHED_ROWS = 100
+_YEAR = re.compile(r"(19|20)\d\d")
 _LONGEST_HEADING = 200
 
 
@@ -92,7 +94,10 @@ class HeadingFinder:
             is_complete = all({*found, *supplied}.intersection(need) for need in self.layout.needs)
             is_complete = is_complete and bool(found) and len(headings) > 1
             # Data may look like headings, but only where something in it is recognised.
-            words = len(headings) if found else sum(not looks_numeric(h.text) for h in headings)
+            words = sum(_is_word(heading.text) for heading in headings)
+            if found and not is_complete and words < len(headings) <= best_words:
+                continue  # A value such as Y is no heading, under a full row of words.
+            words = len(headings) if found else words
             if (score := (is_complete, len(found), words)) > best_score:
                 best, best_score = index, score
         return best
@@ -183,6 +188,11 @@ class HeadingFinder:
         if heading.unit or not takes_unit or not unit or not is_unit(unit):
             unit = heading.unit
         return replace(heading, unit=unit, band=band.text)
+
+
+def _is_word(text: str) -> bool:
+    """Return True for what is likelier a heading than a value. Columns may be headed by years."""
+    return bool(_YEAR.fullmatch(text)) or not (looks_numeric(text) or is_no_value_mark(text))
 
 
 def _is_filled(cells: Sequence[Any]) -> bool:
