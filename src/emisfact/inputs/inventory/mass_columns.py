@@ -1,7 +1,7 @@
 """Which columns of an inventory hold masses or rates, of which pollutant, and in which unit."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from emisfact.common.fixes import BLANK, Blank, Fix, Option
@@ -92,6 +92,7 @@ class MassColumnFinder:
             raise InputError(table.problems.errors)
         if not columns:
             raise self._no_pollutant()
+        self._assume_unknown_names(columns)
         _assume_pollutants_differ(table, columns)
         return self._settled(columns, unused, check_spelling=False)
 
@@ -258,7 +259,7 @@ class MassColumnFinder:
     def _accept_unknown_name(self, column: MassColumn, has_others: bool) -> bool:
         """Return True if numbers with no known name and no known unit are read as a pollutant.
 
-        That is an assumption. `has_others` says that the table has other mass columns.
+        That will be an assumption. `has_others` says that the table has other mass columns.
         """
         table, heading = self.table, column.heading
         if seems_to_hold_unit(heading.text):
@@ -276,21 +277,48 @@ class MassColumnFinder:
                 table.where(heading), f"{cause} It is not read.", remedy, **details
             )
             return False
-        if not (unit := self.assumed.usual):
-            return False
-        fix = table.ask_unit(
-            column.pollutant, heading, [unit.text], table.leaving_out(heading, "It is no pollutant")
-        )
+        return self.assumed.usual is not None
+
+    def _assume_unknown_names(self, columns: Sequence[MassColumn]) -> None:
+        """Record, in one message, the columns that are pollutants only for holding numbers."""
+        table, unit = self.table, self.assumed.usual
+        unknown = {
+            column.pollutant: column.heading
+            for column in columns
+            if not (column.unit or column.heading.declared or is_known_pollutant(column.pollutant))
+        }
+        if not unknown or not unit:
+            return
+        first, *rest = headings = list(unknown.values())
+        if rest:
+            names = join_names([f"'{heading.text}'" for heading in headings])
+            cause = f"{names} are no known pollutants and have no unit, but are read as such"
+            fix = self._ask_which_are_pollutants(unknown, unit.text)
+        else:
+            cause = f"'{first.text}' is no known pollutant and has no unit, but is read as one"
+            none = table.leaving_out(first, "It is no pollutant")
+            fix = table.ask_unit(next(iter(unknown)), first, [unit.text], none)
         table.problems.assume(
-            table.where(heading),
-            f"'{heading.text}' is no known pollutant and has no unit, "
-            f"but is read as one, in {unit.text}.",
+            table.where(first),
+            f"{cause}, in {unit.text}.",
             str(fix),
             code="unknown-column-read-as-pollutant",
-            about=heading,
+            about=first,
             fix=fix,
         )
-        return True
+
+    def _ask_which_are_pollutants(self, unknown: Mapping[str, Heading], unit: str) -> Fix:
+        """Return the question about several such columns, which may be one pollutant's years."""
+        table, headings = self.table, list(unknown.values())
+        named = {f"{name} ({unit})": heading for name, heading in unknown.items()}
+        options = [table.option(f"All, in {unit}", named)]
+        for heading in headings:
+            rest = [other for other in headings if other != heading]
+            label = f"Only {table.fixes.shown(heading)}, as a pollutant that you name"
+            which = Blank("the pollutant, as in NOx")
+            options.append(table.option(label, {BLANK: heading}, ignore=rest, blank=which))
+        options.append(table.option("None: leave them all out", ignore=headings))
+        return table.ask("Which of them hold the masses of a pollutant?", *options)
 
     def _bad_unit(self, error: InputError, column: MassColumn) -> InputError:
         """Return the error of a unit, placed at its heading and with the question that mends it."""
