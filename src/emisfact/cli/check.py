@@ -18,7 +18,7 @@ from emisfact.cli.console import (
     table_text,
     with_assumptions,
 )
-from emisfact.common.messages import InputError, assumptions_among, refuse_assumptions
+from emisfact.common.messages import InputError, assumptions_among, counted, refuse_assumptions
 
 if TYPE_CHECKING:
     from emisfact.common.output_table import OutputTable
@@ -77,8 +77,8 @@ def _check(project: Path, scenario: str | None, strict: bool) -> None:
     show_costs(costs)
     show_warnings(warnings)
     say(
-        f"\n{loaded.title} is valid: {len(emissions.sources):,} sources in "
-        f"{len(emissions.groups):,} groups{with_assumptions(warnings)}."
+        f"\n{loaded.title} is valid: {counted(len(emissions.sources), 'source')} in "
+        f"{counted(len(emissions.groups), 'group')}{with_assumptions(warnings)}."
     )
 
 

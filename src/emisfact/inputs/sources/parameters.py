@@ -104,7 +104,9 @@ class SourceCells:
                 name,
                 f"A source of type {kind} needs '{name}'{instead}.",
                 f'Fill in that column, or set {name} under [groups."{self.group}"] '
-                "in the project file.",
+                "in the project file."
+                if self.group
+                else "Fill in that column.",
                 code=_MISSING_PARAMETER_CODES[kind],
             )
 

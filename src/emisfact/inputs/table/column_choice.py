@@ -15,7 +15,7 @@ from emisfact.common.messages import (
     suggest,
 )
 from emisfact.common.names import heading_key, matches, name_key
-from emisfact.common.units import is_unit
+from emisfact.common.units import is_mass, is_unit
 from emisfact.inputs.formats.grid import Grid, column_index, column_letters
 from emisfact.inputs.formats.readings import IGNORED
 from emisfact.inputs.table.fixes import TableFixes
@@ -34,6 +34,7 @@ _IF_EMITTERS_ARE_COLUMNS = (
 ROW_NUMBER = "$#"  # Under `columns` or `values`, it stands for each row's number.
 REPEATABLE = "mass"  # An inventory may give it for a year, a day and an hour.
 NAME_FIELDS = ("emitter", "group", "id", "pollutant", "profile", "phase", "scenario", "facility")
+_COORDINATES = ("x", "y", "lon", "lat")
 _LETTER = re.compile(r"\$([A-Za-z]{1,3})")
 
 
@@ -347,10 +348,13 @@ def offer_for(
 
 
 def _may_hold(heading: Heading, name: str, fixes: TableFixes) -> bool:
-    """Return False for text as a number, and for a shape or a name in a unit such as lb/hr."""
+    """Return False for text as a number, a shape or a name with a unit, and a mass as a place."""
+    has_unit = bool(heading.unit and is_unit(heading.unit))
+    if name in _COORDINATES and has_unit and is_mass(heading.unit or ""):
+        return False
     if name in fixes.layout.numeric or name == "wkt":
         return fixes.has_figures(heading) == (name != "wkt")
-    return not (heading.unit and is_unit(heading.unit) and "/" in heading.unit)
+    return not (has_unit and fixes.has_figures(heading))
 
 
 def unknown_name(heading: Heading, fixes: TableFixes, where: str) -> InputError:

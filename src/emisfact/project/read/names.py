@@ -58,10 +58,11 @@ class KnownNames:
             table = "the sources" if self.what == "group" else "the inventory"
             names = dict.fromkeys([*self.spelling.values(), *self.offered])
             choices = names if len(self.problems.errors) < _MOST_SUGGESTIONS else ()
+            otherwise = f"A * stands for any text in a name. Or add it to {table}."
             self.problems.error(
                 where,
                 f"There is no {self.what} '{name}' in {table}.",
-                suggest(name, choices, f"Or add it to {table}."),
+                suggest(name, choices, otherwise),
                 code="unknown-name",
                 about=self.what,
             )
