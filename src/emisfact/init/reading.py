@@ -41,7 +41,7 @@ class Reading:
         if self.projects:
             return project_totals(self.projects)
         try:
-            return inventory_totals(self.reader.open())
+            return inventory_totals(self.reader.open_files())
         except InputError as error:
             return error
 
@@ -62,7 +62,7 @@ class ProjectReader:
             with suppress(OSError):
                 self._workbooks.setdefault(path, (path.stat().st_mtime_ns, sheets))
 
-    def open(self) -> ProjectFiles:
+    def open_files(self) -> ProjectFiles:
         """Return the project's files, read as if it were no draft, so that every question shows."""
         files = open_project(self.path)
         for path, (saved, _) in list(self._workbooks.items()):
@@ -73,7 +73,7 @@ class ProjectReader:
 
     def read(self) -> Reading:
         try:
-            files = self.open()
+            files = self.open_files()
         except InputError as error:
             if not any(problem.fix for problem in error.problems):
                 return Reading(self, {}, None, error.problems)  # It may not even be TOML.

@@ -78,7 +78,7 @@ def test_aermod_runs_the_copy(tmp_path, case):
 def test_a_demand_that_the_run_does_not_settle_is_refused(tmp_path, case, code):
     (problem,) = problems(with_new_source, tmp_path, CASES[case][0])
     assert code in problem.cause
-    assert 'like = { "G1" = "S1" }' in problem.remedy
+    assert 'like = { "G1" = "____" }, with an id such as S1' in problem.remedy
 
 
 def test_an_rline_cannot_join_a_run_for_deposition(tmp_path):
