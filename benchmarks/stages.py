@@ -16,10 +16,10 @@ from types import FrameType
 STAGES = {
     "importing": {"<module>"},
     "loading": {"load_scenarios", "read_projects"},
-    "planning": {"plan"},
+    "planning": {"plan", "plan_runs"},
     "reading back": {"read"},
-    "proving": {"prove_files"},
-    "writing": {"write_model"},
+    "proving": {"prove_files", "prove_update"},
+    "writing": {"write_model", "write_run"},
     "CSV files": {"write_csv", "balance_table", "id_table"},
     "report": {"_write_for_people"},
 }
