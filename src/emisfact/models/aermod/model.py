@@ -26,7 +26,6 @@ from emisfact.models.aermod.syntax.ids import GROUP_WIDTH, ID_WIDTH
 from emisfact.models.aermod.update.copies import RunCopier, pollutant_targets
 from emisfact.models.aermod.update.plan import CopyPlan, plan_copies, read_original
 from emisfact.models.aermod.update.user_runs import UserRun, check_copy_settings, find_runs
-from emisfact.models.aermod.verify.checks import verify_files, verify_run
 from emisfact.models.aermod.write import cards
 from emisfact.models.aermod.write.plan import announce_large_files, check_scheme, make_plan
 from emisfact.models.protocol import ModelContext, Resemblance, UpdatedRun
@@ -140,6 +139,8 @@ class Aermod:
         return UpdatedRun(original, decks, copies.match, copies.plan, copies.emissions, parameters)
 
     def verify(self, trial: Trial) -> list[Check]:
+        from emisfact.models.aermod.verify.checks import verify_files, verify_run
+
         if rates := trial.standard_rates:
             runs = plan_runs(self.base_runs[rates.standard], rates, self.settings)
             return [check for run in runs for check in verify_run(trial, run)]

@@ -21,12 +21,8 @@ from emisfact.models.calpuff.geometry.projection import (
     check_projection,
     projection_of,
 )
-from emisfact.models.calpuff.read.control import read_control
 from emisfact.models.calpuff.source import CalpuffSource, as_calpuff_source
 from emisfact.models.calpuff.syntax.control_file import ControlFile, version_title
-from emisfact.models.calpuff.update.copy import plan_model, update_run
-from emisfact.models.calpuff.verify.checks import verify
-from emisfact.models.calpuff.write import blocks
 from emisfact.models.calpuff.write.options import CalpuffOptions
 from emisfact.models.calpuff.write.plan import ID_WIDTH, make_plan
 from emisfact.models.protocol import ModelContext, Resemblance, UpdatedRun
@@ -113,6 +109,8 @@ class Calpuff:
         with site.problems.catch(site.where("scheme")):
             options.check_scheme(has_dates=site.calendar.time is not None)
         if settings.deck:
+            from emisfact.models.calpuff.update.copy import plan_model
+
             with site.problems.catch(site.where("deck")):
                 control = ControlFile(site.find_run(settings.deck))
                 run = control.path if plan_model(control) == self.name else None
@@ -137,21 +135,29 @@ class Calpuff:
         return make_plan(emissions, self.name, options)
 
     def write(self, folder: Path, emissions: Emissions, plan: ModelPlan, title: str) -> list[Path]:
+        from emisfact.models.calpuff.write import blocks
+
         return blocks.write(folder, emissions, plan, self.options, title)
 
     def update(
         self, folder: Path, final_folder: Path, emissions: Emissions, plan: ModelPlan
     ) -> list[UpdatedRun]:
+        from emisfact.models.calpuff.update.copy import update_run
+
         assert self.run
         return [update_run(folder, final_folder, self.run, emissions, plan, self.options)]
 
     def verify(self, trial: Trial) -> list[Check]:
+        from emisfact.models.calpuff.verify.checks import verify
+
         return verify(trial, self.options)
 
     def resemblance(self, text: str) -> Resemblance:
         return Resemblance.CERTAIN if _ASSIGNMENT.search(text) else Resemblance.NONE
 
     def read(self, path: Path, also_in: Sequence[Path] = ()) -> Deck:
+        from emisfact.models.calpuff.read.control import read_control
+
         return read_control(ControlFile(path), also_in).deck
 
     def read_written(self, path: Path, final_folder: Path) -> Deck:

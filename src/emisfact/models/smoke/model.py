@@ -12,12 +12,10 @@ from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
 from emisfact.inputs.formats.ff10 import ID_WIDTH, NEI_CODES, ff10_header
 from emisfact.models.protocol import ModelContext, Resemblance, UpdatedRun
-from emisfact.models.smoke.read.emissions import read_emissions
 from emisfact.models.smoke.release import STACK_PARAMETERS
 from emisfact.models.smoke.settings import SmokeSettings
 from emisfact.models.smoke.temporal import TemporalYear
 from emisfact.models.smoke.write.counties import costcy_counties, read_county_layer
-from emisfact.models.smoke.write.ff10 import write_year
 from emisfact.models.smoke.write.plan import SmokePlan, SmokeSetup, make_plan
 from emisfact.models.smoke.write.surrogates import ModelGrid, make_surrogates, write_surrogates
 
@@ -71,6 +69,8 @@ class Smoke:
         return plan
 
     def write(self, folder: Path, emissions: Emissions, plan: ModelPlan, title: str) -> list[Path]:
+        from emisfact.models.smoke.write.ff10 import write_year
+
         assert isinstance(plan, SmokePlan)
         for year in emissions.calendar.years:
             year_folder = folder / str(year)
@@ -91,6 +91,8 @@ class Smoke:
         return Resemblance.CERTAIN if ff10_header(text[:_SAMPLE]) else Resemblance.NONE
 
     def read(self, path: Path, also_in: Sequence[Path] = ()) -> Deck:
+        from emisfact.models.smoke.read.emissions import read_emissions
+
         return read_emissions(path, self.setup.crs)
 
     def read_written(self, path: Path, final_folder: Path) -> Deck:
