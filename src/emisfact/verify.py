@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from emisfact.common.messages import bad_input, counted
-from emisfact.common.progress import announce
+from emisfact.common.progress import announce, step
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
 from emisfact.models.protocol import Verifiable
@@ -38,6 +38,7 @@ class WrittenFolder(NamedTuple):
     path: Path
 
 
+@step("Running the model")
 def verify_files(
     folders: Sequence[WrittenFolder],
     executables: Mapping[str, Path],

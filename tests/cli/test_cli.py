@@ -2,12 +2,14 @@ import json
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 from support import site
 from support.files import contents, edit
 
-from emisfact.cli import console
+from emisfact.cli import progress_bars
+from emisfact.common import progress
 
 
 def test_help_loads_no_heavy_library():
@@ -81,10 +83,36 @@ def test_a_console_and_locale_without_unicode(tmp_path, command):
     assert (done.returncode, b"Traceback" in done.stderr) == (0, False)
 
 
+@pytest.fixture
+def terminal(monkeypatch, capsys):
+    """Makes standard error a terminal, and returns the timers that are started, to fire by hand."""
+    timers = []
+    monkeypatch.setattr(threading.Timer, "start", lambda timer: timers.append(timer))
+    monkeypatch.setattr(type(sys.stderr), "isatty", lambda _: True)
+    monkeypatch.setenv("TERM", "xterm")
+    return timers
+
+
 @pytest.mark.parametrize("is_terminal", [True, False])
 def test_progress_shows_only_on_a_terminal(project, run, monkeypatch, is_terminal):
     edit(project / "project.toml", "[inputs]", '[aermod]\nscheme = "hourly"\n[inputs]')
-    monkeypatch.setattr(console, "_PATIENCE_SECONDS", -1)
+    monkeypatch.setattr(threading.Timer, "start", lambda timer: timer.function(*timer.args))
     monkeypatch.setattr(type(sys.stderr), "isatty", lambda _: is_terminal)
     monkeypatch.setenv("TERM", "xterm")
-    assert ("Writing AERMOD" in run("build", project, "--only", "aermod").err) == is_terminal
+    shown = run("build", project).err
+    for step in ("Reading the project", "Writing AERMOD", "Writing the report"):
+        assert (step in shown) == is_terminal
+
+
+def test_only_a_step_that_outlasts_its_timer_gets_a_bar_and_an_error_ends_it(terminal, capsys):
+    stream = sys.stderr
+    with progress.shown_by(progress_bars.ProgressBars()):
+        with progress.step("Quick"):
+            pass
+        with pytest.raises(KeyError), progress.step("Slow"):
+            for timer in terminal:
+                timer.function(*timer.args)
+            raise KeyError
+    shown = capsys.readouterr().err
+    assert ("Quick" in shown, "Slow" in shown) == (False, True)
+    assert sys.stderr is stream

@@ -8,7 +8,7 @@ import numpy as np
 from emisfact.common.arrays import ratio
 from emisfact.common.messages import Assumption, Fix, InputError, Problem, join_names
 from emisfact.common.output_table import write_csv
-from emisfact.common.progress import track
+from emisfact.common.progress import step, track
 from emisfact.core.balance import MassBalance
 from emisfact.core.deck import Deck
 from emisfact.core.plan import ModelPlan, Piece, WrittenRates
@@ -53,7 +53,8 @@ def write_model(project: Project, model: Model, folder: Path, final_folder: Path
     They are written in `folder`, but refer to each other as they will lie in `final_folder`.
     """
     emissions = project.emissions_for(model)
-    plan = model.plan(emissions)
+    with step(f"Planning {model.title}"):
+        plan = model.plan(emissions)
     folder.mkdir(parents=True)
     paths = model.write(folder, emissions, plan, project.title)
     decks = (

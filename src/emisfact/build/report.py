@@ -12,6 +12,7 @@ from emisfact.build.result import BuildResult
 from emisfact.build.risk import phases_by_year
 from emisfact.common.messages import Problem, assumptions_among, counted, join_names, notes_among
 from emisfact.common.output_table import OutputTable
+from emisfact.common.progress import step
 from emisfact.core.balance import MassBalance
 from emisfact.core.plan import ModelPlan
 from emisfact.inventory.catalog import AGE_NOTICE
@@ -44,6 +45,7 @@ class _Verdict(NamedTuple):
     details: list[str]
 
 
+@step("Writing the report")
 def write_report_files(results: Sequence[BuildResult], folder: Path) -> list[Path]:
     """Write the report on these scenarios, and return the paths of its page and its workbook."""
     report, page, workbook = build_report(results), folder / "report.html", folder / "report.xlsx"

@@ -16,6 +16,8 @@ from emisfact.build.runs import RUNS_FOLDER, write_runs
 from emisfact.common.files import PathLike
 from emisfact.common.messages import InputError, Problem, bad_input, refuse_assumptions, suggest
 from emisfact.common.output_table import OutputTable, read_csv, write_csv
+from emisfact.common.progress import step
+from emisfact.common.reuse import reusing_results
 from emisfact.core.balance import MassBalance
 from emisfact.inputs.scenarios import folder_name
 from emisfact.outputs.publish import is_current, publication
@@ -147,6 +149,7 @@ def build_if_stale(
     return _build_and_publish(projects, out, outputs, in_folders=first.scenario is not None)
 
 
+@step("Trying the models' files")
 def dry_run(project: Project) -> tuple[list[str], list[Problem]]:
     """Return the costs and warnings that a build would report, or raise what would stop it."""
     plans, warnings, out = [], list(project.warnings), project.folder / "out"
@@ -183,6 +186,8 @@ def model_folders(project: Project, model: str, out: Path) -> dict[Project, Path
     return {own: folder / name.removeprefix("annual") / model for name, own in project.sets.items()}
 
 
+@step("Building")
+@reusing_results()
 def _build_and_publish(
     projects: Sequence[Project],
     out: PathLike | None,

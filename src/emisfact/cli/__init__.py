@@ -21,13 +21,14 @@ from emisfact.cli.console import (
     say,
     show_announcement,
     show_errors,
-    show_progress,
 )
 from emisfact.cli.memory import is_out_of_memory, out_of_memory
+from emisfact.cli.progress_bars import ProgressBars
 from emisfact.cli.streams import prepare_streams
 from emisfact.cli.wildcards import expanded
 from emisfact.common import progress
 from emisfact.common.messages import InputError
+from emisfact.common.reuse import reusing_results
 
 app = typer.Typer(
     help="From an annual emission inventory to AERMOD and CALPUFF input, with the mass proved.",
@@ -75,7 +76,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # Each scenario and set may make the same announcement, which is shown only once.
     announce_once = cache(show_announcement)
     try:
-        with progress.shown_by(show_progress, announce_once):
+        with progress.shown_by(ProgressBars(), announce_once), reusing_results():
             app(arguments, prog_name=program_name())
         return
     except Exception as error:

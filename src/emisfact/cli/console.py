@@ -6,14 +6,12 @@ Results go to standard output. Warnings, errors and progress go to standard erro
 import json
 import sys
 import textwrap
-import time
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from enum import StrEnum
 from functools import partial
-from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -22,10 +20,6 @@ from emisfact.common.messages import Problem, assumptions_among, counted, notes_
 from emisfact.common.output_table import OutputTable, as_csv, as_text, printable
 
 _MOST_PROBLEMS = 200
-_PATIENCE_SECONDS = 0.3
-
-# The progress bar that is showing, if any. Steps inside its step get none of their own.
-_bars: list[object] = []
 
 
 class OutputFormat(StrEnum):
@@ -139,29 +133,3 @@ def show_errors(problems: Sequence[Problem]) -> None:
 
 def show_announcement(text: str) -> None:
     say(wrapped(text), error=True)
-
-
-def show_progress(items: Iterable[Any], description: str, total: int) -> Iterator[Any]:
-    """Yield the items, with a bar on a terminal once the step has proved slow."""
-    remaining, start = iter(items), time.monotonic()
-    for done, item in enumerate(remaining):
-        if time.monotonic() - start > _PATIENCE_SECONDS and sys.stderr.isatty() and not _bars:
-            yield from _with_bar(chain([item], remaining), description, done, total)
-            return
-        yield item
-
-
-def _with_bar(items: Iterable[Any], description: str, done: int, total: int) -> Iterator[Any]:
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(escape(description), total=total, completed=done)
-        _bars.append(bar)
-        try:
-            for item in items:
-                yield item
-                bar.advance(task)
-        finally:
-            _bars.pop()

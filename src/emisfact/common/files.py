@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import cache
 from io import BufferedReader
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from emisfact.common import limits
 from emisfact.common.messages import bad_input, closest
@@ -105,6 +105,20 @@ def open_input(path: Path) -> Iterator[BufferedReader]:
             path.name,
             code="unreadable-file",
         ) from error
+
+
+class FileVersion(NamedTuple):
+    """A file as it now is. One that has been written to since is another version."""
+
+    path: Path
+    size: int
+    modified_ns: int
+
+    @classmethod
+    def of(cls, path: Path) -> Self:
+        with open_input(path) as file:
+            status = os.fstat(file.fileno())
+        return cls(path.parent.resolve() / path.name, status.st_size, status.st_mtime_ns)
 
 
 def checksum(path: Path) -> str:

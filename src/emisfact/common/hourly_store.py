@@ -74,7 +74,9 @@ class HourlyStore:
                 parts.append(self._file.read(first, end - first))
         entries = np.frombuffer(b"".join(parts), _ENTRY)
         hours = times.astype(np.int32)
-        at = np.minimum(np.searchsorted(hours, entries["hour"]), len(hours) - 1)
+        is_unbroken = len(hours) and hours[-1] - hours[0] == len(hours) - 1
+        at = entries["hour"] - hours[0] if is_unbroken else np.searchsorted(hours, entries["hour"])
+        at = at.clip(0, len(hours) - 1).astype(np.intp)
         is_wanted = hours[at] == entries["hour"]
         return sums(at[is_wanted], entries["value"][is_wanted], len(hours))
 

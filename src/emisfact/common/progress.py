@@ -19,6 +19,13 @@ def track(items: Iterable[T], description: str, total: int) -> Iterable[T]:
     return items if display is None else display(items, description, total)
 
 
+@contextmanager
+def step(description: str) -> Iterator[None]:
+    """Show that a block or a function is at work, where it has no items to count."""
+    for _ in track([None], description, 1):
+        yield
+
+
 def announce(text: str) -> None:
     """Say something at once, since it matters before a long step rather than after it."""
     if speaker := _speaker.get():

@@ -4,12 +4,14 @@ from pathlib import Path
 
 from emisfact import models
 from emisfact.common.messages import bad_input
+from emisfact.common.progress import step
 from emisfact.core.deck import Deck
 from emisfact.inputs.formats.ff10 import ff10_header, head_of
 from emisfact.models.protocol import Model
 from emisfact.models.text import BYTE_ORDER_MARK, read_text
 
 
+@step("Reading the run")
 def read_deck(path: Path) -> Deck:
     """Read any model's input: a file, or a folder of SMOKE's files.
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from emisfact.common.files import PathLike
 from emisfact.common.messages import bad_input
 from emisfact.common.names import legal_id, pollutant_key
+from emisfact.common.progress import step
 from emisfact.outputs.drawing import figures
 from emisfact.outputs.drawing.figures import PlotSelection
 from emisfact.outputs.drawing.own_pictures import is_our_picture
@@ -18,6 +19,7 @@ _KINDS = ("heatmap", "profiles", "year", "schemes", "wind", "map", "overview")
 _FORMATS = ("png", "svg", "pdf")
 
 
+@step("Drawing")
 def save(
     data: Plottable,
     out: PathLike,

@@ -12,6 +12,8 @@ import pyproj
 
 from emisfact.common.fixes import Blank
 from emisfact.common.messages import Fix, InputError, Problem, Problems, refuse_assumptions
+from emisfact.common.progress import step
+from emisfact.common.reuse import reusing_results
 from emisfact.core.amounts import Estimate
 from emisfact.core.rates.drift import worst_drift
 from emisfact.core.rates.emissions import Emissions
@@ -53,6 +55,8 @@ from emisfact.proof.laws import prove_rates
 _NOTABLE_DRIFT = 0.0005
 
 
+@step("Reading the project")
+@reusing_results()
 def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Project]:
     """Return one `Project` for each scenario, and for each year of its jobs if so asked."""
     problems = project_files.problems

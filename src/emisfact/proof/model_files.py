@@ -29,7 +29,7 @@ from emisfact.core.deck import (
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
-from emisfact.core.time.calendar import Calendar
+from emisfact.core.time.calendar import Calendar, are_among
 from emisfact.models.protocol import Model, UpdatedRun
 from emisfact.proof import placement
 from emisfact.proof.hourly_rates import RateTally
@@ -302,7 +302,7 @@ def _is_same_timing(
     if isinstance(old, FactorTable) and isinstance(new, FactorTable) and old.scheme == new.scheme:
         return np.array_equal(old.values, new.values)
     if isinstance(old, HourlyRecords) and isinstance(new, HourlyRecords):
-        return bool(np.isin(old.times, new.times).all()) and np.array_equal(
+        return bool(are_among(old.times, new.times).all()) and np.array_equal(
             old.values(), new.hourly_store.series(new.index, old.times)
         )
     before, after, modeled = (
@@ -337,7 +337,7 @@ def _balance(tally: RateTally, faults: Iterable[Problem]) -> MassBalance:
     emissions, plan = tally.emissions, tally.plan
     tally.check_each_is_there_once()
     columns = [emissions.pollutants.index(pollutant) for pollutant in plan.names]
-    true_peak = emissions.by_source(emissions.peak_rate)[:, columns]
+    true_peak = emissions.by_source(emissions.peak_rate(columns))
     distinct = dict.fromkeys([*faults, *tally.faults])
     return MassBalance(
         model=plan.model,

@@ -234,11 +234,14 @@ class Emissions:
         """g/s over all hours of the calendar's years, on (group, pollutant)."""
         return self.mass_by_year.sum(axis=1) / float(self.calendar.hours.sum() * SECONDS_PER_HOUR)
 
-    @cached_property
-    def peak_rate(self) -> Floats:
-        """The highest hourly g/s in the modeled period, on (group, pollutant)."""
+    def peak_rate(self, columns: Sequence[int]) -> Floats:
+        """Return the highest hourly g/s in the modeled period, on (group, these pollutants)."""
         modeled = self.calendar.in_period
-        return np.array([(self.rates(group) * modeled).max(axis=1) for group in self.groups])
+        peaks = [
+            [(self.pollutant_rates(group, column) * modeled).max() for column in columns]
+            for group in self.groups
+        ]
+        return np.array(peaks)
 
     @cached_property
     def unit_scale(self) -> Floats:
@@ -247,7 +250,7 @@ class Emissions:
         That is the highest rate of a short-term set, and else `annual_mass` over a year's seconds.
         """
         if self.is_short_term:
-            return self.peak_rate
+            return self.peak_rate(range(len(self.pollutants)))
         if not self.calendar.period_years:
             return self.mean_rate
         hours = float(self.calendar.hours[self.calendar.in_period].sum())

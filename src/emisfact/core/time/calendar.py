@@ -13,6 +13,7 @@ import numpy as np
 from emisfact.common import limits
 from emisfact.common.arrays import Floats, Ints, Mask, Times, sums
 from emisfact.common.messages import bad_input
+from emisfact.common.reuse import reused
 from emisfact.core.time.weather import Weather
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -128,7 +129,7 @@ class Calendar:
         """Return every hour of `years`. `period` has the starts of the modeled ones, if not all."""
         ordered, days_off = tuple(sorted(set(years))), tuple(holidays)
         check_years(ordered)
-        time = np.concatenate([np.arange(f"{y}", f"{y + 1}", dtype="M8[h]") for y in ordered])
+        time, standard = _whole_years(ordered)
         wall = time
         if timezone:
             utc_offset = standard_offset(timezone, ordered) if utc_offset is None else utc_offset
@@ -137,9 +138,9 @@ class Calendar:
             years=ordered,
             time=time,
             hours=np.ones(len(time)),
-            in_period=np.ones(len(time), bool) if period is None else np.isin(time, period),
-            standard=Clock.at(time),
-            local=Clock.at(wall, days_off),
+            in_period=np.ones(len(time), bool) if period is None else are_among(time, period),
+            standard=standard,
+            local=Clock.at(wall, days_off) if timezone or days_off else standard,
             timezone=timezone,
             utc_offset=utc_offset,
             holidays=days_off,
@@ -185,8 +186,8 @@ class Calendar:
         return replace(
             self,
             time=time,
-            hours=np.isin(time, self.time).astype(float),
-            in_period=np.isin(time, self.time[self.in_period]),
+            hours=are_among(time, self.time).astype(float),
+            in_period=are_among(time, self.time[self.in_period]),
             standard=Clock.at(time),
             local=Clock.at(wall, self.holidays),
         )
@@ -304,6 +305,18 @@ class Calendar:
         return f"{len(times):,} hours from {start} to {end}"
 
 
+@reused(8)
+def _whole_years(years: tuple[int, ...]) -> tuple[Times, Clock]:
+    """Return the start of every hour of these years, and what the models' clock then shows."""
+    time = np.concatenate([np.arange(f"{y}", f"{y + 1}", dtype="M8[h]") for y in years])
+    return time, Clock.at(time)
+
+
+def are_among(hours: Times, others: Times) -> Mask:
+    """Return which hours are among the others. As numbers, they are looked up with no sorting."""
+    return np.isin(*(own.astype("M8[h]").astype(np.int64) for own in (hours, others)))
+
+
 def parse_years(text: str) -> list[int]:
     """Return the years of a text such as `2019, 2021-2023`."""
     years: list[int] = []
@@ -338,7 +351,9 @@ def _month_of(times: Times) -> Ints:
 
 
 def years_of(times: Times) -> list[int]:
-    return [int(year) for year in np.unique(year_of(times))]
+    days = times.astype("M8[D]")
+    is_new_day = np.append(True, days[1:] != days[:-1])[: len(days)]
+    return [int(year) for year in np.unique(year_of(days[is_new_day]))]
 
 
 def model_hours(year: Ints, month: Ints, day: Ints, hour: Ints) -> Times:

@@ -6,14 +6,17 @@ The values go to an `HourlyStore` as they are read, so that memory does not grow
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from emisfact.common import limits
 from emisfact.common.arrays import Floats, Ints, Mask, Times
+from emisfact.common.files import FileVersion
 from emisfact.common.hourly_store import HourlyStore
 from emisfact.common.messages import InputError, Problem, Repeats
-from emisfact.core.deck import Deck, HourlyRecords, Option
+from emisfact.common.reuse import reused
+from emisfact.core.deck import Deck, HourlyRecords, ModelSource, Option
 from emisfact.core.time.calendar import HOUR, check_years, years_of
 from emisfact.models.aermod.hourly.records import (
     MOST_VALUES,
@@ -93,6 +96,22 @@ _SWAPPED_EXHAUST = Problem(
 )
 
 
+class _RecordForm(NamedTuple):
+    """What one source's records hold. `counts` are the numbers of values that may follow the id."""
+
+    id: str
+    is_stack: bool
+    engine_values: int
+    counts: tuple[int, ...]
+
+    @classmethod
+    def of(cls, draft: SourceDraft) -> Self:
+        source, engine_values = draft.source, ENGINE_VALUES * draft.is_aircraft
+        kind = SOURCE_TYPES.get(source.type)
+        counts = tuple(count + engine_values for count in kind.hourly_counts) if kind else ()
+        return cls(source.id, is_stack(source), engine_values, counts)
+
+
 def read_hourly(
     run: Runstream,
     cards: Sequence[Card],
@@ -109,8 +128,13 @@ def read_hourly(
         path, reason = None, "the hourly file may list sources of the missing included file"
     if path and drafts:
         shift = _check_columns(run, cards[0], path)
-        blocks = read_records(path, shift, [draft.source.id for draft in drafts], earliest_year)
-        if (times := collect_records(run.deck, path, drafts, blocks, last_hour)) is not None:
+        forms = tuple(map(_RecordForm.of, drafts))
+        if faultless := _read_faultless(FileVersion.of(path), shift, forms, earliest_year):
+            times = faultless.finish(run.deck, [draft.source for draft in drafts])
+        else:
+            blocks = read_records(path, shift, [form.id for form in forms], earliest_year)
+            times = collect_records(run.deck, path, drafts, blocks, last_hour)
+        if times is not None:
             return times
         reason = "its hourly file has no usable records"
     for draft in drafts:
@@ -126,10 +150,26 @@ def collect_records(
     last_hour: np.datetime64 | None = None,
 ) -> Times | None:
     """Give the sources these records, and return their hours, or None if none is usable."""
-    collector = _RecordCollector(deck, path.name, drafts, last_hour)
+    collector = _RecordCollector(path.name, list(map(_RecordForm.of, drafts)), last_hour)
     for records in blocks:
         collector.add(records)
-    return collector.finish()
+    return collector.finish(deck, [draft.source for draft in drafts])
+
+
+@reused(1)
+def _read_faultless(
+    file: FileVersion, shift: int, forms: tuple[_RecordForm, ...], earliest_year: int
+) -> "_RecordCollector | None":
+    """Return all of a file's records, or None as soon as one has a fault.
+
+    Only a fault's weight depends on where a run ends, so the runs of each year can share these.
+    """
+    collector = _RecordCollector(file.path.name, forms, last_hour=None)
+    for records in read_records(file.path, shift, [form.id for form in forms], earliest_year):
+        collector.add(records)
+        if collector.first_record:
+            return None
+    return None if collector.stored_count % len(forms) else collector
 
 
 def _find(run: Runstream, cards: Sequence[Card]) -> Path | None:
@@ -177,19 +217,18 @@ class _RecordCollector:
     """Stores a file's records by source, and notes the first record that has each fault."""
 
     def __init__(
-        self, deck: Deck, name: str, drafts: Sequence[SourceDraft], last_hour: np.datetime64 | None
+        self, name: str, forms: Sequence[_RecordForm], last_hour: np.datetime64 | None
     ) -> None:
-        self.deck, self.name, self.last_hour = deck, name, last_hour
-        self.sources = [draft.source for draft in drafts]
-        self.checks = _RecordChecks(drafts)
-        self.rates = HourlyStore(len(drafts))
-        self.exhaust = {name: HourlyStore(len(drafts)) for name in EXHAUST_NAMES}
+        self.name, self.last_hour, self.source_count = name, last_hour, len(forms)
+        self.checks = _RecordChecks(forms)
+        self.rates = HourlyStore(len(forms))
+        self.exhaust = {name: HourlyStore(len(forms)) for name in EXHAUST_NAMES}
         self.hours: list[Times] = []
         # A source has each hour once if its records agree with the hours in count, sum and squares.
-        self.moments = np.zeros((3, len(drafts)))
+        self.moments = np.zeros((3, len(forms)))
         # The sum of each value after the rate, such as a volume's height and sigmas.
-        self.extra_sums = np.zeros((len(drafts), MOST_VALUES))
-        self.refused = np.zeros(len(drafts), bool)
+        self.extra_sums = np.zeros((len(forms), MOST_VALUES))
+        self.refused = np.zeros(len(forms), bool)
         self.findings = Repeats()
         self.first_record: dict[str, int] = {}  # for the code of each finding, counted from 0
         self.read_count: int | None = None  # how many the model reads, once that is known
@@ -221,7 +260,7 @@ class _RecordCollector:
 
     def _look_for_last_hour(self, records: RecordBlock, start: int) -> None:
         """Set `read_count` if the run's last hour is in this block, after `start` records."""
-        count = len(self.sources)
+        count = self.source_count
         first = -start % count
         if len(found := np.flatnonzero(records.time[first::count] == self.last_hour)):
             self.read_count = start + first + (int(found[0]) + 1) * count
@@ -232,27 +271,28 @@ class _RecordCollector:
         self.hours.append(np.unique(time[is_new]))
         self.stored_count += len(time)
         self.moments += [
-            np.bincount(source, weights * is_read, len(self.sources)) for weights in _powers(time)
+            np.bincount(source, weights * is_read, self.source_count) for weights in _powers(time)
         ]
         self.rates.add(source, time, np.where(_lacks_rate(records), 0.0, records.rate))
         if not self.checks.is_stack.all():
             for column, values in enumerate(records.extras.T):
-                self.extra_sums[:, column] += np.bincount(source, values, len(self.sources))
+                self.extra_sums[:, column] += np.bincount(source, values, self.source_count)
         if self.checks.is_stack.any():
             rows = self.checks.is_stack[source]
             for hourly_store, values in zip(self.exhaust.values(), records.extras.T, strict=False):
                 hourly_store.add(source[rows], time[rows], values[rows])
 
-    def finish(self) -> Times | None:
+    def finish(self, deck: Deck, sources: Sequence[ModelSource]) -> Times | None:
         """Report the faults, give the sources their series, and return the file's hours."""
-        count, read_count = len(self.sources), self.read_count or self.dated_count or 1
+        count, read_count = self.source_count, self.read_count or self.dated_count or 1
         findings = [found for found in self.findings if self.first_record[found.code] < read_count]
-        self.deck.findings += findings
+        deck.findings += findings
         times = np.unique(np.concatenate([np.empty(0, "M8[h]"), *self.hours]))
         try:
             check_years(years_of(times))
         except InputError:
             self._stop(
+                deck,
                 1,
                 "The hourly file has no usable period.",
                 "Fill it.",
@@ -261,6 +301,7 @@ class _RecordCollector:
             return None
         if (read_count % count or self.dated_count < read_count) and not findings:
             self._stop(
+                deck,
                 self.dated_count,
                 "The hourly file ends in the middle of an hour.",
                 "Complete it.",
@@ -270,7 +311,7 @@ class _RecordCollector:
         if self.stored_count % count and len(times) > len(read_times):
             times = times[:-1]
         if (np.diff(times) != HOUR).any():
-            self.deck.report(
+            deck.report(
                 "note",
                 self.name,
                 f"The {len(times):,} hours of the hourly file have gaps between them; "
@@ -278,49 +319,51 @@ class _RecordCollector:
                 code="aermod-hourly-gaps",
             )
         expected = np.sum(_powers(read_times), axis=1)
-        self._hand_over(times, (expected == self.moments.T).all(axis=1) & ~self.refused)
+        is_complete = (expected == self.moments.T).all(axis=1) & ~self.refused
+        self._hand_over(deck, sources, times, is_complete)
         return times
 
-    def _hand_over(self, times: Times, is_complete: Mask) -> None:
+    def _hand_over(
+        self, deck: Deck, sources: Sequence[ModelSource], times: Times, is_complete: Mask
+    ) -> None:
         """Give each source its series, if its records are complete.
 
         Temperatures stay as the file has them: 0 is the ambient one, and -10 is 10 K above that.
         """
-        for n, source in enumerate(self.sources):
+        for n, source in enumerate(sources):
             if not is_complete[n]:
                 source.mark_unknown("its hourly records are damaged, repeated or incomplete")
                 continue
-            emission = source.emissions[self.deck.pollutants[0]]
+            emission = source.emissions[deck.pollutants[0]]
             emission.rate, emission.timing = source.size, HourlyRecords(times, self.rates, n)
             if self.checks.is_stack[n]:
                 source.exhaust = {
                     name: HourlyRecords(times, hourly_store, n)
                     for name, hourly_store in self.exhaust.items()
                 }
-            elif self.extra_sums[n].any() and "source" in self.deck.options:
+            elif self.extra_sums[n].any() and "source" in deck.options:
                 means = tuple(np.trim_zeros(self.extra_sums[n] / len(times), "b").tolist())
                 name = "mean hourly height and sigmas"
-                self.deck.options["source"].append(Option(name, means, source=source.id))
+                deck.options["source"].append(Option(name, means, source=source.id))
 
-    def _stop(self, line: int, cause: str, remedy: str, *, code: str) -> None:
+    def _stop(self, deck: Deck, line: int, cause: str, remedy: str, *, code: str) -> None:
         where = f"{self.name}, line {line}"
-        self.deck.report("stops", where, cause, remedy, code=code, about=ABOUT_RECORDS)
+        deck.report("stops", where, cause, remedy, code=code, about=ABOUT_RECORDS)
 
 
 class _RecordChecks:
     """AERMOD's rules for records, which arrive a block at a time. `seen` counts them."""
 
-    def __init__(self, drafts: Sequence[SourceDraft]) -> None:
-        forms = [_value_counts(draft) for draft in drafts]
-        self.is_stack = np.array([is_stack(draft.source) for draft in drafts])
+    def __init__(self, forms: Sequence[_RecordForm]) -> None:
+        self.is_stack = np.array([form.is_stack for form in forms])
         self.seen = 0
         self._allowed = np.array(
-            [[n in (0, *counts) for n in range(MOST_VALUES + 1)] for counts in forms]
+            [[n in (0, *form.counts) for n in range(MOST_VALUES + 1)] for form in forms]
         )
         # The count of values with a height and sigmas, for the types that may also do without.
-        self._long_form = np.array([counts[-1] if counts[1:] else -1 for counts in forms])
-        self._engine_values = np.array([ENGINE_VALUES * draft.is_aircraft for draft in drafts])
-        self._starts_long = np.zeros(len(drafts), bool)
+        self._long_form = np.array([form.counts[-1] if form.counts[1:] else -1 for form in forms])
+        self._engine_values = np.array([form.engine_values for form in forms])
+        self._starts_long = np.zeros(len(forms), bool)
         self._previous = np.datetime64("NaT", "h")
 
     def unreadable(self, records: RecordBlock) -> Mask:
@@ -369,16 +412,6 @@ class _RecordChecks:
 
 def _lacks_rate(records: RecordBlock) -> Mask:
     return (records.values == 0) | (records.rate <= _NO_EMISSION)
-
-
-def _value_counts(draft: SourceDraft) -> tuple[int, ...]:
-    """Return the numbers of values that may follow a source's id in a record."""
-    kind = SOURCE_TYPES.get(draft.source.type)
-    return (
-        tuple(count + ENGINE_VALUES * draft.is_aircraft for count in kind.hourly_counts)
-        if kind
-        else ()
-    )
 
 
 def _powers(times: Times) -> list[Floats]:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from emisfact.common import limits
-from emisfact.common.arrays import Floats, Ints, Times
+from emisfact.common.arrays import Floats, Ints, Mask, Times
 from emisfact.common.files import open_input
 from emisfact.common.messages import InputError
 from emisfact.common.progress import track
@@ -64,19 +64,20 @@ def read_records(
     """
     position = {name: index for index, name in enumerate(ids)}
     for first_line, fields in _blocks(path, shift):
-        names, name_of = fields.ids()
-        values = np.clip(fields.counts - _DATE_FIELDS - 1, 0, MOST_VALUES)
-        extras = np.zeros((len(values), max(values.max() - 1, 0)))
+        # Most records differ from an earlier one only in their date.
+        rows, alike = fields.distinct_lines(_DATE_FIELDS)
+        names, name_of = fields.ids(rows)
+        values = np.clip(fields.counts[rows] - _DATE_FIELDS - 1, 0, MOST_VALUES)
+        extras = np.zeros((len(rows), max(values.max() - 1, 0)))
         for column in range(extras.shape[1]):
-            rows = np.flatnonzero(values > column + 1)
-            extras[rows, column] = _column(fields, _DATE_FIELDS + 2 + column, rows)
+            extras[:, column] = _column(fields, _DATE_FIELDS + 2 + column, rows)
         yield RecordBlock(
             line=fields.lines + first_line,
             time=_times(fields, earliest_year),
-            source=np.array([position.get(name, -1) for name in names])[name_of],
-            rate=_column(fields, _DATE_FIELDS + 1),
-            values=values,
-            extras=extras,
+            source=np.array([position.get(name, -1) for name in names])[name_of[alike]],
+            rate=_column(fields, _DATE_FIELDS + 1, rows)[alike],
+            values=values[alike],
+            extras=extras.take(alike, axis=0),
         )
 
 
@@ -116,8 +117,8 @@ class _BlockFields:
         is_gap = is_break | (self.text == ord(" "))
         lengths = np.diff(breaks) - 1
         # AERMOD looks neither at the pathway and keyword, nor beyond its line length.
-        columns = np.arange(1, skipped_columns + 1)
-        is_gap[np.minimum(breaks[:-1, None] + columns, breaks[1:, None])] = True
+        for column in range(1, skipped_columns + 1):
+            is_gap[np.minimum(breaks[:-1] + column, breaks[1:])] = True
         for line in np.flatnonzero(lengths > LINE_LENGTH):
             is_gap[breaks[line] + 1 + LINE_LENGTH : breaks[line + 1]] = True
         edges = np.flatnonzero(is_gap[1:] != is_gap[:-1]) + 1
@@ -126,8 +127,11 @@ class _BlockFields:
         self.line_count, self.lines = len(breaks) - 2, np.flatnonzero(np.diff(first))
         self.first, self.counts = first[self.lines], np.diff(first)[self.lines]
 
-    def words(self, first: int, last: int, rows: Any = slice(None)) -> Any:
-        """Return each line's text from one field to another, zero-padded to whole 8-byte words."""
+    def words(self, first: int, last: int | Ints, rows: Any = slice(None)) -> Any:
+        """Return each line's text from one field to another, zero-padded to whole 8-byte words.
+
+        A text that is too long starts with a question mark.
+        """
         line_start, counts = self.first[rows], self.counts[rows]
         start = self.starts[line_start + np.minimum(first, counts - 1)]
         length = (self.ends[line_start + np.minimum(last, counts - 1)] - start) * (counts > last)
@@ -135,26 +139,42 @@ class _BlockFields:
         masks = (np.arange(width) < np.arange(width + 1)[:, None]).astype(np.uint8) * np.uint8(255)
         text = sliding_window_view(self.text, width)[start]
         text[length > width, 0] = ord("?")
-        return text.view(np.uint64) & masks.view(np.uint64)[np.minimum(length, width)]
+        return text.view(np.uint64) & masks.view(np.uint64).take(np.minimum(length, width), axis=0)
 
-    def ids(self) -> tuple[list[str], Ints]:
+    def ids(self, rows: Any = slice(None)) -> tuple[list[str], Ints]:
         """Return the distinct ids, and the index among them of each line's."""
-        names, name_of = self.distinct(_DATE_FIELDS)
+        names, name_of = self.distinct(_DATE_FIELDS, rows)
         return [readable(name.decode("latin-1")) for name in names.tolist()], name_of
 
     def distinct(self, field: int, rows: Any = slice(None)) -> tuple[Any, Ints]:
         """Return a field's distinct texts, and the index among them of each line's."""
         words = self.words(field, field, rows)
-        texts = words.view(f"S{words.shape[1] * 8}")[:, 0]
-        hashes = words[:, 0]
-        for column in words.T[1:]:
-            hashes = hashes * np.uint64(0x9E3779B97F4A7C15) + column
-        distinct, which = np.unique(hashes, return_inverse=True)
-        example = np.empty(len(distinct), np.intp)
-        example[which] = np.arange(len(which))
-        if (words[example][which] != words).any():  # Two texts share a hash.
-            return np.unique(texts, return_inverse=True)
-        return texts[example], which
+        examples, which = _distinct_rows(words)
+        return words[examples].view(f"S{words.shape[1] * 8}")[:, 0], which
+
+    def distinct_lines(self, field: int) -> tuple[Ints, Ints]:
+        """Return a line for each distinct text from `field` on, and each line's index in them."""
+        words = self.words(field, np.maximum(self.counts - 1, field))
+        if _is_cut(words).any():
+            return np.arange(len(words)), np.arange(len(words))
+        return _distinct_rows(words)
+
+
+def _is_cut(words: Any) -> Mask:
+    return np.asarray(words[:, 0].astype(np.uint8) == ord("?"))
+
+
+def _distinct_rows(words: Any) -> tuple[Ints, Ints]:
+    """Return a row for each distinct text, and the index among those of each row's text."""
+    hashes = words[:, 0]
+    for column in words.T[1:]:
+        hashes = hashes * np.uint64(0x9E3779B97F4A7C15) + column
+    distinct, which = np.unique(hashes, return_inverse=True)
+    examples = np.empty(len(distinct), np.intp)
+    examples[which] = np.arange(len(which))
+    if (words[examples].take(which, axis=0) != words).any():  # Two texts share a hash.
+        return np.unique(words, return_index=True, return_inverse=True, axis=0)[1:]
+    return examples, which
 
 
 def _column(fields: _BlockFields, field: int, rows: Any = slice(None)) -> Floats:
@@ -191,11 +211,14 @@ def _numbers(texts: Any) -> Floats:
 def _times(fields: _BlockFields, earliest_year: int) -> Times:
     """Return each line's hour. Records come in runs of one hour, so each run is converted once."""
     stamps = fields.words(0, _DATE_FIELDS - 1)
-    is_new = np.append(True, (stamps[1:] != stamps[:-1]).any(axis=1))
-    is_new |= (stamps[:, 0].astype(np.uint8) == ord("?")) | (fields.counts < _DATE_FIELDS)
+    is_new = _is_cut(stamps) | (fields.counts < _DATE_FIELDS)
+    is_new[0] = True
+    for column in stamps.T:
+        is_new[1:] |= column[1:] != column[:-1]
+    rows = np.flatnonzero(is_new)
     parts = []
     for field in range(_DATE_FIELDS):
-        texts, which = fields.distinct(field, is_new)
+        texts, which = fields.distinct(field, rows)
         parts.append(
             (np.nan_to_num(_numbers(texts), nan=-2).clip(-2, 1e4) + 0.5).astype(np.intp)[which]
         )

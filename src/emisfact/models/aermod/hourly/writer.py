@@ -18,7 +18,7 @@ from emisfact.common.progress import track
 from emisfact.core.deck import HourlyRecords, ModelSource
 from emisfact.core.plan import ModelPlan, Piece, piece_rates
 from emisfact.core.rates.emissions import Emissions
-from emisfact.core.time.calendar import Calendar, year_of
+from emisfact.core.time.calendar import Calendar, are_among, year_of
 from emisfact.models.aermod.syntax.numbers import format_number
 from emisfact.models.aermod.syntax.source_types import (
     EXHAUST_NAMES,
@@ -156,7 +156,7 @@ def exhaust_at(emissions: Emissions, plan: ModelPlan, piece: Piece, hours: Times
     for name, fixed in fixed_exhaust(source).items():
         values = np.full(len(hours), float(fixed))
         if records := (source.exhaust or {}).get(name):
-            is_listed = np.isin(hours, records.times)
+            is_listed = are_among(hours, records.times)
             values[is_listed] = records.hourly_store.series(records.index, hours)[is_listed]
         if name in measured and steps is not None:
             given = at_hours(measured[name], steps, hours, np.nan)
@@ -177,7 +177,7 @@ def covers_period(source: ModelSource, calendar: Calendar) -> bool:
     """Return whether a stack's hourly exhaust is given for every hour of the calendar's period."""
     times = (source.exhaust or {})["temperature"].times
     return calendar.time is not None and bool(
-        np.isin(calendar.time[calendar.in_period], times).all()
+        are_among(calendar.time[calendar.in_period], times).all()
     )
 
 

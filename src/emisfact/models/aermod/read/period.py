@@ -13,7 +13,7 @@ import numpy as np
 from emisfact.common.arrays import Mask, Times
 from emisfact.common.messages import InputError, bad_input
 from emisfact.common.units import HOURS_PER_YEAR
-from emisfact.core.time.calendar import HOUR, check_years, model_hours, year_of, years_of
+from emisfact.core.time.calendar import HOUR, are_among, check_years, model_hours, year_of, years_of
 from emisfact.models.aermod.read.surface import check_surface_file, earliest_year_near, read_surface
 from emisfact.models.aermod.rules.facts import RunFacts, fields_of
 from emisfact.models.aermod.syntax.cards import Card
@@ -75,7 +75,7 @@ class RunDates:
         available = record_hours if self.weather is None else self.weather
         if available is None or self.stated is None:
             return self.stated if available is None else available
-        both = available[np.isin(available, self.stated)]
+        both = available[are_among(available, self.stated)]
         return both if len(both) else self.stated
 
     def modeled(self, record_hours: Times | None) -> Times | None:

@@ -4,12 +4,13 @@ import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
 from emisfact.common.arrays import Floats
 from emisfact.common.messages import InputError
+from emisfact.common.reuse import reused
 from emisfact.core.deck import ModelSource, Option, no_receptors
 from emisfact.models.aermod.syntax.cards import KEYWORDS, Card, Runstream
 from emisfact.models.aermod.syntax.numbers import normalized
@@ -76,7 +77,7 @@ class Receptors:
         return partial(_positions, "\n".join(self._lines), sources)
 
 
-@lru_cache(maxsize=1)  # The copies of a run all have its receptors.
+@reused(1)  # The copies of a run all have its receptors.
 def _summary(text: str) -> tuple[int, str]:
     """Return the count and the digest. Neither depends on layout, order or a number's spelling."""
     cards, grids = _parse(text)

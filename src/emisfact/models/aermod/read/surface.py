@@ -46,7 +46,7 @@ def read_surface(facts: RunFacts, path: Path, year: int | None) -> tuple[Surface
     AERMOD misreads weather that starts before the `year` on SURFDATA, and this is reported.
     """
     file, earliest = read_surface_file(path, earliest_year_near(year)), earliest_year_near(year)
-    first, lost = int(year_of(file.hours)[0]), _lost_year(facts, file)
+    first, lost = int(year_of(file.hours[:1])[0]), _lost_year(facts, file)
     if not (year and lost and first < year and first <= lost) or first == lost == _LIKE_YEAR_0:
         return file, earliest
     card, deck = facts.cards("SURFDATA")[0], facts.sources.deck
@@ -159,8 +159,9 @@ def _heading_faults(file: SurfaceFile, read_count: int) -> Iterator[Problem]:
 def _gaps(file: SurfaceFile, read_count: int) -> Iterator[Problem]:
     """Yield the first gap between hours. Whole years may be left out."""
     hours = file.hours[:read_count]
-    skips_years = _ends_a_year(hours[:-1]) & _ends_a_year(hours[1:] - HOUR)
-    for row in np.flatnonzero((np.diff(hours) != HOUR) & ~skips_years)[:1]:
+    jumps = np.flatnonzero(np.diff(hours) != HOUR)
+    skips_years = _ends_a_year(hours[jumps]) & _ends_a_year(hours[jumps + 1] - HOUR)
+    for row in jumps[~skips_years][:1]:
         missing = int((hours[row + 1] - hours[row]) / HOUR) - 1
         yield _stop(
             file,

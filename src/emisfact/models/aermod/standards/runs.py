@@ -11,7 +11,7 @@ from emisfact.common.messages import Assumption, Problem, bad_input, counted, jo
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.rates.standards import StandardRates
 from emisfact.core.standards import Standard, file_stem
-from emisfact.core.time.calendar import Calendar
+from emisfact.core.time.calendar import Calendar, are_among
 from emisfact.models.aermod.settings import AermodSettings
 from emisfact.models.aermod.standards.controls import RunControls, average_word, check_form
 from emisfact.models.aermod.standards.years import WeatherYears, weather_years, years_label
@@ -118,7 +118,7 @@ def _weather_of(original: OriginalRun, context: ModelContext) -> WeatherYears:
         )
         context.problems.assume(where, cause, remedy, code="standard-weather-assumed")
         return weather_years(in_project)
-    if in_project is None or not np.isin(hours, in_project).all():
+    if in_project is None or not are_among(hours, in_project).all():
         raise bad_input(
             f"The run covers {Calendar.covering(hours).describe()}, "
             f"and the project {calendar.describe()}.",
@@ -202,7 +202,7 @@ def _unit_names(standard: Standard) -> dict[str, list[str]]:
 def _within(emissions: Emissions, hours: Times) -> Emissions:
     calendar = emissions.calendar
     assert calendar.time is not None
-    in_period = np.isin(calendar.time, hours)
+    in_period = are_among(calendar.time, hours)
     is_whole = np.array_equal(in_period, calendar.in_period)
     return emissions if is_whole else emissions.on(replace(calendar, in_period=in_period))
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain, islice
 from pathlib import Path, PureWindowsPath
 
@@ -173,8 +174,7 @@ class Runstream:
     def _cards(self, file: RunFile, parents: tuple[Path, ...]) -> Iterator[Card]:
         """Yield the cards of one file. `parents` are the files that include it."""
         comment_column, field_column = self.shift, self.shift + 12
-        # Most lines start as an earlier one did, with a pathway and keyword that are understood.
-        understood: dict[str, tuple[str, str]] = {}
+        split_start = cache(self._split_start)  # Most lines start as an earlier one did.
         lines = enumerate(file.lines)
         for number, line in lines:
             if line.startswith("**", comment_column) or not (line := line.rstrip(" \r\x1a")):
@@ -185,18 +185,13 @@ class Runstream:
             start, text = line[:field_column], line[field_column:]
             if '"' in text:
                 text = _QUOTED_WORD.sub(r"\1", text)
-            if start in understood:
-                pathway, keyword = understood[start]
-            else:
-                stated_pathway, stated_keyword = self._split_start(start)
-                pathway, keyword = stated_pathway or self._pathway, stated_keyword or self._keyword
-                if keyword not in KEYWORDS.get(pathway, ()):
-                    if (pathway, keyword) != ("NO", "ECHO"):
-                        self._refuse(Card(file, number, pathway, keyword, start + text))
-                        yield Card(file, number, self._pathway, "", start + text)
-                    continue
-                if stated_pathway and stated_keyword:
-                    understood[start] = pathway, keyword
+            stated_pathway, stated_keyword = split_start(start)
+            pathway, keyword = stated_pathway or self._pathway, stated_keyword or self._keyword
+            if keyword not in KEYWORDS.get(pathway, ()):
+                if (pathway, keyword) != ("NO", "ECHO"):
+                    self._refuse(Card(file, number, pathway, keyword, start + text))
+                    yield Card(file, number, self._pathway, "", start + text)
+                continue
             self._pathway, self._keyword = pathway, keyword
             card = Card(file, number, pathway, keyword, text.lstrip(" "))
             if len(line) > SHORT_LINE and len(text.split()) + 2 > _MOST_FIELDS:

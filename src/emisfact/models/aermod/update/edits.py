@@ -4,7 +4,7 @@ These include the names of the files that the run reads and writes, which a copy
 """
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
@@ -37,11 +37,13 @@ _Place = tuple[RunFile, int]
 class RunEditor:
     """A run's cards, and the changes to make when it is saved.
 
+    `by_keyword` gives the positions of each keyword's cards, since most cards may be receptors.
     `changed` holds the lines that stand in place of a card, and `inserted` those that go before it.
     """
 
     run: Runstream
     cards: Sequence[Card]
+    by_keyword: Mapping[str, Sequence[int]]
     changed: dict[_Place, list[str]] = field(default_factory=dict)
     inserted: dict[_Place, list[str]] = field(default_factory=dict)
 
@@ -49,15 +51,21 @@ class RunEditor:
     def of(cls, path: Path) -> Self:
         """Return the cards of a file, with no changes yet."""
         run = Runstream(path, Deck("aermod", "AERMOD", path.name))
-        return cls(run, list(run))
+        cards = list(run)
+        by_keyword: dict[str, list[int]] = {}
+        for position, card in enumerate(cards):
+            by_keyword.setdefault(card.keyword, []).append(position)
+        return cls(run, cards, by_keyword)
 
     def afresh(self) -> "RunEditor":
         """Return the same cards, without the changes made so far."""
-        return RunEditor(self.run, self.cards)
+        return RunEditor(self.run, self.cards, self.by_keyword)
 
     def find(self, *keywords: str) -> list[Card]:
         """Return the cards with these keywords that have not been dropped."""
-        return [c for c in self.cards if c.keyword in keywords and not self._is_dropped(c)]
+        positions = {n for keyword in keywords for n in self.by_keyword.get(keyword, ())}
+        cards = (self.cards[n] for n in sorted(positions))
+        return [card for card in cards if not self._is_dropped(card)]
 
     def fields(self, card: Card) -> list[str]:
         """Return a card's fields as they now stand, without their quotes."""

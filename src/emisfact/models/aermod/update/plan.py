@@ -11,7 +11,7 @@ from emisfact.common.arrays import Times
 from emisfact.common.messages import Assumption, InputError, Problem, bad_input, join_names
 from emisfact.core.plan import ModelPlan
 from emisfact.core.rates.emissions import Emissions
-from emisfact.core.time.calendar import Calendar, years_of
+from emisfact.core.time.calendar import Calendar, are_among, years_of
 from emisfact.models.aermod.hourly.writer import fill_idle_hours, has_own_exhaust
 from emisfact.models.aermod.read.run import RunReader
 from emisfact.models.aermod.settings import AermodSettings
@@ -186,7 +186,7 @@ def _calendar_of_records(copies: CopyPlan) -> Calendar:
     modeled = hours if original.modeled is None else original.modeled
     if calendar.time is None:
         return Calendar.real(years_of(modeled), period=modeled, utc_offset=calendar.utc_offset)
-    if not np.isin(modeled, calendar.time[calendar.in_period]).all():
+    if not are_among(modeled, calendar.time[calendar.in_period]).all():
         raise bad_input(
             f"{needed}, but the run covers {Calendar.covering(modeled).describe()}, "
             f"and the project {calendar.describe()}.",
@@ -194,7 +194,7 @@ def _calendar_of_records(copies: CopyPlan) -> Calendar:
             original.reader.deck.name,
             code="aermod-run-outside-project-period",
         )
-    in_period = calendar.in_period & np.isin(calendar.time, hours)
+    in_period = calendar.in_period & are_among(calendar.time, hours)
     is_whole = np.array_equal(in_period, calendar.in_period)
     return calendar if is_whole else replace(calendar, in_period=in_period)
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -81,8 +82,8 @@ def role_of(head: str) -> FileRole | None:
         return "surrogates"
     if _OTHER_FILE.match(head):
         return "other"
-    lines = [line for _, line in numbered_lines(without_heading(head))]
-    sample = "\n".join(lines[:20])[:_SAMPLE]
+    lines = islice(numbered_lines(without_heading(head)), 20)
+    sample = "\n".join(line for _, line in lines)[:_SAMPLE]
     if _HOLIDAY.match(sample):
         return "holidays"
     if is_cross_reference(sample):
