@@ -22,6 +22,8 @@ from emisfact.audit.run_folder import RunFile, RunFolder, find_runs, pair_with_o
 from emisfact.audit.totals import AuditTotals, is_emitting, largest_error, note_windless_hours
 from emisfact.common.files import PathLike, require
 from emisfact.common.messages import bad_input, join_names, suggest
+from emisfact.common.progress import step
+from emisfact.common.reuse import reusing_results
 from emisfact.common.units import mass_unit
 from emisfact.comparison.runs import compare_runs
 from emisfact.core.deck import Deck
@@ -87,6 +89,8 @@ class Reference:
         return next((by_folder[name] for name in folders if name in by_folder), self.project)
 
 
+@step("Auditing")
+@reusing_results()
 def audit_file(
     path: PathLike,
     *,

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from emisfact.common.files import PathLike, bundled
 from emisfact.common.messages import InputError, Problem, bad_input, suggest
+from emisfact.common.progress import step
 from emisfact.outputs.publish import write_files
 
 if TYPE_CHECKING:
@@ -104,6 +105,7 @@ def _copy_project(origin: Path, target: Path, excel: bool) -> list[Path]:
     return _write_new_files(target, writers)
 
 
+@step("Reading the files")
 def write_draft(target: Path, files: Sequence[PathLike]) -> tuple[list[Path], "Draft"]:
     """Write a draft for the user's files, and return the paths that were written with it."""
     from emisfact.init.draft import draft_project

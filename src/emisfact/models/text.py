@@ -14,7 +14,7 @@ import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ import numpy as np
 
 from emisfact.common import limits
 from emisfact.common.arrays import Floats
-from emisfact.common.files import locate, read_bytes
+from emisfact.common.files import locate, open_input
 from emisfact.common.messages import Problem, bad_input
 from emisfact.common.names import ascii_text
 from emisfact.core.time.calendar import Calendar
@@ -33,15 +33,21 @@ PATH_ENCODING = locale.getencoding() if os.name == "nt" else sys.getfilesystemen
 
 # The fields of a structured array that hold one number, such as 1.2345678E-03.
 NUMBER_FIELDS = [("high", "S5"), ("low", "S4"), ("exponent", "S4")]
+_BLOCK_BYTES = 2**23
 _LEAST_EXPONENT = -30  # AERMOD refuses a smaller one (E208).
 
 
 def read_text(path: Path) -> tuple[str, bool]:
     """Return a file's text, and whether it was UTF-16, which no model can read."""
-    data = read_bytes(path, limits.DECK_BYTES)
-    if is_wide := data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        data = data.decode("utf-16", "replace").encode()
-    return data.decode("latin-1"), is_wide
+    with open_input(path) as file:
+        limits.enforce(path.stat().st_size, limits.DECK_BYTES, "bytes in the file", path.name)
+        if file.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return file.read().decode("utf-16", "replace").encode().decode("latin-1"), True
+        text = ""
+        # Python extends the text in place. Decoded all at once, the file would be held twice.
+        for block in iter(partial(file.read, _BLOCK_BYTES), b""):
+            text += block.decode("latin-1")
+        return text, False
 
 
 def write_text(path: Path, text: str) -> None:

@@ -41,6 +41,8 @@ from emisfact.common.messages import (
     join_names,
     suggest,
 )
+from emisfact.common.progress import step
+from emisfact.common.reuse import reusing_results
 from emisfact.comparison.change import Change
 from emisfact.comparison.runs import compare_runs
 from emisfact.core.deck import ModelSource
@@ -53,6 +55,8 @@ if TYPE_CHECKING:
     from emisfact.project import Project
 
 
+@step("Reviewing")
+@reusing_results()
 def audit_folder(
     path: PathLike,
     *,
