@@ -314,7 +314,8 @@ def _whole_years(years: tuple[int, ...]) -> tuple[Times, Clock]:
 
 def are_among(hours: Times, others: Times) -> Mask:
     """Return which hours are among the others. As numbers, they are looked up with no sorting."""
-    return np.isin(*(own.astype("M8[h]").astype(np.int64) for own in (hours, others)))
+    numbers, other_numbers = (own.astype("M8[h]").astype(np.int64) for own in (hours, others))
+    return np.isin(numbers, other_numbers)
 
 
 def parse_years(text: str) -> list[int]:
