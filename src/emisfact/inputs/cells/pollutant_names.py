@@ -36,7 +36,7 @@ _KNOWN = frozenset(map(pollutant_key, f"{_CRITERIA}, {_GREENHOUSE}, {_TOXICS}".s
 _FRACTION = re.compile(
     r"\b(total|filterable|condensable|primary|pri|fil|con|exhaust|fugitive|mixed|compounds)\b"
 )
-_FILLER = re.compile(r"(?i)^annual | (annual )?emissions?$")
+_FILLER = re.compile(r"(?i)^annual | (annual )?(emissions?|mass)$")
 _RATE_FILLER = re.compile(
     r"(?i)\b(max(imum)?\.?|peak|hourly|daily|short-term|(1|24)-h(ou)?r|emissions?|rates?)(?!\w)"
 )

@@ -22,6 +22,7 @@ from emisfact.inputs.inventory.mass_units import (
     unit_columns,
 )
 from emisfact.inputs.table.headings import Heading
+from emisfact.inputs.table.stated_units import masses_for
 from emisfact.inputs.table.table import Row, Table
 
 # Tonnes a year that are well beyond what one emitter is likely to give.
@@ -164,7 +165,10 @@ class MassReader:
         """Record an assumption if a mass is so large that its assumed unit may be wrong."""
         most, column = _MOST_TONNES.get(pollutant_key(pollutant)), cell.column
         if most and cell.grams * PER_YEAR[cell.unit.period] > most * 1e6:
-            fix = ask_mass_unit(self.table, column)
+            as_read = {f"{column.field_name} ({cell.unit.text})": column.heading}
+            is_offered = cell.unit.text in masses_for(column.heading)
+            more = [] if is_offered else [self.table.option(cell.unit.text, as_read)]
+            fix = ask_mass_unit(self.table, column, *more)
             self.table.assume_once(
                 cell.row.where(column.heading),
                 f"{cell.amount:g} is read in {cell.unit.text}, which is hard to believe "

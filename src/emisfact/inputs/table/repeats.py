@@ -88,6 +88,7 @@ def _question(first: Row, second: Row, telling: Sequence[Heading]) -> Fix:
     classes = [heading for heading in telling if not _is_measured(table, heading)]
     options = [option for heading in classes for option in keeping_options(table, heading)]
     options += _blocks(table, first, second)
+    options += _above_totals(table, first, second)
     options += (option for heading in classes for option in _telling_apart(table, heading))
     # An answer settles the columns whose values the message has shown.
     settled = telling[:_MOST_SHOWN] if table.layout.open_ended else []
@@ -137,6 +138,14 @@ def _blocks(table: Table, first: Row, second: Row) -> Iterator[Option]:
             yield table.option(label, range=table.range_of(table.headings.first_row, inside[-1]))
         else:
             yield _block(table, Row(table, start), inside)
+
+
+def _above_totals(table: Table, first: Row, second: Row) -> Iterator[Option]:
+    """Yield an option for each total between the two rows, as a summary may follow it."""
+    between = (total for total in table.totals if first.index < total.index < second.index)
+    for total in islice(between, _MOST_VALUE_OPTIONS):
+        label = f"Only those above '{total.first_text}' in row {total.number_shown}"
+        yield table.option(label, range=table.range_above(total.index))
 
 
 def _block(table: Table, caption: Row, inside: Sequence[int]) -> Option:

@@ -735,7 +735,7 @@ class Row:
                 fault, fix = error.problems[0], self.table.ask_unit(column, heading, usual, unread)
                 self.table.fail(
                     heading,
-                    fault.cause,
+                    "The column's unit is not stated." if heading.unit == "?" else fault.cause,
                     f"{fault.remedy} {fix}",
                     code=fault.code,
                     about=fault.about,

@@ -139,10 +139,11 @@ def _adds_up(rows: Sequence[Row], heading: Heading, stated: float) -> bool:
     """Return whether the rows add up to a stated total, allowing for rounding and for <0.01."""
     values = [value for row in rows if (value := row.number_or_none(heading)) is not None]
     step = rounding_step([*values, stated])
-    # Rounding errors grow as the root of the count. Whole numbers are taken as exact.
-    slack = (step * len(values) ** 0.5 if step < 1 else 0) + min(
-        rounding_step([stated]) / 2, stated / 200
-    )
+    # Rounding errors grow as the root of the count. Small whole numbers are taken as exact.
+    slack = step * len(values) ** 0.5
+    if step >= 1:
+        slack = min(slack, stated / 1000)
+    slack += min(rounding_step([stated]) / 2, stated / 200)
     unknown = sum(_less_than_limit(row, heading) for row in rows)
     return -slack - 1e-9 * stated <= stated - sum(values) <= slack + 1e-9 * stated + unknown
 
