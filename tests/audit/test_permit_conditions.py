@@ -70,6 +70,27 @@ def test_an_annual_run_with_no_tons_is_held_to_the_permitted_hours(audit, pounds
     assert audit(table, stack(pounds=pounds), "ANNUAL").passed == passes
 
 
+def test_hours_in_cells_are_limits_and_other_figures_beside_them_are_reported(audit):
+    table = "source,PM10 (lb/hr),Conditions\nGEN,1,{}\n"
+    plain = audit(table.format("at most 16 hr/day"), stack(pounds=1, hours=12))
+    assert (list(wrong(plain)), codes(plain)) == (["hours a day"], [])
+    mixed = audit(table.format("16 hr/day; 1.2 tpy"), stack(pounds=1, hours=12))
+    assert list(wrong(mixed)) == ["hours a day"]
+    assert any("1.2 tpy" in finding.cause for finding in mixed.findings)
+
+
+def test_hours_in_one_cell_do_not_hide_a_column_of_limits(audit):
+    table = "source,PM10 (lb/hr),CO (lb/hr)\nDRUM,22,1\nGEN,5 (max 500 hr/yr),1\n"
+    [problem] = problems(audit, table)
+    assert problem.where == "permit.csv, row 3, column 'PM10 (lb/hr)'"
+
+
+@pytest.mark.parametrize("heading", ["PM10 at 500 hr/yr (tpy)", "Annual PM10 at full hours (tpy)"])
+def test_a_heading_of_masses_that_mentions_hours_is_no_limit_on_hours(audit, heading):
+    result = audit(f"source,PM10 (lb/hr),{heading}\nGEN,1,0.25\n", stack(pounds=1))
+    assert "hours a year" not in set(result.comparison["figure"])
+
+
 def test_tons_alone_are_only_a_floor_in_a_short_term_run(audit):
     table = "source,PM10 (lb/hr),PM10 (tpy)\nGEN,--,4.38\n"
     above = audit(table, stack(pounds=3))

@@ -16,6 +16,7 @@ from emisfact.common.messages import InputError
 from emisfact.common.names import heading_key, name_key
 from emisfact.common.units import convert, is_unit
 from emisfact.inputs.cells.numbers import split_number_and_unit
+from emisfact.inputs.inventory.mass_units import as_mass_unit
 from emisfact.inputs.sources.parameters import ParameterReader
 from emisfact.inputs.sources.table import LAYOUT as SOURCES
 from emisfact.inputs.table.headings import Heading, unit_in
@@ -47,6 +48,7 @@ _HOUR_UNITS = {
     HOURS_A_DAY: rf"{_HOURS}{_PER}(?:calendar )?(?:day|d)\b|\bhpd\b",
     HOURS_A_YEAR: rf"{_HOURS}{_PER}(?:calendar |rolling )?(?:{_YEAR})\b|\bhpy\b",
 }
+_STATED_HOURS = {figure: rf"(\d[\d.,]*) ?(?:{unit})" for figure, unit in _HOUR_UNITS.items()}
 _HOUR_HEADINGS = {
     HOURS_A_DAY: rf"{_HOUR_UNITS[HOURS_A_DAY]}|\bdaily\b[^/]*\b(?:hours|hrs)\b",
     HOURS_A_YEAR: rf"{_HOUR_UNITS[HOURS_A_YEAR]}|\b(?:annual|yearly)\b[^/]*\b(?:hours|hrs)\b",
@@ -83,24 +85,35 @@ def take_conditions(table: Table, label: Heading) -> list[Condition]:
     return [condition for take in takers for condition in take(table, label)]
 
 
-def _words(heading: Heading) -> str:
-    return name_key(f"{heading.name} ({heading.unit or ''})").replace("_", " ")
+def _without_hours(text: str) -> str:
+    """Return a text in lower case, without any phrase such as `500 hr/yr`."""
+    return re.sub("|".join(_STATED_HOURS.values()), "", name_key(text))
+
+
+def _hours_under(heading: Heading) -> str:
+    """Return the hours that a heading is for, or "". `NOx at 500 hr/yr (tpy)` is for none."""
+    words = _without_hours(f"{heading.name} ({heading.unit or ''})".replace("_", " "))
+    return "" if as_mass_unit(heading.unit) else _figure_of(words, _HOUR_HEADINGS)
 
 
 def _take_hour_columns(table: Table, label: Heading) -> Iterator[Condition]:
-    """Yield the hours under a heading such as `hr/day`, and in cells such as `500 hr/yr`."""
+    """Yield the hours under a heading such as `hr/day`, and in cells such as `500 hr/yr`.
+
+    A column that has other numbers beside such cells stays in the table, as they may be limits.
+    """
     mass = table.fields.get("mass")
-    if mass and _figure_of(_words(mass), _HOUR_HEADINGS):
+    if mass and _hours_under(mass):
         table.others.append(table.fields.pop("mass"))  # such as `Limit (hr/day)`
     for heading in list(table.others):
-        figure = _figure_of(_words(heading), _HOUR_HEADINGS)
+        figure = _hours_under(heading)
         found = [
             condition
             for row in table.rows
             if row.text(label) and row.text(heading)
             for condition in _hours_in_cell(row, row.text(label), heading, figure)
         ]
-        if figure or found:
+        has_more = any(re.search(r"\d", _without_hours(row.text(heading))) for row in table.rows)
+        if figure or (found and not has_more):
             table.others.remove(heading)
             table.explain(heading, "a limit on hours")
         yield from found
@@ -109,9 +122,7 @@ def _take_hour_columns(table: Table, label: Heading) -> Iterator[Condition]:
 def _hours_in_cell(row: Row, name: str, heading: Heading, figure: str) -> Iterator[Condition]:
     text = name_key(row.text(heading))
     stated = {
-        own: match[1]
-        for own, unit in _HOUR_UNITS.items()
-        if (match := re.search(rf"(\d[\d.,]*) ?(?:{unit})", text))
+        own: match[1] for own, words in _STATED_HOURS.items() if (match := re.search(words, text))
     }
     for own, number in stated.items():
         yield from _hours(row, name, heading, own, number.rstrip(".,"))
