@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import hashlib
 import json
+import os
 import shutil
 
 import openpyxl
@@ -60,6 +61,24 @@ def test_runs_are_told_by_their_content(review, tmp_path):
     }
     result = review(files)
     assert (result.runs["run"].tolist(), result.findings) == (["deep/er/case.txt"], [])
+
+
+def test_an_archive_that_may_hold_runs_is_pointed_out(review):
+    assert found(review({"a.inp": RUN, "annual.ZIP": "PK"})) == [("note", "archive-not-opened", ())]
+
+
+def test_a_folder_that_cannot_be_opened_is_pointed_out(review, monkeypatch):
+    scandir = os.scandir
+
+    def refusing(path):
+        if str(path).endswith("annual"):
+            raise PermissionError(13, "Access is denied", path)
+        return scandir(path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "scandir", refusing)
+        [note] = review({"a.inp": RUN, "annual/b.inp": RUN}).findings
+    assert (note.code, note.cause.split()[0]) == ("file-not-opened", "annual")
 
 
 def test_sources_that_no_run_includes_are_pointed_out(review):

@@ -17,6 +17,7 @@ from emisfact.models.run_files import RunFileKind, kind_of
 
 # AERMOD's summary file starts as a listing does.
 _NO_RUN_CODE = "aermod-listing-without-sources"
+_ARCHIVES = (".zip", ".7z", ".rar", ".tar", ".tgz", ".gz")
 
 
 @dataclass(eq=False)
@@ -73,14 +74,13 @@ def find_runs(path: Path) -> RunFolder:
     """
     folder = RunFolder(path)
     found: dict[RunFileKind, list[Path]] = {"input": [], "listing": [], "part": []}
-    for file in _files_under(path):
+    files = list(_files_under(folder))
+    for file in files:
         try:
             if kind := kind_of(file):
                 found[kind].append(file)
         except (OSError, InputError):
-            cause = "The file could not be opened, so it is not known whether it is a run."
-            remedy = "Close any program that holds it."
-            folder.problems.append(Problem(file.name, cause, remedy, code="file-not-opened"))
+            _note_not_opened(folder, file)
     inputs = _read_all(folder, found["input"])
     listings = _read_listings(folder, found["listing"], inputs)
     folder.runs = sorted([*inputs, *_pair(inputs, listings)], key=lambda run: run.name.casefold())
@@ -98,6 +98,7 @@ def find_runs(path: Path) -> RunFolder:
             code="no-runs-in-folder",
         )
         raise InputError(folder.problems or none.problems)
+    _note_archives(folder, files)
     return folder
 
 
@@ -130,9 +131,13 @@ def _by_unique(
     return {key(run): run for run in runs if counts[key(run)] == 1}
 
 
-def _files_under(folder: Path) -> Iterator[Path]:
+def _files_under(folder: RunFolder) -> Iterator[Path]:
     """Yield the files in order, but for hidden ones."""
-    for parent, folders, names in os.walk(folder):
+
+    def note(error: OSError) -> None:
+        _note_not_opened(folder, Path(error.filename))
+
+    for parent, folders, names in os.walk(folder.path, onerror=note):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         paths = (Path(parent, name) for name in sorted(names) if not name.startswith("."))
         yield from filter(Path.is_file, paths)
@@ -226,6 +231,19 @@ def _pair(inputs: Sequence[RunFile], listings: Sequence[RunFile]) -> list[RunFil
                 fitting[0].listing = listing
                 left.remove(listing)
     return left
+
+
+def _note_not_opened(folder: RunFolder, path: Path) -> None:
+    cause = f"{path.name} could not be opened, so any run in it was not reviewed."
+    remedy = "Close any program that holds it, and check that you may read it."
+    folder.problems.append(Problem(folder.name, cause, remedy, code="file-not-opened"))
+
+
+def _note_archives(folder: RunFolder, files: Sequence[Path]) -> None:
+    if packed := [file.name for file in files if file.suffix.lower() in _ARCHIVES]:
+        cause = f"Any runs packed in {join_names(packed, 3)} were not reviewed."
+        remedy = "If there are some, unpack them into a new folder beside the others."
+        folder.problems.append(Problem(folder.name, cause, remedy, code="archive-not-opened"))
 
 
 def _note_unused_parts(folder: RunFolder, parts: Sequence[Path]) -> None:
