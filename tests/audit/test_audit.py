@@ -227,7 +227,7 @@ def test_a_verdict_of_agreement_does_not_hide_a_stop(tmp_path, run):
     (tmp_path / "permit.csv").write_text("source,NOx (g/s)\nK,1\n", "utf-8")
     options = ["--pollutant", "NOx", "--against", tmp_path / "permit.csv"]
     assert run("audit", tmp_path / "k.inc", *options).out.splitlines()[-2:] == [
-        "All 1 figures agree within 1%.",
+        "The one figure agrees within 1%.",
         "The file has 1 serious finding; see above.",
     ]
 

@@ -160,7 +160,7 @@ def test_an_unknown_meaning_of_blanks(against):
 
 def test_the_verdict_names_the_sources_that_no_row_covers(against):
     verdict = against("source,PM10 (tpy)\nDRUM,21.9\n").verdict()
-    assert verdict == "All 1 masses agree within 1%. No row covers the PM10 of EP1."
+    assert verdict == "The one figure agrees within 1%. No row covers the PM10 of EP1."
 
 
 def test_a_name_beside_the_id_needs_no_remark(against):

@@ -156,6 +156,12 @@ def verdict_on(differences: Sequence[Difference], mass_unit: DisplayUnit) -> str
         allowed = _count_by_direction(
             [difference for difference in differences if difference.direction]
         )
+        if count == 1:
+            if allowed:
+                return (
+                    f"The one figure differs in an allowed direction ({differences[0].direction})."
+                )
+            return f"The one figure agrees within {limit}."
         rest = f", or differ in an allowed direction ({allowed})" if allowed else ""
         return f"All {count:,} {noun} agree within {limit}{rest}."
     worst = max(failed, key=lambda d: -1 if d.direction == "unknown" else abs(d.relative_error))
