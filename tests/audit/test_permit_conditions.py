@@ -295,6 +295,7 @@ def test_a_faulty_cell_on_any_sheet_is_an_error(audit):
     }
     (problem,) = problems(audit, sheets)
     assert problem.where.startswith("permit.xlsx#B, row 2")
+    assert "If 'B' has none of the permit's terms" in problem.remedy
 
 
 @pytest.mark.parametrize(

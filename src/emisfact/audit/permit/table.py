@@ -243,7 +243,7 @@ def _read_workbook(
             part = reader.permit(table, label, title, is_spare) if is_wanted else Permit(title)
         except InputError as error:
             if not {problem.code for problem in error.problems} <= _NO_TABLE_CODES:
-                raise
+                raise error if is_of_limits else _perhaps_not_needed(error, title) from None
             part = Permit(title)
         has_limits = has_limits or (is_of_limits and bool(part.limits))
         if part.limits or part.conditions or part.remarks:
@@ -261,6 +261,16 @@ def _read_workbook(
             )
         )
     return permit
+
+
+def _perhaps_not_needed(error: InputError, title: str) -> InputError:
+    """Return a sheet's error, with what to do if the sheet is only the applicant's working."""
+    *others, last = error.problems
+    remedy = (
+        f"{last.remedy}\n  If '{title}' has none of the permit's terms, review against a copy of "
+        "the workbook without it."
+    )
+    return InputError([*others, replace(last, remedy=remedy.strip())])
 
 
 def _merge(permit: Permit, part: Permit) -> None:
