@@ -87,6 +87,7 @@ def test_a_far_column_of_an_xlsx(tmp_path, monkeypatch):
 def test_an_xlsx_is_counted_before_it_is_loaded(tmp_path, monkeypatch, prefix, cell):
     monkeypatch.setattr(limits, "CELLS", 10)
     with zipfile.ZipFile(tmp_path / "t.xlsx", "w") as archive:
+        archive.writestr("xl/workbook.xml", "<workbook/>")
         archive.writestr("xl/worksheets/sheet1.xml", f"<{prefix}worksheet>{cell * 11}")
     assert_refused(lambda: read_workbook((tmp_path / "t.xlsx").read_bytes(), "t.xlsx"))
 

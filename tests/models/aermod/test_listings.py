@@ -113,7 +113,7 @@ def test_a_listing_has_the_masses_of_its_input(tmp_path, name, echo):
     unprinted = {"shapes": "P1", "hourly": "S1 S2 V1 A1", "buoyant": "B1 B2", "research": "V1 W1"}
     expected |= dict.fromkeys(unprinted.get(name, "").split() if echo else ())
     assert masses(audit) == expected
-    assert not audit.findings
+    assert {finding.code for finding in audit.findings} <= {"source-in-no-group"}
 
 
 @aermod.needs_aermod
@@ -139,7 +139,10 @@ def test_a_file_that_changed_after_the_run_is_not_believed(tmp_path):
     write(tmp_path, RUNS["downwash"].replace("S1 1.0 10", "S1 0.1 10"))
     audit = audit_file(tmp_path / "run.out", unit="g")
     assert masses(audit)["S1"] == 3 * 3600
-    assert [f.cause for f in audit.findings] == ["The cards of S1 are not those that were run."]
+    assert [finding.cause for finding in audit.findings] == [
+        "The cards of S1 are not those that were run.",
+        "V1 is in no group but ALL.",
+    ]
 
 
 @aermod.needs_aermod
