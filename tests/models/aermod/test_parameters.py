@@ -60,7 +60,7 @@ def test_a_new_exhaust_alone_needs_no_new_downwash(tmp_path):
 
 def test_elevations_keep_the_runs_unit(tmp_path):
     permit.write_plant(tmp_path, '"PM10 24-hour"', aermod='parameters = "project"', sources=STACKS)
-    edit(tmp_path / "site.inp", "SO STARTING\n", "SO STARTING\n   ELEVUNIT FEET\n")
+    edit(tmp_path / "site.inp", "SO STARTING", "SO STARTING\n   ELEVUNIT FEET")
     result = emisfact.build_project(tmp_path, only=["aermod"], strict=True)
     assert result.passed
     assert float(written(result)["LOCATION"][0].split()[-1]) == pytest.approx(150 / 0.3048)
