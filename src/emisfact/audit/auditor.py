@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -53,6 +53,21 @@ class AuditOptions:
     averaging: str | None
     allowed: frozenset[Side]
     intermittent: Intermittent
+
+    @classmethod
+    def of(
+        cls,
+        years: Iterable[int] | None,
+        unit: str | None,
+        tolerance: float | None,
+        averaging: str | None,
+        allow: str | None,
+        intermittent: str | Iterable[str],
+    ) -> Self:
+        """Return the options for these arguments of `audit_file` or `audit_folder`."""
+        period = None if years is None else tuple(years)
+        allowed = parse_side(allow)
+        return cls(period, unit, tolerance, averaging, allowed, Intermittent.of(intermittent))
 
     def __post_init__(self) -> None:
         mass_unit(self.unit or "ton")
@@ -148,14 +163,7 @@ def audit_file(
     >>> round(float(audit.sources["annual"].sum()), 4)
     24.0
     """
-    options = AuditOptions(
-        None if years is None else tuple(years),
-        unit,
-        tolerance,
-        averaging,
-        parse_side(allow),
-        Intermittent.of(intermittent),
-    )
+    options = AuditOptions.of(years, unit, tolerance, averaging, allow, intermittent)
     file = Path(path) if Path(path).is_dir() else require(os.fspath(path), Path())
     if is_submittal(file):
         raise bad_input(

@@ -18,9 +18,8 @@ from emisfact.audit.differences import (
     has_more_hours,
     names_in_file,
     notes_on_more_hours,
-    parse_side,
 )
-from emisfact.audit.permit.names import Intermittent, SourceNames
+from emisfact.audit.permit.names import SourceNames
 from emisfact.audit.result import Audit
 from emisfact.audit.review.alternatives import accept_alternatives
 from emisfact.audit.review.consistency import (
@@ -98,14 +97,7 @@ def audit_folder(
     >>> emisfact.audit_folder("out/aermod", against="quarry").passed
     True
     """
-    options = AuditOptions(
-        None if years is None else tuple(years),
-        unit,
-        tolerance,
-        averaging,
-        parse_side(allow),
-        Intermittent.of(intermittent),
-    )
+    options = AuditOptions.of(years, unit, tolerance, averaging, allow, intermittent)
     if not Path(path).is_dir():
         remedy = "Check its name, or use audit_file for one file."
         raise bad_input(f"There is no folder '{path}'.", remedy, code="no-such-folder")
