@@ -12,6 +12,7 @@ from support.files import ROOT
 
 import emisfact
 from emisfact.common.messages import Problems
+from emisfact.common.setting_types import Section
 from emisfact.project.settings.file import SettingsFile
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -92,8 +93,9 @@ def test_the_readme_leads_to_every_page():
 @pytest.mark.parametrize(
     "guide", [page for page in PAGES if page.parent.name == "guides"], ids=lambda page: page.name
 )
-def test_a_guide_needs_at_most_three_reference_pages(guide):
-    assert len(set(re.findall(r"\(\.\./reference/([\w-]+)", guide.read_text("utf-8")))) <= 3
+def test_a_guide_needs_at_most_three_other_pages(guide):
+    # A link to another guide leads to another job, so only those that leave the folder count.
+    assert len(set(re.findall(r"\]\(\.\./([^)#]+)", guide.read_text("utf-8")))) <= 3
 
 
 @aermod.needs_aermod
@@ -128,6 +130,19 @@ def test_links(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append((name, anchor))
     assert broken == []
+
+
+def test_the_manual_names_every_setting():
+    def sections(parent):
+        return [each for child in parent.__subclasses__() for each in (child, *sections(child))]
+
+    words = set(re.findall(r"\w+", " ".join(page.read_text("utf-8") for page in PAGES)))
+    settings = {
+        field.alias or name
+        for section in sections(Section)
+        for name, field in section.model_fields.items()
+    }
+    assert settings - words == set()
 
 
 def test_the_api_page_has_every_public_name():

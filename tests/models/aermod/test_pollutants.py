@@ -39,7 +39,7 @@ RUNS = {
 
 
 def test_the_manual_classes_every_keyword_as_the_code_does():
-    page = (ROOT / "docs" / "reference" / "existing-runs.md").read_text("utf-8")
+    page = (ROOT / "docs" / "reference" / "aermod.md").read_text("utf-8")
     rows = {
         whose: {
             word
