@@ -15,6 +15,12 @@ def sums(positions: Ints, values: Floats | Mask, size: int = 0) -> Floats:
     return np.bincount(positions, values, size).astype(float, copy=False)
 
 
+def as_slice_if_unbroken(positions: Ints) -> Ints | slice:
+    """Return consecutive positions as a slice, which copies nothing, and any others as they are."""
+    is_unbroken = len(positions) and (np.diff(positions) == 1).all()
+    return slice(positions[0], positions[-1] + 1) if is_unbroken else positions
+
+
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
     """Return the quotient, and 0 where the denominator is 0."""
     result = np.zeros(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)))

@@ -236,11 +236,12 @@ class RateEvaluator:
 
     def sum(self, rates: Floats) -> Totals:
         """Return the totals in the period of these g/s at each step."""
-        hours = self.calendar.period_hours
+        modeled = self.calendar.period_steps
+        rates, hours = rates[modeled], self.calendar.period_hours[modeled]
         return Totals(
             mass=float((rates * hours).sum()) * SECONDS_PER_HOUR,
-            operating_hours=float(hours[rates != 0].sum()),
-            peak=float(rates[self.calendar.in_period].max()),
+            operating_hours=float((hours * (rates != 0)).sum()),
+            peak=float(rates.max()),
         )
 
     def shape(self, timing: FactorTable | HourlyRecords) -> Floats | None:

@@ -178,11 +178,12 @@ class RateTally:
     ) -> float:
         """Return the error of the worst hour, and add a fault if it is above the tolerance."""
         calendar = self.emissions.calendar
-        worst = worst_hour(written, intended, calendar.in_period)
+        worst = worst_hour(written[calendar.period_steps], intended[calendar.period_steps])
         if worst.exceeds(self.tolerance):
+            step = int(np.flatnonzero(calendar.in_period)[worst.step])
             cause = (
                 f"{source.id} would emit {worst.found:.7g} g/s of {pollutant} "
-                f"{calendar.describe_step(worst.step)}, where {worst.intended:.7g} is intended."
+                f"{calendar.describe_step(step)}, where {worst.intended:.7g} is intended."
             )
             about = source.id, pollutant
             self.faults.append(Problem(source.where, cause, code="wrong-hourly-rate", about=about))

@@ -122,3 +122,17 @@ def test_model_hours():
 def test_one_clear_date_shows_how_to_read_the_others(dates):
     project = one_emitter([dict(zip(("start", "end"), dates, strict=True))], years=2024)
     assert int((project.hourly_rates() > 0).sum()) == 30 * 24
+
+
+def test_year_sums_follow_years_that_are_not_in_a_row():
+    calendar = Calendar.real([2019, 2020, 2023])
+    assert calendar.year_sums(calendar.hours).tolist() == [8760, 8784, 8760]
+    with_margins = calendar.with_margins
+    assert with_margins.year_sums(with_margins.hours).tolist() == [8760, 8784, 8760]
+
+
+@pytest.mark.parametrize("steps", [[0], [5, 6, 7], [5, 7, 8759]])
+def test_period_steps_pick_the_modeled_hours(steps):
+    hours = np.datetime64("2023-01-01T00") + np.array(steps)
+    calendar = Calendar.covering(hours)
+    assert np.array_equal(calendar.time[calendar.period_steps], hours)

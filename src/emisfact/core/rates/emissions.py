@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from emisfact.common.arrays import Floats, Ints, ratio, sums
+from emisfact.common.arrays import Floats, Ints, as_slice_if_unbroken, ratio
 from emisfact.common.units import SECONDS_PER_HOUR
 from emisfact.core.operations import GroupAllocation, Operation
 from emisfact.core.schemes import FitMode
@@ -138,9 +138,7 @@ class Emissions:
 
     @cached_property
     def _steps(self) -> Ints | slice:
-        steps = self.timeline.steps_of(self.calendar)
-        is_unbroken = (np.diff(steps) == 1).all()
-        return slice(steps[0], steps[-1] + 1) if is_unbroken else steps  # A slice copies nothing.
+        return as_slice_if_unbroken(self.timeline.steps_of(self.calendar))
 
     def values(self, pattern: Pattern) -> Floats:
         """Return what multiplies a base rate at each step."""
@@ -151,7 +149,7 @@ class Emissions:
         values = self.values(pattern)
         if isinstance(pattern.timing.activity, Series):
             values = np.sign(values)
-        hours = sums(self.calendar.year_index, values * self.calendar.hours)
+        hours = self.calendar.year_sums(values * self.calendar.hours)
         return float(hours.sum() / max(np.count_nonzero(hours), 1))
 
     def rates(self, group: str) -> Floats:
@@ -173,6 +171,18 @@ class Emissions:
                 rates += rate.base_rate[column] * self.values(rate.pattern)
         return rates
 
+    def pattern_mix(self, group: str, column: int) -> frozenset[tuple[Pattern, float]]:
+        """Return each pattern's part of the group's base rates of one pollutant.
+
+        Groups and pollutants with the same mix have the same factors.
+        """
+        base_rates: dict[Pattern, float] = {}
+        for rate in self.rates_in[group]:
+            if base_rate := float(rate.base_rate[column]):
+                base_rates[rate.pattern] = base_rates.get(rate.pattern, 0.0) + base_rate
+        total = sum(base_rates.values())
+        return frozenset((pattern, own / total) for pattern, own in base_rates.items())
+
     def factors(self, group: str) -> Floats:
         """Return f on (pollutant, step); 0 throughout where the group has none of a pollutant."""
         mean_rates = self.mean_rate[self.group_row[group]]
@@ -188,7 +198,7 @@ class Emissions:
         if (seconds := self._seconds.get(rate.pattern)) is None:
             calendar = self.calendar
             values = self.values(rate.pattern) * calendar.hours * SECONDS_PER_HOUR
-            both = (sums(calendar.year_index, own) for own in (values, values * calendar.in_period))
+            both = map(calendar.year_sums, (values, values * calendar.in_period))
             seconds = self._seconds[rate.pattern] = np.array(list(both))[:, :, np.newaxis]
         return seconds * rate.base_rate
 
@@ -236,9 +246,9 @@ class Emissions:
 
     def peak_rate(self, columns: Sequence[int]) -> Floats:
         """Return the highest hourly g/s in the modeled period, on (group, these pollutants)."""
-        modeled = self.calendar.in_period
+        modeled = self.calendar.period_steps
         peaks = [
-            [(self.pollutant_rates(group, column) * modeled).max() for column in columns]
+            [self.pollutant_rates(group, column)[modeled].max() for column in columns]
             for group in self.groups
         ]
         return np.array(peaks)

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from emisfact.common import limits
-from emisfact.common.arrays import Floats, Ints, Mask, Times, sums
+from emisfact.common.arrays import Floats, Ints, Mask, Times, as_slice_if_unbroken, sums
 from emisfact.common.messages import bad_input
 from emisfact.common.reuse import reused
 from emisfact.core.time.weather import Weather
@@ -212,8 +212,16 @@ class Calendar:
         if is_local:
             totals = sums(self.local_year_index, values * self.in_local_years)
         else:
-            totals = sums(self.year_index, values * self.hours)
+            totals = self.year_sums(values * self.hours)
         return dict(zip(self.year_labels, totals.tolist(), strict=True))
+
+    def year_sums(self, values: Floats) -> Floats:
+        """Return the sum of the steps' values in each year."""
+        return np.add.reduceat(values, self._year_starts)
+
+    @cached_property
+    def _year_starts(self) -> Ints:
+        return np.searchsorted(self.year_index, range(self.year_count))
 
     @cached_property
     def year_index(self) -> Ints:
@@ -257,6 +265,11 @@ class Calendar:
         if self.weather is None or self.time is None:
             return np.full(len(self.hours), -1)
         return self.weather.rows_at(self.time)
+
+    @cached_property
+    def period_steps(self) -> Ints | slice:
+        """The steps that are modeled, as an index."""
+        return as_slice_if_unbroken(np.flatnonzero(self.in_period))
 
     @cached_property
     def period_hours(self) -> Floats:

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from emisfact.core.time.calendar import DAY, HOUR, Calendar, Clock, check_years
 
 _CACHED_VALUES = 4_000_000
 _CACHED_WORK = 16
+# Enough for each day of the week in each month, with holidays and the changes of the clock.
+_FEW_KINDS_OF_DAY = 128
 
 
 class Pattern(Hashable, Protocol):
@@ -27,6 +29,21 @@ class Pattern(Hashable, Protocol):
         """The annual pattern that it is made from."""
 
     def values(self, timeline: "Timeline") -> Floats: ...
+
+
+class _Days(NamedTuple):
+    """Hourly values as their distinct `kinds` of day, on (kind, hour), and the kind of each day."""
+
+    kinds: Floats
+    kind_of_day: Any
+
+    @classmethod
+    def of(cls, values: Floats) -> "_Days":
+        numbers: dict[bytes, int] = {}
+        days = np.ascontiguousarray(values, float).view((np.void, 24 * 8)).tolist()
+        kind_of_day = [numbers.setdefault(day, len(numbers)) for day in days]
+        kinds = np.frombuffer(b"".join(numbers)).reshape(-1, 24)
+        return cls(kinds, np.array(kind_of_day, np.min_scalar_type(len(kinds))))
 
 
 class Timeline:
@@ -43,12 +60,25 @@ class Timeline:
         self.calendar_of = cache(self._calendar_of)
         self.own_work = lru_cache(_CACHED_WORK)(self._own_work)
         self.work = lru_cache(_CACHED_WORK)(self._work)
-        self.values: Callable[[Pattern], Floats] = lru_cache(size)(lambda p: p.values(self))
+        # A schedule has few kinds of day, so all schedules can be kept. Of series, the latest are.
+        self._repeating_days: dict[Pattern, _Days] = {}
+        self._latest_days = lru_cache(size)(self._days)
         self.peak: Callable[[Pattern], float] = cache(lambda p: float(self.values(p).max()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle leaves the caches behind."""
         return Timeline, (self.run, self._days_off)
+
+    def values(self, pattern: Pattern) -> Floats:
+        """Return the pattern's value at each step of the timeline."""
+        days = self._repeating_days.get(pattern) or self._latest_days(pattern)
+        return days.kinds.take(days.kind_of_day, axis=0).ravel()
+
+    def _days(self, pattern: Pattern) -> _Days:
+        days = _Days.of(pattern.values(self))
+        if len(days.kinds) <= _FEW_KINDS_OF_DAY:
+            self._repeating_days[pattern] = days
+        return days
 
     def _calendar_of(self, years: tuple[int, ...]) -> Calendar:
         """Return any years with their margins, on the site's clock and with its holidays."""
