@@ -148,13 +148,13 @@ def fit_groups(
 ) -> dict[tuple[str, str], Fit]:
     """Return the fit of each (group, pollutant). One with no mass gets no factors."""
     columns = [column for column, name in enumerate(emissions.pollutants) if name in pollutants]
-    fits = {}
+    fits, by_mix = {}, {}
     for group in track(emissions.groups, "Fitting factors", len(emissions.groups)):
         for column in columns:
-            factors = emissions.pollutant_factors(group, column)
-            fits[group, emissions.pollutants[column]] = (
-                fit(factors) if factors.any() else NO_FACTORS
-            )
+            if (mix := emissions.pattern_mix(group, column)) not in by_mix:
+                factors = emissions.pollutant_factors(group, column)
+                by_mix[mix] = fit(factors) if factors.any() else NO_FACTORS
+            fits[group, emissions.pollutants[column]] = by_mix[mix]
     return fits
 
 

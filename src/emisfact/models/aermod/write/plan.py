@@ -1,6 +1,7 @@
 """What AERMOD is given: the ids of the pieces, and the flag or hourly records of each group."""
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -355,11 +356,11 @@ def _cost_of_flag(
     emissions: Emissions, plan: ModelPlan, hourly: dict[str, list[str]], flag: str
 ) -> str:
     """Return, as a clause, what the flag would lose."""
+    with_flag = partial(fit_scheme, FLAGS[flag], calendar=emissions.calendar, mode=plan.mode)
     fits = [
-        fit_scheme(FLAGS[flag], factors, emissions.calendar, plan.mode)
-        for group in emissions.groups
-        for pollutant, factors in zip(emissions.pollutants, emissions.factors(group), strict=True)
-        if pollutant in plan.names and (group in hourly or flag != _FINEST_FLAG)
+        fit
+        for (group, _), fit in fit_groups(emissions, plan.names, with_flag).items()
+        if group in hourly or flag != _FINEST_FLAG
     ]
     if plan.mode == "peak":
         excess = max(fit.mass_ratio for fit in fits) - 1
