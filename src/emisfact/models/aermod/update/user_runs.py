@@ -6,7 +6,6 @@ from pathlib import Path
 
 from emisfact.common.messages import bad_input, suggest
 from emisfact.common.names import name_key, pollutant_key, substance_key
-from emisfact.models.aermod.listing.reader import is_listing
 from emisfact.models.aermod.settings import AermodSettings
 from emisfact.models.protocol import ModelContext
 from emisfact.models.text import read_text
@@ -93,6 +92,8 @@ def own_pollutants(run: UserRun, label: str, in_project: Iterable[str]) -> list[
 
 def find_run(context: ModelContext, reference: str) -> Path:
     """Return the file of a run that the project names."""
+    from emisfact.models.aermod.listing.reader import is_listing  # It brings the whole reader.
+
     path = context.find_run(reference)
     if is_listing(read_text(path)[0]):
         raise bad_input(
