@@ -54,11 +54,12 @@ def departures_from_project(
     have an elevation or a sigma z that the project leaves at 0.
     """
     rounding = _TYPED_ROUNDING if as_typed else _WRITTEN_ROUNDING
-    placed = [(found, emissions.sources[piece.source]) for found, piece in pairs if found.points]
-    for (found, source), metres in zip(placed, _metres_outside(placed).tolist(), strict=True):
-        if metres > _NEAR_M + source.width:
-            cause = f"{found.id} lies {metres:,.0f} m from '{source.id}'."
-            yield Problem(found.where, cause, code="wrong-position", about=found.id)
+    placed = [found for found, _ in pairs if found.points]
+    sources = [emissions.sources[piece.source] for found, piece in pairs if found.points]
+    metres = _metres_outside(placed, sources)
+    for row in np.flatnonzero(metres > _NEAR_M + np.array([source.width for source in sources])):
+        cause = f"{placed[row].id} lies {metres[row]:,.0f} m from '{sources[row].id}'."
+        yield Problem(placed[row].where, cause, code="wrong-position", about=placed[row].id)
     for found, piece in pairs:
         source = emissions.sources[piece.source]
         release = model.release(found)
@@ -84,15 +85,15 @@ def departures_from_project(
                 )
 
 
-def _metres_outside(placed: Sequence[tuple[ModelSource, Source]]) -> Floats:
+def _metres_outside(placed: Sequence[ModelSource], sources: Sequence[Source]) -> Floats:
     """Return how far the middle of each model source is outside its project source's bounds."""
     if not placed:
         return np.zeros(0)
-    counts = np.array([len(found.points) for found, _ in placed])
-    coordinates = chain.from_iterable(chain.from_iterable(found.points for found, _ in placed))
+    counts = np.array([len(found.points) for found in placed])
+    coordinates = chain.from_iterable(chain.from_iterable(found.points for found in placed))
     points = np.fromiter(coordinates, float).reshape(-1, 2)
     middles = np.add.reduceat(points, np.cumsum(counts) - counts) / counts[:, np.newaxis]
-    south_west, north_east = np.hsplit(shapely.bounds([s.geometry for _, s in placed]), 2)
+    south_west, north_east = np.hsplit(shapely.bounds([s.geometry for s in sources]), 2)
     return np.hypot(*(middles - np.clip(middles, south_west, north_east)).T)
 
 

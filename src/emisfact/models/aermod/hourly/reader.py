@@ -5,6 +5,7 @@ The values go to an `HourlyStore` as they are read, so that memory does not grow
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple, Self
 
@@ -282,12 +283,17 @@ class _RecordCollector:
             for hourly_store, values in zip(self.exhaust.values(), records.extras.T, strict=False):
                 hourly_store.add(source[rows], time[rows], values[rows])
 
+    @cached_property
+    def _all_hours(self) -> Times:
+        """The sorted hours of the file, once its last record has been added."""
+        return np.unique(np.concatenate([np.empty(0, "M8[h]"), *self.hours]))
+
     def finish(self, deck: Deck, sources: Sequence[ModelSource]) -> Times | None:
         """Report the faults, give the sources their series, and return the file's hours."""
         count, read_count = self.source_count, self.read_count or self.dated_count or 1
         findings = [found for found in self.findings if self.first_record[found.code] < read_count]
         deck.findings += findings
-        times = np.unique(np.concatenate([np.empty(0, "M8[h]"), *self.hours]))
+        times = self._all_hours
         try:
             check_years(years_of(times))
         except InputError:
@@ -307,7 +313,8 @@ class _RecordCollector:
                 "Complete it.",
                 code="aermod-hourly-incomplete-hour",
             )
-        read_times = times[times <= self.last_hour] if self.read_count else times
+        last_read = self.last_hour if self.read_count else None
+        read_times = times if last_read is None else times[times <= last_read]
         if self.stored_count % count and len(times) > len(read_times):
             times = times[:-1]
         if (np.diff(times) != HOUR).any():

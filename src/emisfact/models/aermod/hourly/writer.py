@@ -30,6 +30,7 @@ from emisfact.models.text import NUMBER_FIELDS, set_numbers
 _RECORDS_AT_ONCE = 50_000
 _SIGNED = np.dtype([("sign", "S2"), *NUMBER_FIELDS])
 _EXHAUST_WIDTH = 2 * _SIGNED.itemsize
+_HOUR_ENDINGS = np.array([f" {hour:2} " for hour in range(1, 25)], "S")
 
 
 def write_hourly(
@@ -83,16 +84,21 @@ def hourly_records(
             exhaust = np.array(
                 [exhaust_at(emissions, plan, pieces[index], year) for index in varying]
             )
-        times = year[start : start + step].tolist()
+        times = year[start : start + step]
         lines = block[: len(times)]
-        lines["when"] = np.array(
-            [f"{lead} {t.year} {t.month:2} {t.day:2} {t.hour + 1:2} " for t in times], "S"
-        )[:, None]
+        lines["when"] = _line_starts(lead, times)[:, None]
         set_numbers(lines, factors[:, start : start + step].T[:, group_of] * rates)
         if varying:
             values = exhaust[:, :, start : start + step].transpose(2, 0, 1)
             lines["tail"][:, varying] = _exhaust_texts(values, lines["tail"].itemsize)
         yield lines
+
+
+def _line_starts(lead: str, times: Times) -> Any:
+    """Return each hour's bytes before the id: the `lead`, the date, and the hour from 1 to 24."""
+    days, day_of = np.unique(times.astype("M8[D]"), return_inverse=True)
+    dates = np.array([f"{lead} {d.year} {d.month:2} {d.day:2}" for d in days.tolist()], "S")
+    return np.char.add(dates[day_of], _HOUR_ENDINGS[(times - days[day_of]).astype(np.intp)])
 
 
 def _factors(

@@ -11,15 +11,17 @@ from emisfact.common.messages import InputError, bad_input, join_names
 ID_WIDTH = 12  # E230
 GROUP_WIDTH = 8  # E245
 
-_IdParts = tuple[str, int, str]
+# An id's leading letters, its number and the rest, which a range compares separately; and the id.
+_IdParts = tuple[str, int, str, str]
 _PARTS = re.compile(r"([^0-9]*)([0-9]*)(.*)", re.DOTALL)
+_COMPARED = itemgetter(0, 1, 2)
 
 
 class IdIndex:
     """A set of source ids that finds those in a range without trying each."""
 
     def __init__(self, ids: Iterable[str] = ()) -> None:
-        self._sorted: list[tuple[_IdParts, str]] = []
+        self._sorted: list[_IdParts] = []
         self._pending = list(ids)
 
     def add(self, source_id: str) -> None:
@@ -27,7 +29,7 @@ class IdIndex:
 
     def _sort(self) -> None:
         """Take in the ids that were added since the last search."""
-        new = [(_id_parts(name), name) for name in self._pending]
+        new = list(map(_id_parts, self._pending))
         self._pending.clear()
         if len(new) < 16:
             for entry in new:
@@ -48,11 +50,11 @@ class IdIndex:
                 code="aermod-backward-range",
                 about=field,
             )
-        start = bisect_left(self._sorted, low, key=itemgetter(0))
-        stop = bisect_right(self._sorted, high, key=itemgetter(0))
+        start = bisect_left(self._sorted, low[:3], key=_COMPARED)
+        stop = bisect_right(self._sorted, high[:3], key=_COMPARED)
         return [
             name
-            for (_, number, rest), name in self._sorted[start:stop]
+            for _, number, rest, name in self._sorted[start:stop]
             if low[1] <= number <= high[1] and low[2] <= rest <= high[2]
         ]
 
@@ -65,18 +67,16 @@ def as_ranges(ids: Sequence[str], everything: IdIndex) -> list[str]:
     """
     fields = list(dict.fromkeys(address(name) for name in ids if "-" in name))
     named = {name for field in fields for name in everything.covered(field)}
-    runs: list[list[tuple[_IdParts, str]]] = []
-    for entry in sorted((_id_parts(name), name) for name in ids if name not in named):
-        if runs and _follows(runs[-1][-1][0], entry[0]):
-            runs[-1].append(entry)
+    runs: list[list[_IdParts]] = []
+    for parts in sorted(_id_parts(name) for name in ids if name not in named):
+        if runs and _follows(runs[-1][-1], parts):
+            runs[-1].append(parts)
         else:
-            runs.append([entry])
+            runs.append([parts])
     for run in runs:
-        names = [name for _, name in run]
+        names = [parts[-1] for parts in run]
         field = f"{names[0]}-{names[-1]}"
-        is_safe = (
-            len(run) > 1 and run[0][0][2] <= run[-1][0][2] and everything.covered(field) == names
-        )
+        is_safe = len(run) > 1 and run[0][2] <= run[-1][2] and everything.covered(field) == names
         fields += [field] if is_safe else names
     return fields
 
@@ -109,12 +109,9 @@ def address(source_id: str) -> str:
 
 @lru_cache(maxsize=16384)
 def _id_parts(source_id: str) -> _IdParts:
-    """Return an id's leading letters, its number and the rest, which a range compares separately.
-
-    AERMOD reads only the first eight digits of the number.
-    """
+    """Return an id with its parts. AERMOD reads only the first eight digits of the number."""
     prefix, number, rest = _PARTS.findall(source_id[:ID_WIDTH])[0]
-    return prefix, int(number[:8] or 0), rest
+    return prefix, int(number[:8] or 0), rest, source_id
 
 
 def inseparable_ids_error(source_id: str, others: Sequence[str], where: str) -> InputError:

@@ -160,6 +160,8 @@ class SourceCards(DefinedSources):
         # The EMISFACT cards that the next may continue, and the values on each of their lines.
         self._open_factors: FactorCards | None = None
         self._open_lines: dict[str, str] = {}
+        # The rate and parameters, by a source's type and the text of its SRCPARAM card.
+        self._accepted_parameters: dict[tuple[str, str], tuple[float, tuple[float, ...]]] = {}
 
     def warn_if_misread(self, where: str, values: Iterable[float]) -> None:
         """Report each field that is no number, but that AERMOD takes for one."""
@@ -267,7 +269,11 @@ class SourceCards(DefinedSources):
                 code="aermod-duplicate-srcparam",
                 about=name,
             )
-        values = parse_numbers(rest)
+        # The pieces of a road or a site have the same values, which need only one check.
+        if accepted := self._accepted_parameters.get((draft.source.type, rest)):
+            draft.rate, draft.source.parameters = accepted
+            return
+        values, findings_before = parse_numbers(rest), len(self.deck.findings)
         kind = SOURCE_TYPES.get(draft.source.type)
         if not values or (kind and not kind.allows_parameters(len(values) - 1)):
             raise bad_input(
@@ -296,6 +302,8 @@ class SourceCards(DefinedSources):
                 code="aermod-negative-rate",
                 about=name,
             )
+        if len(self.deck.findings) == findings_before:
+            self._accepted_parameters[draft.source.type, rest] = draft.rate, draft.source.parameters
 
     def areavert(self, card: Card) -> None:
         name, _, rest = card.text.partition(" ")
@@ -347,8 +355,9 @@ class SourceCards(DefinedSources):
             self._set_flag(drafts, flag, card)
             cards = self._open_factors = FactorCards(target, flag, [])
             self._open_lines.clear()
+            added = (cards,)  # Sources with no other factors share it.
             for draft in drafts:
-                draft.factors += (cards,)
+                draft.factors += added
         parse_repeated(values)
         cards.texts.append(values)
         # A table repeats a few lines many times, and the same line has the same values.

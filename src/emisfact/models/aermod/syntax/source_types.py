@@ -6,7 +6,6 @@ metres, and angles in degrees clockwise.
 """
 
 import math
-from itertools import chain, repeat
 from typing import NamedTuple
 
 from emisfact.common.arrays import Points
@@ -249,6 +248,13 @@ SOURCE_TYPES = {
         legend="g/s, height m",
     ),
 }
+# For each type, where its release parameters stand among the values that follow the rate.
+_RELEASE_PLACES = {
+    type_name: {
+        name: at for at, name in enumerate(kind.parameters._fields) if name in _RELEASE_NAMES
+    }
+    for type_name, kind in SOURCE_TYPES.items()
+}
 
 
 def location_of(source: ModelSource) -> Location:
@@ -277,14 +283,13 @@ def fixed_exhaust(stack: ModelSource) -> dict[str, float]:
 
 def release(source: ModelSource) -> dict[str, float]:
     """Return the release parameters by their names in `Source`, with 0 for any not given."""
-    source_type = SOURCE_TYPES.get(source.type)
-    names = source_type.parameters._fields if source_type else ("height",)
-    given = zip(names, chain(source.parameters, repeat(0.0)), strict=False)
-    values = {name: value for name, value in given if name in _RELEASE_NAMES}
+    given, places = source.parameters, _RELEASE_PLACES.get(source.type, {"height": 0})
+    values = {name: given[at] if at < len(given) else 0.0 for name, at in places.items()}
     if source.type == "RLINEXT":
         location = RlinextLocation(*source.location)
         values["height"] = (location.height + location.end_height) / 2
-    return values | {"elevation": source.location[-1]}
+    values["elevation"] = source.location[-1]
+    return values
 
 
 def parameter_fault(source: ModelSource, rate: float) -> str:
@@ -339,10 +344,8 @@ def measure(source: ModelSource, vertices: list[float]) -> None:
     at, given = location_of(source), parameters_of(source)
     is_negative = False
     match given:
-        case StackParameters() | VolumeParameters() | SidewashParameters():
-            source.points = ((at.x, at.y),)
         case PolygonParameters():
-            source.shape, source.points = "area", _polygon(source, vertices)
+            source.shape, source.points = "area", _polygon(source, at, given, vertices)
             source.size = polygon_area(source.points)
             if source.size < SMALLEST_POLYGON_M2:
                 raise bad_input(
@@ -351,6 +354,8 @@ def measure(source: ModelSource, vertices: list[float]) -> None:
                     code="aermod-empty-polygon",
                     about=source.id,
                 )
+        case StackParameters() | VolumeParameters() | SidewashParameters():
+            source.points = ((at.x, at.y),)
         case AreaParameters() | PitParameters():
             rectangle = Rectangle(at.x, at.y, given.x_length, given.y_length, given.angle)
             source.shape, source.points, source.size = "area", rectangle.points, rectangle.area
@@ -376,9 +381,11 @@ def measure(source: ModelSource, vertices: list[float]) -> None:
         )
 
 
-def _polygon(source: ModelSource, vertices: list[float]) -> Points:
+def _polygon(
+    source: ModelSource, at: Location, given: PolygonParameters, vertices: list[float]
+) -> Points:
     """Return an AREAPOLY's corners, from the x and y of each in turn. The ring may be closed."""
-    stated, at = vertex_count(source), location_of(source)
+    stated = int(given.vertices + 0.5)
     points = tuple(zip(vertices[::2], vertices[1::2], strict=False))
     if stated < 3 or len(points) not in (stated, stated + 1):
         raise bad_input(
