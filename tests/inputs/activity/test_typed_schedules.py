@@ -41,6 +41,9 @@ def table(headings, *rows):
         (8760, "Schedule", ["24 hr/day, 7 days/wk, 52 wk/yr"]),
         (8760, "Hours/Day|Days/Week|Weeks/Year", ["24|7|52"]),
         (8760, "Annual Hours", ["8760"]),
+        *((365 / 3, "Start Time|Hours/Day", [f"7am|{cell}"]) for cell in ("20 min", "20 min/day")),
+        *((365 * 8, "Start Time|Hours/Day", [f"7am|8 {words}"]) for words in ("hrs", "a day")),
+        (365 / 3, "Start Time|Hours (min/day)", ["7am|20"]),
         (154 * 24, "Months|Days|Hours", ["April 1 - October 31|Weekdays only|24 hrs"]),
         (365 * 8.5, "Hours", ["7:00 - 3:30 PM"]),
         (1540, "Operating Season|Days|Hours", ["April 1 - October 31|M-F|7am-5pm"]),
@@ -341,3 +344,18 @@ def test_the_hours_of_each_day_of_a_week(row, hours):
 )
 def test_a_hint_fits_what_was_typed(row, hint):
     assert hint in problems(week, **row)[0].remedy
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Hours/Day", "20 hr/wk"),
+        ("Hours/Day", "20 hr/month"),
+        ("Days/Week", "5 hr"),
+        ("Max Hours/Year", "500 gal"),
+        ("Max Hours/Day (hr/wk)", "20"),
+    ],
+)
+def test_a_working_time_in_another_unit_than_its_column_is_refused(tmp_path, heading, cell):
+    found = problems(typed_project, tmp_path, table(heading, cell))
+    assert [problem.code for problem in found] == ["working-time-in-other-unit"]

@@ -30,13 +30,14 @@ from emisfact.inputs.activity.times import (
     clock_fields,
     is_about_time,
     is_dash,
+    read_working_time,
 )
 from emisfact.inputs.cells.clock_ranges import parse_hours
 from emisfact.inputs.cells.dates import day_comes_first, parse_days, parse_months
-from emisfact.inputs.cells.numbers import split_number_and_unit
 from emisfact.inputs.cells.schedule_phrases import ShiftTimes, parse_phrase
-from emisfact.inputs.cells.working_time import WorkingTime, checked_working_time
+from emisfact.inputs.cells.working_time import WorkingTime
 from emisfact.inputs.formats.grid import cell_text
+from emisfact.inputs.formats.readings import NOT_USED
 from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, TableLayout
 from emisfact.inputs.table.optional_columns import release_if_left_out
 from emisfact.inputs.table.table import Row, Table
@@ -248,18 +249,16 @@ def _activity_rows(typed: _TypedRow, same_names: Sequence[_TypedRow]) -> Iterato
 
 
 def _hour_limits(row: Row) -> HourLimits:
-    def parse(period: str, cell: Any) -> float:
-        number, unit = split_number_and_unit(cell)
-        hours = row.table.quantity(cell, None, "hr") if unit else row.table.number(number)
-        if not hours:
+    def parse(name: str, cell: Any) -> float:
+        if not (hours := read_working_time(row.table, name, cell).value):
             raise bad_input(
                 "A limit of 0 hours may mean no work, or no limit.",
                 "Leave it blank for no limit. For no work, set the emitter's figures to 0.",
                 code="zero-hour-limit",
             )
-        return checked_working_time(hours, "hours", period).value
+        return hours
 
-    stated = {per: row.parse(name, partial(parse, per)) for name, per in LIMIT_FIELDS.items()}
+    stated = {per: row.parse(name, partial(parse, name)) for name, per in LIMIT_FIELDS.items()}
     return HourLimits(**{f"per_{per}": hours for per, hours in stated.items() if hours})
 
 
@@ -454,7 +453,7 @@ def _report_unread_times(table: Table) -> None:
         else:
             continue
         table.others.remove(heading)
-        table.set_aside(heading, "not used")
+        table.set_aside(heading, NOT_USED)
 
 
 def _ask_for_emitter(row: Row) -> None:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from emisfact.common.fixes import Option
-from emisfact.common.messages import InputError, bad_input
+from emisfact.common.messages import InputError, bad_input, details_of
 from emisfact.common.names import name_key
 from emisfact.core.time.calendar import MONTHS
 from emisfact.core.time.schedule import MINUTES_PER_DAY, Spans
@@ -32,7 +32,7 @@ from emisfact.inputs.cells.schedule_phrases import (
     combine_phrases,
     parse_phrase,
 )
-from emisfact.inputs.cells.working_time import MEASURES, WorkingTime, checked_working_time
+from emisfact.inputs.cells.working_time import MEASURES, WorkingTime, working_time_in_column
 from emisfact.inputs.formats.grid import cell_text
 from emisfact.inputs.table.headings import Heading
 from emisfact.inputs.table.table import Row, Table
@@ -116,7 +116,7 @@ class RowTimeReader:
         totals += [
             WorkingTimeCell(stated, name)
             for name in WORKING_TIME_FIELDS
-            if (stated := self._parse(row, name, partial(self._working_time, name)))
+            if (stated := self._parse(row, name, partial(read_working_time, self.table, name)))
         ]
         if ending := row.parse("hours_ending", _parse_hours_ending):
             phrases["hours_ending"] = ending
@@ -130,14 +130,7 @@ class RowTimeReader:
             shifts, assumption = self._combine(row, phrases, parts)
         except InputError as error:
             problem = error.problems[0]
-            row.fail(
-                None,
-                problem.cause,
-                problem.remedy,
-                code=problem.code,
-                about=problem.about,
-                fix=problem.fix,
-            )
+            row.fail(None, problem.cause, problem.remedy, **details_of(problem))
             return RowTimes([], totals)
         if assumption:
             self.table.problems.add([replace(assumption, where=row.where())])
@@ -264,11 +257,6 @@ class RowTimeReader:
             fix=fix,
         )
 
-    def _working_time(self, name: str, cell: Any) -> WorkingTime:
-        return checked_working_time(
-            self.table.number(split_number_and_unit(cell)[0]), *WORKING_TIME_FIELDS[name]
-        )
-
     def _read_marks(self, row: Row) -> ShiftTimes:
         marked = {
             kind: frozenset(
@@ -353,6 +341,14 @@ class RowTimeReader:
         else:
             return
         self.table.assume_once(row.where(name), cause, remedy, code="doubtful-start-or-end")
+
+
+def read_working_time(table: Table, field: str, cell: Any) -> WorkingTime:
+    """Return the working time in a cell of one of the `WORKING_TIME_FIELDS` or `LIMIT_FIELDS`."""
+    number, own_unit = split_number_and_unit(cell)
+    unit, period = WORKING_TIME_FIELDS[field.removeprefix("max_")]
+    heading_unit = table.fields[field].unit
+    return working_time_in_column(table.number(number), unit, period, own_unit, heading_unit)
 
 
 def is_about_time(field: str) -> bool:

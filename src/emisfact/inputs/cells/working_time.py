@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from emisfact.common.messages import bad_input
-from emisfact.common.units import spellings
+from emisfact.common.units import is_unit, spellings
 
 # For each unit and period: what round-the-clock work amounts to, and the most in a leap year.
 _FULL_AND_MOST = {
@@ -28,6 +28,8 @@ _PERIOD_WORDS = {
     for word in spellings(unit, without=["a"])  # In "8 hours a day", it is no year.
 }
 
+_PERIODS = ("day", "week", "year")
+_MINUTES = spellings("min", plurals=True)
 _NUMBER = r"(?:\d,\d{3}|\d+(?:\.\d+)?)"
 _UNIT = rf"(?:{'|'.join(_UNIT_WORDS)})\b\.?"
 _PERIOD = rf"(?:{'|'.join(_PERIOD_WORDS)})\b"
@@ -83,14 +85,38 @@ def parse_working_times(text: str) -> tuple[WorkingTime, ...]:
 
 
 def parse_bare_count(text: str, unit: str, heading_unit: str) -> WorkingTime | None:
-    """Return a bare number in a column of hours or days, or None for any other text.
-
-    The unit in the column's heading may name the period.
-    """
+    """Return a bare number in a column of hours or days, or None for any other text."""
     if not re.fullmatch(_NUMBER, text):
         return None
-    period = _period_in(f" {heading_unit.lower()}")
-    return checked_working_time(float(text.replace(",", "")), unit, period)
+    return working_time_in_column(float(text.replace(",", "")), unit, None, None, heading_unit)
+
+
+def working_time_in_column(
+    value: float, unit: str, period: str | None, cell_unit: str | None, heading_unit: str | None
+) -> WorkingTime:
+    """Return the working time of a number in a column that counts `unit` in `period`.
+
+    The cell's own unit, or else the heading's, may give the period, or say that it is in minutes.
+    Any other unit or period than the column's is refused.
+    """
+    stated = cell_unit or heading_unit or ""
+    words = f" {stated.lower()}"
+    counted = "" if re.match(_PER, words) else re.split(r"[^a-z]", words)[1]
+    per = re.search(rf"{_PER}([a-z]+)", words)
+    own_period = _period_in(words) or (_UNIT_WORDS.get(per[1]) if per else None)
+    is_other_unit = False
+    if counted in _MINUTES and unit == "hours":
+        value /= 60
+    elif cell_unit and counted and _UNIT_WORDS.get(counted) != unit:
+        is_other_unit = counted in _UNIT_WORDS or is_unit(counted)
+    if is_other_unit or (own_period and own_period not in ([period] if period else _PERIODS)):
+        wanted = f"{unit} a {period or 'day, a week or a year'}"
+        raise bad_input(
+            f"The figure is in {stated}, but its column holds {wanted}.",
+            f"Give the {wanted}.",
+            code="working-time-in-other-unit",
+        )
+    return checked_working_time(value, unit, period or own_period)
 
 
 def checked_working_time(value: float, unit: str, period: str | None = None) -> WorkingTime:
