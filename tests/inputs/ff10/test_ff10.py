@@ -266,6 +266,15 @@ def test_other_emitters_take_the_scc_of_their_group(timed):
     assert len(working_hours(project)) == 720
 
 
+def test_a_group_in_which_only_some_sources_have_an_entry(timed):
+    settings = timed("10200602,,,,,,,MONTHLY,JUNE\n10200602,,,,,,,WEEKLY,WEEKEND\n")
+    sources = [FIELD | {"group": "G", "scc": "10200602"}]
+    sources.append(sources[0] | {"id": "B", "scc": "30500205"})
+    sources[1]["wkt"] = shapely.box(585e3, 4815e3, 586e3, 4816e3)
+    project = one_emitter([{"emitter": "*", "months": "all"}], sources, **settings)
+    assert [each.code for each in project.assumptions] == ["smoke-differing-profiles"]
+
+
 def test_a_pollutant_may_have_profiles_of_its_own(tmp_path, timed):
     settings = timed(DEFAULTS + "2311020000,,,,,,PM2_5,MONTHLY,JUNE\n")
     project = nonpoint(tmp_path, AREA, AREA | {8: "PM25-PRI"}, **settings)

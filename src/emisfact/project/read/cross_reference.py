@@ -134,7 +134,9 @@ class _ActivityMaker:
         match = found[0]
         if len({profile_ids(each) for each in found}) > 1:
             match = self.references.match(keys[0], "")
-            differing = next(e for each in found for e in each.values() if e not in match.values())
+            # The only difference may be that some sources match no entry.
+            entries = [entry for each in found for entry in each.values()]
+            differing = next((e for e in entries if e not in match.values()), entries[0])
             self.problems.assume(
                 differing.where,
                 f"The pollutants or sources of {subject} have different profiles. All take those "
