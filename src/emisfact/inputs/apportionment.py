@@ -1,11 +1,12 @@
 """The apportionment table, which divides each emitter's mass among source groups."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from emisfact.common.names import name_key
-from emisfact.common.units import spellings
+from emisfact.common.units import convert, is_unit, same_dimension, spellings
 from emisfact.inputs.formats.grid import Percent
 from emisfact.inputs.table.headings import EMITTER_HEADINGS, GROUP_HEADINGS, TableLayout
 from emisfact.inputs.table.table import Row, Table
@@ -22,7 +23,9 @@ _WEIGHTS = {
     "area": "acres",
 }
 # A row may leave these blank, and they are then taken from the group's sources.
-_MEASURED_FROM_SOURCES = ("length", "area", "count")
+# Each has the unit in which it is measured there.
+_MEASURED_FROM_SOURCES = {"length": "m", "area": "m2", "count": ""}
+_UNIT_OF_HEADING = {"miles": "mi", "acres": "acre"}
 LAYOUT = TableLayout(
     "apportionment",
     text={
@@ -45,8 +48,9 @@ class ApportionmentRow:
     """One emitter's part in one group, as a `share` (a fraction) or as a `weight`.
 
     Neither is set where the row gives no number. A weight is still to be multiplied by the
-    `measures` of the group's sources: their length, area or count. A weight that is `relative_to`
-    one scenario grows with its group's throughput in another. `ok` is False if the row has a fault.
+    `measures` of the group's sources: their length, area or count. `basis` is what it counts, such
+    as "traffic x length in m". A weight that is `relative_to` one scenario grows with its group's
+    throughput in another. `ok` is False if the row has a fault.
     """
 
     emitter: str
@@ -58,6 +62,7 @@ class ApportionmentRow:
     scenario: str = ""
     ok: bool = True
     relative_to: str = ""
+    basis: str = ""
 
 
 def read_apportionment(table: Table) -> list[ApportionmentRow]:
@@ -68,7 +73,7 @@ def read_apportionment(table: Table) -> list[ApportionmentRow]:
     _require_shares(table, rows)
     portions = []
     for row, share in zip(rows, read_shares(rows), strict=True):
-        weight, measures = _read_weight(row) if share is None else (None, ())
+        weight, measures, basis = _read_weight(row) if share is None else (None, (), "")
         if share is not None and row.cell("weight") is not None:
             row.fail(
                 "weight",
@@ -94,9 +99,31 @@ def read_apportionment(table: Table) -> list[ApportionmentRow]:
                 scenario=row.text("scenario"),
                 ok=row.ok,
                 relative_to=row.text("relative_to"),
+                basis=basis,
             )
         )
     return _sum_repeats(portions) if table.entry.repeats == "sum" else portions
+
+
+def rows_in_force(
+    rows: Iterable[ApportionmentRow], emitter: str, scenario: str | None
+) -> list[ApportionmentRow]:
+    """Return those of an emitter's rows that hold in a scenario.
+
+    Its name beats a pattern, and a longer pattern a shorter one. Among the best of those, rows for
+    the scenario beat rows for all.
+    """
+
+    def specificity(name: str) -> float:
+        return math.inf if name_key(name) == name_key(emitter) else len(name)
+
+    ranked = [
+        ((specificity(row.emitter), bool(row.scenario)), row)
+        for row in rows
+        if name_key(row.scenario) in ("", name_key(scenario or ""))
+    ]
+    top = max((rank for rank, _ in ranked), default=None)
+    return [row for rank, row in ranked if rank == top]
 
 
 def read_shares(rows: Sequence[Row]) -> list[float | None]:
@@ -147,7 +174,7 @@ def _sum_repeats(portions: Sequence[ApportionmentRow]) -> list[ApportionmentRow]
     sums: dict[object, ApportionmentRow] = {}
     for portion in portions:
         names = portion.emitter, portion.group, portion.scenario, portion.relative_to
-        kind = portion.share is None, portion.weight is None, portion.measures
+        kind = portion.share is None, portion.weight is None, portion.measures, portion.basis
         key = *map(name_key, names), kind
         if earlier := sums.get(key):
             sums[key] = replace(
@@ -165,8 +192,8 @@ def _add_if_both(first: float | None, second: float | None) -> float | None:
     return None if first is None or second is None else first + second
 
 
-def _read_weight(row: Row) -> tuple[float | None, tuple[str, ...]]:
-    """Return the product of the columns that the row apportions by, and what is left to measure."""
+def _read_weight(row: Row) -> tuple[float | None, tuple[str, ...], str]:
+    """Return a row's weight, the measures that it is still to be multiplied by, and its basis."""
     filled = {name: value for name in _WEIGHTS if (value := row.number(name)) is not None}
     chosen = [
         word for word in re.split(r"[\s*×]+", name_key(row.text("by"))) if word not in ("", "x")
@@ -179,10 +206,16 @@ def _read_weight(row: Row) -> tuple[float | None, tuple[str, ...]]:
             code="several-weights",
         )
     chosen = chosen or list(filled)[:1]
-    weight, measures = 1.0, []
-    for name in chosen:
+    weight, measures, basis = 1.0, [], []
+    for name in sorted(chosen):
+        unit = _MEASURED_FROM_SOURCES.get(name, "")
         if name in filled:
-            weight *= filled[name]
+            heading = row.table.fields[name]
+            given = heading.unit or _UNIT_OF_HEADING.get(heading.key)
+            if unit and given and is_unit(given) and same_dimension(given, unit):
+                weight *= convert(filled[name], given, unit)
+            else:
+                weight, unit = weight * filled[name], ""
         elif name in _MEASURED_FROM_SOURCES:
             measures.append(name)
         elif row.ok:
@@ -192,4 +225,5 @@ def _read_weight(row: Row) -> tuple[float | None, tuple[str, ...]]:
                 f"Fill in such a column ({', '.join(_WEIGHTS)}).",
                 code="missing-weight",
             )
-    return (weight if chosen else None), tuple(measures)
+        basis.append(f"{name} in {unit}" if unit else name)
+    return (weight if chosen else None), tuple(measures), " x ".join(basis)

@@ -128,22 +128,30 @@ def derive(
 ) -> list[Estimate]:
     """Return new estimates of `pollutant`: Σ ratio × mass over the pollutants of `ratios`.
 
-    Work that already has an estimate of `pollutant` gets none.
+    Work that already has an estimate of `pollutant`, in whole or in part, gets none.
     """
     by_key = {pollutant_key(name): ratio for name, ratio in ratios.items()}
     existing: dict[_WorkKey, list[Estimate]] = {}
+    stated: dict[tuple[str, str], list[Estimate]] = {}
     for estimate in estimates:
         if estimate.emits and pollutant_key(estimate.pollutant) == pollutant_key(pollutant):
-            existing.setdefault(_WorkKey.of(estimate), []).append(estimate)
+            existing.setdefault(work := _WorkKey.of(estimate), []).append(estimate)
+            if not _is_calculated(estimate):
+                stated.setdefault((work.emitter, work.scenario), []).append(estimate)
     to_sum: dict[tuple[_WorkKey, str | None], list[Estimate]] = {}
     for estimate in estimates:
         if pollutant_key(estimate.pollutant) not in by_key or not applies_to(estimate.emitter):
             continue
         work = _WorkKey.of(estimate)
-        if work not in existing:
+        others = existing.get(work) or [
+            other
+            for other in stated.get((work.emitter, work.scenario), ())
+            if share_work(estimate, other)
+        ]
+        if not others:
             per = estimate.mass.per if estimate.mass else None
             to_sum.setdefault((work, per), []).append(estimate)
-        elif problems and _is_left_out(estimate, existing[work]):
+        elif problems and estimate.emits and not any(_covers(other, estimate) for other in others):
             problems.assume(
                 estimate.where,
                 f"No {pollutant} is derived for this row, "
@@ -155,16 +163,32 @@ def derive(
     return [_weighted_sum(pollutant, parts, by_key) for parts in to_sum.values()]
 
 
-def _is_left_out(estimate: Estimate, existing: Sequence[Estimate]) -> bool:
-    """Return True if a calculator's row lacks a pollutant that other rows of its emitter have.
+def share_work(first: Estimate, second: Estimate) -> bool:
+    """Return whether two estimates of an emitter have work in common.
 
-    An inventory's mass or a ratio is for the whole emitter, so it covers this row too.
+    One with no group is for all its groups, and one with no phase and no dates for all its time.
     """
-    is_computed = bool(estimate.terms) and not estimate.is_ratio
-    covered = any(
-        other.where == estimate.where or other.is_ratio or not other.terms for other in existing
-    )
-    return is_computed and estimate.emits and not covered
+    if first.group and second.group and name_key(first.group) != name_key(second.group):
+        return False
+    is_whole = any(not estimate.phase and not estimate.dates for estimate in (first, second))
+    same_phase = name_key(first.phase) == name_key(second.phase)
+    return is_whole or (same_phase and first.dates == second.dates)
+
+
+def _is_calculated(estimate: Estimate) -> bool:
+    return bool(estimate.mass and estimate.mass.origin == "calculated")
+
+
+def _covers(other: Estimate, estimate: Estimate) -> bool:
+    """Return whether `other` is for all the work of `estimate`, with which it shares some.
+
+    The rows of a calculator add up, so one of them is not for the work of another.
+    """
+    if all(_is_calculated(each) and not each.is_ratio for each in (other, estimate)):
+        return other.where == estimate.where
+    is_for_one_group = other.group and not estimate.group
+    is_for_some_time = (other.phase or other.dates) and not (estimate.phase or estimate.dates)
+    return not (is_for_one_group or is_for_some_time)
 
 
 def _weighted_sum(

@@ -73,7 +73,7 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
     )
     site = collect_sources(project_files, crs, mentioned, inventory.pollutants, has_scenarios)
     rules = with_scenarios(rules, {**inventory.scenarios, **site.scenarios}, problems)
-    inventory = with_areas(inventory, site.sources, problems)
+    inventory = with_areas(inventory, site, rules.scenarios, problems)
     rules = apply_profiles(project_files, rules, inventory, site.sources, ff10.keys)
     calendar = with_site_position(calendar, crs, site.sources)
     if rules.activity:
@@ -159,7 +159,7 @@ def read_inventories(project_files: ProjectFiles) -> tuple[dict[str | None, list
     mentioned = _mentioned_groups(project_files, inventory, rules)
     site = collect_sources(project_files, crs, mentioned, has_scenarios=bool(inventory.scenarios))
     rules = with_scenarios(rules, {**inventory.scenarios, **site.scenarios}, project_files.problems)
-    inventory = with_areas(inventory, site.sources, project_files.problems)
+    inventory = with_areas(inventory, site, rules.scenarios, project_files.problems)
     if not has_sources:
         site = replace(site, groups=replace(site.groups, spelling=spellings(mentioned)))
         rules = replace(rules, portions=rules.portions or None)

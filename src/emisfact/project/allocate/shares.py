@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 
 from emisfact.common.names import name_key
-from emisfact.inputs.apportionment import ApportionmentRow
+from emisfact.inputs.apportionment import ApportionmentRow, rows_in_force
 from emisfact.project.allocate.joined_tables import JoinedTables
 
 _SHARE_TOLERANCE = 0.001 + 1e-9
 
 
 class Apportionment:
-    """Its methods give {group: share}, and nothing for an emitter whose rows have a fault."""
+    """Gives each emitter's shares by group in one scenario, or none if its rows have a fault."""
 
     def __init__(self, tables: JoinedTables, scenario: str | None) -> None:
         self.sources = tables.site.present_in(scenario)
@@ -36,14 +36,7 @@ class Apportionment:
 
     def apportioned(self, emitter: str, scenario: str | None) -> dict[str, float]:
         """Return the shares that the apportionment table gives it, which add up to 1."""
-        rows = [
-            row
-            for row in self.portions.get(emitter, ())
-            if name_key(row.scenario) in ("", name_key(scenario or ""))
-        ]
-        ranks = [(self.emitters.specificity(row.emitter), bool(row.scenario)) for row in rows]
-        top = max(ranks, default=None)
-        rows = [row for row, rank in zip(rows, ranks, strict=True) if rank == top]
+        rows = rows_in_force(self.portions.get(emitter, ()), emitter, scenario)
         has_mass = emitter in self.tables.emitting
         if not rows:
             # In a project that apportions nothing, an emitter may have a group of its name.
@@ -66,6 +59,7 @@ class Apportionment:
             return {}
         if not all(row.ok for row in rows):
             return {}
+        self._check_bases(emitter, rows)
         amounts = self._in_scenario(emitter, self._amounts(emitter, rows), rows, scenario)
         total = sum(amounts.values())
         if (
@@ -93,6 +87,18 @@ class Apportionment:
             for group, amount in amounts.items()
             if amount and (known := self.groups.get(group))
         }
+
+    def _check_bases(self, emitter: str, rows: Sequence[ApportionmentRow]) -> None:
+        """Make an assumption if the weights count different things, such as tons and hours."""
+        weighted = [row for row in rows if row.weight]
+        if other := next((row for row in weighted if row.basis != weighted[0].basis), None):
+            self.problems.assume(
+                other.where,
+                f"'{emitter}' is weighted by {other.basis} here, but by {weighted[0].basis} at "
+                f"{weighted[0].where}. The two numbers are compared as they stand.",
+                "Give all its rows the same column, with any unit in the heading: length (mi).",
+                code="unlike-weights",
+            )
 
     def _amounts(self, emitter: str, rows: Sequence[ApportionmentRow]) -> dict[str, float]:
         """Return each group's share or weight as the rows give it, times any measures."""

@@ -14,6 +14,7 @@ from emisfact.common.names import name_key, pollutant_key
 from emisfact.core.amounts import Amount, Estimate
 from emisfact.inputs.inventory.multipliers import check_multipliers
 from emisfact.inputs.inventory.row_masses import sum_estimates
+from emisfact.inventory.derived import share_work
 
 _KINDS = {"mass": "mass", "daily": "daily mass", "hourly": "hourly rate"}
 # Two tables may round one figure to different digits.
@@ -33,15 +34,6 @@ def _agree(first: Amount, second: Amount) -> bool:
 def _subject(estimate: Estimate) -> tuple[str, str, str]:
     emitter, scenario = name_key(estimate.emitter), name_key(estimate.scenario)
     return emitter, pollutant_key(estimate.pollutant), scenario
-
-
-def _overlap(first: Estimate, second: Estimate) -> bool:
-    """Return whether they have work in common. No group, or no phase and no dates, means all."""
-    if first.group and second.group and name_key(first.group) != name_key(second.group):
-        return False
-    is_whole = any(not estimate.phase and not estimate.dates for estimate in (first, second))
-    same_phase = name_key(first.phase) == name_key(second.phase)
-    return is_whole or (same_phase and first.dates == second.dates)
 
 
 def _fits(row: Estimate, parts: Sequence[Estimate]) -> bool:
@@ -112,7 +104,9 @@ def join_figures(
     def overlapping(row: Estimate) -> list[int]:
         by_group, group = places.get(_subject(row), {}), name_key(row.group)
         groups = (group, "") if group else by_group
-        return [at for name in groups for at in by_group.get(name, ()) if _overlap(joined[at], row)]
+        return [
+            at for name in groups for at in by_group.get(name, ()) if share_work(joined[at], row)
+        ]
 
     gained: set[str] = set()
     clashes: list[tuple[Estimate, Estimate, bool]] = []
@@ -188,7 +182,7 @@ def _in_scenario(
     """
     scenario, kept = rows[0].scenario, list(general)
     for row in rows:
-        parts = [e for e in general if _subject(e)[1] == _subject(row)[1] and _overlap(e, row)]
+        parts = [e for e in general if _subject(e)[1] == _subject(row)[1] and share_work(e, row)]
         parts = [part for part in parts if _figures(part)]
         if parts and not _figures(row):
             continue

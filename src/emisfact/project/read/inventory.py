@@ -8,7 +8,6 @@ from emisfact.common.messages import Problems, bad_input, suggest
 from emisfact.common.names import name_key, pollutant_key
 from emisfact.common.units import mass_unit
 from emisfact.core.amounts import Estimate, Term
-from emisfact.core.sources import Source
 from emisfact.inputs.activity.table import ActivityRow
 from emisfact.inputs.apportionment import ApportionmentRow
 from emisfact.inputs.calculators.calculate import CalculatorResults, calculate
@@ -27,6 +26,7 @@ from emisfact.project.read.codes import stated_codes
 from emisfact.project.read.figures import complete_scenarios, join_figures
 from emisfact.project.read.names import KnownNames, spellings
 from emisfact.project.read.scenarios import are_alternatives
+from emisfact.project.read.sources import SourceList, sizes_differ
 from emisfact.project.settings.file import ProjectFiles, SettingsFile
 from emisfact.project.settings.sections import DerivedPollutant
 
@@ -271,37 +271,51 @@ def _co2_equivalents(
     return derive_co2e(estimates, stated, catalog, project_files.problems)
 
 
-def with_areas(inventory: Inventory, sources: Sequence[Source], problems: Problems) -> Inventory:
-    """Return it with each mass per square metre multiplied by the area of its group."""
+def with_areas(
+    inventory: Inventory, site: SourceList, scenarios: Sequence[str | None], problems: Problems
+) -> Inventory:
+    """Return the inventory with each mass per square metre multiplied by the area of its group."""
     if not inventory.per_area:
         return inventory
-    areas: dict[str, float] = {}
-    for source in sources:
-        areas[name_key(source.group)] = areas.get(name_key(source.group), 0.0) + source.area
+    # The m² of each estimate's group in each scenario in which it holds, by the estimate's id.
+    sizes: dict[int, list[float]] = {}
+    for scenario in scenarios:
+        areas: dict[str, float] = {}
+        for source in site.present_in(scenario):
+            areas[name_key(source.group)] = areas.get(name_key(source.group), 0.0) + source.area
+        own = inventory.in_scenario(scenario)
+        for estimate in (*own.estimates, *own.not_chosen):
+            area = areas.get(name_key(estimate.group or estimate.emitter), 0.0)
+            sizes.setdefault(id(estimate), []).append(area)
 
-    def in_all(estimate: Estimate) -> Estimate:
-        if estimate.emitter not in inventory.per_area:
+    def in_all(estimate: Estimate, faults: Problems) -> Estimate:
+        if estimate.emitter not in inventory.per_area or id(estimate) not in sizes:
             return estimate
-        group = estimate.group or estimate.emitter
-        area = areas.get(name_key(group), math.nan)
-        if math.isnan(area) and not (problems.errors and name_key(group) not in areas):
-            problems.error(
+        group, areas = estimate.group or estimate.emitter, sizes[id(estimate)]
+        has_no_source = estimate.emits and not any(areas) and not faults.errors
+        if has_no_source or any(map(math.isnan, areas)):
+            faults.error(
                 estimate.where,
                 f"The mass is given per area, but '{group}' is no group of areas or lines.",
                 "Name such a group in the row, or give its whole mass.",
                 code="per-area-without-area",
             )
-        return _times_area(estimate, Term("area", 0.0 if math.isnan(area) else area, "m2", group))
+        elif sizes_differ(areas):
+            faults.error(
+                estimate.where,
+                f"The mass is given per area, but the area of '{group}' differs by scenario.",
+                "Give the inventory a column 'scenario', and this emitter a row for each.",
+                code="size-differs-by-scenario",
+            )
+        else:
+            return _times_area(estimate, Term("area", max(areas), "m2", group))
+        return estimate
 
     # The area of an emitter that is not modeled may be unknown, and is then no fault.
-    has_area = {name for name, area in areas.items() if not math.isnan(area)}
-    not_chosen = (
-        in_all(e) if name_key(e.group or e.emitter) in has_area else e for e in inventory.not_chosen
-    )
     return replace(
         inventory,
-        estimates=tuple(map(in_all, inventory.estimates)),
-        not_chosen=tuple(not_chosen),
+        estimates=tuple(in_all(estimate, problems) for estimate in inventory.estimates),
+        not_chosen=tuple(in_all(estimate, Problems()) for estimate in inventory.not_chosen),
         per_area=frozenset(),
     )
 

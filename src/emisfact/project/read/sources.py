@@ -1,16 +1,17 @@
 """The sources of all the project's files in one list, and the lengths of its roads."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
 import pyproj
 
-from emisfact.common.messages import Problems
+from emisfact.common.messages import Problems, bad_input
 from emisfact.common.names import matches, name_key
 from emisfact.core.sources import Source, equal_shares, group_shares
 from emisfact.inputs import apportionment as apportionment_table
-from emisfact.inputs.apportionment import ApportionmentRow
+from emisfact.inputs.apportionment import ApportionmentRow, rows_in_force
 from emisfact.inputs.cells.crs import check_crs_distortion, site_position
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.formats.gis import SUFFIXES as GIS_SUFFIXES
@@ -256,21 +257,31 @@ def road_lengths(
         return found
 
     @cache
-    def sources(groups: tuple[str, ...]) -> Sequence[Source]:
-        return collect_sources(quiet, crs, groups).sources
+    def site(groups: tuple[str, ...]) -> SourceList:
+        return collect_sources(quiet, crs, groups)
 
     def metres(emitter: str) -> float | None:
-        rows = [row for row in portions() if matches(row.emitter, emitter) and row.share != 0]
-        own = [row for row in rows if name_key(row.emitter) == name_key(emitter)]
-        longest = max((len(row.emitter) for row in rows), default=0)
-        rows = own or [row for row in rows if len(row.emitter) == longest]
-        groups = [row.group for row in rows] or [emitter]
-        everywhere = tuple(row.group for row in portions()) or (emitter,)
-        lines = [
-            source.geometry.length
-            for source in sources(everywhere)
-            if source.kind == "line" and any(matches(group, source.group) for group in groups)
-        ]
-        return sum(lines) or None
+        rows = [row for row in portions() if matches(row.emitter, emitter)]
+        sources = site(tuple(row.group for row in portions()) or (emitter,))
+        lengths = set()
+        for scenario in {"", *sources.scenarios, *(row.scenario for row in rows)}:
+            in_force = rows_in_force(rows, emitter, scenario)
+            groups = [row.group for row in in_force if row.share != 0] or [emitter]
+            lines = (s for s in sources.present_in(scenario) if s.kind == "line")
+            own = (s for s in lines if any(matches(group, s.group) for group in groups))
+            lengths.add(sum(source.geometry.length for source in own))
+        if sizes_differ(lengths):
+            raise bad_input(
+                f"The lines of '{emitter}' are not equally long in every scenario.",
+                "Give the row a 'length', and scale it in the scenarios table.",
+                code="size-differs-by-scenario",
+                about="length",
+            )
+        return max(lengths) or None
 
     return metres
+
+
+def sizes_differ(sizes: Collection[float]) -> bool:
+    """Return whether a group's lengths or areas differ, in the scenarios in which it has any."""
+    return any(size and not math.isclose(size, max(sizes), rel_tol=1e-6) for size in sizes)
