@@ -23,7 +23,8 @@ from emisfact.core.deck import (
     SourceEmission,
 )
 from emisfact.core.rates.drift import Drift, drift_range
-from emisfact.core.time.calendar import CUBE_SHAPE, Calendar
+from emisfact.core.time.calendar import Calendar
+from emisfact.outputs.tables.emissions import most_in_a_day
 
 # A leap year alone adds 0.27%.
 _LEAST_STATED_DRIFT = 0.005
@@ -137,9 +138,8 @@ class AuditTotals:
 
     def _most_in_a_day(self, values: Floats) -> float:
         calendar = self.calendar
-        if calendar.time is None:
-            return float(values.reshape(CUBE_SHAPE).sum(axis=1).max())
-        return float((values * calendar.period_hours).reshape(-1, 24).sum(axis=1).max())
+        modeled = values if calendar.time is None else values * calendar.period_hours
+        return most_in_a_day(modeled, calendar)
 
 
 def _follows_wind(emission: SourceEmission) -> bool:

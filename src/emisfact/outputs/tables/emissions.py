@@ -53,8 +53,13 @@ def emission_table(
 
 def highest_day(rates: Floats, calendar: Calendar) -> Floats:
     """Return the greatest mean from midnight to midnight, of g/s on (pollutant, step)."""
+    return np.array([most_in_a_day(row, calendar) / 24 for row in rates])
+
+
+def most_in_a_day(values: Floats, calendar: Calendar) -> float:
+    """Return the greatest sum from midnight to midnight, of a value for each step."""
     days = calendar.standard.day_numbers
-    return np.array([np.bincount(days - days[0], row).max() / 24 for row in rates])
+    return float(np.bincount(days - days[0], values).max())
 
 
 def _each_year(emissions: Emissions, project_years: Sequence[int]) -> Iterator[Emissions]:
