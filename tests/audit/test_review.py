@@ -63,11 +63,26 @@ def test_runs_are_told_by_their_content(review, tmp_path):
     assert (result.runs["run"].tolist(), result.findings) == (["deep/er/case.txt"], [])
 
 
-def test_an_archive_that_may_hold_runs_is_pointed_out(review):
-    assert found(review({"a.inp": RUN, "annual.ZIP": "PK"})) == [("note", "archive-not-opened", ())]
+def test_an_archive_that_may_hold_runs_is_an_assumption(review):
+    result = review({"a.inp": RUN, "annual.ZIP": "PK"})
+    assert found(result) == [("assumption", "archive-not-opened", ())]
+    assert (result.passed, "and 1 assumption." in result.verdict()) == (True, True)
 
 
-def test_a_folder_that_cannot_be_opened_is_pointed_out(review, monkeypatch):
+@pytest.mark.skipif(os.name == "nt", reason="Links need a privilege on Windows.")
+def test_links_that_are_not_followed_are_reported(review, tmp_path):
+    write_files(tmp_path, {"new/a.inp": RUN, "elsewhere/b.inp": RUN})
+    (tmp_path / "new/linked").symlink_to(tmp_path / "elsewhere")
+    (tmp_path / "new/c.inp").symlink_to(tmp_path / "gone.inp")
+    assert found(review({})) == [
+        ("fault", "file-not-opened", ()),
+        ("assumption", "archive-not-opened", ()),
+    ]
+
+
+@pytest.mark.parametrize("locked", ["new", "old"])
+def test_a_folder_that_cannot_be_opened_fails_the_review(review, monkeypatch, tmp_path, locked):
+    write_files(tmp_path, {"old/a.inp": RUN, f"{locked}/annual/b.inp": RUN})
     scandir = os.scandir
 
     def refusing(path):
@@ -77,8 +92,9 @@ def test_a_folder_that_cannot_be_opened_is_pointed_out(review, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "scandir", refusing)
-        [note] = review({"a.inp": RUN, "annual/b.inp": RUN}).findings
-    assert (note.code, note.cause.split()[0]) == ("file-not-opened", "annual")
+        result = review({"a.inp": RUN}, against="old")
+    assert (result.passed, found(result)) == (False, [("fault", "file-not-opened", ())])
+    assert "annual could not be opened" in result.findings[0].cause
 
 
 def test_sources_that_no_run_includes_are_pointed_out(review):
@@ -293,6 +309,22 @@ def test_one_run_against_its_old_version(tmp_path, run):
     assert (outcome.status, "GEN: moved 45 m; height 7.62 to 9 m" in outcome.out) == (1, True)
     assert "moved 45 m" in (tmp_path / "changes.html").read_text("utf-8")
     assert run("audit", "old.txt", "--against", "old.txt").status == 0
+
+
+@pytest.mark.parametrize(
+    "old", [run_text(stack() + "SO HOUREMIS lost.emi GEN"), run_text("")], ids=["rates", "sources"]
+)
+def test_what_could_not_be_compared_is_not_called_unchanged(review, tmp_path, old):
+    write_files(tmp_path, {"old/a.inp": old})
+    of_folder = review({"a.inp": RUN}, against="old")
+    for result in (of_folder, audit_file("new/a.inp", against="old/a.inp")):
+        assert (result.passed, result.verdict().split()[0]) == (False, "UNKNOWN:")
+
+
+def test_an_assumption_about_the_permit_is_said_once_for_all_runs(review, tmp_path):
+    write_files(tmp_path, {"bare.csv": "source,PM10 (lb/hr),Height\nGEN,1,7.62\n"})
+    result = review({"a.inp": RUN, "b.inp": run_text(stack(), averaging="1")}, against="bare.csv")
+    assert found(result) == [("assumption", "si-unit-assumed", ())]
 
 
 def test_two_folders(review, tmp_path, run):

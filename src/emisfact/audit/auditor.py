@@ -426,7 +426,7 @@ def _compare_with_old(audit: Audit, run: RunFile, old: RunFolder, pollutant: str
     comparison = compare_runs(earlier.deck, run.deck)
     name = earlier.name if earlier.name != run.name else earlier.path.as_posix()
     note_not_compared(run.deck, comparison, name)
-    audit.since = Changes.of(name, {run.name: comparison.changes}, audit.unit)
+    audit.since = Changes.of(name, {run.name: comparison}, audit.unit, earlier.deck.files)
     audit.compared_with = earlier.deck.files
 
 

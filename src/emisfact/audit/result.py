@@ -144,8 +144,8 @@ class Audit:
     @property
     def passed(self) -> bool:
         """False if a figure differs from that of `against`, or cannot be known."""
-        has_changed = bool(self.since and self.since.runs_of)
-        return not has_changed and all(difference.agrees for difference in self.differences or ())
+        agrees = all(difference.agrees for difference in self.differences or ())
+        return agrees and (self.since is None or self.since.passed)
 
     @property
     def inputs(self) -> list[Path]:
@@ -261,7 +261,7 @@ class Audit:
         ]
 
     def change_table(self) -> OutputTable:
-        return (self.since or Changes("", {}, self.unit)).table()
+        return (self.since or Changes("", {}, {})).table()
 
     def finding_records(self) -> list[dict[str, str]]:
         """Return the findings for a program to read, as in JSON."""

@@ -6,7 +6,8 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from emisfact.common.messages import InputError, Problem, bad_input, join_names
+from emisfact.common.files import is_owner_file
+from emisfact.common.messages import Assumption, InputError, Problem, bad_input, join_names
 from emisfact.common.names import pollutant_key
 from emisfact.common.progress import track
 from emisfact.comparison.change import Change
@@ -74,13 +75,12 @@ def find_runs(path: Path) -> RunFolder:
     """
     folder = RunFolder(path)
     found: dict[RunFileKind, list[Path]] = {"input": [], "listing": [], "part": []}
-    files = list(_files_under(folder))
-    for file in files:
+    for file in _files_under(folder):
         try:
             if kind := kind_of(file):
                 found[kind].append(file)
         except (OSError, InputError):
-            _note_not_opened(folder, file)
+            _report_not_opened(folder, file)
     inputs = _read_all(folder, found["input"])
     listings = _read_listings(folder, found["listing"], inputs)
     folder.runs = sorted([*inputs, *_pair(inputs, listings)], key=lambda run: run.name.casefold())
@@ -97,8 +97,7 @@ def find_runs(path: Path) -> RunFolder:
             folder.name,
             code="no-runs-in-folder",
         )
-        raise InputError(folder.problems or none.problems)
-    _note_archives(folder, files)
+        raise InputError([p for p in folder.problems if p.severity == "fault"] or none.problems)
     return folder
 
 
@@ -132,15 +131,28 @@ def _by_unique(
 
 
 def _files_under(folder: RunFolder) -> Iterator[Path]:
-    """Yield the files in order, but for hidden ones."""
+    """Yield the files in order, but for hidden ones, and report whatever cannot be looked into."""
 
-    def note(error: OSError) -> None:
-        _note_not_opened(folder, Path(error.filename))
+    def report(error: OSError) -> None:
+        _report_not_opened(folder, Path(error.filename))
 
-    for parent, folders, names in os.walk(folder.path, onerror=note):
+    closed = []
+    for parent, folders, names in os.walk(folder.path, onerror=report):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
-        paths = (Path(parent, name) for name in sorted(names) if not name.startswith("."))
-        yield from filter(Path.is_file, paths)
+        closed += [name for name in folders if Path(parent, name).is_symlink()]
+        for path in (Path(parent, name) for name in sorted(names)):
+            if path.name.startswith(".") or is_owner_file(path):
+                continue
+            if not Path(path).exists():
+                _report_not_opened(folder, path)
+            elif path.suffix.lower() in _ARCHIVES:
+                closed.append(path.name)
+            elif path.is_file():
+                yield path
+    if closed:
+        cause = f"Any runs in {join_names(closed, 3)} were not reviewed."
+        remedy = "Put the content of each archive or linked folder in its place, or remove it."
+        folder.problems.append(Assumption(folder.name, cause, remedy, code="archive-not-opened"))
 
 
 def _read_all(
@@ -233,17 +245,10 @@ def _pair(inputs: Sequence[RunFile], listings: Sequence[RunFile]) -> list[RunFil
     return left
 
 
-def _note_not_opened(folder: RunFolder, path: Path) -> None:
+def _report_not_opened(folder: RunFolder, path: Path) -> None:
     cause = f"{path.name} could not be opened, so any run in it was not reviewed."
     remedy = "Close any program that holds it, and check that you may read it."
-    folder.problems.append(Problem(folder.name, cause, remedy, code="file-not-opened"))
-
-
-def _note_archives(folder: RunFolder, files: Sequence[Path]) -> None:
-    if packed := [file.name for file in files if file.suffix.lower() in _ARCHIVES]:
-        cause = f"Any runs packed in {join_names(packed, 3)} were not reviewed."
-        remedy = "If there are some, unpack them into a new folder beside the others."
-        folder.problems.append(Problem(folder.name, cause, remedy, code="archive-not-opened"))
+    folder.problems.append(Problem(folder.name, cause, remedy, "fault", code="file-not-opened"))
 
 
 def _note_unused_parts(folder: RunFolder, parts: Sequence[Path]) -> None:

@@ -26,7 +26,7 @@ from emisfact.common.output_table import read_csv
 from emisfact.common.progress import track
 from emisfact.comparison.change import ADDITIVE_UNITS, Change
 from emisfact.comparison.runs import compare_runs
-from emisfact.comparison.words import METRIC_UNITS, PERMIT_UNITS, Units, summarize
+from emisfact.comparison.words import PERMIT_UNITS, Units, summarize, units_for
 from emisfact.core.deck import Deck
 from emisfact.models.detect import model_for, model_of
 from emisfact.outputs.publish import MANIFEST
@@ -172,7 +172,7 @@ def find_changes(
         dropped_runs=sorted(named("dropped")),
         included_files=sorted(named("changed", is_whole=False) - current),
         stale_results=sorted(results.stale),
-        units=_units(project.unit),
+        units={**units_for(project.unit), "g/yr": f"{project.unit}/yr"},
     )
 
 
@@ -416,9 +416,3 @@ def _by_group(changes: Sequence[Change], id_rows: Iterable[Mapping[str, str]]) -
         elif change is own[0]:
             found.append(replace(change, source=group))
     return found
-
-
-def _units(mass_unit: str) -> Units:
-    """Return the units that suit an inventory in this unit of mass."""
-    units = PERMIT_UNITS if mass_unit in ("ton", "lb") else METRIC_UNITS
-    return {**units, "g/yr": f"{mass_unit}/yr"}

@@ -50,11 +50,15 @@ class Change:
 
 
 class NotCompared(NamedTuple):
-    """Something that may differ unseen, and why. `source` is empty for the whole run."""
+    """Something that may differ unseen, and why. `source` is empty for the whole run.
+
+    Unless it `is_option`, it may hide a change in what is emitted.
+    """
 
     name: str
     reason: str
     source: str = ""
+    is_option: bool = False
 
 
 @dataclass(frozen=True)

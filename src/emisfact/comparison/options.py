@@ -37,7 +37,7 @@ def compare_options(
             if kind in old.options or kind in new.options:
                 silent = new if kind in old.options else old
                 reason = f"{silent.name} does not give them all"
-                not_compared.append(NotCompared(_SUBJECTS.get(kind, kind), reason))
+                not_compared.append(NotCompared(_SUBJECTS.get(kind, kind), reason, is_option=True))
             continue
         before = _by_name(old.options[kind], names_before)
         after = _by_name(new.options[kind], names_after)

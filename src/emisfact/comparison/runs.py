@@ -29,7 +29,7 @@ def compare_runs(old: Deck, new: Deck) -> Comparison:
     the same rates are written make no difference.
     """
     if unread := [deck.name for deck in (old, new) if deck.stops and not deck.sources]:
-        gaps = (NotCompared("the runs", f"no source of {name} could be read") for name in unread)
+        gaps = (NotCompared("sources", f"no source of {name} could be read") for name in unread)
         return Comparison(not_compared=tuple(gaps))
     precision, is_one_model = _precision(old, new), _family(old) == _family(new)
     before, after = _sources(old, new), _sources(new, old)
@@ -65,7 +65,8 @@ def compare_runs(old: Deck, new: Deck) -> Comparison:
         not_compared += options.not_compared
     else:
         changes.append(Change("model", "model", old.title, new.title))
-        not_compared.append(NotCompared("groups and options", "the runs are for two models"))
+        reason = "the runs are for two models"
+        not_compared.append(NotCompared("groups and options", reason, is_option=True))
     changes += _run_changes(old, new)
     order = {name: n for n, name in enumerate(dict.fromkeys([*after, *before]))}
     changes.sort(key=lambda change: order.get(change.source, len(order)))

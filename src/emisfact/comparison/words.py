@@ -15,6 +15,11 @@ _SEASONS = {"Dec-Feb": "winter", "Mar-May": "spring", "Jun-Aug": "summer", "Sep-
 _LONGEST_LIST = 60
 
 
+def units_for(mass_unit: str) -> Units:
+    """Return the units to show beside an inventory or an audit in this unit of mass."""
+    return PERMIT_UNITS if mass_unit in ("ton", "lb") else METRIC_UNITS
+
+
 def describe(change: Change, units: Units = PERMIT_UNITS) -> str:
     """Return one change without its source and pollutant, such as "height 4.27 to 7.62 m"."""
     old, new, unit = shown_values(change, units)

@@ -45,7 +45,7 @@ _Excused = tuple[Side, ...]
 
 
 @dataclass(frozen=True)
-class _Row:
+class _LimitRow:
     """A row's `limits` on one pollutant, with the run's `sources` that it names.
 
     `hours` are those that the permit allows them, by `HOURS_A_DAY` and `HOURS_A_YEAR`. `found` has
@@ -79,8 +79,8 @@ class _Row:
 class PermitComparison:
     """Compares a deck with a permit. `caveats` collects what qualifies the verdict.
 
-    A run that `is_alone`, and not one of a submittal, also gets notes on what only the permit or
-    only the run has.
+    A run that `is_alone`, and not one of a submittal, also gets notes on how the permit was read,
+    and on what only the permit or only the run has.
     """
 
     deck: Deck
@@ -94,7 +94,7 @@ class PermitComparison:
 
     def compare(self) -> list[Difference]:
         """Return each limit beside the file's figure, and report any notes on the deck."""
-        for remark in self.permit.remarks:
+        for remark in self.permit.remarks if self.is_alone else ():
             self.deck.report(
                 "note", remark.where, remark.cause, remark.remedy, **details_of(remark)
             )
@@ -161,7 +161,7 @@ class PermitComparison:
     def _is_excused(self, name: str) -> bool:
         return self.averaging.is_one_hour and self.intermittent.covers(name, self._names)
 
-    def _row(self, limits: PermitLimits) -> _Row:
+    def _row(self, limits: PermitLimits) -> _LimitRow:
         if not limits.by_period:
             nothing = Limit(0.0, parse_mass_unit("ton/yr"), limits.where)
             limits = replace(limits, by_period={"year": nothing})
@@ -176,9 +176,9 @@ class PermitComparison:
             "day": totals.highest_day(emissions),
             "hour": totals.highest_hour(emissions),
         }
-        return _Row(limits, sources, hours, found)
+        return _LimitRow(limits, sources, hours, found)
 
-    def _differences(self, row: _Row) -> Iterator[Difference]:
+    def _differences(self, row: _LimitRow) -> Iterator[Difference]:
         for period, (limit, excused) in self._held_to(row).items():
             # A missing source fails a limit above 0. It meets one of 0, unless it may be unnamed.
             is_needed = bool(limit.grams) and "below" not in excused
@@ -206,7 +206,7 @@ class PermitComparison:
             else:
                 yield replace(difference, cause=self._cause(row, period, limit.grams))
 
-    def _held_to(self, row: _Row) -> dict[MassPeriod, tuple[Limit, _Excused]]:
+    def _held_to(self, row: _LimitRow) -> dict[MassPeriod, tuple[Limit, _Excused]]:
         """Return the limits that suit the run's averaging times."""
         stated = row.limits.by_period
         if not self.averaging.is_stated:
@@ -222,7 +222,7 @@ class PermitComparison:
                     held[period] = limit, (*excused, "below")
         return held
 
-    def _held_in_annual_run(self, row: _Row) -> dict[MassPeriod, tuple[Limit, _Excused]]:
+    def _held_in_annual_run(self, row: _LimitRow) -> dict[MassPeriod, tuple[Limit, _Excused]]:
         """Return the tons; or what the permitted hours allow; or else the nearest limit."""
         stated = row.limits.by_period
         if "year" not in stated and (grams := row.annual_grams) is not None:
@@ -233,7 +233,7 @@ class PermitComparison:
         longest = next(period for period in _FIGURES if period in stated)
         return {longest: (stated[longest], ())}
 
-    def _held_in_short_term_run(self, row: _Row) -> dict[MassPeriod, tuple[Limit, _Excused]]:
+    def _held_in_short_term_run(self, row: _LimitRow) -> dict[MassPeriod, tuple[Limit, _Excused]]:
         """Return the limits on the day and the hour.
 
         Where both hold, a run can seldom meet both exactly. One for 24-hour means may spread the
@@ -252,7 +252,7 @@ class PermitComparison:
             held["hour"] = stated["hour"], ("below",) if is_spread or is_left_to_day else ()
         return held
 
-    def _cause(self, row: _Row, period: MassPeriod, expected: float) -> LikelyCause | None:
+    def _cause(self, row: _LimitRow, period: MassPeriod, expected: float) -> LikelyCause | None:
         """Return the likely cause of a mismatch. An innocent one comes before a mistake."""
         found, grams = row.found, row.limits.grams
         has_hourly_limit = is_near(found["hour"], grams.get("hour", 0))
@@ -309,7 +309,7 @@ class PermitComparison:
         emission = source.emissions[self.species[pollutant]]
         return bool(emission.rate or emission.unknown or source.is_unknown)
 
-    def _note_only_annual(self, rows: Sequence[_Row]) -> None:
+    def _note_only_annual(self, rows: Sequence[_LimitRow]) -> None:
         """Say where a short-term run's rate had nothing to be checked against."""
         if not self.averaging.short or self._is_annual_mass_exact:
             return
@@ -327,7 +327,7 @@ class PermitComparison:
             )
             self.caveats.append(f"No short-term limit covers {join_names(names, 3)}.")
 
-    def _note_unknown_names(self, rows: Sequence[_Row]) -> None:
+    def _note_unknown_names(self, rows: Sequence[_LimitRow]) -> None:
         places = {row.limits.name: row.limits.where for row in rows}
         if not self.permit.limits:
             places = {condition.name: condition.where for condition in self.permit.conditions}

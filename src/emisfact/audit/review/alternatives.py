@@ -21,7 +21,7 @@ from emisfact.models.detect import model_for
 _EXHAUST = ("temperature", "velocity", "flow")
 
 
-class _Run:
+class _RunAgainstLimits:
     """A run's sources by the permit's names: those `at_limits`, those `off`, and those `low`."""
 
     def __init__(self, file: RunFile, audit: Audit) -> None:
@@ -50,9 +50,9 @@ class _Run:
 
 def accept_alternatives(audits: Mapping[RunFile, Audit]) -> list[Finding]:
     """Let such runs agree with the permit, and return a note on each kind that was found."""
-    alike: dict[Hashable, list[_Run]] = defaultdict(list)
+    alike: dict[Hashable, list[_RunAgainstLimits]] = defaultdict(list)
     for file, audit in audits.items():
-        alike[file.purpose, audit.totals.calendar.describe()].append(_Run(file, audit))
+        alike[file.purpose, audit.totals.calendar.describe()].append(_RunAgainstLimits(file, audit))
     lower_in = {run: _at_lower_load(run, runs) for runs in alike.values() for run in runs}
     # An annual run may have a lower load's exhaust with the whole mass.
     loads = {(name, run.velocity(name)) for run, names in lower_in.items() for name in names}
@@ -83,7 +83,7 @@ def accept_alternatives(audits: Mapping[RunFile, Audit]) -> list[Finding]:
     ]
 
 
-def _taking_turns(run: _Run, runs: Sequence[_Run]) -> set[str]:
+def _taking_turns(run: _RunAgainstLimits, runs: Sequence[_RunAgainstLimits]) -> set[str]:
     """Return the sources that are off here, and at their limits where one of this run's is off."""
     if not Averaging.of(run.file.deck.averaging_times).short:
         return set()
@@ -91,7 +91,7 @@ def _taking_turns(run: _Run, runs: Sequence[_Run]) -> set[str]:
     return {name for other in others for name in run.off & other.at_limits}
 
 
-def _at_lower_load(run: _Run, runs: Sequence[_Run]) -> set[str]:
+def _at_lower_load(run: _RunAgainstLimits, runs: Sequence[_RunAgainstLimits]) -> set[str]:
     """Return the stacks that are slower here than in a run that has them at their limits."""
     slower = 1 - RELEASE_TOLERANCE
     return {

@@ -24,6 +24,7 @@ SEVERITY_LABELS = {
     "stops": "stops the model",
     "silent": "silently wrong",
     "fault": "mismatch",
+    "assumption": "assumption",
     "note": "note",
 }
 # A wrong figure of a source also makes these of its figures wrong, which then need no finding.
@@ -94,7 +95,8 @@ def mismatch(
     """
     found, expected = difference.in_words(unit)
     error, cause = difference.relative_error, difference.cause
-    has_ratio = math.isfinite(error) and "ambient" not in (found, expected)
+    is_ambient = difference.figure == "temperature" and not difference.found
+    has_ratio = math.isfinite(error) and not is_ambient
     if difference.figure == POSITION:
         moved = f"moved {found} {own}".rstrip()
         words = f"{difference.subject}: {moved} from that in {reference}."

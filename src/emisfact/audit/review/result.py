@@ -1,5 +1,6 @@
 """What a review found, as tables and as a memo."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -27,6 +28,7 @@ _FINDING_FIELDS = (
     *("severity", "code", "runs", "source", "pollutant", "figure", "expected", "found", "unit"),
     *("relative_error", "likely_cause", "where", "cause", "remedy"),
 )
+_NOT_SERIOUS = ("assumption", "note")
 _RUN_HEADINGS = (
     *("run", "listing", "model", "pollutant", "averaging", "period", "sources", "peak_g_s"),
     *("annual", "unit", "compared", "findings"),
@@ -41,7 +43,7 @@ class Review:
     ----------
     findings : list of Finding
         The most serious first. The `severity` of each is "stops", "silent", "fault" for a
-        mismatch, or "note".
+        mismatch or a file that could not be read, "assumption" or "note".
     runs : pandas.DataFrame
         A row for each run and pollutant, with its listing, averaging times and totals.
     sources, comparison : pandas.DataFrame
@@ -49,7 +51,7 @@ class Review:
     changes : pandas.DataFrame
         What differs from the earlier submittal in `against`.
     passed : bool
-        True if there are no findings but notes, and no changes.
+        True if there are no findings but assumptions and notes, and no changes.
 
     Examples
     --------
@@ -66,7 +68,6 @@ class Review:
     findings: list[Finding]
     reference: str = ""
     since: Changes | None = None
-    assumption_count: int = 0
     terms: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -94,8 +95,8 @@ class Review:
 
     @property
     def passed(self) -> bool:
-        """True if there are no findings but notes, and no changes."""
-        return not self.serious_findings() and not (self.since and self.since.runs_of)
+        """True if there are no findings but assumptions and notes, and no changes."""
+        return not self.serious_findings() and (self.since is None or self.since.passed)
 
     @property
     def inputs(self) -> list[Path]:
@@ -105,10 +106,11 @@ class Review:
         return list({path.resolve(): path for path in paths}.values())
 
     def serious_findings(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.severity != "note"]
+        return [finding for finding in self.findings if finding.severity not in _NOT_SERIOUS]
 
     def notes(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.severity == "note"]
+        """Return the assumptions, and then the notes."""
+        return [finding for finding in self.findings if finding.severity in _NOT_SERIOUS]
 
     def runs_in_words(self, finding: Finding, most: int = 2) -> str:
         """Return the runs of a finding in a few words, or its place if it is of no run."""
@@ -124,8 +126,9 @@ class Review:
 
     def verdict(self) -> str:
         """Return in words whether the submittal passes, and how much was compared."""
-        serious, notes = self.serious_findings(), self.notes()
-        beside = f", and {counted(len(notes), 'note')}" if notes else ""
+        serious = self.serious_findings()
+        counts = Counter(finding.severity for finding in self.notes())
+        beside = "".join(f", and {counted(count, kind)}" for kind, count in counts.items())
         if serious:
             failed = {run for finding in serious for run in finding.runs}
             runs = f" in {len(failed):,} of {counted(len(self.audits), 'run')}" if failed else ""
@@ -138,9 +141,7 @@ class Review:
             return f"{verdict} The rates were not held to a permit."
         count = sum(len(audit.differences or ()) for audit in self.audits.values())
         figures = f"{counted(count, 'figure')} {'was' if count == 1 else 'were'}"
-        assumptions = counted(self.assumption_count, "assumption")
-        caveat = f", which was read with {assumptions}" if self.assumption_count else ""
-        return f"{verdict} {figures} compared with {self.reference}{caveat}."
+        return f"{verdict} {figures} compared with {self.reference}."
 
     def finding_records(self) -> list[dict[str, object]]:
         """Return the findings for a program to read, as in JSON."""
@@ -155,7 +156,7 @@ class Review:
         return OutputTable("Findings", _FINDING_FIELDS, rows)
 
     def change_table(self) -> OutputTable:
-        return (self.since or Changes("", {}, "ton")).table()
+        return (self.since or Changes("", {}, {})).table()
 
     def run_table(self) -> OutputTable:
         rows = []

@@ -34,15 +34,13 @@ from emisfact.audit.run_folder import RunFile, RunFolder, find_runs, pair_with_o
 from emisfact.common.files import PathLike
 from emisfact.common.messages import (
     InputError,
-    Problem,
-    assumptions_among,
     bad_input,
     join_names,
     suggest,
 )
 from emisfact.common.progress import step
 from emisfact.common.reuse import reusing_results
-from emisfact.comparison.change import Change
+from emisfact.comparison.change import Change, Comparison
 from emisfact.comparison.runs import compare_runs
 from emisfact.core.deck import ModelSource
 from emisfact.inputs.cells.pollutant_names import is_known_pollutant
@@ -111,8 +109,7 @@ def audit_folder(
         since = _changes(folder, reference.old, options.mass_unit)
     alternatives = accept_alternatives(audits) if reference.permit else []
     findings = in_order([*alternatives, *_findings(folder, audits, reference, options)])
-    assumptions, terms = len(_assumptions(reference)), _terms(options, pollutant)
-    return Review(folder, audits, findings, _name_of(reference), since, assumptions, terms)
+    return Review(folder, audits, findings, _name_of(reference), since, _terms(options, pollutant))
 
 
 def _terms(options: AuditOptions, pollutant: str | None) -> dict[str, str]:
@@ -166,19 +163,19 @@ def _name_of(reference: Reference) -> str:
 def _changes(new: RunFolder, old: RunFolder, mass_unit: str) -> Changes:
     pairs = pair_with_old(new.runs, old.runs)
     old_name = old.name if old.name != new.name else old.path.as_posix()
-    by_run: dict[str, Sequence[Change]] = {}
+    by_run: dict[str, Comparison] = {}
     for run in new.runs:
         if earlier := pairs.get(run):
-            comparison = compare_runs(earlier.deck, run.deck)
-            note_not_compared(run.deck, comparison, old_name)
-            by_run[run.name] = comparison.changes
+            by_run[run.name] = compare_runs(earlier.deck, run.deck)
+            note_not_compared(run.deck, by_run[run.name], old_name)
         else:
-            by_run[run.name] = [Change("added", "run", None, f"the run {run.name}")]
+            by_run[run.name] = Comparison((Change("added", "run", None, f"the run {run.name}"),))
     for run in old.runs:
         if run not in pairs.values():
             removed = Change("removed", "run", f"the run {run.name}", None)
-            by_run[run.name] = [*by_run.get(run.name, ()), removed]
-    return replace(Changes.of(old_name, by_run, mass_unit), files=old.files)
+            own = by_run.get(run.name, Comparison())
+            by_run[run.name] = replace(own, changes=(*own.changes, removed))
+    return Changes.of(old_name, by_run, mass_unit, old.files)
 
 
 def _findings(
@@ -200,26 +197,21 @@ def _findings(
     for site in sites_of(folder.runs):
         yield from (f for f in release_findings(site) if (f.source, f.figure) not in wrong)
         yield from absence_findings(site, options.intermittent, held.is_judged, held.has_reference)
-    # What was said in reading the permit is about no run, and its assumptions come first.
-    remarks = reference.permit.remarks if reference.permit else []
-    assumed = _assumptions(reference)
-    yield from (replace(Finding.of(r), severity="note", weight=r in assumed) for r in remarks)
-    said = {(remark.where, remark.cause) for remark in remarks}
+    yield from map(Finding.of, reference.permit.remarks if reference.permit else ())
     blamed = frozenset(name for name, _ in wrong)
     for run, audit in audits.items():
         yield from listing_findings(run)
         for problem in audit.findings:
-            doubted = problem.about if problem.code == "unreal-parameter" else None
-            is_explained = isinstance(doubted, frozenset) and doubted <= blamed
-            if not is_explained and (problem.where, problem.cause) not in said:
+            unreal = problem.about if problem.code == "unreal-parameter" else None
+            is_explained = isinstance(unreal, frozenset) and unreal <= blamed
+            if not is_explained:
                 yield Finding.of(problem, run.name)
     yield from map(Finding.of, folder.problems)
+    for problem in reference.old.problems if reference.old else ():
+        if problem.severity != "note":  # A run that was not seen there may be gone here.
+            yield Finding.of(replace(problem, cause=f"In the earlier submittal: {problem.cause}"))
     yield from _gaps(folder, audits, reference)
     yield from _more_hours(audits)
-
-
-def _assumptions(reference: Reference) -> Sequence[Problem]:
-    return assumptions_among(reference.permit.remarks) if reference.permit else ()
 
 
 def _more_hours(audits: Mapping[RunFile, Audit]) -> Iterator[Finding]:
