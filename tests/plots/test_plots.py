@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from support import aermod, site
 from support.aermod_cases import ONE, records
 from support.files import STACK, problems
+from support.submittals import run_text, stack
 
 import emisfact
 from emisfact import plots
@@ -176,3 +177,9 @@ def test_the_wind_is_drawn_where_rates_follow_it(tmp_path):
     hours, mass = wind.class_shares(rates, audit.totals.calendar, WIND_BOUNDS)
     assert (hours * 24).tolist() == pytest.approx([0, 0, 16, 0, 6, 0, 2])
     assert mass.tolist() == pytest.approx([0, 0, 0.25, 0, 0.75, 0, 0])
+
+
+def test_the_year_asked_for_beats_one_that_a_run_only_suggests(tmp_path):
+    (tmp_path / "a.inp").write_text(run_text(stack()), "utf-8")  # SURFDATA names 2021.
+    shown = plots.year_view(tmp_path / "a.inp", year=2024, ax=axes()).collections[0].get_array()
+    assert shown.size == 366 * 24

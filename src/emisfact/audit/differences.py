@@ -215,7 +215,7 @@ def names_in_file(deck: Deck, names: Sequence[str]) -> dict[str, str]:
 
 
 def shared_pollutants(deck: Deck, names: Sequence[str], reference: str) -> dict[str, str]:
-    """Return the same as `names_in_file`, but refuse a `reference` with nothing to compare."""
+    """Return the file's name for each of these pollutants that it has. Raise if it has none."""
     if found := names_in_file(deck, names):
         return found
     raise bad_input(

@@ -73,7 +73,7 @@ class BuildChanges:
         return "\n".join(self.lines())
 
     def lines(self, most: int | None = None) -> list[str]:
-        """Return it all in words, with at most `most` changes, and as many names in each list."""
+        """Return lines of text, with at most `most` changes and as many names in each list."""
         lines, shown = ["Changed since the last build:"] * bool(self.by_run), 0
         by_runs = self._lines_by_runs()
         for runs, own in by_runs.items():

@@ -116,7 +116,7 @@ def build_scenarios(
     [<BuildResult in results: passed>]
     """
     if only is not None:
-        _parse_outputs(only)  # A misspelt output is refused before the slow loading.
+        only = _parse_outputs(only)  # A misspelt output is refused before the slow loading.
     projects = load_scenarios(path, strict=strict)
     wanted = choose_scenarios(projects, scenario) if scenario and scenario != "all" else None
     return _build_and_publish(

@@ -22,7 +22,7 @@ _SAMPLE_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
-class _Result:
+class _StaleResult:
     """The `run` that gave a result, and the checksum that each of its files had then.
 
     `content` and `modified` tell whether the result has been written again.
@@ -44,8 +44,8 @@ class StaleResults:
     def __init__(self, root: Path, staging: Path, others: Collection[str]) -> None:
         self.root, self.staging = root, staging
         self._others = {name.casefold(): name for name in others}
-        self.stale: dict[str, _Result] = {}
-        self.restored: dict[str, _Result] = {}
+        self.stale: dict[str, _StaleResult] = {}
+        self.restored: dict[str, _StaleResult] = {}
         # A list that is missing or damaged has nothing to tell.
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
             for name, result in self._unrenewed():
@@ -66,7 +66,7 @@ class StaleResults:
         for name in found:
             with suppress(OSError):
                 modified = (self.root / name).stat().st_mtime
-                self.stale[name] = _Result(run, made_from, _sample(self.root / name), modified)
+                self.stale[name] = _StaleResult(run, made_from, _sample(self.root / name), modified)
 
     def stage(self) -> None:
         """Write the list in `staging`, unless no result has ever been stale."""
@@ -78,14 +78,14 @@ class StaleResults:
         with suppress(OSError):
             os.utime(path, (written, written))
 
-    def _unrenewed(self) -> Iterator[tuple[str, _Result]]:
+    def _unrenewed(self) -> Iterator[tuple[str, _StaleResult]]:
         """Yield the listed results that are still there, and have not been written since."""
         path = self.root / STALE_LIST
         listed = json.loads(path.read_text("ascii"))
         # Copying the folder may have given every file a new time, and then only content counts.
         has_true_times = path.stat().st_mtime == listed["written"]
         for name in listed["results"].keys() & self._others.values():
-            result, file = _Result(**listed["results"][name]), self.root / name
+            result, file = _StaleResult(**listed["results"][name]), self.root / name
             is_touched = has_true_times and file.stat().st_mtime != result.modified
             if not is_touched and _sample(file) in (result.content, ""):
                 yield name, result

@@ -66,7 +66,7 @@ class _Reply(NamedTuple):
     choice: Mapping[str, Any] | Command
 
 
-class _Step(NamedTuple):
+class _Checkpoint(NamedTuple):
     """The project's file and the skipped questions, as they were before an answer."""
 
     data: bytes
@@ -80,7 +80,7 @@ class Interview:
     reader: ProjectReader
     dialogue: Dialogue
     _skipped: frozenset[Hashable] = frozenset()
-    _steps: list[_Step] = field(default_factory=list)
+    _steps: list[_Checkpoint] = field(default_factory=list)
     _failures: Counter[Hashable] = field(default_factory=Counter)
 
     def run(self) -> Outcome:
@@ -184,7 +184,9 @@ class Interview:
             self._skipped |= {topic}
         return before
 
-    def _objection(self, topic: Hashable, step: _Step, before: Reading, after: Reading) -> str:
+    def _objection(
+        self, topic: Hashable, step: _Checkpoint, before: Reading, after: Reading
+    ) -> str:
         """Return why an answer cannot stay, or "" if it can."""
         if after.files is None and before.files is not None:
             return " ".join(f"{problem.cause} {problem.remedy}" for problem in after.problems)
@@ -192,10 +194,10 @@ class Interview:
         is_open = any(identity(problem) == topic for problem in after.problems if problem.fix)
         return "That does not settle it." if is_circle or is_open else ""
 
-    def _now(self) -> _Step:
-        return _Step(self.reader.path.read_bytes(), self._skipped)
+    def _now(self) -> _Checkpoint:
+        return _Checkpoint(self.reader.path.read_bytes(), self._skipped)
 
-    def _restore(self, step: _Step) -> None:
+    def _restore(self, step: _Checkpoint) -> None:
         replace_file(self.reader.path, step.data)
         self._skipped = step.skipped
 

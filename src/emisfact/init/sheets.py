@@ -69,7 +69,7 @@ _UNKNOWN_UNIT = "?"  # It is no unit, so the table's reader stops and asks for o
 
 
 @dataclass(frozen=True)
-class _Reading:
+class _SheetHeadings:
     """A sheet's headings, as one kind of table reads them."""
 
     grid: Grid
@@ -183,12 +183,12 @@ class Sheet:
         return replace(self.grid, rows=self.grid.rows[:end])
 
     @cached_property
-    def _main_readings(self) -> dict[str, _Reading]:
+    def _main_readings(self) -> dict[str, _SheetHeadings]:
         """The headings of the main tables, each searched for as its own reader does."""
         return {kind: self._find(LAYOUTS[kind], TableEntry(file="")) for kind in _MAIN_KINDS}
 
     @cached_property
-    def _likeliest(self) -> _Reading:
+    def _likeliest(self) -> _SheetHeadings:
         return max(self._main_readings.values(), key=lambda reading: len(reading.fields))
 
     @cached_property
@@ -198,20 +198,20 @@ class Sheet:
         found = [heading for heading in reading.headings if _ID_HEADING.fullmatch(heading.key)]
         return reading.reference(found[0]) if len(found) == 1 else None
 
-    def _find(self, layout: TableLayout, entry: TableEntry) -> _Reading:
+    def _find(self, layout: TableLayout, entry: TableEntry) -> _SheetHeadings:
         try:
             rows = HeadingFinder(self._top, layout, entry).find()
         except InputError:  # A fault of one sheet matters only if it turns out to be needed.
             rows = HeadingRows([], 0, -1)
-        return _Reading(self.grid, layout, rows)
+        return _SheetHeadings(self.grid, layout, rows)
 
-    def _as(self, kind: str) -> _Reading:
+    def _as(self, kind: str) -> _SheetHeadings:
         """Return the headings as this kind reads them. Only the main kinds search for their row."""
         if kind in _MAIN_KINDS:
             return self._main_readings[kind]
         layout, rows = LAYOUTS[kind], self._likeliest.rows
         headings = [Heading(h.column, h.text, *layout.split_unit(h.text)) for h in rows.all]
-        return _Reading(self.grid, layout, replace(rows, all=headings))
+        return _SheetHeadings(self.grid, layout, replace(rows, all=headings))
 
     def _has_masses(self) -> bool:
         reading = self._as("inventory")

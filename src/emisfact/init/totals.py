@@ -9,15 +9,14 @@ from emisfact.common.messages import InputError
 from emisfact.common.output_table import OutputTable
 from emisfact.common.units import per_gram
 from emisfact.core.amounts import DateSpan, Estimate
-from emisfact.inputs.calculators.calculator_row import SiteData
 from emisfact.inputs.cells.crs import model_crs
+from emisfact.inputs.cells.dates import whole_year
 from emisfact.project import Project
 from emisfact.project.read.calendar import read_calendar
 from emisfact.project.read.ff10 import read_ff10_inputs
-from emisfact.project.read.inventory import read_inventory
-from emisfact.project.read.series import measured_estimates, read_monitored_emitters
-from emisfact.project.read.sources import road_lengths
+from emisfact.project.read.series import read_monitored_emitters
 from emisfact.project.settings.file import ProjectFiles
+from emisfact.project.stages import read_whole_inventory
 
 
 def project_totals(projects: Sequence[Project]) -> OutputTable:
@@ -33,10 +32,7 @@ def inventory_totals(files: ProjectFiles) -> OutputTable:
         crs = model_crs(files.settings.crs)
     files = read_ff10_inputs(files, crs).project_files
     calendar = read_calendar(files)
-    measured = list(measured_estimates(read_monitored_emitters(files, calendar).values()))
-    inventory = read_inventory(
-        files, measured, SiteData(calendar.weather, road_lengths(files, crs))
-    )
+    inventory = read_whole_inventory(files, crs, calendar, read_monitored_emitters(files, calendar))
     files.problems.raise_errors()
     estimates: dict[str | None, Sequence[Estimate]] = {}
     for scenario in inventory.scenarios or [None]:
@@ -85,7 +81,6 @@ def _period(dates: DateSpan | None) -> str:
     """Return "" for every year, "2024" for one whole year, or else the first and last day."""
     if dates is None:
         return ""
-    first, last = dates
-    if (first, last) == (dt.date(first.year, 1, 1), dt.date(first.year, 12, 31)):
-        return str(first.year)
+    if dates == whole_year(dates[0].year):
+        return str(dates[0].year)
     return " to ".join("..." if day in (dt.date.min, dt.date.max) else str(day) for day in dates)

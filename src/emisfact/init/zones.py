@@ -8,7 +8,7 @@ import pyproj
 import shapely
 
 from emisfact.common.messages import InputError, Problems
-from emisfact.inputs.cells.crs import parse_crs, reproject
+from emisfact.inputs.cells.crs import parse_crs, reproject, utm_crs
 from emisfact.inputs.formats.grid import WGS84, Grid
 from emisfact.inputs.formats.readings import TableReadings
 from emisfact.inputs.sources.geometry import read_geometries, table_crs
@@ -35,5 +35,5 @@ def suitable_crs(grid: Grid, entry: SourceFile) -> str | None:
         if len(points := shapely.get_coordinates(shapes)):
             lon, lat = map(median, points.T)
             if abs(lon) <= 180 and abs(lat) <= 90:
-                return f"EPSG:{(32600 if lat >= 0 else 32700) + int((lon + 180) % 360 // 6) + 1}"
+                return utm_crs(lon, lat)
     return None

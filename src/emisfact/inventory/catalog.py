@@ -35,7 +35,7 @@ class Factor:
     flag: str = ""
 
     def term(self, name: str = "factor") -> Term:
-        """Return it as an input of an equation, with its citation as the source."""
+        """Return the factor as an input of an equation, with its citation as the source."""
         year = f" ({self.year})" if self.year else ""
         return Term(name, self.value, self.unit, f"{self.name}: {self.citation}{year}")
 

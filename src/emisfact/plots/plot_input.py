@@ -1,15 +1,14 @@
 """Opening what is to be plotted: a project, a cube, or anyone's model input."""
 
 import os
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from emisfact.common.files import is_owner_file, locate, require
+from emisfact.common.files import locate, require
 from emisfact.core.plan import ModelPlan
 from emisfact.core.time.calendar import Calendar
-from emisfact.inputs.formats.ff10 import ff10_header, head_of
 from emisfact.models.detect import read_deck
+from emisfact.models.run_files import is_smoke_folder
 from emisfact.outputs.drawing.plot_data import (
     PlotData,
     cube_plot_data,
@@ -63,9 +62,6 @@ def open_plot_input(data: Plottable, year: int | None = None) -> PlotInput:
 
 def _is_project(path: Path) -> bool:
     """Return whether the path is a project's. A folder of FF10 files without one is SMOKE's."""
-    if not path.is_dir() or locate("project.toml", path):
-        return is_project(path)
-    files = chain(path.glob("*"), path.glob("*/*.csv"))
-    return not any(
-        file.is_file() and not is_owner_file(file) and ff10_header(head_of(file)) for file in files
-    )
+    if path.is_dir() and not locate("project.toml", path):
+        return not is_smoke_folder(path)
+    return is_project(path)

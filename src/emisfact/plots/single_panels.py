@@ -131,7 +131,7 @@ def year_view(
     >>> files = emisfact.init_project("quarry")
     >>> ax = year_view("quarry", pollutant="PM10", year=2024)
     """
-    selection = PlotSelection.of(open_plot_input(data).plot_data, pollutant, source, group)
+    selection = PlotSelection.of(open_plot_input(data, year).plot_data, pollutant, source, group)
     ax = _axes(ax)
     heatmaps.add_scale(
         ax, heatmaps.draw_year(ax, selection.rates, selection.plot_data.calendar, year)

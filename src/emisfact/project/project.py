@@ -179,7 +179,7 @@ class Project:
 
     @property
     def covered_models(self) -> list[Model]:
-        """Those that checks, builds and reports cover unless told otherwise."""
+        """The models that checks, builds and reports cover unless told otherwise."""
         return [model for name, model in self.models.items() if self.settings.covers(name)]
 
     @property

@@ -65,25 +65,23 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
     project_files = ff10.project_files
     calendar = read_calendar(project_files)
     monitored = read_monitored_emitters(project_files, calendar)
-    inventory = _read_inventory(project_files, crs, calendar, monitored)
-    rules = read_work_tables(project_files, inventory)
-    mentioned, has_scenarios = (
-        _mentioned_groups(project_files, inventory, rules),
-        bool(inventory.scenarios),
-    )
+    inventory = read_whole_inventory(project_files, crs, calendar, monitored)
+    work = read_work_tables(project_files, inventory)
+    mentioned = _mentioned_groups(project_files, inventory, work)
+    has_scenarios = bool(inventory.scenarios)
     site = collect_sources(project_files, crs, mentioned, inventory.pollutants, has_scenarios)
-    rules = with_scenarios(rules, {**inventory.scenarios, **site.scenarios}, problems)
-    inventory = with_areas(inventory, site, rules.scenarios, problems)
-    rules = apply_profiles(project_files, rules, inventory, site.sources, ff10.keys)
+    work = with_scenarios(work, {**inventory.scenarios, **site.scenarios}, problems)
+    inventory = with_areas(inventory, site, work.scenarios, problems)
+    work = apply_profiles(project_files, work, inventory, site.sources, ff10.keys)
     calendar = with_site_position(calendar, crs, site.sources)
-    if rules.activity:
-        rules = replace(rules, activity=check_schedules(rules.activity, calendar, problems))
+    if work.activity:
+        work = replace(work, activity=check_schedules(work.activity, calendar, problems))
     _require_tables(project_files, inventory)
     if project_files.settings.inputs.series and not project_files.settings.inputs.activity:
-        rules = replace(rules, activity=rules.activity or ())
-    weather_rules = read_weather_rules(project_files, rules.activity or (), calendar.weather)
-    rules = replace(rules, weather=weather_rules)
-    tables = join_tables(inventory, rules, site, monitored, calendar, problems)
+        work = replace(work, activity=work.activity or ())
+    weather_rules = read_weather_rules(project_files, work.activity or (), calendar.weather)
+    work = replace(work, weather=weather_rules)
+    tables = join_tables(inventory, work, site, monitored, calendar, problems)
     where = project_files.file.where("intermittent")
     intermittent = emitters_named(project_files.settings.intermittent, inventory, where)
     standards = read_standards(project_files, inventory, intermittent)
@@ -93,9 +91,9 @@ def read_projects(project_files: ProjectFiles, strict: bool = False) -> list[Pro
     check_clocks(project_files, calendar, models.values())
     check_series(monitored, tables.operations, _model_calendars(calendar, models), problems)
     timeline = Timeline(calendar, partial(days_off, project_files.settings.holidays))
-    not_chosen = partial(_tables_not_chosen, tables, rules, site)
+    not_chosen = partial(_tables_not_chosen, tables, work, site)
     variants = list(
-        make_variants(project_files, tables, rules.scenarios, Spreader(timeline), not_chosen)
+        make_variants(project_files, tables, work.scenarios, Spreader(timeline), not_chosen)
     )
     if not site.sources and not problems.errors:
         where = project_files.file.where("inputs", "sources")
@@ -154,17 +152,17 @@ def read_inventories(project_files: ProjectFiles) -> tuple[dict[str | None, list
     project_files = read_ff10_inputs(project_files, crs).project_files
     calendar = read_calendar(project_files)
     monitored = read_monitored_emitters(project_files, calendar)
-    inventory = _read_inventory(project_files, crs, calendar, monitored)
-    rules = replace(read_work_tables(project_files, inventory), activity=None)
-    mentioned = _mentioned_groups(project_files, inventory, rules)
+    inventory = read_whole_inventory(project_files, crs, calendar, monitored)
+    work = replace(read_work_tables(project_files, inventory), activity=None)
+    mentioned = _mentioned_groups(project_files, inventory, work)
     site = collect_sources(project_files, crs, mentioned, has_scenarios=bool(inventory.scenarios))
-    rules = with_scenarios(rules, {**inventory.scenarios, **site.scenarios}, project_files.problems)
-    inventory = with_areas(inventory, site, rules.scenarios, project_files.problems)
+    work = with_scenarios(work, {**inventory.scenarios, **site.scenarios}, project_files.problems)
+    inventory = with_areas(inventory, site, work.scenarios, project_files.problems)
     if not has_sources:
         site = replace(site, groups=replace(site.groups, spelling=spellings(mentioned)))
-        rules = replace(rules, portions=rules.portions or None)
-    tables = join_tables(inventory, rules, site, monitored, calendar, project_files.problems)
-    own = {name: tables.in_scenario(name) for name in rules.scenarios}
+        work = replace(work, portions=work.portions or None)
+    tables = join_tables(inventory, work, site, monitored, calendar, project_files.problems)
+    own = {name: tables.in_scenario(name) for name in work.scenarios}
     estimates = {name: scaled_estimates(own[name], allocate(own[name], name), name) for name in own}
     refuse_open_questions(project_files)
     project_files.problems.raise_errors()
@@ -178,13 +176,13 @@ def _read_crs(project_files: ProjectFiles) -> pyproj.CRS | None:
 
 
 def _mentioned_groups(
-    project_files: ProjectFiles, inventory: Inventory, rules: WorkTables
+    project_files: ProjectFiles, inventory: Inventory, work: WorkTables
 ) -> list[str]:
     names = [
-        *(portion.group for portion in rules.portions or ()),
+        *(portion.group for portion in work.portions or ()),
         *(estimate.group for estimate in inventory.estimates),
         *sorted(inventory.own_group),
-        *(e.emitter for e in inventory.estimates if not (e.group or rules.portions)),
+        *(e.emitter for e in inventory.estimates if not (e.group or work.portions)),
         *project_files.settings.groups,
     ]
     return [name for name in names if name]
@@ -206,12 +204,13 @@ def _require_tables(project_files: ProjectFiles, inventory: Inventory) -> None:
             )
 
 
-def _read_inventory(
+def read_whole_inventory(
     project_files: ProjectFiles,
     crs: pyproj.CRS | None,
     calendar: Calendar,
     monitored: Mapping[str, MonitoredEmitter],
 ) -> Inventory:
+    """Return the inventory with its calculated and measured masses."""
     site_data = SiteData(calendar.weather, road_lengths(project_files, crs))
     return read_inventory(project_files, list(measured_estimates(monitored.values())), site_data)
 
@@ -223,7 +222,7 @@ def _model_calendars(calendar: Calendar, models: Mapping[str, Model]) -> Iterato
             yield calendar.on_clock(utc_offset)
 
 
-def _tables_not_chosen(tables: JoinedTables, rules: WorkTables, site: SourceList) -> JoinedTables:
+def _tables_not_chosen(tables: JoinedTables, work: WorkTables, site: SourceList) -> JoinedTables:
     """Return the tables of the pollutants that are left out, whose faults stop nothing."""
     quiet, estimates = Problems(), tables.inventory.not_chosen
     inventory = replace(
@@ -233,7 +232,7 @@ def _tables_not_chosen(tables: JoinedTables, rules: WorkTables, site: SourceList
         pollutants=tuple({estimate.pollutant: None for estimate in estimates}),
     )
     site = replace(site, groups=replace(site.groups, problems=quiet))
-    return join_tables(inventory, rules, site, tables.monitored, tables.calendar, quiet)
+    return join_tables(inventory, work, site, tables.monitored, tables.calendar, quiet)
 
 
 def _emissions(

@@ -37,7 +37,7 @@ class SourceNames:
 
     @cached_property
     def _unpunctuated(self) -> _SourcesByName:
-        """The same by names without punctuation: permits write EP-1 for a model's EP1.
+        """The sources by names without punctuation: permits write EP-1 for a model's EP1.
 
         A key that two names share means no source.
         """

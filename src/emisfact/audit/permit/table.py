@@ -130,13 +130,13 @@ class Permit:
 
     @property
     def names(self) -> list[str]:
-        """What its rows are called."""
+        """The names of the sources or groups in its rows."""
         rows: list[PermitLimits | Condition] = [*self.limits, *self.conditions]
         return list(dict.fromkeys(row.name for row in rows))
 
     @property
     def has_only_annual_masses(self) -> bool:
-        """If so, it may be an inventory rather than a permit."""
+        """Whether it has no hourly or daily figure, and so may be an inventory."""
         return self.periods <= {"year"}
 
 

@@ -22,7 +22,7 @@ _SLACK = {"hours": 0.05, "days": 1.0, "weeks": 1.0, "months": 0.5}
 def check_schedules(
     rows: Sequence[ActivityRow], calendar: Calendar, problems: Problems
 ) -> list[ActivityRow]:
-    """Return the same rows, with any that this calendar cannot follow marked as faulty."""
+    """Return the rows, with any that this calendar cannot follow marked as faulty."""
     rows = _check_sun(rows, calendar, problems)
     schedules: dict[tuple[str, ...], list[ActivityRow]] = {}
     for row in rows:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from emisfact.common.messages import suggest
 from emisfact.common.names import name_key, pollutant_key
 from emisfact.common.units import parse_unit
+from emisfact.inputs.cells.numbers import YES_OR_NO
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.table.headings import TableLayout
 from emisfact.inputs.table.reader import read_table
@@ -27,7 +28,6 @@ LAYOUT = TableLayout(
     needs=[["name"], ["kind"], ["item"], ["value"]],
     unused_matter=True,
 )
-_YES_OR_NO = {"yes": True, "true": True, "no": False, "false": False}
 
 
 def read_catalog(folder: InputFolder, entries: Sequence[TableEntry]) -> Catalog:
@@ -70,7 +70,7 @@ def _factor(row: Row, kinds: Sequence[str]) -> Factor | None:
             code="unknown-catalog-kind",
         )
     has_load = name_key(row.text("includes_load"))
-    if has_load not in _YES_OR_NO and (has_load or kind == "nonroad"):
+    if has_load not in YES_OR_NO and (has_load or kind == "nonroad"):
         row.fail(
             "includes_load",
             "It is not stated whether the factor already contains the load.",
@@ -87,6 +87,6 @@ def _factor(row: Row, kinds: Sequence[str]) -> Factor | None:
         unit=row.text("unit") or row.table.fields["value"].unit or "",
         citation=row.text("citation") or row.where(),
         year=int(year) if year else None,
-        includes_load=_YES_OR_NO.get(has_load, False),
+        includes_load=YES_OR_NO.get(has_load, False),
         flag=row.text("flag"),
     )

@@ -45,7 +45,7 @@ def estimate_rivers(rows: Sequence[CalculatorRow]) -> list[Estimate]:
                     )
                 else:
                     fuel = _underway(row, [port for port in river if port.has("port_fuel")])
-                estimates += _burnt(row, fuel)
+                estimates += _fuel_estimates(row, fuel)
     return estimates
 
 
@@ -91,7 +91,7 @@ def _underway(row: CalculatorRow, ports: Sequence[CalculatorRow]) -> Term:
     return Term("fuel", max(whole - in_port, 0.0), total.unit, source)
 
 
-def _burnt(row: CalculatorRow, fuel: Term) -> list[Estimate]:
+def _fuel_estimates(row: CalculatorRow, fuel: Term) -> list[Estimate]:
     """Return the estimates of burning this fuel."""
     name = row.text("equipment")
     published = row.catalog.entry("marine", name) if name else []

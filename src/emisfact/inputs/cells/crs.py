@@ -53,6 +53,12 @@ def model_crs(text: str | int | None) -> pyproj.CRS:
     return crs
 
 
+def utm_crs(longitude: float, latitude: float) -> str:
+    """Return the code of a place's UTM zone on WGS 84, such as "EPSG:32613"."""
+    zone = int((longitude + 180) // 6) % 60 + 1
+    return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
+
+
 def transform_points(xy: Floats, source: pyproj.CRS, target: pyproj.CRS) -> Floats:
     """Return rows of (x, y) in `target`. In degrees, x is the longitude."""
     if source == target:
@@ -165,15 +171,13 @@ def check_crs_distortion(
     site's longitude and latitude.
     """
     scale, north = _distortion_at(crs, *position)
-    longitude, latitude = position
-    zone = int((longitude + 180) // 6) % 60 + 1
-    epsg = (32600 if latitude >= 0 else 32700) + zone
+    zone = utm_crs(*position)
     remedy = (
-        f'Use the site\'s UTM zone, crs = "EPSG:{epsg}", and name the system of '
+        f'Use the site\'s UTM zone, crs = "{zone}", and name the system of '
         "the sources' coordinates with 'sources_crs' under [inputs]."
     )
     name = "the crs" if crs.name == "unknown" else crs.name
-    utm, question = {"crs": f"EPSG:{epsg}"}, "Which grid should the models use?"
+    utm, question = {"crs": zone}, "Which grid should the models use?"
     use_utm = [
         Option("The UTM zone; the sources are in degrees, or name their own system", utm),
         Option(

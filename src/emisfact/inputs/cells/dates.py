@@ -5,6 +5,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from emisfact.common.messages import InputError, bad_input, closest
@@ -199,6 +200,26 @@ def parse_date(cell: Any, day_first: bool | None = None) -> dt.date | Anniversar
         "Write 2024-07-15, or 15 Jul for that day in every year.",
         code="not-a-date",
     )
+
+
+def parse_full_date(cell: Any, day_first: bool | None) -> dt.date:
+    """Return a date, and refuse one that has no year."""
+    remedy = "Write it like 2027-07-15."
+    try:
+        date = parse_date(cell, day_first)
+    except InputError as error:
+        if error.problems[0].code == "date-lost-format":
+            raise
+        # The other remedies offer a date with no year.
+        raise InputError([replace(error.problems[0], remedy=remedy)]) from error
+    if not isinstance(date, dt.date):
+        raise bad_input(f"'{cell_text(cell)}' has no year.", remedy, code="date-without-year")
+    return date
+
+
+def whole_year(year: int) -> tuple[dt.date, dt.date]:
+    """Return the first and the last day of a year."""
+    return dt.date(year, 1, 1), dt.date(year, 12, 31)
 
 
 def day_comes_first(cells: Iterable[Any]) -> bool | None:

@@ -15,16 +15,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from emisfact.common import limits
+from emisfact.common.files import open_input
 from emisfact.common.messages import InputError, bad_input
 from emisfact.common.names import pollutant_key
 from emisfact.common.progress import track
-from emisfact.common.units import GRAMS_PER_POUND
+from emisfact.common.units import GRAMS_PER_POUND, SECONDS_PER_HOUR
 from emisfact.inputs.formats.smoke_lines import fortran_real, smoke_fields
 
 # The position of each field in a row, counted from 0, by its name in SMOKE's manual.
 Layout = Mapping[str, int]
 
-GRAMS_PER_TON = 2000 * GRAMS_PER_POUND
+# One short ton an hour, in g/s.
+TON_AN_HOUR = 2000 * GRAMS_PER_POUND / SECONDS_PER_HOUR
 # SMOKE keeps this many characters of each of a point's ids.
 ID_WIDTH = 20
 _BLOCK_BYTES = 8_000_000
@@ -220,11 +222,8 @@ def read_rows(
 
 def head_of(path: Path) -> str:
     """Return the start of a file, with each byte as one character, whatever its encoding."""
-    try:
-        with path.open("rb") as file:
-            return file.read(_HEAD_BYTES).decode("latin-1")
-    except OSError as error:
-        raise _unreadable(path, error) from error
+    with open_input(path) as file:
+        return file.read(_HEAD_BYTES).decode("latin-1")
 
 
 def ff10_header(head: str) -> Ff10Header | None:
@@ -247,25 +246,22 @@ def smoke_name(pollutant: str) -> str:
 def _line_blocks(path: Path, checksums: dict[Path, str] | None) -> Iterator[tuple[int, list[str]]]:
     """Yield a file in blocks of (first line's number, lines), with its comments made empty."""
     digest, number, rest = hashlib.sha256(), 1, ""
-    try:
+    with open_input(path) as file:
         size = path.stat().st_size
         limits.enforce(size, limits.HOURLY_BYTES, "bytes in the file", path.name)
-        with path.open("rb") as file:
-            is_utf16 = file.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-            encoding = "utf-16" if is_utf16 else "utf-8-sig"
-            decoder = codecs.getincrementaldecoder(encoding)("replace")
-            count = size // _BLOCK_BYTES + 1
-            blocks = range(count)
-            for block in track(blocks, f"Reading {path.name}", count) if count > 1 else blocks:
-                digest.update(data := file.read(_BLOCK_BYTES))
-                text = rest + decoder.decode(data, final=block == count - 1)
-                lines = text.rstrip("\x1a").split("\n" if "\n" in text else "\r")
-                rest = lines.pop() if block < count - 1 else ""
-                limits.enforce(len(rest), _BLOCK_BYTES, "characters in a line", path.name)
-                yield number, ["" if line.lstrip(' "')[:1] == "#" else line for line in lines]
-                number += len(lines)
-    except OSError as error:
-        raise _unreadable(path, error) from error
+        is_utf16 = file.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        encoding = "utf-16" if is_utf16 else "utf-8-sig"
+        decoder = codecs.getincrementaldecoder(encoding)("replace")
+        count = size // _BLOCK_BYTES + 1
+        blocks = range(count)
+        for block in track(blocks, f"Reading {path.name}", count) if count > 1 else blocks:
+            digest.update(data := file.read(_BLOCK_BYTES))
+            text = rest + decoder.decode(data, final=block == count - 1)
+            lines = text.rstrip("\x1a").split("\n" if "\n" in text else "\r")
+            rest = lines.pop() if block < count - 1 else ""
+            limits.enforce(len(rest), _BLOCK_BYTES, "characters in a line", path.name)
+            yield number, ["" if line.lstrip(' "')[:1] == "#" else line for line in lines]
+            number += len(lines)
     if checksums is not None:
         checksums[path] = digest.hexdigest()
 
@@ -338,13 +334,3 @@ def _check_heading_order(headings: Ff10Row) -> None:
 def _open_quote(where: str) -> InputError:
     cause = "A double quote opens here and is not closed, or the line is damaged."
     return bad_input(cause, "Close the quote, or remove it.", where, code="ff10-open-quote")
-
-
-def _unreadable(path: Path, error: OSError) -> InputError:
-    return bad_input(
-        f"The file cannot be read ({error.strerror}).",
-        "Close it in other programs, and check that you may open it.",
-        path.name,
-        code="unreadable-file",
-        about=path.name,
-    )

@@ -27,7 +27,7 @@ def check_multipliers(row: Estimate, other: Estimate, problems: Problems) -> Non
 
 
 def check_multiplied_totals(table: Table, headings: Sequence[Heading]) -> None:
-    """Accept each total of the multiplied rows. Any other shows that the figures may be whole."""
+    """Drop the totals that add up the multiplied rows, and make an assumption if any is left."""
     heading = table.fields.get("multiplier")
     if not heading or all(_multiplier(row) == 1 for row in table.rows):
         return
@@ -53,7 +53,7 @@ def _multiplier(row: Row) -> float:
 
 
 def _is_multiplied(total: Row, headings: Sequence[Heading]) -> bool:
-    """Return whether it is that of all the rows above it, or of those since the last total."""
+    """Return whether a total is the multiplied sum of all rows above, or since the last total."""
     table, pollutant = total.table, pollutant_key(total.text("pollutant"))
     rows = [row for row in table.rows if pollutant in ("", pollutant_key(row.text("pollutant")))]
     stated = {h: value for h in headings if (value := total.number_or_none(h)) is not None}

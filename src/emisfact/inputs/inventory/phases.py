@@ -1,15 +1,19 @@
 """The phase, the year or the dates that a row of an inventory is for."""
 
-import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from emisfact.common.messages import InputError, bad_input
+from emisfact.common.messages import bad_input
 from emisfact.common.names import name_key
 from emisfact.core.amounts import DateSpan
-from emisfact.inputs.cells.dates import day_comes_first, parse_date
+from emisfact.inputs.cells.dates import (
+    check_date_order,
+    day_comes_first,
+    parse_full_date,
+    whole_year,
+)
 from emisfact.inputs.formats.grid import cell_text
 from emisfact.inputs.formats.readings import NOT_USED
 from emisfact.inputs.table.headings import Heading
@@ -101,29 +105,24 @@ def _assume_unused(table: Table, what: str, headings: dict[str, Heading]) -> Non
 def _read_dates(row: Row, day_first: bool | None) -> DateSpan | None:
     """Return the row's first and last day, from its year, its dates, or the overlap of both."""
     year = row.parse("year", _parse_year)
-    whole_year = (dt.date(year, 1, 1), dt.date(year, 12, 31)) if year else None
+    of_year = whole_year(year) if year else None
     if (row.cell("start") is None and row.cell("end") is None) or not row.require("start", "end"):
-        return whole_year
-    parse = partial(_parse_full_date, day_first=day_first)
+        return of_year
+    parse = partial(parse_full_date, day_first=day_first)
     start, end = row.parse("start", parse), row.parse("end", parse)
     if not start or not end:
-        return whole_year
+        return of_year
     if end < start:
-        row.fail(
-            "end",
-            f"The work ends on {end}, before it starts on {start}.",
-            "Correct them.",
-            code="end-before-start",
-        )
-    elif whole_year and not start.year <= whole_year[0].year <= end.year:
+        row.parse("end", lambda _: check_date_order(start, end))
+    elif year and not start.year <= year <= end.year:
         row.fail(
             "year",
             f"No day from {start} to {end} is in {year}.",
             "Correct one of them.",
             code="dates-outside-year",
         )
-    elif whole_year:  # A phase that crosses New Year has a row for each year.
-        return max(start, whole_year[0]), min(end, whole_year[1])
+    elif of_year:  # A phase that crosses New Year has a row for each year.
+        return max(start, of_year[0]), min(end, of_year[1])
     return (start, end) if row.ok else None
 
 
@@ -136,19 +135,3 @@ def _parse_year(cell: Any) -> int:
             code="not-a-year",
         )
     return int(text)
-
-
-def _parse_full_date(cell: Any, day_first: bool | None) -> dt.date:
-    try:
-        date = parse_date(cell, day_first)
-    except InputError as error:
-        raise InputError(
-            [replace(error.problems[0], remedy="Write it like 2027-07-15.")]
-        ) from error
-    if not isinstance(date, dt.date):
-        raise bad_input(
-            f"'{cell_text(cell)}' has no year.",
-            "Write it like 2027-07-15.",
-            code="date-without-year",
-        )
-    return date

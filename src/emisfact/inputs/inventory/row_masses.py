@@ -52,7 +52,7 @@ class MassCell:
         return self.amount * self.unit.grams
 
     def as_amount(self) -> Amount:
-        """Return its grams times the multiplier. A unit that names no time may be a job's."""
+        """Return the grams times the multiplier. A unit that names no time is per job."""
         per: Per = "job" if self.unit.is_bare else self.unit.period
         return Amount(self.grams * self.multiplier, per, self.row.where(self.column.heading))
 
@@ -122,9 +122,9 @@ class MassReader:
         try:
             return parse_mass_unit(row.text("unit"))
         except InputError as error:
-            fix = advice = ask_about_unit_column(self.table, row.text("unit"))
+            fix = ask_about_unit_column(self.table, row.text("unit"))
             raise InputError(
-                replace(p, remedy=f"{p.remedy} {advice}", fix=fix) for p in error.problems
+                replace(p, remedy=f"{p.remedy} {fix}", fix=fix) for p in error.problems
             ) from error
 
     def _assumed_unit(self, column: MassColumn) -> MassUnit | None:
@@ -205,10 +205,10 @@ class MassReader:
             return replace(blank, mass=all_year, hourly=hourly if daily else None)
         if rate.amount and self._has_annual_column(rate.column):
             cause = "The row has a rate but no annual mass, which is read as 0."
-            doubt = self._about_basis(
+            assumption = self._basis_assumption(
                 rate, rate.row.where(), cause, code="rate-without-annual-mass"
             )
-            return replace(stated, mass=replace(nothing, origin="assumed", assumption=doubt))
+            return replace(stated, mass=replace(nothing, origin="assumed", assumption=assumption))
         mean = self._assumed_mean(rate) if rate.amount else None
         return replace(stated, mass=replace(all_year, origin="assumed", assumption=mean))
 
@@ -241,26 +241,21 @@ class MassReader:
         cause = (
             f"Masses in {rate.unit.text} are taken as the average over all 8,760 hours of a year."
         )
-        return self._about_basis(
+        return self._basis_assumption(
             rate, self.table.where(), cause, code="rate-read-as-annual-mean", about=rate.unit.text
         )
 
-    def _about_basis(
+    def _basis_assumption(
         self, rate: MassCell, where: str, cause: str, **details: Unpack[Details]
     ) -> Assumption:
         """Return an assumption that the setting `basis` would settle, once for this table."""
         details["about"] = self.table.where(), details.get("about")
         details["fix"] = fix = self._basis_question
-        return Assumption(
-            where,
-            cause,
-            str(fix),
-            **details,
-        )
+        return Assumption(where, cause, str(fix), **details)
 
     @cached_property
     def _basis_question(self) -> Fix:
-        """It is made once, as every row of a table may ask it."""
+        """The question that settles `basis`. It is made once, as every row may ask it."""
         return self.table.ask(
             "What does a rate with no annual mass stand for?",
             self.table.option("The rate while the emitter works", basis="operating"),

@@ -369,7 +369,7 @@ def _combined(items: Sequence[_RowMasses], reader: MassReader, repeated_rows: se
 
 
 def _with_working(estimate: Estimate, item: _RowMasses) -> Estimate:
-    """Return it with the equation of its mass, if a multiplier changes that."""
+    """Return the estimate with "mass × multiplier" as its equation, if it has a multiplier."""
     cell = item.cells.get("year")
     if cell is None or cell.multiplier == 1:
         return estimate

@@ -17,7 +17,7 @@ from emisfact.common.arrays import Floats, Ints, Times
 from emisfact.common.fixes import BLANK, Blank, Option
 from emisfact.common.messages import Fix, bad_input
 from emisfact.core.time.calendar import Calendar, model_hours, standard_offset
-from emisfact.inputs.cells.dates import day_comes_first, full_year, parse_clock, parse_date
+from emisfact.inputs.cells.dates import day_comes_first, full_year, parse_clock, parse_full_date
 from emisfact.inputs.formats.delimited import Chunk
 from emisfact.inputs.formats.grid import cell_text
 from emisfact.inputs.table.long_table import LongTable, distinct
@@ -338,14 +338,7 @@ def _full_date(cell: Any, day_first: bool | None) -> dt.date:
     """Return a date that has a year. It may be packed, as in 240715 or 20240715."""
     if packed := re.fullmatch(r"((?:19|20)?\d\d)([01]\d)([0-3]\d)", cell_text(cell)):
         cell = f"{full_year(packed[1])}-{packed[2]}-{packed[3]}"
-    date = parse_date(cell, day_first)
-    if not isinstance(date, dt.date):
-        raise bad_input(
-            f"'{cell_text(cell)}' has no year.",
-            "Write it like 2024-07-15.",
-            code="date-without-year",
-        )
-    return date
+    return parse_full_date(cell, day_first)
 
 
 def _hours_since_1970(date: dt.date) -> int:

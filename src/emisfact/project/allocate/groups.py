@@ -112,7 +112,7 @@ def _has_rows(tables: JoinedTables, operation: Operation) -> bool:
 
 
 def _activity_rows(tables: JoinedTables, operation: Operation, group: str) -> list[ActivityRow]:
-    """Return the rows that time it, and then any that only limit its hours."""
+    """Return the rows that time the operation, and then any that only limit its hours."""
     own = (tables.activity or {}).get(operation.emitter, ())
     timing = _best_rows(tables, operation, group, [row for row in own if not row.only_limits])
     return timing + _best_rows(tables, operation, group, [row for row in own if row.only_limits])
@@ -121,7 +121,7 @@ def _activity_rows(tables: JoinedTables, operation: Operation, group: str) -> li
 def _best_rows(
     tables: JoinedTables, operation: Operation, group: str, own: Sequence[ActivityRow]
 ) -> list[ActivityRow]:
-    """Return the rows of its phase; failing those, the rows with none."""
+    """Return the activity rows of the operation's phase, or else those with no phase."""
     if not operation.phase:
         return tables.best(own, group)
     in_phase = [row for row in own if name_key(row.phase) == name_key(operation.phase)]

@@ -10,7 +10,7 @@ from emisfact.inputs.activity.table import ActivityRow
 
 
 def with_limits(operation: Operation, rows: Sequence[ActivityRow], problems: Problems) -> Operation:
-    """Return it with the limits that these rows of its activity state."""
+    """Return the operation with the limits on hours that these activity rows state."""
     limited = [row for row in rows if row.limits != HourLimits()]
     if not limited:
         return operation
@@ -47,7 +47,7 @@ def _one_limit(rows: dict[float, ActivityRow], period: str, problems: Problems) 
 
 
 def _limited(estimate: Estimate, limits: HourLimits, where: str) -> Estimate:
-    """Return it with the figures that it lacks, and that follow from its hourly rate.
+    """Return the estimate with any daily mass that follows from its hourly rate and the limits.
 
     A limit on the hours shows that the rate holds while the emitter works, so the mass is left to
     the schedule.

@@ -135,13 +135,13 @@ class JoinedTables:
 
 def join_tables(
     inventory: Inventory,
-    rules: WorkTables,
+    work: WorkTables,
     site: SourceList,
     monitored: Mapping[str, MonitoredEmitter],
     calendar: Calendar,
     problems: Problems,
 ) -> JoinedTables:
-    timing = (row for row in rules.activity or () if not row.only_limits)
+    timing = (row for row in work.activity or () if not row.only_limits)
     scheduled = {name_key(row.emitter or row.group) for row in timing}
     operations = gather_operations(inventory, monitored, scheduled)
     masses: dict[str, dict[str, Mask]] = {}
@@ -163,7 +163,7 @@ def join_tables(
                 site.groups.require(row.group, row.where)
         return found
 
-    activity = (_with_emitter(row, inventory, problems) for row in rules.activity or ())
+    activity = (_with_emitter(row, inventory, problems) for row in work.activity or ())
     return JoinedTables(
         inventory=inventory,
         site=site,
@@ -172,13 +172,13 @@ def join_tables(
         problems=problems,
         operations=operations,
         monitored=monitored,
-        weather_rules=rules.weather,
+        weather_rules=work.weather,
         masses=masses,
         origin=origin,
         emitting=emitting,
-        portions=None if rules.portions is None else by_emitter(rules.portions),
-        activity=None if rules.activity is None else by_emitter(activity),
-        scalings=by_emitter(replace(row, emitter=row.emitter or "*") for row in rules.scalings),
+        portions=None if work.portions is None else by_emitter(work.portions),
+        activity=None if work.activity is None else by_emitter(activity),
+        scalings=by_emitter(replace(row, emitter=row.emitter or "*") for row in work.scalings),
     )
 
 

@@ -47,7 +47,7 @@ def checked_masses(
 
 
 def _has_calendar(operation: Operation, spreader: Spreader, problems: Problems) -> bool:
-    """Return whether its work can be timed, which dates cannot on the average year."""
+    """Return False, and report an error, if it has dates but the calendar has no real years."""
     found = True
     for allocation in operation.allocations if spreader.run.time is None else ():
         activity = allocation.activity

@@ -1,6 +1,5 @@
 """The projects that one project file stands for: each scenario, and each year of its jobs."""
 
-import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ from emisfact.core.operations import Operation
 from emisfact.core.rates.spreading import Spreader, SpreadMass
 from emisfact.core.time.activity import Activity, extent, is_job, named_years
 from emisfact.core.time.series import Exhaust
+from emisfact.inputs.cells.dates import whole_year
 from emisfact.project.allocate.groups import allocate, scenario_multiplier, stack_exhausts
 from emisfact.project.allocate.joined_tables import JoinedTables
 from emisfact.project.allocate.periods import checked_masses
@@ -46,7 +46,7 @@ def scaled_estimates(
 
 
 def _with_dates_of_job(estimate: Estimate, operation: Operation) -> Estimate:
-    """Return it with the first and last day of the work, if its mass is that of all of it."""
+    """Return the estimate with its job's first and last day, if its mass is the whole job's."""
     if not estimate.mass or estimate.mass.per != "job":
         return estimate
     spans = [span for allocation in operation.allocations for span in allocation.activity.spans]
@@ -119,9 +119,8 @@ def _check_year_rows(
     """Warn if an inventory with rows by year has none for some year of the run."""
     spans = [each.dates for each in operations if each.dates]
     undated = {each.emitter for each in operations if not each.dates and each.emits.any()}
-    by_year = [
-        e for e in operations if e.dates and _is_whole_year(*e.dates) and e.emitter not in undated
-    ]
+    only_dated = (each for each in operations if each.emitter not in undated)
+    by_year = [e for e in only_dated if e.dates and e.dates == whole_year(e.dates[0].year)]
     missed = [y for y in years if not any(first.year <= y <= last.year for first, last in spans)]
     if by_year and 0 < len(missed) < len(years):
         problems.assume(
@@ -133,12 +132,8 @@ def _check_year_rows(
         )
 
 
-def _is_whole_year(first: dt.date, last: dt.date) -> bool:
-    return (first, last) == (dt.date(first.year, 1, 1), dt.date(first.year, 12, 31))
-
-
 def _dated_work(operations: Iterable[Operation]) -> tuple[list[Activity], tuple[int, ...]]:
-    """Return their activities, and the years that those name; failing any, their shutdowns'."""
+    """Return the activities, and the years of their dated work, or else of their shutdowns."""
     activities = [a.activity for each in operations if each.emits.any() for a in each.allocations]
     years = named_years(span for activity in activities for span in activity.spans)
     return activities, years or named_years(span for own in activities for span in own.closures)

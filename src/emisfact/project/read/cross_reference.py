@@ -32,34 +32,34 @@ _ACTIVITY_ROW = "a row in the activity table"
 
 def apply_profiles(
     project_files: ProjectFiles,
-    rules: WorkTables,
+    work: WorkTables,
     inventory: Inventory,
     sources: Sequence[Source],
     keys: Mapping[str, ProcessKey],
 ) -> WorkTables:
-    """Return the rules, with activity rows added for what the cross-reference times.
+    """Return the tables, with activity rows added for what the cross-reference times.
 
     `keys` identify the emitters that come from FF10 files. Other emitters take the SCC of their
     group. A row of the activity table beats the cross-reference, unless it is for `*` and no group.
     """
-    _warn_if_hour_weights_are_compared(rules.activity or (), rules.profiles, project_files.problems)
+    _warn_if_hour_weights_are_compared(work.activity or (), work.profiles, project_files.problems)
     inputs = project_files.settings.inputs
-    if not inputs.cross_reference or (inputs.activity and rules.activity is None):
-        return rules
+    if not inputs.cross_reference or (inputs.activity and work.activity is None):
+        return work
     references = read_cross_reference(
         project_files.folder, inputs.cross_reference, project_files.problems
     )
     if references is None:
-        return replace(rules, activity=None)
+        return replace(work, activity=None)
     summary = f"SMOKE's format, entries for {counted(len(references.entries), 'kind')} of source"
     name = ", ".join(inputs.cross_reference)
     project_files.folder.readings.add(TableReading(name, "cross-reference", summary=summary))
-    maker = _ActivityMaker(references, rules.profiles, project_files.problems)
-    stated = rules.activity or ()
+    maker = _ActivityMaker(references, work.profiles, project_files.problems)
+    stated = work.activity or ()
     timing = (row for row in stated if not row.only_limits)
     rows = [row for row in timing if row.emitter != "*" or row.group or row.weather]
     added = _added_rows(maker, rows, inventory, sources, keys)
-    return replace(rules, activity=[*stated, *added])
+    return replace(work, activity=[*stated, *added])
 
 
 def _added_rows(

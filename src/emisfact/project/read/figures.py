@@ -140,9 +140,9 @@ def join_figures(
 
 
 def complete_scenarios(estimates: Sequence[Estimate], problems: Problems) -> list[Estimate]:
-    """Return the estimates so that an emitter with any of a scenario has all of its own there.
+    """Return the estimates, with each emitter's general ones copied into the scenarios it names.
 
-    Those with no scenario then serve where it has none.
+    A scenario's own figures replace them there. In any other scenario the general ones hold.
     """
     by_emitter: dict[str, dict[str, list[Estimate]]] = {}
     for estimate in estimates:
@@ -205,7 +205,7 @@ def _in_scenario(
 def _check_replaced(
     general: Sequence[Estimate], scenarios: Sequence[Sequence[Estimate]], problems: Problems
 ) -> None:
-    """Make an assumption if a figure with no scenario is that of none, and so is never modeled."""
+    """Make an assumption if every scenario replaces a general figure, so it is never modeled."""
     for row in general:
         alike = [e for own in scenarios for e in own if _subject(e)[1] == _subject(row)[1]]
         for kind, figure in _figures(row).items():

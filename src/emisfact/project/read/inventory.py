@@ -54,7 +54,7 @@ class Inventory:
     codes: Mapping[str, str] = field(default_factory=dict)
 
     def in_scenario(self, scenario: str | None) -> "Inventory":
-        """Return it with each emitter's estimates for that scenario, or else those for any."""
+        """Return one scenario's inventory. An emitter with no rows for it has its general ones."""
         if not self.scenarios:
             return self
         key, both = name_key(scenario or ""), (*self.estimates, *self.not_chosen)
@@ -146,7 +146,7 @@ def _work_of(estimate: Estimate) -> tuple[object, ...]:
 
 
 def _respelled(estimate: Estimate, emitters: KnownNames, pollutants: dict[str, str]) -> Estimate:
-    """Return it with the first spelling of its names. `pollutants` collects those."""
+    """Return the estimate with the first spelling of each name. `pollutants` collects those."""
     emitter = emitters.get(estimate.emitter) or ""
     pollutant = pollutants.setdefault(pollutant_key(estimate.pollutant), estimate.pollutant)
     if (emitter, pollutant) == (estimate.emitter, estimate.pollutant):

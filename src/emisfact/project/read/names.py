@@ -52,7 +52,7 @@ class KnownNames:
         return float("inf") if self.get(name) else len(name)
 
     def require(self, name: str, where: str) -> list[str]:
-        """Return the same, and report an error if there is none."""
+        """Return the known names that a name or pattern stands for. Report an error if none."""
         found = self.covered_by(name)
         if not found and self.is_complete and not self.report_near_match(name, where):
             table = "the sources" if self.what == "group" else "the inventory"

@@ -47,7 +47,7 @@ def check_coverage(
             for fault in _bad_hours(name, channel, calendar):
                 names.setdefault(fault, []).append(name)
         for fault, own in names.items():
-            problem = _described(fault, series, join_names(own), channels[own[0]], calendar)
+            problem = _coverage_problem(fault, series, join_names(own), channels[own[0]], calendar)
             cause, fix = problem.cause, problem.fix and problem.fix.of_entry(series.position)
             if calendar is not calendars[0]:
                 cause += f" A model's run in UTC{calendar.utc_offset:+g} reaches those hours."
@@ -75,7 +75,7 @@ def _bad_hours(name: str, channel: Channel, calendar: Calendar) -> list[_BadHour
     return faults
 
 
-def _described(
+def _coverage_problem(
     fault: _BadHours, series: EmitterSeries, names: str, channel: Channel, calendar: Calendar
 ) -> Problem:
     emitter = series.emitter
@@ -259,10 +259,10 @@ def check_series(
                     f"Give its annual {name} in the inventory, even if that is 0.",
                     code="series-lacks-pollutant",
                 )
-    problems.add(_substitutes([each.series for each in monitored.values()], calendar))
+    problems.add(_note_on_substitutes([each.series for each in monitored.values()], calendar))
 
 
-def _substitutes(units: Sequence[EmitterSeries], calendar: Calendar) -> Iterator[Problem]:
+def _note_on_substitutes(units: Sequence[EmitterSeries], calendar: Calendar) -> Iterator[Problem]:
     shares: dict[str, float] = {}
     files: dict[str, None] = {}
     for unit in units:

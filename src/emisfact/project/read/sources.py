@@ -32,7 +32,7 @@ from emisfact.project.settings.sections import Settings
 
 @dataclass(frozen=True)
 class SourceList:
-    """`sources` has each source once, as it is in any scenario or else in its first.
+    """All the sources. `sources` has each once: its general row, or else its first scenario's.
 
     `alternatives` are all those that hold in one scenario alone, and `scenarios` has the first cell
     of each of theirs.
@@ -133,7 +133,7 @@ def collect_sources(
     site = _with_alternatives(sources, groups, columns, problems)
     for scenario in (None, *site.scenarios):
         present = site.present_in(scenario)
-        _allocate(present, settings, file, problems)
+        _weight_sources(present, settings, file, problems)
         warn_of_overlaps(present, problems)
     if crs and sources:
         _check_crs(project_files, crs, sources)
@@ -211,7 +211,7 @@ def _check_ids(sources: Sequence[Source], problems: Problems) -> None:
             )
 
 
-def _allocate(
+def _weight_sources(
     sources: Sequence[Source], settings: Settings, file: SettingsFile, problems: Problems
 ) -> None:
     rules = {name_key(name): group.allocate for name, group in settings.groups.items()}

@@ -41,7 +41,7 @@ def read_standards(
                     "Remove one; or give it 'pollutant', 'averaging' and a 'name' of its own.",
                     code="repeated-standard",
                 )
-            _note_doubts(project_files, standard)
+            _warn_of_form(project_files, standard)
     if intermittent and standards and not any(s.allows_intermittent for s in standards.values()):
         problems.warn(
             project_files.file.where("intermittent"),
@@ -66,7 +66,7 @@ def _pollutant_of(standard: Standard, pollutants: Sequence[str]) -> str:
     return max(alike, key=lambda name: pollutant_key(name) == key)
 
 
-def _note_doubts(project_files: ProjectFiles, standard: Standard) -> None:
+def _warn_of_form(project_files: ProjectFiles, standard: Standard) -> None:
     where, problems = project_files.file.where("standards"), project_files.problems
     if is_unconfirmed(standard):
         problems.warn(

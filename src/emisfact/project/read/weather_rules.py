@@ -47,7 +47,7 @@ def read_weather_rules(
             )
         elif weather:
             with problems.catch(where):
-                problems.add(_check(rule, weather, where))
+                problems.add(_check_weather_data(rule, weather, where))
                 rules[name_key(name)] = rule
         elif not project_files.settings.surface_file:
             remedy = "Set 'surface_file' to the AERMET surface file of your run."
@@ -60,7 +60,7 @@ def read_weather_rules(
     return rules
 
 
-def _check(rule: WeatherRule, weather: Weather, where: str) -> Iterator[Problem]:
+def _check_weather_data(rule: WeatherRule, weather: Weather, where: str) -> Iterator[Problem]:
     if rule.dry and not (weather.precipitation > 0).any():
         raise bad_input(
             f"{weather.name} has no rain data, so every hour would count as dry.",

@@ -28,8 +28,9 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class WorkTables:
-    """`portions` or `activity` is None where there is no table of it that could be read.
+    """The rows of the apportionment (`portions`), activity and scenarios (`scalings`) tables.
 
+    `portions` or `activity` is None where no such table could be read.
     `scenarios` are those of the table. After `with_scenarios` they are all of the project's, which
     are just None if it has none.
     """
@@ -51,12 +52,12 @@ def read_work_tables(project_files: ProjectFiles, inventory: Inventory) -> WorkT
 
 
 def with_scenarios(
-    rules: WorkTables, in_columns: Mapping[str, str], problems: Problems
+    work: WorkTables, in_columns: Mapping[str, str], problems: Problems
 ) -> WorkTables:
-    """Return the rules with the scenarios that other tables name, which come with their cells."""
-    names = scenario_names(list(filter(None, rules.scenarios)), in_columns, problems)
+    """Return the tables with the scenarios that other tables name, which come with their cells."""
+    names = scenario_names(list(filter(None, work.scenarios)), in_columns, problems)
     known = {*map(name_key, names), *map(name_key, in_columns)}
-    for portion in rules.portions or ():
+    for portion in work.portions or ():
         if portion.scenario and name_key(portion.scenario) not in known:
             problems.error(
                 portion.where,
@@ -64,7 +65,7 @@ def with_scenarios(
                 suggest(portion.scenario, names, "Or add it to the scenarios table."),
                 code="unknown-scenario",
             )
-    return replace(rules, scenarios=names or [None])
+    return replace(work, scenarios=names or [None])
 
 
 def _portions(project_files: ProjectFiles, inventory: Inventory) -> list[ApportionmentRow] | None:

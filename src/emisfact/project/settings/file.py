@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from emisfact.common.fixes import Option
 from emisfact.common.messages import Fix, InputError, Problems, bad_input, closest, suggest
-from emisfact.common.setting_types import Section
+from emisfact.common.setting_types import Section, listed
 from emisfact.inputs.formats.folder import InputFolder
 from emisfact.inputs.table.settings import Inputs, TableEntry
 from emisfact.project.settings.sections import MODEL_SECTIONS, ProjectSettings, Settings
@@ -235,11 +235,7 @@ def _joined(earlier: Any, later: Any, keys: tuple[str, ...]) -> Any:
         shared = earlier.keys() & later.keys()
         return earlier | later | {k: _joined(earlier[k], later[k], (*keys, k)) for k in shared}
     if keys[2:] == ("ignore",):
-        return [*_as_list(earlier), *(h for h in _as_list(later) if h not in _as_list(earlier))]
+        return [*listed(earlier), *(h for h in listed(later) if h not in listed(earlier))]
     if earlier != later:
         raise _ConflictError
     return later
-
-
-def _as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]

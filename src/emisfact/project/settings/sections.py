@@ -138,7 +138,7 @@ class Settings(Section):
 
     @property
     def sets(self) -> list[Averaging]:
-        """Those, and the sets that the standards need."""
+        """The sets under `averaging`, and then those that the standards need."""
         needed = {entry.form.rate_set for entry in self.standards}
         return list(
             dict.fromkeys([*self.asked_sets, *(n for n in get_args(Averaging) if n in needed)])

@@ -16,11 +16,10 @@ from emisfact.common.messages import InputError, Problem, Repeat, Repeats, count
 from emisfact.common.progress import track
 from emisfact.core.deck import Deck, HourlyRecords, ModelSource, SourceEmission
 from emisfact.core.time.calendar import check_years
-from emisfact.inputs.cells.crs import parse_crs, transform_points
-from emisfact.inputs.formats.ff10 import ProcessKey, read_rows
+from emisfact.inputs.cells.crs import parse_crs, transform_points, utm_crs
+from emisfact.inputs.formats.ff10 import TON_AN_HOUR, ProcessKey, read_rows
 from emisfact.inputs.formats.grid import WGS84
 from emisfact.models.smoke.read.ff10 import (
-    TON_AN_HOUR,
     DatedRowReader,
     DatedValues,
     InventorySource,
@@ -266,8 +265,7 @@ def _plane_for(degrees: Floats) -> pyproj.CRS:
     longitude, latitude = np.median(degrees, axis=0).tolist()
     if np.ptp(degrees[:, 0]) > _WIDEST_UTM_DEGREES:
         return pyproj.CRS(proj="laea", lon_0=longitude, lat_0=latitude, datum="WGS84")
-    zone = int((longitude + 180) // 6) % 60 + 1
-    return pyproj.CRS.from_epsg((32600 if latitude >= 0 else 32700) + zone)
+    return parse_crs(utm_crs(longitude, latitude))
 
 
 def _changed_mass_findings(changes: Sequence[_ChangedMass]) -> Repeats:

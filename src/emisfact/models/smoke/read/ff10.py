@@ -12,9 +12,9 @@ import numpy as np
 
 from emisfact.common.arrays import Floats, Mask
 from emisfact.common.hourly_store import HourlyStore
-from emisfact.common.units import METRES_PER_FOOT, SECONDS_PER_HOUR, convert
+from emisfact.common.units import METRES_PER_FOOT, convert
 from emisfact.inputs.formats import ff10
-from emisfact.inputs.formats.ff10 import ID_WIDTH, Ff10Row, ProcessKey
+from emisfact.inputs.formats.ff10 import ID_WIDTH, TON_AN_HOUR, Ff10Row, ProcessKey
 from emisfact.inputs.formats.smoke_lines import fortran_real
 from emisfact.models.smoke.read.file_sets import SmokeFile
 from emisfact.models.smoke.read.findings import SmokeFindings
@@ -25,8 +25,6 @@ from emisfact.models.text import BYTE_ORDER_MARK, readable
 # One pollutant of one source: the source's key, and the pollutant's code.
 SourcePollutant = tuple[ProcessKey, str]
 
-# One short ton an hour, in g/s.
-TON_AN_HOUR = ff10.GRAMS_PER_TON / SECONDS_PER_HOUR
 # A gooseneck and a downward vent have no upward momentum either.
 _RELEASE_TYPES = {code: name for name, code in ERPTYPES.items()}
 _RELEASE_TYPES |= {"4": "HORIZONTAL", "6": "HORIZONTAL"}

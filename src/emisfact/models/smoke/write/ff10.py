@@ -12,7 +12,7 @@ from emisfact.common.arrays import Floats
 from emisfact.common.files import template
 from emisfact.common.output_table import FORMULA_START
 from emisfact.common.progress import track
-from emisfact.common.units import METRES_PER_FOOT, SECONDS_PER_HOUR, convert
+from emisfact.common.units import METRES_PER_FOOT, convert
 from emisfact.core.rates.emissions import Emissions
 from emisfact.inputs.formats import ff10
 from emisfact.inputs.formats.ff10 import ProcessKey
@@ -22,8 +22,6 @@ from emisfact.models.smoke.write.plan import Process, SmokePlan
 from emisfact.models.smoke.write.profiles import FLAT, ProfileSet, Weights, fit_profiles
 from emisfact.models.text import comment, write_text
 
-# Short tons an hour in 1 g/s.
-_TONS_AN_HOUR = SECONDS_PER_HOUR / ff10.GRAMS_PER_TON
 _FACILITY_NAME_WIDTH = 40
 
 
@@ -115,7 +113,7 @@ class _HourlyTons:
 
     def _compute(self, group: str, pollutant: str) -> Floats:
         rates = self.emissions.pollutant_rates(group, self.emissions.pollutants.index(pollutant))
-        return rates[self._in_year].reshape(-1, 24) * _TONS_AN_HOUR
+        return rates[self._in_year].reshape(-1, 24) / ff10.TON_AN_HOUR
 
     def of(self, process: Process, pollutant: str) -> Floats:
         """Return short tons on (day, hour)."""
