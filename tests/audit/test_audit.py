@@ -3,7 +3,7 @@ import hashlib
 import json
 
 import pytest
-from support import site
+from support import projects, site
 from support.files import MODELS, edit
 from support.reference import TON
 from support.submittals import run_text
@@ -246,3 +246,11 @@ def test_explain_takes_a_short_term_set(tmp_path, run):
     words = run("explain", project, *when, "--averaging", "1-hour").out.split()
     assert "2.5" in words and "39,420" not in words
     assert run("explain", project, *when, "--averaging", "24-hour").status == 2
+
+
+def test_a_pollutant_of_the_project_that_calpuff_lacks_is_pointed_out(tmp_path):
+    masses = {"NOx (ton/yr)": 1}
+    emisfact.build_project(projects.project(masses), tmp_path, only=["calpuff7"])
+    against = projects.project(masses | {"SO2 (ton/yr)": 1})
+    audit = emisfact.audit_file(tmp_path / "calpuff7" / "sources.inp", against=against)
+    assert [finding.code for finding in audit.findings] == ["project-pollutant-not-in-file"]

@@ -229,6 +229,12 @@ def test_a_stack_column_with_no_unit_is_an_assumption(audit):
     assert (codes(result), "1 assumption" in result.verdict()) == (["si-unit-assumed"], True)
 
 
+def test_a_stack_that_is_modeled_as_a_volume_is_pointed_out(audit):
+    cards = "SO LOCATION GEN VOLUME 0 0 0\nSO SRCPARAM GEN 1 7.62 1 1\n"
+    result = audit("source,Height (ft),Diameter (ft)\nGEN,25,1\n", cards)
+    assert "permit-stack-of-other-type" in codes(result)
+
+
 def test_other_heights_and_flows_are_not_the_stacks(audit):
     table = (
         "source,PM10 (lb/hr),Building height (ft),Fuel flow (gal/hr),Flow (dscfm)\nGEN,1,9,9,9\n"

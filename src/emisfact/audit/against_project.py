@@ -89,6 +89,10 @@ def against_project(
 
     counterparts, differences = _counterparts(deck, emissions, plan, model), []
     in_file = shared_pollutants(deck, list(plan.names.values()), "the project")
+    absent = [pollutant for pollutant, name in plan.names.items() if name not in in_file]
+    if absent and model.section != "aermod":  # A run of AERMOD is for one pollutant.
+        cause = f"The project's {join_names(absent, 12)} is not in the file, and was not compared."
+        deck.report("note", deck.name, cause, code="project-pollutant-not-in-file")
     for pollutant, name in plan.names.items():
         if name not in in_file:
             continue

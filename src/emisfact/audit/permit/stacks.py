@@ -8,6 +8,7 @@ from emisfact.audit.differences import POSITION, Difference, DisplayUnit
 from emisfact.audit.permit.conditions import Condition
 from emisfact.audit.permit.names import SourceNames
 from emisfact.audit.releases import release_difference
+from emisfact.common.messages import join_names
 from emisfact.core.deck import Deck, ModelSource
 from emisfact.models.detect import model_for
 
@@ -21,9 +22,30 @@ def stack_differences(
     conditions: Sequence[Condition], names: SourceNames, tolerance: float
 ) -> list[Difference]:
     """Return each parameter of the permit beside the run's, once for sources that share it."""
+    _note_other_types(conditions, names)
     found = [*_parameters(conditions, names, tolerance), *_positions(conditions, names)]
     distinct = {(d.name, d.figure, d.expected, d.found): d for d in reversed(found) if d}
     return list(distinct.values())[::-1]
+
+
+def _note_other_types(conditions: Sequence[Condition], names: SourceNames) -> None:
+    """Name the sources to which the permit gives a diameter or an exhaust, but the run none."""
+    places = {
+        each.name: each.where
+        for each in conditions
+        if each.value and each.figure in ("diameter", "velocity", "flow")
+        for source in names.sources(each.name)
+        if source.parameters and "diameter" not in _release(names.deck, source)
+    }
+    if places:
+        names.deck.report(
+            "note",
+            next(iter(places.values())),
+            f"The permit's stack data for {join_names(list(places))} were not all compared, as the "
+            "run has another type of source.",
+            "Check that it should not be a point source.",
+            code="permit-stack-of-other-type",
+        )
 
 
 def _parameters(
