@@ -71,10 +71,11 @@ def test_weights_that_count_different_things_are_an_assumption(first, second):
         },
     ],
 )
-def test_a_road_whose_length_differs_by_scenario_needs_its_length(tables):
-    calculators = {"unpaved_roads": pd.DataFrame([TRIPS])}
-    (problem,) = problems(make, calculators=calculators, **tables)
-    assert problem.code == "size-differs-by-scenario"
+def test_a_road_whose_length_differs_by_scenario_is_assumed_to_be_its_longest(tables):
+    project = make(calculators={"unpaved_roads": pd.DataFrame([TRIPS])}, **tables)
+    assert assumed(project) == ["length-differs-by-scenario"]
+    pounds_a_mile = 1.5 * (10 / 12) ** 0.9 * (20 / 3) ** 0.45  # AP-42 13.2.2, for 2,000 trips
+    assert tons(project, "PM10").sum() == pytest.approx(pounds_a_mile * 3000 / 1609.344)
 
 
 def test_two_routes_of_one_length_do_not_add_up():

@@ -7,7 +7,7 @@ from functools import cache
 
 import pyproj
 
-from emisfact.common.messages import Problems, bad_input
+from emisfact.common.messages import Problems
 from emisfact.common.names import matches, name_key
 from emisfact.core.sources import Source, equal_shares, group_shares
 from emisfact.inputs import apportionment as apportionment_table
@@ -271,11 +271,13 @@ def road_lengths(
             own = (s for s in lines if any(matches(group, s.group) for group in groups))
             lengths.add(sum(source.geometry.length for source in own))
         if sizes_differ(lengths):
-            raise bad_input(
-                f"The lines of '{emitter}' are not equally long in every scenario.",
-                "Give the row a 'length', and scale it in the scenarios table.",
-                code="size-differs-by-scenario",
-                about="length",
+            project_files.problems.assume(
+                project_files.file.where("calculators"),
+                f"The lines of '{emitter}' are not equally long in every scenario. "
+                f"Its trips are taken to be the longest, {max(lengths):,.0f} m, in all.",
+                "Give its row a 'length', and scale it in the scenarios table.",
+                code="length-differs-by-scenario",
+                about=emitter,
             )
         return max(lengths) or None
 
