@@ -22,6 +22,7 @@ def test_a_right_submittal_gets_no_finding(tmp_path, seed):
     found = review(submittal, tmp_path)
     assert found.passed, found.serious_findings()
     allowed = {"more-hours-than-permitted", "permit-sheet-not-read", "permit-pollutant-not-in-file"}
+    allowed.add("limit-without-run")  # Not every pollutant has a run for each averaging time.
     assert {finding.code for finding in found.findings} <= allowed
     assert found.runs["run"].tolist() == [run.name for run in submittal.runs]
     assert found.runs["listing"].astype(bool).all() == submittal.has_listings

@@ -351,3 +351,20 @@ def test_our_own_runs_for_the_standards_review_cleanly(tmp_path):
     assert audit_folder(runs).findings == []
     assert audit_folder(runs, against=project).findings == []
     assert audit_folder(runs, against=project / "permit.csv", intermittent="GEN").passed
+
+
+@pytest.mark.parametrize(
+    ("averages", "unused"),
+    [(["24"], ["annual"]), (["ANNUAL"], ["hourly"]), (["24", "ANNUAL"], []), (["24 ANNUAL"], [])],
+)
+def test_a_limit_that_suits_no_run_is_named(review, tmp_path, averages, unused):
+    runs = {f"{n}.inp": run_text(stack(), averaging=own) for n, own in enumerate(averages)}
+    results = [review(runs, against="permit.csv")]
+    if len(runs) == 1:
+        results.append(audit_file(tmp_path / "new" / "0.inp", against="permit.csv"))
+    for result in results:
+        causes = [each.cause for each in result.findings if each.code == "limit-without-run"]
+        assert result.passed
+        assert [cause.partition(" were")[0] for cause in causes] == [
+            f"The {kind} limits for PM10" for kind in unused
+        ]

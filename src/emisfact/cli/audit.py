@@ -229,7 +229,10 @@ def _show_review(review: "Review") -> None:
         for number, each in enumerate(serious, 1)
     ]
     changes = list(review.since.lines(len(review.audits))) if review.since else []
-    notes = [f"note on {review.runs_in_words(each)}: {each.cause}" for each in review.notes()]
+    notes = [
+        f"{SEVERITY_LABELS[each.severity]} on {review.runs_in_words(each)}: {each.cause}"
+        for each in review.notes()
+    ]
     first = _fitted(findings, _FINDING_LINES // (2 if changes else 1), "finding")
     second = _fitted(changes, _FINDING_LINES - len(first), "change")
     runs = review.run_summary()

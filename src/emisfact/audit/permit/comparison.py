@@ -1,7 +1,7 @@
 """A run against a permit: its masses and rates, its hours, and its stack data."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -30,7 +30,14 @@ from emisfact.audit.permit.names import Intermittent, SourceNames
 from emisfact.audit.permit.stacks import stack_differences
 from emisfact.audit.permit.table import NO_LIMIT, ZERO, Limit, Permit, PermitLimits
 from emisfact.audit.totals import AuditTotals, has_stand_ins
-from emisfact.common.messages import assumptions_among, counted, details_of, join_names, suggest
+from emisfact.common.messages import (
+    Problem,
+    assumptions_among,
+    counted,
+    details_of,
+    join_names,
+    suggest,
+)
 from emisfact.common.units import HOURS_PER_YEAR, SECONDS_PER_HOUR
 from emisfact.core.deck import Deck, ModelSource, SourceEmission
 from emisfact.core.rates.comparison import Side
@@ -38,6 +45,7 @@ from emisfact.inputs.inventory.mass_units import MassPeriod, parse_mass_unit
 
 TABLE_TOLERANCE = 0.01
 _FIGURES: dict[MassPeriod, str] = {"year": ANNUAL_MASS, "day": HIGHEST_DAY, "hour": HIGHEST_HOUR}
+_ADJECTIVES: dict[MassPeriod, str] = {"year": "annual", "day": "daily", "hour": "hourly"}
 _DAYS_PER_YEAR = 365
 
 # The side of a limit on which a run may rightly lie by any amount, if there is one.
@@ -73,6 +81,28 @@ class _LimitRow:
             return grams.get("year")
         hours = self.hours.get(HOURS_A_YEAR, HOURS_PER_YEAR)
         return min(grams["hour"] * hours, (self.daily_grams or math.inf) * _DAYS_PER_YEAR)
+
+
+def notes_on_unused_limits(permit: Permit, differences: Iterable[Difference]) -> Iterator[Problem]:
+    """Yield a note on the limits that suit no run, though the runs have their pollutant."""
+    compared: dict[tuple[str, str], set[str]] = {}
+    for difference in differences:
+        compared.setdefault((difference.name, difference.pollutant), set()).add(difference.figure)
+    unused: dict[str, dict[str, None]] = {}
+    for row in permit.limits:
+        figures = compared.get((row.name, row.pollutant))
+        for period in row.by_period:
+            if figures and _FIGURES[period] not in figures:
+                unused.setdefault(_ADJECTIVES[period], {})[row.pollutant] = None
+    if unused:
+        kinds = [f"{kind} limits for {join_names(list(own), 12)}" for kind, own in unused.items()]
+        yield Problem(
+            permit.name,
+            f"The {', and the '.join(kinds)} were not compared: no run has their averaging time.",
+            "Check that no standard needs such a run.",
+            "note",
+            code="limit-without-run",
+        )
 
 
 @dataclass
@@ -117,6 +147,7 @@ class PermitComparison:
             self.deck.findings += notes_on_more_hours(differences)
             self._note_unknown_names(compared)
             self._note_other_pollutants()
+            self.deck.findings += notes_on_unused_limits(self.permit, differences)
         return differences
 
     @cached_property

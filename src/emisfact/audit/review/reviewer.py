@@ -281,6 +281,10 @@ def _gaps(
         names = tuple(run.name for run in unchecked)
         yield Finding(name, cause, remedy, code="pollutant-not-in-permit", runs=names)
     if permit:
+        from emisfact.audit.permit.comparison import notes_on_unused_limits
+
+        differences = (d for audit in audits.values() for d in audit.differences or ())
+        yield from map(Finding.of, notes_on_unused_limits(permit, differences))
         yield from _unused_rows(permit, runs)
 
 
