@@ -7,12 +7,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 _POLLUTANTS = ("PM10", "PM2.5", "NOx", "SO2", "CO")
-_STACKS = [*(f"STACK{n}" for n in range(1, 17)), *(f"GEN{n}" for n in range(1, 5))]
-_FUGITIVES = [f"YARD{n}" for n in range(1, 11)]
-_SCHEDULES = (
+_GENERATORS = [f"GEN{n}" for n in range(1, 5)]
+_FEW_SCHEDULES = (
     ("all", "all", "all"),
     ("all", "Mon-Fri", "07:00-17:00"),
     ("Mar-Nov", "Mon-Sat", "06:00-18:00"),
+)
+_MANY_SCHEDULES = tuple(
+    (months, days, f"{start:02}:00-{end}:00")
+    for months in ("all", "Mar-Nov", "Apr-Oct")
+    for days in ("all", "Mon-Fri", "Mon-Sat")
+    for start in range(5, 9)
+    for end in range(16, 19)
 )
 _EXHAUST = ("temperature", "velocity", "diameter")
 _SIGMAS = ("sigma_y", "sigma_z")
@@ -69,20 +75,25 @@ OU FINISHED
 """
 
 
-def generate_permit(folder: Path, has_summer_time: bool = False) -> Path:
-    """With summer time, no table of factors holds a schedule, so the runs get hourly files."""
-    rng = random.Random(7)
-    names = [*_STACKS, *_FUGITIVES]
+def generate_permit(folder: Path, has_summer_time: bool = False, is_large: bool = False) -> Path:
+    """With summer time, no table of factors holds a schedule, so the runs get hourly files.
+
+    A large plant has 150 sources, which draw on 108 schedules.
+    """
+    rng, schedules = random.Random(7), _MANY_SCHEDULES if is_large else _FEW_SCHEDULES
+    stacks = [*(f"STACK{n}" for n in range(1, 97 if is_large else 17)), *_GENERATORS]
+    fugitives = [f"YARD{n}" for n in range(1, 51 if is_large else 11)]
+    names = [*stacks, *fugitives]
     places = {name: (_X + rng.randrange(500), _Y + rng.randrange(500)) for name in names}
     rates = {name: [rng.randint(1, 80) / 10 for _ in _POLLUTANTS] for name in names}
     tables = {
         "inventory": [["emitter", "group", *(f"{name} (lb/hr)" for name in _POLLUTANTS)]]
         + [[name, name, *rates[name]] for name in names],
         "activity": [["emitter", "months", "days", "hours"]]
-        + [[name, *rng.choice(_SCHEDULES)] for name in names],
+        + [[name, *rng.choice(schedules)] for name in names],
         "sources": [["id", "type", "x", "y", "elevation", "height", *_EXHAUST, *_SIGMAS]]
-        + [[name, "point", *places[name], 1100, 20, 400, 12, 1, "", ""] for name in _STACKS]
-        + [[name, "volume", *places[name], 1100, 3, "", "", "", 4, 2] for name in _FUGITIVES],
+        + [[name, "point", *places[name], 1100, 20, 400, 12, 1, "", ""] for name in stacks]
+        + [[name, "volume", *places[name], 1100, 3, "", "", "", 4, 2] for name in fugitives],
     }
     folder.mkdir(parents=True)
     for name, rows in tables.items():
@@ -91,7 +102,7 @@ def generate_permit(folder: Path, has_summer_time: bool = False) -> Path:
     sources = (
         f"   LOCATION {name} POINT {places[name][0]} {places[name][1]} 1100\n"
         f"   SRCPARAM {name} 1 20 400 12 1"
-        for name in _STACKS
+        for name in stacks
     )
     receptors = (
         f"   DISCCART {_X + east:.2f} {_Y + north:.2f}"

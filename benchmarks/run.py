@@ -31,7 +31,7 @@ _PROFILES = "profiles"
 
 
 class Result(NamedTuple):
-    """`is_met` is None where nothing could be measured."""
+    """`is_met` is None where there is no target, or nothing could be measured."""
 
     measured: str
     target: str
@@ -105,6 +105,7 @@ class Benchmark:
             "quarry": Row("check of the quarry", self.check_quarry),
             "permit": Row("A permit of 40 runs on five years of weather", self.build_permit),
             "permit-hourly": Row("The same, with hourly files", self.build_hourly_permit),
+            "permit-large": Row("The same, with 150 sources on many schedules", self.large_permit),
             "review": Row("Reviewing a folder of 40 runs", self.review),
             "aermod": Row("10,000 polygons, AERMOD", partial(self.one_model, "aermod", 5)),
             "default": Row("10,000 polygons, every default output", self.every_output),
@@ -128,6 +129,15 @@ class Benchmark:
         return generate_permit(self.scratch / "permit")
 
     @cached_property
+    def hourly_permit(self) -> Path:
+        return generate_permit(self.scratch / "hourly permit", has_summer_time=True)
+
+    @cached_property
+    def quarry(self) -> Path:
+        run_python("-m", "emisfact", "init", self.scratch / "quarry")
+        return self.scratch / "quarry"
+
+    @cached_property
     def port(self) -> Path:
         return generate(self.scratch / "port", 10_000, 200, 1000)
 
@@ -144,17 +154,20 @@ class Benchmark:
         return floors(6, "init", draft, "--from", book, fresh=draft)
 
     def check_quarry(self) -> Result:
-        run_python("-m", "emisfact", "init", self.scratch / "quarry")
-        return floors(1.5, "check", self.scratch / "quarry")
+        return floors(1.5, "check", self.quarry)
 
     def build_permit(self) -> Result:
         return floors(8, "build", self.permit, repeats=3, fresh=self.permit / "out")
 
     def build_hourly_permit(self) -> Result:
-        permit = generate_permit(self.scratch / "hourly permit", has_summer_time=True)
-        result = floors(8, "build", permit, repeats=1)
-        shutil.rmtree(permit)  # Its files take 0.7 GB.
+        result = floors(8, "build", self.hourly_permit, repeats=1)
+        shutil.rmtree(self.hourly_permit / "out")  # Its files take 0.7 GB.
         return result
+
+    def large_permit(self) -> Result:
+        permit = generate_permit(self.scratch / "large permit", is_large=True)
+        cost = emisfact("build", permit, repeats=3, fresh=permit / "out")
+        return Result(f"{cost.floors:.3g} x floor", "none", None)
 
     def review(self) -> Result:
         return floors(6, "audit", built(self.permit) / "runs")
@@ -204,7 +217,9 @@ class Benchmark:
     def print_profiles(self) -> None:
         print(f"\n| Work | {' | '.join(STAGES)} | other |\n|{'---|' * (len(STAGES) + 2)}")
         commands = {
+            "check of the quarry": ("check", self.quarry),
             "A permit of 40 runs": ("build", self.permit),
+            "The same, with hourly files": ("build", self.hourly_permit),
             **{
                 f"10,000 polygons, {model}": ("build", self.port, "--only", model)
                 for model in ("aermod", "calpuff5", "calpuff7")
