@@ -11,6 +11,9 @@ LINES = [
     *["!END!"] * 4,
     *["! SRCNAM = A1 !", "! X = 1, 2,\n  3.5 !", "! SCALEFACTOR = A1, SO2, T1 !"] * 2,
     "a comment",
+    "X = 9 in a comment",
+    "! XX = 4 !",
+    "! X =!",
     "",
     "! SO2 = 1,",
     "! SO2 = 1\n 2 !",
@@ -24,12 +27,17 @@ LINES = [
     f"! X = {'1, ' * 58}1 !",
     f"! X = {'1, ' * 70}1 !",
 ]
+NAMES = ("SRCNAM", "SCALEFACTOR", "X", "XX", "Y", "SO2", "END")
 
 
 def parsed(text, title_lines):
     deck = Deck("", "", "run.inp")
     blocks = parse_blocks(text, title_lines, deck)
-    return list(blocks), list(blocks.names()), deck.findings
+    contents = [
+        (b.assignments, b.where, b.closing, b.end, [b.value(name) for name in NAMES])
+        for b in blocks
+    ]
+    return contents, list(blocks.names()), deck.findings
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
@@ -40,7 +48,7 @@ def test_random_lines(line_end, monkeypatch):
         for _ in range(1500)
     ]
     short_way = [parsed(*file) for file in files]
-    monkeypatch.setattr(BlockStore, "add_plain", lambda self, start, line: (start, line))
+    monkeypatch.setattr(BlockStore, "add_plain", lambda self, text, start, line: (start, line))
     assert short_way == [parsed(*file) for file in files]
 
 

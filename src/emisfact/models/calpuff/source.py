@@ -4,11 +4,12 @@ The classes of parameters have their fields in the order of the control file's l
 rates follow them. Coordinates are in km, other lengths in m, speeds in m/s and temperatures in K.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
+from emisfact.common.arrays import Floats, Points
 from emisfact.common.messages import bad_input
 from emisfact.core.deck import ModelSource
 from emisfact.models.calpuff.geometry.projection import MapProjection
@@ -182,6 +183,15 @@ class CalpuffSource(ModelSource):
                 about=self.key,
             )
         self.outlet = "vertical" if factor > 0.5 else "capped"
+
+
+def area_places(kilometres: Floats) -> Iterator[tuple[tuple[float, ...], Points]]:
+    """Yield the `location` and `points` of each area, from km on (area, corner, x or y)."""
+    locations = zip(*kilometres.reshape(-1, 8).T.tolist(), strict=True)
+    corners = (
+        zip(xs, ys, strict=True) for xs, ys in (kilometres * 1000).transpose(1, 2, 0).tolist()
+    )
+    return zip(locations, zip(*corners, strict=True), strict=True)
 
 
 def as_calpuff_source(source: ModelSource) -> CalpuffSource:

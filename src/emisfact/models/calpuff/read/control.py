@@ -2,6 +2,7 @@
 
 import math
 import re
+from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -263,21 +264,22 @@ def _read_sources(control: ControlFile, section: InputGroupSection) -> list[Calp
     names: set[str] = set()
     # The model keeps one array of rates, so a source that lacks some has the previous source's.
     rates = [math.nan] * len(deck.pollutants)
+    parameter_count = group.parameter_count
     for block in section.blocks["sources"]:
-        source = CalpuffSource(block.word("SRCNAM") or f"({block.where})", group.name, block.where)
-        source.is_stand_in = not block.word("SRCNAM")  # Without a name, it could be any source.
-        source.emissions = {name: SourceEmission(0.0) for name in deck.pollutants}
+        name = block.word("SRCNAM")
+        source = CalpuffSource(name or f"({block.where})", group.name, block.where)
+        source.is_stand_in = not name  # Without a name, it could be any source.
+        source.emissions = {species: SourceEmission(0.0) for species in deck.pollutants}
         sources.append(source)
         with deck.refusing(block.where, source):
             is_repeated = source.id in names
             names.add(source.id)
             _check_name(deck, source, block, is_repeated)
             defaults = [0.0] * len(rates) if group.name == "ROAD" else rates
-            rates = _read_values(
-                control, source, block.require("X"), group.parameter_count, defaults
-            )
-            for emission, rate in zip(source.emissions.values(), rates, strict=True):
-                emission.rate = single_precision(rate) * unit
+            rates = _read_values(control, source, block, parameter_count, defaults)
+            # The model stores its rates in single precision.
+            for emission, rate in zip(source.emissions.values(), array("f", rates), strict=True):
+                emission.rate = rate * unit
                 if unit_fault:
                     emission.unknown = unit_fault
                 elif math.isnan(rate):
@@ -321,7 +323,7 @@ def _check_name(deck: Deck, source: CalpuffSource, block: Block, is_repeated: bo
             code="calpuff-duplicate-source",
             about=source.key,
         )
-    if "SRCNAM" not in block.named:
+    if (written := block.value("SRCNAM")) is None:
         deck.report(
             "silent",
             block.where,
@@ -329,7 +331,7 @@ def _check_name(deck: Deck, source: CalpuffSource, block: Block, is_repeated: bo
             "Add SRCNAM.",
             code="calpuff-source-without-name",
         )
-    elif len(block.named["SRCNAM"].value.strip()) > _NAME_BYTES:
+    elif len(written.strip()) > _NAME_BYTES:
         raise bad_input(
             f"The name {source.id} is longer than {_NAME_BYTES} bytes.",
             "Shorten it.",
@@ -341,7 +343,7 @@ def _check_name(deck: Deck, source: CalpuffSource, block: Block, is_repeated: bo
 def _read_values(
     control: ControlFile,
     source: CalpuffSource,
-    assignment: Assignment,
+    block: Block,
     count: int,
     defaults: list[float],
 ) -> list[float]:
@@ -350,13 +352,13 @@ def _read_values(
     The rates are in the file's unit, one for each species, with `defaults` for those that X
     lacks.
     """
-    deck, values = control.deck, assignment.numbers(control.deck)
-    where, rates = assignment.where, values[count:]
+    deck, values = control.deck, block.numbers("X", control.deck)
+    rates = values[count:]
     if len(values) < count or any(map(math.isnan, values[:count])):
         raise bad_input(
             f"X of {source.id} lacks some of its {count} parameters.",
             "Complete it.",
-            where,
+            block.named["X"].where,
             code="calpuff-parameters-missing",
             about=source.key,
         )
@@ -371,14 +373,16 @@ def _read_values(
             effect = "the missing rates come from the source before, or from whatever is in memory"
         deck.report(
             "silent",
-            where,
+            block.named["X"].where,
             f"{source.id} has {len(rates)} rates for {len(defaults)} species; {effect}.",
             "Give one rate for every modeled species, zeros included.",
             code="calpuff-rate-count-differs",
             about=source.key,
         )
-    rates = (rates + defaults[len(rates) :])[: len(defaults)]
-    if any(rate < 0 for rate in rates):
+        rates = (rates + defaults[len(rates) :])[: len(defaults)]
+    tiny_or_negative = [rate for rate in rates if rate < _SAFE_IN_SINGLE_PRECISION and rate]
+    if tiny_or_negative and min(tiny_or_negative) < 0:
+        where = block.named["X"].where
         if source.type != "ROAD":
             raise bad_input(
                 f"{source.id} has a negative rate.",
@@ -395,13 +399,13 @@ def _read_values(
             code="calpuff-negative-rate",
             about=source.key,
         )
-    if control.is_whole or any(0 < rate < _SAFE_IN_SINGLE_PRECISION for rate in rates):
-        _check_each_rate(control, source, rates, where)
+    if control.is_whole or tiny_or_negative:
+        _check_each_rate(control, source, rates, block)
     return rates
 
 
 def _check_each_rate(
-    control: ControlFile, source: CalpuffSource, rates: Sequence[float], where: str
+    control: ControlFile, source: CalpuffSource, rates: Sequence[float], block: Block
 ) -> None:
     """Warn of a rate whose species is not flagged as emitted, or that rounds to 0."""
     deck = control.deck
@@ -420,7 +424,7 @@ def _check_each_rate(
         if rate > 0 and not single_precision(rate):
             deck.report(
                 "silent",
-                where,
+                block.named["X"].where,
                 f"The {name} rate of {source.id} is too small for single precision, and becomes 0.",
                 code="calpuff-rate-rounds-to-zero",
                 about=(source.key, name),
@@ -436,7 +440,7 @@ def _read_stack_details(
     """
     for source, block in zip(sources, section.blocks["sources"], strict=True):
         with deck.refusing(block.where, source):
-            if "FMFAC" in block.named:
+            if block.value("FMFAC") is not None:
                 source.set_momentum(block.named["FMFAC"].number(deck), block.named["FMFAC"].where)
             sigma_y, sigma_z = _padded(deck, block, "SIGYZI", 2)
             source.stack_details = StackDetails(
@@ -478,7 +482,7 @@ def _read_stack_details(
 
 def _padded(deck: Deck, block: Block, name: str, count: int) -> tuple[float, ...]:
     """Return `count` values of a list, with 0 for those that are left out."""
-    given = block.named[name].numbers(deck) if name in block.named else []
+    given = [] if block.value(name) is None else block.numbers(name, deck)
     if len(given) > count:
         raise bad_input(
             f"{name} has more than {count} values.",

@@ -1,7 +1,7 @@
 """IVARY lists and named tables, with what CALPUFF silently makes of faulty ones."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from emisfact.common.messages import bad_input, join_names
 from emisfact.core.deck import UNVARYING, FactorTable, HourlyRecords, ModelSource
 from emisfact.core.schemes import Scheme
 from emisfact.models.calpuff.syntax import factor_tables
-from emisfact.models.calpuff.syntax.blocks import Assignment, Block, BlockOpening
+from emisfact.models.calpuff.syntax.blocks import Assignment, Block, BlockNames
 from emisfact.models.calpuff.syntax.control_file import ControlFile
 from emisfact.models.calpuff.syntax.source_groups import InputGroupSection
 
@@ -59,15 +59,22 @@ class FactorReader:
         positions: dict[str, list[int]] = {}
         for index, source in enumerate(sources):
             positions.setdefault(source.id, []).append(index)
+        by_sole_name = {
+            name: sources[named[0]]
+            for name, named in positions.items()
+            if len(named) == 1 and " " not in name
+        }
         # Sources share their factors, so most blocks differ only in the source's name from one that
         # had no fault. This holds the species and factors of those, by the rest of their text.
-        faultless: dict[tuple[str, str] | None, tuple[str, FactorTable | HourlyRecords]] = {}
+        faultless: dict[Hashable, tuple[str, FactorTable | HourlyRecords]] = {}
         blocks = section.blocks["factors"]
-        for position, (name, rest) in enumerate(map(_name_and_rest, blocks.openings())):
-            named = positions.get(name, [])
-            if len(named) == 1 and rest in faultless and " " not in name:
-                species, timing = faultless[rest]
-                emission = sources[named[0]].emissions[species]
+        for position, (names, first_value, rest) in enumerate(blocks.openings()):
+            name, comma, after_name = first_value.partition(",")
+            all_but_name = names, comma, after_name, rest
+            sole = by_sole_name.get(name.strip(" ").upper())
+            if sole and (known := faultless.get(all_but_name)):
+                species, timing = known
+                emission = sole.emissions[species]
                 if emission.timing is UNVARYING and not (emission.label or emission.unknown):
                     emission.timing = timing
                     continue
@@ -76,13 +83,10 @@ class FactorReader:
             with self.deck.refusing(block.where, sources[named[-1]] if named else None):
                 species = self._apply_block(block, sources, named)
                 found = sources[named[0]].emissions.get(species)
-                if (
-                    rest
-                    and found
-                    and not found.unknown
-                    and len(self.deck.findings) == finding_count
-                ):
-                    faultless[rest] = species, found.timing
+                if not found or found.unknown or len(self.deck.findings) > finding_count:
+                    continue
+                if _opens_with_source(names, first_value):
+                    faultless[all_but_name] = species, found.timing
 
     def _apply_block(
         self, block: Block, sources: Sequence[ModelSource], named: Sequence[int]
@@ -303,14 +307,8 @@ def source_and_species(block: Block) -> tuple[str, list[str]]:
     return block.word("SRCNAM"), [name for name in block.named if name not in ("SRCNAM", "IVARY")]
 
 
-def _name_and_rest(opening: BlockOpening | None) -> tuple[str, tuple[str, str] | None]:
-    """Return the source that a plain block of factors is for, and the rest of its text.
-
-    For a block that is not plain, or that starts in an unusual way, the rest is None.
-    """
-    setting, value, rest = opening or ("", "", "")
-    name, comma, table = value.partition(",")
-    is_usual = setting == "SCALEFACTOR" if comma else setting == "SRCNAM"
-    if not is_usual or "SCALEFACTOR" in rest:
-        return "", None
-    return name.strip(" ").upper(), (table, rest)
+def _opens_with_source(names: BlockNames, first_value: str) -> bool:
+    """Return whether a block of factors names its source at the start of its `first_value`."""
+    if not first_value or "SCALEFACTOR" in names[1:]:
+        return False
+    return names[0] == ("SCALEFACTOR" if "," in first_value else "SRCNAM")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import shapely
@@ -16,7 +16,7 @@ from emisfact.models.calpuff.geometry.precision import (
     model_length,
     true_areas,
 )
-from emisfact.models.calpuff.source import CalpuffSource
+from emisfact.models.calpuff.source import CalpuffSource, area_places
 from emisfact.models.calpuff.syntax.blocks import Block, format_real, single_precision
 from emisfact.models.calpuff.syntax.source_groups import InputGroupSection
 from emisfact.models.rings import is_plainly_convex, polygon_area
@@ -25,7 +25,7 @@ from emisfact.models.rings import is_plainly_convex, polygon_area
 _NOTABLE = 1e-4
 _DENT_M = 0.01
 _FARTHEST_KM = 1e5
-_AREAS_AT_ONCE = 2000
+_AREAS_AT_ONCE = 500
 _PointsKm = list[tuple[float, float]]
 
 
@@ -55,7 +55,7 @@ def read_corners(deck: Deck, section: InputGroupSection, sources: Sequence[Calpu
                 )
                 source.mark_unknown("its corners are given twice")
             source.shape = "area"
-            xs, ys = (block.require(name).numbers(deck) for name in ("XVERT", "YVERT"))
+            xs, ys = block.numbers("XVERT", deck), block.numbers("YVERT", deck)
             corners = list(zip(xs, ys, strict=False))
             _check_coordinates(source, corners)
             if len(xs) != 4 or len(ys) != 4:
@@ -188,17 +188,17 @@ def read_roads(
 
 def _measure_areas(deck: Deck, outlined: Sequence[tuple[str, CalpuffSource, _PointsKm]]) -> None:
     """Place and measure many areas at once. Only the odd ones are checked one by one."""
-    km = np.array([corners for *_, corners in outlined]).reshape(-1, 4, 2)
+    points = chain.from_iterable(corners for _, _, corners in outlined)
+    km = np.fromiter(chain.from_iterable(points), float).reshape(-1, 4, 2)
     sizes = model_areas(km)
     # Corners that agree with single precision to nine digits were rounded for it by their author.
     digit = 10.0 ** (np.floor(np.log10(abs(km) + 1e-30)) - 8)
     are_single = (abs(km.astype(np.float32) - km) <= digit / 2).all(axis=(1, 2))
     is_true = abs(sizes - true_areas(km * 1000)) <= _NOTABLE * sizes
     is_plain = are_convex(km) & (sizes > 0) & (is_true | are_single)
-    rows = zip(outlined, km.reshape(-1, 8).tolist(), sizes.tolist(), is_plain.tolist(), strict=True)
-    for (where, source, corners), location, size, plain in rows:
-        source.place(location)
-        source.size = size
+    rows = zip(outlined, area_places(km), sizes.tolist(), is_plain.tolist(), strict=True)
+    for (where, source, corners), (location, metres), size, plain in rows:
+        source.location, source.points, source.size = location, metres, size
         if not plain:
             _check_area(deck, where, source, corners)
 
@@ -276,10 +276,11 @@ def _report_rounding(
 
 
 def _check_coordinates(source: CalpuffSource, points: _PointsKm) -> None:
-    if not all(abs(x) < _FARTHEST_KM and abs(y) < _FARTHEST_KM for x, y in points):
-        raise bad_input(
-            "A coordinate is missing, or lies beyond the Earth.",
-            "Give x and y in kilometres.",
-            code="calpuff-bad-coordinate",
-            about=source.key,
-        )
+    for x, y in points:
+        if not (abs(x) < _FARTHEST_KM and abs(y) < _FARTHEST_KM):
+            raise bad_input(
+                "A coordinate is missing, or lies beyond the Earth.",
+                "Give x and y in kilometres.",
+                code="calpuff-bad-coordinate",
+                about=source.key,
+            )

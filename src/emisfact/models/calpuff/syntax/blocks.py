@@ -1,17 +1,17 @@
 """A control file's text as blocks of `! NAME = values !`, each closed by `!END!`.
 
 A large file has millions of blocks, and nearly all are plain: they have one assignment on each
-line, or on lines that end in a comma, and nothing that CALPUFF could misread. A plain block is
-held as an offset in the text, and parsed each time that it is asked for. Any other is parsed line
-by line, with findings on what CALPUFF makes of its faults.
+line, or on lines that end in a comma, and nothing that CALPUFF could misread. A plain block is held
+as its first value and the rest of its text, which many blocks share. Any other is parsed line by
+line, with findings on what CALPUFF makes of its faults.
 """
 
 import math
 import re
 from array import array
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
 from typing import overload
 
 from emisfact.common.messages import Problem, bad_input
@@ -27,20 +27,24 @@ _LARGEST_REAL = 3.4e38
 
 # The names of a block's assignments, in order.
 BlockNames = tuple[str, ...]
-# The name and value of a plain block's first assignment, and the text of all the rest.
-BlockOpening = tuple[str, str, str]
+# A plain block's names, its first value and the rest of its text. Other blocks have "" for both.
+BlockOpening = tuple[BlockNames, str, str]
 
 _END = "!END!"
-_LONGEST_PLAIN = 20_000
 # These patterns recognise a plain block.
 _NAME = r"[A-Z0-9_.+-]{1,16}"
 _VALUES = rf"[^!\r\n]{{0,{LINE_LENGTH - 24}}}+"
 _COMMENT = r"[^!\n]*+\n"
-_FIRST_LINE = re.compile(rf"(?:{_COMMENT})*+()(?:! ({_NAME}) =({_VALUES})!\r?\n)?")
-_REST = re.compile(
-    rf"(?:! {_NAME} =(?:{_VALUES}(?<=,)\r?\n)*+{_VALUES}!\r?\n|{_COMMENT})*+{_END}\r?\n"
+# Comments, and then any block that may be plain: its first name, its first value and its rest. The
+# marks are counted, so that a file with no !END! is not searched to its end from every line.
+_NEXT_BLOCK = re.compile(
+    rf"((?:{_COMMENT})*+)(?:! ({_NAME}) =({_VALUES})"
+    rf"(!\r?\n[^!]*+(?:!(?!END!)[^!]*+){{0,40}}+{_END}\r?\n))?"
 )
-_NAMES = re.compile(rf"^! ({_NAME}) =", re.MULTILINE)
+_REST = re.compile(
+    rf"!(?:! {_NAME} =(?:{_VALUES}(?<=,)\r?\n)*+{_VALUES}!\r?\n|{_COMMENT})*+{_END}\r?\n"
+)
+_NAMES = re.compile(rf"! ({_NAME}) =")
 _ASSIGNMENT = re.compile(rf"! ({_NAME}) =([^!]*)!")
 # What stands between two marks on any other line. The second is missing if a list continues.
 _DELIMITED = re.compile(r"!([^!]*)(!?)")
@@ -63,7 +67,7 @@ class Assignment:
     @property
     def word(self) -> str:
         """The value as a name: trimmed, and in upper case."""
-        return readable(self.value.strip(" ").upper())
+        return _word(self.value)
 
     @property
     def items(self) -> list[str]:
@@ -112,25 +116,41 @@ class Assignment:
         return values[0]
 
 
-@dataclass(slots=True)
 class Block:
-    """The assignments up to an `!END!`. `named` holds the first that has each name.
+    """The assignments up to an `!END!`.
 
     `closing` and `end` are the offsets of `!END!` and of the character after it.
     """
 
-    assignments: list[Assignment] = field(default_factory=list)
-    named: dict[str, Assignment] = field(default_factory=dict)
-    where: str = ""
-    closing: int = 0
-    end: int = 0
+    where = ""
+    closing = end = 0
+
+    @cached_property
+    def assignments(self) -> list[Assignment]:
+        return []
+
+    @cached_property
+    def named(self) -> dict[str, Assignment]:
+        """The first assignment that has each name."""
+        named: dict[str, Assignment] = {}
+        for found in self.assignments:
+            named.setdefault(found.name, found)
+        return named
 
     @property
     def start(self) -> int:
         return self.assignments[0].start if self.assignments else self.closing
 
+    def value(self, name: str) -> str | None:
+        """Return the first value that a name is given, as it is written, or None."""
+        return self.named[name].value if name in self.named else None
+
     def word(self, name: str) -> str:
-        return self.named[name].word if name in self.named else ""
+        return _word(self.value(name) or "")
+
+    def numbers(self, name: str, deck: Deck) -> list[float]:
+        """Return the `Assignment.numbers` of a name that the block must have."""
+        return _plain_numbers(self.value(name) or "") or self.require(name).numbers(deck)
 
     def require(self, name: str) -> Assignment:
         if name not in self.named:
@@ -144,64 +164,79 @@ class Block:
         return self.named[name]
 
 
-class BlockStore:
-    """All the blocks of one file, by index.
+class PlainBlock(Block):
+    """A block that gives its values straight from its `text`, which is at `offset` in the file.
 
-    `names` has the names of each block's assignments, repeats included.
+    Its assignments are made only when their places are needed, as for a finding or an edit.
     """
 
-    def __init__(self, text: str, file_name: str) -> None:
-        self.text, self.file_name = text, file_name
+    def __init__(self, text: str, offset: int, file_name: str, line: int) -> None:
+        self._text, self._offset, self._file_name, self._line = text, offset, file_name, line
+        self.where = f"{file_name}, line {line}"
+        self.closing = offset + text.rindex(_END)
+        self.end = self.closing + len(_END)
+
+    @cached_property
+    def assignments(self) -> list[Assignment]:
+        assignments, line, previous = [], self._line, 0
+        for match in _ASSIGNMENT.finditer(self._text):
+            line, previous = line + self._text.count("\n", previous, match.start()), match.start()
+            where = f"{self._file_name}, line {line}"
+            start, end = self._offset + match.start(), self._offset + match.end()
+            assignments.append(Assignment(match[1], _unwrapped(match[2]), where, start, end, True))
+        return assignments
+
+    def value(self, name: str) -> str | None:
+        _, found, after = self._text.partition(f"! {name} =")
+        return _unwrapped(after.partition("!")[0]) if found else None
+
+
+class BlockStore:
+    """All the blocks of one file, in lists by their index.
+
+    `names` has the names of each block's assignments, repeats included. `first_values` and `rests`
+    are as in a `BlockOpening`.
+    """
+
+    def __init__(self, file_name: str) -> None:
+        self.file_name = file_name
         self.names: list[BlockNames] = []
+        self.first_values: list[str] = []
+        self.rests: list[str] = []
         self._starts, self._lines = array("q"), array("q")
         self._parsed: dict[int, Block] = {}
+        # Most blocks of factors differ only in their first value, and so share one rest.
+        self._layout = lru_cache(1024)(partial(_layout_if_plain, {}))
 
     def add(self, block: Block) -> None:
         self._parsed[len(self.names)] = block
-        self._register(tuple(found.name for found in block.assignments), 0, 0)
+        self._append(tuple(found.name for found in block.assignments), "", "", 0, 0)
 
-    def add_plain(self, start: int, line: int) -> tuple[int, int]:
+    def add_plain(self, text: str, start: int, line: int) -> tuple[int, int]:
         """Add the plain blocks from offset `start` on. Return the offset and line after them."""
-        text = self.text
-        while first := _FIRST_LINE.match(text, start):
-            line += text.count("\n", start, first.start(1))
-            start, after = first.start(1), first.end()
-            closing = text.find(_END, after, after + _LONGEST_PLAIN)
-            end = text.find("\n", closing, closing + len(_END) + 2) + 1 if closing >= 0 else 0
-            if not (end and (plain := _names_if_plain(first[2], text[after:end]))):
+        for match in _NEXT_BLOCK.finditer(text, start):
+            comments, name, value, rest = match.groups()
+            if comments:
+                start, line = start + len(comments), line + comments.count("\n")
+            if not (name and (layout := self._layout(name, rest))):
                 break
-            names, line_count = plain
-            self._register(names, start, line)
-            start, line = end, line + line_count
+            names, shared_rest, line_count = layout
+            self._append(names, value, shared_rest, start, line)
+            start, line = match.end(), line + line_count
         return start, line
 
-    def _register(self, names: BlockNames, start: int, line: int) -> None:
+    def _append(self, names: BlockNames, value: str, rest: str, start: int, line: int) -> None:
         self.names.append(names)
+        self.first_values.append(value)
+        self.rests.append(rest)
         self._starts.append(start)
         self._lines.append(line)
 
     def block(self, index: int) -> Block:
         if index in self._parsed:
             return self._parsed[index]
-        text, offset, line = self.text, self._starts[index], self._lines[index]
-        closing = text.index(_END, offset)
-        block = Block([], {}, f"{self.file_name}, line {line}", closing, closing + len(_END))
-        for match in _ASSIGNMENT.finditer(text, offset, closing):
-            (name, value), (start, end) = match.groups(), match.span()
-            line, offset = line + text.count("\n", offset, start), start
-            value = value.replace("\r\n", "").replace("\n", "")
-            found = Assignment(name, value, f"{self.file_name}, line {line}", start, end, True)
-            block.assignments.append(found)
-            block.named.setdefault(name, found)
-        return block
-
-    def opening(self, index: int) -> BlockOpening | None:
-        """Return a plain block's first name and value and its other text, or else None."""
-        first = None if index in self._parsed else _FIRST_LINE.match(self.text, self._starts[index])
-        if not (first and first[2]):
-            return None
-        after = first.end()
-        return first[2], first[3], self.text[after : self.text.index(_END, after)]
+        text = f"! {self.names[index][0]} ={self.first_values[index]}{self.rests[index]}"
+        return PlainBlock(text, self._starts[index], self.file_name, self._lines[index])
 
 
 class BlockList(Sequence[Block]):
@@ -230,9 +265,10 @@ class BlockList(Sequence[Block]):
     def names(self) -> Iterator[BlockNames]:
         return map(self.store.names.__getitem__, self.indices)
 
-    def openings(self) -> Iterator[BlockOpening | None]:
+    def openings(self) -> Iterator[BlockOpening]:
         """Yield enough of each block to tell that it repeats another, without parsing it."""
-        return map(self.store.opening, self.indices)
+        store = self.store
+        return ((store.names[n], store.first_values[n], store.rests[n]) for n in self.indices)
 
     def first_positions(self) -> dict[str, int]:
         """Return, for each name, the position of the first block that assigns it."""
@@ -247,12 +283,12 @@ class BlockList(Sequence[Block]):
 
 def parse_blocks(text: str, title_lines: int, deck: Deck) -> BlockList:
     """Return the blocks that follow the `title_lines`. Faults are reported to `deck`."""
-    store, block = BlockStore(text, deck.name), Block()
+    store, block = BlockStore(deck.name), Block()
     pending: Assignment | None = None
     start, number = 0, 1
     while start < len(text):
         if not block.where and number > title_lines:
-            start, number = store.add_plain(start, number)
+            start, number = store.add_plain(text, start, number)
         end = find_or_end(text, "\n", start)
         full_line = text[start:end]
         if number > title_lines and (pending or "!" in full_line):
@@ -304,7 +340,6 @@ def _parse_line(line: str, offset: int, where: str, block: Block, deck: Deck) ->
                 name, value, where, offset + match.start(), offset + match.end(), position == 0
             )
             block.assignments.append(assignment)
-            block.named.setdefault(name, assignment)
             if not match[2]:
                 return _still_open(assignment, where, deck)
         elif name.startswith("END"):
@@ -368,19 +403,25 @@ def _report_ignored(rest: str, when: str, where: str, deck: Deck) -> None:
         )
 
 
-@lru_cache(maxsize=1024)  # Most blocks of factors differ only in their first line.
-def _names_if_plain(first_name: str | None, rest: str) -> tuple[BlockNames, int] | None:
-    """Return a block's names and its number of lines, or None if it is not plain."""
+def _layout_if_plain(
+    known: dict[BlockNames, BlockNames], first_name: str, rest: str
+) -> tuple[BlockNames, str, int] | None:
+    """Return a block's names, its `rest` and its number of lines, or None if it is not plain.
+
+    Equal names are taken from those `known`, so that millions of blocks share a few tuples.
+    """
     if not _REST.fullmatch(rest):
         return None
-    names = [first_name, *_NAMES.findall(rest)] if first_name else _NAMES.findall(rest)
-    return _interned(tuple(names)), rest.count("\n") + bool(first_name)
+    names = (first_name, *_NAMES.findall(rest))
+    return known.setdefault(names, names), rest, rest.count("\n")
 
 
-@lru_cache(maxsize=1024)
-def _interned(names: BlockNames) -> BlockNames:
-    """Return one tuple for all that are equal, so that millions of blocks share a few."""
-    return names
+def _unwrapped(value: str) -> str:
+    return value.replace("\r\n", "").replace("\n", "") if "\n" in value else value
+
+
+def _word(value: str) -> str:
+    return readable(value.strip(" ").upper())
 
 
 def _items(text: str) -> list[str]:
@@ -457,11 +498,10 @@ def format_real(value: float) -> str:
     It always has a decimal point, since the model reads one without as an integer, which can
     overflow.
     """
-    text = f"{value + 0.0:.9g}"
-    if "e" not in text:
-        return text if "." in text else f"{text}.0"
-    mantissa, _, exponent = text.partition("e")
-    return f"{mantissa}E{exponent}" if "." in mantissa else f"{mantissa}.0E{exponent}"
+    text = f"{value + 0.0:.9G}"
+    if "." in text:
+        return text
+    return text.replace("E", ".0E") if "E" in text else f"{text}.0"
 
 
 def format_exact(value: float) -> str:

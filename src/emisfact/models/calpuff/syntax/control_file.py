@@ -3,6 +3,7 @@
 import math
 import re
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
 from emisfact.common.messages import InputError, bad_input
@@ -43,15 +44,16 @@ class ControlFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.text, self.is_utf16 = read_text(path)
-        self.deck = Deck(
-            "calpuff5", "", path.name, files=[path], made_for=stated_calendar(self.text)
-        )
-        version_line = re.match(r"(?:\xef\xbb\xbf)?CALPUFF\.INP +(\d+\.?\d*)", self.text)
+        text, self.is_utf16 = read_text(path)
+        self.deck = Deck("calpuff5", "", path.name, files=[path], made_for=stated_calendar(text))
+        version_line = re.match(r"(?:\xef\xbb\xbf)?CALPUFF\.INP +(\d+\.?\d*)", text)
         self.dataset = float(version_line[1]) if version_line else 0.0
-        self.is_whole = bool(re.search(r"! *[CcNn](?i:SPEC) *=", self.text))
+        self.is_whole = bool(re.search(r"! *[CcNn](?i:SPEC) *=", text))
         title_lines = 3 + bool(version_line) if self.is_whole else 0
-        self.blocks = parse_blocks(self.text, title_lines, self.deck)
+        self.blocks = parse_blocks(text, title_lines, self.deck)
+        self._heading = text[:_HEADING_LENGTH]
+        if self.is_whole:
+            self.text = text
 
         positions = self.blocks.first_positions()
         firsts = {position: self.blocks[position] for position in set(positions.values())}
@@ -68,6 +70,11 @@ class ControlFile:
         self.sorter = BlockSorter(self.blocks, self.deck, self.dataset, self.species)
         self.sections = self.sorter.sections(positions)
 
+    @cached_property
+    def text(self) -> str:
+        """The file's text. Lone source groups can be hundreds of MB, so theirs is read again."""
+        return read_text(self.path)[0]
+
     def _check_encoding(self, has_version_line: bool) -> None:
         where = f"{self.path.name}, line 1"
         if self.is_utf16:
@@ -79,7 +86,7 @@ class ControlFile:
                 code="calpuff-utf-16",
                 about="control file",
             )
-        elif has_version_line and self.text.startswith(BYTE_ORDER_MARK):
+        elif has_version_line and self._heading.startswith(BYTE_ORDER_MARK):
             self.deck.report(
                 "silent",
                 where,
@@ -112,7 +119,7 @@ class ControlFile:
 
     def _in_heading(self, pattern: str) -> re.Match[str] | None:
         """Search the heading that emisfact writes above source groups that stand alone."""
-        return re.search(pattern, self.text[:_HEADING_LENGTH], re.MULTILINE)
+        return re.search(pattern, self._heading, re.MULTILINE)
 
     def _stated_species(self) -> list[str]:
         stated = self._in_heading(r"^Species, in this order: ([^!]+?)\.\s")

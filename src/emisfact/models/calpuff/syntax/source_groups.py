@@ -87,11 +87,11 @@ class InputGroupSection:
         """Yield each block of a subgroup with its source's name. Roads' points go by position."""
         roads, name = (block.word("SRCNAM") for block in self.blocks["sources"]), ""
         for block in self.blocks[subgroup]:
-            if "SCALEFACTOR" in block.named:
+            if block.value("SCALEFACTOR") is not None:
                 name = block.word("SCALEFACTOR").partition(",")[0].strip()
             elif (self.kind.name, subgroup) != ("ROAD", "geometry"):
                 name = block.word("SRCNAM")
-            elif "XYZ" not in block.named:
+            elif block.value("XYZ") is None:
                 name = next(roads, "")
             yield name, block
 
