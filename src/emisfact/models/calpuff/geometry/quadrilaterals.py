@@ -47,7 +47,7 @@ def _from_triangles(triangles: Sequence[Ring]) -> list[Ring]:
 def _rings(polygons: Any) -> list[Ring]:
     """Return the corners of each polygon's exterior, anticlockwise."""
     exteriors = shapely.get_exterior_ring(polygons)
-    points = list(map(tuple, shapely.get_coordinates(exteriors).tolist()))
+    points = list(zip(*shapely.get_coordinates(exteriors).T.tolist(), strict=True))
     ends = np.cumsum(shapely.get_num_coordinates(exteriors)).tolist()
     spans = zip(pairwise([0, *ends]), shapely.is_ccw(exteriors).tolist(), strict=True)
     return [points[start : end - 1][:: 1 if is_ccw else -1] for (start, end), is_ccw in spans]

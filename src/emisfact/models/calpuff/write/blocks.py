@@ -95,9 +95,9 @@ class BlockTexts:
     """
 
     def __init__(self) -> None:
-        self._parts: list[tuple[str, Sequence[str]]] = []
+        self._parts: list[tuple[str, tuple[str, ...]]] = []
 
-    def add(self, start: str, endings: Sequence[str] = ("",)) -> None:
+    def add(self, start: str, endings: tuple[str, ...] = ("",)) -> None:
         """Add one block for each of the `endings`."""
         self._parts.append((start, endings))
 
@@ -128,16 +128,15 @@ class SourceBlockWriter:
         }
         self._taken = set(taken_tables)
         self._table_names: dict[str, str] = {}
-        self._factor_endings: dict[str, list[str]] = {}
-        self._comment = lru_cache(1024)(comment)
+        self._factor_endings: dict[str, tuple[str, ...]] = {}
+        # The pieces of a source share its names and its parameters.
+        self._comment, self._parameters = lru_cache(1024)(comment), lru_cache(1024)(_reals)
 
-    def rates(self, pieces: Sequence[Piece]) -> list[dict[str, float]]:
-        """Return each piece's rate of each species: g/s, or g/s per m² of area or m of road."""
-        columns = {name: self.emissions.pollutants.index(p) for p, name in self.plan.names.items()}
-        return [
-            {name: row[column] for name, column in columns.items()}
-            for row in piece_rates(self.emissions, self.plan, pieces).tolist()
-        ]
+    def rates(self, pieces: Sequence[Piece]) -> Iterator[dict[str, float]]:
+        """Yield each piece's rate of each species: g/s, or g/s per m² of area or m of road."""
+        columns = [self.emissions.pollutants.index(pollutant) for pollutant in self.plan.names]
+        for row in piece_rates(self.emissions, self.plan, pieces)[:, columns]:
+            yield dict(zip(self.plan.names.values(), row.tolist(), strict=True))
 
     def add_source(self, piece: Piece, rates: Mapping[str, float], unit: float = 1.0) -> None:
         """Add a piece's block and its geometry. `unit` is the g/s in one unit of the file."""
@@ -146,18 +145,18 @@ class SourceBlockWriter:
         if geometry := _geometry(model):
             texts["geometry"].add(name + geometry)
         # Every species needs a rate: a missing one is silently taken from the source before.
-        all_rates = _reals(rates.get(species, 0.0) / unit for species in self.species)
+        all_rates = _reals([rates.get(species, 0.0) / unit for species in self.species])
         part = f", {piece.share:.2%} of its mass" if piece.share < 1 else ""
         texts["sources"].add(
             f"  {self._comment(source.id)} of group {self._comment(source.group)}{part}\n"
-            f"{name}{assignment('X', _reals(model.parameters), all_rates)}"
+            f"{name}{assignment('X', self._parameters(model.parameters), all_rates)}"
             f"{_stack_details(model)}!END!\n"
         )
 
     def add_factors(self, piece: Piece) -> None:
         group, name = self.emissions.sources[piece.source].group, piece.model.id
         if group not in self._factor_endings:
-            self._factor_endings[group] = list(self._factor_endings_of(group))
+            self._factor_endings[group] = tuple(self._factor_endings_of(group))
         start = (
             f"! SCALEFACTOR = {name}, "
             if self.plan.model == "calpuff7"
@@ -238,7 +237,7 @@ def _rows(fit: Fit) -> list[list[str]]:
     """Return the factors as texts, with one row for each day, month or season."""
     length = len(fit.scheme.axes[-1].labels) if fit.scheme.axes else 1
     values, which = np.unique(fit.values, return_inverse=True)
-    texts = np.array([format_real(float(f"{value:.8g}")) for value in values.tolist()])
+    texts = np.array([format_real(float(f"{value:.8g}")) for value in values.tolist()], object)
     return [with_repeat_counts(row) for row in texts[which].reshape(-1, length).tolist()]
 
 

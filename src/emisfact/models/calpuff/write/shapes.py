@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, compress, pairwise
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -12,6 +11,7 @@ import shapely
 from emisfact.common.arrays import Floats, Points
 from emisfact.common.messages import bad_input
 from emisfact.common.progress import track
+from emisfact.common.reuse import reused
 from emisfact.core.plan import WeightedSource
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.sources import Source
@@ -29,6 +29,7 @@ from emisfact.models.calpuff.source import (
     CalpuffSource,
     CalpuffStackParameters,
     CalpuffVolumeParameters,
+    area_places,
 )
 from emisfact.models.calpuff.write.options import CalpuffOptions
 from emisfact.models.rings import is_plainly_convex, polygon_area
@@ -38,26 +39,21 @@ AMBIENT_K = 293.15
 _DEFAULT_SIMPLIFY_M = 0.25
 # A shape whose area by Heron's formula is further than this from its true one is too thin.
 _TRUSTED_AREA = 0.01
-_SOURCES_AT_ONCE = 2000
+_SOURCES_AT_ONCE = 500
 
 
-class _Area(NamedTuple):
-    """A quadrilateral of the source at index `owner`, with its corners in two units.
+class _Quadrilaterals(NamedTuple):
+    """The quadrilaterals of some shapes, in lists with an item for each.
 
-    `weight` is its true area and `size` is the model's, both in m².
+    `owners` are the positions of their shapes, and `places` are as `area_places` gives them.
+    `weights` are their true areas and `sizes` are the model's, in m². A size is NaN if the model
+    cannot hold the quadrilateral.
     """
 
-    owner: int
-    weight: float
-    size: float
-    kilometres: tuple[float, ...]
-    metres: Points
-
-
-# Both versions get the same areas, so the second takes them from the first.
-_AREA_CACHE: WeakKeyDictionary[Emissions, dict[tuple[str, float | None], list[_Area]]] = (
-    WeakKeyDictionary()
-)
+    owners: list[int]
+    places: list[tuple[tuple[float, ...], Points]]
+    weights: list[float]
+    sizes: list[float]
 
 
 def model_parts(
@@ -67,16 +63,12 @@ def model_parts(
 
     A version that has no roads gets each segment of a line as a rectangular area.
     """
-    sources, cache = emissions.sources, _AREA_CACHE.setdefault(emissions, {})
+    sources = emissions.sources
     parts = [_points_and_roads(source, has_roads, options) for source in sources]
     for kind in ("area",) if has_roads else ("area", "line"):
-        if (key := (kind, options.simplify)) not in cache:
-            cache[key] = _areas(sources, *key)
-        for owner, weight, size, location, points in cache[key]:
-            source = sources[owner]
-            release = CalpuffAreaParameters(source.height, source.elevation, source.sigma_z)
-            model = CalpuffSource("", "AREA", source.where, "area", points, size, location, release)
-            parts[owner].append((weight, model))
+        chosen = [index for index, source in enumerate(sources) if source.kind == kind]
+        for owner, area in _areas([sources[index] for index in chosen], options.simplify):
+            parts[chosen[owner]].append(area)
     return parts
 
 
@@ -137,50 +129,77 @@ def _road(source: Source, line: Any, grid: ComputationalGrid | None) -> CalpuffS
     return model
 
 
-def _areas(sources: Sequence[Source], kind: str, simplify: float | None) -> list[_Area]:
-    """Return the quadrilaterals of all sources of one `kind`, which is "area" or "line"."""
+def _areas(
+    sources: Sequence[Source], simplify: float | None
+) -> Iterator[tuple[int, WeightedSource]]:
+    """Yield a source's position and one of its areas. The sources are all areas or all lines."""
+    if not sources:
+        return
+    geometries = tuple(source.geometry for source in sources)
+    widths = tuple(source.width for source in sources) if sources[0].kind == "line" else None
+    releases = [CalpuffAreaParameters(s.height, s.elevation, s.sigma_z) for s in sources]
+    quadrilaterals = _quadrilaterals(geometries, widths, simplify)
+    for owner, (location, points), weight, size in zip(*quadrilaterals, strict=True):
+        source, release = sources[owner], releases[owner]
+        if math.isnan(size):
+            raise bad_input(
+                f"CALPUFF cannot hold the shape of '{source.id}'.",
+                "Simplify it.",
+                source.where,
+                code="calpuff-shape-too-thin",
+                about=source.id,
+            )
+        model = CalpuffSource("", "AREA", source.where, "area", points, size, location, release)
+        yield owner, (weight, model)
+
+
+@reused(2)  # Both versions, and all sets and scenarios, have the same areas and the same lines.
+def _quadrilaterals(
+    geometries: tuple[Any, ...], widths: tuple[float, ...] | None, simplify: float | None
+) -> _Quadrilaterals:
+    """Return the quadrilaterals that tile these polygons, or these lines if they have `widths`."""
     owners, rings = [], []
-    for owner, part_rings in _rings(sources, kind, simplify):
+    for owner, part_rings in _rings(geometries, widths, simplify):
         owners += [owner] * len(part_rings)
-        rings += part_rings
-    metres = np.array([[*ring, ring[-1]][:4] for ring in rings]).reshape(-1, 4, 2)
+        rings += map(tuple, part_rings)
+    corners = chain.from_iterable((*ring, ring[-1])[:4] for ring in rings)
+    metres = np.fromiter(chain.from_iterable(corners), float).reshape(-1, 4, 2)
     weights, km = true_areas(metres), _kilometres(metres)
-    sizes = model_areas(km)
+    sizes, has_area = model_areas(km), weights > 0
     survives_rounding = are_convex(km) & (abs(sizes - true_areas(km) * 1e6) < _TRUSTED_AREA * sizes)
-    for row in np.flatnonzero(~survives_rounding & (weights > 0)).tolist():
-        km[row], sizes[row] = _round_with_care(sources[owners[row]], rings[row])
-    kilometres = map(tuple, km.reshape(-1, 8).tolist())
-    corners = (tuple(map(tuple, (ring * 1000).tolist())) for ring in km)
-    areas = map(_Area, owners, weights.tolist(), sizes.tolist(), kilometres, corners)
-    return [area for area in areas if area.weight > 0]
+    for row in np.flatnonzero(~survives_rounding & has_area).tolist():
+        km[row], sizes[row] = _round_with_care(list(rings[row]))
+    return _Quadrilaterals(
+        list(compress(owners, has_area)),
+        list(area_places(km[has_area])),
+        weights[has_area].tolist(),
+        sizes[has_area].tolist(),
+    )
 
 
 def _rings(
-    sources: Sequence[Source], kind: str, simplify: float | None
+    geometries: Sequence[Any], widths: Sequence[float] | None, simplify: float | None
 ) -> Iterator[tuple[int, list[Ring]]]:
-    """Yield a source's index and the convex rings of one of its parts, in metres."""
-    chosen = [index for index, source in enumerate(sources) if source.kind == kind]
-    starts = range(0, len(chosen), _SOURCES_AT_ONCE)
+    """Yield a geometry's position and the convex rings of one of its parts, in metres."""
+    starts = range(0, len(geometries), _SOURCES_AT_ONCE)
     for start in track(starts, "Shaping CALPUFF sources", len(starts)):
-        indices = np.array(chosen[start : start + _SOURCES_AT_ONCE])
-        geometries = np.array([sources[index].geometry for index in indices], object)
-        if kind == "area":
-            thickness = shapely.area(geometries) / shapely.length(geometries)
+        batch = slice(start, start + _SOURCES_AT_ONCE)
+        shapes = np.array(geometries[batch], object)
+        if widths is None:
+            thickness = shapely.area(shapes) / shapely.length(shapes)
         else:
-            thickness = np.array([sources[index].width for index in indices])
+            thickness = np.array(widths[batch])
         tolerance = (
             np.minimum(_DEFAULT_SIMPLIFY_M, thickness / 50) if simplify is None else simplify
         )
-        parts, part_of = shapely.get_parts(
-            shapely.simplify(geometries, tolerance), return_index=True
-        )
-        owners = indices[part_of].tolist()
-        if kind == "area":
+        parts, part_of = shapely.get_parts(shapely.simplify(shapes, tolerance), return_index=True)
+        owners = (start + part_of).tolist()
+        if widths is None:
             yield from zip(owners, tilings(parts), strict=True)
             continue
         for owner, line in zip(owners, parts, strict=True):
-            width = sources[owner].width
-            yield owner, [_rectangle(a, b, width) for a, b in pairwise(line.coords) if a != b]
+            segments = ((a, b) for a, b in pairwise(line.coords) if a != b)
+            yield owner, [_rectangle(a, b, widths[owner]) for a, b in segments]
 
 
 def _rectangle(start: Sequence[float], end: Sequence[float], width: float) -> Ring:
@@ -192,20 +211,17 @@ def _rectangle(start: Sequence[float], end: Sequence[float], width: float) -> Ri
     ]
 
 
-def _round_with_care(source: Source, ring: Ring) -> tuple[Floats, float]:
-    """Return the corners in km and the model's m² of a ring that plain rounding would spoil."""
+def _round_with_care(ring: Ring) -> tuple[Floats, float]:
+    """Return the corners in km and the model's m² of a ring that plain rounding would spoil.
+
+    Both are NaN if the model cannot hold it in any way.
+    """
     for corners in filter(is_plainly_convex, _roundings(ring)):
         km = np.array([*corners, corners[-1]][:4])
         area = float(model_areas(km)[0])
         if abs(area / (polygon_area(corners) * 1e6) - 1) < _TRUSTED_AREA:
             return km, area
-    raise bad_input(
-        f"CALPUFF cannot hold the shape of '{source.id}'.",
-        "Simplify it.",
-        source.where,
-        code="calpuff-shape-too-thin",
-        about=source.id,
-    )
+    return np.full((4, 2), np.nan), math.nan
 
 
 def _roundings(ring: Ring) -> Iterator[Ring]:
