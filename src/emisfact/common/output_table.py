@@ -12,7 +12,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, groupby, islice
+from itertools import groupby, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -264,20 +264,33 @@ def _finite_or_none(cell: Any) -> Any:
 
 
 def _csv_chunks(table: OutputTable) -> Iterator[str]:
-    rows = (map(_csv_cell, row) for row in chain([table.headings], table.rows))
-    while batch := list(islice(rows, _CSV_ROWS_AT_ONCE)):
+    rows = iter(table.rows)
+    batch: list[Sequence[Any]] = [table.headings]
+    while batch:
+        columns = map(_csv_column, zip(*batch, strict=True))
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(batch)
+        csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
         yield text.getvalue()
+        batch = list(islice(rows, _CSV_ROWS_AT_ONCE))
 
 
-def _csv_cell(cell: Any) -> Any:
-    """Return a cell for CSV. An apostrophe keeps Excel from running text as a formula."""
-    if isinstance(cell, float):
-        return "" if math.isnan(cell) else f"{cell + 0.0:.12g}"  # Adding zero turns -0 into 0.
-    if isinstance(cell, str) and cell.startswith(FORMULA_START):
-        return f"'{cell}"
-    return cell
+def _csv_column(cells: Sequence[Any]) -> Sequence[Any]:
+    """Return a column's cells for CSV. A number has twelve digits, and NaN is a blank."""
+    is_text = set(map(type, cells)) == {str}
+    if is_text and all(_csv_text(cell) is cell for cell in set(cells)):
+        return cells
+    # Adding zero turns -0 into 0.
+    return [
+        (f"{cell + 0.0:.12g}" if cell == cell else "")
+        if isinstance(cell, float)
+        else _csv_text(cell)
+        for cell in cells
+    ]
+
+
+def _csv_text(cell: Any) -> Any:
+    """Return the cell, with an apostrophe before text that Excel would run as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_START) else cell
 
 
 def _without_apostrophe(cell: str) -> str:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emisfact.common.arrays import Floats
 from emisfact.common.output_table import NumberStyle, OutputTable, Share
@@ -17,6 +18,7 @@ from emisfact.core.balance import MassBalance
 from emisfact.core.plan import Piece
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.standards import Averaging
+from emisfact.outputs.tables.columns import LazyColumn, LazyRows
 
 _BALANCE_HEADINGS = (
     "model",
@@ -146,30 +148,40 @@ def balance_table(
 
     If some of them are check sums, a last column says which.
     """
-    rows: list[Sequence[Any]] = []
-    has_check_sums = any(balance.is_check_sum for balance in balances)
-    for balance in balances:
-        kind = ["check sum" if balance.is_check_sum else "mass"] * has_check_sums
-        label, scale = balance_unit(balance.period_years, unit)
-        figures = np.stack(
-            [
-                balance.inventory * scale,
-                balance.written * scale,
-                balance.relative_error,
-                balance.peak_ratio,
-            ],
-            axis=-1,
-        )
-        wanted = balance.failures if only_failures else np.ones(balance.inventory.shape, bool)
-        for column, pollutant in enumerate(balance.pollutants):
-            indices = np.flatnonzero(wanted[:, column])
-            sources = (emissions.sources[index] for index in indices.tolist())
-            rows += [
-                (balance.model, pollutant, source.group, source.id, label, *values, *kind)
-                for source, values in zip(sources, figures[indices, column].tolist(), strict=True)
-            ]
     name = "Sources that fail" if only_failures else "Balance by source"
-    return OutputTable(name, [*_BALANCE_HEADINGS, *["figure"] * has_check_sums], rows)
+    has_check_sums = any(balance.is_check_sum for balance in balances)
+    headings = [*_BALANCE_HEADINGS, *["figure"] * has_check_sums]
+    if not balances:
+        return OutputTable(name, headings, [])
+    parts = [_balance_columns(emissions, balance, unit, only_failures) for balance in balances]
+    cells = [np.concatenate([part[heading] for part in parts]) for heading in headings]
+    columns = [LazyColumn(h, "", own.__getitem__) for h, own in zip(headings, cells, strict=True)]
+    return LazyRows(columns, np.arange(len(cells[0]))).as_table(name)
+
+
+def _balance_columns(
+    emissions: Emissions, balance: MassBalance, unit: str, only_failures: bool
+) -> dict[str, NDArray[Any]]:
+    """Return one balance's cells by heading, with all the sources of each pollutant in turn."""
+    label, scale = balance_unit(balance.period_years, unit)
+    wanted = balance.failures if only_failures else np.ones(balance.inventory.shape, bool)
+    pollutants, sources = np.nonzero(wanted.T)
+
+    def throughout(text: str) -> NDArray[Any]:
+        return np.broadcast_to(np.array(text, object), len(sources))
+
+    return {
+        "model": throughout(balance.model),
+        "pollutant": np.array(balance.pollutants, object)[pollutants],
+        "group": np.array([source.group for source in emissions.sources], object)[sources],
+        "source": np.array([source.id for source in emissions.sources], object)[sources],
+        "unit": throughout(label),
+        "inventory": balance.inventory[sources, pollutants] * scale,
+        "written": balance.written[sources, pollutants] * scale,
+        "relative_error": balance.relative_error[sources, pollutants],
+        "peak_ratio": balance.peak_ratio[sources, pollutants],
+        "figure": throughout("check sum" if balance.is_check_sum else "mass"),
+    }
 
 
 def id_table(emissions: Emissions, pieces: Mapping[str, Sequence[Piece]]) -> OutputTable:
