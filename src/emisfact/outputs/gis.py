@@ -22,6 +22,7 @@ _SHAPES = {0: ("points", "Point"), 1: ("lines", "LineString"), 2: ("areas", "Pol
 _MOST_FIELDS = 1900
 # As aabbggrr, bright enough to stand out on imagery.
 _COLOURS = ("00ffff", "ffff00", "ff00ff", "0080ff", "00ff00")
+_BLANK_NUMBER = re.compile(r'<SimpleData name="\w+">nan</SimpleData>')
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,12 +126,11 @@ def _kml(title: str, crs: pyproj.CRS, layers: Sequence[_GisLayer]) -> Iterator[s
     for layer in layers:
         hidden = "<visibility>0</visibility>" if layer.position else ""
         yield f"<Folder><name>{layer.name}</name>{hidden}\n"
-        fields = layer.fields
         # KML wants outer rings counterclockwise.
         oriented = shapely.orient_polygons(layer.geometries)
-        degrees = shapely.transform(oriented, transform, interleaved=False)
-        for shape, row in zip(degrees, layer.rows, strict=True):
-            yield _placemark(layer.name, hidden, dict(zip(fields, row, strict=True)), shape)
+        yield from _placemarks(
+            layer, hidden, shapely.transform(oriented, transform, interleaved=False)
+        )
         yield "</Folder>\n"
     yield "</Document>\n</kml>\n"
 
@@ -168,23 +168,33 @@ def _schema(layer: _GisLayer) -> str:
     return f'<Schema name="{layer.name}" id="{layer.name}">{fields}</Schema>\n'
 
 
-def _placemark(layer: str, hidden: str, cells: dict[str, Any], shape: Any) -> str:
-    texts = {
-        name: as_markup(cell) for name, cell in cells.items() if isinstance(cell, str) and cell
-    }
-    numbers = {
-        name: f"{cell:.10g}"
-        for name, cell in cells.items()
-        if isinstance(cell, float) and cell == cell
-    }
-    data = "".join(f'<SimpleData name="{k}">{v}</SimpleData>' for k, v in (texts | numbers).items())
-    description = "<br>".join(f"{name}: {text}" for name, text in texts.items())
-    return (
-        f"<Placemark><name>{next(iter(texts.values()), '')}</name>{hidden}"
-        f"<description>{as_markup(f'<p>{description}</p>')}</description>"
-        f'<styleUrl>#{layer}_style</styleUrl><ExtendedData><SchemaData schemaUrl="#{layer}">{data}'
-        f"</SchemaData></ExtendedData>{_geometry(shape)}</Placemark>\n"
+def _placemarks(layer: _GisLayer, hidden: str, shapes: Any) -> Iterator[str]:
+    """Yield a placemark for each of a layer's `shapes`, in degrees. Blank fields are left out."""
+    columns = dict(zip(layer.fields, layer.rows.columns, strict=True))
+    of_text = {name: column for name, column in columns.items() if _is_text(column)}
+    of_numbers = {name: column for name, column in columns.items() if name not in of_text}
+    number_format = "".join(_simple_data(name, "%.10g") for name in of_numbers)
+    text_rows, number_rows = (
+        replace(layer.rows, columns=list(own.values())) if own else [()] * len(shapes)
+        for own in (of_text, of_numbers)
     )
+    for shape, cells, numbers in zip(shapes, text_rows, number_rows, strict=True):
+        texts = {name: as_markup(cell) for name, cell in zip(of_text, cells, strict=True) if cell}
+        data = "".join(map(_simple_data, texts, texts.values()))
+        figures = number_format % tuple(numbers)
+        data += _BLANK_NUMBER.sub("", figures) if ">nan<" in figures else figures
+        description = "<br>".join(f"{name}: {text}" for name, text in texts.items())
+        yield (
+            f"<Placemark><name>{next(iter(texts.values()), '')}</name>{hidden}"
+            f"<description>{as_markup(f'<p>{description}</p>')}</description>"
+            f"<styleUrl>#{layer.name}_style</styleUrl>"
+            f'<ExtendedData><SchemaData schemaUrl="#{layer.name}">{data}</SchemaData>'
+            f"</ExtendedData>{_geometry(shape)}</Placemark>\n"
+        )
+
+
+def _simple_data(name: str, text: str) -> str:
+    return f'<SimpleData name="{name}">{text}</SimpleData>'
 
 
 def _geometry(shape: Any) -> str:
@@ -194,10 +204,8 @@ def _geometry(shape: Any) -> str:
     if kind == "LineString":
         return f"<LineString><tessellate>1</tessellate>{_coordinates(shape)}</LineString>"
     if kind == "Polygon":
-        outer, *inner = (
-            f"<LinearRing>{_coordinates(ring)}</LinearRing>"
-            for ring in (shape.exterior, *shape.interiors)
-        )
+        rings = shapely.get_rings(shape) if shapely.get_num_interior_rings(shape) else [shape]
+        outer, *inner = (f"<LinearRing>{_coordinates(ring)}</LinearRing>" for ring in rings)
         holes = "".join(f"<innerBoundaryIs>{ring}</innerBoundaryIs>" for ring in inner)
         return f"<Polygon><outerBoundaryIs>{outer}</outerBoundaryIs>{holes}</Polygon>"
     return f"<MultiGeometry>{''.join(map(_geometry, shape.geoms))}</MultiGeometry>"

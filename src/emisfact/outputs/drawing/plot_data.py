@@ -205,8 +205,10 @@ def deck_plot_data(deck: Deck, calendar: Calendar) -> PlotData:
 
     def footprints() -> list[Footprint]:
         return [
-            Footprint(outline(source), source.area, rates, _kind_of(source))
-            for source, rates in zip(deck.sources, means, strict=True)
+            Footprint(shape, source.area, rates, _kind_of(source))
+            for source, shape, rates in zip(
+                deck.sources, outlines(deck.sources), means, strict=True
+            )
         ]
 
     unknown = [s.id for s, row in zip(deck.sources, means, strict=True) if np.isnan(row).any()]
@@ -301,17 +303,18 @@ def plan_footprints(
 ) -> list[Footprint]:
     """Return the pieces that a model gets for the sources at `indices`."""
     rates, wanted = emissions.by_source(emissions.mean_rate), set(indices)
+    pieces = [piece for piece in plan.pieces if piece.source in wanted]
+    shapes = outlines([piece.model for piece in pieces])
     return [
         Footprint(
-            outline(piece.model),
+            shape,
             emissions.sources[piece.source].area * piece.share
             if piece.model.shape != "point"
             else np.nan,
             rates[piece.source] * piece.share,
             _kind_of(piece.model),
         )
-        for piece in plan.pieces
-        if piece.source in wanted
+        for piece, shape in zip(pieces, shapes, strict=True)
     ]
 
 
@@ -319,11 +322,19 @@ def _kind_of(source: ModelSource) -> Kind:
     return "volume" if source.shape == "point" and "VOLUME" in source.type else source.shape
 
 
-def outline(source: ModelSource) -> Any:
-    """Return a model source's shapely geometry, or None if it has no coordinates."""
-    points = source.points
-    if source.shape == "area" and len(points) > 2:
-        return shapely.polygons(points)
-    if len(points) > 1:
-        return shapely.linestrings(points)
-    return shapely.points(points[0]) if points else None
+def outlines(sources: Sequence[ModelSource]) -> Any:
+    """Return an array of the sources' shapely geometries, with None for one without coordinates."""
+    alike: dict[tuple[bool, int], list[int]] = {}
+    for index, source in enumerate(sources):
+        if source.points:
+            alike.setdefault((source.shape == "area", len(source.points)), []).append(index)
+    shapes = np.full(len(sources), None, object)
+    for (is_area, count), indices in alike.items():
+        points = np.array([sources[index].points for index in indices])
+        if is_area and count > 2:
+            shapes[indices] = shapely.polygons(points)
+        elif count > 1:
+            shapes[indices] = shapely.linestrings(points)
+        else:
+            shapes[indices] = shapely.points(points[:, 0])
+    return shapes

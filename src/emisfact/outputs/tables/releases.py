@@ -14,7 +14,7 @@ from emisfact.common.output_table import COORDINATE, NumberStyle, OutputTable
 from emisfact.common.units import METRES_PER_FOOT, convert
 from emisfact.core.deck import ModelSource
 from emisfact.core.sources import Kind, Source
-from emisfact.outputs.drawing.plot_data import outline
+from emisfact.outputs.drawing.plot_data import outlines
 from emisfact.outputs.tables.columns import LazyColumn, LazyRows
 from emisfact.outputs.tables.source_rows import SourceRows
 
@@ -94,7 +94,7 @@ class ReleaseArrays:
             name: np.array([release.get(name, np.nan) for release in releases])
             for name in _ALL_PARAMETERS
         }
-        geometries = np.array([outline(source) for source in sources], object)
+        geometries = outlines(sources)
         areas = np.array([source.area for source in sources])
         kinds = [
             "volume" if source.shape == "point" and "sigma_y" in release else source.shape
