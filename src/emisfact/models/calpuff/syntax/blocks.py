@@ -39,7 +39,7 @@ _COMMENT = r"[^!\n]*+\n"
 # marks are counted, so that a file with no !END! is not searched to its end from every line.
 _NEXT_BLOCK = re.compile(
     rf"((?:{_COMMENT})*+)(?:! ({_NAME}) =({_VALUES})"
-    rf"(!\r?\n[^!]*+(?:!(?!END!)[^!]*+){{0,40}}+{_END}\r?\n))?"
+    rf"(!\r?\n[^!]*+(?:!(?!END!)[^!]*+){{0,40}}{_END}\r?\n))?"
 )
 _REST = re.compile(
     rf"!(?:! {_NAME} =(?:{_VALUES}(?<=,)\r?\n)*+{_VALUES}!\r?\n|{_COMMENT})*+{_END}\r?\n"
@@ -266,7 +266,7 @@ class BlockList(Sequence[Block]):
         return map(self.store.names.__getitem__, self.indices)
 
     def openings(self) -> Iterator[BlockOpening]:
-        """Yield enough of each block to tell that it repeats another, without parsing it."""
+        """Yield each block's `BlockOpening`, which shows whether it repeats an earlier block."""
         store = self.store
         return ((store.names[n], store.first_values[n], store.rests[n]) for n in self.indices)
 

@@ -32,7 +32,7 @@ from emisfact.models.calpuff.source import (
     area_places,
 )
 from emisfact.models.calpuff.write.options import CalpuffOptions
-from emisfact.models.rings import is_plainly_convex, polygon_area
+from emisfact.models.rings import Point, is_plainly_convex, polygon_area
 
 AMBIENT_K = 293.15
 # Detail below this is lost to single precision anyway.
@@ -75,6 +75,7 @@ def model_parts(
 def _points_and_roads(
     source: Source, has_roads: bool, options: CalpuffOptions
 ) -> list[WeightedSource]:
+    """Return a source's points, volumes or roads, or nothing if it is to become areas."""
     if source.kind in ("point", "volume"):
         points, ambient = shapely.get_coordinates(source.geometry), options.ambient or AMBIENT_K
         return [(1.0, _at_point(source, point, ambient)) for point in points]
@@ -158,7 +159,8 @@ def _quadrilaterals(
     geometries: tuple[Any, ...], widths: tuple[float, ...] | None, simplify: float | None
 ) -> _Quadrilaterals:
     """Return the quadrilaterals that tile these polygons, or these lines if they have `widths`."""
-    owners, rings = [], []
+    owners: list[int] = []
+    rings: list[tuple[Point, ...]] = []  # Tuples of numbers cost the garbage collector nothing.
     for owner, part_rings in _rings(geometries, widths, simplify):
         owners += [owner] * len(part_rings)
         rings += map(tuple, part_rings)
