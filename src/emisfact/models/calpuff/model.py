@@ -21,10 +21,10 @@ from emisfact.models.calpuff.geometry.projection import (
     check_projection,
     projection_of,
 )
-from emisfact.models.calpuff.source import CalpuffSource, as_calpuff_source
+from emisfact.models.calpuff.source import NAME_WIDTH, CalpuffSource, as_calpuff_source
 from emisfact.models.calpuff.syntax.control_file import ControlFile, version_title
 from emisfact.models.calpuff.write.options import CalpuffOptions
-from emisfact.models.calpuff.write.plan import ID_WIDTH, make_plan
+from emisfact.models.calpuff.write.plan import make_plan
 from emisfact.models.protocol import ModelContext, Resemblance, UpdatedRun
 from emisfact.models.trial import Check, Trial
 
@@ -68,7 +68,7 @@ class Calpuff:
     tolerance = 1e-4
     is_default = True
     unit_rates = False
-    id_width = group_width = ID_WIDTH
+    id_width = group_width = NAME_WIDTH
     stands_for: ClassVar[Mapping[str, str]] = {}
 
     name: str

@@ -17,6 +17,8 @@ from emisfact.models.calpuff.geometry.projection import MapProjection
 # A point's building dimensions. The last three are only for the PRIME method (MBDW = 2).
 BUILDING_LISTS = ("HEIGHT", "WIDTH", "LENGTH", "XBADJ", "YBADJ")
 DIRECTIONS = 36
+# The most bytes that the model holds of a source's name, and of a species'.
+NAME_WIDTH, SPECIES_WIDTH = 16, 12
 _MOMENTUM_TOLERANCE = 0.01
 # The parameters that the project's `Source` has too, under the same names.
 _RELEASE_NAMES = {

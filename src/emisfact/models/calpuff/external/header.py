@@ -17,6 +17,8 @@ from emisfact.models.calpuff.geometry.projection import (
 from emisfact.models.calpuff.source import (
     BUILDING_LISTS,
     DIRECTIONS,
+    NAME_WIDTH,
+    SPECIES_WIDTH,
     CalpuffSource,
     CalpuffStackParameters,
     StackDetails,
@@ -26,7 +28,6 @@ from emisfact.models.calpuff.syntax.list_input import ListInput, unquoted
 from emisfact.models.calpuff.syntax.run_period import TimeSpan
 from emisfact.models.text import BYTE_ORDER_MARK, readable
 
-NAME_WIDTH, _SPECIES_WIDTH = 16, 12
 _AREA_UNITS = ("g/s", "g/m2/s")
 # CALPUFF 7's versions that are an older format with five lines added above it.
 _OLD_FORMATS = {"1.5a": "5.0", "1.54a": "5.4", "1.6a": "6.0"}
@@ -68,7 +69,7 @@ class ExternalHeader:
 
     @property
     def by_hour_ends(self) -> bool:
-        """Whether its records name their first and last hour by their ends, not by instants."""
+        """Whether a record's period is two hour-ending labels, and not a begin and an end time."""
         return self.format in ("5.0", "5.4")
 
     @property
@@ -112,7 +113,7 @@ def read_header(
             code="calpuff-bad-header-counts",
         )
     header.species = [
-        readable(unquoted(s, _SPECIES_WIDTH)) for s in text.items(species_count).values
+        readable(unquoted(s, SPECIES_WIDTH)) for s in text.items(species_count).values
     ]
     header.weights = text.reals(species_count)
     if file_type.type == "LINE":

@@ -13,7 +13,8 @@ import numpy as np
 
 from emisfact.common.arrays import Floats, Ints
 from emisfact.common.messages import InputError, Problem
-from emisfact.models.calpuff.external.header import NAME_WIDTH, ExternalHeader
+from emisfact.models.calpuff.external.header import ExternalHeader
+from emisfact.models.calpuff.source import NAME_WIDTH
 from emisfact.models.calpuff.syntax.external_formats import parse_times
 from emisfact.models.calpuff.syntax.list_input import ListInput, ListValues, unquoted
 from emisfact.models.text import readable

@@ -20,7 +20,9 @@ from emisfact.models.calpuff.read.options import read_options
 from emisfact.models.calpuff.source import (
     BUILDING_LISTS,
     DIRECTIONS,
+    NAME_WIDTH,
     PARAMETERS_BY_TYPE,
+    SPECIES_WIDTH,
     CalpuffSource,
     StackDetails,
     as_calpuff_source,
@@ -37,13 +39,11 @@ from emisfact.models.calpuff.syntax.file_entries import PATH_LENGTH, is_file_set
 from emisfact.models.calpuff.syntax.run_period import read_run_period
 from emisfact.models.calpuff.syntax.source_groups import InputGroupSection
 
-_SPECIES_LENGTH = 12
 T = TypeVar("T")
 # What the block of counts of buoyant lines holds besides its counts.
 _LINE_SETTINGS = {"XL", "HBL", "WBL", "WML", "DXL", "FPRIMEL", "MXNSEG", "NLRISE"}
 # No rate from here up rounds to 0.
 _SAFE_IN_SINGLE_PRECISION = 1e-37
-_NAME_BYTES = 16
 _MOST_UNNAMED_SPECIES = 100
 
 
@@ -149,7 +149,7 @@ def _check_settings(control: ControlFile) -> None:
                 code="calpuff-path-too-long",
                 about=name,
             )
-    if bad := [name for name in control.species if len(name) > _SPECIES_LENGTH or " " in name]:
+    if bad := [name for name in control.species if len(name) > SPECIES_WIDTH or " " in name]:
         deck.report(
             "stops",
             settings["CSPEC"].where if "CSPEC" in settings else deck.name,
@@ -331,9 +331,9 @@ def _check_name(deck: Deck, source: CalpuffSource, block: Block, is_repeated: bo
             "Add SRCNAM.",
             code="calpuff-source-without-name",
         )
-    elif len(written.strip()) > _NAME_BYTES:
+    elif len(written.strip()) > NAME_WIDTH:
         raise bad_input(
-            f"The name {source.id} is longer than {_NAME_BYTES} bytes.",
+            f"The name {source.id} is longer than {NAME_WIDTH} bytes.",
             "Shorten it.",
             code="calpuff-source-name-too-long",
             about=source.key,

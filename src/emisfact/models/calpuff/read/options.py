@@ -19,7 +19,7 @@ from emisfact.models.calpuff.syntax.file_entries import OUTPUTS, file_entries, i
 from emisfact.models.calpuff.syntax.source_groups import INPUT_GROUPS
 from emisfact.models.text import decode_path, find_file, readable
 
-# The deck holds what these say in other ways.
+# These are not listed as options, since the deck's sources, species and receptors show them.
 _NO_OPTIONS = {
     *(name for group in INPUT_GROUPS.values() for name in group.settings),
     *(name for kind in EXTERNAL_FILE_TYPES.values() for name in (kind.entry, kind.counter)),
@@ -107,7 +107,9 @@ def _normalized(found: Assignment) -> str:
 def _kind_of(name: str) -> OptionKind:
     if name.startswith(_WEATHER):
         return "weather"
-    return "outputs" if name in OUTPUTS else "receptors" if name in _SAMPLING_GRID else "model"
+    if name in OUTPUTS:
+        return "outputs"
+    return "receptors" if name in _SAMPLING_GRID else "model"
 
 
 def _buildings(source: CalpuffSource) -> Iterator[Option]:

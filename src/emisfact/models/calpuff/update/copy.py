@@ -11,7 +11,7 @@ from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import CONSTANT
 from emisfact.models.calpuff.read.control import ParsedRun, is_on_grid, read_control
 from emisfact.models.calpuff.read.factors import source_and_species
-from emisfact.models.calpuff.source import as_calpuff_source
+from emisfact.models.calpuff.source import NAME_WIDTH, as_calpuff_source
 from emisfact.models.calpuff.syntax.blocks import (
     LINE_LENGTH,
     Assignment,
@@ -26,7 +26,7 @@ from emisfact.models.calpuff.update.edits import ControlFileEditor, PathUpdater
 from emisfact.models.calpuff.update.external import ExternalFileUpdater
 from emisfact.models.calpuff.write.blocks import BlockTexts, SourceBlockWriter, assignment
 from emisfact.models.calpuff.write.options import CalpuffOptions
-from emisfact.models.calpuff.write.plan import ID_WIDTH, without_late_month
+from emisfact.models.calpuff.write.plan import without_late_month
 from emisfact.models.calpuff.write.split import assign_to_runs, limit_notes, list_runs, run_folders
 from emisfact.models.matching import SourceMatch, match_run
 from emisfact.models.protocol import UpdatedRun
@@ -50,7 +50,7 @@ def update_run(
     original = read_control(control)
     if original.deck.model != plan.model:
         plan = without_late_month(emissions, plan)
-    match = match_run(emissions, plan, original.deck, ID_WIDTH)
+    match = match_run(emissions, plan, original.deck, NAME_WIDTH)
     _check_sources(original, emissions, plan, match)
     existing = {id(piece.model) for piece in match.existing}
     others = [source for source in original.deck.sources if id(source) not in existing]

@@ -9,9 +9,9 @@ from emisfact.common.names import pollutant_key, unique_ids
 from emisfact.core.schemes import FitMode, Scheme
 from emisfact.models.calpuff.geometry.precision import ComputationalGrid
 from emisfact.models.calpuff.geometry.projection import MapProjection
+from emisfact.models.calpuff.source import SPECIES_WIDTH
 from emisfact.models.calpuff.syntax.factor_tables import IVARY, TABLES
 
-_SPECIES_WIDTH = 12
 _RESERVED = ("IVARY", "SRCNAM")
 # An IVARY type may be asked for by its number alone.
 _SCHEMES_BY_NAME = (
@@ -96,7 +96,7 @@ class CalpuffOptions:
     def species_names(self, pollutants: Sequence[str]) -> tuple[list[str], dict[str, str]]:
         """Return the run's species in order, and the species of each pollutant that has one."""
         keys = {pollutant_key(pollutant): pollutant for pollutant in pollutants}
-        short = unique_ids(list(keys), [1] * len(keys), _SPECIES_WIDTH, _RESERVED)
+        short = unique_ids(list(keys), [1] * len(keys), SPECIES_WIDTH, _RESERVED)
         wanted = {key: name for key, (name,) in zip(keys, short, strict=True)}
         for pollutant, name in self.rename.items():
             if pollutant_key(pollutant) not in keys:

@@ -11,7 +11,7 @@ from emisfact.core.deck import ModelSource
 from emisfact.core.plan import ModelPlan, fit_groups, name_pieces
 from emisfact.core.rates.emissions import Emissions
 from emisfact.core.schemes import HOURLY_FIT, Fit, best_fit, fit_scheme
-from emisfact.models.calpuff.source import CalpuffSource
+from emisfact.models.calpuff.source import NAME_WIDTH, CalpuffSource
 from emisfact.models.calpuff.syntax.control_file import version_title
 from emisfact.models.calpuff.syntax.factor_tables import IVARY, TABLES
 from emisfact.models.calpuff.write.external import external_file_spec
@@ -26,7 +26,6 @@ _CARRIED_WHOLE = (
     *("POINT", "POINTCAP", "POINTHOR", "VOLUME", "AREA", "AREAPOLY", "AREACIRC"),
     *("LINE", "RLINE", "RLINEXT", "ROAD"),
 )
-ID_WIDTH = 16
 _SCHEMES = {"calpuff5": list(IVARY.values()), "calpuff7": list(TABLES.values())}
 # A table is exact if it errs by no more than this part of the highest factor.
 _SAME_FACTOR = 1e-9
@@ -51,7 +50,7 @@ def make_plan(emissions: Emissions, model: str, options: CalpuffOptions) -> Mode
         version_title(model),
         options.mode,
         names,
-        name_pieces(emissions, parts, ID_WIDTH),
+        name_pieces(emissions, parts, NAME_WIDTH),
         fit_groups(emissions, names, fit),
         remedy='For every hour exact, set scheme = "hourly" under [calpuff].',
         keeps_exhaust=options.is_hourly,
