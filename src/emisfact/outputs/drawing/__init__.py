@@ -8,7 +8,7 @@ Read it in this order:
 - `cycles`, `heatmaps`, `wind`, `maps`: the panels, each drawn on axes that it is given.
 - `map_layout`: where a map's labels go and which receptors it holds, for the report's maps too.
 - `style`: colours, titles and legends.
-- `own_pictures`: how a picture of ours is known again.
+- `own_pictures`: recognising a picture that `plot` wrote earlier.
 
 A new plot is a panel here, a figure in `figures`, and a kind in `plots.picture_files`.
 """

@@ -15,7 +15,7 @@ from emisfact.common.arrays import Floats
 from emisfact.common.messages import bad_input
 from emisfact.core.time.calendar import BLOCKS, CUBE_SHAPE, DAYS, MONTHS, Calendar
 from emisfact.outputs.drawing.cycles import highest, known_means
-from emisfact.outputs.drawing.style import RATES, UNKNOWN, ZERO, clock_ticks
+from emisfact.outputs.drawing.style import RATES, UNKNOWN, ZERO, clock_ticks, stretches
 
 # It starts on a Monday and has no leap day.
 _TYPICAL_YEAR = 2018
@@ -55,7 +55,7 @@ def draw_year(ax: Axes, rates: Floats, calendar: Calendar, year: int | None) -> 
     mesh = _mesh(ax, rates[steps].reshape(-1, 24).T, highest(rates[steps]))
     outside = ~calendar.in_period[steps].reshape(-1, 24).any(axis=1)
     is_drawn = outside & ~np.isnan(rates[steps]).reshape(-1, 24).all(axis=1)
-    for start, end in np.flatnonzero(np.diff(np.r_[0, is_drawn, 0])).reshape(-1, 2):
+    for start, end in stretches(is_drawn):
         ax.axvspan(
             start, end, facecolor="white", alpha=0.75, hatch="//", edgecolor="#999999", linewidth=0
         )

@@ -19,7 +19,8 @@ KIND_NAMES: dict[Kind, str] = {
     "area": "Area",
     "line": "Road or line",
 }
-CROWD = 1000  # sources
+# A map of more sources than this gets only a few labels.
+CROWD = 1000
 _FEW_LABELS, _ROOM_PER_LABEL = 12, 3500
 _LONGEST_LABEL = 24
 # Where a label is tried, the best first: directions from its source, at each of the distances.
@@ -95,16 +96,17 @@ def place_labels(
     boxes = list(reserved)
     leaders: list[Any] = []
     for name, shape in wanted:
-        places = list(_label_places(_shortened(name), shape, frame, size_of))
+        text = shortened(" ".join(printable(name).split()), _LONGEST_LABEL)
+        places = list(_label_places(text, shape, frame, size_of))
         place_boxes, place_leaders = np.array([(place.box, place.leader) for place in places]).T
         is_free = shapely.contains(frame, place_boxes)
         is_free &= ~shapely.intersects(place_boxes[:, np.newaxis], boxes + leaders).any(axis=1)
         is_free &= ~shapely.intersects(place_leaders[:, np.newaxis], boxes).any(axis=1)
         is_free[symbols.query(place_boxes, "dwithin", _SYMBOL_RADIUS)[0]] = False
         anchor = _anchor(shape, frame)
-        if shapely.equals_exact(shapes, shape, 1).sum() > 1:  # Its twins' leaders start there.
+        if shapely.equals_exact(shapes, shape, 1).sum() > 1:  # Other sources here need the spot.
             is_free &= ~shapely.intersects(place_boxes, anchor)
-        # In an area that its source is not in, a label would be taken for that area's.
+        # A label inside another area would be read as that area's name.
         near, other = drawn.query(shapely.centroid(place_boxes), "within")
         is_free[near[~shapely.intersects(shapes[other], anchor)]] = False
         covers = np.zeros(len(places), bool)
@@ -152,6 +154,9 @@ def _anchor(shape: Any, frame: Any) -> Any:
     return shapely.point_on_surface(shape)
 
 
-def _shortened(name: str) -> str:
-    text = " ".join(printable(name).split())
-    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 9]}…{text[-8:]}"
+def shortened(text: str, longest: int) -> str:
+    """Return a label of at most `longest` characters, with "…" in place of its middle."""
+    if len(text) <= longest:
+        return text
+    ending = longest // 3
+    return f"{text[: longest - ending - 1]}…{text[-ending:]}"

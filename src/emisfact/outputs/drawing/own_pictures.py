@@ -1,4 +1,4 @@
-"""Telling the pictures that `plot` wrote, which it may replace, from the user's own."""
+"""Recognising a picture that `plot` wrote, so that it never replaces one of the user's."""
 
 import re
 import zlib

@@ -126,7 +126,7 @@ class PlotData:
         return name, choices[name]
 
     def has_figures(self, indices: Sequence[int], column: int) -> bool:
-        """Return False if all that these sources may emit of a pollutant is unknown."""
+        """Return False if some of these sources' mass is unknown, and the others emit none."""
         if self.unknown is None or not self.unknown[list(indices), column].any():
             return True
         return any(component.amounts[column] for component in self.components(indices))

@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from emisfact.common.arrays import Mask
+from emisfact.common.arrays import Ints, Mask
 from emisfact.common.output_table import printable
+from emisfact.outputs.drawing.map_layout import shortened
 
 # Paul Tol's "muted" scheme, with its grey for whatever is left.
 COLOURS = (
@@ -60,12 +61,7 @@ def legend(parent: Any, handles: Sequence[Any], labels: Sequence[str], **options
     options = {"frameon": False, "fontsize": "small", **options}
     box = parent.legend(handles, ["x"] * len(handles), **options)
     for text, label in zip(box.get_texts(), labels, strict=True):
-        short = (
-            label
-            if len(label) <= _LONGEST_LABEL
-            else f"{label[: _LONGEST_LABEL - 13]}…{label[-12:]}"
-        )
-        text.set(text=printable(short), parse_math=False)
+        text.set(text=printable(shortened(label, _LONGEST_LABEL)), parse_math=False)
 
 
 def zero_patch() -> Patch:
@@ -76,9 +72,14 @@ def unknown_patch() -> Patch:
     return Patch(linewidth=0.4, **UNKNOWN)
 
 
+def stretches(is_marked: Mask) -> Ints:
+    """Return the start and end of each unbroken run of marked steps, on (stretch, 2)."""
+    return np.flatnonzero(np.diff(np.r_[0, is_marked, 0])).reshape(-1, 2)
+
+
 def hatch_unknown(ax: Axes, is_unknown: Mask) -> None:
     """Hatch the steps of the x axis for which nothing is known."""
-    for start, end in np.flatnonzero(np.diff(np.r_[0, is_unknown, 0])).reshape(-1, 2):
+    for start, end in stretches(is_unknown):
         ax.axvspan(start, end, linewidth=0, **UNKNOWN)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from emisfact.common.files import template
 from emisfact.common.output_table import OutputTable, format_cell
 from emisfact.outputs.report.paper_tables import split_into_panels
-from emisfact.outputs.tables.workbook import sheet_name
+from emisfact.outputs.tables.workbook import sheet_name, verdict_table
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,7 @@ class Memo:
 
     @property
     def workbook_tables(self) -> list[OutputTable]:
-        lines = [self.verdict, *(f"{name}: {value}" for name, value in self.facts.items())]
-        verdict = OutputTable("Verdict", [self.title], [[line] for line in lines])
+        verdict = verdict_table(self.title, [self.verdict], self.facts)
         return [verdict, *self.numbered_tables, *(table for table in self.sheets if table.rows)]
 
 

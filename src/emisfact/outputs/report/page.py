@@ -15,7 +15,7 @@ from emisfact.outputs.drawing.plot_data import PlotData
 from emisfact.outputs.report.chart_data import chart_data
 from emisfact.outputs.report.paper_tables import split_into_panels
 from emisfact.outputs.report.site_map import SiteMap, site_map
-from emisfact.outputs.tables.workbook import sheet_name
+from emisfact.outputs.tables.workbook import sheet_name, verdict_table
 
 _TOTALS_NUMBER = "Table 1"
 
@@ -65,11 +65,10 @@ class Report:
     @property
     def workbook_tables(self) -> list[OutputTable]:
         """The tables of the workbook, one for each sheet."""
-        lines = [self.verdict, *self.details, *(f"{k}: {v}" for k, v in self.facts.items())]
         totals = replace(self.totals, number=_TOTALS_NUMBER)
         tables = (t for section in _numbered(self) if section.has_sheets for t in section.tables)
         others = [table for table in tables if not table.whole]
-        verdict = OutputTable("Verdict", [self.title], [[line] for line in lines])
+        verdict = verdict_table(self.title, [self.verdict, *self.details], self.facts)
         return [table for table in (verdict, totals, *others, *self.sheets) if table.rows]
 
 

@@ -282,12 +282,8 @@ def _text_size(text: str) -> tuple[float, float]:
     def ems(letter: str) -> float:
         if letter in "MWmw@%…" or not letter.isascii():
             return 1.0
-        return (
-            0.34
-            if letter in "Ifijlrt .,-()"
-            else 0.78
-            if letter.isupper() or letter == "&"
-            else 0.6
-        )
+        if letter in "Ifijlrt .,-()":
+            return 0.34
+        return 0.78 if letter.isupper() or letter == "&" else 0.6
 
     return sum(map(ems, text)) * _FONT_SIZE, _FONT_SIZE * 1.1

@@ -18,13 +18,13 @@ from emisfact.core.standards import Averaging
 from emisfact.core.time.calendar import Calendar
 from emisfact.outputs.tables.columns import LazyColumn
 from emisfact.outputs.tables.emissions import highest_day
-from emisfact.outputs.tables.units import POUNDS_AN_HOUR
+from emisfact.outputs.tables.units import POUNDS_AN_HOUR, US
 
 Statistic = Literal["Mass", "Mean", "Highest day", "Highest hour"]
 
 _RATE_UNITS = {"g/s": 1.0, "lb/hr": POUNDS_AN_HOUR}
 _AREA_UNITS = {"g/s/m²": 1.0, "lb/hr/ft²": POUNDS_AN_HOUR * METRES_PER_FOOT**2}
-# Those shown for each source. The first is the rate that the averaging time is about.
+# The statistics of each set. The first is the one that is also given per area.
 _STATISTICS: dict[Averaging, tuple[Statistic, ...]] = {
     "annual": ("Mean", "Highest hour", "Mass"),
     "24-hour": ("Highest day", "Highest hour"),
@@ -110,7 +110,7 @@ def _units(statistic: Statistic, mass_unit: str) -> dict[str, float]:
     """Return the units in which a statistic is shown, each with the factor that converts to it."""
     if statistic == "Mass":
         return {f"{unit}/yr": per_gram(unit) for unit in ("ton", "tonne", mass_unit)}
-    return _RATE_UNITS | ({"lb/day": POUNDS_AN_HOUR * 24} if statistic == "Highest day" else {})
+    return _RATE_UNITS | ({"lb/day": US.per_day} if statistic == "Highest day" else {})
 
 
 def _highest(statistic: Statistic, rates: Floats, calendar: Calendar) -> Floats:

@@ -32,7 +32,7 @@ _NAMES_AND_NOTES: dict[Kind, tuple[str, str]] = {
     "line": ("Line sources", "The positions are the ends. The length follows the bends."),
 }
 _PIECES_NOTE = "A source of several pieces has the position of the first, and the size of them all."
-# More are for the GIS files, and would take longer than all the rest of a report.
+# Only the GIS files list more pieces, since their sheet would take longer than the whole report.
 _MOST_PIECES = 2000
 _POSITIONS = ("Easting", "Northing", "End easting", "End northing")
 _SIZES = ("Length", "Area")
@@ -65,7 +65,7 @@ class ReleaseArrays:
 
     @classmethod
     def of_project(cls, sources: Sequence[Source]) -> Self:
-        """Return those of a project's sources."""
+        """Return the arrays of a project's sources."""
         kinds = np.array([source.kind for source in sources])
         values = {}
         for name in _ALL_PARAMETERS:
@@ -89,7 +89,7 @@ class ReleaseArrays:
         groups: Sequence[str],
         releases: Sequence[Mapping[str, float]],
     ) -> Self:
-        """Return those of a model's sources. `releases` come from that model's `release`."""
+        """Return the arrays of a model's sources. `releases` come from that model's `release`."""
         values = {
             name: np.array([release.get(name, np.nan) for release in releases])
             for name in _ALL_PARAMETERS

@@ -44,8 +44,8 @@ class ProjectYears(NamedTuple):
 def unit_rate_table(emissions: Emissions, plan: ModelPlan) -> OutputTable:
     """Return the g/s by which to multiply each group's results of one set at unit rates.
 
-    A short-term set has the figure twice: under its true name, and under that of the annual set,
-    which programs read in every set.
+    A short-term set gives its figure as `peak_rate_g_s`. It repeats it as `mean_rate_g_s`, since
+    users' programs read that column in every set.
     """
     figures = ["mean_rate_g_s", *(["peak_rate_g_s"] if emissions.is_short_term else [])]
     rows = [

@@ -56,7 +56,7 @@ def operating_table(sources: SourceRows, units: ReportUnits) -> OutputTable:
 
 
 def _most_hours(timing: Timing, timeline: Timeline) -> float:
-    """Return the hours of work in the busiest of its own years, before any weather."""
+    """Return the scheduled hours in the year that has the most, ignoring weather rules."""
     years = (timing.project_year,) if timing.project_year else timing.years
     calendar = timeline.calendar_of(years)
     worked = hour_fraction(timeline.own_work(timing.activity, years).minutes) * calendar.hours

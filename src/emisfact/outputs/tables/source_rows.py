@@ -39,7 +39,7 @@ class SourceRows:
 
     @cached_property
     def names(self) -> list[str]:
-        """A lone source's id; else its road's name, or its group's if the row is all of that."""
+        """Each row's name: that of its one source, its road or its whole group, or "A1 to A9"."""
         sources, names = self.emissions.sources, []
         for members in self.members:
             first, last = sources[members[0]], sources[members[-1]]
@@ -55,7 +55,7 @@ class SourceRows:
 
     @cached_property
     def descriptions(self) -> list[str]:
-        """Each row's own description; failing that, what works there; failing that, its group."""
+        """Each row's description. Without one, it has its group's emitters or its group's name."""
         of_groups = {group: self._work_in(group) for group in self.emissions.groups}
         descriptions = []
         for name, index in zip(self.names, self.firsts.tolist(), strict=True):
@@ -118,6 +118,7 @@ def _likeness(source: Source) -> Hashable:
 
 
 def _row_key(source: Source, is_crowd: bool) -> Hashable:
+    """Return a value that is equal for the sources that share a row."""
     if source.kind == "point":
         return source.id
     if road := _road(source):

@@ -8,7 +8,10 @@ POUNDS_AN_HOUR = SECONDS_PER_HOUR / GRAMS_PER_POUND  # in 1 g/s
 
 
 class ReportUnits(NamedTuple):
-    """The unit of a year's mass, of an hour's rate and of a day's, and those two of 1 g/s."""
+    """The names of a report's units: of a year's `mass`, and of `hourly` and `daily` rates.
+
+    `per_hour` and `per_day` are what 1 g/s is in those two units of rate.
+    """
 
     mass: str
     hourly: str

@@ -8,7 +8,7 @@ import tempfile
 import textwrap
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count, groupby, islice
@@ -23,11 +23,12 @@ from emisfact.common.output_table import NumberStyle, OutputTable, Share, format
 
 # The date of every workbook, so that the same input gives the same bytes.
 _FIXED_DATE = dt.datetime(2000, 1, 1)
+_VERDICT = "Verdict"
 _TITLE_ROW, _NOTE_ROW, _HEADING_ROW, _FIRST_DATA_ROW = range(4)
 # Excel's limits.
 _TALLEST_ROW = 409
 _MOST_ROWS = 1_048_576 - _FIRST_DATA_ROW
-# In characters. These two print at about 80% and 60% of their size.
+# In characters. Sheets of these widths print at about 80% and 60% of their size.
 _PAGE_WIDTH, _WIDEST_SHEET = 160, 215
 _NARROWEST_PROSE = 22
 _MOST_UNFILTERED = 20
@@ -54,6 +55,12 @@ def write_workbook(path: Path, tables: Iterable[OutputTable]) -> None:
                 _write_sheet(book, part)
 
 
+def verdict_table(title: str, lines: Iterable[str], facts: Mapping[str, str]) -> OutputTable:
+    """Return the first sheet of a report's workbook: the verdict's lines, and then the facts."""
+    lines = [*lines, *(f"{name}: {value}" for name, value in facts.items())]
+    return OutputTable(_VERDICT, [title], [[line] for line in lines])
+
+
 def is_report_workbook(path: Path) -> bool:
     """Return whether a file is a report's workbook that nobody has saved since we wrote it.
 
@@ -61,7 +68,7 @@ def is_report_workbook(path: Path) -> bool:
     """
     marks = {
         "docProps/core.xml": f"{_FIXED_DATE.isoformat()}Z</dcterms:modified>",
-        "xl/workbook.xml": '<sheets><sheet name="Verdict"',
+        "xl/workbook.xml": f'<sheets><sheet name="{_VERDICT}"',
     }
     try:
         with zipfile.ZipFile(path) as archive:
