@@ -14,7 +14,7 @@ from emisfact.common.output_table import COORDINATE, NumberStyle, OutputTable
 from emisfact.common.units import METRES_PER_FOOT, convert
 from emisfact.core.deck import ModelSource
 from emisfact.core.sources import Kind, Source
-from emisfact.outputs.drawing.plot_data import outline
+from emisfact.outputs.drawing.plot_data import outlines
 from emisfact.outputs.tables.columns import LazyColumn, LazyRows
 from emisfact.outputs.tables.source_rows import SourceRows
 
@@ -32,7 +32,7 @@ _NAMES_AND_NOTES: dict[Kind, tuple[str, str]] = {
     "line": ("Line sources", "The positions are the ends. The length follows the bends."),
 }
 _PIECES_NOTE = "A source of several pieces has the position of the first, and the size of them all."
-# More are for the GIS files, and would take longer than all the rest of a report.
+# Only the GIS files list more pieces, since their sheet would take longer than the whole report.
 _MOST_PIECES = 2000
 _POSITIONS = ("Easting", "Northing", "End easting", "End northing")
 _SIZES = ("Length", "Area")
@@ -65,7 +65,7 @@ class ReleaseArrays:
 
     @classmethod
     def of_project(cls, sources: Sequence[Source]) -> Self:
-        """Return those of a project's sources."""
+        """Return the arrays of a project's sources."""
         kinds = np.array([source.kind for source in sources])
         values = {}
         for name in _ALL_PARAMETERS:
@@ -89,12 +89,12 @@ class ReleaseArrays:
         groups: Sequence[str],
         releases: Sequence[Mapping[str, float]],
     ) -> Self:
-        """Return those of a model's sources. `releases` come from that model's `release`."""
+        """Return the arrays of a model's sources. `releases` come from that model's `release`."""
         values = {
             name: np.array([release.get(name, np.nan) for release in releases])
             for name in _ALL_PARAMETERS
         }
-        geometries = np.array([outline(source) for source in sources], object)
+        geometries = outlines(sources)
         areas = np.array([source.area for source in sources])
         kinds = [
             "volume" if source.shape == "point" and "sigma_y" in release else source.shape
