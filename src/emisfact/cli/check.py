@@ -83,10 +83,10 @@ def _check(project: Path, scenario: str | None, strict: bool) -> None:
 
 
 def _shortened(table: "OutputTable") -> "OutputTable":
-    """Return only the first rows and the total of a table that is too long for a terminal."""
+    """Return only the first rows and the totals of a table that is too long for a terminal."""
     if len(table.rows) <= _MOST_ROWS:
         return table
-    rows = [*table.rows[:_SAMPLE_ROWS], *(table.rows[-1:] if table.has_total else ())]
+    rows = [*table.rows[:_SAMPLE_ROWS], *table.rows[len(table.rows) - table.total_count :]]
     rest = f"{len(table.rows) - len(rows):,} more rows are not shown. A build's report has them."
     return replace(table, rows=rows, note=f"{rest}\n{table.note}".strip())
 

@@ -15,6 +15,12 @@ def sums(positions: Ints, values: Floats | Mask, size: int = 0) -> Floats:
     return np.bincount(positions, values, size).astype(float, copy=False)
 
 
+def positions_in(known: Times, wanted: Times) -> Ints:
+    """Return the position of each wanted time among the sorted `known` ones, or -1 if absent."""
+    positions = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
+    return np.where(known[positions] == wanted, positions, -1)
+
+
 def as_slice_if_unbroken(positions: Ints) -> Ints | slice:
     """Return consecutive positions as a slice, which copies nothing, and any others as they are."""
     is_unbroken = len(positions) and (np.diff(positions) == 1).all()

@@ -128,10 +128,6 @@ class Fix:
         parent[name] = entries if isinstance(present, list) else entries[0]
         return result
 
-    def introduced_by(self, words: str) -> Self:
-        """Return the same fix, with these words before its instructions."""
-        return replace(self, instructions=f"{words} {self.instructions}".strip())
-
     def __str__(self) -> str:
         return self.instructions
 

@@ -64,7 +64,7 @@ class HourlyStore:
     def series(self, index: int, times: Times) -> Floats:
         """Return its value in each of the sorted `times`, and 0 where it was given none.
 
-        The first call stores what is still waiting. After that, threads may share the spool.
+        The first call stores what is still waiting. After that, threads may share the store.
         """
         parts = []
         self._store()

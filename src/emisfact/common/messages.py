@@ -121,7 +121,7 @@ class InputError(ValueError):
 
 
 def refuse_assumptions(problems: Iterable[Problem]) -> None:
-    """What `strict` does."""
+    """Raise `InputError` if any of the messages is an assumption, as `strict` asks."""
     if assumptions := assumptions_among(dict.fromkeys(problems)):
         raise InputError(assumptions)
 
@@ -195,7 +195,7 @@ class Problems:
             (self.errors if problem.severity == "error" else self.warnings)[problem] = None
 
     def add(self, notes: Iterable[Problem]) -> None:
-        """Warnings that were made elsewhere, each as the kind that it is."""
+        """Record notes and assumptions that were made elsewhere."""
         self.warnings.update(dict.fromkeys(notes))
 
     def absorb(self, error: InputError, where: str = "") -> None:
@@ -222,7 +222,7 @@ def closest(name: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
 
 
 def suggest(name: str, choices: Iterable[str], otherwise: str = "") -> str:
-    """A remedy for an unknown name: the nearest choice, or else the list of them."""
+    """Return a remedy for an unknown name: the nearest choice, or else the list of them."""
     names = list(choices)
     if match := closest(name, names):
         return f"Did you mean '{match}'?"
@@ -231,11 +231,11 @@ def suggest(name: str, choices: Iterable[str], otherwise: str = "") -> str:
 
 
 def join_names(names: Sequence[str], most: int = 5) -> str:
-    """Names for a sentence, cut short where there are many."""
+    """Return the first `most` names with commas between them, and a count of the rest."""
     shown = ", ".join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
 def counted(count: int, noun: str) -> str:
-    """1 fault, 2 faults."""
+    """Return the count with its noun, as in "1 fault" or "2 faults"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from emisfact.common.messages import Problem
+from emisfact.common.names import name_key
 
 Per = Literal["hour", "day", "year", "job"]
 Origin = Literal["stated", "calculated", "measured", "derived", "assumed", "blank"]
@@ -96,6 +97,18 @@ class Estimate:
     def emits(self) -> bool:
         """Whether any of its amounts is above 0."""
         return any(amount.grams for amount in self.amounts)
+
+    def shares_work_with(self, other: "Estimate") -> bool:
+        """Return whether it has work in common with another estimate of the same emitter.
+
+        One with no group is for all its groups, and one with no phase and no dates for all its
+        time.
+        """
+        if self.group and other.group and name_key(self.group) != name_key(other.group):
+            return False
+        is_whole = any(not estimate.phase and not estimate.dates for estimate in (self, other))
+        same_phase = name_key(self.phase) == name_key(other.phase)
+        return is_whole or (same_phase and self.dates == other.dates)
 
     def times(self, factor: float) -> "Estimate":
         """Return it with every amount multiplied."""

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, Unpack
 
 import numpy as np
 
-from emisfact.common.arrays import Floats, Ints, Points, Times
+from emisfact.common.arrays import Floats, Ints, Points, Times, positions_in
 from emisfact.common.hourly_store import HourlyStore
 from emisfact.common.messages import Details, InputError, Problem, Severity
 from emisfact.common.units import SECONDS_PER_HOUR
@@ -260,6 +260,5 @@ class RateEvaluator:
         steps = self.calendar.time
         if steps is None:
             return None
-        rows = np.minimum(np.searchsorted(times, steps), len(times) - 1)
-        is_listed = times[rows] == steps
-        return np.where(is_listed, rows, -1) if is_listed[self.calendar.in_period].all() else None
+        rows = positions_in(times, steps)
+        return rows if (rows[self.calendar.in_period] >= 0).all() else None

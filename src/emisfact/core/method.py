@@ -81,5 +81,5 @@ def rate_factors(
 
 
 def _ratio(numerator: xr.DataArray, denominator: xr.DataArray) -> xr.DataArray:
-    """Each denominator here is a sum of its numerator, so both are 0 together."""
+    """Return the quotient, and 0 where the denominator is 0, as the numerator then is too."""
     return numerator / denominator.where(denominator != 0, 1.0)

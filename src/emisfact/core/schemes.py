@@ -38,7 +38,7 @@ class Axis:
     bounds: tuple[float, ...] = ()
 
     def __hash__(self) -> int:
-        """Quick, since every fit looks up its axes."""
+        """Return a hash that is quick to compute, since every fit looks up its axes."""
         return len(self.index) + len(self.labels)
 
 
@@ -93,7 +93,7 @@ class _SchemePositions:
 
     @cached_property
     def period_hours(self) -> Floats:
-        """At each position."""
+        """The modeled hours at each position."""
         return sums(self.positions, self.calendar.period_hours, self.size)
 
     @cached_property
@@ -224,7 +224,7 @@ def _blind_spots(scheme: Scheme, factors: Floats, calendar: Calendar) -> tuple[s
 
 
 def best_fit(schemes: Sequence[Scheme], factors: Floats, calendar: Calendar, mode: FitMode) -> Fit:
-    """Fit the smallest scheme that loses nothing, or else to the one that loses least."""
+    """Return the fit of the smallest scheme that loses nothing, or of the one that loses least."""
     layouts = _by_size(tuple(schemes), calendar)
     tolerance = _EXACT * factors.max()
     for scheme, layout in layouts:

@@ -146,7 +146,7 @@ def derive(
         others = existing.get(work) or [
             other
             for other in stated.get((work.emitter, work.scenario), ())
-            if share_work(estimate, other)
+            if estimate.shares_work_with(other)
         ]
         if not others:
             per = estimate.mass.per if estimate.mass else None
@@ -161,18 +161,6 @@ def derive(
                 about=(pollutant, estimate.emitter),
             )
     return [_weighted_sum(pollutant, parts, by_key) for parts in to_sum.values()]
-
-
-def share_work(first: Estimate, second: Estimate) -> bool:
-    """Return whether two estimates of an emitter have work in common.
-
-    One with no group is for all its groups, and one with no phase and no dates for all its time.
-    """
-    if first.group and second.group and name_key(first.group) != name_key(second.group):
-        return False
-    is_whole = any(not estimate.phase and not estimate.dates for estimate in (first, second))
-    same_phase = name_key(first.phase) == name_key(second.phase)
-    return is_whole or (same_phase and first.dates == second.dates)
 
 
 def _is_calculated(estimate: Estimate) -> bool:

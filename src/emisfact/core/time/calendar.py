@@ -11,7 +11,15 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from emisfact.common import limits
-from emisfact.common.arrays import Floats, Ints, Mask, Times, as_slice_if_unbroken, sums
+from emisfact.common.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    Times,
+    as_slice_if_unbroken,
+    positions_in,
+    sums,
+)
 from emisfact.common.messages import bad_input
 from emisfact.common.reuse import reused
 from emisfact.core.time.weather import Weather
@@ -175,7 +183,7 @@ class Calendar:
 
     @cached_property
     def with_margins(self) -> Self:
-        """The same with a few days more at each end, whose steps count for no hours."""
+        """The calendar with a few more days at each end, whose steps count for no hours."""
         if self.time is None:
             return self
         time = np.unique(np.concatenate([self.time - _MARGIN, self.time + _MARGIN]))
@@ -193,10 +201,9 @@ class Calendar:
         )
 
     def steps_at(self, other: "Calendar") -> Ints:
-        """Return the step that each of the other's is, or -1. Both keep one clock."""
+        """Return its own step for each step of another calendar on the same clock, or -1."""
         assert self.time is not None and other.time is not None
-        steps = np.minimum(np.searchsorted(self.time, other.time), len(self.time) - 1)
-        return np.where(self.time[steps] == other.time, steps, -1)
+        return positions_in(self.time, other.time)
 
     @property
     def year_count(self) -> int:
@@ -230,7 +237,7 @@ class Calendar:
 
     @cached_property
     def local_year_index(self) -> Ints:
-        """The same by the local clock, on which a job's last evening is still in its own year."""
+        """`year_index` by the local clock, on which a job's last evening is in its own year."""
         return self._nearest_year(self.local)
 
     def _nearest_year(self, clock: Clock) -> Ints:
@@ -264,7 +271,7 @@ class Calendar:
         """For each step, its row in `weather`, or -1."""
         if self.weather is None or self.time is None:
             return np.full(len(self.hours), -1)
-        return self.weather.rows_at(self.time)
+        return positions_in(self.weather.times, self.time)
 
     @cached_property
     def period_steps(self) -> Ints | slice:

@@ -21,8 +21,8 @@ EXHAUST = ("temperature", "velocity")
 class ChannelFile(NamedTuple):
     """One file's part of a channel.
 
-    The spool has the values as its series `first`, and their counts as the next. `places` names
-    the file's rows for an hour.
+    `hourly_store` has the values as its series `first`, and their counts as the next. `places`
+    names the file's rows for an hour.
     """
 
     hourly_store: HourlyStore

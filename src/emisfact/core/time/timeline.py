@@ -60,13 +60,14 @@ class Timeline:
         self.calendar_of = cache(self._calendar_of)
         self.own_work = lru_cache(_CACHED_WORK)(self._own_work)
         self.work = lru_cache(_CACHED_WORK)(self._work)
-        # A schedule has few kinds of day, so all schedules can be kept. Of series, the latest are.
+        # A schedule has few kinds of day and is small, so all are kept. A series is large, so only
+        # the latest are.
         self._repeating_days: dict[Pattern, _Days] = {}
         self._latest_days = lru_cache(size)(self._days)
         self.peak: Callable[[Pattern], float] = cache(lambda p: float(self.values(p).max()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle leaves the caches behind."""
+        """Return what to pickle, which leaves out the caches."""
         return Timeline, (self.run, self._days_off)
 
     def values(self, pattern: Pattern) -> Floats:
@@ -101,7 +102,7 @@ class Timeline:
         return work if own is self.calendar else work.at(own.steps_at(self.calendar))
 
     def steps_of(self, calendar: Calendar) -> Ints:
-        """Return the step of the timeline that each step of a model's calendar is."""
+        """Return the timeline's step for each step of a model's calendar."""
         if self.calendar.time is None:
             return calendar.local.block
         assert calendar.time is not None

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from emisfact.common.arrays import Floats, Ints, Mask, Times
+from emisfact.common.arrays import Floats, Mask, Times
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +22,3 @@ class Weather:
     precipitation: Floats
     is_calm: Mask
     is_missing: Mask
-
-    def rows_at(self, times: Times) -> Ints:
-        """Return the row of each of these hours, and -1 for one that the file lacks."""
-        rows = np.minimum(np.searchsorted(self.times, times), len(self.times) - 1)
-        return np.where(self.times[rows] == times, rows, -1)

@@ -1,6 +1,5 @@
 """Finding a table's headings among titles and notes, and joining those that fill several rows."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,11 +9,10 @@ from emisfact.common.units import is_unit
 from emisfact.inputs.cells.numbers import is_no_value_mark, looks_numeric
 from emisfact.inputs.formats.grid import Grid, Unreadable, cell_text
 from emisfact.inputs.table.column_choice import ROW_NUMBER, headings_named, is_letter, match_fields
-from emisfact.inputs.table.headings import Heading, HeadingRows, TableLayout, is_any_unit
+from emisfact.inputs.table.headings import YEAR, Heading, HeadingRows, TableLayout, is_any_unit
 from emisfact.inputs.table.settings import TableEntry
 
 _SEARCHED_ROWS = 100
-_YEAR = re.compile(r"(19|20)\d\d")
 _LONGEST_HEADING = 200
 
 
@@ -192,7 +190,7 @@ class HeadingFinder:
 
 def _is_word(text: str) -> bool:
     """Return True for what is likelier a heading than a value. Columns may be headed by years."""
-    return bool(_YEAR.fullmatch(text)) or not (looks_numeric(text) or is_no_value_mark(text))
+    return bool(YEAR.fullmatch(text)) or not (looks_numeric(text) or is_no_value_mark(text))
 
 
 def _is_filled(cells: Sequence[Any]) -> bool:

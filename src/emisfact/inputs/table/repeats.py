@@ -1,6 +1,5 @@
 """Rows that give the same thing twice: what tells them apart, and the ways to read them."""
 
-import re
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 
@@ -9,13 +8,12 @@ from emisfact.common.messages import Problem, join_names
 from emisfact.common.names import name_key
 from emisfact.inputs.formats.grid import cell_text, column_letters
 from emisfact.inputs.table.column_choice import ROW_NUMBER
-from emisfact.inputs.table.headings import Heading
+from emisfact.inputs.table.headings import YEAR, Heading
 from emisfact.inputs.table.table import Row, Table
 
 MOST_CLASSES = 12  # A column with more values than this does not sort its rows into classes.
 _MOST_VALUE_OPTIONS = 3
 _MOST_SHOWN = 8
-_YEAR = re.compile(r"(19|20)\d\d")
 
 
 def tells_repeats_apart(table: Table, heading: Heading) -> bool:
@@ -121,7 +119,7 @@ def _telling_apart(table: Table, heading: Heading) -> Iterator[Option]:
     if "scenario" in absent and len(texts) <= MOST_CLASSES:
         label = f"One at a time: {shown} names a load, a fuel or another scenario"
         yield table.option(label, {"scenario": heading})
-    if "year" in absent and all(_YEAR.fullmatch(text) for text in texts):
+    if "year" in absent and all(YEAR.fullmatch(text) for text in texts):
         yield table.option(f"Each in its own year, which is in {shown}", {"year": heading})
 
 

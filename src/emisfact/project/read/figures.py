@@ -14,7 +14,6 @@ from emisfact.common.names import name_key, pollutant_key
 from emisfact.core.amounts import Amount, Estimate
 from emisfact.inputs.inventory.multipliers import check_multipliers
 from emisfact.inputs.inventory.row_masses import sum_estimates
-from emisfact.inventory.derived import share_work
 
 _KINDS = {"mass": "mass", "daily": "daily mass", "hourly": "hourly rate"}
 # Two tables may round one figure to different digits.
@@ -105,7 +104,10 @@ def join_figures(
         by_group, group = places.get(_subject(row), {}), name_key(row.group)
         groups = (group, "") if group else by_group
         return [
-            at for name in groups for at in by_group.get(name, ()) if share_work(joined[at], row)
+            at
+            for name in groups
+            for at in by_group.get(name, ())
+            if joined[at].shares_work_with(row)
         ]
 
     gained: set[str] = set()
@@ -182,7 +184,9 @@ def _in_scenario(
     """
     scenario, kept = rows[0].scenario, list(general)
     for row in rows:
-        parts = [e for e in general if _subject(e)[1] == _subject(row)[1] and share_work(e, row)]
+        parts = [
+            e for e in general if _subject(e)[1] == _subject(row)[1] and e.shares_work_with(row)
+        ]
         parts = [part for part in parts if _figures(part)]
         if parts and not _figures(row):
             continue
