@@ -31,6 +31,7 @@ from emisfact.inputs.table.headings import Heading, TableLayout
 from emisfact.inputs.table.settings import TableEntry
 from emisfact.inputs.table.stated_units import check_declared_units, check_unit_columns
 from emisfact.inputs.table.table import Row, Table, is_footnote
+from emisfact.inputs.table.totals import warn_if_totals_are_data
 from emisfact.inputs.table.unread_columns import reading_option, unread_columns
 
 _DITTO_MARKS = frozenset(('"', "''", "”", "“", "〃", "″", "ditto", "Ditto", "do.", "-do-"))
@@ -84,6 +85,7 @@ def table_from_grid(
     _record_columns(table)
     _choose_rows(table, apply_where)
     _record_rows(table)
+    warn_if_totals_are_data(table)
     if not layout.open_ended:
         check_unit_columns(table, {h: (name, h.unit) for name, h in table.fields.items() if h.unit})
         table.ignore(table.others)
@@ -385,8 +387,9 @@ class RowFilter:
         """
         problems, where = self.table.problems, self.table.where(self.heading)
         if self.excludes:
+            in_totals = [cell_text(total.raw(self.heading)) for total in self.table.totals]
             for pattern in self.patterns:
-                if not any(_fits(pattern, text) for text in self._is_kept):
+                if not any(_fits(pattern, text) for text in (*self._is_kept, *in_totals)):
                     cause = f"'where_not' names '{pattern}', which no row has, so none is left out."
                     remedy = suggest(pattern, list(self._is_kept)[:1000], "Or remove it.")
                     problems.assume(where, cause, remedy, code="where-not-unused", about=pattern)
@@ -450,6 +453,7 @@ def _filter_rows(table: Table, row_filter: RowFilter) -> None:
     heading = row_filter.heading
     kept = {row for row in table.all_rows if row_filter.keeps(row.raw(heading))}
     row_filter.check()
+    table.unchosen_totals |= {row for row in table.totals if not row_filter.keeps(row.raw(heading))}
     has_blanks = any(not cell_text(row.raw(heading)) for row in table.all_rows if row not in kept)
     is_settled = row_filter.excludes or table.entry.range
     if has_blanks and not is_settled and _is_outline_column(table, heading):

@@ -100,7 +100,7 @@ class Table:
 
     `rows` are the rows of data that count, and `all_rows` include those that the options leave out.
     The `totals` are set apart, and so are the `lone` rows, which hold only a section's name or a
-    footnote.
+    footnote. `unchosen_totals` are those of the totals that `where` or `where_not` leaves out.
 
     `fields` are the columns that the layout knows, and `others` those that neither it nor the
     options account for. `grid` is the part of the `whole` grid that lies in the option `range`.
@@ -120,6 +120,7 @@ class Table:
     rows: list["Row"] = field(default_factory=list)
     all_rows: list["Row"] = field(default_factory=list)
     totals: list["Row"] = field(default_factory=list)
+    unchosen_totals: set["Row"] = field(default_factory=set)
     lone: list["Row"] = field(default_factory=list)
     copies: list["Row"] = field(default_factory=list)
     recognised: dict[str, Heading] = field(default_factory=dict)

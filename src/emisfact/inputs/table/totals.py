@@ -1,11 +1,12 @@
 """A table's rows of totals, which are checked against its sums and are never counted."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from emisfact.common.names import name_key
+from emisfact.common.fixes import Option
+from emisfact.common.names import name_key, pollutant_key
 from emisfact.inputs.cells.numbers import rounding_step, upper_bound
-from emisfact.inputs.formats.grid import CellRange
+from emisfact.inputs.formats.grid import CellRange, cell_text
 from emisfact.inputs.table.headings import Heading
 from emisfact.inputs.table.table import Row, Table
 
@@ -16,6 +17,8 @@ _THRESHOLD = re.compile(
     r"|\b(permit(ted)?|emissions?|source|title v) limits?$|^limits?$"
 )
 _FOOT_ROWS = 8
+# In these, only the reader knows which columns add up: peaks and temperatures do not.
+_TABLES_WITH_OWN_SUMS = ("inventory", "permitted mass", "scenarios", "series")
 
 
 def check_totals(
@@ -26,7 +29,58 @@ def check_totals(
     A total may be of all rows, of those above it, or of those since the last total, with or without
     the rows that are left out. If it has a `key`, such as a pollutant, it is of the rows with the
     same key.
+
+    Under `where`, a total may be of any of the rows that it chooses among. So it is checked only
+    if it is chosen itself, and a difference is only an assumption.
     """
+    for total, candidates in _rows_of_totals(table, key):
+        for heading in headings:
+            stated = total.number_or_none(heading)
+            if stated is None or any(_adds_up(rows, heading, stated) for rows in candidates):
+                continue
+            if not all(_has_valid_amount(row, heading) for row in table.rows):
+                continue
+            found = sum(row.number_or_none(heading) or 0 for row in candidates[1] or candidates[0])
+            cause = f"The total says {stated:.10g}, but the rows add up to {found:.10g}."
+            remedy = (
+                "Look for a missing or mistyped row, or correct the total. "
+                "If this row is no total, take that word out of its name."
+            )
+            if not table.entry.where:
+                total.fail(heading, cause, remedy, code="wrong-total")
+            elif total not in table.unchosen_totals:
+                cause = f"The row is skipped as a total, though its {stated:.10g} is not the sum."
+                where = total.where(heading)
+                table.assume_once(where, cause, remedy, code="total-may-be-data", about=total.index)
+
+
+def warn_if_totals_are_data(table: Table) -> None:
+    """Make an assumption for each total that is filled in like the rows of data, and is no sum.
+
+    It may be a source named "Vents total", or the schedule of "All equipment".
+    """
+    if table.layout.name in _TABLES_WITH_OWN_SUMS or not (table.totals and table.rows):
+        return
+    read = (*table.fields.values(), *(table.others if table.layout.open_ended else ()))
+    in_file = {h.column: h for h in read if h.in_file == (h,) and not table.is_remark(h)}.values()
+    filled = [h for h in in_file if all(row.raw(h) is not None for row in table.rows)]
+    for total, candidates in _rows_of_totals(table):
+        if total in table.unchosen_totals or any(total.raw(h) is None for h in filled):
+            continue
+        if filled[1:] and not any(_is_sum_of(total, rows, filled) for rows in candidates):
+            table.problems.assume(
+                total.where(),
+                "The row is skipped as a total, though it is filled in like the rows of data.",
+                "If it is data, give it another name; * stands for all emitters. "
+                "If not, leave it out with the table's option 'where_not'.",
+                code="total-may-be-data",
+            )
+
+
+def _rows_of_totals(
+    table: Table, key: Callable[[Row], str] = lambda row: ""
+) -> Iterator[tuple[Row, list[list[Row]]]]:
+    """Yield each total with the lists of rows that it may be the sum of: see `check_totals`."""
     previous: dict[str, int] = {}
     for total in sorted(table.totals, key=lambda row: row.index):
         own = key(total)
@@ -41,26 +95,14 @@ def check_totals(
             for low, high in spans
         ]
         previous[own] = total.index
-        for heading in headings:
-            stated = total.number_or_none(heading)
-            if stated is None or any(_adds_up(rows, heading, stated) for rows in candidates):
-                continue
-            # A total of rows that 'where' chooses among may be of any of them.
-            if not table.entry.where and all(_has_valid_amount(row, heading) for row in table.rows):
-                found = sum(
-                    row.number_or_none(heading) or 0 for row in candidates[1] or candidates[0]
-                )
-                total.fail(
-                    heading,
-                    f"The total says {stated:.10g}, but the rows add up to {found:.10g}.",
-                    "Look for a missing or mistyped row, or correct the total. "
-                    "If this row is no total, take that word out of its name.",
-                    code="wrong-total",
-                )
+        yield total, candidates
 
 
 def set_aside_unnamed_total(table: Table, label: str, headings: Sequence[Heading]) -> None:
-    """Take a last row with no name, or one like 'Total mine', as a total if it equals the sum."""
+    """Take a last row with no name, or one like 'Total mine', as a total if it equals the sum.
+
+    The sums of single pollutants may agree by chance, so such rows count, with an assumption.
+    """
     foot = [row for row in table.rows[-_FOOT_ROWS:] if not _is_threshold(row, label)]
     if not foot:
         return
@@ -71,6 +113,35 @@ def set_aside_unnamed_total(table: Table, label: str, headings: Sequence[Heading
         table.all_rows = [other for other in table.all_rows if other is not row]
         table.totals.append(row)
         table.leave_out(row, "a total")
+    if "pollutant" in table.fields and label in table.fields:
+        _warn_if_rows_sum_each_pollutant(table, label, headings)
+
+
+def _warn_if_rows_sum_each_pollutant(table: Table, label: str, headings: Sequence[Heading]) -> None:
+    """Make an assumption for a name such as 'Facility-wide' whose rows each equal the others."""
+    names = table.fields[label]
+    for name in table.texts(names):
+        if names.in_file != (names,) or not _ALL_TOGETHER.search(name_key(name)):
+            continue
+        own: dict[str, Row] = {}
+        others: dict[str, list[Row]] = {}
+        for row in table.rows:
+            pollutant = pollutant_key(cell_text(row.raw("pollutant")))
+            if cell_text(row.raw(names)) == name:
+                own[pollutant] = row
+            else:
+                others.setdefault(pollutant, []).append(row)
+        if own and all(_is_sum_of(row, others.get(key, ()), headings) for key, row in own.items()):
+            column = table.fixes.reference(names)
+            excluded = {column: [*table.entry.where_not.get(column, ()), name]}
+            fix = table.ask(
+                f"What is '{name}'?",
+                Option("A total: leave it out", {"where_not": excluded}),
+                Option("An emitter: give it another name in the file", {}),
+            )
+            cause = f"'{name}' equals the sum of the other rows, and is counted too."
+            first = next(iter(own.values()))
+            table.problems.assume(first.where(), cause, str(fix), code="row-equals-sum", fix=fix)
 
 
 def warn_if_last_rows_are_no_emitters(table: Table, headings: Sequence[Heading]) -> None:
@@ -117,14 +188,19 @@ def _assume_row_counts(row: Row, cause: str, code: str) -> None:
 
 
 def _is_sum_of_rows_above(row: Row, headings: Sequence[Heading]) -> bool:
-    stated = {heading: value for heading in headings if (value := row.number_or_none(heading))}
     table = row.table
     is_whole = len(table.rows) == len(table.all_rows)
     for rows in [table.rows] if is_whole else [table.rows, table.all_rows]:
         above = [other for other in rows if other.index < row.index]
-        if len(above) > 1 and stated and all(_adds_up(above, *item) for item in stated.items()):
+        if len(above) > 1 and _is_sum_of(row, above, headings):
             return True
     return False
+
+
+def _is_sum_of(row: Row, others: Sequence[Row], headings: Sequence[Heading]) -> bool:
+    """Return whether the row has figures other than 0, and the others add up to each of them."""
+    stated = {heading: value for heading in headings if (value := row.number_or_none(heading))}
+    return bool(stated) and all(_adds_up(others, *item) for item in stated.items())
 
 
 def _has_valid_amount(row: Row, heading: Heading) -> bool:
