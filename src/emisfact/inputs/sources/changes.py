@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from emisfact.common.messages import suggest
+from emisfact.common.messages import join_names, suggest
 from emisfact.common.names import name_key
 from emisfact.core.sources import Source
 from emisfact.inputs.sources import release
 from emisfact.inputs.sources.parameters import ParameterReader, SourceCells
 from emisfact.inputs.sources.settings import Group
+from emisfact.inputs.sources.source_types import stated_kind
 from emisfact.inputs.table.optional_columns import scenario_of
 from emisfact.inputs.table.table import Row
 
 _POSITION_FIELDS = ("wkt", "x", "y", "lon", "lat")
-_OUTLET_FIELDS = ("type", "outlet", "capped", "horizontal")
+_OUTLET_FIELDS = ("outlet", "capped", "horizontal")
 # A run's other types have values that a project's source lacks, such as the volume of a pit.
 _PLAIN_TYPES = ("POINT", "POINTCAP", "POINTHOR", "VOLUME")
 # A line's width is part of its area, and so of its geometry.
@@ -35,14 +36,17 @@ class SourceChanger:
 
     def __init__(self, known: Sequence[Source], reader: ParameterReader) -> None:
         self.known, self.reader = [source for source in known if not source.scenario], reader
+        self._alternatives = [source for source in known if source.scenario]
 
     @cached_property
     def _by_name(self) -> dict[str, list[Source]]:
-        """The source of each id; failing that, the sources of each group."""
+        """The sources of each id, which share it only if it is a name; or else of each group."""
         groups: dict[str, list[Source]] = {}
+        ids: dict[str, list[Source]] = {}
         for source in self.known:
             groups.setdefault(name_key(source.group), []).append(source)
-        return groups | {name_key(source.id): [source] for source in self.known}
+            ids.setdefault(name_key(source.id), []).append(source)
+        return groups | ids
 
     def apply(self, row: Row) -> Source | None:
         """Return the source as it is in the row's scenario, or None if the row has a fault.
@@ -69,15 +73,40 @@ class SourceChanger:
             return replace(source, scenario=scenario, **values)  # type: ignore[arg-type]
         for name, value in values.items():
             setattr(source, name, value)
+        self._warn_if_scenarios_miss_it(row, source)
         return None
+
+    def _warn_if_scenarios_miss_it(self, row: Row, source: Source) -> None:
+        """Report a change for all scenarios that comes after an earlier file's for one of them."""
+        # A changed copy shares its original's geometry. A row with a position has its own.
+        copies = (other for other in self._alternatives if other.geometry is source.geometry)
+        if scenarios := [copy.scenario for copy in copies]:
+            row.table.problems.assume(
+                row.where(),
+                f"The row does not change '{source.id}' in {join_names(scenarios)}, "
+                "for which an earlier file has changed it already.",
+                "List this file before that one under 'sources'.",
+                code="change-misses-scenarios",
+                about=source.id,
+            )
 
     def _source_of(self, row: Row) -> Source | None:
         if not row.require("id"):
             return None
         name = row.text("id")
         found = self._by_name.get(name_key(name), [])
+        if exact := [source for source in found if source.id == name]:
+            found = exact
         if len(found) == 1:
             return found[0]
+        if exact:
+            row.fail(
+                "id",
+                f"The row has no position, and {len(exact)} sources are named '{name}'.",
+                "Give each an id of its own, and a row that changes it.",
+                code="several-sources-to-change",
+            )
+            return None
         ids = [source.id for source in found or self.known]
         row.fail(
             "id",
@@ -105,11 +134,34 @@ class SourceChanger:
             kept["velocity"] = source.velocity
         else:
             given.add("velocity")
-        cells = SourceCells(row, source.group, Group.model_construct(None, **kept), self.reader)
+        defaults = Group.model_construct(None, **kept, outlet=source.outlet)
+        cells = SourceCells(row, source.group, defaults, self.reader)
+        if stated_kind(cells) not in (None, source.kind):
+            row.fail(
+                "type",
+                f"A row with no position cannot change a source's type, which is {source.kind}.",
+                "Give the row a position, and all else that the source needs.",
+                code="change-needs-position",
+            )
         read = release.release_parameters(cells, source.kind)
         values: dict[str, object] = {name: read[name] for name in given & read.keys()}
         if "weight" in given:
             values["weight"] = row.number("weight")
-        if source.kind == "point" and any(row.cell(name) is not None for name in _OUTLET_FIELDS):
+        if source.kind == "point":
             values["outlet"] = release.read_outlet(cells)
+            _warn_if_type_may_open_outlet(cells, source)
         return values
+
+
+def _warn_if_type_may_open_outlet(cells: SourceCells, source: Source) -> None:
+    """Report a plain type such as POINT, which may only repeat that the source is a stack."""
+    names_outlet = release.outlet_of_type(cells) or any(map(cells.is_in_row, _OUTLET_FIELDS))
+    if source.outlet != "vertical" and cells.is_in_row("type") and not names_outlet:
+        cells.assume(
+            "type",
+            f"'{source.id}' stays {source.outlet}, though its type here is "
+            f"'{cells.row.text('type')}'.",
+            f"Write {source.outlet} or vertical in a column 'outlet'.",
+            code="outlet-kept",
+            word=source.id,
+        )

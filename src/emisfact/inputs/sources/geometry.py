@@ -7,7 +7,7 @@ thousands. A check that finds a fault fails the row and sets its geometry to Non
 import math
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
@@ -18,30 +18,36 @@ import shapely
 from emisfact.common import limits
 from emisfact.common.fixes import BLANK, Blank, Option
 from emisfact.common.messages import Problems, join_names
-from emisfact.common.names import name_key, plain
+from emisfact.common.names import plain
 from emisfact.common.units import convert, is_unit, same_dimension
 from emisfact.core.sources import Source
 from emisfact.inputs.cells.crs import check_position, parse_crs, reproject
 from emisfact.inputs.cells.numbers import split_number_and_unit
 from emisfact.inputs.formats.grid import WGS84, cell_text
-from emisfact.inputs.sources.source_types import SMALLEST_SIZE_M, TYPE_WORDS
+from emisfact.inputs.sources.source_types import SMALLEST_SIZE_M
 from emisfact.inputs.table.table import Row, Table
 
 _COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
 _MULTI = {0: shapely.multipoints, 1: shapely.multilinestrings, 2: shapely.multipolygons}
 
 
-def read_geometries(table: Table, crs: pyproj.CRS | None, target: pyproj.CRS | None) -> Any:
+def read_geometries(
+    table: Table,
+    crs: pyproj.CRS | None,
+    target: pyproj.CRS | None,
+    is_line: Callable[[Row], bool] = lambda row: False,
+) -> Any:
     """Return an array with each row's geometry in `target`, or None where the row has a fault.
 
-    Without a usable `target`, only what does not depend on it is checked.
+    Without a usable `target`, only what does not depend on it is checked. The columns of a second
+    end, such as x2 and y2, are read only in a row that `is_line`.
     """
     rows, in_degrees = table.rows, _is_in_degrees(table)
     _check_zones(table, crs or target)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # NaN coordinates are reported below
         geometries = _parse_geometries(
-            rows, ("lon", "lat") if in_degrees else ("x", "y"), crs or target
+            rows, ("lon", "lat") if in_degrees else ("x", "y"), crs or target, is_line
         )
         cause = "The coordinates are not finite, or far beyond the Earth."
         _check_coordinates(rows, geometries, cause, code="coordinates-out-of-range")
@@ -71,7 +77,10 @@ def table_crs(table: Table, stated: str | int | None) -> pyproj.CRS | None:
             code="crs-assumed",
             fix=fix,
         )
-    return parse_crs(declared) if declared else None
+    crs = parse_crs(declared) if declared else None
+    if crs and crs.is_projected and _holds_degrees(table):  # The setting may be for other files.
+        return crs.geodetic_crs
+    return crs
 
 
 def warn_of_overlaps(sources: Sequence[Source], problems: Problems) -> None:
@@ -109,7 +118,22 @@ def _is_in_degrees(table: Table) -> bool:
     return "lon" in table.fields and not {"x", "wkt"} & table.fields.keys()
 
 
-def _parse_geometries(rows: Sequence[Row], axes: tuple[str, str], crs: pyproj.CRS | None) -> Any:
+def _holds_degrees(table: Table) -> bool:
+    """Return whether the positions are headed longitude and latitude, and can all be degrees."""
+    if not (_is_in_degrees(table) and "lat" in table.fields):
+        return False
+    cells = (cell for name in ("lon", "lat") for cell in table.column(table.fields[name]))
+    return all(
+        value is not None and abs(value) <= 180 for value in map(table.number_or_none, cells)
+    )
+
+
+def _parse_geometries(
+    rows: Sequence[Row],
+    axes: tuple[str, str],
+    crs: pyproj.CRS | None,
+    is_line: Callable[[Row], bool],
+) -> Any:
     """Return each row's geometry in the table's own system, from its WKT or its coordinates."""
     cells = [row.cell("wkt") for row in rows]
     cells = [
@@ -130,7 +154,7 @@ def _parse_geometries(rows: Sequence[Row], axes: tuple[str, str], crs: pyproj.CR
         if isinstance(cell, shapely.Geometry):
             geometries[index] = cell
         elif cell is None:
-            vertices = _vertices(row, axes, metres)
+            vertices = _vertices(row, axes, metres, is_line)
             if len(vertices) == 1:
                 points[index] = vertices[0]
             elif vertices:
@@ -173,7 +197,9 @@ def _is_safe_wkt(wkt: str) -> bool:
     return upper.count("COLLECTION") <= 1 and not is_curved
 
 
-def _vertices(row: Row, axes: tuple[str, str], metres: float | None) -> list[Any]:
+def _vertices(
+    row: Row, axes: tuple[str, str], metres: float | None, is_line: Callable[[Row], bool]
+) -> list[Any]:
     """Return a point or the vertices of a line, or nothing if the row has a fault."""
     if all(row.cell(axis) is None for axis in axes):
         if row.ok:
@@ -190,9 +216,7 @@ def _vertices(row: Row, axes: tuple[str, str], metres: float | None) -> list[Any
     end_axes = [f"{axis}2" for axis in axes]
     if row.table.fields.keys().isdisjoint(end_axes):
         return [start]
-    kind = TYPE_WORDS.get(name_key(row.text("type")))
-    is_line = kind == "line" or (kind is None and row.cell("width") is not None)
-    if not is_line or all(row.cell(axis) is None for axis in end_axes):
+    if not is_line(row) or all(row.cell(axis) is None for axis in end_axes):
         return [start]
     end = [_coordinate(row, axis, metres) for axis in end_axes]
     if not row.require(*end_axes):

@@ -82,7 +82,7 @@ class SourceCells:
     reader: "ParameterReader"
 
     def is_given(self, name: str) -> bool:
-        return self._is_in_row(name) or getattr(self.defaults, name, None) is not None
+        return self.is_in_row(name) or getattr(self.defaults, name, None) is not None
 
     def value(self, name: str, is_stack: bool = True) -> float | None:
         """Return a parameter in SI, or None if it is not given or has a fault."""
@@ -99,7 +99,7 @@ class SourceCells:
 
     def report_missing(self, name: str, kind: Kind, instead: str = "") -> None:
         """Report that a source of this type needs a value, unless it was given with a fault."""
-        if not self._is_in_row(name):
+        if not self.is_in_row(name):
             self.row.fail(
                 name,
                 f"A source of type {kind} needs '{name}'{instead}.",
@@ -110,7 +110,7 @@ class SourceCells:
                 code=_MISSING_PARAMETER_CODES[kind],
             )
 
-    def _is_in_row(self, name: str) -> bool:
+    def is_in_row(self, name: str) -> bool:
         return name in self.row.table.fields and self.row.cell(name) is not None
 
     def assume(
@@ -154,7 +154,6 @@ class ParameterReader:
         return value
 
     def _read(self, row: Row, name: str, is_stack: bool) -> float | None:
-        heading = self.table.fields[name]
         if _TWO_SIDES.match(row.text(name)):
             cause = f"'{row.text(name)}' is two sides, and not one {name}."
             row.fail(
@@ -165,9 +164,9 @@ class ParameterReader:
             )
             return None
         if name not in self.used:
-            self.used.add(name)
-            self._find_unit(name, heading)
-            heading = self.table.fields[name]
+            self.use(name)
+            self._check_unit(name)
+        heading = self.table.fields[name]
         value = row.quantity(name, _si_unit(name), signed=name in ("elevation", "temperature"))
         is_bare = not (heading.unit or heading.supplied or name in self._unit_reported)
         if value and is_bare:
@@ -217,44 +216,55 @@ class ParameterReader:
     def _ask_unit(self, name: str, heading: Heading, *mentioned: str) -> Fix:
         return self.table.ask_unit(name, heading, [*mentioned, *USUAL_UNITS[_si_unit(name)]])
 
-    def _find_unit(self, name: str, heading: Heading) -> None:
+    def stated_unit(self, name: str) -> str | None:
+        """Return the unit that a column's heading states, or else a title or note, or None."""
+        heading = self.table.fields[name]
         if heading.unit and name in ("velocity", "flow"):
-            heading = replace(heading, unit=with_slash(heading.unit, _si_unit(name)))
-            self.table.fields[name] = heading
-            self.table.explain(heading, unit=heading.unit)
-        is_cut = self.table.grid.origin == "features" and len(heading.text) == SHAPEFILE_NAME_LENGTH
-        if is_cut and not heading.declared:
-            self._check_cut_name(name, heading)
-        elif not heading.unit and not heading.supplied:
-            self._take_from_captions(name, heading)
+            return with_slash(heading.unit, _si_unit(name))
+        return heading.unit or (None if heading.supplied else self._unit_in_captions(name))
 
-    def _take_from_captions(self, name: str, heading: Heading) -> None:
-        """Give the column the unit that a title or note states for it, if there is just one.
+    def use(self, name: str) -> None:
+        """Mark a column as used, and give its heading the `stated_unit`."""
+        self.used.add(name)
+        heading, unit = self.table.fields[name], self.stated_unit(name)
+        if unit and unit != heading.unit:
+            self.table.fields[name] = replace(heading, unit=unit)
+            remark = "" if heading.unit else "its unit is in a title or note"
+            self.table.explain(name, unit=unit, remark=remark)
 
-        A unit that only labels the table, as in "Stacks (ft)", may not be this column's, so the
-        user is asked.
-        """
-        parameter, table = _PARAMETERS[name], self.table
+    def _unit_in_captions(self, name: str) -> str | None:
+        """Return the unit that the titles and notes state for a parameter, if there is just one."""
         fitting = [
             mention
             for mention in self._mentions
             if mention.form != "mention" and _size_in_si(mention.unit, name)
         ]
-        named = [mention for mention in fitting if re.search(parameter.nouns, mention.subject)]
-        general = [mention for mention in fitting if not _ANY_NOUN.search(mention.subject)]
-        stated = named or [
+        nouns = _PARAMETERS[name].nouns
+        stated = [mention for mention in fitting if re.search(nouns, mention.subject)] or [
             mention
-            for mention in general
-            if mention.form == "statement" and _applies_to(mention, name)
+            for mention in fitting
+            if mention.form == "statement" and _is_general(mention) and _applies_to(mention, name)
         ]
-        if len({_size_in_si(mention.unit, name) for mention in stated}) == 1:
-            table.fields[name] = replace(heading, unit=stated[0].unit)
-            table.explain(name, unit=stated[0].unit, remark="its unit is in a title or note")
-            return
+        sizes = {_size_in_si(mention.unit, name) for mention in stated}
+        return stated[0].unit if len(sizes) == 1 else None
+
+    def _check_unit(self, name: str) -> None:
+        heading = self.table.fields[name]
+        is_cut = self.table.grid.origin == "features" and len(heading.text) == SHAPEFILE_NAME_LENGTH
+        if is_cut and not heading.declared:
+            self._check_cut_name(name, heading)
+        elif not heading.unit and not heading.supplied:
+            self._check_table_label(name, heading)
+
+    def _check_table_label(self, name: str, heading: Heading) -> None:
+        """Ask for a column's unit if one only labels the table, as in "Stacks (ft)"."""
+        table = self.table
         labels = [
             mention.unit
-            for mention in general
-            if mention.form == "label" and _size_in_si(mention.unit, name) != 1
+            for mention in self._mentions
+            if mention.form == "label"
+            and _is_general(mention)
+            and _size_in_si(mention.unit, name) not in (None, 1)
         ]
         if labels and not all(split_number_and_unit(cell)[1] for cell in table.column(heading)):
             self._unit_reported.add(name)
@@ -330,6 +340,11 @@ def _size_in_si(unit: str, parameter: str) -> float | None:
         return convert(1.0, unit, _si_unit(parameter))
     except InputError:
         return None
+
+
+def _is_general(mention: UnitMention) -> bool:
+    """Return True if a title or note gives its unit for no parameter in particular."""
+    return not _ANY_NOUN.search(mention.subject)
 
 
 def _applies_to(mention: UnitMention, parameter: str) -> bool:

@@ -43,7 +43,8 @@ _MOUNTINGS = {
     **dict.fromkeys(("building", "on building", "on a building", "roof"), "building"),
     "elevated": "elevated",
 }
-_ANSWERS = YES_OR_NO | {"": False, "none": False}
+_ANSWERS = YES_OR_NO | {"none": False}
+_YES_OR_NO_OUTLETS: tuple[Outlet, ...] = ("capped", "horizontal")
 _MOST_OUTLET_WORDS = 12
 _DOWNWARD = re.compile(r"down|goose")
 _NOT_CAPPED = re.compile(r"\b(?:un-?|non-?|no |not |without (?:a )?|w/o )(?:rain ?)?cap\w*")
@@ -168,9 +169,10 @@ def _compare_flow(cells: SourceCells, area: float, velocity: float) -> None:
             Option("Neither: correct the row", {}),
         )
         flow, remedy = None, f"{remedy} {fix}"
+        unit = cells.reader.stated_unit("flow")
         with suppress(InputError):
-            flow = table.quantity(row.raw(heading), heading.unit, "m3/s")
-            cells.reader.used.add("flow")
+            flow = table.quantity(row.raw(heading), unit, "m3/s")
+            cells.reader.use("flow")
             table.explain(heading, remark="checks the velocity")
     if flow and not math.isclose(flow / area, velocity, rel_tol=_FLOW_TOLERANCE):
         table.problems.assume(
@@ -263,22 +265,39 @@ def _check_limits(cells: SourceCells, values: ReleaseParameters) -> None:
 
 
 def read_outlet(cells: SourceCells) -> Outlet:
-    """Return a stack's outlet, from its type, its column `outlet` and any columns of yes or no."""
-    said = {_outlet_named(cells.word("type")), _stated_outlet(cells)}
-    for outlet in ("capped", "horizontal"):
-        answer = cells.word(outlet)
+    """Return a stack's outlet, from its type, its column `outlet` and any columns of yes or no.
+
+    The group's outlet holds unless the row names another, or answers no to it.
+    """
+    by_type = outlet_of_type(cells)
+    said = {by_type, _stated_outlet(cells)}
+    default = None if by_type or cells.is_in_row("outlet") else cells.defaults.outlet
+    for outlet in _YES_OR_NO_OUTLETS:
+        if not (answer := cells.word(outlet)):
+            continue
+        named: Outlet | None
         if answer in _ANSWERS:
-            said.add(outlet if _ANSWERS[answer] else None)
-        elif named := _outlet_named(answer):  # Such as "Rain Cap" or "Uncapped".
-            said.add(named)
-        else:
+            named = outlet if _ANSWERS[answer] else None
+        elif not (named := _outlet_named(answer)):  # Such as "Rain Cap" or "Uncapped".
             cause, remedy = f"'{answer}' is read as no.", "Write yes or no."
             cells.assume(outlet, cause, remedy, code="answer-read-as-no", word=answer)
-    return next((outlet for outlet in _OUTLET_WORDS if outlet in said), "vertical")
+        said.add(named)
+        if default == outlet and named != outlet:
+            default = None
+    return next((outlet for outlet in _OUTLET_WORDS if outlet in {*said, default}), "vertical")
+
+
+def outlet_of_type(cells: SourceCells) -> Outlet | None:
+    """Return "capped" or "horizontal" if the source's type says so, as POINTCAP does."""
+    outlet = _outlet_named(cells.word("type"))
+    return None if outlet == "vertical" else outlet
 
 
 def _stated_outlet(cells: SourceCells) -> Outlet | None:
+    """Return the outlet in the row's column `outlet`, or None if it is blank or unknown."""
     word, remedy = cells.word("outlet"), "Write vertical, capped or horizontal."
+    if not cells.is_in_row("outlet"):
+        return None
     if _DOWNWARD.search(word):
         cause = f"'{word}' is read as horizontal, since no model has a downward outlet."
         cells.assume(

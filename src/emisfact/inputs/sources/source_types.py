@@ -38,7 +38,7 @@ def source_kind(cells: SourceCells, geometry: Any, dimension: int) -> Kind | Non
     `dimension` is that of its geometry, and -1 if the geometry has a fault.
     """
     row = cells.row
-    type_word = cells.word("type").removesuffix(" source")
+    type_word = _type_word(cells)
     if not type_word and dimension == 0:
         type_word = _kind_by_parameters(cells)
         if not type_word:
@@ -78,6 +78,21 @@ def source_kind(cells: SourceCells, geometry: Any, dimension: int) -> Kind | Non
     return kind
 
 
+def is_line(cells: SourceCells) -> bool:
+    """Return whether a source has a line's type, or else a width, in its row or its group."""
+    kind = stated_kind(cells)
+    return kind == "line" or (kind is None and cells.is_given("width"))
+
+
+def stated_kind(cells: SourceCells) -> Kind | None:
+    """Return the type that the row or its group states, or None if that is blank or unknown."""
+    return TYPE_WORDS.get(_type_word(cells))
+
+
+def _type_word(cells: SourceCells) -> str:
+    return cells.word("type").removesuffix(" source")
+
+
 def _kind_by_parameters(cells: SourceCells) -> str:
     """Return the type that the given parameters imply, or "" if they fit several or none.
 
@@ -95,12 +110,18 @@ def _kind_by_parameters(cells: SourceCells) -> str:
 
 def read_sides(cells: SourceCells) -> tuple[float, float] | None:
     """Return the x and y sides in metres, if both are given. A `length` is the y side."""
-    for names in (("x_length", "y_length"), ("width", "length"), ("side", "side")):
-        if all(map(cells.is_given, names)):
-            x_length, y_length = (cells.value(name) or 0.0 for name in names)
-            if x_length and y_length:
-                return x_length, y_length
+    for names in _side_fields(cells):
+        x_length, y_length = (cells.value(name) or 0.0 for name in names)
+        if x_length and y_length:
+            return x_length, y_length
     return None
+
+
+def _side_fields(cells: SourceCells) -> list[tuple[str, str]]:
+    """Return the pairs of fields that give both sides: the row's own first, then its group's."""
+    pairs = ("x_length", "y_length"), ("width", "length"), ("side", "side")
+    given = (names for names in pairs if all(map(cells.is_given, names)))
+    return sorted(given, key=lambda names: not all(map(cells.is_in_row, names)))
 
 
 def read_outline(cells: SourceCells, point: Any) -> Rectangle | Circle | None:
@@ -145,7 +166,7 @@ def _rectangle(cells: SourceCells, point: Any, x_length: float, y_length: float)
             "Give degrees, clockwise from north.",
             code="angle-not-in-degrees",
         )
-    if x_length != y_length and not (cells.is_given("x_length") and cells.is_given("y_length")):
+    if x_length != y_length and _side_fields(cells)[0] == ("width", "length"):
         fix = None
         if {"length", "width"} <= table.fields.keys():
             length, width = table.fields["length"], table.fields["width"]

@@ -20,7 +20,7 @@ from emisfact.inputs.sources.changes import SourceChanger, is_change
 from emisfact.inputs.sources.geometry import read_geometries, table_crs
 from emisfact.inputs.sources.parameters import ParameterReader, SourceCells
 from emisfact.inputs.sources.settings import Group
-from emisfact.inputs.sources.source_types import TYPE_WORDS, read_outline, source_kind
+from emisfact.inputs.sources.source_types import TYPE_WORDS, is_line, read_outline, source_kind
 from emisfact.inputs.table.headings import TableLayout
 from emisfact.inputs.table.optional_columns import (
     ScenarioColumn,
@@ -175,14 +175,23 @@ def _read_rows(
     _ignore_foreign_type(table)
     refuse_repeated_ids(table)
     found.scenarios += filter(None, [scenario_column(table)])
-    rows = table.rows
-    table.rows = placed = [row for row in rows if not is_change(row)]
-    geometries = read_geometries(table, crs, target) if placed or not rows else []
-    table.rows = rows
     reader = ParameterReader(table, crs.axis_info[0].unit_name if crs and crs.axis_info else "")
     id_heading = table.fields.get("id")
     has_names = id_heading is not None and id_heading.key == "name"
     fallback_group = file_group or ("" if "group" in table.fields else table.grid.layer)
+
+    def cells_of(row: Row) -> SourceCells:
+        group = row.text("group") or fallback_group
+        if not group and "group" not in table.fields:
+            group = row.text("id")
+        return SourceCells(row, group, defaults.get(name_key(group), _NO_DEFAULTS), reader)
+
+    rows = table.rows
+    table.rows = placed = [row for row in rows if not is_change(row)]
+    geometries = []
+    if placed or not rows:
+        geometries = read_geometries(table, crs, target, lambda row: is_line(cells_of(row)))
+    table.rows = rows
     sizes = (
         shapely.get_dimensions(geometries),
         shapely.area(geometries),
@@ -192,12 +201,9 @@ def _read_rows(
     without_elevation: list[Source] = []
     first = len(found.sources)
     for row, shape in zip(placed, shapes, strict=True):
-        group = row.text("group") or fallback_group
-        if not group and "group" not in table.fields:
-            group = row.text("id")
-        found.groups.append(group)
-        cells = SourceCells(row, group, defaults.get(name_key(group), _NO_DEFAULTS), reader)
-        if source := _read_source(cells, _source_id(row, group, has_names), shape):
+        cells = cells_of(row)
+        found.groups.append(cells.group)
+        if source := _read_source(cells, _source_id(row, cells.group, has_names), shape):
             found.sources.append(source)
             if has_names:
                 found.named.append(source)

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 from emisfact.common.names import name_key
+from emisfact.core.sources import Source
 from emisfact.inputs.apportionment import ApportionmentRow, rows_in_force
 from emisfact.project.allocate.joined_tables import JoinedTables
 
@@ -34,6 +36,21 @@ class Apportionment:
             self.groups.require(group, self.tables.origin[emitter])
         return {known: 1.0} if (known := self.groups.get(group)) else {}
 
+    def _remedy_for_no_group(self, emitter: str) -> str:
+        """Return how to give the emitter a group, which is easiest if a source has its name."""
+        source = self._sources_by_id.get(name_key(emitter))
+        if source is None or self.portions:
+            return "Add a row for it to the apportionment table."
+        return (
+            f"The source of that name is in the group '{source.group}'. To make each source a "
+            'group of its own, give their file the option columns = { group = "id" }, with the '
+            "heading of its ids. Or add a row for the emitter to an apportionment table."
+        )
+
+    @cached_property
+    def _sources_by_id(self) -> dict[str, Source]:
+        return {name_key(source.id): source for source in self.sources}
+
     def apportioned(self, emitter: str, scenario: str | None) -> dict[str, float]:
         """Return the shares that the apportionment table gives it, which add up to 1."""
         rows = rows_in_force(self.portions.get(emitter, ()), emitter, scenario)
@@ -53,7 +70,7 @@ class Apportionment:
                 self.problems.error(
                     self.tables.origin[emitter],
                     f"'{emitter}' has mass but no group to put it in.",
-                    "Add a row for it to the apportionment table.",
+                    self._remedy_for_no_group(emitter),
                     code="emitter-without-group",
                 )
             return {}
