@@ -220,7 +220,7 @@ def _show_audit(result: "Audit", beside_csv: bool) -> None:
 
 def _show_review(review: "Review") -> None:
     """Print the findings, any changes, the runs, the notes and the verdict, on one screen."""
-    from emisfact.audit.review.findings import SEVERITY_LABELS
+    from emisfact.core.deck import SEVERITY_LABELS
 
     serious = review.serious_findings()
     findings = [

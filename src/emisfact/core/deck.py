@@ -17,7 +17,14 @@ from emisfact.core.schemes import CONSTANT, HOURLY, Scheme
 from emisfact.core.time.calendar import Calendar
 from emisfact.core.time.weather import Weather
 
-SEVERITY_LABELS = {"stops": "stops the model", "silent": "silently wrong", "note": "note"}
+# What an audit calls each kind of finding, from the most serious to the least.
+SEVERITY_LABELS = {
+    "stops": "stops the model",
+    "silent": "silently wrong",
+    "fault": "mismatch",
+    "assumption": "assumption",
+    "note": "note",
+}
 
 OptionKind = Literal[
     "pollutant", "averaging", "model", "building", "source", "receptors", "weather", "outputs"

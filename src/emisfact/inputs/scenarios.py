@@ -19,6 +19,7 @@ LAYOUT = TableLayout(
     },
     needs=[["emitter", "group"]],
     open_ended=True,
+    checks_own_totals=True,
 )
 
 

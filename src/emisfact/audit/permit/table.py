@@ -76,6 +76,7 @@ _LAYOUT = TableLayout(
     ditto=["emitter", "group"],
     section="",
     lenient=["emitter"],
+    checks_own_totals=True,
 )
 # The errors of a sheet that holds something else, such as a cover or notes.
 _NO_TABLE_CODES = {"empty-table", "missing-column", "no-such-column", "no-pollutant"}

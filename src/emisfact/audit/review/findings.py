@@ -19,14 +19,8 @@ from emisfact.audit.differences import (
 )
 from emisfact.audit.result import Audit
 from emisfact.common.messages import Problem, details_of, join_names
+from emisfact.core.deck import SEVERITY_LABELS
 
-SEVERITY_LABELS = {
-    "stops": "stops the model",
-    "silent": "silently wrong",
-    "fault": "mismatch",
-    "assumption": "assumption",
-    "note": "note",
-}
 # A wrong figure of a source also makes these of its figures wrong, which then need no finding.
 _CONSEQUENCES = {
     HIGHEST_HOUR: {HIGHEST_DAY, ANNUAL_MASS},

@@ -11,12 +11,13 @@ from emisfact._version import __version__
 from emisfact.audit.averaging import Averaging
 from emisfact.audit.changes import Changes, name_runs
 from emisfact.audit.result import Audit, comparison_for_report, publish_report
-from emisfact.audit.review.findings import SEVERITY_LABELS, Finding
+from emisfact.audit.review.findings import Finding
 from emisfact.audit.run_folder import RunFile, RunFolder
 from emisfact.common.files import PathLike, checksum
 from emisfact.common.messages import counted
 from emisfact.common.output_table import OutputTable
 from emisfact.common.units import per_gram
+from emisfact.core.deck import SEVERITY_LABELS
 from emisfact.outputs.report.memo import Memo, write_memo
 from emisfact.outputs.report.page import input_table
 from emisfact.outputs.tables.units import POUNDS_AN_HOUR

@@ -61,6 +61,7 @@ LAYOUT = TableLayout(
     open_ended=True,
     ditto=["emitter", "group", "phase", "year"],
     lenient=["phase", "year", "start", "end", "scenario", "multiplier"],
+    checks_own_totals=True,
 )
 _PERIOD_WORDS = {"year": "mass", "day": "rate for a day", "hour": "rate for an hour"}
 

@@ -55,6 +55,7 @@ LAYOUT = TableLayout(
     needs=[["emitter"], ["date", "year"]],
     open_ended=True,
     unused_matter=True,
+    checks_own_totals=True,
 )
 _COLDEST_EXHAUST_K = 200
 _MISSING_CODES = (-9, -99, -999, -9999, -99999, -99.9, -999.9, -9999.9)

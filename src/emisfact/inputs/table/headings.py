@@ -41,7 +41,8 @@ class TableLayout:
     is not under [inputs].
 
     A heading that resembles a `lenient` field, or is a second one for it, is left unused with no
-    error. `substitutes` are, by field, the others from which it can be worked out.
+    error. `substitutes` are, by field, the others from which it can be worked out. With
+    `checks_own_totals`, the table's reader alone knows which of its columns add up.
     """
 
     name: str
@@ -54,6 +55,7 @@ class TableLayout:
     section: str | None = None
     lenient: Sequence[str] = ()
     substitutes: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    checks_own_totals: bool = False
 
     @cached_property
     def spellings(self) -> dict[str, list[str]]:

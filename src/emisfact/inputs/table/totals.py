@@ -17,8 +17,6 @@ _THRESHOLD = re.compile(
     r"|\b(permit(ted)?|emissions?|source|title v) limits?$|^limits?$"
 )
 _FOOT_ROWS = 8
-# In these, only the reader knows which columns add up: peaks and temperatures do not.
-_TABLES_WITH_OWN_SUMS = ("inventory", "permitted mass", "scenarios", "series")
 
 
 def check_totals(
@@ -59,7 +57,7 @@ def warn_if_totals_are_data(table: Table) -> None:
 
     It may be a source named "Vents total", or the schedule of "All equipment".
     """
-    if table.layout.name in _TABLES_WITH_OWN_SUMS or not (table.totals and table.rows):
+    if table.layout.checks_own_totals or not (table.totals and table.rows):
         return
     read = (*table.fields.values(), *(table.others if table.layout.open_ended else ()))
     in_file = {h.column: h for h in read if h.in_file == (h,) and not table.is_remark(h)}.values()
