@@ -145,6 +145,42 @@ def test_a_file_that_changed_after_the_run_is_not_believed(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("options", "elevation", "values", "is_changed"),
+    [
+        ("CONC", 0.04, "40.004 400 12 2", False),
+        ("CONC", 0, "60 400 12 2", True),
+        ("CONC", 0, "40 500 12 2", True),
+        ("CONC", 0, "40 400 12.5 2", True),
+        ("CONC", 0, "40 400 12 1.9", True),
+        ("CONC", 30, "40 400 12 2", True),
+        ("CONC FLAT", 30, "40 400 12 2", False),  # AERMOD prints PROFBASE then.
+    ],
+)
+def test_a_stack_that_changed_after_the_run_is_taken_from_the_table(
+    tmp_path, options, elevation, values, is_changed
+):
+    (tmp_path / "k.so").write_text(
+        f"SO LOCATION K1 POINTCAP 500000 4800000 {elevation}\nSO SRCPARAM K1 10 {values}\n"
+        "SO EMISFACT K1 MONTH 1 2 0.5 9*1\n",
+        "utf-8",
+    )
+    echo = f"CO STARTING\nCO MODELOPT {options}\nCO FINISHED\n"
+    deck = audited(tmp_path, f"{echo}SO STARTING\nSO INCLUDED k.so\nSO FINISHED\n{TABLES}").deck
+    assert [f.code for f in deck.findings] == ["aermod-listing-cards-changed"] * is_changed
+    assert deck.sources[0].parameters == pytest.approx((40, 400, 12, 2), abs=0.005)
+    assert deck.sources[0].location[-1] == (0 if is_changed else elevation)
+
+
+@aermod.needs_aermod
+@pytest.mark.parametrize("name", RUNS)
+def test_the_tables_confirm_every_card_that_was_run(tmp_path, name):
+    run = write(tmp_path, RUNS[name])
+    assert not aermod.execute(run)
+    sources = (audit_file(path).deck.sources for path in (run, tmp_path / "run.out"))
+    assert len({tuple(source.where.split()[-1] for source in own) for own in sources}) == 1
+
+
 @aermod.needs_aermod
 def test_a_failed_setup(tmp_path):
     assert aermod.execute(write(tmp_path, RUNS["dust"].replace("SO METHOD_2", "**"))) == {"E242"}

@@ -108,7 +108,8 @@ def _read_run(reader: RunReader, text: str, first_line: int) -> None:
             code="aermod-listing-without-sources",
         )
     if tables.sources or tables.groups:
-        reconcile(reader.cards, tables, int(count[1]) if count else 0)
+        has_terrain = facts.options.lacks("FLAT")
+        reconcile(reader.cards, tables, int(count[1]) if count else 0, has_terrain)
         reader.run.included.clear()
     _read_summary(deck, text)
     if bounds := _WIND_BOUNDS.search(text):

@@ -33,6 +33,7 @@ from emisfact.models.aermod.syntax.source_types import (
     Parameters,
     PolygonParameters,
     RlinextLocation,
+    RlinextParameters,
     line_ends,
     parameters_of,
 )
@@ -67,6 +68,8 @@ _PRINTED_ORDER = {
 _RATE_ROUNDING = 5.01e-5
 _POSITION_ROUNDING_M = 0.0501
 _SIZE_ROUNDING_M = 0.00501
+# Any other parameter has two decimals, but for a pit's volume, which has the digits of a rate.
+_PARAMETER_ROUNDING = {"offset": _POSITION_ROUNDING_M, "vertices": 0.5}
 # The parameters that the mass is in proportion to.
 _SIZE_NAMES = {
     "AREA": ("x_length", "y_length"),
@@ -124,13 +127,17 @@ def read_tables(lines: Iterable[str], first_number: int) -> PrintedTables:
     return tables
 
 
-def reconcile(cards: SourceCards, tables: PrintedTables, count: int) -> None:
-    """Make the drafts and the deck's groups those of the run, which had `count` sources."""
+def reconcile(cards: SourceCards, tables: PrintedTables, count: int, has_terrain: bool) -> None:
+    """Make the drafts and the deck's groups those of the run, which had `count` sources.
+
+    Only if the run `has_terrain` do the tables show the elevations on the cards.
+    """
     deck, run, echoed = cards.deck, cards.run, cards.drafts
     confirmed = {
         name
         for name, draft in echoed.items()
-        if draft.source.type == "SWPOINT" or _is_confirmed(draft, tables.sources.get(name))
+        if draft.source.type == "SWPOINT"
+        or _is_confirmed(draft, tables.sources.get(name), has_terrain)
     }
     printed = [source for name, source in tables.sources.items() if name not in confirmed]
     vertices = _vertices(run) if any(source.type == "AREAPOLY" for source in printed) else {}
@@ -203,29 +210,43 @@ def _echoes_all_sources(run: Runstream) -> bool:
     return any((card.pathway, card.keyword) == ("SO", "FINISHED") for card in _cards(run))
 
 
-def _is_confirmed(draft: SourceDraft, printed: PrintedSource | None) -> bool:
-    """Return whether the tables show the rate, place, size and factors of a source's cards."""
+def _is_confirmed(draft: SourceDraft, printed: PrintedSource | None, has_terrain: bool) -> bool:
+    """Return whether the tables show a source's rate, place, parameters and factors."""
     source = draft.source
     if printed is None or draft.rate is None or draft.flag != printed.flag or not source.location:
         return False
-    if printed.location is None:
+    if printed.location is None or printed.parameters is None:
         # RLEMCONV gives a table other units, so that table is no sign of a change.
         return not draft.unknown or draft.unit_keyword == "RLEMCONV"
-    rate, location = draft.rate, source.location
+    rate, location, parameters = draft.rate, source.location, parameters_of(source)
     if source.type == "RLINE" and printed.type == "RLINEXT":
-        rate *= LineParameters(*source.parameters).width
-        at = LineLocation(*location)
-        location = RlinextLocation(at.x, at.y, math.nan, at.end_x, at.end_y, math.nan, at.elevation)
+        at, (height, width, sigma_z) = LineLocation(*location), LineParameters(*source.parameters)
+        rate, parameters = rate * width, RlinextParameters(0.0, width, sigma_z)
+        location = RlinextLocation(at.x, at.y, height, at.end_x, at.end_y, height, at.elevation)
     elif source.type != printed.type:
         return False
     factors = [v for cards in draft.factors for text in cards.texts for v in parse_repeated(text)]
-    sizes = _sizes(source.type, parameters_of(source))
+    end = None if has_terrain else -1  # The elevation comes last.
     return (
         not draft.unknown
         and math.isclose(rate, printed.rate, rel_tol=_RATE_ROUNDING)
-        and _are_near(location[:-1], printed.location[:-1], _POSITION_ROUNDING_M)
-        and _are_near(sizes, _sizes(printed.type, printed.parameters), _SIZE_ROUNDING_M)
+        and _are_near(location[:end], printed.location[:end], _POSITION_ROUNDING_M)
+        and _are_same_parameters(parameters, printed.parameters)
         and (draft.is_hourly or _are_printed_as(factors, printed.factors))
+    )
+
+
+def _are_same_parameters(ours: Parameters, printed: Parameters) -> bool:
+    """Return whether each value is printed as it would be, or as stars."""
+    return all(
+        math.isnan(shown)
+        or math.isclose(
+            value,
+            shown,
+            rel_tol=_RATE_ROUNDING if name == "volume" else 0.0,
+            abs_tol=_PARAMETER_ROUNDING.get(name, _SIZE_ROUNDING_M),
+        )
+        for name, value, shown in zip(ours._fields, ours, printed, strict=True)
     )
 
 
