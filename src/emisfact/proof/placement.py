@@ -21,6 +21,8 @@ _SAME_POINT_M = 0.02
 _NEAR_M = 2.0
 # How far a release parameter may be rounded in our own files, and in those that a user typed.
 _WRITTEN_ROUNDING, _TYPED_ROUNDING = 1e-6, 0.01
+# The temperatures, in K, that such files may give the ambient air, which the project calls 0.
+_WRITTEN_AIR, _TYPED_AIR = (170, 350), (250, 315)
 _EXHAUST_UNITS = {"temperature": "K", "velocity": "m/s"}
 
 # A source as it was read from a file, and a piece of the plan that it stands for.
@@ -54,6 +56,7 @@ def departures_from_project(
     have an elevation or a sigma z that the project leaves at 0.
     """
     rounding = _TYPED_ROUNDING if as_typed else _WRITTEN_ROUNDING
+    coldest, hottest = _TYPED_AIR if as_typed else _WRITTEN_AIR
     placed = [found for found, _ in pairs if found.points]
     sources = [emissions.sources[piece.source] for found, piece in pairs if found.points]
     metres = _metres_outside(placed, sources)
@@ -63,26 +66,40 @@ def departures_from_project(
     for found, piece in pairs:
         source = emissions.sources[piece.source]
         release = model.release(found)
-        # CALPUFF cannot tell a cap from a horizontal outlet.
-        if "velocity" in release and (found.outlet == "vertical") != (source.outlet == "vertical"):
+        if "velocity" in release and not _is_same_outlet(found, source, model):
             cause = f"The outlet of {found.id} is {found.outlet}, not {source.outlet}."
             yield Problem(found.where, cause, code="wrong-outlet", about=found.id)
         for name, value in release.items():
             if value == (wanted := getattr(source, name)):
                 continue
-            # An ambient temperature has another value in each model.
-            is_ambient = name == "temperature" and wanted <= 0
+            is_ambient = (
+                name == "temperature"
+                and wanted <= 0
+                and (source.kind != "point" or coldest <= value + wanted <= hottest)
+            )
             is_left_out = as_typed and not wanted and name in ("elevation", "sigma_z")
             is_close = math.isclose(value, wanted, rel_tol=rounding, abs_tol=rounding)
             if not (is_close or is_ambient or is_left_out):
-                unit = _EXHAUST_UNITS.get(name, "m")
                 yield Problem(
                     found.where,
-                    f"The {name} of {found.id} is {value:g} {unit}, "
-                    f"where the project has {wanted:g} {unit}.",
+                    f"The {name} of {found.id} is {_in_words(name, value)}, "
+                    f"where the project has {_in_words(name, wanted)}.",
                     code="wrong-release-parameter",
                     about=(found.id, name),
                 )
+
+
+def _is_same_outlet(found: ModelSource, source: Source, model: Model) -> bool:
+    if model.section == "calpuff":  # It cannot tell a cap from a horizontal outlet.
+        return (found.outlet == "vertical") == (source.outlet == "vertical")
+    return found.outlet == source.outlet
+
+
+def _in_words(name: str, value: float) -> str:
+    """Return a release parameter with its unit. A temperature of 0 or less is above the air's."""
+    if name == "temperature" and value <= 0:
+        return f"{-value:g} K above ambient air" if value else "ambient air"
+    return f"{value:g} {_EXHAUST_UNITS.get(name, 'm')}"
 
 
 def _metres_outside(placed: Sequence[ModelSource], sources: Sequence[Source]) -> Floats:

@@ -1,7 +1,7 @@
 """Whose stack data the copies of a run get."""
 
 import pytest
-from support import aermod, permit
+from support import aermod, permit, small_runs
 from support.files import edit, rows
 from support.permit import build, cards
 
@@ -112,3 +112,61 @@ def test_an_id_that_differs_only_in_punctuation_is_the_runs_source(tmp_path):
     result = build(tmp_path, '"PM10 24-hour"', aermod='parameters = "project"', **settings)
     assert [card.split()[0] for card in written(result)["SRCPARAM"]] == ["DRUM", "GEN1", "GEN2"]
     assert "GEN-1 is GEN1, GEN-2 is GEN2" in said(result, "matched-without-punctuation")
+
+
+def one_source(folder, row, setting=""):
+    """Build the small run in `folder`, whose source S1 the project describes by this row."""
+    small_runs.write_project(folder, hours={"S1": "all"}, new={"S1": ""}, settings=setting)
+    cells = {"id": "S1", "group": "G0", "x": 583000, "y": 4815000, "elevation": 0} | row
+    table = f"{','.join(cells)}\n{','.join(map(str, cells.values()))}\n"
+    (folder / "sources.csv").write_text(table, "utf-8")
+    result = emisfact.build_project(folder, only=["aermod"])
+    assert result.passed, result.warnings
+    return result
+
+
+STACK = {"type": "point", "height": 20, "temperature": 400, "velocity": 8, "diameter": 1}
+
+
+@pytest.mark.parametrize(
+    ("kind", "kelvin", "changes", "difference"),
+    [
+        ("POINT", 400, {"temperature": "ambient"}, "is 400 K, where the project has ambient air."),
+        ("POINT", -30, {"temperature": "ambient"}, "is 30 K above ambient air, where"),
+        ("POINT", 0, {}, "is ambient air, where the project has 400 K."),
+        ("POINT", 293, {"temperature": "ambient"}, ""),
+        ("POINT", 0, {"temperature": "ambient"}, ""),
+        ("POINTCAP", 400, {"outlet": "horizontal"}, "is capped, not horizontal."),
+        ("POINTHOR", 400, {"outlet": "capped"}, "is horizontal, not capped."),
+        ("POINTHOR", 400, {"outlet": "horizontal"}, ""),
+    ],
+)
+def test_ambient_air_and_each_outlet_are_compared(tmp_path, kind, kelvin, changes, difference):
+    source = small_runs.stack("S1", values=f"20 {kelvin} 8 1").replace("POINT", kind)
+    small_runs.write_run(tmp_path, sources=source)
+    result = one_source(tmp_path, STACK | changes)
+    assert difference in said(result, "run-differs-from-project")
+    assert len(result.assumptions) == bool(difference)
+
+
+@pytest.mark.parametrize(
+    ("record", "height", "is_overridden"),
+    [("1 2 3 4", 60, True), ("1 2 3 4", 2, False), ("1", 60, False)],
+)
+def test_hourly_heights_and_sigmas_cannot_undo_them_unseen(tmp_path, record, height, is_overridden):
+    volume = "SO LOCATION S1 VOLUME 583000 4815000 0\nSO SRCPARAM S1 1 2 3 4\n"
+    small_runs.write_run(tmp_path, "SO HOUREMIS h.hre S1", sources=volume)
+    small_runs.write_records(tmp_path, {"S1": lambda n: record})
+    row = {"type": "volume", "height": height, "sigma_y": 3, "sigma_z": 4}
+    result = one_source(tmp_path, row, 'parameters = "project"')
+    expected = ["hourly-sigmas-override-project"] * is_overridden
+    assert [problem.code for problem in result.assumptions] == expected
+
+
+def test_a_source_on_flat_ground_stays_there(tmp_path):
+    source = small_runs.stack("S1").replace("4815000 0", "4815000 FLAT")
+    small_runs.write_run(tmp_path, sources=source, options="CONC ELEV")
+    result = one_source(tmp_path, STACK | {"elevation": 100, "x": 583020}, 'parameters = "project"')
+    assert "LOCATION S1 POINT 583020 4815000 FLAT" in small_runs.cards_of(result, "PM10")
+    (assumption,) = result.assumptions
+    assert assumption.cause.startswith("The elevation of S1 is 0 m, where the project has 100 m.")

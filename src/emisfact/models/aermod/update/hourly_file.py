@@ -13,7 +13,7 @@ import numpy as np
 
 from emisfact.common.arrays import Times
 from emisfact.core.deck import HourlyRecords
-from emisfact.models.aermod.hourly.reader import ABOUT_RECORDS
+from emisfact.models.aermod.hourly.reader import ABOUT_RECORDS, ENGINE_VALUES
 from emisfact.models.aermod.read.run import RunReader
 
 _THROUGH_RATE = 6  # fields: the date's four, the id and the rate
@@ -49,6 +49,11 @@ class RunHourlyFile:
                 break
             tails |= {name: self.after_rate(records[name]) for name in waiting}
         return {name: tail for name, tail in tails.items() if tail}
+
+
+def has_sigmas(tail: bytes) -> bool:
+    """Return whether a tail has a height and sigmas, not just a buoyancy or an engine's values."""
+    return len(tail.split()) not in (1, ENGINE_VALUES)
 
 
 def sound_hourly_file(reader: RunReader) -> RunHourlyFile | None:

@@ -5,6 +5,7 @@ An area or a road keeps the run's outline, since its rate and its other cards de
 
 import math
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 
 from emisfact.common.messages import Assumption, Problem, join_names
@@ -32,22 +33,37 @@ _MAY_BE_LEFT_OUT = ("elevation", "sigma_y", "sigma_z")
 _SAME_M = 0.1
 
 
-def take_parameters(match: SourceMatch, emissions: Emissions, of_all: bool) -> None:
+def take_parameters(
+    match: SourceMatch,
+    emissions: Emissions,
+    of_all: bool,
+    on_flat_ground: Collection[str],
+    with_hourly_sigmas: Collection[str],
+) -> None:
     """Give the run's sources the project's values, and note what must follow from that.
 
-    Unless `of_all`, only those are changed that have values of their own in this scenario.
+    Unless `of_all`, only those are changed that have values of their own in this scenario. The ids
+    `on_flat_ground` have FLAT for their elevation, and keep it. Those `with_hourly_sigmas` have a
+    height and sigmas in the run's hourly file.
     """
-    counts, shifted, hourly = Counter(piece.source for piece in match.existing), [], []
+    counts = Counter(piece.source for piece in match.existing)
+    shifted: list[ModelSource] = []
+    hourly_exhaust: list[ModelSource] = []
+    hourly_sigmas: list[ModelSource] = []
     for index, piece in enumerate(match.existing):
         old, source = piece.model, emissions.sources[piece.source]
         if not (of_all or source.scenario):
             continue
+        if old.id in on_flat_ground:
+            source = replace(source, elevation=0.0)
         new = _with_parameters(old, source, may_move=counts[piece.source] == 1)
         match.existing[index] = Piece(piece.source, piece.share, new)
         if is_stack(old) and math.dist(_top(old), _top(new)) > _SAME_M:
             shifted.append(old)
         if is_stack(old) and new.exhaust and fixed_exhaust(old) != fixed_exhaust(new):
-            hourly.append(old)
+            hourly_exhaust.append(old)
+        if old.id in with_hourly_sigmas and _height_and_sigmas(old) != _height_and_sigmas(new):
+            hourly_sigmas.append(old)
     if shifted:
         match.notes.append(
             Problem(
@@ -59,16 +75,30 @@ def take_parameters(match: SourceMatch, emissions: Emissions, of_all: bool) -> N
                 code="downwash-out-of-date",
             )
         )
-    if hourly:
+    if hourly_exhaust:
+        what = " and ".join(EXHAUST_NAMES)
         match.notes.append(
-            Assumption(
-                hourly[0].where,
-                f"The run's hourly file gives the {' and '.join(EXHAUST_NAMES)} of "
-                f"{join_names([stack.id for stack in hourly])}, so the project's are not used.",
-                "Correct the hourly file, or take those stacks off HOUREMIS in the run.",
-                code="hourly-exhaust-overrides-project",
-            )
+            _overridden(hourly_exhaust, what, code="hourly-exhaust-overrides-project")
         )
+    if hourly_sigmas:
+        what = "release height and sigmas"
+        match.notes.append(_overridden(hourly_sigmas, what, code="hourly-sigmas-override-project"))
+
+
+def _overridden(sources: list[ModelSource], what: str, *, code: str) -> Assumption:
+    """Return the assumption that these sources' hourly records win over their new SRCPARAM."""
+    return Assumption(
+        sources[0].where,
+        f"The run's hourly file gives the {what} of "
+        f"{join_names([source.id for source in sources])}, so the project's are not used.",
+        "Correct the hourly file, or take those sources off HOUREMIS in the run.",
+        code=code,
+    )
+
+
+def _height_and_sigmas(source: ModelSource) -> list[float | None]:
+    values = release(source)
+    return [values.get(name) for name in ("height", "sigma_y", "sigma_z")]
 
 
 def _top(stack: ModelSource) -> tuple[float, ...]:
@@ -112,9 +142,7 @@ def write_parameters(
         if new.type != old.type:
             edits.replace(card, 1, new.type)
         before, after = old.location, new.location
-        if "FLAT" in edits.words(card)[2:]:
-            before, after = before[:-1], after[:-1]
-        elif after[-1] != before[-1]:
+        if after[-1] != before[-1]:
             before, after = before[:-1], (*after[:-1], after[-1] / metres_per_unit)
     for position, value in enumerate(after):
         if before[position : position + 1] != (value,):

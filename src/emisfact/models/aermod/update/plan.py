@@ -20,7 +20,7 @@ from emisfact.models.aermod.syntax.flags import WIND_BOUNDS
 from emisfact.models.aermod.syntax.ids import ID_WIDTH, IdIndex
 from emisfact.models.aermod.syntax.source_types import is_stack
 from emisfact.models.aermod.update.edits import RunEditor
-from emisfact.models.aermod.update.hourly_file import RunHourlyFile, sound_hourly_file
+from emisfact.models.aermod.update.hourly_file import RunHourlyFile, has_sigmas, sound_hourly_file
 from emisfact.models.aermod.update.parameters import take_parameters
 from emisfact.models.aermod.write.cards import CardWriter
 from emisfact.models.aermod.write.plan import check_timing_by_type, follows_wind, make_plan
@@ -166,9 +166,16 @@ def _matched(
                 )
             ]
         )
+    copies = CopyPlan(original, emissions, plan, match)
     if settings.parameters != "run":
-        take_parameters(match, emissions, of_all=settings.parameters == "project")
-    return CopyPlan(original, emissions, plan, match)
+        take_parameters(
+            match,
+            emissions,
+            of_all=settings.parameters == "project",
+            on_flat_ground={draft.source.id for draft in original.reader.cards.on_flat_ground},
+            with_hourly_sigmas={name for name, tail in copies.tails.items() if has_sigmas(tail)},
+        )
+    return copies
 
 
 def _calendar_of_records(copies: CopyPlan) -> Calendar:
