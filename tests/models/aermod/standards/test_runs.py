@@ -195,6 +195,17 @@ def test_a_background_for_another_average_is_an_assumption(tmp_path):
     assert not build(tmp_path, '{ name = "NO2 annual", deck = "site.inp" }', **run).assumptions
 
 
+def test_other_sources_rates_for_another_average_are_an_assumption(tmp_path):
+    run = {"rates": permit.RATES.partition("GEN1")[0], "pollutant": "NO2", **ONE_YEAR}
+    result = build(tmp_path, '"NO2 1-hour", "NO2 annual"', strict=False, **run)
+    assert [(problem.code, problem.about) for problem in result.assumptions] == [
+        ("other-sources-of-other-average", "NO2 1-hour")
+    ]
+    assert not build(
+        tmp_path, '"NO2 1-hour"', aermod="keep_other_sources = true", **run
+    ).assumptions
+
+
 def test_a_run_without_the_group_all_gets_it(tmp_path):
     result = build(tmp_path, '"PM10 24-hour"', so=["SRCGROUP GENS GEN1 GEN2"], **ONE_YEAR)
     assert cards(runs(result) / "PM10_24-hour.inp")["SRCGROUP"] == ["GENS GEN1 GEN2", "ALL"]

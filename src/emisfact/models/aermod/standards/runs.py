@@ -214,7 +214,7 @@ def write_run(
     standard = run.controls.standard
 
     def set_controls(edits: RunEditor, is_own: bool) -> list[Problem]:
-        notes = list(_leave_out_others(edits, base, run, settings))
+        notes = list(_leave_out_others(edits, base, run, settings, is_own))
         return [*notes, *run.controls.apply(edits, is_own)]
 
     target = CopyTarget(standard.pollutant, run.controls.stem, run.hourly_file, set_controls)
@@ -223,9 +223,12 @@ def write_run(
 
 
 def _leave_out_others(
-    edits: RunEditor, base: BaseRun, run: PlannedRun, settings: AermodSettings
+    edits: RunEditor, base: BaseRun, run: PlannedRun, settings: AermodSettings, is_own: bool
 ) -> Iterator[Problem]:
-    """Remove what the run holds that is no part of this standard, and say what stays in doubt."""
+    """Remove what the run holds that is no part of this standard, and yield what stays in doubt.
+
+    `is_own` says that the run was made for the standard's pollutant.
+    """
     standard, name, present = run.controls.standard, base.run.path.name, families_in(edits)
     if EARLIER_RESULTS in present:
         remove_families(edits, [EARLIER_RESULTS])
@@ -254,16 +257,24 @@ def _leave_out_others(
             about=standard.title,
         )
     others = run.copies.match.others
-    if (
-        others
-        and standard.test != "standard"
-        and not (standard.deck or settings.keep_other_sources)
-    ):
+    if not others or standard.deck or settings.keep_other_sources:
+        return
+    if standard.test != "standard":
         yield Assumption(
             name,
             f"The project does not have {join_names(others)}, which count in "
             f"'{standard.title}' all the same.",
             "Give that standard a 'deck' with just the sources that the test covers.",
             code="other-sources-in-test",
+            about=standard.title,
+        )
+    elif is_own and not has_average:  # Another pollutant's copy has an assumption of its own.
+        yield Assumption(
+            name,
+            f"The run has no {standard.period} average, so its rates for {join_names(others)} may "
+            f"not be those of '{standard.title}'. They are used all the same.",
+            "Add those sources to the project, or give that standard a 'deck' with its own rates. "
+            "If these hold, set keep_other_sources = true under [aermod].",
+            code="other-sources-of-other-average",
             about=standard.title,
         )
