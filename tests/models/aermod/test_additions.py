@@ -18,6 +18,7 @@ PSD = DEFAULT_RATIO | {
     "outputs": "OU RECTABLE 1 1",
 }
 CITY = {"control": "CO URBANOPT 100000"}
+HBP = {"options": "CONC HBP"}
 LIKE = 'like = { G1 = "s1" }'
 # The run, the setting, the cards that NEW gets in their order, and the number of assumptions.
 CASES = {
@@ -45,6 +46,9 @@ CASES = {
     "all urban": (CITY | {"cards": "SO URBANSRC ALL"}, "", [], 0),
     "each urban": (CITY | {"cards": "SO URBANSRC S1 S2"}, "", ["URBANSRC NEW"], 1),
     "some urban": (CITY | {"cards": "SO URBANSRC S1"}, "", [], 1),
+    "each buoyant": (HBP | {"cards": "SO HBPSRCID S1 S2"}, "", ["HBPSRCID NEW"], 1),
+    "some buoyant": (HBP | {"cards": "SO HBPSRCID S1"}, "", [], 1),
+    "all buoyant": (HBP | {"cards": "SO HBPSRCID ALL"}, "", [], 0),
     "no group of all": ({"groups": {"OLD": "S1-S2"}}, "", ["SRCGROUP G1 NEW"], 0),
     "caught by a range": ({"groups": {"ALL": "", "OLD": "A-Z9"}}, "", [], 1),
 }
@@ -79,6 +83,12 @@ def test_a_demand_that_the_run_does_not_settle_is_refused(tmp_path, case, code):
     (problem,) = problems(with_new_source, tmp_path, CASES[case][0])
     assert code in problem.cause
     assert 'like = { "G1" = "____" }, with an id such as S1' in problem.remedy
+
+
+def test_all_buoyant_plumes_include_an_added_stack(tmp_path):
+    result, name = with_new_source(tmp_path, CASES["all buoyant"][0])
+    keywords = [card.split()[0] for card in cards_of(result, name)]
+    assert keywords[: keywords.index("HBPSRCID")].count("LOCATION") == 3
 
 
 def test_an_rline_cannot_join_a_run_for_deposition(tmp_path):

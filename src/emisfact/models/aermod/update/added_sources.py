@@ -22,6 +22,7 @@ from emisfact.core.sources import Source
 from emisfact.models.aermod.rules.facts import DEPOSITION_OUTPUTS, OZONE_METHODS
 from emisfact.models.aermod.syntax.cards import Card
 from emisfact.models.aermod.syntax.ids import IdIndex, exact_ranges
+from emisfact.models.aermod.syntax.source_types import is_stack
 from emisfact.models.aermod.update.edits import RunEditor
 from emisfact.models.aermod.update.pollutants import DEPOSITION, SOURCE_DEPOSITION
 from emisfact.models.aermod.write.cards import wrapped_cards
@@ -69,10 +70,10 @@ class AddedSources:
         """Insert those cards before `insertion`, where the pieces' own must already stand."""
         edits = self.edits
         self._refuse_unfit_types()
-        for card in edits.find("OLMGROUP"):
-            if edits.words(card) == ["ALL"]:  # It must follow every LOCATION (E140).
+        for card in edits.find("OLMGROUP", "HBPSRCID"):
+            if edits.words(card) == ["ALL"]:  # It covers only the LOCATION cards above it.
                 edits.drop(card)
-                edits.insert(insertion, ["SO OLMGROUP ALL"])
+                edits.insert(insertion, [f"SO {card.keyword} ALL"])
         caught = self._caught_by_groups()
         for need in self._needs():
             theirs = self._effects(need.keywords)
@@ -93,6 +94,8 @@ class AddedSources:
             )
         if edits.words_of("URBANSRC") != ["ALL"]:
             yield _RequiredCards("urban setting", ("URBANSRC",))
+        if any(is_stack(piece.model) for piece in self.pieces):
+            yield _RequiredCards("setting for highly buoyant plumes", ("HBPSRCID",))
         yield _RequiredCards("OLM group", ("OLMGROUP",))
         yield _RequiredCards("PSD group", ("PSDGROUP",), "E317")
 
@@ -107,7 +110,7 @@ class AddedSources:
                 defined.add(first)
                 found[first] = []
                 continue
-            if card.keyword == "URBANSRC" and not has_cities:
+            if card.keyword == "HBPSRCID" or (card.keyword == "URBANSRC" and not has_cities):
                 targets, effect = [first, *rest], _CardEffect(card.keyword)
             elif card.keyword == "URBANSRC":
                 targets, effect = rest, _CardEffect(card.keyword, first)
