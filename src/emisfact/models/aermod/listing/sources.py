@@ -34,6 +34,7 @@ from emisfact.models.aermod.syntax.source_types import (
     PolygonParameters,
     RlinextLocation,
     RlinextParameters,
+    StackParameters,
     line_ends,
     parameters_of,
 )
@@ -238,6 +239,8 @@ def _is_confirmed(draft: SourceDraft, printed: PrintedSource | None, has_terrain
 
 def _are_same_parameters(ours: Parameters, printed: Parameters) -> bool:
     """Return whether each value is printed as it would be, or as stars."""
+    if isinstance(ours, StackParameters):  # AERMOD takes a negative velocity for 0.
+        ours = ours._replace(velocity=max(ours.velocity, 0.0))
     return all(
         math.isnan(shown)
         or math.isclose(
