@@ -4,6 +4,7 @@ Read `protocol` first: it is all that the rest of emisfact may ask of a model. T
 packages `aermod`, `calpuff` and `smoke`, which do not know each other. They share these:
 
 - `detect` tells which model a file is for.
+- `run_files` tells the runs and listings in a folder from its other files.
 - `matching` pairs a project's sources with those of a user's run.
 - `text` reads and writes model input byte for byte, and formats numbers and comments.
 - `surface_file` reads AERMET's weather.

@@ -54,10 +54,8 @@ def match_run(
     }
     match = SourceMatch([], [], [])
     claimed: set[str] = set()
-    twins, respelt = (
-        _twins([s.id.upper() for s in emissions.sources], theirs.keys() - spoken_for),
-        [],
-    )
+    twins = _twins([s.id.upper() for s in emissions.sources], theirs.keys() - spoken_for)
+    respelt: list[str] = []
     for index, pieces in planned.items():
         source = emissions.sources[index]
         full, short = source.id.upper(), legal_id(source.id, id_width)
@@ -113,7 +111,10 @@ def match_run(
 
 
 def _twins(ours: Sequence[str], theirs: Iterable[str]) -> dict[str, str]:
-    """Return the one id of theirs that has the same words and numbers as just one of ours."""
+    """Return, for each of our ids, the run's id that differs from it only in punctuation.
+
+    Where several ids on either side are that alike, none of them is paired.
+    """
 
     def by_parts(names: Iterable[str]) -> dict[tuple[str, ...], list[str]]:
         found: dict[tuple[str, ...], list[str]] = {}

@@ -402,6 +402,7 @@ class _LimitLaws:
 
 
 def pounds(grams: float) -> str:
+    """Return a mass for a message, as in "2.5 lb"."""
     return f"{_figure(grams / GRAMS_PER_POUND, 3)} lb"
 
 

@@ -34,8 +34,8 @@ from emisfact.models.protocol import Model, UpdatedRun
 from emisfact.proof import placement
 from emisfact.proof.hourly_rates import RateTally
 
-# Values that differ by less than these are the same, as written.
-_WRITTEN, _MM = 1e-6, 0.002
+# Writing a source rounds its parameters by less than this fraction, and moves it by less than this.
+_WRITTEN_ROUNDING, _WRITTEN_SHIFT_M = 1e-6, 0.002
 
 
 def prove_files(
@@ -175,7 +175,10 @@ def _by_place(differences: Iterable[Problem]) -> dict[str, str]:
 
 
 def as_modeled(emissions: Emissions, model: Model, update: UpdatedRun) -> dict[int, Source]:
-    """Return, by index, the project's sources that the copies model otherwise, as they do it."""
+    """Return, by index, each source whose release or position differs in the copies.
+
+    It has the copies' values in place of the project's.
+    """
     counts = Counter(piece.source for piece in update.match.existing)
     found: dict[int, Source] = {}
     for piece in update.match.existing:
@@ -183,7 +186,7 @@ def as_modeled(emissions: Emissions, model: Model, update: UpdatedRun) -> dict[i
         changes: dict[str, Any] = {
             name: value
             for name, value in model.release(modeled).items()
-            if not math.isclose(value, getattr(source, name), rel_tol=_WRITTEN)
+            if not math.isclose(value, getattr(source, name), rel_tol=_WRITTEN_ROUNDING)
         }
         if (
             counts[piece.source] == 1
@@ -191,8 +194,10 @@ def as_modeled(emissions: Emissions, model: Model, update: UpdatedRun) -> dict[i
             and source.kind in ("point", "volume")
         ):
             position = shapely.Point(modeled.points[0])
-            changes |= {"geometry": position} if position.distance(source.geometry) > _MM else {}
-            changes |= {"outlet": modeled.outlet} if modeled.outlet != source.outlet else {}
+            if position.distance(source.geometry) > _WRITTEN_SHIFT_M:
+                changes["geometry"] = position
+            if modeled.outlet != source.outlet:
+                changes["outlet"] = modeled.outlet
         if changes:
             found.setdefault(piece.source, replace(source, **changes))
     return found

@@ -17,7 +17,7 @@ from emisfact.models.text import readable
 _DESCRIPTION = re.compile(r"(?:DESCRSRC|SRCDESCR)\b(.*)", re.IGNORECASE)
 _ROAD = re.compile(r"(End of +)?R?LINE[A-Z ]{0,20} Source ID *= *(\S.*)", re.IGNORECASE)
 _PIECE = re.compile(r"(.+), (\d{1,3}\.\d\d)% of its mass")
-_TELLING = re.compile("|".join(p.pattern for p in (_DESCRIPTION, _ROAD, _PIECE)), re.IGNORECASE)
+_ANY_FORM = re.compile("|".join(p.pattern for p in (_DESCRIPTION, _ROAD, _PIECE)), re.IGNORECASE)
 
 
 def read_comments(drafts: Iterable[SourceDraft]) -> None:
@@ -30,13 +30,13 @@ def read_comments(drafts: Iterable[SourceDraft]) -> None:
 
 
 def _read_file(lines: Sequence[str], sources: Mapping[int, ModelSource]) -> None:
-    """`sources` are by the index of their LOCATION card among the `lines`."""
+    """Apply one file's comments to its `sources`, which are keyed by the line of their LOCATION."""
     # A road's closing comment follows its last source, and factors by the million may follow that.
     comments = {
         number: text
         for number, line in enumerate(lines[: max(sources) + 100])
         if "**" in line and line.lstrip(" ").startswith("**")
-        if _TELLING.match(text := line.strip("* \t\r"))
+        if _ANY_FORM.match(text := line.strip("* \t\r"))
     }
     if not comments:
         return

@@ -13,6 +13,7 @@ from emisfact.models.aermod.rules.facts import (
     fraction,
 )
 from emisfact.models.aermod.syntax.cards import MAY_BE_NEWER, Card, word_set
+from emisfact.models.aermod.syntax.file_fields import DESIGN_VALUE_OUTPUTS
 from emisfact.models.aermod.syntax.numbers import parse_number
 from emisfact.models.text import readable
 
@@ -249,7 +250,7 @@ def _check_pollutant(facts: RunFacts, card: Card) -> None:
             about=name,
         )
     if not options.has_design_values:
-        for output in facts.cards("MAXDAILY", "MXDYBYYR", "MAXDCONT"):
+        for output in facts.cards(*DESIGN_VALUE_OUTPUTS):
             error_id = "E163" if output.keyword == "MAXDCONT" else "E162"
             facts.stop(
                 output,

@@ -3,13 +3,18 @@
 from collections import Counter, defaultdict
 
 from emisfact.common.messages import bad_input
-from emisfact.models.aermod.rules.facts import DEPOSITION_OUTPUTS, RunFacts, fields_of, fraction
+from emisfact.models.aermod.rules.facts import (
+    DEPOSITION_OUTPUTS,
+    GASES_WITH_DEFAULTS,
+    RunFacts,
+    fields_of,
+    fraction,
+)
 from emisfact.models.aermod.syntax.cards import Card
 from emisfact.models.aermod.syntax.numbers import parse_number, parse_numbers, parse_repeated
 from emisfact.models.aermod.syntax.source_cards import SourceDraft
 
 _SIZE_CLASSES = ("PARTDIAM", "MASSFRAX", "PARTDENS")
-_GASES_WITH_DEFAULTS = ("HG0", "HGII", "TCDD", "BAP", "SO2", "NO2")
 
 # For each source, how many values it has of each keyword.
 _Counts = dict[SourceDraft, Counter[str]]
@@ -50,7 +55,7 @@ def _check_values(keyword: str, text: str, is_range: bool, facts: RunFacts) -> N
         parse_number(diameter)
     elif keyword == "GASDEPOS":
         least = min(parse_numbers(text))
-        has_default = facts.options.pollutant in ("", *_GASES_WITH_DEFAULTS)
+        has_default = facts.options.pollutant in ("", *GASES_WITH_DEFAULTS)
         if least < 0 or (least == 0 and not has_default):
             raise bad_input(
                 "A property of the gas is not above 0 (E380).",

@@ -15,6 +15,8 @@ from emisfact.models.text import readable
 PM25_NAMES = ("PM25", "PM-2.5", "PM-25", "PM2.5")
 OZONE_METHODS = ("OLM", "PVMRM", "GRSM", "TTRM", "TTRM2")
 DEPOSITION_OUTPUTS = ("DEPOS", "DDEP", "WDEP")
+# Under these names, a 0 on GASDEPOS stands for a property that AERMOD knows.
+GASES_WITH_DEFAULTS = frozenset(("HG0", "HGII", "TCDD", "BAP", "SO2", "NO2"))
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from emisfact.common.messages import bad_input, join_names
 from emisfact.models.aermod.rules.facts import RunFacts, fields_of
 from emisfact.models.aermod.syntax.cards import Card
-from emisfact.models.aermod.syntax.ids import GROUP_WIDTH
+from emisfact.models.aermod.syntax.file_fields import GROUP_POSITIONS
+from emisfact.models.aermod.syntax.ids import BACKGROUND_WORDS, GROUP_WIDTH
 from emisfact.models.aermod.syntax.source_cards import SourceDraft
 from emisfact.models.aermod.syntax.source_types import is_stack
 from emisfact.models.text import readable
 
-_BACKGROUND = ("BACKGROUND", "BACKGRND")
 _PSD_GROUPS = ("INCRCONS", "RETRBASE", "NONRBASE")
 # AERMOD's errors for an id that is too long, and for a member that is no source.
 _ERROR_IDS = {
@@ -19,9 +19,6 @@ _ERROR_IDS = {
     "OLMGROUP": ("E232", "E225"),
     "PSDGROUP": ("E253", "E226"),
 }
-_GROUP_FIELD = {"POSTFILE": 1, "PLOTFILE": 1, "MAXIFILE": 1} | dict.fromkeys(
-    ("SEASONHR", "MAXDAILY", "MXDYBYYR", "MAXDCONT"), 0
-)
 
 _Groups = dict[str, list[SourceDraft]]
 
@@ -82,7 +79,7 @@ def _urban_areas(facts: RunFacts) -> _Groups:
 
 
 def _without_background(card: Card) -> list[str]:
-    return [word for word in card.words[1:] if word not in _BACKGROUND]
+    return [word for word in card.words[1:] if word not in BACKGROUND_WORDS]
 
 
 def _read_groups(facts: RunFacts, keyword: str) -> _Groups:
@@ -140,7 +137,7 @@ def _check_background(facts: RunFacts, card: Card, starts_all: bool) -> None:
     if facts.cards("BACKGRND"):
         return
     fields = card.words[1:2] if starts_all else card.words[1:]
-    if not set(fields).isdisjoint(_BACKGROUND):
+    if not set(fields).isdisjoint(BACKGROUND_WORDS):
         if facts.knows_all_cards:
             facts.stop(
                 card,
@@ -161,8 +158,8 @@ def _check_outputs(facts: RunFacts, groups: Iterable[str]) -> None:
     """Check that each output names one of these groups."""
     if not (facts.knows_all_cards and groups):
         return
-    for card in facts.cards(*_GROUP_FIELD):
-        for name in card.words[_GROUP_FIELD[card.keyword] :][:1]:
+    for card in facts.cards(*GROUP_POSITIONS):
+        for name in card.words[GROUP_POSITIONS[card.keyword] :][:1]:
             if name[:GROUP_WIDTH] not in groups:
                 facts.stop(
                     card,

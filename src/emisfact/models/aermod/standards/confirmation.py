@@ -29,7 +29,9 @@ def wrong_controls(reader: RunReader, wanted: RunControls) -> Iterator[Problem]:
         is_right["ranking of the years"] = options.has_design_values == ranks_each_year(standard)
     if reader.dates.weather is not None or reader.dates.stated is not None:
         is_right["hours"] = deck.period is not None and np.array_equal(deck.period, wanted.hours)
-    for what in (what for what, holds in is_right.items() if not holds):
+    for what, holds in is_right.items():
+        if holds:
+            continue
         yield Problem(
             deck.name,
             f"The run has not the {what} that '{standard.title}' needs.",

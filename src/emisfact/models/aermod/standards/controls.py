@@ -12,12 +12,10 @@ from emisfact.core.standards import Standard
 from emisfact.models.aermod.rules.facts import DEPOSITION_OUTPUTS
 from emisfact.models.aermod.standards.years import years_label
 from emisfact.models.aermod.syntax.cards import Card
+from emisfact.models.aermod.syntax.file_fields import DESIGN_VALUE_OUTPUTS
+from emisfact.models.aermod.syntax.ids import BACKGROUND_WORDS
 from emisfact.models.aermod.update.edits import RunEditor
-from emisfact.models.aermod.update.pollutants import (
-    BACKGROUND_WORDS,
-    remove_unused_headers,
-    set_pollutant,
-)
+from emisfact.models.aermod.update.pollutants import remove_unused_headers, set_pollutant
 from emisfact.models.aermod.update.user_runs import NAME_WIDTH
 
 _TITLE_WIDTH = 68  # AERMOD prints no more.
@@ -27,7 +25,6 @@ _NAMES = {"NOX": "NO2", "SO2": "SO2", "PB": "LEAD"}
 # Outputs whose first field is an average. The last two also have a threshold.
 _BY_AVERAGE = ("MAXTABLE", "POSTFILE", "RANKFILE", "MAXIFILE", "TOXXFILE")
 _WITH_THRESHOLD = ("MAXIFILE", "TOXXFILE")
-_OF_DESIGN_VALUES = ("MAXDAILY", "MXDYBYYR", "MAXDCONT")
 
 
 def pollutant_id(standard: Standard) -> str:
@@ -192,7 +189,7 @@ class RunControls:
         had_average = is_own and average in (
             word.lstrip("0") for word in edits.words_of("AVERTIME")
         )
-        for card in edits.find(*_OF_DESIGN_VALUES):
+        for card in edits.find(*DESIGN_VALUE_OUTPUTS):
             if not (had_average and ranks_each_year(standard) and standard.test == "standard"):
                 edits.drop(card)
         # MAXDCONT works on a range of ranks, which the run's own RECTABLE gives (E290).

@@ -1,4 +1,4 @@
-"""Which fields of a card name a file that AERMOD reads, and which name one that it writes."""
+"""Which fields of a card name a file that AERMOD reads or writes, or the group of an output."""
 
 import re
 from collections.abc import Sequence
@@ -11,6 +11,12 @@ _RESULT_POSITIONS = {
     **dict.fromkeys(("TOXXFILE", "RANKFILE"), (2,)),
     **dict.fromkeys(("MAXIFILE", "POSTFILE", "PLOTFILE", "MAXDCONT"), (3,)),
     "SAVEFILE": (0, 2),
+}
+# The outputs that exist only where AERMOD computes design values (E162, E163).
+DESIGN_VALUE_OUTPUTS = ("MAXDAILY", "MXDYBYYR", "MAXDCONT")
+GROUP_POSITIONS = {
+    **dict.fromkeys(("MAXIFILE", "POSTFILE", "PLOTFILE"), 1),
+    **dict.fromkeys(("SEASONHR", *DESIGN_VALUE_OUTPUTS), 0),
 }
 INPUT_KEYWORDS = (*_READ_FIRST, *_READ_BY_SECTOR, "MULTYEAR")
 RESULT_KEYWORDS = (*_RESULT_POSITIONS, "MULTYEAR", "DEBUGOPT", "SCIMBYHR")

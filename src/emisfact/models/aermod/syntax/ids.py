@@ -10,6 +10,8 @@ from emisfact.common.messages import InputError, bad_input, join_names
 
 ID_WIDTH = 12  # E230
 GROUP_WIDTH = 8  # E245
+# On SRCGROUP these name the background, so no source may have them as its id (E285).
+BACKGROUND_WORDS = ("BACKGROUND", "BACKGRND")
 
 # An id's leading letters, its number and the rest, which a range compares separately; and the id.
 _IdParts = tuple[str, int, str, str]

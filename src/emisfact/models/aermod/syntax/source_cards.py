@@ -14,7 +14,7 @@ from emisfact.common.units import METRES_PER_FOOT
 from emisfact.core.deck import ModelSource
 from emisfact.models.aermod.syntax.cards import SHORT_LINE, Card, RunFile, Runstream
 from emisfact.models.aermod.syntax.flags import FLAGS, WIND_FLAG
-from emisfact.models.aermod.syntax.ids import ID_WIDTH, IdIndex, address
+from emisfact.models.aermod.syntax.ids import BACKGROUND_WORDS, ID_WIDTH, IdIndex, address
 from emisfact.models.aermod.syntax.numbers import Misread, parse_numbers, parse_repeated
 from emisfact.models.aermod.syntax.source_types import (
     OUTLETS,
@@ -221,7 +221,7 @@ class SourceCards(DefinedSources):
                 code="aermod-source-id-too-long",
                 about=name,
             )
-        if name in ("BACKGROUND", "BACKGRND"):
+        if name in BACKGROUND_WORDS:
             raise bad_input(
                 f"The id {name} is reserved (E285).",
                 "Choose another.",

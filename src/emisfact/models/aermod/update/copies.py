@@ -13,7 +13,7 @@ from emisfact.models.aermod.hourly.writer import hourly_records, write_hourly
 from emisfact.models.aermod.read.run import is_grams_per_second
 from emisfact.models.aermod.settings import AermodSettings
 from emisfact.models.aermod.syntax.cards import Card
-from emisfact.models.aermod.syntax.ids import IdIndex, address, exact_ranges
+from emisfact.models.aermod.syntax.ids import BACKGROUND_WORDS, IdIndex, address, exact_ranges
 from emisfact.models.aermod.syntax.numbers import format_number
 from emisfact.models.aermod.update.added_sources import AddedSources
 from emisfact.models.aermod.update.edits import RunEditor, name_results, repoint_inputs
@@ -312,7 +312,7 @@ class RunCopier:
         with_background = {
             words[0]
             for words in map(edits.words, edits.find("SRCGROUP"))
-            if {"BACKGROUND", "BACKGRND"}.intersection(words[1:])
+            if set(BACKGROUND_WORDS).intersection(words[1:])
         }
         for group, pieces in copies.cards.by_group.items():
             name, ids = copies.plan.group_ids[group], [piece.model.id for piece in pieces]

@@ -8,17 +8,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from emisfact.common.messages import Problem, bad_input
-from emisfact.models.aermod.rules.facts import DEPOSITION_OUTPUTS, OZONE_METHODS, ModelOptions
+from emisfact.models.aermod.rules.facts import (
+    DEPOSITION_OUTPUTS,
+    GASES_WITH_DEFAULTS,
+    OZONE_METHODS,
+    ModelOptions,
+)
 from emisfact.models.aermod.syntax.cards import Card
-from emisfact.models.aermod.syntax.file_fields import DEBUG_OPTIONS
+from emisfact.models.aermod.syntax.file_fields import (
+    DEBUG_OPTIONS,
+    DESIGN_VALUE_OUTPUTS,
+    GROUP_POSITIONS,
+)
+from emisfact.models.aermod.syntax.ids import BACKGROUND_WORDS
 from emisfact.models.aermod.update.edits import RunEditor
 from emisfact.models.aermod.update.user_runs import NAME_WIDTH, substance
 
-BACKGROUND_WORDS = ("BACKGROUND", "BACKGRND")
-_GROUP_POSITIONS = {
-    **dict.fromkeys(("MAXIFILE", "POSTFILE", "PLOTFILE"), 1),
-    **dict.fromkeys(("SEASONHR", "MAXDAILY", "MXDYBYYR", "MAXDCONT"), 0),
-}
 _OUTPUTS = (
     *("RECTABLE", "MAXTABLE", "DAYTABLE", "MAXIFILE", "POSTFILE", "PLOTFILE"),
     *("TOXXFILE", "SEASONHR", "RANKFILE", "EVALFILE", "SUMMFILE"),
@@ -28,8 +33,8 @@ _BACKGROUND_UNITS = {"NO2": "PPB", "SO2": "PPB", "CO": "PPM"}
 _MULTIYEAR_NAMES = ("PM10", "PM25", "NO2", "SO2", "LEAD", "OTHER")  # E150
 # Under these names, a 0 on the card stands for a property of the substance.
 _BUILT_IN = {
-    "GASDEPOS": {"HG0", "HGII", "TCDD", "BAP", "SO2", "NO2"},
-    "METHOD_2": {"AR", "CD", "PB", "HG", "POC"},
+    "GASDEPOS": GASES_WITH_DEFAULTS,
+    "METHOD_2": frozenset(("AR", "CD", "PB", "HG", "POC")),
 }
 
 
@@ -127,8 +132,8 @@ def _remove_background_from_groups(edits: RunEditor) -> None:
         if len(edits.words(card)) == 1 and words[0] != "ALL":
             edits.drop(card)
     gone = before - {word for card in edits.find("SRCGROUP") for word in edits.words(card)[:1]}
-    for card in edits.find(*_GROUP_POSITIONS):
-        if gone.intersection(edits.words(card)[_GROUP_POSITIONS[card.keyword] :][:1]):
+    for card in edits.find(*GROUP_POSITIONS):
+        if gone.intersection(edits.words(card)[GROUP_POSITIONS[card.keyword] :][:1]):
             edits.drop(card)
 
 
@@ -194,8 +199,9 @@ def rename_pollutant(
                 about=name,
             )
         )
-    for output in () if has_design_values else edits.find("MAXDAILY", "MXDYBYYR", "MAXDCONT"):
-        edits.drop(output)  # E162, E163
+    if not has_design_values:
+        for output in edits.find(*DESIGN_VALUE_OUTPUTS):
+            edits.drop(output)
     return notes
 
 
@@ -204,7 +210,8 @@ def set_pollutant(
 ) -> None:
     """Put `name` on POLLUTID for the project's `pollutant`, unless a card would change meaning."""
     current = "".join(edits.words(card)[:1])
-    for dependent in _cards_that_need_the_name(edits, current, name) if name != current else ():
+    dependent = next(_cards_that_need_the_name(edits, current, name), None)
+    if dependent and name != current:
         raise bad_input(
             f"This card takes its meaning from the name {current}, so {pollutant} cannot keep it.",
             f"Take {pollutant} out of 'keep_cards', or name a run for it under 'deck'.",

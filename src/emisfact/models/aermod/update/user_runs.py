@@ -33,10 +33,8 @@ def find_runs(settings: AermodSettings, context: ModelContext) -> tuple[UserRun,
     if isinstance(settings.deck, dict):
         for key, reference in settings.deck.items():
             with context.problems.catch(context.where("deck")):
-                path, named = (
-                    find_run(context, reference),
-                    _named_pollutants(key, context.pollutants),
-                )
+                path = find_run(context, reference)
+                named = _named_pollutants(key, context.pollutants)
                 if any(name in others for others in served.values() for name in named):
                     raise bad_input(
                         f"{named[0]} is given two runs.",

@@ -61,7 +61,7 @@ def verify_files(trial: Trial, copies: Sequence[CopyPlan]) -> list[Check]:
 
 
 def verify_run(trial: Trial, run: PlannedRun) -> list[Check]:
-    """Return the same of a standard's run, whose setup must also be for its design value."""
+    """Return two checks of a standard's run: its rates, and its setup for the design value."""
     files = replace(_copies(trial, run.copies), emissions=run.emissions, controls=run.controls)
     if files.hours is not None:
         files = replace(files, hours=files.hours[files.hours <= run.controls.hours[-1]])
@@ -69,6 +69,7 @@ def verify_run(trial: Trial, run: PlannedRun) -> list[Check]:
 
 
 def _copies(trial: Trial, copies: CopyPlan) -> _WrittenFiles:
+    """Return the copies of one run, with their sources that stand for the trial's sample."""
     sampled = {piece.source for piece in trial.sample}
     ids = {piece.model.id for piece in trial.sample}
     planned = {piece.model.id for piece in copies.plan.pieces}

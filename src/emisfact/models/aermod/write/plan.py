@@ -33,7 +33,13 @@ from emisfact.models.aermod.hourly.writer import (
 )
 from emisfact.models.aermod.settings import AermodSettings
 from emisfact.models.aermod.syntax.flags import FLAGS, WIND_FLAG, wind_scheme
-from emisfact.models.aermod.syntax.ids import ID_WIDTH, IdIndex, as_ranges, group_tag
+from emisfact.models.aermod.syntax.ids import (
+    BACKGROUND_WORDS,
+    ID_WIDTH,
+    IdIndex,
+    as_ranges,
+    group_tag,
+)
 from emisfact.models.aermod.syntax.source_types import is_stack
 from emisfact.models.aermod.write.cards import CardWriter, card_writer_for, group_ids
 from emisfact.models.aermod.write.shapes import model_parts
@@ -81,7 +87,7 @@ def make_plan(
     sources = emissions.sources
     parts = model_parts(sources, settings.roads)
     names = {pollutant: pollutant_key(pollutant) for pollutant in pollutants}
-    pieces = name_pieces(emissions, parts, ID_WIDTH, reserved=("ALL", "BACKGROUND", "BACKGRND"))
+    pieces = name_pieces(emissions, parts, ID_WIDTH, reserved=("ALL", *BACKGROUND_WORDS))
     plan = ModelPlan("aermod", "AERMOD", mode, names, pieces, fit_groups(emissions, names, fit))
     if not settings.keep_ids and not any(source.original for source in sources):
         _tag_scattered_ids(emissions, plan)
