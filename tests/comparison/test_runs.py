@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from support.files import edit
+from support.files import STACK, edit, one_emitter
 
 import emisfact
 from emisfact.comparison.change import Change
@@ -273,3 +273,13 @@ def test_any_one_factor_that_changes_is_found(compare, seed):
     (mass,) = (change for change in found.changes if change.name == "mass")
     assert (mass.new > mass.old) == (new[position] > old[position])
     assert len(found.of("hours")) == 1
+
+
+@pytest.mark.parametrize(("kelvin", "is_changed"), [(293.15, False), (400, True)])
+def test_ambient_air_in_one_model_is_a_room_temperature_in_another(tmp_path, kelvin, is_changed):
+    decks = []
+    for model, name, temperature in (("aermod", "NOX.inc", 0), ("calpuff7", "sources.inp", kelvin)):
+        project = one_emitter(sources=[{"id": "S"} | STACK | {"temperature": temperature}])
+        emisfact.build_project(project, tmp_path / model, [model])
+        decks.append(read_deck(tmp_path / model / model / name))
+    assert ("temperature" in {change.name for change in compare_runs(*decks).changes}) == is_changed

@@ -10,6 +10,7 @@ from emisfact.common.messages import join_names
 from emisfact.comparison.change import Change
 from emisfact.comparison.runs import compare_runs
 from emisfact.core.deck import Deck, ModelSource
+from emisfact.core.sources import ROOM_TEMPERATURES
 from emisfact.models.detect import model_for
 
 RELEASE_TOLERANCE = 0.01
@@ -24,8 +25,6 @@ _ROUNDING = {
     "elevation": 1.0,
     POSITION: 2.0,
 }
-# A table may state the temperature, in K, of what a run rightly models as ambient air.
-_ROOM_TEMPERATURES = (280, 305)
 # Above these, a value is far likelier to be in another unit: the limit, its unit, and that other.
 _HIGHEST = {
     "height": (420, "m", "feet"),
@@ -56,7 +55,7 @@ def release_difference(
     """
     lower, higher = sorted((expected, found))
     # AERMOD reads 0 K as the air's temperature, and -10 K as ten degrees above that.
-    is_as_air = not lower and _ROOM_TEMPERATURES[0] <= higher <= _ROOM_TEMPERATURES[1]
+    is_as_air = not lower and ROOM_TEMPERATURES[0] <= higher <= ROOM_TEMPERATURES[1]
     if figure == "temperature" and (lower < 0 or is_as_air):
         return None
     tolerance = Tolerance(relative, absolute=_ROUNDING.get(figure, 0.0))

@@ -11,6 +11,7 @@ from emisfact.common.arrays import Floats, Points
 from emisfact.comparison.change import Change, Precision
 from emisfact.core.deck import Deck, ModelSource, RateEvaluator
 from emisfact.core.rates.comparison import worst_hour
+from emisfact.core.sources import ROOM_TEMPERATURES
 from emisfact.core.time.calendar import Calendar
 from emisfact.models.detect import model_for
 from emisfact.models.protocol import Model
@@ -84,8 +85,9 @@ class ReleaseComparer:
                 yield Change("parameter", label, was, now, unit, detail=detail)
 
     def _is_same(self, name: str, old: float, new: float) -> bool:
-        if name == "temperature" and min(old, new) <= 0 and not self.is_one_model:
-            return True  # An ambient temperature has another value in each model.
+        if name == "temperature" and min(old, new) <= 0 < max(old, new) and not self.is_one_model:
+            # AERMOD's -10 is 10 K above the air, for which another model needs a temperature.
+            return ROOM_TEMPERATURES[0] <= old + new <= ROOM_TEMPERATURES[1]
         if name == "elevation" and self.is_printed:
             return not abs(old - new) > _PRINTED_ELEVATION_M
         return self.precision.is_same(old, new)

@@ -12,6 +12,8 @@ from emisfact.common.messages import Fix, bad_input, join_names
 from emisfact.core.deck import ModelSource
 
 CIRCLE_SIDES = 20  # AERMOD's default
+# A temperature between these, in K, may be how a table or a model states ambient air.
+ROOM_TEMPERATURES = (280, 305)
 
 
 class Rectangle(NamedTuple):

@@ -120,6 +120,10 @@ class Model(Protocol):
         """Pollutant names under which its runs are given another pollutant's mass."""
 
     @property
+    def has_horizontal_outlets(self) -> bool:
+        """Whether its input tells a horizontal outlet from a capped one."""
+
+    @property
     def is_default(self) -> bool:
         """Whether a project gets it without asking."""
 

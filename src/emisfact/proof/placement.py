@@ -12,7 +12,7 @@ from emisfact.common.messages import Problem
 from emisfact.core.deck import ModelSource, RateEvaluator
 from emisfact.core.plan import ModelPlan, Piece
 from emisfact.core.rates.emissions import Emissions
-from emisfact.core.sources import Source
+from emisfact.core.sources import ROOM_TEMPERATURES, Source
 from emisfact.models.protocol import Model
 
 # What is written for the plan's corners is read back to well within this.
@@ -21,8 +21,8 @@ _SAME_POINT_M = 0.02
 _NEAR_M = 2.0
 # How far a release parameter may be rounded in our own files, and in those that a user typed.
 _WRITTEN_ROUNDING, _TYPED_ROUNDING = 1e-6, 0.01
-# The temperatures, in K, that such files may give the ambient air, which the project calls 0.
-_WRITTEN_AIR, _TYPED_AIR = (170, 350), (250, 315)
+# The temperatures, in K, that a model's settings may give the ambient air in our own files.
+_WRITTEN_AIR = (170, 350)
 _EXHAUST_UNITS = {"temperature": "K", "velocity": "m/s"}
 
 # A source as it was read from a file, and a piece of the plan that it stands for.
@@ -56,7 +56,7 @@ def departures_from_project(
     have an elevation or a sigma z that the project leaves at 0.
     """
     rounding = _TYPED_ROUNDING if as_typed else _WRITTEN_ROUNDING
-    coldest, hottest = _TYPED_AIR if as_typed else _WRITTEN_AIR
+    coldest, hottest = ROOM_TEMPERATURES if as_typed else _WRITTEN_AIR
     placed = [found for found, _ in pairs if found.points]
     sources = [emissions.sources[piece.source] for found, piece in pairs if found.points]
     metres = _metres_outside(placed, sources)
@@ -90,9 +90,9 @@ def departures_from_project(
 
 
 def _is_same_outlet(found: ModelSource, source: Source, model: Model) -> bool:
-    if model.section == "calpuff":  # It cannot tell a cap from a horizontal outlet.
-        return (found.outlet == "vertical") == (source.outlet == "vertical")
-    return found.outlet == source.outlet
+    if model.has_horizontal_outlets:
+        return found.outlet == source.outlet
+    return (found.outlet == "vertical") == (source.outlet == "vertical")
 
 
 def _in_words(name: str, value: float) -> str:

@@ -51,7 +51,7 @@ class Aermod:
     title = "AERMOD"
     settings_type = AermodSettings
     tolerance = 1e-6
-    is_default = True
+    is_default = has_horizontal_outlets = True
     utc_offset = None
     id_width = ID_WIDTH
     group_width = GROUP_WIDTH

@@ -67,7 +67,7 @@ class Calpuff:
     settings_type = CalpuffSettings
     tolerance = 1e-4
     is_default = True
-    unit_rates = False
+    unit_rates = has_horizontal_outlets = False
     id_width = group_width = NAME_WIDTH
     stands_for: ClassVar[Mapping[str, str]] = {}
 

@@ -31,6 +31,7 @@ class Smoke:
     settings_type = SmokeSettings
     tolerance = 1e-6
     is_default = has_run = unit_rates = False
+    has_horizontal_outlets = True
     utc_offset = None
     id_width = group_width = ID_WIDTH
     versions = ("smoke",)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from emisfact.common.arrays import Floats, Times
+from emisfact.common.arrays import Floats, Times, positions_in
 from emisfact.common.hourly_store import HourlyStore
 from emisfact.common.messages import Assumption, Problem, counted
 from emisfact.common.progress import track
@@ -107,13 +107,13 @@ def _factors(
     """Return what multiplies each group's rate, on (group, hour). It is 0 outside the period."""
     calendar, column = emissions.calendar, emissions.pollutants.index(pollutant)
     assert calendar.time is not None
-    steps = np.minimum(np.searchsorted(calendar.time, hours), len(calendar.time) - 1)
+    steps = positions_in(calendar.time, hours)
     factors = np.empty((len(groups), len(hours)))
     for row, group in zip(factors, groups, strict=True):
         fit = plan.fits[group, pollutant]
         row[:] = fit.applied(emissions.pollutant_factors(group, column), calendar)[steps]
         row /= plan.base(group, pollutant) or 1.0
-    factors[:, (calendar.time[steps] != hours) | ~calendar.in_period[steps]] = 0
+    factors[:, (steps < 0) | ~calendar.in_period[steps]] = 0
     return factors
 
 
@@ -193,8 +193,8 @@ def _measured_exhaust(emissions: Emissions, plan: ModelPlan, group: str) -> dict
 
 def at_hours(values: Floats, times: Times, hours: Times, otherwise: float) -> Floats:
     """Return for each of `hours` its value among the sorted `times`, or else `otherwise`."""
-    rows = np.minimum(np.searchsorted(times, hours), len(times) - 1)
-    return np.where(times[rows] == hours, values[rows], otherwise)
+    rows = positions_in(times, hours)
+    return np.where(rows >= 0, values[rows], otherwise)
 
 
 def fill_idle_hours(emissions: Emissions, plan: ModelPlan, piece: Piece) -> list[Problem]:
