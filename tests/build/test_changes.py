@@ -12,7 +12,7 @@ from support.files import edit
 from support.small_runs import stack, write_run
 
 import emisfact
-from emisfact.build import changes
+from emisfact.build import last_build
 from emisfact.build.stale_results import STALE_LIST
 
 RUN, OTHER_RUN = "1-hour/aermod/NOX.inp", "1-hour/aermod/PM10.inp"
@@ -86,7 +86,7 @@ def test_a_change_that_runs_share_is_said_once(plant):
 
 def test_the_same_files_are_not_read(plant, monkeypatch):
     read = []
-    monkeypatch.setattr(changes, "model_of", read.append)
+    monkeypatch.setattr(last_build, "model_of", read.append)
     assert (str(build(plant)), read) == ("", [])
     assert not (plant / "out" / STALE_LIST).exists()
 

@@ -10,7 +10,8 @@ Read it in this order, from the outside in:
 - `application`, `evidence`: one scenario's tables for the application, and for the QA appendix.
 - `gis`: what the GIS files hold.
 - `risk`: the file for a risk model, of all the scenarios and years.
-- `changes`, `stale_results`: what differs from the last build, and which results that outdates.
+- `last_build`, `stale_results`: what differs from the last build, and which results that outdates.
+- `changes`: those differences, as the caller gets them.
 - `result`: what the caller gets back.
 
 A new output is named in `scenarios`, and written from `one_project`. A new model needs no change

@@ -7,7 +7,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from emisfact import models
-from emisfact.build.changes import find_changes
 from emisfact.build.model_files import write_model
 from emisfact.build.one_project import build_one
 from emisfact.build.result import BuildResult
@@ -220,6 +219,8 @@ def _build_and_publish(
 
             write_report_files(results, output.staging)
         if all(result.passed for result in results):
+            from emisfact.build.last_build import find_changes
+
             untouched = tuple(f"{name}/" for project, name in names.items() if project not in built)
             changes = find_changes(output.staging, root, first, untouched)
             for result in results:

@@ -14,7 +14,6 @@ from emisfact.core.schemes import HOURLY_FIT, Fit, best_fit, fit_scheme
 from emisfact.models.calpuff.source import NAME_WIDTH, CalpuffSource
 from emisfact.models.calpuff.syntax.control_file import version_title
 from emisfact.models.calpuff.syntax.factor_tables import IVARY, TABLES
-from emisfact.models.calpuff.write.external import external_file_spec
 from emisfact.models.calpuff.write.options import CalpuffOptions
 from emisfact.models.calpuff.write.shapes import AMBIENT_K, model_parts
 from emisfact.models.calpuff.write.split import assign_to_runs, limit_notes
@@ -64,6 +63,8 @@ def make_plan(emissions: Emissions, model: str, options: CalpuffOptions) -> Mode
         plan.notes.append(Problem(plan.title, cause, code="calpuff-scheme-not-in-version"))
     runs = assign_to_runs(emissions, plan, plan.pieces, options)
     if any(run.external for run in runs):
+        from emisfact.models.calpuff.write.external import external_file_spec
+
         # This raises now, before anything is written, if the files lack a clock or a projection.
         external_file_spec(emissions, options, model == "calpuff5")
     plan.notes += limit_notes(emissions, plan, runs, options, plan.title)
