@@ -10,8 +10,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
-
 from emisfact.audit.averaging import Averaging
 from emisfact.audit.changes import Changes, note_not_compared
 from emisfact.audit.differences import Tolerance, names_in_file, parse_side, shared_pollutants
@@ -29,7 +27,7 @@ from emisfact.comparison.runs import compare_runs
 from emisfact.core.deck import Deck
 from emisfact.core.rates.comparison import Side
 from emisfact.core.standards import file_stem
-from emisfact.core.time.calendar import Calendar
+from emisfact.core.time.calendar import Calendar, are_among
 from emisfact.inputs.cells.pollutant_names import is_known_pollutant
 from emisfact.inputs.formats.ff10 import ff10_header, head_of
 from emisfact.models.detect import model_for
@@ -285,9 +283,9 @@ def _rates_for(run: RunFile, project: "Project") -> "Project":
         if (
             period is not None
             and calendar.time is not None
-            and np.isin(period, calendar.time).all()
+            and are_among(period, calendar.time).all()
         ):
-            emissions = emissions.on(replace(calendar, in_period=np.isin(calendar.time, period)))
+            emissions = emissions.within(period)
         return replace(project, emissions=emissions, averaging=rates.standard.rate_set)
     folders = run.path.absolute().parts[-4:]
     suitable = list(reversed(folders))

@@ -38,7 +38,7 @@ from emisfact.inputs.sources import table as sources
 from emisfact.inputs.table.column_choice import match_fields
 from emisfact.inputs.table.fixes import TableFixes
 from emisfact.inputs.table.heading_rows import HeadingFinder
-from emisfact.inputs.table.headings import Heading, HeadingRows, TableLayout, unit_in
+from emisfact.inputs.table.headings import UNKNOWN_UNIT, Heading, HeadingRows, TableLayout, unit_in
 from emisfact.inputs.table.settings import TableEntry
 
 _MODULES = (inventory, sources, activity, apportionment, profiles, scenarios, series, catalog)
@@ -65,7 +65,6 @@ _PARAMETERS = {
 }
 # Words that may lead up to those. Any other, as in `Ambient temp`, leaves the column to a question.
 _OF_THE_SOURCE = "(?:stack|stk|exit|release|rel|exhaust|flue|gas|inside|initial|init|base|ground)*"
-_UNKNOWN_UNIT = "?"  # It is no unit, so the table's reader stops and asks for one.
 
 
 @dataclass(frozen=True)
@@ -327,7 +326,7 @@ def with_entry(settings: Mapping[str, Any], kind: str, entry: Mapping[str, Any])
 
 def with_open_unit(name: str, heading: str) -> str:
     """Return "height (?)" for a source's parameter whose heading has no unit, or else `name`."""
-    return f"{name} ({_UNKNOWN_UNIT})" if name in _PARAMETERS and not unit_in(heading) else name
+    return f"{name} ({UNKNOWN_UNIT})" if name in _PARAMETERS and not unit_in(heading) else name
 
 
 def _is_heading(text: str) -> bool:

@@ -34,8 +34,8 @@ from emisfact.models.protocol import Model, UpdatedRun
 from emisfact.proof import placement
 from emisfact.proof.hourly_rates import RateTally
 
-# Writing a source rounds its parameters by less than this fraction, and moves it by less than this.
-_WRITTEN_ROUNDING, _WRITTEN_SHIFT_M = 1e-6, 0.002
+# Writing a source moves it by less than this.
+_WRITTEN_SHIFT_M = 0.002
 
 
 def prove_files(
@@ -186,7 +186,7 @@ def as_modeled(emissions: Emissions, model: Model, update: UpdatedRun) -> dict[i
         changes: dict[str, Any] = {
             name: value
             for name, value in model.release(modeled).items()
-            if not math.isclose(value, getattr(source, name), rel_tol=_WRITTEN_ROUNDING)
+            if not math.isclose(value, getattr(source, name), rel_tol=placement.WRITTEN_ROUNDING)
         }
         if (
             counts[piece.source] == 1

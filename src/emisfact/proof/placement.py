@@ -20,7 +20,7 @@ _SAME_POINT_M = 0.02
 # Single precision moves a point by up to a metre.
 _NEAR_M = 2.0
 # How far a release parameter may be rounded in our own files, and in those that a user typed.
-_WRITTEN_ROUNDING, _TYPED_ROUNDING = 1e-6, 0.01
+WRITTEN_ROUNDING, _TYPED_ROUNDING = 1e-6, 0.01
 # The temperatures, in K, that a model's settings may give the ambient air in our own files.
 _WRITTEN_AIR = (170, 350)
 _EXHAUST_UNITS = {"temperature": "K", "velocity": "m/s"}
@@ -55,7 +55,7 @@ def departures_from_project(
     With `as_typed`, the sources are the user's own. Their values may be rounded, and they may
     have an elevation or a sigma z that the project leaves at 0.
     """
-    rounding = _TYPED_ROUNDING if as_typed else _WRITTEN_ROUNDING
+    rounding = _TYPED_ROUNDING if as_typed else WRITTEN_ROUNDING
     coldest, hottest = ROOM_TEMPERATURES if as_typed else _WRITTEN_AIR
     placed = [found for found, _ in pairs if found.points]
     sources = [emissions.sources[piece.source] for found, piece in pairs if found.points]

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from emisfact.common.arrays import Floats, Ints, as_slice_if_unbroken, ratio
+from emisfact.common.arrays import Floats, Ints, Times, as_slice_if_unbroken, ratio
 from emisfact.common.units import SECONDS_PER_HOUR
 from emisfact.core.operations import GroupAllocation, Operation
 from emisfact.core.schemes import FitMode
 from emisfact.core.sources import Source, group_shares
-from emisfact.core.time.calendar import Calendar
+from emisfact.core.time.calendar import Calendar, are_among
 from emisfact.core.time.series import Exhaust, Series
 from emisfact.core.time.timeline import Pattern, Timeline
 
@@ -111,6 +111,14 @@ class Emissions:
             for r in self.emitter_rates
         ]
         return replace(shifted, emitter_rates=rates)
+
+    def within(self, hours: Times) -> "Emissions":
+        """Return the same rates, with these of the calendar's real hours as the period."""
+        calendar = self.calendar
+        assert calendar.time is not None
+        in_period = are_among(calendar.time, hours)
+        is_same = np.array_equal(in_period, calendar.in_period)
+        return self if is_same else self.on(replace(calendar, in_period=in_period))
 
     def at_unit_rates(self) -> "Emissions":
         """Return each group's rates over its `unit_scale`, for each pollutant that it has.

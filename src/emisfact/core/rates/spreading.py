@@ -183,8 +183,8 @@ class Spreader:
         day = np.select([w.level > 0 for w in works], [w.working_days(calendar) for w in works])
         by_day = sums(day, full, calendar.day_count)
         full *= ratio(np.minimum(by_day, limits.per_day), by_day)[day]
-        clock = calendar.local if period.is_local else calendar.standard
-        by_year = ((full * hours)[clock.year == year].sum() for year in period.years)
+        years = (replace(period, years=(year,)) for year in period.years)
+        by_year = ((full * year.hours(calendar)).sum() for year in years)
         count = 1 if period.is_job else len(period.years)
         return (
             "job" if period.is_job else "year",

@@ -18,7 +18,7 @@ from emisfact.common.hourly_store import HourlyStore, ScratchFile
 from emisfact.common.messages import Fix, bad_input, join_names
 from emisfact.common.names import name_key, pollutant_key
 from emisfact.common.units import convert, is_unit, same_dimension, with_slash
-from emisfact.core.time.calendar import Calendar
+from emisfact.core.time.calendar import Calendar, are_among
 from emisfact.core.time.series import ACTIVITY, EXHAUST, Channel, ChannelFile
 from emisfact.inputs.cells.pollutant_names import check_pollutant_name
 from emisfact.inputs.formats.delimited import Chunk
@@ -374,7 +374,7 @@ class _SeriesCollector:
 
     def _add_substitutes(self, name: str, emitters: Ints, times: Times, grams: Floats) -> None:
         assert self.calendar.time is not None
-        is_modeled = np.isin(times, self.calendar.time[self.calendar.in_period])
+        is_modeled = are_among(times, self.calendar.time[self.calendar.in_period])
         totals = sums(emitters, grams * is_modeled, len(self.emitters))
         for emitter, total in zip(self.emitters, totals.tolist(), strict=True):
             emitter.substituted[name] += total

@@ -10,6 +10,7 @@ from emisfact.common.units import is_temperature, is_unit, same_dimension
 from emisfact.inputs.cells.numbers import is_amount, split_number_and_unit, without_footnote_marks
 
 SHAPEFILE_NAME_LENGTH = 10
+UNKNOWN_UNIT = "?"  # It is no unit, so the table's reader stops and asks for one.
 YEAR = re.compile(r"(19|20)\d\d")
 _BRACKETED = re.compile(r"(.*?)(\s*)[(\[]([^()\[\]]*)[)\]]?")
 _WRITTEN_BY_R = re.compile(r"([\w.]*?\w)\.\.(\w[\w.]*)\.")  # R saves `Flow (m/s)` as `Flow..m.s.`

@@ -64,7 +64,7 @@ from emisfact.inputs.table.column_choice import (
     unknown_name,
 )
 from emisfact.inputs.table.fixes import TableFixes
-from emisfact.inputs.table.headings import Heading, HeadingRows, TableLayout
+from emisfact.inputs.table.headings import UNKNOWN_UNIT, Heading, HeadingRows, TableLayout
 from emisfact.inputs.table.settings import OTHERS, TableEntry
 
 _MOST_APART = 3  # More faults than this of one topic in one column become one error.
@@ -734,9 +734,10 @@ class Row:
                 usual = USUAL_UNITS.get(unit, [unit] if unit else [])
                 unread = self.table.leaving_out(heading, "It is something else")
                 fault, fix = error.problems[0], self.table.ask_unit(column, heading, usual, unread)
+                is_open = heading.unit == UNKNOWN_UNIT
                 self.table.fail(
                     heading,
-                    "The column's unit is not stated." if heading.unit == "?" else fault.cause,
+                    "The column's unit is not stated." if is_open else fault.cause,
                     f"{fault.remedy} {fix}",
                     code=fault.code,
                     about=fault.about,

@@ -11,7 +11,7 @@ from emisfact.common import limits
 from emisfact.common.arrays import Times
 from emisfact.common.messages import InputError, Problem, Repeats, bad_input
 from emisfact.core.deck import Deck, Option
-from emisfact.core.time.calendar import HOUR, model_hours, year_of
+from emisfact.core.time.calendar import HOUR, are_among, model_hours, year_of
 from emisfact.models.aermod.listing.sources import read_tables, reconcile
 from emisfact.models.aermod.read.options import set_averaging_times
 from emisfact.models.aermod.read.period import RunDates, SelectedDays
@@ -184,7 +184,7 @@ def _processed_dates(text: str, run: Runstream, echoed: RunDates) -> RunDates | 
     hours = _selected(text, available, echoed.days, earliest_year)[:count]
     hours = hours[year_of(hours) < year_of(hours[:1]) + limits.YEARS]
     may_have_gaps = (np.diff(first) != HOUR).any() or _MAY_SKIP_HOURS.search(text)
-    is_guess = dates.weather is None and may_have_gaps and not np.isin(hours, first).all()
+    is_guess = dates.weather is None and may_have_gaps and not are_among(hours, first).all()
     if is_guess or len(hours) < count:
         run.deck.report(
             "note",

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from emisfact.common.arrays import Times
 from emisfact.common.messages import Assumption, Problem, bad_input, counted, join_names
 from emisfact.core.rates.emissions import Emissions
@@ -165,7 +163,7 @@ def plan_runs(
     stem = file_stem(standard.title, *_unit_names(standard).get(rates.unit, ()))
 
     def planned(original: OriginalRun, hours: Times) -> CopyPlan:
-        emissions = _within(rates.emissions, hours)
+        emissions = rates.emissions.within(hours)
         return plan_copies(original, emissions, [standard.pollutant], settings)
 
     def controls(hours: Times, count: int, year: str = "") -> RunControls:
@@ -182,7 +180,7 @@ def plan_runs(
     for hours in years.whole:
         one = controls(hours, 1, years_label(hours))
         if is_exact:
-            yield PlannedRun(one, whole, _within(whole.emissions, hours), f"{stem}.hourly")
+            yield PlannedRun(one, whole, whole.emissions.within(hours), f"{stem}.hourly")
         else:
             copies = planned(replace(base.original, modeled=hours), hours)
             yield PlannedRun(one, copies, copies.emissions, f"{one.stem}.hourly")
@@ -197,14 +195,6 @@ def _unit_names(standard: Standard) -> dict[str, list[str]]:
         unit: [stem] if is_clear else [str(number), stem]
         for number, (unit, stem) in enumerate(stems.items(), 1)
     }
-
-
-def _within(emissions: Emissions, hours: Times) -> Emissions:
-    calendar = emissions.calendar
-    assert calendar.time is not None
-    in_period = are_among(calendar.time, hours)
-    is_whole = np.array_equal(in_period, calendar.in_period)
-    return emissions if is_whole else emissions.on(replace(calendar, in_period=in_period))
 
 
 def write_run(

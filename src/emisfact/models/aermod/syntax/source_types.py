@@ -325,8 +325,13 @@ def vertex_count(source: ModelSource) -> int:
         return 0
     given = parameters_of(source)
     if isinstance(given, PolygonParameters | CircleParameters):
-        return int(given.vertices + 0.5)
+        return _stated_vertices(given)
     return 4 if source.type in ("AREA", "LINE") else 0
+
+
+def _stated_vertices(given: PolygonParameters | CircleParameters) -> int:
+    """Return the number of vertices on SRCPARAM, rounded as AERMOD does."""
+    return int(given.vertices + 0.5)
 
 
 def line_ends(location: Location) -> Points:
@@ -385,7 +390,7 @@ def _polygon(
     source: ModelSource, at: Location, given: PolygonParameters, vertices: list[float]
 ) -> Points:
     """Return an AREAPOLY's corners, from the x and y of each in turn. The ring may be closed."""
-    stated = int(given.vertices + 0.5)
+    stated = _stated_vertices(given)
     points = tuple(zip(vertices[::2], vertices[1::2], strict=False))
     if stated < 3 or len(points) not in (stated, stated + 1):
         raise bad_input(

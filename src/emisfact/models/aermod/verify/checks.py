@@ -15,7 +15,7 @@ from emisfact.common.progress import track
 from emisfact.core.plan import ModelPlan, Piece, intended_rates
 from emisfact.core.rates.comparison import worst_hour
 from emisfact.core.rates.emissions import Emissions
-from emisfact.core.time.calendar import Calendar
+from emisfact.core.time.calendar import Calendar, are_among
 from emisfact.models.aermod.hourly.writer import at_hours
 from emisfact.models.aermod.read.run import RunReader
 from emisfact.models.aermod.read.surface import ABOUT_WEATHER
@@ -241,5 +241,5 @@ def _hours_in_period(calendar: Calendar, hours: Times) -> tuple[Ints, Ints]:
     if calendar.time is None:
         real = Calendar.covering(hours)
         return np.arange(len(hours)), real.standard.block[real.in_period]
-    rows = np.flatnonzero(np.isin(hours, calendar.time[calendar.in_period]))
+    rows = np.flatnonzero(are_among(hours, calendar.time[calendar.in_period]))
     return rows, np.searchsorted(calendar.time, hours[rows])

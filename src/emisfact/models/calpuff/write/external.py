@@ -17,6 +17,7 @@ from emisfact.common.progress import track
 from emisfact.core.deck import UNVARYING, FactorTable
 from emisfact.core.plan import ModelPlan, Piece, piece_rates
 from emisfact.core.rates.emissions import Emissions
+from emisfact.core.time.calendar import are_among
 from emisfact.models.calpuff.external.header import ExternalHeader
 from emisfact.models.calpuff.geometry.projection import MapProjection
 from emisfact.models.calpuff.source import CalpuffSource, as_calpuff_source
@@ -82,7 +83,7 @@ def external_file_spec(
             "CALPUFF",
             code="calpuff-hourly-needs-dates",
         )
-    if run_period and not np.isin(run_period.hours(), calendar.time).all():
+    if run_period and not are_among(run_period.hours(), calendar.time).all():
         raise bad_input(
             f"The run covers {run_period.describe()}, but the project only {calendar.describe()}.",
             "Hourly files must cover the run: add every year that it touches to 'years'.",
@@ -90,7 +91,7 @@ def external_file_spec(
             code="calpuff-run-beyond-project",
         )
     wanted = calendar.in_period | (
-        np.isin(calendar.time, run_period.hours()) if run_period else False
+        are_among(calendar.time, run_period.hours()) if run_period else False
     )
     first, last = np.flatnonzero(wanted)[[0, -1]]
     offset = calendar.utc_offset if options.utc_offset is None else options.utc_offset
